@@ -1,0 +1,49 @@
+// Car n - 1 leads car n:   dh[n]/dt = v[n-1] - v[n],   dv[n]/dt = a (V(h[n]) - v[n]).
+#pragma once
+
+#include "rondo/model/ov/kind.hpp"
+
+namespace rondo::model {
+
+template <class R>
+struct Car {
+    R h, v;
+};
+
+/// What a car's follower needs from the first half of its step.
+template <class R>
+struct Relay {
+    R first, second;
+};
+
+/// A car halfway through the work of a step.
+template <class R>
+struct HalfStep {
+    Relay<R> relay;
+    R pull;       ///< V(h) - v at the start of the step
+    R next_pull;  ///< the same at the second stage
+};
+
+/// The outcome of a step for one car. Its headway then gains dt (leader's mean speed - its own).
+template <class R>
+struct Move {
+    R mean_speed, v;
+};
+
+template <class R>
+RONDO_SHARED Car<R> moved(Car<R> car, Move<R> move, R leader_mean_speed, R dt) {
+    return {mul_add(dt, leader_mean_speed - move.mean_speed, car.h), move.v};
+}
+
+/// One ring's orders for one launch.
+template <class Real>
+struct RingJob {
+    Coefficients<Real> ov;
+    Real a, dt;
+    Real level;         ///< the headway whose crossings are timed
+    Real mean_headway;  ///< L / N
+    int cars;
+    int steps;
+};
+
+}  // namespace rondo::model

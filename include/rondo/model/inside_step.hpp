@@ -1,0 +1,155 @@
+// The probe's motion between the two ends of a step. Time runs from 0 to dt.
+#pragma once
+
+#include <type_traits>
+
+#include "rondo/model/probe.hpp"
+#include "rondo/model/switching.hpp"
+
+namespace rondo::model {
+
+/// The polynomial on [0, 1] with given values and derivatives at both ends.
+template <class Real>
+struct Hermite {
+    Real c[6];
+
+    static RONDO_SHARED Hermite cubic(Real y0, Real d0, Real y1, Real d1) {
+        const Real rise = y1 - y0;
+        return {{y0, d0, 3 * rise - 2 * d0 - d1, d0 + d1 - 2 * rise, 0, 0}};
+    }
+
+    static RONDO_SHARED Hermite quintic(Real y0, Real d0, Real dd0, Real y1, Real d1, Real dd1) {
+        const Real p = y1 - y0 - d0 - dd0 / 2;
+        const Real q = d1 - d0 - dd0;
+        const Real r = (dd1 - dd0) / 2;
+        return {{y0, d0, dd0 / 2, 10 * p - 4 * q + r, 7 * q - 15 * p - 2 * r, 6 * p - 3 * q + r}};
+    }
+
+    [[nodiscard]] RONDO_SHARED Real at(Real s) const {
+        return c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * (c[4] + s * c[5]))));
+    }
+
+    [[nodiscard]] RONDO_SHARED Real slope(Real s) const {
+        return c[1] + s * (2 * c[2] + s * (3 * c[3] + s * (4 * c[4] + s * 5 * c[5])));
+    }
+
+    [[nodiscard]] RONDO_SHARED Real integral(Real s) const {
+        Real sum = 0;
+        for (int power = 5; power >= 0; --power) {
+            sum = s * (sum + c[power] / static_cast<Real>(power + 1));
+        }
+        return sum;
+    }
+
+    /// Where it equals `level`, which lies between its ends.
+    [[nodiscard]] RONDO_SHARED Real solve(Real level) const {
+        const Real rise = at(1) - c[0];
+        Real s = rise != 0 ? clamp<Real>((level - c[0]) / rise, 0, 1) : 0;
+        for (int i = 0; i < 4; ++i) {
+            const Real rate = slope(s);
+            s = rate != 0 ? clamp<Real>(s - (at(s) - level) / rate, 0, 1) : s;
+        }
+        return s;
+    }
+};
+
+/// For a continuous V, by interpolation.
+template <class Kind, class Real>
+class Interpolated {
+public:
+    RONDO_SHARED Interpolated(const Coefficients<Real>& ov, Real a, Real dt,
+                              const Bracket<Real>& step)
+        : dt_(dt) {
+        const End from = derivatives(ov, a, step.before);
+        const End to = derivatives(ov, a, step.after);
+        h_ = Hermite<Real>::quintic(step.before.probe.h, from.dh, from.ddh, step.after.probe.h,
+                                    to.dh, to.ddh);
+        v_ = Hermite<Real>::cubic(step.before.probe.v, from.dv, step.after.probe.v, to.dv);
+        leader_h_ = Hermite<Real>::cubic(step.before.leader.h, from.leader_dh, step.after.leader.h,
+                                         to.leader_dh);
+    }
+
+    [[nodiscard]] RONDO_SHARED Real probe_crossing(Real level) const {
+        return dt_ * h_.solve(level);
+    }
+    [[nodiscard]] RONDO_SHARED Real leader_crossing(Real level) const {
+        return dt_ * leader_h_.solve(level);
+    }
+    [[nodiscard]] RONDO_SHARED Real headway(Real t) const { return h_.at(t / dt_); }
+    [[nodiscard]] RONDO_SHARED Real headway_rate(Real t) const { return h_.slope(t / dt_) / dt_; }
+    [[nodiscard]] RONDO_SHARED Real distance(Real t) const { return dt_ * v_.integral(t / dt_); }
+
+private:
+    /// With respect to t / dt.
+    struct End {
+        Real dh, ddh, dv, leader_dh;
+    };
+
+    [[nodiscard]] RONDO_SHARED End derivatives(const Coefficients<Real>& ov, Real a,
+                                               const Sample<Real>& at) const {
+        const SpeedPair<Real> optimal = optimal_speeds<Kind>(ov, at.probe.h, at.leader.h);
+        const Real dv = a * dt_ * (optimal.first - at.probe.v);
+        const Real leader_dv = a * dt_ * (optimal.second - at.leader.v);
+        return {dt_ * (at.leader.v - at.probe.v), dt_ * (leader_dv - dv), dv,
+                dt_ * (at.v_ahead - at.leader.v)};
+    }
+
+    Real dt_;
+    Hermite<Real> h_{}, v_{}, leader_h_{};
+};
+
+/// For a discontinuous V, in closed form. The level is the switching headway, and a car's speed at
+/// the end of the step tells when it switched.
+template <class Kind, class Real>
+class Replayed {
+public:
+    RONDO_SHARED Replayed(const Coefficients<Real>& ov, Real a, Real dt, const Bracket<Real>& step)
+        : a_(a),
+          h_(step.before.probe.h),
+          probe_(path(ov, dt, step.before.probe, step.after.probe)),
+          leader_(path(ov, dt, step.before.leader, step.after.leader)) {}
+
+    [[nodiscard]] RONDO_SHARED Real probe_crossing(Real /*level*/) const { return probe_.time; }
+    [[nodiscard]] RONDO_SHARED Real leader_crossing(Real /*level*/) const { return leader_.time; }
+    [[nodiscard]] RONDO_SHARED Real headway(Real t) const {
+        return h_ + at(leader_, t).distance - at(probe_, t).distance;
+    }
+    [[nodiscard]] RONDO_SHARED Real headway_rate(Real t) const {
+        return at(leader_, t).speed - at(probe_, t).speed;
+    }
+    [[nodiscard]] RONDO_SHARED Real distance(Real t) const { return at(probe_, t).distance; }
+    [[nodiscard]] RONDO_SHARED Real speed(Real t) const { return at(probe_, t).speed; }
+
+private:
+    struct Path {
+        Real v, pull, jump, time;
+    };
+
+    [[nodiscard]] RONDO_SHARED Path path(const Coefficients<Real>& ov, Real dt, Car<Real> from,
+                                         Car<Real> to) const {
+        const Real optimal = Kind::speed(ov, from.h);
+        Path path{from.v, optimal - from.v, Kind::speed(ov, to.h) - optimal, dt};
+        if (path.jump != 0) {
+            const auto gained = static_cast<double>((to.v - at(path, dt).speed) / path.jump);
+            const auto since = static_cast<Real>(-::log1p(-clamp(gained, 0.0, 1.0))) / a_;
+            path.time = clamp<Real>(dt - since, 0, dt);
+        }
+        return path;
+    }
+
+    [[nodiscard]] RONDO_SHARED Response<Real> at(const Path& path, Real t) const {
+        const Response<Real> steady = response(a_, 1 / a_, t);
+        const Response<Real> after = response(a_, 1 / a_, greater<Real>(t - path.time, 0));
+        return {path.v + path.pull * steady.speed + path.jump * after.speed,
+                path.v * t + path.pull * steady.distance + path.jump * after.distance};
+    }
+
+    Real a_, h_;
+    Path probe_, leader_;
+};
+
+template <class Kind, class Real>
+using InsideStep = std::conditional_t<Kind::smoothness == Smoothness::discontinuous,
+                                      Replayed<Kind, Real>, Interpolated<Kind, Real>>;
+
+}  // namespace rondo::model

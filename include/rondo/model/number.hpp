@@ -1,0 +1,124 @@
+// The arithmetic that the physics is written in, for float and double. host/cpu/lanes.hpp gives
+// the same functions for SIMD vectors.
+//
+// Everything under model/ is shared by the back ends and is not public API.
+//
+// Every fused multiply-add is spelt out and the build forbids the compiler to add others, so a car
+// gets the same bits in any lane of any kernel.
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <cstring>
+
+// Always inlined: a copy compiled for AVX-512 must never be linked in for a baseline caller.
+#ifdef __CUDACC__
+#define RONDO_SHARED __host__ __device__ __forceinline__
+#else
+#define RONDO_SHARED inline __attribute__((always_inline))
+#endif
+
+namespace rondo::model {
+
+template <class R>
+struct ScalarOf {
+    using Type = typename R::Scalar;
+};
+template <std::floating_point R>
+struct ScalarOf<R> {
+    using Type = R;
+};
+template <class R>
+using Scalar = typename ScalarOf<R>::Type;
+
+template <class R>
+inline constexpr bool is_single = sizeof(Scalar<R>) == sizeof(float);
+
+template <class R>
+RONDO_SHARED R constant(double value) {
+    return R(static_cast<Scalar<R>>(value));
+}
+
+/// x y + z, rounded once wherever the processor can.
+template <std::floating_point R>
+RONDO_SHARED R mul_add(R x, R y, R z) {
+#if defined(__CUDA_ARCH__) || defined(__FP_FAST_FMA)
+    if constexpr (is_single<R>) {
+        return ::fmaf(x, y, z);
+    } else {
+        return ::fma(x, y, z);
+    }
+#else
+    return x * y + z;
+#endif
+}
+
+/// z - x y
+template <std::floating_point R>
+RONDO_SHARED R neg_mul_add(R x, R y, R z) {
+    return mul_add(-x, y, z);
+}
+
+template <std::floating_point R>
+RONDO_SHARED R lesser(R x, R y) {
+#ifdef __CUDA_ARCH__
+    if constexpr (is_single<R>) {
+        return ::fminf(x, y);  // one instruction, where the comparison below takes two
+    }
+#endif
+    return x < y ? x : y;
+}
+
+template <std::floating_point R>
+RONDO_SHARED R greater(R x, R y) {
+#ifdef __CUDA_ARCH__
+    if constexpr (is_single<R>) {
+        return ::fmaxf(x, y);
+    }
+#endif
+    return x > y ? x : y;
+}
+
+template <class R>
+RONDO_SHARED R select(bool condition, R if_true, R if_false) {
+    return condition ? if_true : if_false;
+}
+
+RONDO_SHARED bool any(bool condition) { return condition; }
+
+/// values[index], for a whole-numbered index.
+template <std::floating_point R>
+RONDO_SHARED R gather(const R* values, R index) {
+    return values[static_cast<int>(index)];
+}
+
+/// Moves the low bits of x into the exponent field.
+template <std::floating_point R>
+RONDO_SHARED R low_bits_as_exponent(R x) {
+    std::conditional_t<is_single<R>, std::uint32_t, std::uint64_t> bits = 0;
+    std::memcpy(&bits, &x, sizeof x);
+    bits <<= is_single<R> ? 23 : 52;
+    std::memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+template <class R>
+RONDO_SHARED R clamp(R x, R low, R high) {
+    return lesser(greater(x, low), high);
+}
+
+/// x held between -limit and limit.
+template <class R>
+RONDO_SHARED R clamp_magnitude(R x, R limit) {
+    return clamp(x, constant<R>(0) - limit, limit);
+}
+
+/// x less the whole number nearest to it. `shifted` is x + shift, where the shift is so large that
+/// the sum has no fraction left.
+template <class R>
+RONDO_SHARED R rounding_rest(R x, R shifted, R shift) {
+    return x - (shifted - shift);
+}
+
+}  // namespace rondo::model
