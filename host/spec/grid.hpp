@@ -1,0 +1,65 @@
+// A spec's rings, numbered in the order of the result file: the last axis runs fastest. The OV
+// function and a come first, so that the rings which share a prediction are neighbours.
+#pragma once
+
+#include <mutex>
+
+#include "spec/spec.hpp"
+
+namespace rondo {
+
+struct Axis {
+    std::string name, long_name;
+    Values values;
+    bool whole = false;
+    std::vector<std::string> words;  ///< if not empty, `values` are places in it
+
+    [[nodiscard]] std::uint64_t size() const { return values.size(); }
+    [[nodiscard]] std::string text(std::uint64_t place) const;
+};
+
+class Grid {
+public:
+    explicit Grid(Spec spec);
+
+    [[nodiscard]] const Spec& spec() const { return spec_; }
+    [[nodiscard]] const std::vector<Axis>& axes() const { return axes_; }
+    [[nodiscard]] std::uint64_t size() const { return ov_count_ * rings_per_ov(); }
+
+    [[nodiscard]] RingSetup ring(std::uint64_t index) const;
+    [[nodiscard]] int cars(std::uint64_t index) const;
+    /// The ring's place along each axis.
+    [[nodiscard]] std::vector<std::uint64_t> places(std::uint64_t index) const;
+    /// Such as "a=1.5 headway=2".
+    [[nodiscard]] std::string describe(std::uint64_t index) const;
+
+    [[nodiscard]] std::uint64_t ov_count() const { return ov_count_; }
+    [[nodiscard]] std::uint64_t rings_per_ov() const { return spec_.a.size() * rings_per_a_; }
+    [[nodiscard]] std::uint64_t rings_per_a() const { return rings_per_a_; }
+    [[nodiscard]] Ov ov(std::uint64_t place) const;
+    /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives.
+    [[nodiscard]] std::string ov_label(std::uint64_t place) const;
+
+private:
+    struct OvChoice {
+        const OvBlock* block;
+        std::vector<double> values;
+        std::string file;
+    };
+    [[nodiscard]] OvChoice choose_ov(std::uint64_t place) const;
+    void add_ov_axes();
+
+    Spec spec_;
+    std::vector<Axis> axes_;
+    std::vector<std::uint64_t> block_ends_;
+    std::uint64_t ov_count_ = 0, rings_per_a_ = 1;
+
+    mutable std::mutex recent_mutex_;
+    mutable std::pair<std::uint64_t, Ov> recent_ov_;
+};
+
+/// The first way in which two specs describe different rings, or nothing. Comments, layout, the
+/// spelling of numbers and defaults written out make no difference.
+std::optional<std::string> difference(const Grid& here, const Grid& there);
+
+}  // namespace rondo

@@ -1,0 +1,46 @@
+// One ring as the spec describes it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+
+#include "ov/function.hpp"
+
+namespace rondo {
+
+enum class StartKind : std::uint8_t { jam, kick, random, mode };
+inline constexpr std::array start_names{"jam", "kick", "random", "mode"};
+
+enum class Precision : std::uint8_t { float64, float32 };
+inline constexpr std::array precision_names{"float64", "float32"};
+
+inline const char* name_of(Precision precision) {
+    return precision_names.at(static_cast<std::size_t>(precision));
+}
+
+struct Start {
+    StartKind kind = StartKind::jam;
+    int jams = 1;
+    double amplitude = 0.1;
+    std::uint64_t seed = 0;
+    int mode = 1;
+};
+
+struct RingSetup {
+    Ov ov;
+    double a;
+    int cars;
+    double headway;  ///< L / N
+    Start start;
+};
+
+/// The same for all rings of a sweep.
+struct RunSettings {
+    double tolerance = 1e-5;
+    Precision precision = Precision::float64;
+    std::optional<double> dt, t_max;
+    bool stop_early = true;
+};
+
+}  // namespace rondo

@@ -1,0 +1,216 @@
+#include "spec/section.hpp"
+
+#include <algorithm>
+
+#include "spec/limits.hpp"
+#include "support/fail.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+std::string described(const toml::node& node) {
+    if (const auto* text = node.as_string()) {
+        return "the text " + excerpt(text->get());
+    }
+    return node.is_array()     ? "a list"
+           : node.is_table()   ? "a table"
+           : node.is_boolean() ? "true or false"
+           : node.is_number()  ? "a number"
+                               : "a date or time";
+}
+
+/// The section that a misplaced key belongs in.
+const char* home_of(std::string_view key) {
+    static const std::map<std::string_view, const char*> homes{
+        {"cars", "ring"},      {"a", "ring"},        {"density", "ring"},    {"headway", "ring"},
+        {"length", "ring"},    {"jams", "start"},    {"amplitude", "start"}, {"seed", "start"},
+        {"mode", "start"},     {"tolerance", "run"}, {"precision", "run"},   {"dt", "run"},
+        {"stop_early", "run"}, {"t_max", "run"}};
+    const auto found = homes.find(key);
+    return found == homes.end() ? nullptr : found->second;
+}
+
+}  // namespace
+
+void Section::reject(const toml::node& node, std::string_view key, std::string_view problem) const {
+    const std::string path = name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
+    if (origin_.form == SpecOrigin::Form::flags) {
+        std::string flag(name_ == "ov" || key == "kind" ? std::string_view(name_) : key);
+        std::ranges::replace(flag, '_', '-');
+        const bool in_ov = name_ == "ov" && !key.empty() && key != "kind";
+        refuse("--{}: {}{}", flag, in_ov ? fmt::format("{}: ", key) : "", problem);
+    }
+    if (origin_.form == SpecOrigin::Form::keywords) {
+        refuse("{}: {}", path, problem);
+    }
+    refuse("{}:{}: {}{}{}", origin_.name, std::max(node.source().begin.line, 1U), path,
+           path.empty() ? "" : ": ", problem);
+}
+
+void Section::reject(std::string_view key, std::string_view problem) const {
+    const toml::node* node = table_.get(key);
+    reject(node == nullptr ? table_ : *node, key, problem);
+}
+
+void Section::allow_only(const std::vector<std::string>& keys) const {
+    for (const auto& [key, node] : table_) {
+        if (std::ranges::find(keys, key.str()) == keys.end()) {
+            const char* home = origin_.form == SpecOrigin::Form::file ? home_of(key) : nullptr;
+            reject(node, key.str(),
+                   home != nullptr ? fmt::format("this key belongs under [{}]; move it there", home)
+                                   : "unknown key; " + suggest(key.str(), keys));
+        }
+    }
+}
+
+void Section::require(std::string_view key, std::string_view example) const {
+    if (!has(key)) {
+        reject(key, fmt::format("missing; add, for example, {}", example));
+    }
+}
+
+double Section::checked(const toml::node& node, std::string_view key, const Rule& rule) const {
+    if (!node.is_number()) {
+        const bool quoted_number = node.is_string() && parse_number(node.as_string()->get());
+        reject(node, key,
+               fmt::format("expected a number, got {}; {}", described(node),
+                           quoted_number ? "remove the quotes" : "write one, such as 2"));
+    }
+    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get())
+                                           : node.as_floating_point()->get();
+    const auto demand = [&](bool met, std::string_view wanted) {
+        if (!met) {
+            reject(node, key, fmt::format("{} is not allowed; use {}", value, wanted));
+        }
+    };
+    demand(std::isfinite(value), "a finite number");
+    demand(!rule.whole || value == std::floor(value), "a whole number");
+    demand(rule.domain != model::Domain::positive || value > 0, "a number above 0");
+    demand(rule.domain != model::Domain::non_negative || value >= 0, "0 or more");
+    demand(rule.domain != model::Domain::positive || value >= 1e-100, "at least 1e-100");
+    demand(value >= rule.least, fmt::format("at least {}", rule.least));
+    demand(value <= rule.most, fmt::format("at most {}, the limit", rule.most));
+    return value;
+}
+
+std::optional<double> Section::number(std::string_view key, const Rule& rule) const {
+    const toml::node* node = table_.get(key);
+    if (node != nullptr && (node->is_array() || node->is_table())) {
+        reject(key, "takes one number; only keys of [ring], [[ov]] and [start] can be axes");
+    }
+    return node == nullptr ? std::nullopt : std::optional(checked(*node, key, rule));
+}
+
+std::optional<bool> Section::flag(std::string_view key) const {
+    const toml::node* node = table_.get(key);
+    if (node != nullptr && !node->is_boolean()) {
+        reject(key, fmt::format("got {}; use true or false, without quotes", described(*node)));
+    }
+    return node == nullptr ? std::nullopt : node->value<bool>();
+}
+
+std::vector<const toml::node*> Section::items(std::string_view key) const {
+    const toml::node& node = table_.at(key);
+    if (!node.is_array()) {
+        return {&node};
+    }
+    std::vector<const toml::node*> items;
+    for (const toml::node& item : *node.as_array()) {
+        items.push_back(&item);
+    }
+    if (items.empty()) {
+        reject(key, "the list is empty; give at least one value");
+    }
+    return items;
+}
+
+Values Section::range(const toml::table& table, std::string_view key, const Rule& rule) const {
+    const Section ends(table, fmt::format("{}.{}", name_, key), origin_);
+    ends.allow_only({"from", "to", "count", "scale"});
+    for (const char* needed : {"from", "to", "count"}) {
+        ends.require(needed, "{ from = 1, to = 2, count = 11 }");
+    }
+    if (table["count"].value<double>() == 0.0) {
+        ends.reject("count", "the range is empty; use a count of at least 1");
+    }
+    const Rule count_rule{model::Domain::any, true, 1, static_cast<double>(limits::rings)};
+    const Values::Range range{
+        ends.checked(table.at("from"), "from", rule), ends.checked(table.at("to"), "to", rule),
+        static_cast<std::uint64_t>(ends.checked(table.at("count"), "count", count_rule)),
+        ends.word("scale", {"linear", "log"}) == 1, rule.whole};
+    if (range.logarithmic && (range.from <= 0 || range.to <= 0)) {
+        reject(key, "a log range needs both ends above 0; raise them or drop the scale");
+    }
+    if (range.count == 1 && range.from != range.to) {
+        reject(key, "one value cannot include both ends; use a count of at least 2, or a list");
+    }
+    if (range.count > 1 && range.from == range.to) {
+        reject(key, "the range is empty: from equals to; move them apart or give one number");
+    }
+    Values values(range);
+    // Values lie closest at the ends, and once they are 1 apart rounding keeps them distinct.
+    const std::uint64_t checked_places = rule.whole ? std::min<std::uint64_t>(range.count, 1e5) : 0;
+    bool repeats = rule.whole && static_cast<double>(range.count - 1) > values.max() - values.min();
+    for (std::uint64_t i = 1; i < checked_places && !repeats; ++i) {
+        repeats = values.at(i) == values.at(i - 1) ||
+                  values.at(range.count - i) == values.at(range.count - i - 1);
+    }
+    if (repeats) {
+        reject(key, "rounded to whole numbers, the range repeats a value; lower the count");
+    }
+    return values;
+}
+
+std::optional<Values> Section::numbers(std::string_view key, const Rule& rule) const {
+    const toml::node* node = table_.get(key);
+    if (node == nullptr) {
+        return std::nullopt;
+    }
+    if (node->is_table()) {
+        return range(*node->as_table(), key, rule);
+    }
+    std::vector<double> list;
+    for (const toml::node* item : items(key)) {
+        list.push_back(checked(*item, key, rule));
+    }
+    return node->is_array() ? Values(std::move(list)) : Values(list.front());
+}
+
+std::vector<std::string> Section::strings(std::string_view key) const {
+    std::vector<std::string> strings;
+    for (const toml::node* item : items(key)) {
+        if (!item->is_string()) {
+            reject(*item, key, fmt::format("got {}; use text in quotes", described(*item)));
+        }
+        strings.push_back(item->as_string()->get());
+    }
+    return strings;
+}
+
+std::optional<Values> Section::words(std::string_view key,
+                                     const std::vector<std::string>& choices) const {
+    if (!has(key)) {
+        return std::nullopt;
+    }
+    std::vector<double> places;
+    for (const std::string& word : strings(key)) {
+        const auto found = std::ranges::find(choices, word);
+        if (found == choices.end()) {
+            reject(key, fmt::format("{} is unknown; {}", excerpt(word), suggest(word, choices)));
+        }
+        places.push_back(static_cast<double>(found - choices.begin()));
+    }
+    return table_.at(key).is_array() ? Values(std::move(places)) : Values(places.front());
+}
+
+std::optional<std::size_t> Section::word(std::string_view key,
+                                         const std::vector<std::string>& choices) const {
+    const std::optional<Values> places = words(key, choices);
+    if (places && places->is_axis()) {
+        reject(key, "takes one value, not a list; run a sweep for each");
+    }
+    return places ? std::optional(static_cast<std::size_t>(places->at(0))) : std::nullopt;
+}
+
+}  // namespace rondo

@@ -1,0 +1,57 @@
+// A sweep as its spec file describes it.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <string>
+
+#include "spec/ring_setup.hpp"
+#include "spec/values.hpp"
+
+namespace rondo {
+
+using TableRows = std::vector<model::Point>;
+
+/// One kind of OV function and its parameters.
+struct OvBlock {
+    int kind = 0;
+    std::vector<Values> parameters;  ///< in the order of the kind's
+    std::vector<bool> given;         ///< for each parameter: the spec names it
+    std::vector<std::string> files;  ///< for a table
+    Values file{0.0};                ///< places in `files`
+
+    [[nodiscard]] std::uint64_t size() const;
+};
+
+enum class Spacing : std::uint8_t { headway, density, length };
+inline constexpr std::array spacing_names{"headway", "density", "length"};
+
+struct Spec {
+    std::string text;
+    std::vector<OvBlock> ov;
+    bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
+    std::map<std::string, TableRows> tables;  ///< by `file`, as the spec spells it
+
+    Values a{1.0}, cars{2.0}, spacing{1.0};
+    Spacing spacing_key = Spacing::headway;
+    Values start{0.0}, jams{1.0}, amplitude{Start{}.amplitude}, seed{0.0}, mode{1.0};
+    RunSettings run;
+};
+
+/// Where a spec's text came from, for messages and for the tables that it names.
+struct SpecOrigin {
+    enum class Form : std::uint8_t { file, keywords, flags };
+    std::string name;
+    Form form = Form::file;
+    std::function<TableRows(const std::string& file)> load_table;
+};
+
+/// Tables are read from disk, relative to `directory`.
+SpecOrigin disk_origin(std::string name, SpecOrigin::Form form, std::filesystem::path directory);
+
+/// Throws InputError for anything that would stop a ring from running.
+Spec parse_spec(std::string text, const SpecOrigin& origin);
+Spec read_spec(const std::filesystem::path& file);
+
+}  // namespace rondo

@@ -1,0 +1,29 @@
+// Messages for people, on stderr. spdlog stays behind this header.
+#pragma once
+
+#include <string_view>
+
+namespace rondo::log {
+
+void info(std::string_view message);
+void warn(std::string_view message);
+void error(std::string_view message);
+
+/// Shows a line that the next one replaces; an empty one clears it. For terminals only.
+void transient(std::string_view line);
+
+[[nodiscard]] bool is_terminal();
+
+/// While one that is `on` lives, only warnings and errors are shown.
+class Quiet {
+public:
+    explicit Quiet(bool on);
+    ~Quiet();
+    Quiet(const Quiet&) = delete;
+    Quiet& operator=(const Quiet&) = delete;
+
+private:
+    bool on_;
+};
+
+}  // namespace rondo::log
