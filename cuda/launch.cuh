@@ -1,0 +1,75 @@
+// The launchers' source. Each precision instantiates it in a file of its own, to build in parallel.
+#pragma once
+
+#include <utility>
+
+#include "cuda/kernels.cuh"
+#include "cuda/launch.hpp"
+#include "rondo/model/ov/kinds.hpp"
+
+namespace rondo::cuda {
+
+template <class... Parameters, class... Arguments>
+void start_kernel(void (*kernel)(Parameters...), int blocks, int threads, const Stream& stream,
+                  Arguments... arguments) {
+    cudaLaunchConfig_t config{};
+    config.gridDim = dim3(static_cast<unsigned>(blocks));
+    config.blockDim = dim3(static_cast<unsigned>(threads));
+    config.stream = stream.handle();
+    RONDO_CUDA(cudaLaunchKernelEx(&config, kernel, arguments...));
+}
+
+template <class Kind, class Real, std::size_t Choice = 0>
+void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+    constexpr int run = warp_runs[Choice];
+    if (launch.run == run) {
+        start_kernel(warp_kernel<Kind, Real, run>, ceil_div(launch.task_count, warps_per_block),
+                     warps_per_block * warp_size, stream, memory.tasks.address + launch.first_task,
+                     launch.task_count, memory.rings.address, memory.cars.address,
+                     memory.logs.address);
+    } else if constexpr (Choice + 1 < warp_runs.size()) {
+        start_warps<Kind, Real, Choice + 1>(launch, memory, stream);
+    }
+}
+
+template <class Kind, class Real>
+void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+    const auto start = [&](auto from, auto to, int first_step, int steps) {
+        start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
+                     memory.tasks.address + launch.first_task, memory.rings.address, from.address,
+                     to.address, memory.logs.address, first_step, first_step + steps);
+    };
+    if (launch.path == Path::block) {
+        start(memory.cars, memory.cars, 0, launch.steps);
+        return;
+    }
+    // In pairs, so that the cars end where they began; a launch past the last step only copies.
+    for (int step = 0; step < launch.steps; step += 2 * tile_steps) {
+        start(memory.cars, memory.spare_cars, step, tile_steps);
+        start(memory.spare_cars, memory.cars, step + tile_steps, tile_steps);
+    }
+}
+
+template <class Kind, class Real>
+void start_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+    if (launch.path == Path::warp) {
+        start_warps<Kind>(launch, memory, stream);
+    } else {
+        start_blocks<Kind>(launch, memory, stream);
+    }
+    const DeviceRing<Real>* rings = memory.rings.address + launch.first_ring;
+    start_kernel(census_kernel<Real>, ceil_div(launch.ring_count, warps_per_block),
+                 warps_per_block * warp_size, stream, rings, launch.ring_count, memory.cars.address,
+                 memory.observations.address);
+    start_kernel(digest_kernel<Kind, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
+                 stream, rings, launch.ring_count, memory.logs.address,
+                 memory.observations.address);
+}
+
+template <class Real>
+void launch_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+    model::visit_kind(launch.kind,
+                      [&](auto kind) { start_round<decltype(kind)>(launch, memory, stream); });
+}
+
+}  // namespace rondo::cuda

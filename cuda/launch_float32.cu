@@ -1,0 +1,7 @@
+#include "cuda/launch.cuh"
+
+namespace rondo::cuda {
+
+template void launch_round(const Launch&, const RoundMemory<float>&, const Stream&);
+
+}  // namespace rondo::cuda

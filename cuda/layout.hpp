@@ -1,0 +1,79 @@
+// How a ring is spread over GPU threads. Every thread holds a run of neighbouring cars in
+// registers.
+#pragma once
+
+#include <array>
+#include <compare>
+
+#include "rondo/model/scheme.hpp"
+
+namespace rondo::cuda {
+
+inline constexpr int warp_size = 32;
+inline constexpr int warps_per_block = 4;  ///< of the warp kernel
+
+/// The warp kernel is compiled for these numbers of cars in a thread.
+inline constexpr std::array<int, 3> warp_runs{2, 4, 7};
+
+inline constexpr int block_run = 4;
+inline constexpr int most_block_threads = 256;
+inline constexpr int block_cars = block_run * most_block_threads;
+
+/// A ring too large for a block is cut into tiles. A tile's block also carries the cars ahead that
+/// can influence it within one launch, and throws them away afterwards.
+inline constexpr int tile_steps = 32;
+inline constexpr int tile_halo = model::step_reach * tile_steps;
+inline constexpr int tile_cars = block_cars - tile_halo;
+static_assert(tile_halo % block_run == 0, "the probe must be a thread's second car");
+
+enum class Path : std::uint8_t { warp, block, tiles };
+
+struct Layout {
+    Path path;
+    int run;      ///< cars in a thread; some threads hold one fewer
+    int threads;  ///< for one ring, or one tile
+
+    auto operator<=>(const Layout&) const = default;
+};
+
+constexpr int ceil_div(int x, int y) { return (x + y - 1) / y; }
+
+constexpr Layout layout_for(int cars) {
+    Layout best{Path::tiles, block_run, most_block_threads};
+    if (cars <= block_cars) {
+        best = {Path::block, block_run, ceil_div(cars, block_run)};
+    }
+    // A step costs a warp about half a car's work on top of its cars'. Least cost per ring wins.
+    double least_cost = 1e9;
+    for (const int run : warp_runs) {
+        const int threads = ceil_div(cars, run);
+        if (threads <= warp_size && threads * (run - 1) <= cars) {
+            const int rings = warp_size / threads;
+            if (const double cost = (run + 0.5) / rings; cost < least_cost) {
+                least_cost = cost;
+                best = {Path::warp, run, threads};
+            }
+        }
+    }
+    return best;
+}
+
+/// A ring's entry in the list that a round's kernels read.
+template <class Real>
+struct DeviceRing {
+    model::RingJob<Real> job;
+    unsigned first_car;  ///< in the array of all cars
+    unsigned slot;       ///< of its log and its observation
+};
+
+/// The work of one warp or one block.
+struct Task {
+    int first_ring;
+    int ring_count;  ///< warp: rings side by side, all with the same layout and steps
+    int threads;     ///< for each ring
+    int tile;        ///< which of the ring's tiles, or whole_ring
+};
+
+inline constexpr int whole_ring = -1;
+
+}  // namespace rondo::cuda

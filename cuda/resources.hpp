@@ -1,0 +1,129 @@
+// Owners of CUDA resources. Host and device memory have different types, and only a Stream copies
+// between them, so neither can be mistaken for the other.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <memory>
+#include <string>
+
+#include "rondo/error.hpp"
+
+#define RONDO_CUDA(call) ::rondo::cuda::check((call), #call, __FILE_NAME__, __LINE__)
+#ifndef __FILE_NAME__
+#define __FILE_NAME__ __FILE__  // NOLINT(bugprone-reserved-identifier)
+#endif
+
+namespace rondo::cuda {
+
+class OutOfMemory : public Error {
+public:
+    using Error::Error;
+};
+
+inline void check(cudaError_t status, const char* call, const char* file, int line) {
+    if (status == cudaSuccess) {
+        return;
+    }
+    cudaGetLastError();  // or Thrust would later report it as its own
+    const std::string what = std::string(cudaGetErrorString(status)) + " in " + call + " (" + file +
+                             ":" + std::to_string(line) + ")";
+    if (status == cudaErrorMemoryAllocation) {
+        throw OutOfMemory("CUDA: " + what + "; free some GPU memory, or use --backend cpu");
+    }
+    throw Error("CUDA: " + what + "; run `rondo check`, or use --backend cpu");
+}
+
+/// An address on the device, which host code cannot dereference by accident.
+template <class T>
+struct DevicePointer {
+    T* address = nullptr;
+
+    DevicePointer operator+(std::size_t count) const { return {address + count}; }
+};
+
+template <class T>
+class DeviceArray {
+public:
+    DeviceArray() = default;
+    explicit DeviceArray(std::size_t size) {
+        void* memory = nullptr;
+        RONDO_CUDA(cudaMalloc(&memory, size * sizeof(T)));
+        memory_.reset(static_cast<T*>(memory));
+    }
+
+    [[nodiscard]] DevicePointer<T> begin() const { return {memory_.get()}; }
+
+private:
+    struct Free {
+        void operator()(T* memory) const { cudaFree(memory); }
+    };
+    std::unique_ptr<T, Free> memory_;
+};
+
+/// Page-locked, so that copies to and from it overlap with other streams' kernels.
+template <class T>
+class PinnedArray {
+public:
+    PinnedArray() = default;
+    explicit PinnedArray(std::size_t size) {
+        void* memory = nullptr;
+        RONDO_CUDA(cudaMallocHost(&memory, size * sizeof(T)));
+        memory_.reset(static_cast<T*>(memory));
+    }
+
+    [[nodiscard]] T* data() const { return memory_.get(); }
+    T& operator[](std::size_t i) const { return memory_.get()[i]; }
+
+private:
+    struct Free {
+        void operator()(T* memory) const { cudaFreeHost(memory); }
+    };
+    std::unique_ptr<T, Free> memory_;
+};
+
+/// A device array with its staging area on the host.
+template <class T>
+struct Mirrored {
+    PinnedArray<T> host;
+    DeviceArray<T> device;
+
+    Mirrored() = default;
+    explicit Mirrored(std::size_t size) : host(size), device(size) {}
+};
+
+class Stream {
+public:
+    Stream() { RONDO_CUDA(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking)); }
+    ~Stream() {
+        cudaStreamSynchronize(stream_);
+        cudaStreamDestroy(stream_);
+    }
+    Stream(const Stream&) = delete;
+    Stream& operator=(const Stream&) = delete;
+
+    [[nodiscard]] cudaStream_t handle() const { return stream_; }
+    void wait() const { RONDO_CUDA(cudaStreamSynchronize(stream_)); }
+
+    template <class T>
+    void upload(DevicePointer<T> to, const PinnedArray<T>& from, std::size_t count) const {
+        RONDO_CUDA(cudaMemcpyAsync(to.address, from.data(), count * sizeof(T),
+                                   cudaMemcpyHostToDevice, stream_));
+    }
+
+    template <class T>
+    void upload(const Mirrored<T>& array, std::size_t count) const {
+        upload(array.device.begin(), array.host, count);
+    }
+
+    template <class T>
+    void download(const PinnedArray<T>& to, DevicePointer<T> from, std::size_t count) const {
+        RONDO_CUDA(cudaMemcpyAsync(to.data(), from.address, count * sizeof(T),
+                                   cudaMemcpyDeviceToHost, stream_));
+    }
+
+private:
+    cudaStream_t stream_ = nullptr;
+};
+
+}  // namespace rondo::cuda

@@ -1,0 +1,33 @@
+// The SIMD back end.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "backend/engine.hpp"
+#include "cpu/tile.hpp"
+
+namespace rondo::cpu {
+
+struct InstructionSet {
+    const char* name;
+    const KernelSet* kernels;
+};
+
+/// Those that this processor runs, best first.
+const std::vector<InstructionSet>& instruction_sets();
+
+/// The best one, or the one that the environment variable RONDO_SIMD names.
+const InstructionSet& chosen_instruction_set();
+
+std::string processor_name();
+
+/// How much of the vector work went to cars, for benchmarks.
+struct LaneUse {
+    std::uint64_t car_steps = 0, lane_steps = 0;
+};
+
+std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision,
+                                    LaneUse* use = nullptr);
+
+}  // namespace rondo::cpu

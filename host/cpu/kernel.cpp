@@ -1,0 +1,236 @@
+// The SIMD kernel. The build compiles this file once for each instruction set, and names the
+// result with RONDO_KERNEL_SET. It must not call the standard library's inline functions: the
+// linker might keep this file's copy of one for the whole program.
+#include "cpu/lanes.hpp"
+#include "cpu/tile.hpp"
+#include "rondo/model/ov/kinds.hpp"
+#include "rondo/model/survey.hpp"
+
+namespace rondo::cpu {
+namespace {
+
+using HWY_NAMESPACE::Lanes;
+using model::Car;
+using model::step_reach;
+
+/// A tile's cars in SIMD order. Rows -step_reach to -1, the halo, are the cars ahead of each lane.
+template <class Real>
+class Rows {
+public:
+    using R = Lanes<Real>;
+    static constexpr int width = R::width;
+
+    explicit Rows(const Tile<Real>& tile)
+        : tile_(tile), origin_(tile.scratch + offset(step_reach, 0)) {
+        int lane = 0;
+        for (int ring = 0; ring < tile.ring_count; ++ring) {
+            const int cars = tile.rings[ring].job->cars;
+            const int first_lane = lane;
+            for (int first_car = 0; first_car < cars; first_car += tile.rows) {
+                fill(lane++, ring, first_lane, first_car);
+            }
+            lanes_wrap_ = lanes_wrap_ && cars == tile.rows;
+        }
+        for (; lane < width; ++lane) {
+            fill(lane, 0, 0, tile.rows);  // idle, but with numbers that cost no extra time
+        }
+    }
+
+    [[nodiscard]] RONDO_SHARED Car<R> load(int row) const {
+        return {R::load(origin_ + offset(row, 0)), R::load(origin_ + offset(row, width))};
+    }
+
+    RONDO_SHARED void store(int row, Car<R> car) {
+        car.h.store(origin_ + offset(row, 0));
+        car.v.store(origin_ + offset(row, width));
+    }
+
+    RONDO_SHARED void refresh_halo() {
+        for (int back = 1; back <= step_reach; ++back) {
+            const auto* source = halo_source_[back - 1];
+            store(-back, lanes_wrap_
+                             ? load(tile_.rows - back)
+                             : Car<R>{R::load(origin_, source), R::load(origin_ + width, source)});
+        }
+    }
+
+    void write_back() const {
+        for (int lane = 0; lane < width; ++lane) {
+            const TileRing<Real>& ring = tile_.rings[ring_[lane]];
+            const int first = first_car_[lane];
+            for (int row = 0; row < tile_.rows && first + row < ring.job->cars; ++row) {
+                const Real* car = origin_ + offset(row, lane);
+                ring.cars[first + row] = {car[0], car[width]};
+            }
+        }
+    }
+
+    [[nodiscard]] RONDO_SHARED int ring(int lane) const { return ring_[lane]; }
+    [[nodiscard]] RONDO_SHARED bool holds_probe(int lane) const { return first_car_[lane] == 0; }
+
+    /// field(job) for each lane's ring.
+    template <class Field>
+    [[nodiscard]] R spread(const Field& field) const {
+        Real values[width];
+        for (int lane = 0; lane < width; ++lane) {
+            values[lane] = field(*tile_.rings[ring_[lane]].job);
+        }
+        return R::load(values);
+    }
+
+private:
+    static RONDO_SHARED std::ptrdiff_t offset(int row, int lane) {
+        return std::ptrdiff_t{row} * 2 * width + lane;
+    }
+
+    void fill(int lane, int ring, int first_lane, int first_car) {
+        ring_[lane] = ring;
+        first_car_[lane] = first_car;
+        const int cars = tile_.rings[ring].job->cars;
+        for (int row = 0, n = first_car % cars; row < tile_.rows + spare_rows; ++row) {
+            const Car<Real> car = tile_.rings[ring].cars[n];
+            origin_[offset(row, lane)] = car.h;
+            origin_[offset(row, lane + width)] = car.v;
+            n = n + 1 == cars ? 0 : n + 1;
+        }
+        for (int back = 1; back <= step_reach; ++back) {
+            const int n = (first_car + 2 * cars - back) % cars;
+            halo_source_[back - 1][lane] =
+                static_cast<typename R::Index>(offset(n % tile_.rows, first_lane + n / tile_.rows));
+        }
+    }
+
+    const Tile<Real>& tile_;
+    Real* origin_;
+    bool lanes_wrap_ = tile_.rows >= step_reach;  ///< each lane is a whole ring
+    int ring_[width]{};
+    int first_car_[width]{};
+    typename R::Index halo_source_[step_reach][width]{};
+};
+
+/// One step of all rows, in one pass. A row's second half runs beside the first half of a row
+/// further on, so that the processor always has independent work. Returns the probe's mean speed.
+template <class Scheme, class Real, class R = Lanes<Real>>
+RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Rows<Real>& rows, int row_count) {
+    Car<R> leader = rows.load(-1);
+    const Car<R> ahead = rows.load(-2);
+    const model::HalfStep<R> ahead_half = scheme.begin(ahead, rows.load(-3));
+    const model::HalfStep<R> leader_half = scheme.begin(leader, ahead);
+    model::HalfStep<R> half = scheme.begin(rows.load(0), leader);
+    model::Relay<R> relayed = leader_half.relay;
+    R leader_speed = scheme.finish(leader, leader_half, ahead, ahead_half.relay).mean_speed;
+    R probe_speed = leader_speed;
+    for (int row = 0; row < row_count; ++row) {
+        const Car<R> car = rows.load(row);
+        const model::HalfStep<R> next_half = scheme.begin(rows.load(row + 1), car);
+        const model::Move<R> move = scheme.finish(car, half, leader, relayed);
+        rows.store(row, model::moved(car, move, leader_speed, dt));
+        if (row == 1) {
+            probe_speed = move.mean_speed;
+        }
+        leader = car;
+        leader_speed = move.mean_speed;
+        relayed = half.relay;
+        half = next_half;
+    }
+    return probe_speed;
+}
+
+/// The probes of all lanes at one instant.
+template <class Real>
+struct Readings {
+    static constexpr int width = Lanes<Real>::width;
+    Real v_ahead[width], leader_h[width], leader_v[width], probe_h[width], probe_v[width];
+    Real signs[width], speed_sum[width];
+
+    [[nodiscard]] RONDO_SHARED model::Sample<Real> sample(int lane) const {
+        return {v_ahead[lane], {leader_h[lane], leader_v[lane]}, {probe_h[lane], probe_v[lane]}};
+    }
+};
+
+template <class Real>
+__attribute__((noinline)) void log_changes(const Tile<Real>& tile, const Rows<Real>& rows, int step,
+                                           const Readings<Real>& before,
+                                           const Readings<Real>& after) {
+    using R = Lanes<Real>;
+    for (unsigned lanes = lane_bits(R::load(before.signs) != R::load(after.signs)); lanes != 0;
+         lanes &= lanes - 1) {
+        const int lane = __builtin_ctz(lanes);
+        if (rows.holds_probe(lane)) {
+            tile.logs[rows.ring(lane)].note(
+                {{before.sample(lane), after.sample(lane)}, before.speed_sum[lane], step},
+                static_cast<int>(before.signs[lane]), static_cast<int>(after.signs[lane]));
+        }
+    }
+}
+
+template <class Kind, class Real>
+void step_round(const Tile<Real>& tile, Rows<Real>& rows) {
+    using R = Lanes<Real>;
+    using Job = model::RingJob<Real>;
+    const Job& first = *tile.rings[0].job;
+    model::Coefficients<R> ov{{}, first.ov.table, first.ov.table_rows};
+    for (int i = 0; i < model::coefficient_count; ++i) {
+        ov.c[i] = rows.spread([i](const Job& job) { return job.ov.c[i]; });
+    }
+    const R dt = rows.spread([](const Job& job) { return job.dt; });
+    const R level = rows.spread([](const Job& job) { return job.level; });
+    const model::Scheme<Kind, R> scheme(ov, rows.spread([](const Job& job) { return job.a; }), dt);
+
+    Readings<Real> readings[2];
+    R speed_sum(Real{0});
+    const auto read = [&](Readings<Real> & into) __attribute__((always_inline)) {
+        rows.refresh_halo();
+        const model::Sample<R> s{rows.load(-1).v, rows.load(0), rows.load(1)};
+        s.v_ahead.store(into.v_ahead);
+        s.leader.h.store(into.leader_h);
+        s.leader.v.store(into.leader_v);
+        s.probe.h.store(into.probe_h);
+        s.probe.v.store(into.probe_v);
+        speed_sum.store(into.speed_sum);
+        const R pull = model::optimal_speed<Kind>(ov, s.probe.h) - s.probe.v;
+        model::signs<R>(s, pull, level).store(into.signs);
+    };
+    read(readings[0]);
+    for (int step = 0; step < first.steps; ++step) {
+        const Readings<Real>& before = readings[step & 1];
+        Readings<Real>& after = readings[~step & 1];
+        speed_sum = speed_sum + step_rows(scheme, dt, rows, tile.rows);
+        read(after);
+        if (any(R::load(before.signs) != R::load(after.signs))) {
+            log_changes(tile, rows, step, before, after);
+        }
+    }
+    for (int lane = 0; lane < R::width; ++lane) {
+        if (rows.holds_probe(lane)) {
+            tile.logs[rows.ring(lane)].speed_sum = readings[first.steps & 1].speed_sum[lane];
+        }
+    }
+}
+
+template <class Real>
+void run_tile(const Tile<Real>& tile) {
+    Rows<Real> rows(tile);
+    for (int i = 0; i < tile.ring_count; ++i) {
+        tile.logs[i].clear();
+    }
+    model::visit_kind(tile.kind, [&]<class Kind>(Kind) {
+        step_round<Kind>(tile, rows);
+        for (int i = 0; i < tile.ring_count; ++i) {
+            model::digest<Kind>(*tile.rings[i].job, tile.logs[i], *tile.rings[i].observation);
+        }
+    });
+    rows.write_back();
+    for (int i = 0; i < tile.ring_count; ++i) {
+        const TileRing<Real>& ring = tile.rings[i];
+        ring.observation->census = model::take_census(*ring.job, ring.cars, 0, 1);
+        model::restore_length(*ring.job, ring.observation->census, ring.cars);
+    }
+}
+
+}  // namespace
+
+extern const KernelSet RONDO_KERNEL_SET{{Lanes<double>::width, run_tile<double>},
+                                        {Lanes<float>::width, run_tile<float>}};
+
+}  // namespace rondo::cpu

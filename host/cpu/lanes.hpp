@@ -1,0 +1,98 @@
+// A SIMD vector as a number type for the physics in rondo/model. Only for sources that the build
+// compiles once for each instruction set.
+#pragma once
+
+#include <hwy/highway.h>
+
+#include "rondo/model/number.hpp"
+
+namespace rondo::cpu::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <class Real>
+struct Lanes {
+    using Scalar = Real;
+    using Tag = hn::ScalableTag<Real>;
+    using IndexTag = hn::RebindToSigned<Tag>;
+    using Index = hn::TFromD<IndexTag>;
+    using Vector = hn::Vec<Tag>;
+    struct Mask {
+        hn::Mask<Tag> bits;
+        friend RONDO_SHARED bool any(Mask m) { return !hn::AllFalse(Tag(), m.bits); }
+        friend RONDO_SHARED unsigned lane_bits(Mask m) {
+            std::uint8_t bytes[8]{};
+            hn::StoreMaskBits(Tag(), m.bits, bytes);
+            return bytes[0] | static_cast<unsigned>(bytes[1]) << 8;
+        }
+    };
+    static constexpr int width = static_cast<int>(hn::MaxLanes(Tag()));
+
+    Vector raw;
+
+    Lanes() = default;
+    RONDO_SHARED explicit Lanes(Real value) : raw(hn::Set(Tag(), value)) {}
+    RONDO_SHARED explicit Lanes(Vector vector) : raw(vector) {}
+
+    static RONDO_SHARED Lanes load(const Real* from) { return Lanes(hn::LoadU(Tag(), from)); }
+    static RONDO_SHARED Lanes load(const Real* from, const Index* offsets) {
+        return Lanes(hn::GatherIndex(Tag(), from, hn::LoadU(IndexTag(), offsets)));
+    }
+    RONDO_SHARED void store(Real* to) const { hn::StoreU(raw, Tag(), to); }
+
+    friend RONDO_SHARED Lanes operator+(Lanes x, Lanes y) { return Lanes(x.raw + y.raw); }
+    friend RONDO_SHARED Lanes operator-(Lanes x, Lanes y) { return Lanes(x.raw - y.raw); }
+    friend RONDO_SHARED Lanes operator*(Lanes x, Lanes y) { return Lanes(x.raw * y.raw); }
+    friend RONDO_SHARED Lanes operator/(Lanes x, Lanes y) { return Lanes(x.raw / y.raw); }
+    friend RONDO_SHARED Mask operator>(Lanes x, Lanes y) { return {x.raw > y.raw}; }
+    friend RONDO_SHARED Mask operator!=(Lanes x, Lanes y) { return {hn::Ne(x.raw, y.raw)}; }
+
+    friend RONDO_SHARED Lanes mul_add(Lanes x, Lanes y, Lanes z) {
+        return Lanes(hn::MulAdd(x.raw, y.raw, z.raw));
+    }
+    friend RONDO_SHARED Lanes neg_mul_add(Lanes x, Lanes y, Lanes z) {
+        return Lanes(hn::NegMulAdd(x.raw, y.raw, z.raw));
+    }
+    friend RONDO_SHARED Lanes lesser(Lanes x, Lanes y) { return Lanes(hn::Min(x.raw, y.raw)); }
+    friend RONDO_SHARED Lanes greater(Lanes x, Lanes y) { return Lanes(hn::Max(x.raw, y.raw)); }
+    friend RONDO_SHARED Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
+        return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
+    }
+
+    friend RONDO_SHARED Lanes gather(const Real* values, Lanes index) {
+        // After this addition the low bits are the index; AVX2 cannot convert a double to int64.
+        const Vector shift = hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
+        const auto offsets =
+            hn::BitCast(IndexTag(), index.raw + shift) - hn::BitCast(IndexTag(), shift);
+        return Lanes(hn::GatherIndex(Tag(), values, offsets));
+    }
+
+    friend RONDO_SHARED Lanes low_bits_as_exponent(Lanes x) {
+        const auto bits = hn::BitCast(hn::RebindToUnsigned<Tag>(), x.raw);
+        return Lanes(hn::BitCast(Tag(), hn::ShiftLeft<(model::is_single<Real> ? 23 : 52)>(bits)));
+    }
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // AVX-512 does each of these in one instruction, with the same result. Highway has neither.
+    friend RONDO_SHARED Lanes clamp_magnitude(Lanes x, Lanes limit) {
+        constexpr int smaller_magnitude_with_first_sign = 2;
+        if constexpr (model::is_single<Real>) {
+            return Lanes(Vector{
+                _mm512_range_ps(x.raw.raw, limit.raw.raw, smaller_magnitude_with_first_sign)});
+        } else {
+            return Lanes(Vector{
+                _mm512_range_pd(x.raw.raw, limit.raw.raw, smaller_magnitude_with_first_sign)});
+        }
+    }
+
+    friend RONDO_SHARED Lanes rounding_rest(Lanes x, Lanes /*shifted*/, Lanes /*shift*/) {
+        if constexpr (model::is_single<Real>) {
+            return Lanes(Vector{_mm512_reduce_ps(x.raw.raw, _MM_FROUND_TO_NEAREST_INT)});
+        } else {
+            return Lanes(Vector{_mm512_reduce_pd(x.raw.raw, _MM_FROUND_TO_NEAREST_INT)});
+        }
+    }
+#endif
+};
+
+}  // namespace rondo::cpu::HWY_NAMESPACE
