@@ -1,0 +1,86 @@
+#include "judge/laps.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace rondo {
+
+std::optional<Lap> Laps::add(const model::Crossing& crossing) {
+    std::optional<double>& leader = leader_crossed_[crossing.falling ? 1 : 0];
+    if (crossing.by_leader) {
+        leader = crossing.time;
+        return std::nullopt;
+    }
+    if (std::exchange(last_was_falling_, crossing.falling) == crossing.falling) {
+        fronts_.clear();  // one was missed
+    }
+    const double delay = crossing.time - std::exchange(leader, std::nullopt).value_or(NAN);
+    fronts_.push_front({crossing.time, crossing.distance, crossing.rate, delay});
+    if (fronts_.size() > static_cast<std::size_t>(cars_) + 4) {
+        fronts_.pop_back();
+    }
+    if (fronts_until_due_ > 0 && --fronts_until_due_ > 0) {
+        return std::nullopt;
+    }
+    const std::optional<std::size_t> jams = count_jams();
+    if (!jams) {
+        return std::nullopt;
+    }
+    fronts_until_due_ = *jams;
+    fronts_.resize(std::min(fronts_.size(), 4 * *jams + 8));
+    return measure(*jams);
+}
+
+std::optional<std::size_t> Laps::count_jams() const {
+    const double lap = cars_ * fronts_.front().delay;
+    const auto miss = [&](std::size_t jams) {
+        return fronts_.front().time - fronts_[2 * jams].time - lap;
+    };
+    const std::size_t most = (fronts_.size() - 1) / 2;
+    if (std::isnan(lap) || most == 0 || miss(most) < -lap / 10) {
+        return std::nullopt;
+    }
+    std::size_t best = 1;
+    while (best < most && std::abs(miss(best + 1)) < std::abs(miss(best))) {
+        ++best;
+    }
+    // If the oldest front falls short, the right one may have passed before the watch began.
+    const bool may_be_older = best == most && miss(best) < -2 * fronts_.front().delay;
+    if (std::abs(miss(best)) > lap / 10 || (may_be_older && best > 1)) {
+        return std::nullopt;
+    }
+    return best;
+}
+
+std::optional<Lap> Laps::measure(std::size_t jams) const {
+    const std::size_t count = 2 * jams;
+    const double duration = fronts_[0].time - fronts_[count].time;
+    Lap lap{static_cast<int>(jams),
+            duration / cars_,
+            (fronts_[0].distance - fronts_[count].distance) / duration,
+            0,
+            0,
+            0,
+            duration,
+            0};
+    const auto span = [this](std::size_t i) { return fronts_[i].time - fronts_[i + 1].time; };
+    for (std::size_t i = 0; i < count; ++i) {
+        lap.neighbour_delay += fronts_[i].delay / static_cast<double>(count);
+        lap.steepness += std::abs(fronts_[i].rate) / static_cast<double>(count);
+        lap.narrowest = std::min(lap.narrowest, span(i));
+    }
+    for (std::size_t side = 0; side < 2; ++side) {
+        double shortest = duration;
+        double longest = 0;
+        for (std::size_t i = side; i < count; i += 2) {
+            shortest = std::min(shortest, span(i));
+            longest = std::max(longest, span(i));
+            lap.delay_spread =
+                std::max(lap.delay_spread, std::abs(fronts_[i].delay - lap.neighbour_delay));
+        }
+        lap.inequality = std::max(lap.inequality, longest - shortest);
+    }
+    return std::isnan(lap.neighbour_delay) ? std::nullopt : std::optional(lap);
+}
+
+}  // namespace rondo

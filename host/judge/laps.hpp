@@ -1,0 +1,47 @@
+// Turns the probe's crossings into laps. A front comes back to the probe once it has passed every
+// car, so a lap takes N T however many jams there are. The delay between the probe and its leader
+// tells which earlier crossing belongs to the same front, and so counts the jams.
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "rondo/model/observation.hpp"
+
+namespace rondo {
+
+struct Lap {
+    int jams;
+    double delay;            ///< the lap's duration / N
+    double mean_speed;       ///< of the probe
+    double neighbour_delay;  ///< from the leader to the probe: the mean over all fronts
+    double delay_spread;     ///< how far a single front strays from that
+    double steepness;        ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
+    double narrowest;        ///< the shortest time spent on one side of the level
+    double inequality;       ///< by how much two jams, or two gaps, differ in duration
+};
+
+class Laps {
+public:
+    explicit Laps(int cars) : cars_(cars) {}
+
+    /// Time and distance are the probe's, from any fixed origin. Gives a lap twice a lap.
+    std::optional<Lap> add(const model::Crossing& crossing);
+
+private:
+    struct Front {
+        double time, distance, rate;
+        double delay;  ///< NaN if the leader had no crossing to match
+    };
+
+    [[nodiscard]] std::optional<std::size_t> count_jams() const;
+    [[nodiscard]] std::optional<Lap> measure(std::size_t jams) const;
+
+    int cars_;
+    std::deque<Front> fronts_;  ///< falling and rising in turn, latest first
+    bool last_was_falling_ = false;
+    std::optional<double> leader_crossed_[2];  ///< by `falling`
+    std::size_t fronts_until_due_ = 0;
+};
+
+}  // namespace rondo

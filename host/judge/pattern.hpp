@@ -1,0 +1,53 @@
+// The record of a pattern of jams over the laps in which their number has not changed, and what it
+// shows: a limit cycle, jams that only drift, or neither yet.
+#pragma once
+
+#include "judge/laps.hpp"
+#include "judge/series.hpp"
+
+namespace rondo {
+
+struct Estimate {
+    int jams;
+    double delay, mean_speed;
+    double delay_error, mean_speed_error;  ///< absolute
+};
+
+/// How still a pattern must be. All are relative.
+struct Stillness {
+    double tolerance;  ///< on T
+    double jitter;     ///< in units of T, of one crossing; see Scales
+    double rounding;   ///< of the precision
+};
+
+class Pattern {
+public:
+    Pattern(int cars, double headway) : cars_(cars), headway_(headway) {}
+
+    /// False if the lap does not continue the record.
+    [[nodiscard]] bool continues_with(const Lap& lap) const;
+    void add(const Lap& lap);
+
+    [[nodiscard]] int half_laps() const { return half_laps_; }
+    /// Needs a lap.
+    [[nodiscard]] const Lap& last() const { return last_; }
+
+    /// Equal jams that change no more than `stillness` allows. The errors are the transient's.
+    [[nodiscard]] std::optional<Estimate> limit_cycle(const Stillness& stillness) const;
+
+    [[nodiscard]] bool has_unequal_jams() const;
+    /// Unequal jams that are full grown, and neither about to merge nor to become equal.
+    [[nodiscard]] bool only_drifts() const;
+    /// From the delays between neighbouring cars in the last lap.
+    [[nodiscard]] Estimate neighbour_estimate() const;
+
+private:
+    int cars_;
+    double headway_;
+    int half_laps_ = 0;
+    int first_jams_ = 0;
+    Lap last_{}, previous_{};
+    Series delay_, mean_speed_, steepness_, narrowest_, inequality_;
+};
+
+}  // namespace rondo

@@ -1,0 +1,47 @@
+// What a ring's own rates say about its time step and its errors, before anything is measured.
+// The constants are fitted to the rings of bench/validate.
+#pragma once
+
+#include "spec/ring_setup.hpp"
+
+namespace rondo {
+
+/// The tolerance that a run works to: no looser than the verdicts need, no tighter than its
+/// precision can give.
+double working_tolerance(const RunSettings& run);
+
+class Scales {
+public:
+    explicit Scales(const RingSetup& ring);
+
+    /// The step with which a ring runs through its transient.
+    [[nodiscard]] double coarse_dt() const;
+    /// Beyond this RK4 itself is unstable.
+    [[nodiscard]] double stability_limit() const;
+    /// The step at which the relative error of T is typically this.
+    [[nodiscard]] double dt_for(double error) const;
+
+    /// Relative errors of T that come from the step.
+    [[nodiscard]] double typical_error(double dt) const;
+    [[nodiscard]] double error_bound(double dt) const;
+    /// How many times smaller the error surely gets when the step is this many times smaller.
+    [[nodiscard]] double assured_gain(double ratio) const;
+    /// By how much, in units of T, a crossing may be early or late from one lap to the next.
+    [[nodiscard]] double jitter(double dt) const;
+
+    /// The nearest step below `dt` that a cycle with this delay cannot lock onto.
+    [[nodiscard]] double unlocked(double dt, double delay) const;
+
+    /// No delay T is much longer than this.
+    [[nodiscard]] double longest_delay() const { return 2 / a_; }
+    [[nodiscard]] double default_t_max() const;
+
+private:
+    model::Smoothness smoothness_;
+    double a_;
+    double rate_;    ///< the fastest of a and V'
+    double weight_;  ///< below 1 where V is so steep that it matters for a small part of T only
+    int cars_;
+};
+
+}  // namespace rondo

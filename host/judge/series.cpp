@@ -1,0 +1,80 @@
+#include "judge/series.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace rondo {
+namespace {
+
+constexpr std::size_t shortest_window = 3;
+constexpr std::size_t most_blocks = 48;
+
+}  // namespace
+
+void Series::add(double value) {
+    const auto joined = [](const Block& p, const Block& q) {
+        return Block{p.sum + q.sum, std::min(p.low, q.low), std::max(p.high, q.high)};
+    };
+    const Block single{value, value, value};
+    open_ = open_count_++ == 0 ? single : joined(open_, single);
+    if (open_count_ < block_size_) {
+        return;
+    }
+    blocks_.push_back(open_);
+    open_count_ = 0;
+    if (blocks_.size() == most_blocks) {
+        for (std::size_t i = 0; i < most_blocks / 2; ++i) {
+            blocks_[i] = joined(blocks_[2 * i], blocks_[2 * i + 1]);
+        }
+        blocks_.resize(most_blocks / 2);
+        block_size_ *= 2;
+    }
+}
+
+bool Series::long_enough() const { return blocks_.size() >= 3 * shortest_window; }
+
+Series::Trend Series::trend() const {
+    const std::size_t window = std::max(shortest_window, blocks_.size() / 4);
+    const std::size_t first = blocks_.size() - 3 * window;
+    const auto mean = [this](std::size_t i) { return blocks_[i].sum / block_size_; };
+    Trend trend{};
+    for (std::size_t w = 0; w < 3; ++w) {
+        double sum = 0;
+        double low = std::numeric_limits<double>::infinity();
+        double high = -low;
+        for (std::size_t i = first + w * window; i < first + (w + 1) * window; ++i) {
+            sum += mean(i);
+            low = std::min(low, blocks_[i].low);
+            high = std::max(high, blocks_[i].high);
+        }
+        trend.means.at(w) = sum / static_cast<double>(window);
+        (w == 0 ? trend.early_spread : trend.spread) =
+            std::max(high - trend.means.at(w), trend.means.at(w) - low);
+    }
+    // In strides of two, because the values come from a jam's two fronts in turn.
+    double squares = 0;
+    for (std::size_t i = blocks_.size() - window; i < blocks_.size(); ++i) {
+        const double bend = mean(i) - 2 * mean(i - 2) + mean(i - 4);
+        squares += bend * bend;
+    }
+    trend.noise = std::sqrt(squares / 6 / static_cast<double>(window));
+    return trend;
+}
+
+double Series::Trend::remaining(double rounding) const {
+    const double early = means[1] - means[0];
+    const double late = means[2] - means[1];
+    // An oscillation that pauses in the last two windows still shows in the first.
+    double to_come = std::max(2 * std::abs(late), std::abs(early) / 4);
+    if (std::abs(late) > 3 * noise + rounding && early * late > 0) {
+        const double ratio = late / early;
+        if (ratio >= 1) {
+            return std::numeric_limits<double>::infinity();
+        }
+        to_come = std::max(to_come, 1.5 * std::abs(late) * ratio / (1 - ratio));
+    }
+    return spread + to_come;
+}
+
+}  // namespace rondo
