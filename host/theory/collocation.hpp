@@ -1,0 +1,31 @@
+// Solves the Rondo equation for a periodic wave, by Newton's method on its integral form
+//
+//     h'(t) / a + h(t) = v_B T + integral of V(h) from t to t + T,
+//
+// which is integrated exactly over each cell of the grid. The error falls with the eighth power of
+// the cell for a smooth V, and the fourth for one with corners.
+#pragma once
+
+#include "theory/wave.hpp"
+
+namespace rondo::theory {
+
+/// Fixes the mean headway. The wave may stand for a longer one, whose plateaus go on unchanged for
+/// `spare_low` and `spare_high` more delays.
+struct MeanHeadway {
+    double value;
+    double spare_low = 0, spare_high = 0;
+
+    [[nodiscard]] double of(const Wave& wave) const;
+};
+
+/// Moves `wave` to the nearby solution with this mean headway or, without one, with its two fronts
+/// where they are. False, with `wave` in any state, if there is none within reach.
+bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<MeanHeadway>& mean,
+              int most_iterations);
+
+/// Halves the cells until T, v_B and the plateaus change by less than 3e-8.
+bool converge_grid(const OvFunction& ov, double a, Wave& wave,
+                   const std::optional<MeanHeadway>& mean);
+
+}  // namespace rondo::theory

@@ -1,0 +1,34 @@
+// The theory's columns of a sweep, solved once for each OV function and sensitivity.
+#pragma once
+
+#include <map>
+
+#include "rondo/predict.hpp"
+#include "rondo/ring.hpp"
+#include "spec/grid.hpp"
+
+namespace rondo::theory {
+
+/// Safe to share between threads.
+class Columns {
+public:
+    explicit Columns(const Grid& grid) : grid_(grid) {}
+
+    /// Leaves NaN where there is no prediction, and returns why.
+    std::optional<NoPrediction::Reason> fill(std::uint64_t index, const RingSetup& ring,
+                                             RingResult& result);
+
+private:
+    struct Entry {
+        std::once_flag solved;
+        Prediction prediction;
+        std::optional<NoPrediction::Reason> gap;
+        std::uint64_t uses = 0;
+    };
+
+    const Grid& grid_;
+    std::mutex mutex_;
+    std::map<std::uint64_t, std::shared_ptr<Entry>> entries_;
+};
+
+}  // namespace rondo::theory

@@ -1,0 +1,143 @@
+#include "theory/cyclic_band.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace rondo::theory {
+namespace {
+
+/// A row is stored as a window of `width` columns, from the one being eliminated on; then the last
+/// width - 1 columns, where the rows that wrap around start; the extra unknowns; and the two
+/// right-hand sides. A column that is in both parts has the sum of its two entries.
+class Elimination {
+public:
+    explicit Elimination(const CyclicBand& system)
+        : system_(system),
+          width_(system.width),
+          length_(2 * width_ + 3),
+          open_(system.size - width_ + 1) {
+        std::vector<double> entries(width_ + 3);
+        pivots_.resize(open_ * length_);
+        for (std::size_t row = 0; row < system.size; ++row) {
+            system.next_row(row, entries);
+            double* to = row < open_ ? &pivots_[row * length_] : add_active();
+            for (std::size_t i = 0; i < width_; ++i) {
+                const std::size_t column = row + i;
+                to[row < open_            ? i
+                   : column < system.size ? width_ + column - open_
+                                          : column - system.size] = entries[i];
+            }
+            std::copy_n(&entries[width_], 3, to + length_ - 4);
+        }
+    }
+
+    BandSolution solve() {
+        for (std::size_t column = 0; column < open_; ++column) {
+            add_pins(column, 0);
+            eliminate(&pivots_[column * length_]);
+        }
+        for (std::size_t column = open_; column < system_.size; ++column) {
+            add_pins(column, column - open_);
+        }
+        eliminate_corner();
+        return {substitute(length_ - 2), substitute(length_ - 1)};
+    }
+
+private:
+    double* add_active() {
+        active_.resize(active_.size() + length_);
+        return &active_[active_.size() - length_];
+    }
+    double* active(std::size_t row) { return &active_[row * length_]; }
+    [[nodiscard]] std::size_t active_count() const { return active_.size() / length_; }
+
+    void add_pins(std::size_t column, std::size_t place) {
+        for (std::size_t pin = 0; pin < 2; ++pin) {
+            if (system_.pins.at(pin) == column) {
+                double* row = add_active();
+                row[place] = 1;
+                row[length_ - 1] = static_cast<double>(pin);
+            }
+        }
+    }
+
+    void swap_in_pivot(double* pivot, std::size_t place, std::size_t first_row) {
+        double* best = pivot;
+        for (std::size_t row = first_row; row < active_count(); ++row) {
+            best = std::abs(active(row)[place]) > std::abs(best[place]) ? active(row) : best;
+        }
+        std::swap_ranges(pivot, pivot + (best == pivot ? 0 : length_), best);
+    }
+
+    /// Clears the first column of the active rows' windows, and moves the windows on.
+    void eliminate(double* __restrict pivot) {
+        swap_in_pivot(pivot, 0, 0);
+        // Entries die away along a plateau, and denormal numbers are very slow.
+        constexpr double negligible = 1e-60;
+        std::replace_if(
+            pivot + 1, pivot + length_, [](double x) { return std::abs(x) < negligible; }, 0);
+        for (std::size_t index = 0; index < active_count(); ++index) {
+            double* __restrict row = active(index);
+            const double factor = std::abs(row[0]) < negligible ? 0 : row[0] / pivot[0];
+            for (std::size_t i = 1; i < width_; ++i) {
+                row[i - 1] = row[i] - factor * pivot[i];
+            }
+            row[width_ - 1] = 0;
+            for (std::size_t i = width_; factor != 0 && i < length_; ++i) {
+                row[i] -= factor * pivot[i];
+            }
+        }
+    }
+
+    /// What is left is square and dense: the last width - 1 columns and the extra unknowns.
+    void eliminate_corner() {
+        for (std::size_t row = 0; row < active_count(); ++row) {
+            for (std::size_t i = 0; i + 1 < width_; ++i) {
+                active(row)[width_ + i] += active(row)[i];
+            }
+        }
+        for (std::size_t k = 0; k < active_count(); ++k) {
+            swap_in_pivot(active(k), width_ + k, k + 1);
+            for (std::size_t row = k + 1; row < active_count(); ++row) {
+                const double factor = active(row)[width_ + k] / active(k)[width_ + k];
+                for (std::size_t i = width_ + k; i < length_; ++i) {
+                    active(row)[i] -= factor * active(k)[i];
+                }
+            }
+        }
+    }
+
+    std::vector<double> substitute(std::size_t right_side) {
+        std::vector<double> x(system_.size + 2);
+        const auto corner_part = [&](const double* row, std::size_t first) {
+            double sum = row[right_side];
+            for (std::size_t i = first; i <= width_; ++i) {
+                sum -= row[width_ + i] * x[open_ + i];
+            }
+            return sum;
+        };
+        for (std::size_t k = active_count(); k-- > 0;) {
+            x[open_ + k] = corner_part(active(k), k + 1) / active(k)[width_ + k];
+        }
+        for (std::size_t column = open_; column-- > 0;) {
+            const double* row = &pivots_[column * length_];
+            double sum = corner_part(row, 0);
+            for (std::size_t i = 1; i < width_; ++i) {
+                sum -= row[i] * x[column + i];
+            }
+            x[column] = sum / row[0];
+        }
+        return x;
+    }
+
+    const CyclicBand& system_;
+    std::size_t width_, length_;
+    std::size_t open_;  ///< rows that do not wrap around, and columns before the corner
+    std::vector<double> pivots_, active_;
+};
+
+}  // namespace
+
+BandSolution solve(const CyclicBand& system) { return Elimination(system).solve(); }
+
+}  // namespace rondo::theory

@@ -1,0 +1,203 @@
+// The cycle on a finite ring. A wave that is easy to find, with plateaus of fair length, is
+// followed to the ring's mean headway. That keeps to the stable branch, and finds the fold if it
+// ends first.
+#include <algorithm>
+#include <numbers>
+#include <numeric>
+
+#include "ov/stability.hpp"
+#include "support/fail.hpp"
+#include "support/roots.hpp"
+#include "theory/collocation.hpp"
+#include "theory/cusp.hpp"
+#include "theory/general.hpp"
+
+namespace rondo::theory {
+namespace {
+
+struct Foothold {
+    Wave wave;
+    MeanHeadway mean;
+};
+
+/// The fronts of the wide wave, moved to the spacing that the ring suggests. Plateaus longer than
+/// the wide wave's hold nothing new and are left out.
+std::optional<Foothold> from_fronts(const OvFunction& ov, double a, const FiniteRing& ring,
+                                    const Wave& wide, double least_share) {
+    const auto [fall, rise] = wide.fronts(ov.steepest_headway()).value();
+    const int wide_low = (rise - fall + wide.size()) % wide.size();
+    const int wide_high = wide.size() - wide_low;
+    const double h_low = wide.h[wide.lowest()];
+    const double h_high = wide.h[wide.highest()];
+    const int nodes = static_cast<int>(std::lround(ring.wave_cars() * wide.per_delay));
+
+    const double wide_mean = MeanHeadway{}.of(wide);
+    const double by_lever =
+        wide_low +
+        ((h_high - ring.headway) * nodes - (h_high - wide_mean) * wide.size()) / (h_high - h_low);
+    const double least_low = std::min(least_share * wide_low, nodes / 2.0);
+    const double least_high = std::min(least_share * wide_high, nodes / 2.0);
+    const auto all_low =
+        static_cast<int>(std::lround(std::clamp(by_lever, least_low, nodes - least_high)));
+    const int low = std::min(all_low, wide_low + wide.per_delay);
+    const int high = std::min(nodes - all_low, wide_high + wide.per_delay);
+
+    // The headway `since` nodes after a front, held at the plateaus on either side of it.
+    const auto falling = [&](int since) {
+        return wide.at(fall + std::clamp(since, -wide_high / 2, wide_low / 2));
+    };
+    const auto rising = [&](int since) {
+        return wide.at(rise + std::clamp(since, -wide_low / 2, wide_high / 2));
+    };
+    Foothold start{{{}, wide.per_delay, wide.delay, wide.backward_speed},
+                   {0, static_cast<double>(all_low - low) / wide.per_delay,
+                    static_cast<double>(nodes - all_low - high) / wide.per_delay}};
+    const int size = low + high;
+    for (int node = 0; node < size; ++node) {
+        double h = h_high;
+        for (const int image : {-size, 0, size}) {
+            h += falling(node + image) - falling(-wide.size()) + rising(node + image - low) -
+                 rising(-wide.size());
+        }
+        start.wave.h.push_back(h);
+    }
+    start.mean.value = start.mean.of(start.wave);
+    return size >= 2 * wide.per_delay + stencil && converge(ov, a, start.wave, start.mean, 25)
+               ? std::optional(start)
+               : std::nullopt;
+}
+
+/// On a short ring the wave is nearly a sine, so large that V's mean slope over it is critical.
+std::optional<Foothold> from_sine(const OvFunction& ov, double a, const FiniteRing& ring,
+                                  int per_delay) {
+    const double centre = ov.steepest_headway();
+    const double critical = critical_slope(a, ring.wave_cars());
+    const auto nodes = static_cast<int>(std::lround(ring.wave_cars() * per_delay));
+    const auto cosine = [](int i, int count) { return std::cos(2 * std::numbers::pi * i / count); };
+    const double amplitude = root_beyond(
+        [&](double size) {
+            constexpr int points = 256;
+            double gain = 0;
+            for (int i = 0; i < points; ++i) {
+                gain += 2 * cosine(i, points) *
+                        (ov.speed(centre + size * cosine(i, points)) - ov.speed(centre)) / points /
+                        size;
+            }
+            return gain - critical;
+        },
+        1e-6 * ov.shape().width, 0.01 * ov.shape().width);
+    const double angle = 2 * std::numbers::pi / ring.wave_cars();
+    const double delay = angle / (critical * std::sin(angle));
+    Foothold start{{{}, per_delay, delay, centre / delay - ov.speed(centre)}, {centre}};
+    for (int node = 0; node < nodes; ++node) {
+        start.wave.h.push_back(centre + amplitude * cosine(node, nodes));
+    }
+    return std::isfinite(amplitude) && converge(ov, a, start.wave, start.mean, 30)
+               ? std::optional(start)
+               : std::nullopt;
+}
+
+Foothold find_foothold(const OvFunction& ov, double a, const FiniteRing& ring) {
+    // A period must be a whole number of nodes.
+    const int multiple = ring.jams / std::gcd(ring.jams, ring.cars);
+    const std::vector<Interval> unstable = steeper_than(ov, a / 2);
+    const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
+    std::optional<Wave> wide = has_asymptote ? wide_wave(ov, a, 19, multiple) : std::nullopt;
+    if (wide && wide->per_delay < 8) {
+        wide = wide->refined();
+    }
+    for (const double least_share : {0.3, 0.6, 1.0}) {
+        if (auto start = wide ? from_fronts(ov, a, ring, *wide, least_share) : std::nullopt) {
+            return *start;
+        }
+    }
+    if (auto start = from_sine(ov, a, ring, multiple * ((15 + multiple) / multiple))) {
+        return *start;
+    }
+    throw_solver_failed(a);
+}
+
+void follow_to(const OvFunction& ov, double a, const FiniteRing& ring, Foothold& at) {
+    const double first_swing = at.wave.swing();
+    const double car_worth = first_swing / ring.wave_cars();  // moves a front by one car
+    for (double stride = car_worth; at.mean.value != ring.headway;) {
+        Foothold trial = at;
+        trial.mean.value = std::clamp(ring.headway, at.mean.value - stride, at.mean.value + stride);
+        if (converge(ov, a, trial.wave, trial.mean, 8) &&
+            trial.wave.swing() > 0.7 * at.wave.swing()) {
+            stride = 1.3 * std::abs(trial.mean.value - at.mean.value);
+            at = std::move(trial);
+        } else {
+            stride = std::abs(trial.mean.value - at.mean.value) / 3;
+        }
+        if (at.mean.value != ring.headway &&
+            (stride < 1e-5 * car_worth || at.wave.swing() < 1e-3 * first_swing)) {
+            throw_branch_ends(ring, at.mean.value);
+        }
+    }
+}
+
+/// The least and the greatest of a periodic series, between its points.
+std::pair<double, double> extremes(const std::vector<double>& values) {
+    const std::size_t period = values.size() - 1;
+    const auto peak = [&](auto place) {
+        const auto i = static_cast<std::size_t>(place - values.begin());
+        const double before = values[(i + period - 1) % period];
+        const double after = values[(i + 1) % period];
+        const double bend = before - 2 * *place + after;
+        return bend == 0 ? *place : *place - (after - before) * (after - before) / (8 * bend);
+    };
+    const auto [lowest, highest] = std::minmax_element(values.begin(), values.end() - 1);
+    return {peak(lowest), peak(highest)};
+}
+
+/// Puts back the plateaus that were left out, each as one long stride.
+void restore_plateaus(Curve& curve, const MeanHeadway& mean, double delay) {
+    for (const bool low : {true, false}) {
+        const double duration = (low ? mean.spare_low : mean.spare_high) * delay;
+        if (duration > 0) {
+            const auto last = curve.h.end() - 1;
+            const auto i = (low ? std::min_element(curve.h.begin(), last)
+                                : std::max_element(curve.h.begin(), last)) -
+                           curve.h.begin();
+            for (std::vector<double>* column : {&curve.t, &curve.h, &curve.v, &curve.F}) {
+                column->insert(column->begin() + i, double{(*column)[i]});
+            }
+            for (auto later = static_cast<std::size_t>(i) + 1; later < curve.t.size(); ++later) {
+                curve.t[later] += duration;
+                curve.F[later] += duration * curve.v[i];
+            }
+        }
+    }
+}
+
+}  // namespace
+
+void throw_branch_ends(const FiniteRing& ring, double last_headway) {
+    throw NoPrediction(NoPrediction::Reason::no_jam,
+                       fmt::format("no jam exists at headway {}: on a ring of {} cars it ends near "
+                                   "headway {:.6g}; move the headway to the other side of that",
+                                   ring.headway, ring.cars, last_headway));
+}
+
+Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
+    Foothold at = find_foothold(ov, a, ring);
+    follow_to(ov, a, ring, at);
+    if (!converge_grid(ov, a, at.wave, at.mean)) {
+        throw_solver_failed(a);
+    }
+    Prediction p;
+    p.method = "collocation, finite ring";
+    p.T = at.wave.delay;
+    p.v_B = at.wave.backward_speed;
+    Curve motion = motion_of(ov, a, at.wave);
+    std::tie(p.h_min, p.h_max) = extremes(motion.h);
+    std::tie(p.v_min, p.v_max) = extremes(motion.v);
+    if (curves) {
+        restore_plateaus(motion, at.mean, p.T);
+        p.curves.push_back(std::move(motion));
+    }
+    return p;
+}
+
+}  // namespace rondo::theory

@@ -1,0 +1,153 @@
+#include "theory/sloped_models.hpp"
+
+#include <boost/math/quadrature/gauss.hpp>
+#include <boost/math/tools/minima.hpp>
+#include <boost/multiprecision/cpp_bin_float.hpp>
+#include <numbers>
+
+#include "support/roots.hpp"
+#include "theory/cusp.hpp"
+#include "theory/sloped_series.hpp"
+
+namespace rondo::theory {
+namespace {
+
+using Wide = boost::multiprecision::number<boost::multiprecision::cpp_bin_float<120>,
+                                           boost::multiprecision::et_off>;
+
+/// The series in wide numbers is dear, so it is summed at the Chebyshev points of each delay and
+/// interpolated between them. The points of all delays share their terms.
+class TabulatedSeries {
+public:
+    TabulatedSeries(double a, double f1, double f2, double delay, double gamma)
+        : series_(a, f1, f2, delay, gamma), delay_(delay) {}
+
+    double z(double t) {
+        const double place = -t / delay_;
+        const auto k = static_cast<std::size_t>(place);
+        while (values_.size() <= k) {
+            add_delay();
+        }
+        double top = 0;
+        double bottom = 0;
+        for (int i = 0; i < points; ++i) {
+            const double gap = place - static_cast<double>(k) - point(i);
+            if (gap == 0) {
+                return values_[k][i];
+            }
+            const double weight =
+                (i % 2 == 0 ? 1 : -1) * (i == 0 || i == points - 1 ? 0.5 : 1) / gap;
+            top += weight * values_[k][i];
+            bottom += weight;
+        }
+        return top / bottom;
+    }
+
+private:
+    static constexpr int points = 15;
+    static double point(int i) { return (1 - std::cos(std::numbers::pi * i / (points - 1))) / 2; }
+
+    void add_delay() {
+        const std::size_t k = values_.size();
+        auto& values = values_.emplace_back();
+        for (int i = 0; i < points; ++i) {
+            terms_[i].emplace_back(series_, -(Wide(k) + point(i)) * series_.delay());
+            Wide sum = terms_[i].back().lead();
+            for (auto& terms : terms_[i]) {
+                sum -= terms.next();
+            }
+            values[i] = static_cast<double>(sum);
+        }
+    }
+
+    SlopedSeries<Wide> series_;
+    double delay_;
+    std::array<std::vector<SlopedSeries<Wide>::Terms>, points> terms_;
+    std::vector<std::array<double, points>> values_;
+};
+
+struct Slopes {
+    double a, f1, f2;
+
+    /// (h_B - h_A) / (h_A - h_C), since C, F and the centre of V lie on a line of slope 1 / T.
+    [[nodiscard]] double span(double delay) const {
+        return 2 * (1 - f1 * delay) / (f2 * delay - 1);
+    }
+};
+
+struct Trial {
+    double tau;
+    double miss;  ///< positive if T is too short
+};
+
+/// Follows region II back from t = 0 to where it meets region III. There the equation is linear
+/// about F, with one mode that grows backward in time; the miss is that mode's share. At the right
+/// T it vanishes, and the trajectory comes from F.
+template <class Series>
+Trial try_delay(const Slopes& m, double delay) {
+    const double gamma = gamma_in(m.a, m.f1, delay);
+    Series series(m.a, m.f1, m.f2, delay, gamma);
+    const auto back = [&](double s) { return s < 0 ? std::expm1(gamma * s) : series.z(-s); };
+    const double span = m.span(delay);
+    const double stride = std::min(delay / 2, 0.5 / std::sqrt(m.a * m.f2));
+
+    double tau = stride;
+    double reached = back(tau);
+    for (double before = 0; reached < span && reached > before; reached = back(tau += stride)) {
+        before = reached;
+    }
+    double since = tau - stride;
+    if (reached < span) {  // it turned back, though perhaps only after touching region III
+        since = std::max(tau - 2 * stride, 0.0);
+        tau = boost::math::tools::brent_find_minima([&](double s) { return -back(s); }, since, tau,
+                                                    26)
+                  .first;
+        reached = back(tau);
+    }
+    if (reached >= span) {
+        tau = root_between([&](double s) { return back(s) - span; }, since, tau);
+        reached = span;
+    }
+    const auto weighted_speed = [&](double s) {
+        const double z = back(s);
+        const double below_free = (z > 0 ? m.f2 : m.f1) * z - m.f2 * reached - m.f1;
+        return -std::expm1(gamma * (tau - s - delay)) * below_free;
+    };
+    using Gauss = boost::math::quadrature::gauss<double, 15>;
+    const double kink = delay * std::floor(tau / delay);
+    return {tau, gamma / m.a + Gauss::integrate(weighted_speed, tau - delay, kink) +
+                     Gauss::integrate(weighted_speed, kink, tau) + (span - reached)};
+}
+
+}  // namespace
+
+std::optional<Prediction> sloped_asymptotic(const OvFunction& ov, double a) {
+    const model::Shape& shape = ov.shape();
+    if (ov.smoothness() != model::Smoothness::corners || !shape.centre || shape.knots.size() != 2) {
+        return std::nullopt;
+    }
+    const Slopes slopes{a, ov.slopes().low, ov.slopes().high};
+    const double margin = 2 * slopes.f2 / a - 1;
+    if (margin < 2e-4) {
+        return std::nullopt;
+    }
+    const auto attempt =
+        margin > 0.06 ? try_delay<SlopedSeries<long double>> : try_delay<TabulatedSeries>;
+    // f2 T - 1 lies between two thirds of the margin and all of it.
+    const double delay = root_between([&](double trial) { return attempt(slopes, trial).miss; },
+                                      (1 + 0.6 * margin) / slopes.f2, 2 / a);
+    const Trial found = attempt(slopes, delay);
+    if (!(std::abs(found.miss) < 1e-6)) {
+        return std::nullopt;
+    }
+    Prediction p;
+    p.method = slopes.f1 == 0 && found.tau <= delay ? "closed form" : "series";
+    p.T = delay;
+    p.tau = found.tau;
+    p.v_B = *shape.centre / delay - ov.speed(*shape.centre);
+    p.h_C = shape.knots[0] - shape.width / slopes.span(delay);
+    p.h_F = 2 * *shape.centre - p.h_C;
+    return p;
+}
+
+}  // namespace rondo::theory

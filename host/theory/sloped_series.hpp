@@ -1,0 +1,89 @@
+// The headway of the single and double slope models in region II, from the paper's series of G_k
+// (section 4 and appendix B).
+//
+// With A = h_A - h_C, z = (h - h_A) / A is e^(-gamma t) - 1 for t >= 0, and before that
+//
+//     z(t) = kappa (e^(-gamma t) - 1) - sum over k with t + k T < 0 of (G_k+1 - G_k)(t + k T) / A.
+//
+// The terms are about e^(a |t|) times larger than their sum, hence the choice of number type.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+namespace rondo::theory {
+
+template <class Real>
+class SlopedSeries {
+public:
+    /// Yields (G_k+1 - G_k)(t) / A for k = 0, 1, ... at one t.
+    class Terms {
+    public:
+        Terms(const SlopedSeries& series, const Real& t) : s_(&series), theta_(series.omega_ * t) {
+            using std::cos, std::exp, std::sin;
+            const Real envelope = exp(-s_->a_ * t / 2);
+            g_ = envelope * sin(theta_);
+            h_ = envelope * cos(theta_);
+            forced_ = exp(-s_->gamma_ * t);
+            first_ = s_->kappa_ * (forced_ - 1);
+        }
+
+        /// The part of z(t) outside the sum.
+        [[nodiscard]] const Real& lead() const { return first_; }
+
+        Real next() {
+            // g_ and h_ are the paper's g_k and h_k, times (a f / omega^2)^k e^(-a t / 2).
+            const Real sine = g_ / s_->omega_;
+            const Real forced = (forced_ - h_ + (s_->gamma_ - s_->a_ / 2) * sine) * s_->inverse_mu_;
+            Real term = (1 - s_->kappa_) * (forced - forced_ + h_ + s_->a_ / 2 * sine);
+            const Real gain = s_->growth_ / (2 * k_ + 2);
+            const Real g = gain * ((2 * k_ + 1) * g_ - theta_ * h_);
+            h_ = gain * theta_ * g_;
+            g_ = g;
+            forced_ = forced;
+            ++k_;
+            return term;
+        }
+
+    private:
+        const SlopedSeries* s_;
+        Real theta_, g_, h_, forced_, first_;
+        int k_ = 0;
+    };
+
+    /// `gamma` is gamma_in as a double; it is refined to the precision of Real.
+    SlopedSeries(double a, double f1, double f2, double delay, double gamma)
+        : a_(a), delay_(delay), gamma_(gamma), kappa_(Real(f1) / f2) {
+        using std::exp, std::sqrt;
+        for (int i = 0; i < 4; ++i) {
+            const Real decay = exp(-gamma_ * delay_);
+            gamma_ -= (gamma_ * gamma_ / a_ - gamma_ + f1 * (1 - decay)) /
+                      (2 * gamma_ / a_ - 1 + f1 * delay_ * decay);
+        }
+        const Real omega_squared = a_ * f2 - a_ * a_ / 4;
+        omega_ = sqrt(omega_squared);
+        growth_ = a_ * f2 / omega_squared;
+        inverse_mu_ = 1 / (1 + (gamma_ * gamma_ / a_ - gamma_) / f2);
+    }
+
+    [[nodiscard]] const Real& delay() const { return delay_; }
+
+    /// For t <= 0.
+    [[nodiscard]] double z(double time) const {
+        Real sum = 0;
+        int k = 0;
+        for (Real t = time; k == 0 || t < 0; t += delay_, ++k) {
+            Terms terms(*this, t);
+            for (int skipped = 0; skipped < k; ++skipped) {
+                terms.next();
+            }
+            sum += (k == 0 ? terms.lead() : Real(0)) - terms.next();
+        }
+        return static_cast<double>(sum);
+    }
+
+private:
+    Real a_, delay_, gamma_, kappa_, omega_, growth_, inverse_mu_;
+};
+
+}  // namespace rondo::theory

@@ -1,0 +1,22 @@
+// The theory's entry points. Each picks a method for the kind of V, and throws NoPrediction rather
+// than return a number that has not converged.
+#pragma once
+
+#include "ov/function.hpp"
+#include "rondo/predict.hpp"
+
+namespace rondo::theory {
+
+/// A ring with this many equal jams.
+struct FiniteRing {
+    int cars;
+    double headway;
+    int jams = 1;
+
+    [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
+};
+
+Prediction asymptotic(const OvFunction& ov, double a, bool curves = false);
+Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
+
+}  // namespace rondo::theory

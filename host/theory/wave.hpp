@@ -1,0 +1,62 @@
+// One period of a car's headway, on a grid that divides the delay T evenly.
+#pragma once
+
+#include <array>
+
+#include "theory/theory.hpp"
+
+namespace rondo::theory {
+
+/// Between two nodes the headway is the polynomial through the nearest eight.
+inline constexpr int stencil = 8;
+inline constexpr int stencil_before = stencil / 2 - 1;
+using Weights = std::array<double, stencil>;
+
+/// Of the nodes around a cell, at a share x of the way through it.
+Weights lagrange_weights(double x);
+
+struct Wave {
+    std::vector<double> h;
+    int per_delay;  ///< nodes in a time T
+    double delay, backward_speed;
+
+    [[nodiscard]] int size() const { return static_cast<int>(h.size()); }
+    [[nodiscard]] double at(int node) const { return h[(node % size() + size()) % size()]; }
+    [[nodiscard]] Weights around(int cell) const;
+    [[nodiscard]] int lowest() const;
+    [[nodiscard]] int highest() const;
+    [[nodiscard]] double swing() const { return h[highest()] - h[lowest()]; }
+
+    /// The nodes nearest to where the headway falls and rises through `level`; nothing unless it
+    /// does each exactly once.
+    [[nodiscard]] std::optional<std::array<int, 2>> fronts(double level) const;
+
+    /// The same wave with twice as many nodes.
+    [[nodiscard]] Wave refined() const;
+    /// Stays at this node for `count` nodes more.
+    void linger(int node, int count);
+};
+
+/// Over one cell, with time s in units of T and W = V(h) - V(reference):
+struct CellIntegrals {
+    double whole;                            ///< of W
+    double early;                            ///< of W (1 - e^(-a T (end - s)))
+    double early_rate;                       ///< the derivative of `early` by a T
+    Weights whole_gradient, early_gradient;  ///< by the nodes around the cell
+};
+
+/// Gauss quadrature, split wherever the headway passes a corner of V.
+std::vector<CellIntegrals> integrate_cells(const OvFunction& ov, double a, const Wave& wave,
+                                           double reference_speed);
+
+/// The car's motion over one period, from the falling front on, at 128 points a delay or more.
+Curve motion_of(const OvFunction& ov, double a, Wave wave);
+
+inline void add_point(Curve& curve, double t, double h, double v, double position) {
+    curve.t.push_back(t);
+    curve.h.push_back(h);
+    curve.v.push_back(v);
+    curve.F.push_back(position);
+}
+
+}  // namespace rondo::theory
