@@ -1,0 +1,52 @@
+add_custom_target(rondo_version
+  COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}
+          -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/version.cpp -P ${PROJECT_SOURCE_DIR}/cmake/Version.cmake
+  BYPRODUCTS version.cpp)
+
+add_library(rondo_dependencies INTERFACE)
+target_include_directories(rondo_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
+target_link_libraries(rondo_dependencies INTERFACE
+  rondo_settings Threads::Threads ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} spdlog::spdlog fmt::fmt
+  hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers)
+
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER sources EXCLUDE REGEX "/cli/[^/]*$|/cpu/kernel.cpp$")
+add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
+set_source_files_properties(theory/cyclic_band.cpp theory/collocation.cpp theory/wave.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+add_dependencies(rondo_objects rondo_version)
+target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
+
+# Everything but the command line and the CUDA back end. Whoever links it adds one of the latter:
+# the real one, the emulated one or none.
+add_library(rondo_core STATIC $<TARGET_OBJECTS:rondo_objects>)
+target_link_libraries(rondo_core PUBLIC rondo_dependencies)
+
+function(add_simd_kernel name)
+  add_library(rondo_kernel_${name} OBJECT cpu/kernel.cpp)
+  target_link_libraries(rondo_kernel_${name} PRIVATE rondo_settings hwy::hwy)
+  target_compile_definitions(rondo_kernel_${name} PRIVATE
+    RONDO_KERNEL_SET=kernels_${name} HWY_COMPILE_ONLY_STATIC)
+  target_compile_options(rondo_kernel_${name} PRIVATE ${ARGN})
+  target_sources(rondo_core PRIVATE $<TARGET_OBJECTS:rondo_kernel_${name}>)
+endfunction()
+
+add_simd_kernel(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_simd_kernel(sse4 -march=westmere -maes)
+  add_simd_kernel(avx2 -march=haswell -maes)
+  add_simd_kernel(avx512 -march=skylake-avx512)
+endif()
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+list(FILTER cli_sources EXCLUDE REGEX "/(main|mpi_cluster|no_mpi).cpp$")
+add_library(rondo_cli STATIC ${cli_sources})
+target_link_libraries(rondo_cli PUBLIC rondo_core PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+if(RONDO_MPI AND MPI_CXX_FOUND)
+  add_library(rondo_cluster OBJECT cli/mpi_cluster.cpp)
+  target_link_libraries(rondo_cluster PUBLIC MPI::MPI_CXX)
+else()
+  add_library(rondo_cluster OBJECT cli/no_mpi.cpp)
+endif()
+target_link_libraries(rondo_cluster PRIVATE rondo_settings)
+target_link_libraries(rondo_cli PRIVATE rondo_cluster)

@@ -1,0 +1,41 @@
+// A sweep's jams against the theory.
+#pragma once
+
+#include <functional>
+
+#include "store/result_reader.hpp"
+
+namespace rondo {
+
+enum class Agreement : std::uint8_t {
+    agrees,       ///< within the ring's own error estimate
+    finite_size,  ///< differs from the infinite ring, and agrees with the theory of its own size
+    disagrees,
+    no_theory,
+};
+inline constexpr std::array agreement_names{"agrees", "finite_size", "disagrees", "no_theory"};
+
+struct RingComparison {
+    std::uint64_t index;
+    RingResult result;
+    Agreement agreement;
+    double T_theory, v_B_theory;
+    double T_deviation, v_B_deviation;  ///< relative to T, and to (L/N) / T
+};
+
+struct FunctionComparison {
+    struct Deviation {
+        double median = RingResult::none, worst = RingResult::none;
+    };
+    std::string label;
+    StatusCounts by_status{};
+    std::array<std::uint64_t, agreement_names.size()> by_agreement{};  ///< of the `jam` rings
+    Deviation T, v_B;
+    std::vector<RingComparison> worst;  ///< those that disagree first
+};
+
+/// Reports each OV function in turn. With `finite`, the theory is that of each ring's own size.
+void compare(const ResultReader& file, bool finite,
+             const std::function<void(const FunctionComparison&)>& report);
+
+}  // namespace rondo

@@ -1,0 +1,258 @@
+#include <CLI/CLI.hpp>
+#include <csignal>
+#include <cstring>
+
+#include "cli/commands.hpp"
+#include "rondo/version.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+
+namespace rondo::cli {
+namespace {
+
+class Parser {
+public:
+    explicit Parser(const std::vector<std::string>& words) : words_(words) {
+        app_.set_version_flag("--version", fmt::format("rondo {} ({})", version(), commit()));
+        app_.footer(
+            "Example:\n  rondo sweep examples/phase-diagram.toml -o diagram.h5\n\n"
+            "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early and resumable.");
+        app_.require_subcommand(0, 1);
+        add_sweep();
+        add_ring();
+        add_predict();
+        add_readers();
+        add_fit();
+        app_.add_subcommand("plot", "Draw a result or trajectory file");
+        CLI::App* check =
+            command("check", "Test this machine's back ends against known values, and time them",
+                    "rondo check --backend cuda",
+                    [this] { return check_command(sweep_.backend, sweep_.devices); });
+        add_backend(check);
+    }
+
+    int run() {
+        if (words_.size() > 1 && words_[1] == "plot") {
+            return plot_command({words_.begin() + 2, words_.end()});
+        }
+        try {
+            app_.parse(std::vector<std::string>(words_.rbegin(), words_.rend() - 1));
+        } catch (const CLI::Success& help) {
+            return app_.exit(help);
+        } catch (const CLI::ParseError& error) {
+            refuse_arguments(error);
+        }
+        if (!action_) {
+            std::fputs(app_.help().c_str(), stderr);
+            return bad_input;
+        }
+        return action_();
+    }
+
+private:
+    [[noreturn]] void refuse_arguments(const CLI::ParseError& error) {
+        const bool has_command = !app_.get_subcommands().empty();
+        const CLI::App* at = has_command ? app_.get_subcommands().front() : &app_;
+        const std::string help =
+            has_command ? "rondo " + at->get_name() + " --help" : "rondo --help";
+        std::vector<std::string> choices;
+        for (const std::string& word : app_.remaining(true)) {
+            if (word.starts_with('-')) {
+                for (const CLI::Option* option :
+                     at->get_options([](auto* o) { return o->nonpositional(); })) {
+                    choices.push_back(option->get_name());
+                }
+                refuse("{} is not an option; {}", excerpt(word),
+                       suggest(word.substr(0, word.find('=')), choices));
+            }
+            if (!has_command) {
+                for (const CLI::App* command : at->get_subcommands([](auto*) { return true; })) {
+                    choices.push_back(command->get_name());
+                }
+                refuse("{} is not a command; {}", excerpt(word), suggest(word, choices));
+            }
+        }
+        refuse("{}; see `{}`", error.what(), help);
+    }
+
+    CLI::App* command(const char* name, const char* summary, const char* example,
+                      std::function<Exit()> action) {
+        return app_.add_subcommand(name, summary)
+            ->footer(fmt::format("Example:\n  {}", example))
+            ->callback([this, action = std::move(action)] { action_ = action; });
+    }
+
+    void add_json(CLI::App* to) { to->add_flag("--json", common_.json, "Print JSON"); }
+
+    CLI::Option* add_output(CLI::App* to, const char* what) {
+        CLI::Option* output =
+            to->add_option("-o,--output", common_.output, what)->type_name("FILE");
+        to->add_flag("--overwrite", common_.overwrite, "Replace the output if it exists");
+        return output;
+    }
+
+    void add_backend(CLI::App* to) {
+        to->add_option("--backend", sweep_.backend, "auto, cuda or cpu")->capture_default_str();
+        to->add_option("--devices", sweep_.devices, "The GPUs to use, such as 0,1 [all]")
+            ->delimiter(',')
+            ->allow_extra_args(false);
+    }
+
+    static void add_model(CLI::App* to, std::string& ov, double& a) {
+        to->add_option("--ov", ov,
+                       "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
+                       "parameters as in tanh:v0=2,h_c=3; or table:file=speeds.csv")
+            ->capture_default_str();
+        to->add_option("--a", a, "Sensitivity")->required();
+    }
+
+    void read_shard(const std::string& text) {
+        int length = 0;
+        if (std::sscanf(text.c_str(), "%9d/%9d%n", &sweep_.shard, &sweep_.shards, &length) != 2 ||
+            length != std::ssize(text)) {
+            refuse("--shard: {} is not I/N; write, for example, 0/4 for the first of four",
+                   excerpt(text));
+        }
+    }
+
+    void add_sweep() {
+        CLI::App* to = command("sweep", "Run the rings of a spec into a result file",
+                               "rondo sweep examples/phase-diagram.toml -o diagram.h5",
+                               [this] { return sweep_command(common_, sweep_, dry_run_, words_); });
+        to->add_option("spec", common_.input, "The spec, in TOML")->required()->type_name("FILE");
+        add_output(to, "The result file, in HDF5");
+        add_backend(to);
+        to->add_option_function<int>(
+            "--threads",
+            [this](int threads) {
+                sweep_.threads = threads;
+                if (threads == 0) {
+                    refuse(
+                        "--threads: 0 is not allowed; use 1 or more, or leave it out for all "
+                        "cores");
+                }
+            },
+            "Host threads [all cores]");
+        to->add_flag("--dry-run", dry_run_, "Only show the axes, the size and a time estimate");
+        to->add_flag("--resume", sweep_.resume,
+                     "Continue the output, or start it if it is missing");
+        to->add_option_function<std::string>(
+              "--shard", [this](const std::string& text) { read_shard(text); },
+              "Run only part I of N, counted from 0")
+            ->type_name("I/N");
+        to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
+            ->type_name("SECONDS");
+        to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
+    }
+
+    void add_ring() {
+        CLI::App* to = command("ring", "Run one ring",
+                               "rondo ring --ov tanh --a 1 --cars 20 --headway 2 -o ring.h5",
+                               [this] { return ring_command(common_, ring_); });
+        add_model(to, ring_.ov, ring_.a);
+        to->add_option("--cars", ring_.cars, "Number of cars N")->required();
+        to->add_option("--headway", ring_.headway, "Mean headway L/N")->required();
+        to->add_option("--start", ring_.start, "jam, kick, random or mode")->capture_default_str();
+        to->add_option("--jams", ring_.jams, "Jams of the jam start [1]");
+        to->add_option("--amplitude", ring_.amplitude,
+                       "Size of the other starts' perturbation [0.1]");
+        to->add_option("--seed", ring_.seed, "Seed of the random start [0]");
+        to->add_option("--mode", ring_.mode, "Waves of the mode start [1]");
+        to->add_option("--tolerance", ring_.tolerance, "Relative, on T [1e-5]");
+        to->add_option("--precision", ring_.precision, "float64 or float32")->capture_default_str();
+        to->add_option("--dt", ring_.dt, "Time step [chosen]");
+        to->add_option("--t-max", ring_.t_max, "Longest time to run [chosen]");
+        to->add_flag("!--no-stop-early", ring_.stop_early, "Run to t_max whatever happens");
+        to->add_option("--backend", ring_.backend, "auto (the CPU, for one ring), cuda or cpu")
+            ->capture_default_str();
+        add_output(to, "Save every car's motion, in HDF5");
+        add_json(to);
+    }
+
+    void add_predict() {
+        CLI::App* to = command("predict", "Solve the Rondo equation",
+                               "rondo predict --ov single_slope:f=1,v0=2 --a 0.9 -o curve.csv",
+                               [this] { return predict_command(common_, predict_); });
+        add_model(to, predict_.ov, predict_.a);
+        to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
+        to->add_option("--headway", predict_.headway, "Mean headway L/N of that ring");
+        to->add_option("--dv", predict_.dv, "Also size a jam whose least speed is v_C + dv");
+        add_output(to, "Save the trajectories, in CSV");
+        add_json(to);
+    }
+
+    void add_readers() {
+        const auto reader = [this](CLI::App* to) {
+            to->add_option("file", common_.input, "A result file")->required()->type_name("FILE");
+            return to;
+        };
+        CLI::App* compare = reader(command("compare", "Compare a sweep's jams with the theory",
+                                           "rondo compare diagram.h5 --finite",
+                                           [this] { return compare_command(common_, finite_); }));
+        compare->add_flag("--finite", finite_, "Use the theory of each ring's own size");
+        add_json(compare);
+        add_json(
+            reader(command("info", "Show a result file's axes, counts by status and provenance",
+                           "rondo info diagram.h5", [this] { return info_command(common_); })));
+        reader(command("export", "Print a result file as CSV, a row a ring",
+                       "rondo export diagram.h5 > diagram.csv",
+                       [this] { return export_command(common_); }));
+        CLI::App* merge =
+            command("merge", "Join the shards of a sweep", "rondo merge part-*.h5 -o diagram.h5",
+                    [this] { return merge_command(common_, parts_); });
+        merge->add_option("parts", parts_, "The result files of all shards")
+            ->required()
+            ->type_name("FILE");
+        add_output(merge, "The joined result file")->required();
+    }
+
+    void add_fit() {
+        CLI::App* to = command("fit", "Fit an OV function to speeds against headway or density",
+                               "rondo fit loop-data.csv -o table.csv",
+                               [this] { return fit_command(common_, fit_kind_, segments_); });
+        to->add_option("data", common_.input, "The measurements")->required()->type_name("FILE");
+        add_output(to, "Save the fitted function as a table, in CSV");
+        to->add_option("--kind", fit_kind_, "table, or a built-in kind such as tanh")
+            ->capture_default_str();
+        to->add_option("--segments", segments_, "Segments of the table [as many as the data earn]")
+            ->check(CLI::Range(1, 20));
+        add_json(to);
+    }
+
+    const std::vector<std::string>& words_;
+    CLI::App app_{"Phase diagrams of the Optimal Velocity traffic model", "rondo"};
+    std::function<Exit()> action_;
+    Common common_;
+    SweepOptions sweep_;
+    RingOptions ring_;
+    PredictOptions predict_;
+    std::vector<std::string> parts_;
+    std::string fit_kind_ = "table";
+    int segments_ = 0;
+    bool dry_run_ = false, finite_ = false;
+};
+
+}  // namespace
+
+int run(const std::vector<std::string>& words) {
+    std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then an error that can be explained
+    try {
+        const int status = Parser(words).run();
+        if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+            fail("cannot write to standard output ({}); check the disk's space",
+                 std::strerror(errno));
+        }
+        return status;
+    } catch (const InputError& error) {
+        log::error(error.what());
+        return bad_input;
+    } catch (const std::bad_alloc&) {
+        log::error("out of memory; use fewer threads, or a machine with more");
+    } catch (const std::exception& error) {
+        log::error(error.what());
+    }
+    return failed;
+}
+
+}  // namespace rondo::cli

@@ -1,0 +1,166 @@
+// `rondo check`: every kernel against the plainest CPU kernel, and whole rings against known
+// values.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "backend/backend.hpp"
+#include "cli/commands.hpp"
+#include "cpu/engine.hpp"
+#include "cuda/devices.hpp"
+#include "cuda/layout.hpp"
+#include "judge/start.hpp"
+#include "support/stopwatch.hpp"
+#include "sweep/batch.hpp"
+
+namespace rondo::cli {
+namespace {
+
+/// Between them they reach every GPU kernel.
+constexpr std::array sizes{5, 16, 100, 1000, 2500};
+static_assert(cuda::layout_for(sizes[0]).run == 2 && cuda::layout_for(sizes[1]).run == 4 &&
+              cuda::layout_for(sizes[2]).run == 7 &&
+              cuda::layout_for(sizes[3]).path == cuda::Path::block &&
+              cuda::layout_for(sizes[4]).path == cuda::Path::tiles);
+
+Ov default_function(int kind) {
+    model::Definition definition;
+    for (const model::Parameter& parameter : ov_kinds()[kind].parameters) {
+        definition.values.push_back(parameter.fallback);
+    }
+    if (ov_kinds()[kind].tabulated) {
+        definition.points = {{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}};
+    }
+    return std::make_shared<OvFunction>(kind, std::move(definition));
+}
+
+struct Trial {
+    Cars cars;
+    double distance;
+    int crossings;
+    double car_steps_per_second;
+};
+
+/// One round of as many copies of the ring as fit, up to `copies`.
+Trial one_round(Engine& engine, const RingSetup& ring, std::uint64_t copies) {
+    const Capacity capacity = engine.capacity();
+    copies =
+        std::max<std::uint64_t>(std::min({copies, capacity.rings, capacity.cars / ring.cars}), 1);
+    const Cars start = starting_cars(ring);
+    for (std::uint64_t i = 0; i < copies; ++i) {
+        engine.admit(ring, start);
+    }
+    const std::vector<Orders> orders(copies,
+                                     {0.1, ring.ov->steepest_headway(), model::steps_per_round});
+    const Stopwatch clock;
+    const model::Observation& last = engine.advance(orders).back();
+    Trial trial{{},
+                last.distance,
+                last.crossing_count,
+                static_cast<double>(copies) * ring.cars * model::steps_per_round / clock.seconds()};
+    trial.cars = engine.cars(copies - 1);
+    engine.retain(std::vector<std::uint8_t>(copies, 0));
+    return trial;
+}
+
+/// The speed, or nothing if the kernel is wrong.
+std::optional<double> try_kernel(Engine& engine, Precision precision, const RingSetup& ring) {
+    const auto plain = cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
+    const Trial expected = one_round(*plain, ring, 1);
+    const double allowed = precision == Precision::float32 ? 1e-3 : 1e-10;
+    const auto close = [&](const model::Car<double>& p, const model::Car<double>& q) {
+        return std::abs(p.h - q.h) < allowed && std::abs(p.v - q.v) < allowed;
+    };
+    double speed = 0;
+    // More and more rings until the engine is full, or so slow that it must be.
+    for (std::uint64_t copies = 2; copies < 64 * engine.capacity().rings; copies *= 8) {
+        const Stopwatch clock;
+        const Trial trial = one_round(engine, ring, copies);
+        if (!std::ranges::equal(trial.cars, expected.cars, close) ||
+            trial.crossings != expected.crossings ||
+            !(std::abs(trial.distance - expected.distance) < 10 * allowed)) {
+            return std::nullopt;
+        }
+        speed = std::max(speed, trial.car_steps_per_second);
+        if (clock.seconds() > (copies == 2 ? 0.02 : 0.005) && speed < 1e9) {
+            break;
+        }
+    }
+    return speed;
+}
+
+bool check_known_values(Engine& engine, Precision precision) {
+    struct Known {
+        const char* kind;
+        int cars;
+        double T;  // by collocation, and the root of e^-T + T / 2 = 1
+    };
+    RunSettings run;
+    run.precision = precision;
+    bool passed = true;
+    for (const Known& known : {Known{"tanh", 20, 1.79865721}, Known{"step", 24, 1.59362426}}) {
+        const auto kind =
+            std::ranges::find(ov_kinds(), known.kind, &KindInfo::name) - ov_kinds().begin();
+        const double delay =
+            run_ring(engine, {default_function(static_cast<int>(kind)), 1, known.cars, 2, {}}, run)
+                .T;
+        const bool right = std::abs(delay / known.T - 1) < working_tolerance(run);
+        fmt::print("  {}  {} at a = 1: T = {:.8f}, known {:.8f}\n", right ? "pass" : "FAIL",
+                   known.kind, delay, known.T);
+        passed = passed && right;
+    }
+    return passed;
+}
+
+bool check_engine(Engine& engine, const std::string& device, Precision precision) {
+    fmt::print("{}, {}: million car-steps a second\n  {:<19}{:>9}\n", device, name_of(precision),
+               "      cars", fmt::join(sizes, ""));
+    bool passed = true;
+    for (int kind = 0; kind < std::ssize(ov_kinds()); ++kind) {
+        std::string cells;
+        for (const int cars : sizes) {
+            const std::optional<double> speed =
+                try_kernel(engine, precision, {default_function(kind), 1, cars, 2, {}});
+            cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
+        }
+        const bool right = cells.find("FAIL") == std::string::npos;
+        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL", ov_kinds()[kind].name, cells);
+        std::fflush(stdout);
+        passed = passed && right;
+    }
+    return check_known_values(engine, precision) && passed;
+}
+
+}  // namespace
+
+Exit check_command(const std::string& backend, const std::vector<int>& devices) {
+    BackendRequest request{backend, 1, devices};
+    request.work = {1, 2};
+    const bool has_gpu = open_backend(request).name == "cuda";  // also refuses what cannot be had
+    bool passed = true;
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+        for (const cpu::InstructionSet& set : cpu::instruction_sets()) {
+            if (backend != "cuda") {
+                const std::string device =
+                    fmt::format("cpu: one thread of {} ({})", cpu::processor_name(), set.name);
+                passed =
+                    check_engine(*cpu::make_engine(set, precision), device, precision) && passed;
+            }
+        }
+        for (const cuda::Device& gpu :
+             has_gpu ? cuda::find_devices().usable : std::vector<cuda::Device>{}) {
+            if (devices.empty() || std::ranges::count(devices, gpu.index) > 0) {
+                const std::string device = fmt::format("cuda: {} (GPU {})", gpu.name, gpu.index);
+                passed = check_engine(*cuda::make_engine(gpu, precision, {~0ULL, ~0ULL}, 1), device,
+                                      precision) &&
+                         passed;
+            }
+        }
+    }
+    fmt::print("{}{}\n",
+               passed ? "All checks passed." : "Some checks FAILED: do not trust those back ends.",
+               has_gpu ? "" : " No GPU was checked.");
+    return passed ? done : failed;
+}
+
+}  // namespace rondo::cli

@@ -1,0 +1,36 @@
+// The commands, once their arguments are parsed. Each returns the exit status.
+#pragma once
+
+#include "rondo/predict.hpp"
+#include "rondo/sweep.hpp"
+
+namespace rondo::cli {
+
+enum Exit : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = 3 };
+
+/// What several commands take.
+struct Common {
+    std::string input, output;
+    bool json = false;
+    bool overwrite = false;
+};
+
+/// `words` is the whole command line, to show how to continue.
+Exit sweep_command(const Common& common, SweepOptions options, bool dry_run,
+                   const std::vector<std::string>& words);
+Exit ring_command(const Common& common, RingOptions options);
+Exit predict_command(const Common& common, PredictOptions options);
+Exit info_command(const Common& common);
+Exit export_command(const Common& common);
+Exit merge_command(const Common& common, const std::vector<std::string>& parts);
+Exit compare_command(const Common& common, bool finite);
+Exit fit_command(const Common& common, const std::string& kind, int segments);
+Exit check_command(const std::string& backend, const std::vector<int>& devices);
+
+/// Replaces this process with the Python package's `rondo plot`.
+Exit plot_command(const std::vector<std::string>& arguments);
+
+/// The program. `words[0]` is its name.
+int run(const std::vector<std::string>& words);
+
+}  // namespace rondo::cli

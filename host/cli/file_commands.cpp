@@ -1,0 +1,154 @@
+// The commands that read result files.
+#include <fmt/format.h>
+
+#include "analysis/compare.hpp"
+#include "analysis/csv.hpp"
+#include "analysis/merge.hpp"
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+#include "support/words.hpp"
+
+namespace rondo::cli {
+namespace {
+
+Json axes_json(const Grid& grid) {
+    constexpr std::uint64_t most_listed = 10'000;
+    Json axes = Json::object();
+    for (const Axis& axis : grid.axes()) {
+        Json& entry = axes[axis.name];
+        entry = {{"size", axis.size()},
+                 {"first", axis_value(axis, 0)},
+                 {"last", axis_value(axis, axis.size() - 1)}};
+        for (std::uint64_t place = 0; place < axis.size() && axis.size() <= most_listed; ++place) {
+            entry["values"].push_back(axis_value(axis, place));
+        }
+    }
+    return axes;
+}
+
+Json comparison_json(const Grid& grid, const FunctionComparison& function) {
+    Json json{{"ov", function.label}, {"status", counts_json(function.by_status)}};
+    for (std::size_t i = 0; i < agreement_names.size(); ++i) {
+        json[agreement_names.at(i)] = function.by_agreement.at(i);
+    }
+    json["T"] = {{"median", function.T.median}, {"worst", function.T.worst}};
+    json["v_B"] = {{"median", function.v_B.median}, {"worst", function.v_B.worst}};
+    json["worst_rings"] = Json::array();
+    for (const RingComparison& ring : function.worst) {
+        Json entry = Json::object();
+        const std::vector<std::uint64_t> places = grid.places(ring.index);
+        for (std::size_t i = 0; i < places.size(); ++i) {
+            entry[grid.axes()[i].name] = axis_value(grid.axes()[i], places[i]);
+        }
+        entry.update({{"T", ring.result.T},
+                      {"T_theory", ring.T_theory},
+                      {"T_deviation", ring.T_deviation},
+                      {"v_B", ring.result.v_B},
+                      {"v_B_theory", ring.v_B_theory},
+                      {"v_B_deviation", ring.v_B_deviation},
+                      {"verdict", agreement_names.at(static_cast<std::size_t>(ring.agreement))}});
+        json["worst_rings"].push_back(entry);
+    }
+    return json;
+}
+
+void print_comparison(const Grid& grid, const FunctionComparison& function) {
+    const auto count = [&](Status status) {
+        return function.by_status.at(static_cast<std::size_t>(status));
+    };
+    fmt::print("\n{}: {} on a limit cycle", function.label, counted(count(Status::jam), "ring"));
+    fmt::print("{}\n", count(Status::coarsening) == 0
+                           ? ""
+                           : fmt::format(" ({} coarsening, not compared)",
+                                         with_commas(count(Status::coarsening))));
+    constexpr std::array meanings{
+        "agree within their error estimates",
+        "differ because the ring or its jam is short, and agree with the finite-ring theory",
+        "DISAGREE with the theory", "have no theory to check them; `rondo predict` says why"};
+    for (std::size_t i = 0; i < meanings.size(); ++i) {
+        if (function.by_agreement.at(i) > 0) {
+            fmt::print("  {:>9} {}\n", with_commas(function.by_agreement.at(i)), meanings.at(i));
+        }
+    }
+    if (function.worst.empty()) {
+        return;
+    }
+    fmt::print("  deviation of T     median {:.1e}   worst {:.1e}\n", function.T.median,
+               function.T.worst);
+    fmt::print("  deviation of v_B   median {:.1e}   worst {:.1e}\n  worst rings:\n",
+               function.v_B.median, function.v_B.worst);
+    for (const RingComparison& ring : function.worst) {
+        fmt::print("    T {:.1e}  v_B {:.1e}  {:<12} {}\n", ring.T_deviation, ring.v_B_deviation,
+                   agreement_names.at(static_cast<std::size_t>(ring.agreement)),
+                   grid.describe(ring.index));
+    }
+}
+
+}  // namespace
+
+Exit info_command(const Common& common) {
+    const ResultReader file(common.input);
+    const Grid& grid = file.grid();
+    const Provenance& from = file.provenance();
+    const StatusCounts counts = file.count_statuses();
+    Json record{{"format_version", format_version},
+                {"version", from.version},
+                {"commit", from.commit},
+                {"created", from.created},
+                {"backend", from.backend},
+                {"device", from.device},
+                {"precision", name_of(grid.spec().run.precision)}};
+    if (from.shard.count > 1) {
+        record["shard"] = fmt::format("{}/{}", from.shard.index, from.shard.count);
+    }
+    if (grid.ov_count() == 1) {
+        record["ov"] = grid.ov_label(0);
+    }
+    record["rings"] = grid.size();
+    if (common.json) {
+        record.update({{"axes", axes_json(grid)},
+                       {"status", counts_json(counts)},
+                       {"spec", grid.spec().text}});
+    }
+    print_record(record, common.json);
+    if (!common.json) {
+        print_axes(grid);
+        print_counts(counts);
+    }
+    return done;
+}
+
+Exit export_command(const Common& common) {
+    export_csv(ResultReader(common.input), stdout);
+    return done;
+}
+
+Exit merge_command(const Common& common, const std::vector<std::string>& parts) {
+    const StatusCounts counts =
+        merge_shards({parts.begin(), parts.end()}, common.output, common.overwrite);
+    fmt::print("{}: merged from {}\n", common.output, counted(parts.size(), "part"));
+    print_counts(counts);
+    return counts[0] == 0 ? done : stopped;
+}
+
+Exit compare_command(const Common& common, bool finite) {
+    const ResultReader file(common.input);
+    if (!common.json) {
+        fmt::print("Against the theory of {}; T relative to itself, v_B to (L/N) / T.\n",
+                   finite ? "each ring's own size" : "an infinite ring");
+        compare(file, finite,
+                [&](const auto& function) { print_comparison(file.grid(), function); });
+        return done;
+    }
+    // A function at a time, since there may be millions.
+    fmt::print("{{\"theory\": \"{}\", \"functions\": [", finite ? "finite" : "asymptotic");
+    const char* separator = "\n";
+    compare(file, finite, [&](const FunctionComparison& function) {
+        fmt::print("{}{}", std::exchange(separator, ",\n"),
+                   json_text(comparison_json(file.grid(), function)));
+    });
+    fmt::print("\n]}}\n");
+    return done;
+}
+
+}  // namespace rondo::cli

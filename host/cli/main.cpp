@@ -1,0 +1,3 @@
+#include "cli/commands.hpp"
+
+int main(int count, char** words) { return rondo::cli::run({words, words + count}); }

@@ -1,0 +1,17 @@
+// A variable as an HDF5 dataset.
+#pragma once
+
+#include "spec/grid.hpp"
+#include "store/hdf5.hpp"
+#include "store/variables.hpp"
+
+namespace rondo {
+
+/// In the file, and on this machine: rondo writes numbers in place, as they are in memory.
+hid_t stored_type(Storage storage);
+
+h5::Extent extent_of(const Grid& grid);
+
+h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent);
+
+}  // namespace rondo

@@ -1,0 +1,241 @@
+#include "store/hdf5.hpp"
+
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace rondo::h5 {
+namespace {
+
+std::recursive_mutex library_mutex;
+
+Handle unlocked_access() {
+    Handle access(H5Pcreate(H5P_FILE_ACCESS));
+#if H5_VERSION_GE(1, 10, 7)
+    check(H5Pset_file_locking(access, false, true));
+#endif
+    return access;
+}
+
+/// Readers then list things in the order that they were made, not by name.
+Handle ordered_creation(hid_t property_class) {
+    Handle creation(H5Pcreate(property_class));
+    check(H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+    return creation;
+}
+
+Handle space_of(const Extent& extent) {
+    return Handle(extent.empty()
+                      ? H5Screate(H5S_SCALAR)
+                      : H5Screate_simple(static_cast<int>(extent.size()), extent.data(), nullptr));
+}
+
+/// Calls transfer(memory space, file space, offset) for each of the few boxes that a run of
+/// elements makes up.
+template <class Transfer>
+void for_each_box(hid_t dataset, hsize_t first, hsize_t count, const Transfer& transfer) {
+    const Extent extent = extent_of(dataset);
+    if (extent.empty()) {
+        transfer(H5S_ALL, H5S_ALL, 0);
+        return;
+    }
+    for (hsize_t done = 0; done < count;) {
+        Extent start(extent.size());
+        Extent box(extent.size(), 1);
+        hsize_t rest = first + done;
+        hsize_t volume = 1;
+        bool growing = true;
+        for (std::size_t axis = extent.size(); axis-- > 0; rest /= extent[axis]) {
+            start[axis] = rest % extent[axis];
+            if (growing) {
+                box[axis] =
+                    std::clamp<hsize_t>((count - done) / volume, 1, extent[axis] - start[axis]);
+                volume *= box[axis];
+                growing = box[axis] == extent[axis];
+            }
+        }
+        const Handle file_space(H5Dget_space(dataset));
+        check(H5Sselect_hyperslab(file_space, H5S_SELECT_SET, start.data(), nullptr, box.data(),
+                                  nullptr));
+        transfer(space_of(box), file_space, done);
+        done += volume;
+    }
+}
+
+std::optional<Handle> single_attribute(hid_t object, const char* name) {
+    if (H5Aexists(object, name) <= 0) {
+        return std::nullopt;
+    }
+    Handle attribute(H5Aopen(object, name, H5P_DEFAULT));
+    if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute))) != 1) {
+        return std::nullopt;
+    }
+    return attribute;
+}
+
+}  // namespace
+
+Lock::Lock() : held_(library_mutex) {
+    // HDF5's own clean-up at exit crashes on a file that a full disk kept it from closing.
+    [[maybe_unused]] static const herr_t once = H5dont_atexit();
+    H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+void check(std::int64_t status) {
+    if (status >= 0) {
+        return;
+    }
+    std::string reason;
+    H5Ewalk2(
+        H5E_DEFAULT, H5E_WALK_UPWARD,
+        [](unsigned depth, const H5E_error2_t* error, void* into) {
+            if (depth == 0 && error->desc != nullptr) {
+                *static_cast<std::string*>(into) = error->desc;
+            }
+            return herr_t{0};
+        },
+        &reason);
+    if (const std::size_t start = reason.find("error message = '"); start != std::string::npos) {
+        reason = reason.substr(reason.find('\'', start) + 1);
+    }
+    throw Failure(reason.substr(0, reason.find_first_of(":'")));
+}
+
+Handle::Handle(hid_t id) : id_(id) { check(id); }
+
+Handle::Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+
+Handle& Handle::operator=(Handle&& other) noexcept {
+    std::swap(id_, other.id_);
+    return *this;
+}
+
+Handle::~Handle() {
+    if (id_ >= 0) {
+        const Lock lock;
+        H5Idec_ref(id_);
+    }
+}
+
+void Handle::close_file() { check(H5Fclose(std::exchange(id_, -1))); }
+
+Handle create_file(const std::filesystem::path& path) {
+    return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, ordered_creation(H5P_FILE_CREATE),
+                            unlocked_access()));
+}
+
+Handle open_file(const std::filesystem::path& path) {
+    return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, unlocked_access()));
+}
+
+Handle create_group(hid_t parent, const std::string& name) {
+    return Handle(H5Gcreate2(parent, name.c_str(), H5P_DEFAULT, ordered_creation(H5P_GROUP_CREATE),
+                             H5P_DEFAULT));
+}
+
+Handle create_dataset(hid_t parent, const char* name, hid_t type, const Extent& extent,
+                      const std::string& long_name) {
+    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+    check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+    if (H5Tget_class(type) != H5T_STRING) {
+        check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
+    }
+    Handle dataset(
+        H5Dcreate2(parent, name, type, space_of(extent), H5P_DEFAULT, creation, H5P_DEFAULT));
+    set_attribute(dataset, "long_name", long_name);
+    return dataset;
+}
+
+Handle open_dataset(hid_t parent, const std::string& name) {
+    return Handle(H5Dopen2(parent, name.c_str(), H5P_DEFAULT));
+}
+
+Extent extent_of(hid_t dataset) {
+    const Handle space(H5Dget_space(dataset));
+    Extent extent(static_cast<std::size_t>(std::max(H5Sget_simple_extent_ndims(space), 0)));
+    check(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
+    return extent;
+}
+
+const Handle& string_type() {
+    // Never freed: HDF5 may be gone by the time that statics are destroyed.
+    static const Handle* const type = [] {
+        auto* made = new Handle(H5Tcopy(H5T_C_S1));
+        check(H5Tset_size(*made, H5T_VARIABLE));
+        check(H5Tset_cset(*made, H5T_CSET_UTF8));
+        return made;
+    }();
+    return *type;
+}
+
+void read(hid_t dataset, hsize_t first, std::span<double> values) {
+    for_each_box(dataset, first, values.size(), [&](hid_t memory, hid_t file, hsize_t offset) {
+        check(H5Dread(dataset, H5T_NATIVE_DOUBLE, memory, file, H5P_DEFAULT, &values[offset]));
+    });
+}
+
+void write(hid_t dataset, hsize_t first, std::span<const double> values) {
+    for_each_box(dataset, first, values.size(), [&](hid_t memory, hid_t file, hsize_t offset) {
+        check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, file, H5P_DEFAULT, &values[offset]));
+    });
+}
+
+void write(hid_t dataset, const std::vector<std::string>& strings) {
+    std::vector<const char*> pointers(strings.size());
+    std::ranges::transform(strings, pointers.begin(), &std::string::c_str);
+    check(H5Dwrite(dataset, string_type(), H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers.data()));
+}
+
+void make_dimension(hid_t scale, const std::string& name) {
+    check(H5DSset_scale(scale, name.c_str()));
+}
+
+void attach_dimension(hid_t dataset, unsigned axis, hid_t scale, const std::string& name) {
+    check(H5DSattach_scale(dataset, scale, axis));
+    check(H5DSset_label(dataset, axis, name.c_str()));
+}
+
+void set_attribute(hid_t object, const char* name, const std::string& text) {
+    const Handle attribute(
+        H5Acreate2(object, name, string_type(), space_of({}), H5P_DEFAULT, H5P_DEFAULT));
+    const char* pointer = text.c_str();
+    check(H5Awrite(attribute, string_type(), static_cast<const void*>(&pointer)));
+}
+
+void set_attribute(hid_t object, const char* name, hid_t type, std::span<const double> values) {
+    const Handle space = space_of(values.size() == 1 ? Extent{} : Extent{values.size()});
+    const Handle attribute(H5Acreate2(object, name, type, space, H5P_DEFAULT, H5P_DEFAULT));
+    check(H5Awrite(attribute, H5T_NATIVE_DOUBLE, values.data()));
+}
+
+void set_attribute(hid_t object, const char* name, hid_t type, double value) {
+    set_attribute(object, name, type, std::span<const double>(&value, 1));
+}
+
+std::optional<std::string> text_attribute(hid_t object, const char* name) {
+    const std::optional<Handle> attribute = single_attribute(object, name);
+    const Handle type = attribute ? Handle(H5Aget_type(*attribute)) : Handle();
+    if (!attribute || H5Tget_class(type) != H5T_STRING) {
+        return std::nullopt;
+    }
+    if (H5Tis_variable_str(type) <= 0) {  // as netCDF tools write it back
+        std::string text(H5Tget_size(type), '\0');
+        check(H5Aread(*attribute, type, text.data()));
+        return text.substr(0, text.find('\0'));
+    }
+    char* pointer = nullptr;
+    check(H5Aread(*attribute, type, static_cast<void*>(&pointer)));
+    std::string text = pointer == nullptr ? "" : pointer;
+    H5free_memory(pointer);
+    return text;
+}
+
+std::optional<double> number_attribute(hid_t object, const char* name) {
+    const std::optional<Handle> attribute = single_attribute(object, name);
+    double value = 0;
+    return attribute && H5Aread(*attribute, H5T_NATIVE_DOUBLE, &value) >= 0 ? std::optional(value)
+                                                                            : std::nullopt;
+}
+
+}  // namespace rondo::h5

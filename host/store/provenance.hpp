@@ -1,0 +1,42 @@
+// What every file that rondo writes says about itself: enough to repeat the run.
+#pragma once
+
+#include "spec/spec.hpp"
+#include "store/hdf5.hpp"
+
+namespace rondo {
+
+/// A share of a sweep's rings. Each run of `count` neighbouring rings, which cost about the same,
+/// is dealt out one to a shard, starting at a shard that varies from run to run.
+struct Shard {
+    int index = 0, count = 1;
+
+    [[nodiscard]] int owner(std::uint64_t ring) const;
+    [[nodiscard]] bool owns(std::uint64_t ring) const { return count == 1 || owner(ring) == index; }
+    bool operator==(const Shard&) const = default;
+};
+
+struct Provenance {
+    std::string content;  ///< "sweep" or "trajectory"
+    std::string version, commit, created, backend, device;
+    Shard shard;
+
+    /// Of this program, now.
+    static Provenance now(std::string content, std::string backend, std::string device,
+                          Shard shard = {});
+};
+
+void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec);
+
+/// Opens a file of rondo's, or throws an InputError that says what else it is.
+struct OpenedFile {
+    h5::Handle file;
+    Provenance provenance;
+    Spec spec;
+
+    explicit OpenedFile(const std::filesystem::path& path);
+};
+
+[[noreturn]] void refuse_damaged(const std::filesystem::path& path, std::string_view cause);
+
+}  // namespace rondo

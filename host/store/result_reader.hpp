@@ -1,0 +1,39 @@
+// Reads a result file a block of rings at a time, also while a sweep is writing it.
+#pragma once
+
+#include "spec/grid.hpp"
+#include "store/provenance.hpp"
+#include "store/variables.hpp"
+
+namespace rondo {
+
+class ResultReader {
+public:
+    static constexpr std::uint64_t block_rings = 16'384;
+
+    /// Throws InputError if it is anything but a whole result file.
+    explicit ResultReader(const std::filesystem::path& path);
+
+    [[nodiscard]] const Grid& grid() const { return grid_; }
+    [[nodiscard]] const Provenance& provenance() const { return opened_.provenance; }
+
+    /// From `first` on, a block or what is left before `end`. Pending rings come back blank.
+    [[nodiscard]] std::vector<RingResult> read_block(std::uint64_t first,
+                                                     std::uint64_t end = ~0ULL) const;
+    /// Of the rings of the file's shard.
+    [[nodiscard]] StatusCounts count_statuses() const;
+
+    /// Where each variable's bytes lie. Throws if they cannot be written in place.
+    [[nodiscard]] std::vector<std::uint64_t> offsets() const;
+
+private:
+    [[nodiscard]] std::vector<double> read_column(std::size_t variable, std::uint64_t first,
+                                                  std::uint64_t end) const;
+
+    std::filesystem::path path_;
+    OpenedFile opened_;
+    Grid grid_;
+    std::vector<h5::Handle> datasets_;
+};
+
+}  // namespace rondo

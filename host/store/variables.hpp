@@ -1,0 +1,69 @@
+// The variables of a result file. Writing, reading, CSV and JSON all go by this one list.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "rondo/ring.hpp"
+
+namespace rondo {
+
+inline constexpr int format_version = 1;
+
+inline constexpr std::array status_names{"pending",    "uniform",   "jam",
+                                         "coarsening", "unsettled", "diverged"};
+
+enum class Storage : std::uint8_t { int8, int32, float64 };
+
+struct Variable {
+    const char* name;
+    const char* long_name;
+    Storage storage;
+    std::size_t offset;  ///< in RingResult
+
+    [[nodiscard]] std::size_t bytes() const {
+        return storage == Storage::int8 ? 1 : storage == Storage::int32 ? 4 : 8;
+    }
+    [[nodiscard]] double of(const RingResult& result) const;
+    void set(RingResult& result, double value) const;
+};
+
+#define RONDO_VARIABLE(name, storage, long_name) \
+    Variable { #name, long_name, Storage::storage, offsetof(RingResult, name) }
+
+/// The status comes first.
+inline constexpr std::array variables{
+    RONDO_VARIABLE(status, int8, "fate of the ring"),
+    RONDO_VARIABLE(T, float64, "delay T"),
+    RONDO_VARIABLE(v_B, float64, "backward speed of the jam v_B"),
+    RONDO_VARIABLE(T_error, float64, "error estimate of T"),
+    RONDO_VARIABLE(v_B_error, float64, "error estimate of v_B"),
+    RONDO_VARIABLE(jams, int32, "number of jams"),
+    RONDO_VARIABLE(h_min, float64, "least headway"),
+    RONDO_VARIABLE(h_max, float64, "greatest headway"),
+    RONDO_VARIABLE(v_min, float64, "least speed"),
+    RONDO_VARIABLE(v_max, float64, "greatest speed"),
+    RONDO_VARIABLE(v_mean, float64, "mean speed"),
+    RONDO_VARIABLE(flow, float64, "flow"),
+    RONDO_VARIABLE(collided, int8, "a headway is 0 or less"),
+    RONDO_VARIABLE(t_end, float64, "time that the ring ran"),
+    RONDO_VARIABLE(dt, float64, "time step"),
+    RONDO_VARIABLE(linearly_unstable, int8, "uniform flow is linearly unstable"),
+    RONDO_VARIABLE(T_rondo, float64, "delay T of the asymptotic trajectory"),
+    RONDO_VARIABLE(v_B_rondo, float64, "v_B of the asymptotic trajectory"),
+    RONDO_VARIABLE(h_C, float64, "headway at the congested cusp"),
+    RONDO_VARIABLE(v_C, float64, "speed at the congested cusp"),
+    RONDO_VARIABLE(h_F, float64, "headway at the free cusp"),
+    RONDO_VARIABLE(v_F, float64, "speed at the free cusp")};
+
+#undef RONDO_VARIABLE
+
+struct NumberedResult {
+    std::uint64_t index;
+    RingResult result;
+};
+
+using StatusCounts = std::array<std::uint64_t, status_names.size()>;
+
+}  // namespace rondo

@@ -1,0 +1,150 @@
+#include "sweep/advice.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "ov/stability.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+/// Rounded down to two digits.
+double plain_dt(double dt) {
+    const double unit = std::pow(10.0, std::floor(std::log10(dt)) - 1);
+    return std::floor(dt / unit * (1 + 1e-12)) * unit;
+}
+
+std::string unstable_region(const OvFunction& ov, const Spec& spec) {
+    if (ov.smoothness() == model::Smoothness::discontinuous) {
+        return fmt::format(
+            "is unstable at every a, but only at headway {0:.4g} (density {1:.4g}); "
+            "start.kind = \"jam\" finds jams within about {2:.3g} of that headway",
+            ov.steepest_headway(), 1 / ov.steepest_headway(),
+            0.7 * ov.speed(ov.steepest_headway() + 1) / spec.a.min());
+    }
+    const double slope_per_a = critical_slope(1, spec.cars.max());
+    const double critical = ov.slopes().high / slope_per_a;
+    if (!(critical > 0)) {
+        return spec.cars.max() == 2 ? "is stable at every a with only 2 cars"
+                                    : "never rises, so it is stable at every a";
+    }
+    const bool too_sensitive = spec.a.min() >= critical;
+    const double a = too_sensitive ? critical / 2 : spec.a.min();
+    std::vector<std::string> ranges;
+    for (const Interval& range : steeper_than(ov, a * slope_per_a)) {
+        const double low = std::max(range.low, 0.0);
+        if (range.high > 0 && ranges.size() < 3) {
+            ranges.push_back(fmt::format("headway {:.4g} to {:.4g} (density {:.4g} to {:.4g})", low,
+                                         range.high, 1 / range.high, 1 / low));
+        }
+    }
+    return fmt::format(
+        "is unstable only for a < {:.4g}{}; at a = {:.4g} it is unstable for {}", critical,
+        too_sensitive ? ", and every a here is above that" : "", a,
+        ranges.empty() ? "no positive headway" : fmt::format("{}", fmt::join(ranges, " and ")));
+}
+
+}  // namespace
+
+void advise_before(const Grid& grid) {
+    const RunSettings& run = grid.spec().run;
+    if (const double tolerance = working_tolerance(run); tolerance > run.tolerance) {
+        log::warn(fmt::format("{} cannot reach a tolerance of {:g}, so {:g} is used; {}",
+                              name_of(run.precision), run.tolerance, tolerance,
+                              run.precision == Precision::float32
+                                  ? "set tolerance = 1e-4, or precision = \"float64\" for more"
+                                  : "set tolerance = 1e-10 or more"));
+    }
+}
+
+void Advice::Tally::add(std::uint64_t index) {
+    ++count;
+    first = std::min(first, index);
+}
+
+void Advice::note(const Outcome& outcome) {
+    const Status status = outcome.result.status;
+    if (outcome.remarks.better_dt > 0) {
+        coarse_.add(outcome.index);
+        better_dt_ = std::min(better_dt_, outcome.remarks.better_dt);
+    } else if (outcome.remarks.unperturbed) {
+        unperturbed_.add(outcome.index);
+    } else if (status == Status::unsettled || status == Status::diverged) {
+        (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
+    }
+    if (outcome.theory_gap) {
+        theory_gaps_.at(static_cast<std::size_t>(*outcome.theory_gap)).add(outcome.index);
+    }
+}
+
+std::string Advice::rings(const Tally& tally) const {
+    return grid_.axes().empty()
+               ? "the ring"
+               : fmt::format("{} ({}{})", counted(tally.count, "ring"),
+                             tally.count > 1 ? "first " : "", grid_.describe(tally.first));
+}
+
+void Advice::warn_of_theory() const {
+    constexpr std::array reasons{"no jam exists", "V has several unstable ranges",
+                                 "the solver failed"};
+    std::vector<std::string> parts;
+    for (std::size_t i = 0; i < reasons.size(); ++i) {
+        if (theory_gaps_.at(i).count > 0) {
+            parts.push_back(fmt::format("{} for {}", reasons.at(i), rings(theory_gaps_.at(i))));
+        }
+    }
+    if (!parts.empty()) {
+        log::warn(fmt::format(
+            "the theory's columns are NaN where it predicts nothing: {}; `rondo predict` says more",
+            fmt::join(parts, "; ")));
+    }
+}
+
+void Advice::give() const {
+    if (coarse_.count > 0) {
+        log::warn(
+            fmt::format("dt = {} is unstable or too coarse for the tolerance in {}; use dt = "
+                        "{:.2g}, or leave dt out to have it chosen",
+                        *grid_.spec().run.dt, rings(coarse_), plain_dt(better_dt_)));
+    }
+    if (unperturbed_.count > 0) {
+        log::warn(
+            fmt::format("{} stayed in a uniform flow that is unstable, because nothing perturbs "
+                        "it, and is left unsettled; use a larger start.amplitude, or another start",
+                        rings(unperturbed_)));
+    }
+    if (diverged_.count > 0) {
+        log::warn(
+            fmt::format("{} diverged: waves grow without bound where the outer slope of V is "
+                        "above a / 2; raise a, or check the units",
+                        rings(diverged_)));
+    }
+    if (unsettled_.count > 0) {
+        log::info(fmt::format("{} did not settle; a larger t_max or tolerance may help.",
+                              rings(unsettled_)));
+    }
+    warn_of_theory();
+}
+
+void explain_absence_of_jams(const Grid& grid, const StatusCounts& counts) {
+    const auto count = [&](Status status) { return counts.at(static_cast<std::size_t>(status)); };
+    if (count(Status::uniform) == 0 ||
+        count(Status::pending) + count(Status::jam) + count(Status::coarsening) > 0) {
+        return;
+    }
+    std::string text =
+        count(Status::unsettled) + count(Status::diverged) == 0
+            ? "no ring jammed, because uniform flow is stable at every point of this sweep."
+            : "no ring jammed: uniform flow is stable in some, and the others did not settle.";
+    constexpr std::uint64_t most_listed = 5;
+    for (std::uint64_t place = 0; place < std::min(grid.ov_count(), most_listed); ++place) {
+        text += fmt::format("\n  {} {}.", grid.ov_label(place),
+                            unstable_region(*grid.ov(place), grid.spec()));
+    }
+    log::warn(text);
+}
+
+}  // namespace rondo

@@ -1,0 +1,39 @@
+// What a user should hear about a run besides its numbers.
+#pragma once
+
+#include "spec/grid.hpp"
+#include "store/variables.hpp"
+#include "sweep/dealer.hpp"
+
+namespace rondo {
+
+/// Warns of settings that cannot be honoured.
+void advise_before(const Grid& grid);
+
+/// Gathers the rings' remarks, so that each kind makes one warning.
+class Advice {
+public:
+    explicit Advice(const Grid& grid) : grid_(grid) {}
+
+    void note(const Outcome& outcome);
+    void give() const;
+
+private:
+    struct Tally {
+        std::uint64_t count = 0, first = ~0ULL;
+        void add(std::uint64_t index);
+    };
+
+    void warn_of_theory() const;
+    [[nodiscard]] std::string rings(const Tally& tally) const;
+
+    const Grid& grid_;
+    Tally coarse_, unperturbed_, unsettled_, diverged_;
+    std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
+    double better_dt_ = std::numeric_limits<double>::infinity();
+};
+
+/// Why no ring of a finished sweep jammed, and where they would.
+void explain_absence_of_jams(const Grid& grid, const StatusCounts& counts);
+
+}  // namespace rondo

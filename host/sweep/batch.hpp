@@ -1,0 +1,47 @@
+// The rings on one engine, each with its judge.
+#pragma once
+
+#include "judge/judge.hpp"
+
+namespace rondo {
+
+class Batch {
+public:
+    struct Member {
+        std::uint64_t index;
+        Judge judge;
+    };
+
+    /// A ring on its way from one engine to another.
+    struct Traveller {
+        Member member;
+        Cars cars;
+    };
+
+    explicit Batch(Engine& engine) : engine_(engine) {}
+
+    [[nodiscard]] bool empty() const { return members_.empty(); }
+    [[nodiscard]] const std::vector<Member>& members() const { return members_; }
+    /// What is left of the engine's capacity.
+    [[nodiscard]] Capacity room() const;
+
+    void start(std::uint64_t index, const RingSetup& ring, const RunSettings& run);
+    void admit(Traveller traveller);
+
+    /// Runs one round, and takes out the rings that it settles.
+    std::vector<Member> run_round();
+    /// Takes out every second ring.
+    std::vector<Traveller> split();
+
+private:
+    void retain(const std::vector<std::uint8_t>& keep);
+
+    Engine& engine_;
+    std::vector<Member> members_;
+    std::uint64_t cars_ = 0;
+};
+
+/// Runs one ring to its end.
+RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run);
+
+}  // namespace rondo

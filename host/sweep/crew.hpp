@@ -1,0 +1,54 @@
+// The threads of one process, each driving an engine.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <thread>
+
+#include "backend/backend.hpp"
+#include "sweep/batch.hpp"
+#include "sweep/dealer.hpp"
+#include "theory/columns.hpp"
+
+namespace rondo {
+
+class Crew {
+public:
+    /// Starts at once.
+    Crew(const Grid& grid, const Backend& backend, Dealer& dealer);
+    ~Crew();
+    Crew(const Crew&) = delete;
+    Crew& operator=(const Crew&) = delete;
+
+    /// Workers hand in what they have finished and drop the rest.
+    void stop();
+    /// True once all workers have ended.
+    bool wait_for(std::chrono::microseconds time);
+    /// Throws what a worker threw, if any did.
+    void rethrow() const;
+
+private:
+    void work(Engine& engine);
+    [[nodiscard]] Outcome outcome_of(const Batch::Member& member);
+
+    // When the dealer runs out, a worker with nothing to do takes over half of another's rings.
+    void share_if_wanted(Batch& batch);
+    bool wait_for_share(Batch& batch);
+
+    const Grid& grid_;
+    Dealer& dealer_;
+    theory::Columns theory_;
+
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    std::atomic<bool> stopping_{false};
+    std::atomic<std::size_t> idle_{0};
+    std::size_t running_;
+    std::deque<Batch::Traveller> shared_;
+    std::exception_ptr error_;
+    std::vector<std::jthread> threads_;
+};
+
+}  // namespace rondo

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "backend/backend.hpp"
+#include "spec/grid.hpp"
+
+namespace rondo {
+
+/// How long all of the grid would take on this back end, from a few seconds of a sample of its
+/// rings. Expect a factor of two either way. It uses up the back end's first engine.
+double estimate_seconds(const Grid& grid, const Backend& backend);
+
+}  // namespace rondo

@@ -1,0 +1,140 @@
+#include "sweep/ledger.hpp"
+
+#include <utility>
+
+#include "store/result_reader.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+constexpr double seconds_between_saves = 1;
+constexpr std::size_t most_unsaved = 32'768;
+
+}  // namespace
+
+Ledger::Ledger(const Grid& grid, const std::filesystem::path& output, const SweepOptions& options)
+    : grid_(grid),
+      shard_{options.shard, options.shards},
+      output_(output, options.resume || options.overwrite,
+              "pass --resume to continue it or --overwrite to replace it"),
+      resuming_(options.resume && output_.existed()),
+      holds_old_file_(options.overwrite && output_.existed()),
+      advice_(grid) {
+    // Every run of `count` rings gives the shard one; only the last, partial run may not.
+    const auto shards = static_cast<std::uint64_t>(shard_.count);
+    counts_[0] = grid.size() / shards;
+    for (std::uint64_t ring = counts_[0] * shards; ring < grid.size(); ++ring) {
+        counts_[0] += shard_.owns(ring) ? 1 : 0;
+    }
+}
+
+void Ledger::check_resumable(const Provenance& provenance) {
+    const ResultReader old(output_.name());
+    if (const std::optional<std::string> differs = difference(grid_, old.grid())) {
+        refuse(
+            "{}: cannot resume it with a different spec: {}; restore the spec, or write to another "
+            "file",
+            output_.name(), *differs);
+    }
+    const Provenance& before = old.provenance();
+    if (before.shard != shard_) {
+        refuse("{}: holds shard {}/{}, not {}/{}; pass --shard {}/{}, or write to another file",
+               output_.name(), before.shard.index, before.shard.count, shard_.index, shard_.count,
+               before.shard.index, before.shard.count);
+    }
+    counts_ = old.count_statuses();
+    if (counts_[0] > 0 &&
+        (before.commit != provenance.commit || before.device != provenance.device)) {
+        log::warn(
+            fmt::format("{} was begun by rondo {} ({}) on {}; it will name only that, and the "
+                        "last digits of the remaining rings may differ from an unbroken run",
+                        output_.name(), before.version, before.commit, before.device));
+    }
+    log::info(fmt::format("Resuming {}: {} left.", output_.name(), counted(counts_[0], "ring")));
+}
+
+void Ledger::open(const Provenance& provenance, std::size_t workers,
+                  const std::function<bool()>& should_stop) {
+    if (resuming_) {
+        check_resumable(provenance);
+        writer_ = ResultWriter::reopen(output_);
+    } else {
+        writer_ = ResultWriter::create(output_, grid_, provenance, should_stop);
+        holds_old_file_ = holds_old_file_ && counts_[0] > 0;
+        if (writer_ && !holds_old_file_) {
+            output_.publish();
+        }
+    }
+    workers_ = workers;
+    undealt_ = writer_ ? counts_[0] : 0;
+}
+
+bool Ledger::seek_pending() {
+    for (; undealt_ > 0 && cursor_ < grid_.size(); ++cursor_) {
+        if (cursor_ == statuses_first_ + statuses_.size()) {
+            statuses_first_ = cursor_;
+            statuses_.resize(std::min<std::uint64_t>(65'536, grid_.size() - cursor_));
+            writer_->read_statuses(cursor_, statuses_);
+        }
+        if (statuses_[cursor_ - statuses_first_] == 0 && shard_.owns(cursor_)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+Deal Ledger::exchange(std::span<const Outcome> outcomes, const Appetite& appetite) {
+    const std::scoped_lock lock(mutex_);
+    for (const Outcome& outcome : outcomes) {
+        unsaved_.push_back({outcome.index, outcome.result});
+        --counts_[0];
+        ++counts_.at(static_cast<std::size_t>(outcome.result.status));
+        advice_.note(outcome);
+    }
+    Deal deal;
+    const std::uint64_t fair_share =
+        std::min(appetite.room.rings, (undealt_ + workers_ - 1) / workers_);
+    for (std::uint64_t cars = 0; deal.rings.size() < fair_share && seek_pending(); --undealt_) {
+        cars += static_cast<std::uint64_t>(grid_.cars(cursor_));
+        if (cars > appetite.room.cars && !(appetite.idle && deal.rings.empty())) {
+            break;
+        }
+        deal.rings.push_back(cursor_++);
+    }
+    deal.last = !seek_pending();
+    return deal;
+}
+
+void Ledger::save_if_due() {
+    std::unique_lock lock(mutex_);
+    if (since_save_.seconds() > seconds_between_saves || unsaved_.size() > most_unsaved) {
+        lock.unlock();
+        save();
+    }
+}
+
+void Ledger::save() {
+    std::vector<NumberedResult> results;
+    {
+        const std::scoped_lock lock(mutex_);
+        results.swap(unsaved_);
+    }
+    if (!results.empty()) {
+        writer_->write(results, true);
+        if (std::exchange(holds_old_file_, false)) {
+            output_.publish();
+        }
+    }
+    output_.keep_alive();
+    since_save_.restart();
+}
+
+StatusCounts Ledger::counts() const {
+    const std::scoped_lock lock(mutex_);
+    return counts_;
+}
+
+}  // namespace rondo

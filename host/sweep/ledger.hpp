@@ -1,0 +1,54 @@
+// The sweep's account of its rings: deals out those still pending, and saves those that come back.
+// Its memory does not grow with the sweep, because the file is the list of what is pending.
+#pragma once
+
+#include "rondo/sweep.hpp"
+#include "store/result_writer.hpp"
+#include "support/stopwatch.hpp"
+#include "sweep/advice.hpp"
+
+namespace rondo {
+
+class Ledger final : public Dealer {
+public:
+    /// Claims the output, and checks it against the spec if it is to be continued.
+    Ledger(const Grid& grid, const std::filesystem::path& output, const SweepOptions& options);
+
+    /// Makes the file ready. If `should_stop` says so first, there is no file and nothing to deal.
+    void open(const Provenance& provenance, std::size_t workers,
+              const std::function<bool()>& should_stop);
+
+    Deal exchange(std::span<const Outcome> outcomes, const Appetite& appetite) override;
+
+    /// Both are for the one thread that owns the ledger.
+    void save_if_due();
+    void save();
+
+    [[nodiscard]] StatusCounts counts() const;
+    [[nodiscard]] const Advice& advice() const { return advice_; }
+    /// An older file is still in place, because no ring has finished to replace it with.
+    [[nodiscard]] bool holds_old_file() const { return holds_old_file_; }
+
+private:
+    void check_resumable(const Provenance& provenance);
+    /// Leaves the cursor at the next pending ring.
+    bool seek_pending();
+
+    const Grid& grid_;
+    Shard shard_;
+    OutputFile output_;
+    bool resuming_;
+    bool holds_old_file_;
+    std::optional<ResultWriter> writer_;
+    Stopwatch since_save_;
+
+    mutable std::mutex mutex_;
+    StatusCounts counts_{};
+    std::uint64_t undealt_ = 0, workers_ = 1;
+    std::uint64_t cursor_ = 0, statuses_first_ = 0;
+    std::vector<char> statuses_;
+    std::vector<NumberedResult> unsaved_;
+    Advice advice_;
+};
+
+}  // namespace rondo

@@ -1,0 +1,24 @@
+// A whole sweep, from a grid to a result file.
+#pragma once
+
+#include "backend/backend.hpp"
+#include "rondo/sweep.hpp"
+#include "spec/grid.hpp"
+#include "sweep/cluster.hpp"
+
+namespace rondo {
+
+struct SweepEnd {
+    SweepSummary summary;  ///< only the leader's has counts
+    bool complete = false;
+    bool old_file_kept =
+        false;  ///< it stopped before there was anything to overwrite the file with
+};
+
+/// Also checks the options.
+BackendRequest backend_request(const Grid& grid, const SweepOptions& options);
+
+SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
+                   const SweepOptions& options, Cluster& cluster);
+
+}  // namespace rondo
