@@ -1,0 +1,44 @@
+// Random OV functions and rings, in random units.
+#pragma once
+
+#include <random>
+
+#include "spec/ring_setup.hpp"
+
+namespace rondo::validation {
+
+class Dice {
+public:
+    explicit Dice(std::uint64_t seed) : generator_(seed) {}
+
+    double between(double low, double high) {
+        return low + (high - low) * static_cast<double>(generator_() >> 11) * 0x1p-53;
+    }
+    double log_between(double low, double high) { return std::exp(between(std::log(low), std::log(high))); }
+    int below(int count) { return static_cast<int>(generator_() % static_cast<std::uint64_t>(count)); }
+
+private:
+    std::mt19937_64 generator_;
+};
+
+struct Model {
+    Ov ov;
+    double a;
+};
+
+/// V has one steep range, and a is this share of its critical value.
+Model random_model(Dice& dice, int kind, double share_of_critical);
+
+struct Case {
+    RingSetup ring;
+    RunSettings run;
+};
+
+Case random_case(std::uint64_t seed, int most_cars);
+
+/// As `--ov` takes it, though a table's rows stand in place of its file.
+std::string describe(const OvFunction& ov);
+/// The options of `rondo ring` that repeat it.
+std::string describe(const Case& trial);
+
+}  // namespace rondo::validation
