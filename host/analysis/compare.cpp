@@ -12,7 +12,7 @@ namespace rondo {
 namespace {
 
 constexpr std::size_t worst_listed = 5;
-constexpr double theory_error = 3e-8;
+constexpr double theory_error = 3 * theory::usual_accuracy;
 
 /// Exact up to 2^18 values, and from an even sample of more.
 class Median {

@@ -9,7 +9,10 @@
 namespace rondo {
 namespace {
 
-constexpr int most_stages = 7;
+constexpr int most_stages = 8;
+
+/// How the error falls with the step is trusted over no greater ratio of steps than this.
+constexpr double widest_ratio = 4;
 
 /// A bound on the relative error of the finer of two estimates, from how far they differ.
 double finer_step_error(const Estimate& coarse, const Estimate& fine, double gain) {
@@ -59,8 +62,11 @@ bool Judge::has_diverged(const model::Census& census) const {
            census.v_max - census.v_min > 1e6 * scale * ring_.a;
 }
 
+/// Uniform flow with nothing but rounding on it. A few units in the last place may still grow, so
+/// they are given some laps to do so.
 bool Judge::is_stuck(const model::Census& census) const {
-    const double grain = 4 * epsilon() * ring_.headway;
+    const bool waited = now() > 100 * ring_.cars * scales_.longest_delay();
+    const double grain = (waited ? 500 : 4) * epsilon() * ring_.headway;
     return watch_.recent_headways().width() <= grain && census.aim_max - census.aim_min <= grain;
 }
 
@@ -128,9 +134,11 @@ void Judge::weigh_pattern(const model::Census& census) {
 void Judge::weigh_cycle(const Finding& finding) {
     const Estimate& estimate = finding.estimate;
     const double dt = watch_.dt();
-    double next_dt = std::min(dt / 1.7, scales_.dt_for(0.1 * tolerance_));
+    const double likely_dt = scales_.dt_for(0.1 * tolerance_);
+    double next_dt =
+        std::min(dt / 1.7, dt > 1.1 * widest_ratio * likely_dt ? 2.5 * likely_dt : likely_dt);
     if (coarser_ && coarser_->estimate.jams == estimate.jams) {
-        const double gain = scales_.assured_gain(coarser_->motion.dt / dt);
+        const double gain = scales_.assured_gain(std::min(coarser_->motion.dt / dt, widest_ratio));
         const double step_error =
             finer_step_error(coarser_->estimate, estimate, gain) + scales_.typical_error(dt);
         const RingResult result = with_jams(Status::jam, finding, step_error);
@@ -139,7 +147,9 @@ void Judge::weigh_cycle(const Finding& finding) {
             verdict_ = result;
             return;
         }
-        next_dt = dt / std::clamp(std::sqrt(2 * excess), 1.7, 4.0);
+        if (dt < 1.7 * likely_dt) {
+            next_dt = dt / std::clamp(std::sqrt(2 * excess), 1.7, widest_ratio);
+        }
     }
     if (verdict_ && verdict_->status == Status::jam) {
         return;  // running on to t_max; the estimate has merely jittered
@@ -184,7 +194,8 @@ void Judge::weigh_drift(const Finding& finding) {
 
 void Judge::begin_stage(double dt, double delay) {
     // A slow drift that took long to die down takes long to show again.
-    shortest_stage_ = std::max(shortest_stage_, watch_.pattern_age() / 4);
+    shortest_stage_ =
+        std::min(std::max(shortest_stage_, watch_.pattern_age() / 4), (t_max_ - now()) / 2);
     stage_start_ = now();
     watch_ = Watch(ring_, representable(scales_.unlocked(dt, delay)), watch_.level());
     ++stage_;

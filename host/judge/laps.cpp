@@ -62,6 +62,7 @@ std::optional<Lap> Laps::measure(std::size_t jams) const {
             0,
             0,
             duration,
+            duration,
             0};
     const auto span = [this](std::size_t i) { return fronts_[i].time - fronts_[i + 1].time; };
     for (std::size_t i = 0; i < count; ++i) {
@@ -72,12 +73,15 @@ std::optional<Lap> Laps::measure(std::size_t jams) const {
     for (std::size_t side = 0; side < 2; ++side) {
         double shortest = duration;
         double longest = 0;
+        double total = 0;
         for (std::size_t i = side; i < count; i += 2) {
             shortest = std::min(shortest, span(i));
             longest = std::max(longest, span(i));
+            total += span(i);
             lap.delay_spread =
                 std::max(lap.delay_spread, std::abs(fronts_[i].delay - lap.neighbour_delay));
         }
+        lap.width = std::min(lap.width, total / static_cast<double>(jams));
         lap.inequality = std::max(lap.inequality, longest - shortest);
     }
     return std::isnan(lap.neighbour_delay) ? std::nullopt : std::optional(lap);

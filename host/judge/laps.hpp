@@ -17,6 +17,7 @@ struct Lap {
     double neighbour_delay;  ///< from the leader to the probe: the mean over all fronts
     double delay_spread;     ///< how far a single front strays from that
     double steepness;        ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
+    double width;            ///< the mean duration of a jam or, if that is shorter, of a gap
     double narrowest;        ///< the shortest time spent on one side of the level
     double inequality;       ///< by how much two jams, or two gaps, differ in duration
 };

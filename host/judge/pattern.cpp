@@ -24,6 +24,7 @@ void Pattern::add(const Lap& lap) {
     delay_.add(lap.delay);
     mean_speed_.add(lap.mean_speed);
     steepness_.add(lap.steepness);
+    width_.add(lap.width);
     narrowest_.add(lap.narrowest);
     inequality_.add(lap.inequality);
 }
@@ -42,7 +43,7 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
                           double jitter) -> std::optional<double> {
         const double remaining = trend.remaining(stillness.rounding * scale);
         const bool only_jitters = half_laps_ >= 24 && trend.spread > 0.7 * trend.early_spread &&
-                                  remaining < 30 * jitter * scale;
+                                  remaining < 10 * jitter * scale;
         return remaining <= std::max(goal, jitter) * scale || only_jitters
                    ? std::optional(remaining)
                    : std::nullopt;
@@ -62,7 +63,7 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     // T can hold still while a ripple grows or a jam dissolves, so the shape must hold still too.
     const double shape_goal = std::clamp(10 * stillness.tolerance, 1e-5, 1e-3);
     const double shape_jitter = 3 * stillness.jitter + 30 * stillness.rounding;
-    for (const Series* shape : {&steepness_, &narrowest_}) {
+    for (const Series* shape : {&steepness_, &width_}) {
         if (const Series::Trend trend = shape->trend();
             !speed_error || !left(trend, trend.value(), shape_goal, shape_jitter)) {
             return std::nullopt;

@@ -47,7 +47,7 @@ private:
     int half_laps_ = 0;
     int first_jams_ = 0;
     Lap last_{}, previous_{};
-    Series delay_, mean_speed_, steepness_, narrowest_, inequality_;
+    Series delay_, mean_speed_, steepness_, width_, narrowest_, inequality_;
 };
 
 }  // namespace rondo

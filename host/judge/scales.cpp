@@ -41,9 +41,14 @@ Scales::Scales(const RingSetup& ring)
         rate_ = std::max({a_, ring.ov->slopes().high, -ring.ov->slopes().low});
     }
     weight_ = std::min(1.0, 1.5 * a_ / rate_);
+    coarse_dt_ = laws_of(smoothness_).coarse / rate_;
+    if (smoothness_ == Smoothness::smooth) {
+        // Towards the critical point the fronts spread out, and the same step resolves them better.
+        const double softness = std::clamp(2 - a_ / ring.ov->slopes().high, 0.05, 1.0);
+        weight_ *= softness * softness;
+        coarse_dt_ /= std::max(std::sqrt(softness), 0.5);
+    }
 }
-
-double Scales::coarse_dt() const { return laws_of(smoothness_).coarse / rate_; }
 
 double Scales::stability_limit() const {
     return smoothness_ == Smoothness::discontinuous ? std::numeric_limits<double>::infinity()

@@ -15,7 +15,7 @@ public:
     explicit Scales(const RingSetup& ring);
 
     /// The step with which a ring runs through its transient.
-    [[nodiscard]] double coarse_dt() const;
+    [[nodiscard]] double coarse_dt() const { return coarse_dt_; }
     /// Beyond this RK4 itself is unstable.
     [[nodiscard]] double stability_limit() const;
     /// The step at which the relative error of T is typically this.
@@ -40,7 +40,8 @@ private:
     model::Smoothness smoothness_;
     double a_;
     double rate_;    ///< the fastest of a and V'
-    double weight_;  ///< below 1 where V is so steep that it matters for a small part of T only
+    double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
+    double coarse_dt_;
     int cars_;
 };
 

@@ -25,7 +25,7 @@ std::optional<Wave> first_guess(const OvFunction& ov, double a, int per_delay) {
     const Interval chord = chord_around(ov, {steep.front().low, steep.back().high}, 1 / delay);
     const double level = ov.steepest_headway();
     const double front = 0.4 + 1 / std::sqrt(3 * (ov.slopes().high * delay - 1));
-    if (!std::isfinite(chord.width()) || front > 1e4) {
+    if (!std::isfinite(chord.width()) || front > 2000) {
         return std::nullopt;
     }
     const int half = per_delay * static_cast<int>(8 + 6 * front);
@@ -96,9 +96,7 @@ std::optional<Wave> by_continuation(const OvFunction& ov, double a, int per_dela
                 stride /= 3;
             }
         }
-        if (odds == goal) {
-            return wave;
-        }
+        return odds == goal ? wave : std::nullopt;
     }
     return std::nullopt;
 }
@@ -131,7 +129,7 @@ void throw_solver_failed(double a) {
 std::optional<Wave> wide_wave(const OvFunction& ov, double a, double depth, int grid_multiple) {
     const int per_delay = coarse_grid(ov, a, grid_multiple);
     std::optional<Wave> wave = first_guess(ov, a, per_delay);
-    if (wave && converge(ov, a, *wave, std::nullopt, 30) && deepen(ov, a, *wave, depth)) {
+    if (!wave || (converge(ov, a, *wave, std::nullopt, 30) && deepen(ov, a, *wave, depth))) {
         return wave;
     }
     wave = by_continuation(ov, a, per_delay);
@@ -141,9 +139,10 @@ std::optional<Wave> wide_wave(const OvFunction& ov, double a, double depth, int 
 Prediction general_asymptotic(const OvFunction& ov, double a, bool curves) {
     // A curve ends halfway along a plateau, so it needs them twice as deep.
     std::optional<Wave> wave = wide_wave(ov, a, curves ? 38 : 19);
-    const std::optional<Interval> cusps = wave && converge_grid(ov, a, *wave, std::nullopt)
-                                              ? find_cusps(ov, wave->delay, wave->backward_speed)
-                                              : std::nullopt;
+    const std::optional<Interval> cusps =
+        wave && converge_grid(ov, a, *wave, std::nullopt, usual_accuracy)
+            ? find_cusps(ov, wave->delay, wave->backward_speed)
+            : std::nullopt;
     if (!cusps || std::abs(wave->swing() / cusps->width() - 1) > 1e-3) {
         throw_solver_failed(a);
     }

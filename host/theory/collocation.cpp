@@ -10,6 +10,7 @@ namespace {
 
 /// Work is counted in the multiplications of one Newton step; this many take a few seconds.
 constexpr double most_work = 6e9;
+constexpr int most_nodes = 500'000;
 
 double work_of(const Wave& wave) {
     return 2.0 * wave.size() * std::pow(wave.per_delay + stencil, 2);
@@ -56,9 +57,13 @@ public:
         }
     }
 
-    /// The change of each node, then of the two extra unknowns.
-    [[nodiscard]] std::vector<double> newton_step(std::array<int, 2> fronts,
-                                                  const std::optional<MeanHeadway>& mean) const {
+    struct Step {
+        std::vector<double> change;  ///< of each node, then of the two extra unknowns
+        bool past_fold;
+    };
+
+    [[nodiscard]] Step newton_step(std::array<int, 2> fronts,
+                                   const std::optional<MeanHeadway>& mean) const {
         const int m = wave_.per_delay;
         const auto width = static_cast<std::size_t>(m) + stencil;
         // Column c is node c - stencil_before, so that row j starts at column j.
@@ -93,14 +98,19 @@ public:
         for (std::vector<double>* part : {&step.held, &step.freed}) {
             std::rotate(part->begin(), part->begin() + stencil_before, part->end() - 2);
         }
-        if (mean) {
-            const double freed =
-                (mean->value - mean->of(wave_) - weighted_mean(*mean, wave_, step.held)) /
-                weighted_mean(*mean, wave_, step.freed);
-            std::ranges::transform(step.held, step.freed, step.held.begin(),
-                                   [&](double held, double unit) { return held + freed * unit; });
+        if (!mean) {
+            return {std::move(step.held), false};
         }
-        return step.held;
+        const double mean_gain = weighted_mean(*mean, wave_, step.freed);
+        const double freed =
+            (mean->value - mean->of(wave_) - weighted_mean(*mean, wave_, step.held)) / mean_gain;
+        std::ranges::transform(step.held, step.freed, step.held.begin(),
+                               [&](double held, double unit) { return held + freed * unit; });
+        // On the stable branch a shorter jam means a longer ring, and the wave shrinks as the mean
+        // headway leaves V's steep part. Past the fold both are the other way round.
+        const double growth =
+            (step.freed[wave_.highest()] - step.freed[wave_.lowest()]) / mean_gain;
+        return {std::move(step.held), mean_gain < 0 && growth * (mean->value - h0_) > 0};
     }
 
     [[nodiscard]] Wave moved(const std::vector<double>& step, double share) const {
@@ -135,12 +145,12 @@ bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<Me
     const double first_swing = wave.swing();
     const double level = mean ? wave.h[wave.lowest()] + first_swing / 2 : ov.steepest_headway();
     const std::optional<std::array<int, 2>> fronts = wave.fronts(level);
-    if (!fronts || work_of(wave) > most_work) {
+    if (!fronts || work_of(wave) > most_work || wave.size() > most_nodes) {
         return false;
     }
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
         const Equations equations(ov, a, wave);
-        const std::vector<double> step = equations.newton_step(*fronts, mean);
+        const auto [step, past_fold] = equations.newton_step(*fronts, mean);
         const double size =
             std::abs(std::ranges::max(step, {}, [](double x) { return std::abs(x); })) /
             wave.swing();
@@ -150,7 +160,7 @@ bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<Me
         // A long step leaves the linearisation behind.
         wave = equations.moved(step, std::min(1.0, 0.2 / size));
         if (size < 1e-6) {  // the next would be its square
-            return wave.swing() > 1e-2 * first_swing &&
+            return !past_fold && wave.swing() > 1e-2 * first_swing &&
                    wave.fronts(wave.h[wave.lowest()] + wave.swing() / 2);
         }
     }
@@ -158,7 +168,7 @@ bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<Me
 }
 
 bool converge_grid(const OvFunction& ov, double a, Wave& wave,
-                   const std::optional<MeanHeadway>& mean) {
+                   const std::optional<MeanHeadway>& mean, double accuracy) {
     // With corners the error swings with their place in the cell, so one agreement may be luck.
     const bool smooth = ov.smoothness() == model::Smoothness::smooth;
     double earlier_change = smooth ? 0 : 1;
@@ -181,7 +191,7 @@ bool converge_grid(const OvFunction& ov, double a, Wave& wave,
                       std::abs(line(fine) - line(wave)) / std::max(swing, std::abs(level)),
                       shift(fine.lowest()) / 10, shift(fine.highest()) / 10});
         wave = std::move(fine);
-        if (change < 3e-8 && earlier_change < 2e-6) {
+        if (change < accuracy && earlier_change < 64 * accuracy) {
             return true;
         }
         earlier_change = smooth ? 0 : change;

@@ -20,12 +20,12 @@ struct MeanHeadway {
 };
 
 /// Moves `wave` to the nearby solution with this mean headway or, without one, with its two fronts
-/// where they are. False, with `wave` in any state, if there is none within reach.
+/// where they are. False, with `wave` in any state, if there is no stable one within reach.
 bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations);
 
-/// Halves the cells until T, v_B and the plateaus change by less than 3e-8.
+/// Halves the cells until T, v_B and the plateaus change by less than `accuracy`.
 bool converge_grid(const OvFunction& ov, double a, Wave& wave,
-                   const std::optional<MeanHeadway>& mean);
+                   const std::optional<MeanHeadway>& mean, double accuracy);
 
 }  // namespace rondo::theory

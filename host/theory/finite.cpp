@@ -102,11 +102,11 @@ Foothold find_foothold(const OvFunction& ov, double a, const FiniteRing& ring) {
     const int multiple = ring.jams / std::gcd(ring.jams, ring.cars);
     const std::vector<Interval> unstable = steeper_than(ov, a / 2);
     const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
-    std::optional<Wave> wide = has_asymptote ? wide_wave(ov, a, 19, multiple) : std::nullopt;
+    std::optional<Wave> wide = has_asymptote ? wide_wave(ov, a, 32, multiple) : std::nullopt;
     if (wide && wide->per_delay < 8) {
         wide = wide->refined();
     }
-    for (const double least_share : {0.3, 0.6, 1.0}) {
+    for (const double least_share : {0.2, 0.4, 1.0}) {
         if (auto start = wide ? from_fronts(ov, a, ring, *wide, least_share) : std::nullopt) {
             return *start;
         }
@@ -183,7 +183,7 @@ void throw_branch_ends(const FiniteRing& ring, double last_headway) {
 Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
     Foothold at = find_foothold(ov, a, ring);
     follow_to(ov, a, ring, at);
-    if (!converge_grid(ov, a, at.wave, at.mean)) {
+    if (!converge_grid(ov, a, at.wave, at.mean, ring.accuracy)) {
         throw_solver_failed(a);
     }
     Prediction p;

@@ -3,10 +3,12 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <boost/math/tools/minima.hpp>
 #include <boost/multiprecision/cpp_bin_float.hpp>
+#include <map>
 #include <numbers>
 
 #include "support/roots.hpp"
 #include "theory/cusp.hpp"
+#include "theory/general.hpp"
 #include "theory/sloped_series.hpp"
 
 namespace rondo::theory {
@@ -20,7 +22,9 @@ using Wide = boost::multiprecision::number<boost::multiprecision::cpp_bin_float<
 class TabulatedSeries {
 public:
     TabulatedSeries(double a, double f1, double f2, double delay, double gamma)
-        : series_(a, f1, f2, delay, gamma), delay_(delay) {}
+        : series_(a, f1, f2, delay, gamma),
+          delay_(delay),
+          one_delay_back_(series_.phase(-series_.delay())) {}
 
     double z(double t) {
         const double place = -t / delay_;
@@ -51,8 +55,10 @@ private:
         const std::size_t k = values_.size();
         auto& values = values_.emplace_back();
         for (int i = 0; i < points; ++i) {
-            terms_[i].emplace_back(series_, -(Wide(k) + point(i)) * series_.delay());
-            Wide sum = terms_[i].back().lead();
+            phases_[i] =
+                k == 0 ? series_.phase(-point(i) * series_.delay()) : phases_[i] + one_delay_back_;
+            terms_[i].emplace_back(series_, phases_[i]);
+            Wide sum = series_.lead(phases_[i]);
             for (auto& terms : terms_[i]) {
                 sum -= terms.next();
             }
@@ -62,6 +68,8 @@ private:
 
     SlopedSeries<Wide> series_;
     double delay_;
+    SlopedSeries<Wide>::Phase one_delay_back_;
+    std::array<SlopedSeries<Wide>::Phase, points> phases_;
     std::array<std::vector<SlopedSeries<Wide>::Terms>, points> terms_;
     std::vector<std::array<double, points>> values_;
 };
@@ -131,11 +139,20 @@ std::optional<Prediction> sloped_asymptotic(const OvFunction& ov, double a) {
     if (margin < 2e-4) {
         return std::nullopt;
     }
-    const auto attempt =
-        margin > 0.06 ? try_delay<SlopedSeries<long double>> : try_delay<TabulatedSeries>;
-    // f2 T - 1 lies between two thirds of the margin and all of it.
-    const double delay = root_between([&](double trial) { return attempt(slopes, trial).miss; },
-                                      (1 + 0.6 * margin) / slopes.f2, 2 / a);
+    const bool wide = margin < 0.04;
+    const auto attempt = wide ? try_delay<TabulatedSeries> : try_delay<SlopedSeries<long double>>;
+    std::map<double, Trial> trials;
+    const auto miss = [&](double trial) {
+        return (trials.contains(trial) ? trials[trial] : trials[trial] = attempt(slopes, trial))
+            .miss;
+    };
+    // f2 T - 1 lies between two thirds of the margin and all of it. In wide numbers each trial is
+    // so dear that it pays to start from a rough solution instead.
+    const std::optional<Wave> rough = wide ? wide_wave(ov, a, 12) : std::nullopt;
+    const double delay =
+        rough ? root_beyond(miss, rough->delay,
+                            std::copysign(1e-5 * margin * rough->delay, miss(rough->delay)))
+              : root_between(miss, (1 + 0.6 * margin) / slopes.f2, 2 / a);
     const Trial found = attempt(slopes, delay);
     if (!(std::abs(found.miss) < 1e-6)) {
         return std::nullopt;

@@ -16,26 +16,29 @@ namespace rondo::theory {
 template <class Real>
 class SlopedSeries {
 public:
+    /// The elementary functions that the terms at one t are made of.
+    struct Phase {
+        Real angle;         ///< omega t
+        Real sine, cosine;  ///< of the angle, times e^(-a t / 2)
+        Real decay;         ///< e^(-gamma t)
+
+        /// At the sum of the two times; far cheaper than working it out anew.
+        Phase operator+(const Phase& other) const {
+            return {angle + other.angle, sine * other.cosine + cosine * other.sine,
+                    cosine * other.cosine - sine * other.sine, decay * other.decay};
+        }
+    };
+
     /// Yields (G_k+1 - G_k)(t) / A for k = 0, 1, ... at one t.
     class Terms {
     public:
-        Terms(const SlopedSeries& series, const Real& t) : s_(&series), theta_(series.omega_ * t) {
-            using std::cos, std::exp, std::sin;
-            const Real envelope = exp(-s_->a_ * t / 2);
-            g_ = envelope * sin(theta_);
-            h_ = envelope * cos(theta_);
-            forced_ = exp(-s_->gamma_ * t);
-            first_ = s_->kappa_ * (forced_ - 1);
-        }
-
-        /// The part of z(t) outside the sum.
-        [[nodiscard]] const Real& lead() const { return first_; }
+        Terms(const SlopedSeries& series, const Phase& at)
+            : s_(&series), theta_(at.angle), g_(at.sine), h_(at.cosine), forced_(at.decay) {}
 
         Real next() {
             // g_ and h_ are the paper's g_k and h_k, times (a f / omega^2)^k e^(-a t / 2).
-            const Real sine = g_ / s_->omega_;
-            const Real forced = (forced_ - h_ + (s_->gamma_ - s_->a_ / 2) * sine) * s_->inverse_mu_;
-            Real term = (1 - s_->kappa_) * (forced - forced_ + h_ + s_->a_ / 2 * sine);
+            const Real forced = (forced_ - h_ + s_->forced_gain_ * g_) * s_->inverse_mu_;
+            Real term = (1 - s_->kappa_) * (forced - forced_ + h_ + s_->free_gain_ * g_);
             const Real gain = s_->growth_ / (2 * k_ + 2);
             const Real g = gain * ((2 * k_ + 1) * g_ - theta_ * h_);
             h_ = gain * theta_ * g_;
@@ -47,7 +50,7 @@ public:
 
     private:
         const SlopedSeries* s_;
-        Real theta_, g_, h_, forced_, first_;
+        Real theta_, g_, h_, forced_;
         int k_ = 0;
     };
 
@@ -64,26 +67,39 @@ public:
         omega_ = sqrt(omega_squared);
         growth_ = a_ * f2 / omega_squared;
         inverse_mu_ = 1 / (1 + (gamma_ * gamma_ / a_ - gamma_) / f2);
+        free_gain_ = a_ / 2 / omega_;
+        forced_gain_ = gamma_ / omega_ - free_gain_;
     }
 
     [[nodiscard]] const Real& delay() const { return delay_; }
+
+    [[nodiscard]] Phase phase(const Real& t) const {
+        using std::cos, std::exp, std::sin;
+        const Real envelope = exp(-a_ * t / 2);
+        return {omega_ * t, envelope * sin(omega_ * t), envelope * cos(omega_ * t),
+                exp(-gamma_ * t)};
+    }
+
+    /// The part of z(t) outside the sum.
+    [[nodiscard]] Real lead(const Phase& at) const { return kappa_ * (at.decay - 1); }
 
     /// For t <= 0.
     [[nodiscard]] double z(double time) const {
         Real sum = 0;
         int k = 0;
         for (Real t = time; k == 0 || t < 0; t += delay_, ++k) {
-            Terms terms(*this, t);
+            const Phase at = phase(t);
+            Terms terms(*this, at);
             for (int skipped = 0; skipped < k; ++skipped) {
                 terms.next();
             }
-            sum += (k == 0 ? terms.lead() : Real(0)) - terms.next();
+            sum += (k == 0 ? lead(at) : Real(0)) - terms.next();
         }
         return static_cast<double>(sum);
     }
 
 private:
-    Real a_, delay_, gamma_, kappa_, omega_, growth_, inverse_mu_;
+    Real a_, delay_, gamma_, kappa_, omega_, growth_, inverse_mu_, free_gain_, forced_gain_;
 };
 
 }  // namespace rondo::theory

@@ -7,11 +7,15 @@
 
 namespace rondo::theory {
 
+/// Relative; the error is usually a tenth of it or less.
+inline constexpr double usual_accuracy = 3e-8;
+
 /// A ring with this many equal jams.
 struct FiniteRing {
     int cars;
     double headway;
     int jams = 1;
+    double accuracy = usual_accuracy;
 
     [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
 };
