@@ -30,14 +30,17 @@ double speed_deviation(const Cars& cars) {
 class FineRun {
 public:
     FineRun(const RingSetup& ring, const Cars& cars)
-        : ring_(ring), dt_(Scales(ring).coarse_dt() / 4),
+        : ring_(ring),
+          dt_(Scales(ring).coarse_dt() / 4),
           engine_(cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64)) {
         engine_->admit(ring, cars);
     }
 
     void advance(double time) {
-        for (auto steps = static_cast<std::int64_t>(time / dt_) + 1; steps > 0; steps -= model::steps_per_round) {
-            const Orders orders{dt_, 0, static_cast<int>(std::min<std::int64_t>(steps, model::steps_per_round))};
+        for (auto steps = static_cast<std::int64_t>(time / dt_) + 1; steps > 0;
+             steps -= model::steps_per_round) {
+            const Orders orders{
+                dt_, 0, static_cast<int>(std::min<std::int64_t>(steps, model::steps_per_round))};
             engine_->advance({&orders, 1});
         }
     }
@@ -45,8 +48,8 @@ public:
     /// Over a few delays, so that a jam narrower than a car is not missed.
     struct Look {
         double speed_spread = 0;  ///< the greatest standard deviation
-        bool is_stable = true;  ///< every headway is one at which uniform flow is
-        int jams = 0;           ///< the most separate stretches below the mid headway
+        bool is_stable = true;    ///< every headway is one at which uniform flow is
+        int jams = 0;             ///< the most separate stretches below the mid headway
     };
 
     Look look() {
@@ -55,8 +58,11 @@ public:
             const Cars cars = engine_->cars(0);
             const auto [closest, furthest] = std::ranges::minmax(cars, {}, &model::Car<double>::h);
             look.speed_spread = std::max(look.speed_spread, speed_deviation(cars));
-            look.is_stable = look.is_stable && ring_.ov->slopes({closest.h, furthest.h}).high <= critical_slope(ring_.a, ring_.cars);
-            const double level = ring_.ov->smoothness() == model::Smoothness::discontinuous ? ring_.ov->steepest_headway() : (closest.h + furthest.h) / 2;
+            look.is_stable = look.is_stable && ring_.ov->slopes({closest.h, furthest.h}).high <=
+                                                   critical_slope(ring_.a, ring_.cars);
+            const double level = ring_.ov->smoothness() == model::Smoothness::discontinuous
+                                     ? ring_.ov->steepest_headway()
+                                     : (closest.h + furthest.h) / 2;
             int jams = 0;
             for (std::size_t n = 0; n < cars.size(); ++n) {
                 jams += cars[n].h <= level && cars[(n + 1) % cars.size()].h > level ? 1 : 0;
@@ -72,9 +78,10 @@ private:
     std::unique_ptr<Engine> engine_;
 };
 
-std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, std::string& why_not) {
+std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy,
+                                        std::string& why_not) {
     try {
-        return theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams});
+        return theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams, accuracy});
     } catch (const NoPrediction& none) {
         why_not = none.what();
         return std::nullopt;
@@ -82,7 +89,8 @@ std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, std::st
 }
 
 std::string check_uniform(const RingSetup& ring, const RingResult& result) {
-    if (std::string ignored; ring.start.kind == StartKind::jam && ring.start.jams == 1 && finite_theory(ring, 1, ignored)) {
+    if (std::string ignored; ring.start.kind == StartKind::jam && ring.start.jams == 1 &&
+                             finite_theory(ring, 1, 1e-6, ignored)) {
         return "uniform from the jam start, though the theory has a jam";
     }
     FineRun run(ring, starting_cars(ring));
@@ -93,13 +101,16 @@ std::string check_uniform(const RingSetup& ring, const RingResult& result) {
     const FineRun::Look later = run.look();
     const double rounding = 1e-9 * ring.headway * ring.a;
     return later.is_stable && later.speed_spread <= earlier.speed_spread + rounding
-               ? "" : "uniform, but a longer and finer run does not die down";
+               ? ""
+               : "uniform, but a longer and finer run does not die down";
 }
 
 void check_jam(const RingSetup& ring, Audit& audit) {
     const RingResult& result = audit.result;
     std::string why_not;
-    const std::optional<Prediction> truth = finite_theory(ring, result.jams, why_not);
+    const double accuracy =
+        std::clamp(result.T_error / result.T / 10, 1e-9, theory::usual_accuracy);
+    const std::optional<Prediction> truth = finite_theory(ring, result.jams, accuracy, why_not);
     if (!truth) {
         audit.fault = "jam, but " + why_not;
         return;
@@ -107,8 +118,10 @@ void check_jam(const RingSetup& ring, Audit& audit) {
     audit.T_miss = std::abs(result.T - truth->T);
     audit.v_B_miss = std::abs(result.v_B - truth->v_B);
     audit.extremes_miss = std::max(
-        std::max(std::abs(result.h_min - truth->h_min), std::abs(result.h_max - truth->h_max)) / (truth->h_max - truth->h_min),
-        std::max(std::abs(result.v_min - truth->v_min), std::abs(result.v_max - truth->v_max)) / (truth->v_max - truth->v_min));
+        std::max(std::abs(result.h_min - truth->h_min), std::abs(result.h_max - truth->h_max)) /
+            (truth->h_max - truth->h_min),
+        std::max(std::abs(result.v_min - truth->v_min), std::abs(result.v_max - truth->v_max)) /
+            (truth->v_max - truth->v_min));
     if (audit.extremes_miss > 0.02) {
         audit.fault = "jam, but not the cycle of the theory";
     }

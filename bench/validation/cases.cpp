@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ov/stability.hpp"
+#include "theory/theory.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -21,9 +22,24 @@ std::vector<model::Point> random_polyline(Dice& dice, double length, double spee
     std::vector<model::Point> points{{length * dice.between(1, 3), 0}};
     for (const double slope : slopes) {
         const double run = dice.between(0.3, 1.5);
-        points.push_back({points.back().headway + run * length, points.back().speed + slope * run * speed});
+        points.push_back(
+            {points.back().headway + run * length, points.back().speed + slope * run * speed});
     }
     return points;
+}
+
+/// The headway, between one with a jam and one without, at which the jam ceases to exist.
+double find_fold(const RingSetup& ring, double with_jam, double without) {
+    for (int halving = 0; halving < 20; ++halving) {
+        const double middle = (with_jam + without) / 2;
+        try {
+            theory::finite(*ring.ov, ring.a, {ring.cars, middle});
+            with_jam = middle;
+        } catch (const NoPrediction&) {
+            without = middle;
+        }
+    }
+    return with_jam;
 }
 
 }  // namespace
@@ -55,18 +71,23 @@ Model random_model(Dice& dice, int kind, double share_of_critical) {
 
 Case random_case(std::uint64_t seed, int most_cars) {
     Dice dice(seed);
-    const Model model = random_model(dice, static_cast<int>(seed % ov_kinds().size()), dice.between(0.15, 1.03));
+    const Model model =
+        random_model(dice, static_cast<int>(seed % ov_kinds().size()), dice.between(0.15, 1.03));
     const OvFunction& ov = *model.ov;
-    Case trial{{model.ov, model.a, static_cast<int>(dice.log_between(5, most_cars + 1)), 0, {}}, {}};
+    Case trial{{model.ov, model.a, static_cast<int>(dice.log_between(5, most_cars + 1)), 0, {}},
+               {}};
 
     // Over the range where jams live, and a little beyond it on both sides.
     const double slope = std::min(model.a / 1.8, 0.98 * ov.slopes().high);
     const Interval chord = chord_around(ov, steeper_than(ov, slope).front(), slope);
-    trial.ring.headway = dice.between(std::max(chord.low - 0.1 * chord.width(), 0.02 * chord.high), chord.high + 0.1 * chord.width());
+    trial.ring.headway = dice.between(std::max(chord.low - 0.1 * chord.width(), 0.02 * chord.high),
+                                      chord.high + 0.1 * chord.width());
 
     Start& start = trial.ring.start;
     start.kind = dice.below(5) < 2 ? StartKind::jam : static_cast<StartKind>(1 + dice.below(3));
-    const auto waves = [&] { return dice.below(3) > 0 ? 1 : std::min(2 + dice.below(3), trial.ring.cars / 4); };
+    const auto waves = [&] {
+        return dice.below(3) > 0 ? 1 : std::min(2 + dice.below(3), trial.ring.cars / 4);
+    };
     start.jams = start.kind == StartKind::jam ? waves() : 1;
     start.mode = waves();
     start.amplitude = chord.width() * dice.log_between(0.003, 0.5);
@@ -76,13 +97,26 @@ Case random_case(std::uint64_t seed, int most_cars) {
     if (trial.run.tolerance >= 1e-4 && dice.below(2) == 0) {
         trial.run.precision = Precision::float32;
     }
+    // Every fifth ring tries the jam start just inside or outside the fold.
+    if (seed % 5 == 4 && model.a < 0.97 * critical_sensitivity(ov)) {
+        const double side = dice.below(2) == 0 ? -1 : 1;
+        const double fold =
+            find_fold(trial.ring, ov.steepest_headway(), chord.middle() + side * 2 * chord.width());
+        const double inside = (dice.below(4) == 0 ? -1 : 1) * dice.log_between(0.003, 1);
+        if (const double headway = fold - side * inside * chord.width() / trial.ring.cars;
+            headway > 0.02 * chord.high) {
+            trial.ring.headway = headway;
+            start = {};
+        }
+    }
     return trial;
 }
 
 std::string describe(const OvFunction& ov) {
     std::vector<std::string> settings;
     for (std::size_t i = 0; i < ov.info().parameters.size(); ++i) {
-        settings.push_back(fmt::format("{}={}", ov.info().parameters[i].name, ov.definition().values[i]));
+        settings.push_back(
+            fmt::format("{}={}", ov.info().parameters[i].name, ov.definition().values[i]));
     }
     for (const auto& [h, v] : ov.definition().points) {
         settings.push_back(fmt::format("{}/{}", h, v));
@@ -92,11 +126,12 @@ std::string describe(const OvFunction& ov) {
 
 std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
-    return fmt::format("--ov {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} --amplitude {} "
-                       "--seed {} --tolerance {:g} --precision {}",
-                       describe(*ring.ov), ring.a, ring.cars, ring.headway,
-                       start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
-                       ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision));
+    return fmt::format(
+        "--ov {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} --amplitude {} "
+        "--seed {} --tolerance {:g} --precision {}",
+        describe(*ring.ov), ring.a, ring.cars, ring.headway,
+        start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
+        ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision));
 }
 
 }  // namespace rondo::validation

@@ -1,0 +1,55 @@
+find_package(GTest CONFIG REQUIRED)
+find_package(Boost CONFIG REQUIRED COMPONENTS context)
+# The distribution's Thrust: the toolkit's would bring in the real CUDA headers, even on the host.
+find_path(RONDO_THRUST_DIR thrust/copy.h REQUIRED)
+
+# The sources of cuda/, compiled as C++ against the emulator.
+function(add_emulated_cuda name)
+  add_library(${name} STATIC ${RONDO_CUDA_SOURCES} emulator/runtime.cpp emulator/threads.cpp)
+  target_include_directories(${name} PUBLIC emulator/include)
+  target_include_directories(${name} SYSTEM PRIVATE ${RONDO_THRUST_DIR})
+  target_compile_definitions(${name} PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+  target_compile_options(${name} PUBLIC -Wno-unknown-pragmas PRIVATE ${ARGN})
+  target_link_libraries(${name} PUBLIC rondo_core Boost::context)
+endfunction()
+set_source_files_properties(${RONDO_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
+
+# A GPU fuses multiply-adds, so the emulator does if this machine can.
+include(CheckCXXSourceRuns)
+check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"fma\"); }" RONDO_HOST_HAS_FMA)
+add_emulated_cuda(rondo_cuda_emulated $<$<BOOL:${RONDO_HOST_HAS_FMA}>:-mfma>)
+# Not `null`: Thrust itself binds null references to pick its system.
+set(sanitizers -fsanitize=address,undefined -fno-sanitize=null -fno-sanitize-recover=all)
+add_emulated_cuda(rondo_cuda_sanitized -O0 ${sanitizers})
+target_link_options(rondo_cuda_sanitized PUBLIC ${sanitizers})
+
+add_executable(rondo-emulated ../host/cli/main.cpp)
+target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_cuda_emulated)
+
+add_library(rondo_test_support STATIC support/fixtures.cpp support/plain_loop.cpp)
+target_include_directories(rondo_test_support PUBLIC .)
+target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_options(rondo_test_support INTERFACE -O1)  # builds faster
+target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_main)
+
+file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
+add_executable(host_tests ${host_tests})
+target_link_libraries(host_tests PRIVATE rondo_test_support)
+add_test(NAME host COMMAND host_tests)
+
+# One suite, linked with each build of the CUDA back end.
+add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp)
+target_link_libraries(backend_suite PUBLIC rondo_test_support)
+
+add_executable(backend_tests)
+target_link_libraries(backend_tests PRIVATE backend_suite rondo_cuda)
+add_test(NAME backends COMMAND backend_tests)
+
+add_executable(emulated_tests emulator/emulator_test.cpp)
+target_link_libraries(emulated_tests PRIVATE backend_suite rondo_cuda_emulated)
+add_test(NAME emulated COMMAND emulated_tests --gtest_filter=*/cuda:Emulator.*)
+
+add_executable(sanitized_tests)
+target_link_libraries(sanitized_tests PRIVATE backend_suite rondo_cuda_sanitized)
+add_test(NAME sanitized COMMAND sanitized_tests --gtest_filter=*.Steps*/cuda:*.Observes*/cuda:*Company/cuda)
+set_tests_properties(sanitized PROPERTIES ENVIRONMENT RONDO_EMULATED_SEED=2)

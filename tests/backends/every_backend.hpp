@@ -1,0 +1,26 @@
+// A fixture that runs each test on every back end that this program can reach: each instruction
+// set of the CPU, and the GPU, real or emulated. With RONDO_REQUIRE_GPU set, no GPU is a failure.
+#pragma once
+
+#include "cpu/engine.hpp"
+#include "cuda/devices.hpp"
+#include "support/fixtures.hpp"
+#include "sweep/batch.hpp"
+
+namespace rondo::test {
+
+class EveryBackend : public testing::TestWithParam<std::string> {
+protected:
+    void SetUp() override;
+
+    [[nodiscard]] static std::unique_ptr<Engine> engine(Precision precision = Precision::float64);
+    [[nodiscard]] static RingResult run(const RingSetup& ring, const RunSettings& settings = {});
+    /// All in one batch, refilled as it has room.
+    [[nodiscard]] static std::vector<RingResult> run_all(const std::vector<RingSetup>& rings,
+                                                         const RunSettings& settings = {});
+};
+
+/// Of all members, NaN included.
+bool same_bits(const RingResult& p, const RingResult& q);
+
+}  // namespace rondo::test

@@ -1,0 +1,193 @@
+// Emulated devices, memory and streams. A stream does nothing until it is waited for, and new
+// memory is filled with NaN, so a missing wait or upload shows. The environment sets the scene:
+//
+//   RONDO_EMULATED_DEVICES   how many GPUs (1)
+//   RONDO_EMULATED_MEMORY    bytes free on each (1e9)
+//   RONDO_EMULATED_LARGEST   a larger allocation fails, as in fragmented memory (1e9)
+//   RONDO_EMULATED_SEED      of the order in which threads run (1)
+#include <cuda_runtime.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <map>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "threads.hpp"
+
+struct EmulatedStream {
+    int device;
+    std::vector<std::function<bool()>> queue;
+    bool failed = false;
+    unsigned launches = 0;
+};
+
+namespace {
+
+constexpr int pinned = -1;
+
+struct Allocation {
+    std::size_t bytes;
+    int device;
+};
+
+std::mutex allocations_mutex;
+std::map<const char*, Allocation> allocations;
+thread_local int current_device = 0;
+
+std::size_t setting(const char* name, double fallback) {
+    const char* text = std::getenv(name);
+    return static_cast<std::size_t>(text == nullptr ? fallback : std::strtod(text, nullptr));
+}
+
+int device_count() { return static_cast<int>(setting("RONDO_EMULATED_DEVICES", 1)); }
+
+std::size_t free_bytes() {
+    const std::scoped_lock lock(allocations_mutex);
+    std::size_t left = setting("RONDO_EMULATED_MEMORY", 1e9);
+    for (const auto& [start, allocation] : allocations) {
+        left -= allocation.device == current_device ? std::min(allocation.bytes, left) : 0;
+    }
+    return left;
+}
+
+bool lies_in(const void* address, std::size_t bytes, int device) {
+    const std::scoped_lock lock(allocations_mutex);
+    const auto* start = static_cast<const char*>(address);
+    auto found = allocations.upper_bound(start);
+    if (found == allocations.begin()) {
+        return false;
+    }
+    --found;
+    return found->second.device == device && start + bytes <= found->first + found->second.bytes;
+}
+
+cudaError_t allocate(void** memory, std::size_t bytes, int device) {
+    *memory = std::memset(std::malloc(bytes), 0xFF, bytes);
+    const std::scoped_lock lock(allocations_mutex);
+    allocations[static_cast<const char*>(*memory)] = {bytes, device};
+    return cudaSuccess;
+}
+
+cudaError_t release(void* memory) {
+    const std::scoped_lock lock(allocations_mutex);
+    allocations.erase(static_cast<const char*>(memory));
+    std::free(memory);
+    return cudaSuccess;
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-identifier-naming): these are CUDA's names
+cudaError_t cudaGetDeviceCount(int* count) {
+    if (device_count() == 0) {
+        return cudaErrorNoDevice;
+    }
+    *count = device_count();
+    return cudaSuccess;
+}
+
+cudaError_t cudaDriverGetVersion(int* version) {
+    *version = CUDART_VERSION;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) {
+    *properties = {"emulated GPU", 7, 5, 1};
+    return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr /*attribute*/, int /*device*/) {
+    *value = 32;
+    return cudaSuccess;
+}
+
+cudaError_t cudaSetDevice(int device) {
+    if (device < 0 || device >= device_count()) {
+        return cudaErrorInvalidDevice;
+    }
+    current_device = device;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+const char* cudaGetErrorString(cudaError_t error) {
+    switch (error) {
+        case cudaErrorMemoryAllocation:
+            return "out of memory";
+        case cudaErrorIllegalAddress:
+            return "an address that is not on the current device";
+        case cudaErrorLaunchFailure:
+            return "a divergent shuffle or barrier";
+        default:
+            return "an invalid argument";
+    }
+}
+
+cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
+    *free = free_bytes();
+    *total = setting("RONDO_EMULATED_MEMORY", 1e9);
+    return cudaSuccess;
+}
+
+cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
+    const bool fits = bytes <= free_bytes() && bytes <= setting("RONDO_EMULATED_LARGEST", 1e9);
+    return fits ? allocate(memory, bytes, current_device) : cudaErrorMemoryAllocation;
+}
+
+cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
+    return allocate(memory, bytes, pinned);
+}
+cudaError_t cudaFree(void* memory) { return release(memory); }
+cudaError_t cudaFreeHost(void* memory) { return release(memory); }
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
+    *stream = new EmulatedStream{current_device, {}};
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+    delete stream;
+    return cudaSuccess;
+}
+
+cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+    for (const auto& work : std::exchange(stream->queue, {})) {
+        stream->failed = stream->failed || !work();
+    }
+    return stream->failed ? cudaErrorLaunchFailure : cudaSuccess;
+}
+
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
+    const bool up = kind == cudaMemcpyHostToDevice;
+    if (!lies_in(to, bytes, up ? stream->device : pinned) ||
+        !lies_in(from, bytes, up ? pinned : stream->device)) {
+        return cudaErrorInvalidValue;
+    }
+    stream->queue.emplace_back([=] { return std::memcpy(to, from, bytes) != nullptr; });
+    return cudaSuccess;
+}
+// NOLINTEND(readability-identifier-naming)
+
+bool emulator::is_on_current_device(const void* address) {
+    return lies_in(address, 1, current_device);
+}
+
+cudaError_t emulator::launch(const cudaLaunchConfig_t& config, std::function<void()> thread) {
+    const unsigned blocks = config.gridDim.x;
+    const unsigned threads = config.blockDim.x;
+    if (blocks == 0 || threads == 0 || threads > 1024 || threads % 32 != 0) {
+        return cudaErrorInvalidConfiguration;
+    }
+    if (config.stream->device != current_device) {
+        return cudaErrorInvalidResourceHandle;
+    }
+    const auto seed = static_cast<unsigned>(setting("RONDO_EMULATED_SEED", 1)) * 65'537 +
+                      config.stream->launches++;
+    config.stream->queue.emplace_back(
+        [=, thread = std::move(thread)] { return run_grid(blocks, threads, thread, seed); });
+    return cudaSuccess;
+}

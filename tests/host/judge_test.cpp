@@ -1,0 +1,67 @@
+#include <numeric>
+
+#include "judge/series.hpp"
+#include "judge/start.hpp"
+#include "support/fixtures.hpp"
+#include "validation/audit.hpp"
+
+namespace rondo::test {
+namespace {
+
+TEST(Series, NeverClaimsToBeCloserToItsLimitThanItIs) {
+    const std::vector<std::function<double(double)>> transients{
+        [](double n) { return std::exp(-n); }, [](double n) { return std::exp(-n / 300); },
+        [](double n) { return std::exp(-n / 40) * std::cos(n / 3); },  // pauses at every turn
+        [](double n) { return 1 / std::pow(n + 5, 2); }};
+    for (const auto& transient : transients) {
+        Series series;
+        for (int n = 0; n < 600; ++n) {
+            series.add(transient(n));
+            if (n >= 19) {  // an oscillation shows once the series spans a period
+                ASSERT_GE(series.trend().remaining(0), std::abs(series.trend().value()))
+                    << "after " << n;
+            }
+        }
+        EXPECT_LT(series.trend().remaining(0), 1);
+    }
+}
+
+TEST(Series, SeesNoLimitToASlowGrowth) {
+    Series series;
+    for (int n = 0; n < 20; ++n) {
+        series.add(std::exp(1e-5 * n));
+    }
+    EXPECT_EQ(series.trend().remaining(0), INFINITY);
+}
+
+TEST(Start, KeepsTheRingsLength) {
+    for (const Ov& function : every_function()) {
+        for (const StartKind kind :
+             {StartKind::jam, StartKind::kick, StartKind::random, StartKind::mode}) {
+            for (const int count : {2, 3, 101}) {
+                const Cars cars = starting_cars({function, 0.8, count, 2.7, {kind}});
+                EXPECT_NEAR(std::accumulate(cars.begin(), cars.end(), 0.0,
+                                            [](double sum, auto car) { return sum + car.h; }),
+                            2.7 * count, 1e-11);
+                EXPECT_GT(std::ranges::max(cars, {}, &model::Car<double>::h).h, 2.7);
+            }
+        }
+    }
+}
+
+TEST(Validation, FindsNoFaultInASliceOfRandomRings) {
+    int jams = 0;
+    for (std::uint64_t seed = 0; seed < 120; ++seed) {
+        const validation::Case trial = validation::random_case(seed, 60);
+        const validation::Audit audit = validation::audit(trial);
+        EXPECT_EQ(audit.fault, "") << describe(trial);
+        if (audit.result.status == Status::jam) {
+            ++jams;
+            EXPECT_LE(audit.T_miss, trial.run.tolerance * audit.result.T) << describe(trial);
+        }
+    }
+    EXPECT_GT(jams, 30);
+}
+
+}  // namespace
+}  // namespace rondo::test

@@ -1,0 +1,53 @@
+#include "support/fixtures.hpp"
+
+#include "input/cells.hpp"
+#include "input/text_file.hpp"
+#include "spec/flags.hpp"
+
+namespace rondo::test {
+
+Ov ov(const std::string& text) {
+    RingOptions options;
+    options.ov = text;
+    return checked_ov(options);
+}
+
+Ov table(std::vector<model::Point> points) {
+    const auto kind = std::ranges::find(ov_kinds(), "table", &KindInfo::name) - ov_kinds().begin();
+    return std::make_shared<OvFunction>(static_cast<int>(kind),
+                                        model::Definition{{}, std::move(points)});
+}
+
+std::vector<Ov> every_function() {
+    std::vector<Ov> functions;
+    for (const KindInfo& kind : ov_kinds()) {
+        functions.push_back(kind.tabulated ? table({{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}})
+                                           : ov(kind.name));
+    }
+    std::vector<model::Point> points;
+    for (int i = 0; i <= 37; ++i) {
+        points.push_back({0.11 * i, std::tanh(0.11 * i - 2) + 1});
+    }
+    functions.push_back(table(points));
+    return functions;
+}
+
+RingSetup setup(const std::string& ov_text, double a, int cars, double headway, Start start) {
+    return {ov(ov_text), a, cars, headway, start};
+}
+
+std::vector<ReferenceRow> reference(const std::string& file) {
+    const std::string text = read_text_file(RONDO_TEST_DATA "/" + file, 1'000'000);
+    RecordReader reader(text, ',');
+    const std::vector<std::string> header = reader.next().value().cells;
+    std::vector<ReferenceRow> rows;
+    while (const std::optional<Record> record = reader.next()) {
+        ReferenceRow& row = rows.emplace_back(ReferenceRow{record->cells[0], {}});
+        for (std::size_t i = 1; i < header.size(); ++i) {
+            row.values[header[i]] = std::stod(record->cells[i]);
+        }
+    }
+    return rows;
+}
+
+}  // namespace rondo::test

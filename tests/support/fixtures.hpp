@@ -1,0 +1,42 @@
+// What the C++ tests share.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <map>
+
+#include "backend/engine.hpp"
+#include "rondo/error.hpp"
+
+namespace rondo::test {
+
+/// From text such as "tanh:v0=2".
+Ov ov(const std::string& text);
+Ov table(std::vector<model::Point> points);
+/// One function of each kind, and a table long enough to be searched.
+std::vector<Ov> every_function();
+
+RingSetup setup(const std::string& ov_text, double a, int cars, double headway, Start start = {});
+
+struct ReferenceRow {
+    std::string ov;
+    std::map<std::string, double> values;
+
+    double operator[](const std::string& column) const { return values.at(column); }
+};
+
+/// A table in tests/data.
+std::vector<ReferenceRow> reference(const std::string& file);
+
+/// The message of the exception that `action` throws.
+template <class Exception = InputError, class Action>
+std::string message_of(const Action& action) {
+    try {
+        action();
+    } catch (const Exception& error) {
+        return error.what();
+    }
+    return "nothing was thrown";
+}
+
+}  // namespace rondo::test
