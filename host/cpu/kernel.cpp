@@ -6,6 +6,10 @@
 #include "rondo/model/ov/kinds.hpp"
 #include "rondo/model/survey.hpp"
 
+#if HWY_ARCH_X86
+#include <xmmintrin.h>
+#endif
+
 namespace rondo::cpu {
 namespace {
 
@@ -136,6 +140,49 @@ RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Rows<Real>& rows, int row_c
     return probe_speed;
 }
 
+/// The same for a V with a division, whose wait is too long for the processor to bridge by itself.
+/// The four parts of a row's step run a row apart, so each finds its inputs ready.
+template <class Kind, class Real, class R = Lanes<Real>>
+requires model::HasQuotient<Kind> RONDO_SHARED R step_rows(const model::Rk4<Kind, R>& scheme, R dt,
+                                                           Rows<Real>& rows, int row_count) {
+    const auto ask_early = [&](int row) __attribute__((always_inline)) {
+        return scheme.ask_early(rows.load(row), rows.load(row - 1));
+    };
+    const model::Relay<R> relayed = scheme.begin(rows.load(-2), ask_early(-2)).relay;
+    model::HalfStep<R> half = scheme.begin(rows.load(-1), ask_early(-1));
+    model::HalfStep<R> next_half = scheme.begin(rows.load(0), ask_early(0));
+    model::Query<R> early = ask_early(1);
+    model::Query<R> late = scheme.ask_late(rows.load(-1), half.relay, relayed);
+    R leader_speed(Real{0});
+    R probe_speed(Real{0});
+    // `left` rows follow this one, or more if it is 3.
+    const auto turn = [&](int row, int left) __attribute__((always_inline)) {
+        const model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
+        const Car<R> car = rows.load(row);
+        const model::Move<R> move = scheme.finish(car, half, late);
+        rows.store(row, model::moved(car, move, leader_speed, dt));
+        leader_speed = move.mean_speed;
+        if (row == 1) {
+            probe_speed = move.mean_speed;
+        }
+        if (left >= 1) {
+            late = scheme.ask_late(rows.load(row + 1), next_half.relay, half.relay);
+            half = next_half;
+        }
+        if (left >= 2) {
+            next_half = scheme.begin(rows.load(row + 2), early);
+            early = next_early;
+        }
+    };
+    for (int row = -1; row < row_count - 3; ++row) {
+        turn(row, 3);
+    }
+    turn(row_count - 3, 2);
+    turn(row_count - 2, 1);
+    turn(row_count - 1, 0);
+    return probe_speed;
+}
+
 /// The probes of all lanes at one instant.
 template <class Real>
 struct Readings {
@@ -208,8 +255,21 @@ void step_round(const Tile<Real>& tile, Rows<Real>& rows) {
     }
 }
 
+/// Where V is 0 speeds decay through the denormal numbers, on which x86 is many times slower.
+class FlushDenormals {
+#if HWY_ARCH_X86
+public:
+    FlushDenormals() { _mm_setcsr(saved_ | _MM_FLUSH_ZERO_ON); }
+    ~FlushDenormals() { _mm_setcsr(saved_); }
+
+private:
+    unsigned saved_ = _mm_getcsr();
+#endif
+};
+
 template <class Real>
 void run_tile(const Tile<Real>& tile) {
+    [[maybe_unused]] const FlushDenormals flush;
     Rows<Real> rows(tile);
     for (int i = 0; i < tile.ring_count; ++i) {
         tile.logs[i].clear();

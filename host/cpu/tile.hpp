@@ -32,7 +32,7 @@ struct Tile {
 };
 
 /// The kernel reads this many rows past the last, and ignores them.
-inline constexpr int spare_rows = 3;
+inline constexpr int spare_rows = 1;
 
 constexpr std::size_t scratch_size(int rows) {
     return static_cast<std::size_t>(model::step_reach + rows + spare_rows) * 2 * max_lanes;

@@ -20,6 +20,13 @@ std::string toml_string(std::string_view text) {
     return quoted + '"';
 }
 
+template <class Number>
+std::string setting(const char* key, std::optional<Number> value) {
+    return value ? fmt::format("{} = {}\n", key, *value) : "";
+}
+
+}  // namespace
+
 std::string ov_section(std::string_view text) {
     const std::size_t colon = text.find(':');
     std::string section = "[[ov]]\nkind = " + toml_string(trimmed(text.substr(0, colon))) + "\n";
@@ -49,13 +56,6 @@ std::string ov_section(std::string_view text) {
     }
     return section;
 }
-
-template <class Number>
-std::string setting(const char* key, std::optional<Number> value) {
-    return value ? fmt::format("{} = {}\n", key, *value) : "";
-}
-
-}  // namespace
 
 Spec spec_of(const RingOptions& options) {
     std::string text = fmt::format("[ring]\ncars = {}\na = {}\nheadway = {}\n\n{}\n", options.cars,

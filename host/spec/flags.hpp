@@ -8,6 +8,9 @@ namespace rondo {
 
 Spec spec_of(const RingOptions& options);
 
+/// An [[ov]] block from text such as "tanh:v0=2" or "table:file=speeds.csv".
+std::string ov_section(std::string_view text);
+
 /// The function that `options.ov` names, once all the options have been checked.
 Ov checked_ov(const RingOptions& options);
 

@@ -12,6 +12,7 @@ namespace rondo::log {
 namespace {
 
 std::atomic<int> quiet_requests{0};
+std::atomic<bool> terminal_assumed{false};
 std::mutex stderr_mutex;
 bool transient_shown = false;
 
@@ -50,7 +51,9 @@ void transient(std::string_view line) {
     }
 }
 
-bool is_terminal() { return isatty(STDERR_FILENO) == 1; }
+bool is_terminal() { return terminal_assumed || isatty(STDERR_FILENO) == 1; }
+
+void assume_terminal() { terminal_assumed = true; }
 
 Quiet::Quiet(bool on) : on_(on) { quiet_requests += on_ ? 1 : 0; }
 

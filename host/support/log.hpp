@@ -13,6 +13,8 @@ void error(std::string_view message);
 void transient(std::string_view line);
 
 [[nodiscard]] bool is_terminal();
+/// For a notebook, which redraws a line though it is no terminal.
+void assume_terminal();
 
 /// While one that is `on` lives, only warnings and errors are shown.
 class Quiet {

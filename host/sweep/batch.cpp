@@ -11,6 +11,10 @@ Capacity Batch::room() const {
     return {capacity.rings - members_.size(), capacity.cars - std::min(cars_, capacity.cars)};
 }
 
+bool Batch::takes(int cars) const {
+    return empty() || (room().rings > 0 && room().cars >= static_cast<std::uint64_t>(cars));
+}
+
 void Batch::start(std::uint64_t index, const RingSetup& ring, const RunSettings& run) {
     admit({{index, Judge(ring, run)}, starting_cars(ring)});
 }

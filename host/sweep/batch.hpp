@@ -24,6 +24,7 @@ public:
     [[nodiscard]] const std::vector<Member>& members() const { return members_; }
     /// What is left of the engine's capacity.
     [[nodiscard]] Capacity room() const;
+    [[nodiscard]] bool takes(int cars) const;
 
     void start(std::uint64_t index, const RingSetup& ring, const RunSettings& run);
     void admit(Traveller traveller);

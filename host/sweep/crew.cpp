@@ -117,8 +117,7 @@ bool Crew::wait_for_share(Batch& batch) {
     changed_.wait(lock, [this] { return stopping_ || !shared_.empty() || idle_ == running_; });
     --idle_;
     while (!stopping_ && !shared_.empty() &&
-           (batch.empty() ||
-            (batch.room().rings > 0 && batch.room().cars >= shared_.front().cars.size()))) {
+           batch.takes(shared_.front().member.judge.ring().cars)) {
         batch.admit(std::move(shared_.front()));
         shared_.pop_front();
     }

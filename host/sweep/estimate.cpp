@@ -43,8 +43,7 @@ double estimate_seconds(const Grid& grid, const Backend& backend) {
     const Stopwatch clock;
     std::uint64_t started = 0;
     while (clock.seconds() < most_seconds && (started < samples || !batch.empty())) {
-        for (; started < samples && clock.seconds() < most_seconds / 2 &&
-               (batch.empty() || (batch.room().rings > 0 && batch.room().cars >= most_cars));
+        for (; started < samples && clock.seconds() < most_seconds / 2 && batch.takes(most_cars);
              ++started) {
             RingSetup ring = grid.ring(sample_index(started));
             ring.cars = std::min(ring.cars, most_cars);

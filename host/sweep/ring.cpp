@@ -81,7 +81,10 @@ Trajectory replay(Engine& engine, const RingSetup& ring, const std::vector<Leg>&
 }  // namespace
 
 RingResult ring(const RingOptions& options) {
-    const Grid grid(spec_of(options));
+    return run_lone_ring(Grid(spec_of(options)), options);
+}
+
+RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     const RingSetup setup = grid.ring(0);
     std::optional<OutputFile> output;
     if (!options.trajectory.empty()) {

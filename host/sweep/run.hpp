@@ -1,4 +1,4 @@
-// A whole sweep, from a grid to a result file.
+// Whole runs, from a grid to a file.
 #pragma once
 
 #include "backend/backend.hpp"
@@ -20,5 +20,8 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options);
 
 SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
                    const SweepOptions& options, Cluster& cluster);
+
+/// The one ring of `grid`. Of `options` it reads only where to run, what to save and when to stop.
+RingResult run_lone_ring(const Grid& grid, const RingOptions& options);
 
 }  // namespace rondo

@@ -88,14 +88,23 @@ Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool c
     return prediction;
 }
 
+Prediction predict(const OvFunction& ov, double a, const std::optional<FiniteRing>& ring,
+                   std::optional<double> dv, bool curves) {
+    if (dv && !(*dv > 0 && std::isfinite(*dv))) {
+        refuse("--dv: {} is not allowed; use a number above 0", *dv);
+    }
+    Prediction prediction = ring ? finite(ov, a, *ring, curves) : asymptotic(ov, a, curves);
+    if (dv) {
+        describe_finite_jam(ov, a, *dv, curves, prediction);
+    }
+    return prediction;
+}
+
 }  // namespace rondo::theory
 
 rondo::Prediction rondo::predict(const PredictOptions& options) {
     if (options.cars.has_value() != options.headway.has_value()) {
         refuse("--cars and --headway describe a finite ring together; give both, or neither");
-    }
-    if (options.dv && !(*options.dv > 0 && std::isfinite(*options.dv))) {
-        refuse("--dv: {} is not allowed; use a number above 0", *options.dv);
     }
     RingOptions ring;
     ring.ov = options.ov;
@@ -103,12 +112,7 @@ rondo::Prediction rondo::predict(const PredictOptions& options) {
     ring.cars = options.cars.value_or(ring.cars);
     ring.headway = options.headway.value_or(ring.headway);
     const Ov ov = checked_ov(ring);
-    Prediction prediction =
-        options.cars ? theory::finite(*ov, ring.a, {static_cast<int>(ring.cars), ring.headway},
-                                      options.curves)
-                     : theory::asymptotic(*ov, ring.a, options.curves);
-    if (options.dv) {
-        theory::describe_finite_jam(*ov, ring.a, *options.dv, options.curves, prediction);
-    }
-    return prediction;
+    const theory::FiniteRing finite{static_cast<int>(ring.cars), ring.headway};
+    return theory::predict(*ov, ring.a, options.cars ? std::optional(finite) : std::nullopt,
+                           options.dv, options.curves);
 }

@@ -23,4 +23,8 @@ struct FiniteRing {
 Prediction asymptotic(const OvFunction& ov, double a, bool curves = false);
 Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
 
+/// Either of the two and, with `dv`, the size of a jam.
+Prediction predict(const OvFunction& ov, double a, const std::optional<FiniteRing>& ring,
+                   std::optional<double> dv, bool curves);
+
 }  // namespace rondo::theory

@@ -14,28 +14,47 @@ public:
 
     RONDO_SHARED Rk4(const Coefficients<R>& ov, R a, R dt)
         : ov_(ov),
-          dt_(dt),
-          half_dt_(dt * constant<R>(0.5)),
+          whole_(argument_change<Kind>(ov, dt)),
+          half_(whole_ * constant<R>(0.5)),
           a_dt_(a * dt),
-          half_a_dt_(a * half_dt_),
+          half_a_dt_(a_dt_ * constant<R>(0.5)),
           sixth_a_dt_(a_dt_ / constant<R>(6)) {}
 
     /// Stages 1 and 2. The relay holds the speeds of stages 2 and 3.
     [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, Car<R> leader) const {
-        const R h2 = mul_add(half_dt_, leader.v - car.v, car.h);
-        const SpeedPair<R> optimal = optimal_speeds<Kind>(ov_, car.h, h2);
+        return begin(car, ask_early(car, leader));
+    }
+
+    /// Stages 3 and 4.
+    [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
+                                              Car<R> /*leader*/, Relay<R> relayed) const {
+        return finish(car, half, ask_late(car, half.relay, relayed));
+    }
+
+    // The same in four parts, for a kernel that interleaves them.
+
+    [[nodiscard]] RONDO_SHARED Query<R> ask_early(Car<R> car, Car<R> leader) const {
+        const R x = argument_at<Kind>(ov_, car.h);
+        return ask<Kind>(ov_, x, mul_add(half_, leader.v - car.v, x));
+    }
+
+    [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, const Query<R>& early) const {
+        const SpeedPair<R> optimal = answer<Kind>(ov_, early);
         const R pull1 = optimal.first - car.v;
         const R v2 = mul_add(half_a_dt_, pull1, car.v);
         const R pull2 = optimal.second - v2;
         return {{v2, mul_add(half_a_dt_, pull2, car.v)}, pull1, pull2};
     }
 
-    /// Stages 3 and 4.
+    [[nodiscard]] RONDO_SHARED Query<R> ask_late(Car<R> car, Relay<R> own, Relay<R> relayed) const {
+        const R x = argument_at<Kind>(ov_, car.h);
+        return ask<Kind>(ov_, mul_add(half_, relayed.first - own.first, x),
+                         mul_add(whole_, relayed.second - own.second, x));
+    }
+
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
-                                              Car<R> /*leader*/, Relay<R> relayed) const {
-        const R h3 = mul_add(half_dt_, relayed.first - half.relay.first, car.h);
-        const R h4 = mul_add(dt_, relayed.second - half.relay.second, car.h);
-        const SpeedPair<R> optimal = optimal_speeds<Kind>(ov_, h3, h4);
+                                              const Query<R>& late) const {
+        const SpeedPair<R> optimal = answer<Kind>(ov_, late);
         const R pull3 = optimal.first - half.relay.second;
         const R pull4 = optimal.second - mul_add(a_dt_, pull3, car.v);
         const R middle = half.next_pull + pull3;
@@ -46,7 +65,8 @@ public:
 
 private:
     Coefficients<R> ov_;
-    R dt_, half_dt_, a_dt_, half_a_dt_, sixth_a_dt_;
+    R whole_, half_;  ///< a step and half a step, in V's argument for each unit of speed
+    R a_dt_, half_a_dt_, sixth_a_dt_;
 };
 
 }  // namespace rondo::model

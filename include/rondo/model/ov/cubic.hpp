@@ -17,16 +17,16 @@ struct Cubic {
 
     static Coefficients<double> coefficients(const Definition& definition) {
         const auto& p = definition.values;
-        return {{1 / p[w], -p[h_stop] / p[w], p[v0]}, nullptr, 0};
+        return {{1 / p[w], -p[h_stop] / p[w], 0, p[v0]}, nullptr, 0};
     }
 
     template <class R>
-    static RONDO_SHARED Quotient<R> quotient(const Coefficients<R>& ov, R h) {
+    static RONDO_SHARED Quotient<R> quotient(R x) {
         // Past this V no longer changes; the cap keeps a product of two bottoms finite.
         const R far = constant<R>(is_single<R> ? 1e3 : 1e6);
-        const R x = clamp(mul_add(h, ov.c[0], ov.c[1]), constant<R>(0), far);
+        x = clamp(x, constant<R>(0), far);
         const R cube = x * x * x;
-        return {constant<R>(0), ov.c[2], cube, cube + constant<R>(1)};
+        return {cube, cube + constant<R>(1)};
     }
 
     static double slope(const Definition& definition, double h) {

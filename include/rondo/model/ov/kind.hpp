@@ -57,22 +57,42 @@ struct Coefficients {
     int table_rows;
 };
 
-/// V = offset + gain * top / bottom. A kind that gives this lets two evaluations share a division.
+/// V = c[2] + c[3] top / bottom, at the argument x = c[0] h + c[1]. A kind that gives this in
+/// place of `speed` lets two evaluations share a division, and the stages of a step the scaling.
 template <class R>
 struct Quotient {
-    R offset, gain, top, bottom;
+    R top, bottom;
 };
 
 template <class Kind>
-concept HasQuotient = requires(Coefficients<double> ov) {
-    Kind::quotient(ov, 0.0);
+concept HasQuotient = requires {
+    Kind::quotient(0.0);
 };
+
+template <class Kind, class R>
+RONDO_SHARED R argument_at(const Coefficients<R>& ov, R h) {
+    if constexpr (HasQuotient<Kind>) {
+        return mul_add(h, ov.c[0], ov.c[1]);
+    } else {
+        return h;
+    }
+}
+
+/// The change of the argument for a change of the headway.
+template <class Kind, class R>
+RONDO_SHARED R argument_change(const Coefficients<R>& ov, R change) {
+    if constexpr (HasQuotient<Kind>) {
+        return change * ov.c[0];
+    } else {
+        return change;
+    }
+}
 
 template <class Kind, class R>
 RONDO_SHARED R optimal_speed(const Coefficients<R>& ov, R h) {
     if constexpr (HasQuotient<Kind>) {
-        const Quotient<R> q = Kind::quotient(ov, h);
-        return mul_add(q.gain, q.top / q.bottom, q.offset);
+        const Quotient<R> q = Kind::quotient(argument_at<Kind>(ov, h));
+        return mul_add(ov.c[3], q.top / q.bottom, ov.c[2]);
     } else {
         return Kind::speed(ov, h);
     }
@@ -83,17 +103,38 @@ struct SpeedPair {
     R first, second;
 };
 
+/// Two evaluations of V, begun. A division takes long, so a kernel may do other work before it asks
+/// for the answer.
+template <class R>
+struct Query {
+    R first, second, shared;
+};
+
+template <class Kind, class R>
+RONDO_SHARED Query<R> ask(const Coefficients<R>& ov, R first_argument, R second_argument) {
+    if constexpr (HasQuotient<Kind>) {
+        const Quotient<R> p = Kind::quotient(first_argument);
+        const Quotient<R> q = Kind::quotient(second_argument);
+        return {p.top * q.bottom, q.top * p.bottom, ov.c[3] / (p.bottom * q.bottom)};
+    } else {
+        return {Kind::speed(ov, first_argument), Kind::speed(ov, second_argument), constant<R>(1)};
+    }
+}
+
+template <class Kind, class R>
+RONDO_SHARED SpeedPair<R> answer(const Coefficients<R>& ov, const Query<R>& query) {
+    if constexpr (HasQuotient<Kind>) {
+        return {mul_add(query.first, query.shared, ov.c[2]),
+                mul_add(query.second, query.shared, ov.c[2])};
+    } else {
+        return {query.first, query.second};
+    }
+}
+
 template <class Kind, class R>
 RONDO_SHARED SpeedPair<R> optimal_speeds(const Coefficients<R>& ov, R first, R second) {
-    if constexpr (HasQuotient<Kind>) {
-        const Quotient<R> p = Kind::quotient(ov, first);
-        const Quotient<R> q = Kind::quotient(ov, second);
-        const R shared = p.gain / (p.bottom * q.bottom);
-        return {mul_add(p.top * q.bottom, shared, p.offset),
-                mul_add(q.top * p.bottom, shared, p.offset)};
-    } else {
-        return {Kind::speed(ov, first), Kind::speed(ov, second)};
-    }
+    return answer<Kind>(ov,
+                        ask<Kind>(ov, argument_at<Kind>(ov, first), argument_at<Kind>(ov, second)));
 }
 
 }  // namespace rondo::model

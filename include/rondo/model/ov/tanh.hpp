@@ -30,9 +30,9 @@ struct Tanh {
 
     // tanh x = 1 - 2 / (1 + e^2x)
     template <class R>
-    static RONDO_SHARED Quotient<R> quotient(const Coefficients<R>& ov, R h) {
-        const Exp2<R> e = exp2_parts(mul_add(h, ov.c[0], ov.c[1]));
-        return {ov.c[2], ov.c[3], e.bottom, mul_add(e.power, e.top, e.bottom)};
+    static RONDO_SHARED Quotient<R> quotient(R x) {
+        const Exp2<R> e = exp2_parts(x);
+        return {e.bottom, mul_add(e.power, e.top, e.bottom)};
     }
 
     static double slope(const Definition& definition, double h) {
