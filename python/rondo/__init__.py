@@ -1,0 +1,38 @@
+"""Phase diagrams of the Optimal Velocity traffic model, as xarray Datasets.
+
+>>> diagram = rondo.sweep(cars=100, a=np.linspace(0.5, 2.5, 32), headway=np.linspace(0.5, 4.5, 32))
+>>> rondo.plot(diagram, "diagram.png")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from . import _core
+from ._core import Error, InputError, NoPrediction
+
+if TYPE_CHECKING:
+    from ._files import open
+    from ._plot import plot
+    from ._predict import predict
+    from ._runs import ring, sweep
+
+__all__ = ["Error", "InputError", "NoPrediction", "open", "plot", "predict", "ring", "sweep"]
+__version__ = _core.version()
+
+_HOMES = {
+    "open": "_files",
+    "plot": "_plot",
+    "predict": "_predict",
+    "ring": "_runs",
+    "sweep": "_runs",
+}
+
+if not TYPE_CHECKING:
+    # Imported on first use, so that the `rondo` command starts without xarray and matplotlib.
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'rondo' has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,47 @@
+"""What the pictures share. The colours are Okabe and Ito's, which suit colour-blind readers."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW, BLACK = "#CC79A7", "#56B4E9", "#F0E442", "#000000"
+GREY, PALE = "#777777", "#EEEEEE"
+SERIES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
+MARKERS = "osD^vPX"
+COLOUR_MAP = "viridis"
+
+UNIFORM, JAM, COARSENING, UNSETTLED, DIVERGED = range(1, 6)
+
+
+def label_of(values: xr.DataArray) -> str:
+    return str(values.attrs.get("long_name", values.name))
+
+
+def is_logarithmic(values: xr.DataArray) -> bool:
+    numbers = values.values
+    if numbers.dtype.kind not in "fi" or len(numbers) < 3 or numbers.min() <= 0:
+        return False
+    steps = np.diff(np.log(numbers))
+    return bool(numbers.max() >= 10 * numbers.min() and np.ptp(steps) < 0.5 * abs(steps.mean()))
+
+
+def label_axes(axes: Axes, x: xr.DataArray, y: xr.DataArray | None = None) -> None:
+    axes.set(xlabel=label_of(x), xscale="log" if is_logarithmic(x) else "linear")
+    if y is not None:
+        axes.set(ylabel=label_of(y), yscale="log" if is_logarithmic(y) else "linear")
+
+
+def cell_edges(values: xr.DataArray) -> Array:
+    """Halfway between the values of an axis, on its own scale."""
+    if values.dtype.kind not in "fi":
+        return np.arange(len(values) + 1) - 0.5
+    centres = np.log(values.values) if is_logarithmic(values) else values.values
+    padded = np.concatenate(
+        [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
+    )
+    edges: Array = (padded[1:] + padded[:-1]) / 2
+    return np.exp(edges) if is_logarithmic(values) else edges

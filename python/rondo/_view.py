@@ -1,0 +1,120 @@
+"""The part of a Dataset that a picture shows, and the model behind it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import _core
+
+SPACINGS = ("headway", "density", "length")
+
+
+class View:
+    def __init__(self, data: xr.Dataset, select: Mapping[str, Any]) -> None:
+        if "spec" not in data.attrs:
+            raise _core.InputError("this Dataset is not from rondo; use rondo.open, sweep or ring")
+        self.grid = _core.Grid.from_stored(
+            data.attrs["spec"], json.loads(data.attrs.get("tables", "{}"))
+        )
+        self.data = data
+        self.chosen_here: list[
+            str
+        ] = []  # axes that the user left open, and the picture has no room for
+        for name, value in select.items():
+            self.data = self.data.isel({name: self._place_of(name, value)})
+
+    @property
+    def axes(self) -> list[str]:
+        """Those along which there is still more than one ring."""
+        return [name for name in self.grid.axes() if self.data.sizes.get(name, 1) > 1]
+
+    @property
+    def spacing(self) -> str | None:
+        return next((name for name in self.axes if name in SPACINGS), None)
+
+    def has_words(self, axis: str) -> bool:
+        return self.data[axis].dtype.kind in "OUT"
+
+    def _place_of(self, name: str, value: Any) -> int:
+        axes = [axis for axis in self.grid.axes() if axis in self.data.dims]
+        if name not in axes:
+            remedy = _core.suggest(name, axes) if axes else "it has none, so select nothing"
+            raise _core.InputError(f"select: {name} is not an axis of this file; {remedy}")
+        values = self.data[name].values
+        if self.has_words(name):
+            words = [str(word) for word in values]
+            if value not in words:
+                raise _core.InputError(
+                    f'select: "{value}" is not on the axis {name}; {_core.suggest(str(value), words)}'
+                )
+            return words.index(value)
+        try:
+            number = float(value)
+        except ValueError:
+            number = np.nan
+        slack = np.ptp(values) / len(values) + 1e-9 * abs(values[0])
+        if not values.min() - slack <= number <= values.max() + slack:
+            raise _core.InputError(
+                f"select: {name} has no value near {value}; use a number from {values.min():g} to {values.max():g}"
+            )
+        return int(np.argmin(abs(values - number)))
+
+    def keep(self, axes: Sequence[str]) -> None:
+        """Slices every other axis where it has most jams; a, in the middle of its range with jams."""
+        for name in self.axes:
+            if name not in axes:
+                jams = (
+                    (self.data["status"] == 2)
+                    .sum([d for d in self.data["status"].dims if d != name])
+                    .values
+                )
+                best = np.flatnonzero(jams >= min(jams.max(), 1 if name == "a" else np.inf))
+                self.data = self.data.isel({name: best[(len(best) - 1) // 2]})
+                self.chosen_here.append(name)
+        self.data = self.data.squeeze()
+        self.data = self.data.sortby([name for name in self.axes if not self.has_words(name)] or [])
+
+    def _index(self, data: xr.Dataset) -> int:
+        index = 0
+        for name, (_, _, values) in self.grid.axes().items():
+            if name not in data.coords:
+                raise _core.InputError(
+                    f"the coordinate {name} was dropped; select without drop=True"
+                )
+            index = index * len(values) + values.index(np.ravel(data[name].values)[0])
+        return index
+
+    def ring(self, part: xr.Dataset | None = None) -> _core.Ring:
+        """The first ring of the view, or of a part of it."""
+        return self.grid.ring(self._index(self.data if part is None else part))
+
+    def title(self) -> str:
+        ring = self.ring()
+        ov_axes = [name for name in self.axes if name == "ov" or name in _core.ov_keys()]
+        label = self.grid.ov_label(self._index(self.data))
+        parts = [] if "ov" in ov_axes else [label.split(":")[0] if ov_axes else label]
+        if "cars" not in self.axes:
+            parts.append(f"{ring.cars} cars")
+        if "a" not in self.axes:
+            parts.append(f"a = {ring.a:.4g}")
+        if self.spacing is None and "cars" not in self.axes:
+            parts.append(f"headway {ring.headway:.4g}")
+        for name in self.grid.axes():
+            named_above = name in ("ov", "cars", "a") or (
+                name in SPACINGS and "cars" not in self.axes
+            )
+            in_label = name in _core.ov_keys() and not ov_axes
+            if name not in self.axes and not named_above and not in_label:
+                parts.append(self.label(name, self.data))
+        return ", ".join(parts).replace("$", r"\$")
+
+    def label(self, axis: str, part: xr.Dataset) -> str:
+        value = np.ravel(part[axis].values)[0]
+        return (
+            str(value)
+            if axis == "ov"
+            else f"{axis} = {value:{'' if self.has_words(axis) else '.4g'}}"
+        )
