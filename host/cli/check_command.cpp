@@ -120,7 +120,7 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
         std::string cells;
         for (const int cars : sizes) {
             const std::optional<double> speed =
-                try_kernel(engine, precision, {default_function(kind), 1, cars, 2, {}});
+                try_kernel(engine, precision, {default_function(kind), 1, cars, 2.07, {}});
             cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
         }
         const bool right = cells.find("FAIL") == std::string::npos;

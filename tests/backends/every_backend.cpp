@@ -47,7 +47,7 @@ std::vector<RingResult> EveryBackend::run_all(const std::vector<RingSetup>& ring
     Batch batch(*shared);
     std::vector<RingResult> results(rings.size());
     for (std::size_t next = 0; next < rings.size() || !batch.empty();) {
-        for (; next < rings.size() && batch.room().rings > 0; ++next) {
+        for (; next < rings.size() && batch.takes(rings[next].cars); ++next) {
             batch.start(next, rings[next], settings);
         }
         for (const Batch::Member& settled : batch.run_round()) {

@@ -114,6 +114,18 @@ RONDO_SHARED R clamp_magnitude(R x, R limit) {
     return clamp(x, constant<R>(0) - limit, limit);
 }
 
+/// The same in integers, which spares a GPU's scarce float64 units.
+RONDO_SHARED double clamp_magnitude(double x, double limit) {
+    constexpr std::uint64_t sign = std::uint64_t{1} << 63;
+    std::uint64_t bits = 0;
+    std::uint64_t most = 0;
+    std::memcpy(&bits, &x, sizeof x);
+    std::memcpy(&most, &limit, sizeof x);
+    bits = (bits & ~sign) < most ? bits : (bits & sign) | most;
+    std::memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
 /// x less the whole number nearest to it. `shifted` is x + shift, where the shift is so large that
 /// the sum has no fraction left.
 template <class R>

@@ -1,0 +1,101 @@
+import platform
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from harness import (
+    BUILD,
+    EMULATED,
+    ROOT,
+    SMALL,
+    TANH_DELAY,
+    assert_same_bits,
+    columns,
+    run,
+    run_json,
+    sweep,
+)
+
+MIXED = (
+    SMALL.replace("[10, 20]", "[5, 10, 20]")
+    + '[[ov]]\nkind = ["step", "single_slope"]\n[run]\ntolerance = 1e-4\n'
+)
+NO_GPU = {"CUDA_VISIBLE_DEVICES": ""}
+
+
+def emulate(output, *words, **scene):
+    env = {f"RONDO_EMULATED_{name.upper()}": str(value) for name, value in scene.items()}
+    return sweep(MIXED, "--backend", "cuda", *words, output=output, program=EMULATED, env=env)
+
+
+def test_without_a_gpu_auto_says_why_and_cuda_says_what_is_missing():
+    assert len(re.findall("Using the CPU, because", sweep(SMALL, env=NO_GPU).stderr)) == 1
+    error = sweep(SMALL, "--backend", "cuda", output="gpu.h5", status=1, env=NO_GPU).stderr
+    assert re.search("driver|GPU is visible|CUDA support", error) and "--backend cpu" in error
+
+
+def test_the_emulated_gpu_agrees_with_the_cpu_whatever_its_devices_and_memory():
+    emulate("one.h5")
+    assert run_json("info", "one.h5")["device"] == "emulated GPU (GPU 0)"
+    sweep(MIXED, "--backend", "cpu")
+    for name in ("status", "T", "v_B", "h_min"):
+        np.testing.assert_allclose(columns("one.h5")[name], columns()[name], rtol=1e-4, atol=1e-5)
+
+    assert (
+        "(GPU 2), emulated GPU (GPU 0)"
+        in emulate("two.h5", "--devices", "2,0", devices=3, seed=5).stderr
+    )
+    emulate("little.h5", memory=200_000)
+    emulate("fragmented.h5", largest=30_000)
+    for path in ("two.h5", "little.h5", "fragmented.h5"):
+        assert_same_bits(path, columns("one.h5"))
+
+
+def test_a_gpu_that_cannot_serve_says_so():
+    options = {"program": EMULATED, "env": {"RONDO_EMULATED_MEMORY": "1000"}}
+    assert "out of memory" in sweep(SMALL, "--backend", "cuda", status=1, **options).stderr
+    assert "no usable GPU 4" in sweep(SMALL, "--devices", 4, status=2, program=EMULATED).stderr
+    assert '"float32"' in sweep(SMALL, program=EMULATED).stderr
+
+
+def test_check_passes_on_every_kernel():
+    report = run("check", program=EMULATED).stdout
+    assert "emulated GPU (GPU 0), float32" in report and "(baseline), float64" in report
+    assert "FAIL" not in report and "All checks passed." in report
+
+
+@pytest.mark.skipif(
+    not shutil.which("qemu-x86_64") or platform.machine() != "x86_64", reason="needs qemu on x86"
+)
+@pytest.mark.parametrize(
+    ("processor", "kernel"), [("qemu64", "baseline"), ("Westmere", "sse4"), ("Haswell", "avx2")]
+)
+def test_the_same_program_runs_on_an_old_processor(processor, kernel):
+    spec = '[ring]\ncars = 10\na = 1\nheadway = 2\n[ov]\nkind = "tanh"\n'
+    assert (
+        f"({kernel})"
+        in sweep(spec, "--backend", "cpu", before=["qemu-x86_64", "-cpu", processor]).stderr
+    )
+    assert columns()["T"] == pytest.approx(TANH_DELAY[10], rel=1e-5)
+
+
+def test_no_simd_kernel_shares_a_function_with_the_rest_of_the_program():
+    objects = list(BUILD.glob("host/CMakeFiles/rondo_kernel_*.dir/cpu/kernel.cpp.o"))
+    assert objects
+    for path in objects:
+        symbols = subprocess.check_output(["nm", "-C", "--defined-only", path], text=True)
+        assert [
+            line for line in symbols.splitlines() if line.split()[1] in "TW" and "N_" not in line
+        ] == []
+
+
+@pytest.mark.skipif(not list(BUILD.glob("cuda/**/*.cu.o")), reason="built without CUDA")
+def test_the_compiled_gpu_kernels_keep_their_promises():
+    result = subprocess.run(
+        [sys.executable, ROOT / "bench/gpu_report.py", BUILD], capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stderr
+    assert "| warp 7 | tanh | float32 |" in result.stdout
