@@ -4,3 +4,37 @@ target_link_libraries(rondo_validation PUBLIC rondo_core)
 
 add_executable(validate validation/main.cpp)
 target_link_libraries(validate PRIVATE rondo_validation)
+
+if(NOT RONDO_BENCH)
+  return()
+endif()
+
+foreach(program throughput lanes predictions)
+  add_executable(${program} measure/${program}.cpp)
+  target_include_directories(${program} PRIVATE .)
+  target_link_libraries(${program} PRIVATE rondo_core rondo_cuda)
+endforeach()
+
+add_executable(peak measure/peak.cpp)
+target_compile_options(peak PRIVATE -march=native)
+target_link_libraries(peak PRIVATE rondo_settings hwy::hwy)
+
+# GCC prefers 256-bit vectors on many AVX-512 processors, so the peer is built both ways.
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+foreach(program odeint odeint_wide)
+  add_executable(${program} peers/odeint.cpp)
+  target_include_directories(${program} PRIVATE .)
+  target_compile_options(${program} PRIVATE -O3 -march=native -ffast-math)
+  target_link_options(${program} PRIVATE -ffast-math)
+  target_link_libraries(${program} PRIVATE Boost::headers OpenMP::OpenMP_CXX)
+endforeach()
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_options(odeint_wide PRIVATE -mprefer-vector-width=512)
+endif()
+
+if(RONDO_HAS_CUDA)
+  add_executable(odeint_thrust EXCLUDE_FROM_ALL peers/odeint_thrust.cu)
+  target_include_directories(odeint_thrust PRIVATE .)
+  target_compile_options(odeint_thrust PRIVATE -O3 --use_fast_math -diag-suppress=20012)
+  target_link_libraries(odeint_thrust PRIVATE Boost::headers)
+endif()

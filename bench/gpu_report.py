@@ -1,0 +1,161 @@
+"""gpu_report.py [BUILD [ARCHITECTURE]]: what the compiled stepping kernels are made of.
+
+It reads the machine code, so it needs no GPU, and it says nothing of measured speed. It fails if
+any kernel uses local memory, if a float32 stepping kernel has a float64 instruction, or if a plain
+step touches global memory. A table's rows are in global memory, so that kind is exempt.
+"""
+
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+MOST_WARPS = {
+    75: 32,
+    86: 48,
+    87: 48,
+    89: 48,
+    120: 48,
+    121: 48,
+}  # on a multiprocessor; others have 64
+MEMORY = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED"}
+FLOAT64 = {"DADD", "DMUL", "DFMA", "DSETP", "DMNMX"}
+FLOAT32 = {"FADD", "FMUL", "FFMA", "FSETP", "FMNMX", "FCHK", "MUFU"}
+EXCHANGE = {"SHFL", "LDS", "STS", "BAR"}
+
+
+@dataclass
+class Instruction:
+    conditional: bool
+    name: str
+    text: str
+
+
+@dataclass
+class Kernel:
+    architecture: int
+    path: str
+    run: int
+    kind: str
+    precision: str
+    registers: int
+    code: dict[int, Instruction]
+
+    def occupancy(self) -> float:
+        """As far as registers limit it: each of 4 schedulers has 16,384, given out 256 at a time."""
+        block_warps = 4 if self.path == "warp" else 8
+        warps = 4 * (16384 // (-(-self.registers // 8) * 256)) // block_warps * block_warps
+        return min(1, warps / MOST_WARPS.get(self.architecture, 64))
+
+    def plain_step(self) -> list[Instruction]:
+        """The shortest way once round the loop: no logging, and no slow path of a division."""
+        exchanges = (at for at, line in self.code.items() if line.name in ("SHFL", "BAR"))
+        return next(filter(None, map(self._shortest_loop, exchanges)))
+
+    def _shortest_loop(self, start: int) -> list[Instruction]:
+        """Empty if `start` is in no loop."""
+        queue = deque([start])
+        came_from: dict[int, int] = {}
+        while queue and start not in came_from:
+            at = queue.popleft()
+            for after in self._successors(at):
+                if after not in came_from and after in self.code:
+                    came_from[after] = at
+                    queue.append(after)
+        way = [start] if start in came_from else []
+        while way and came_from[way[-1]] != start:
+            way.append(came_from[way[-1]])
+        return [self.code[at] for at in way]
+
+    def _successors(self, at: int) -> list[int]:
+        line = self.code[at]
+        if line.text.startswith("BRA.DIV"):  # taken only if the warp has split
+            return [at + 16]
+        jumps = line.name == "BRA" or (line.name == "CALL" and line.conditional)
+        ends = line.name in ("BRA", "EXIT", "RET") and not line.conditional and "," not in line.text
+        targets = [int(line.text.split()[-1], 16)] if jumps else []
+        return targets if ends else [*targets, at + 16]
+
+
+def cuobjdump(*words: str | Path) -> str:
+    """From the toolkit, or from the packages nvidia-cuda-cuobjdump and nvidia-cuda-nvdisasm."""
+    package = importlib.util.find_spec("nvidia")
+    homes = (package.submodule_search_locations or []) if package else []
+    tools = [str(path) for home in homes for path in Path(home).glob("*/bin")]
+    path = os.pathsep.join([os.environ["PATH"], *tools])
+    return subprocess.check_output(
+        ["cuobjdump", *words], text=True, env={**os.environ, "PATH": path}
+    )
+
+
+def read_kernels(program: Path, faults: list[str]) -> Iterator[Kernel]:
+    registers = {}
+    for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
+        for symbol, count, stack in re.findall(r"Function (\S+):\s+REG:(\d+) STACK:(\d+)", part):
+            registers[int(part.split()[0]), symbol] = int(count)
+            if stack != "0" and re.search("(warp|block|census|digest)_kernel", symbol):
+                faults.append(f"{symbol} uses local memory on sm_{part.split()[0]}")
+    for part in cuobjdump("-sass", program).split("code for sm_")[1:]:
+        architecture = int(part.split()[0])
+        for function in part.split("Function : ")[1:]:
+            symbol = function.split()[0]
+            if found := re.search(
+                r"(warp|block)_kernelINS_5model\d+(\w+?)E([df])(?:Li(\d+))?E", symbol
+            ):
+                lines = re.findall(r"/\*([0-9a-f]{4,})\*/\s+(@\S+ )?((\w+)[^;]*);", function)
+                yield Kernel(
+                    architecture,
+                    found[1],
+                    int(found[4] or 4),
+                    re.sub("(?<=.)([A-Z])", r"_\1", found[2]).lower(),
+                    "float64" if found[3] == "d" else "float32",
+                    registers[architecture, symbol],
+                    {
+                        int(at, 16): Instruction(bool(condition), name, text)
+                        for at, condition, text, name in lines
+                    },
+                )
+
+
+def main() -> int:
+    build = Path(sys.argv[1] if len(sys.argv) > 1 else "build")
+    faults: list[str] = []
+    kernels = sorted(
+        read_kernels(build / "rondo", faults),
+        key=lambda k: (k.kind, k.precision, k.path != "warp", k.run),
+    )
+    architectures = sorted({kernel.architecture for kernel in kernels})
+    shown = int(sys.argv[2]) if len(sys.argv) > 2 else architectures[0]
+    has_ptx = "PTX file" in cuobjdump("-lptx", build / "rondo")
+    print(f"Machine code for {', '.join(f'sm_{a}' for a in architectures)}{', and PTX' * has_ptx}.")
+    print(f"On sm_{shown}, with the instructions of a plain step for each car:\n")
+    print(
+        "| kernel | V | precision | registers | occupancy | all | float64 | float32 | exchange | memory |"
+    )
+    print("|---" * 10 + "|")
+    for kernel in kernels:
+        title = f"{kernel.path} {kernel.run} | {kernel.kind} | {kernel.precision}"
+        mix = Counter(line.name for line in kernel.plain_step())
+        counts = [
+            sum(mix[name] for name in group) for group in (mix, FLOAT64, FLOAT32, EXCHANGE, MEMORY)
+        ]
+        if counts[-1] and kernel.kind != "table":
+            faults.append(f"{title} touches memory in a plain step on sm_{kernel.architecture}")
+        if kernel.precision == "float32" and any(
+            line.name in FLOAT64 or ".F64" in line.text for line in kernel.code.values()
+        ):
+            faults.append(f"{title} has float64 instructions on sm_{kernel.architecture}")
+        if kernel.architecture == shown:
+            cells = " | ".join(f"{count / kernel.run:.1f}" for count in counts)
+            print(f"| {title} | {kernel.registers} | {kernel.occupancy():.0%} | {cells} |")
+    print("\n".join(faults), file=sys.stderr)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,105 @@
+"""rondo beside its peers, on the same stepping."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from peers.workload import Workload
+from programs import CORES, contenders
+
+BASE = Workload()
+SIZES = [
+    replace(BASE, cars=cars, rings=rings)
+    for cars, rings in ((20, 320), (100, 64), (1000, 16), (10_000, 8))
+]
+
+
+def workloads(quick: bool) -> list[Workload]:
+    """The base case, and each way of departing from it."""
+    if quick:
+        return [BASE]
+    kinds = ("step", "single_slope", "double_slope", "cubic", "table")
+    threads = [count for count in (2, 4, 8, 16, 32, 64, 128) if count < len(CORES)] + [len(CORES)]
+    return [
+        *SIZES,
+        replace(BASE, rings=1),
+        replace(BASE, cars=20, rings=100_000, steps=256),
+        replace(BASE, precision="float32"),
+        *(replace(BASE, kind=kind) for kind in kinds),
+        *(replace(BASE, rings=64 * count, threads=count) for count in threads if count > 1),
+    ]
+
+
+def _allowed_difference(work: Workload, name: str) -> float:
+    if work.kind == "step" and not name.startswith("rondo"):
+        return 2e-2  # the peers do not find the switching time
+    return 1e-3 if work.precision == "float32" or name == "heyoka" else 1e-8
+
+
+def time_all(work: Workload) -> dict[str, Any]:
+    row: dict[str, Any] = {"work": vars(work), "rates": {}, "failures": {}, "disagree": []}
+    variances = {}
+    for name, contender in contenders().items():
+        if name == "heyoka" and work.kind != "tanh":
+            continue
+        try:
+            result = contender.time(work)
+        except subprocess.CalledProcessError as error:
+            row["failures"][name] = error.stderr
+            continue
+        row["rates"][name], variances[name] = result["rate"], result["variance"]
+        if not abs(variances[name] / variances["rondo"] - 1) < _allowed_difference(work, name):
+            row["disagree"].append(name)
+    print(row, file=sys.stderr, flush=True)
+    return row
+
+
+def table(rows: list[dict[str, Any]]) -> str:
+    names = list(contenders())
+    lines = [
+        "| V | precision | cars | rings | threads | "
+        + " | ".join(names)
+        + " | rondo / best CPU peer |",
+        "|---" * (len(names) + 6) + "|",
+    ]
+    for row in rows:
+        work, rates = row["work"], row["rates"]
+        cells = [str(work[key]) for key in ("kind", "precision", "cars", "rings", "threads")]
+        for name in names:
+            cell = (
+                f"{rates[name] / 1e6:.0f}"
+                if name in rates
+                else "no result"
+                if name in row["failures"]
+                else ""
+            )
+            cells.append(cell + " (disagrees)" * (name in row["disagree"]))
+        best = max(
+            rate for name, rate in rates.items() if "rondo" not in name and "GPU" not in name
+        )
+        lines.append("| " + " | ".join([*cells, f"{rates['rondo'] / best:.1f}"]) + " |")
+    return "\n".join(lines)
+
+
+def draw(rows: list[dict[str, Any]], title: str, path: Path) -> None:
+    colours = ["#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7", "#000000"]
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes = figure.subplots()
+    sized = [row for row in rows if Workload(**row["work"]) in SIZES]
+    for i, name in enumerate(contenders()):
+        points = [
+            (row["work"]["cars"], row["rates"][name] / 1e6) for row in sized if name in row["rates"]
+        ]
+        if points:
+            axes.loglog(
+                *zip(*points, strict=True),
+                marker="osD^vPX*<>"[i],
+                color=colours[i % len(colours)],
+                label=name,
+            )
+    axes.set(xlabel="cars in a ring", ylabel="million car-steps a second", title=title)
+    figure.legend(loc="outside right center", frameon=False)
+    figure.savefig(path, dpi=120)

@@ -1,0 +1,81 @@
+// throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND: rondo on the peers' workload, with
+// every ring observed and judged as in a sweep.
+#include <future>
+
+#include "backend/backend.hpp"
+#include "peers/workload.hpp"
+#include "rondo/model/scheme.hpp"
+#include "spec/flags.hpp"
+#include "sweep/batch.hpp"
+
+namespace {
+
+using namespace rondo;
+
+Ov function_of(const std::string& kind) {
+    RingOptions options;
+    options.ov = kind;
+    if (kind != "table") {
+        return checked_ov(options);
+    }
+    const auto place = std::ranges::find(ov_kinds(), kind, &KindInfo::name) - ov_kinds().begin();
+    return std::make_shared<OvFunction>(
+        static_cast<int>(place),
+        model::Definition{{}, {{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}}});
+}
+
+/// Rings first, first + stride, ...; returns their sum of (h - 2)^2.
+double run_share(const peer::Workload& work, const Ov& ov, const RunSettings& run, Engine& engine,
+                 int first, int stride) {
+    Cars start;
+    for (int n = 0; n < work.cars; ++n) {
+        start.push_back({work.headway(n), ov->speed(work.headway(n))});
+    }
+    double squares = 0;
+    for (int ring = first; ring < work.rings;) {
+        Batch batch(engine);
+        for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
+            batch.admit({{0, Judge({ov, work.a(ring), work.cars, 2, {}}, run)}, start});
+        }
+        for (int step = 0; step < work.steps; step += model::steps_per_round) {
+            batch.run_round();
+        }
+        for (std::size_t i = 0; i < batch.members().size(); ++i) {
+            for (const model::Car<double>& car : engine.cars(i)) {
+                squares += (car.h - 2) * (car.h - 2);
+            }
+        }
+        engine.retain(std::vector<std::uint8_t>(batch.members().size(), 0));
+    }
+    return squares;
+}
+
+}  // namespace
+
+int main(int count, char** words) try {
+    const std::vector<std::string> arguments(words + 1, words + count);
+    const peer::Workload work(arguments);
+    const Precision precision =
+        work.precision == "float32" ? Precision::float32 : Precision::float64;
+    const RunSettings run{1e-4, precision, peer::dt, 1e9, false};
+    const Ov ov = function_of(work.kind);
+    const Backend backend = open_backend({arguments.at(6), work.threads, {}, precision});
+    const auto engines = static_cast<int>(backend.engines.size());
+    peer::report([&] {
+        std::vector<std::future<double>> shares(backend.engines.size());
+        for (int i = 0; i < engines; ++i) {
+            shares[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
+                return run_share(work, ov, run, *backend.engines[i], i, engines);
+            });
+        }
+        double squares = 0;
+        for (std::future<double>& share : shares) {
+            squares += share.get();
+        }
+        return squares / work.rings / work.cars;
+    });
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND\n",
+                 error.what());
+    return 2;
+}

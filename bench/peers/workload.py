@@ -1,0 +1,75 @@
+"""The work that rondo and every peer do, and how the Python peers time it.
+
+Ring r of R has a = 0.8 + 0.4 r / R. Its N cars start on one cosine wave of headways, each at its
+optimal speed, and take RK4 steps of 0.1. The answer that all must agree on is the mean of
+(h - 2)^2 at the end. The time is the best of a second's runs, after any compiling.
+"""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+DT = 0.1
+
+
+@dataclass(frozen=True)
+class Workload:
+    kind: str = "tanh"
+    precision: str = "float64"
+    cars: int = 100
+    rings: int = 64
+    steps: int = 1024
+    threads: int = 1
+
+    @staticmethod
+    def from_command_line() -> "Workload":
+        return Workload(sys.argv[1], sys.argv[2], *map(int, sys.argv[3:7]))
+
+    def words(self) -> list[str]:
+        return [str(value) for value in vars(self).values()]
+
+    def car_steps(self) -> int:
+        return self.cars * self.rings * self.steps
+
+    def sensitivities(self) -> NDArray[Any]:
+        return (0.8 + 0.4 * np.arange(self.rings) / self.rings).astype(self.precision)
+
+    def headways(self) -> NDArray[Any]:
+        wave = np.cos(2 * np.pi * (np.arange(self.cars) + 0.3) / self.cars)
+        return (2 + 1.5 * wave).astype(self.precision)
+
+    def function(self, xp: Any) -> Callable[[Any], Any]:
+        """V, from the functions of an array library, with constants in the working precision."""
+        real = getattr(np, self.precision)
+        zero, quarter, half, one, two, offset = map(real, (0, 0.25, 0.5, 1, 2, np.tanh(2)))
+        low, high, tanh = xp.minimum, xp.maximum, xp.tanh
+        functions: dict[str, Callable[[Any], Any]] = {
+            "tanh": lambda h: tanh(h - two) + offset,
+            "step": lambda h: two * (h > two),
+            "single_slope": lambda h: low(high(h - one, zero), two),
+            "double_slope": lambda h: quarter * h + (one - quarter) * low(high(h - one, zero), two),
+            "cubic": lambda h: one - one / (one + high(h - one, zero) ** 3),
+            "table": lambda h: (
+                quarter * low(high(h - half, zero), one)
+                + low(high(h - one - half, zero), one)
+                + half * low(high(h - two - half, zero), one + half)
+            ),
+        }
+        return functions[self.kind]
+
+
+def report(run: Callable[[], Any]) -> None:
+    """`run` returns the final headways."""
+    times: list[float] = []
+    while sum(times) < 1:
+        start = time.perf_counter()
+        headways = run()
+        times.append(time.perf_counter() - start)
+    variance = np.mean((np.asarray(headways, dtype=float) - 2) ** 2)
+    print(json.dumps({"seconds": min(times), "variance": variance}))

@@ -1,0 +1,103 @@
+"""Runs the benchmark's programs, each on as many cores as it has threads."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from peers.workload import Workload
+
+BENCH = Path(__file__).resolve().parent
+BUILD = Path(os.environ.get("RONDO_BUILD", BENCH.parent / "build"))
+CORES = sorted(os.sched_getaffinity(0))
+TIME_LIMIT = 240  # seconds, compiling included
+
+
+@dataclass
+class Finished:
+    output: str
+    seconds: float
+    megabytes: float
+
+
+def run(
+    command: Sequence[str | Path], threads: int = len(CORES), env: Mapping[str, str] | None = None
+) -> Finished:
+    """Raises CalledProcessError if it fails or passes the time limit."""
+    cores = ",".join(map(str, CORES[:threads]))
+    words = [
+        "taskset",
+        "-c",
+        cores,
+        "timeout",
+        "--signal=KILL",
+        str(TIME_LIMIT),
+        *map(str, command),
+    ]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            words, stdout=output, stderr=errors, env={**os.environ, **(env or {})}
+        )
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode != 0:
+            reason = f"over {TIME_LIMIT} s" if seconds >= TIME_LIMIT else errors.read()[-300:]
+            raise subprocess.CalledProcessError(process.returncode, words, stderr=reason)
+        return Finished(output.read(), seconds, usage.ru_maxrss * 1024 / 1e6)
+
+
+def measure(program: str, *words: str | Path) -> Any:
+    return json.loads(run([BUILD / "bench" / program, *words], threads=1).output)
+
+
+@dataclass
+class Contender:
+    command: Sequence[str | Path]
+    after: Sequence[str] = ()
+    env: Mapping[str, str] | None = None
+    on_gpu: bool = False
+
+    def time(self, work: Workload) -> dict[str, float]:
+        """Its car-steps a second, and its answer."""
+        threads = len(CORES) if self.on_gpu else work.threads
+        result = json.loads(
+            run([*self.command, *work.words(), *self.after], threads, self.env).output
+        )
+        return {"rate": work.car_steps() / result["seconds"], "variance": result["variance"]}
+
+
+def has_gpu() -> bool:
+    return subprocess.run("nvidia-smi -L", shell=True, capture_output=True).returncode == 0
+
+
+def contenders() -> dict[str, Contender]:
+    throughput = [BUILD / "bench/throughput"]
+    peer = {
+        name: [sys.executable, str(BENCH / f"peers/with_{name}.py")]
+        for name in ("diffrax", "numba", "heyoka")
+    }
+    found = {
+        "rondo": Contender(throughput, ["cpu"]),
+        "rondo AVX2": Contender(throughput, ["cpu"], {"RONDO_SIMD": "avx2"}),
+        "odeint": Contender([BUILD / "bench/odeint"]),
+        "odeint 512": Contender([BUILD / "bench/odeint_wide"]),
+        "diffrax": Contender(peer["diffrax"], env={"JAX_PLATFORMS": "cpu"}),
+        "Numba": Contender(peer["numba"]),
+        "heyoka": Contender(peer["heyoka"]),
+    }
+    if has_gpu():
+        found["rondo GPU"] = Contender(throughput, ["cuda"], on_gpu=True)
+        found["odeint GPU"] = Contender([BUILD / "bench/odeint_thrust"], on_gpu=True)
+        found["diffrax GPU"] = Contender(
+            peer["diffrax"], env={"JAX_PLATFORMS": "cuda"}, on_gpu=True
+        )
+    return found
