@@ -1,0 +1,78 @@
+"""Runs clang-tidy on every C++ and CUDA source.
+
+Nearly all of its time goes into the libraries' headers, so the sources of a directory are checked
+as one translation unit. CUDA is checked as C++, against the emulator's headers.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = ROOT / "build"
+
+# Each of these needs flags of its own, or defines what another of its directory defines.
+ALONE = {"host/cpu/kernel.cpp", "host/cli/no_mpi.cpp", "cuda/absent.cpp"}
+PROGRAMS = {"bench/measure", "bench/peers"}
+KERNEL_FLAGS = ["-DRONDO_KERNEL_SET=kernels", "-DHWY_COMPILE_ONLY_STATIC"]
+KERNEL_FLAGS += ["-march=skylake-avx512"] if os.uname().machine == "x86_64" else []
+
+
+def shared_flags() -> list[str]:
+    """Every include directory and definition of the build, but the real CUDA runtime's."""
+    flags = {f"-I{ROOT}/tests/emulator/include": None, f"-I{ROOT}/tests/emulator": None}
+    for entry in json.loads((BUILD / "compile_commands.json").read_text()):
+        if "rondo_cuda.dir" not in entry["command"] and "nvcc" not in entry["command"]:
+            words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
+            wanted = (word for word in words if word.startswith(("-I", "-isystem", "-D")))
+            flags.update({word: None for word in wanted if "KERNEL_SET" not in word})
+    return ["-std=c++20", "-fsized-deallocation", *flags]
+
+
+def units() -> dict[str, list[str]]:
+    listed = subprocess.check_output(["git", "ls-files", "*.cpp", "*.cu"], cwd=ROOT, text=True)
+    groups = defaultdict(list)
+    for source in listed.split():
+        directory = str(Path(source).parent)
+        groups[source if source in ALONE or directory in PROGRAMS else directory].append(source)
+    return groups
+
+
+def check(name: str, sources: list[str], flags: list[str]) -> bool:
+    unit = BUILD / "tidy" / f"{name.replace('/', '-')}.cpp"
+    unit.parent.mkdir(exist_ok=True)
+    unit.write_text("".join(f'#include "{ROOT / source}"  // NOLINT\n' for source in sources))
+    flags = flags + (KERNEL_FLAGS if name.endswith("kernel.cpp") else [])
+    command = [
+        "clang-tidy",
+        "--quiet",
+        f"--config-file={ROOT}/.clang-tidy",
+        f"--header-filter=^{ROOT}/(\\./)?(include|host|cuda|python|tests|bench|examples)/",
+    ]
+    result = subprocess.run([*command, str(unit), "--", *flags], capture_output=True, text=True)
+    print(result.stdout, end="", flush=True)
+    return result.returncode == 0
+
+
+def main() -> int:
+    flags = shared_flags()
+    chosen = {
+        name: sources
+        for name, sources in units().items()
+        if name in sys.argv[1:] or not sys.argv[1:]
+    }
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        passed = list(pool.map(lambda name: check(name, chosen[name], flags), chosen))
+    print(
+        f"clang-tidy: {sum(map(len, chosen.values()))} sources, {passed.count(False)} units with findings"
+    )
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
