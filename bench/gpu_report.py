@@ -47,7 +47,7 @@ class Kernel:
     code: dict[int, Instruction]
 
     def occupancy(self) -> float:
-        """As far as registers limit it: each of 4 schedulers has 16,384, given out 256 at a time."""
+        """As registers limit it: each of 4 schedulers has 16,384, given out 256 at a time."""
         block_warps = 4 if self.path == "warp" else 8
         warps = 4 * (16384 // (-(-self.registers // 8) * 256)) // block_warps * block_warps
         return min(1, warps / MOST_WARPS.get(self.architecture, 64))
@@ -135,7 +135,8 @@ def main() -> int:
     print(f"Machine code for {', '.join(f'sm_{a}' for a in architectures)}{', and PTX' * has_ptx}.")
     print(f"On sm_{shown}, with the instructions of a plain step for each car:\n")
     print(
-        "| kernel | V | precision | registers | occupancy | all | float64 | float32 | exchange | memory |"
+        "| kernel | V | precision | registers | occupancy "
+        "| all | float64 | float32 | exchange | memory |"
     )
     print("|---" * 10 + "|")
     for kernel in kernels:

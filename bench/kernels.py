@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
+
 from peers.workload import Workload
 from programs import CORES, contenders
 

@@ -82,7 +82,7 @@ def has_gpu() -> bool:
 def contenders() -> dict[str, Contender]:
     throughput = [BUILD / "bench/throughput"]
     peer = {
-        name: [sys.executable, str(BENCH / f"peers/with_{name}.py")]
+        name: ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", f"peers.with_{name}"]
         for name in ("diffrax", "numba", "heyoka")
     }
     found = {

@@ -13,6 +13,7 @@ from typing import Any
 
 import kernels
 import sweeps
+from peers.workload import Workload
 from programs import BUILD, CORES, has_gpu, measure, run
 
 
@@ -36,7 +37,7 @@ def machine() -> dict[str, str]:
 
 
 def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
-    rates = {kernels.Workload(**row["work"]): row["rates"] for row in rows}
+    rates = {Workload(**row["work"]): row["rates"] for row in rows}
     base = rates[kernels.BASE]
     for ours, theirs in (("rondo", "odeint"), ("rondo", "odeint 512"), ("rondo AVX2", "odeint")):
         if ours in base and theirs in base:

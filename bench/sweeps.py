@@ -22,8 +22,16 @@ kind = ["tanh", "cubic"]
 
 
 def _small_rings(count: int) -> str:
-    ranges = f"a = {{ from = 0.6, to = 2.4, count = 100 }}\nheadway = {{ from = 0.5, to = 4.5, count = {count // 100} }}"
-    return f'[ring]\ncars = 8\n{ranges}\n[ov]\nkind = "tanh"\n[run]\ntolerance = 1e-3\n'
+    return f"""
+        [ring]
+        cars = 8
+        a = {{ from = 0.6, to = 2.4, count = 100 }}
+        headway = {{ from = 0.5, to = 4.5, count = {count // 100} }}
+        [ov]
+        kind = "tanh"
+        [run]
+        tolerance = 1e-3
+    """
 
 
 def _sweep(spec: Path, scratch: Path, threads: int, repeats: int = 1) -> Finished:

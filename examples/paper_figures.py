@@ -23,7 +23,7 @@ CORNERS = {
 
 def draw_function(axes: Axes, kind: str) -> None:
     h = np.linspace(0, 4, 200)
-    headways, speeds = CORNERS.get(kind, (h, np.tanh(h - 2) + np.tanh(2)))
+    headways, speeds = np.array(CORNERS.get(kind, (h, np.tanh(h - 2) + np.tanh(2))))
     axes.plot(headways, speeds, color="black", linewidth=1, label="V(h)")
     axes.set(xlabel="headway", ylabel="speed")
 
@@ -122,7 +122,7 @@ def single_slope_cycles(figure: Figure) -> None:
     figure.set_size_inches(9, 7)
     for axes, a in zip(figure.subplots(2, 2).flat, (1.8, 1.5, 1.0, 0.9), strict=True):
         draw_cycle_and_theory(axes, "single_slope", a)
-    figure.axes[0].legend()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 
 
 def double_slope_cycle(figure: Figure) -> None:

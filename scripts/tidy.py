@@ -27,7 +27,7 @@ def shared_flags() -> list[str]:
     """Every include directory and definition of the build, but the real CUDA runtime's."""
     flags = {f"-I{ROOT}/tests/emulator/include": None, f"-I{ROOT}/tests/emulator": None}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
-        if "rondo_cuda.dir" not in entry["command"] and "nvcc" not in entry["command"]:
+        if not any(part in entry["command"] for part in ("rondo_cuda.dir", "nvcc", "NB_BUILD")):
             words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
             wanted = (word for word in words if word.startswith(("-I", "-isystem", "-D")))
             flags.update({word: None for word in wanted if "KERNEL_SET" not in word})
@@ -48,12 +48,8 @@ def check(name: str, sources: list[str], flags: list[str]) -> bool:
     unit.parent.mkdir(exist_ok=True)
     unit.write_text("".join(f'#include "{ROOT / source}"  // NOLINT\n' for source in sources))
     flags = flags + (KERNEL_FLAGS if name.endswith("kernel.cpp") else [])
-    command = [
-        "clang-tidy",
-        "--quiet",
-        f"--config-file={ROOT}/.clang-tidy",
-        f"--header-filter=^{ROOT}/(\\./)?(include|host|cuda|python|tests|bench|examples)/",
-    ]
+    headers = f"--header-filter=^{ROOT}/(\\./)?(include|host|cuda|python|tests|bench|examples)/"
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", headers]
     result = subprocess.run([*command, str(unit), "--", *flags], capture_output=True, text=True)
     print(result.stdout, end="", flush=True)
     return result.returncode == 0
@@ -68,9 +64,8 @@ def main() -> int:
     }
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         passed = list(pool.map(lambda name: check(name, chosen[name], flags), chosen))
-    print(
-        f"clang-tidy: {sum(map(len, chosen.values()))} sources, {passed.count(False)} units with findings"
-    )
+    count = sum(map(len, chosen.values()))
+    print(f"clang-tidy: {count} sources, {passed.count(False)} units with findings")
     return 0 if all(passed) else 1
 
 

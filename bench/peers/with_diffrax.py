@@ -6,7 +6,8 @@ import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
-from workload import DT, Workload, report
+
+from peers.workload import DT, Workload, report
 
 work = Workload.from_command_line()
 jax.config.update("jax_enable_x64", work.precision == "float64")

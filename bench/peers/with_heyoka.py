@@ -10,7 +10,8 @@ from typing import Any
 
 import heyoka
 import numpy as np
-from workload import DT, Workload, report
+
+from peers.workload import DT, Workload, report
 
 work = Workload.from_command_line()
 real = getattr(np, work.precision)

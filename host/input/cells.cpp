@@ -21,6 +21,15 @@ bool in_thousands(std::string_view text, char mark) {
            std::all_of(groups.begin() + 1, groups.end(), [](auto g) { return g.size() == 3; });
 }
 
+/// A spreadsheet's error, such as #N/A, is a cell and not a comment.
+bool starts_comment(std::string_view line) {
+    const std::string_view word = line.substr(0, line.find_first_of(",;| \t"));
+    const bool error = word == "#N/A" || word == "#NV" ||
+                       (word.size() > 3 && lower_case(word) != word &&
+                        (word.ends_with('!') || word.ends_with('?')));
+    return line.starts_with('%') || line.starts_with("//") || (line.starts_with('#') && !error);
+}
+
 /// The place of the quote that closes a cell, if one does within a reasonable stretch.
 std::size_t closing_quote(std::string_view text) {
     text = text.substr(0, 4096);
@@ -56,7 +65,7 @@ std::string RecordReader::take_cell(bool commented) {
     }
     std::string_view bare = rest_.substr(0, rest_.find_first_of(ends));
     rest_.remove_prefix(bare.size());
-    const std::size_t remark = delimiter_ == ' ' && bare.starts_with('#') ? 0 : bare.find(" #");
+    const std::size_t remark = delimiter_ == ' ' && starts_comment(bare) ? 0 : bare.find(" #");
     if (remark != npos && (remark == 0 || read_cell_number(trimmed(bare.substr(0, remark))))) {
         bare = bare.substr(0, remark);
         rest_.remove_prefix(std::min(rest_.find('\n'), rest_.size()));
@@ -69,7 +78,7 @@ std::optional<Record> RecordReader::next() {
     while (!rest_.empty()) {
         Record record{++line_, false, {}};
         const std::string_view line = trimmed(rest_.substr(0, rest_.find('\n')));
-        if (line.starts_with('#') || line.starts_with('%') || line.starts_with("//")) {
+        if (starts_comment(line)) {
             record.commented = true;
             rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t#%/"), rest_.size()));
         }

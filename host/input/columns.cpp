@@ -100,6 +100,7 @@ public:
 
     [[nodiscard]] Columns find() const {
         for (const bool commented : {false, true}) {
+            // NOLINTNEXTLINE(modernize-loop-convert): clang 14 cannot compile GCC's views
             for (auto record = preamble_.rbegin(); record != preamble_.rend(); ++record) {
                 if (const auto columns =
                         record->commented == commented ? named(*record) : std::nullopt) {

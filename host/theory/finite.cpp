@@ -24,7 +24,9 @@ struct Foothold {
 /// the wide wave's hold nothing new and are left out.
 std::optional<Foothold> from_fronts(const OvFunction& ov, double a, const FiniteRing& ring,
                                     const Wave& wide, double least_share) {
-    const auto [fall, rise] = wide.fronts(ov.steepest_headway()).value();
+    const std::array<int, 2> fronts = wide.fronts(ov.steepest_headway()).value();
+    const int fall = fronts[0];
+    const int rise = fronts[1];
     const int wide_low = (rise - fall + wide.size()) % wide.size();
     const int wide_high = wide.size() - wide_low;
     const double h_low = wide.h[wide.lowest()];

@@ -77,7 +77,7 @@ def sweep(
 
     def run(path: FilePath) -> None:
         if not grid.sweep(path, options):
-            message = "max_time ran out, and some rings are pending; with an output, resume=True continues"
+            message = "max_time ran out with rings pending; resume=True continues an output"
             warnings.warn(message, stacklevel=4)
 
     return _run_into(output, run)

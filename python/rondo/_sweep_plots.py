@@ -135,7 +135,8 @@ def draw_map(figure: Figure, view: View, variable: str) -> None:
         )
     if not view.axes:
         raise _core.InputError(
-            "there is only one ring here, and no axis to draw along; `rondo ring -o` saves a ring's motion"
+            "there is only one ring here, and no axis to draw along; "
+            "`rondo ring -o` saves a ring's motion"
         )
     preferred = sorted(
         view.axes, key=lambda name: (name != view.spacing, name != "a", view.has_words(name))

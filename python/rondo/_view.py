@@ -48,7 +48,8 @@ class View:
             words = [str(word) for word in values]
             if value not in words:
                 raise _core.InputError(
-                    f'select: "{value}" is not on the axis {name}; {_core.suggest(str(value), words)}'
+                    f'select: "{value}" is not on the axis {name}; '
+                    f"{_core.suggest(str(value), words)}"
                 )
             return words.index(value)
         try:
@@ -58,12 +59,13 @@ class View:
         slack = np.ptp(values) / len(values) + 1e-9 * abs(values[0])
         if not values.min() - slack <= number <= values.max() + slack:
             raise _core.InputError(
-                f"select: {name} has no value near {value}; use a number from {values.min():g} to {values.max():g}"
+                f"select: {name} has no value near {value}; "
+                f"use a number from {values.min():g} to {values.max():g}"
             )
         return int(np.argmin(abs(values - number)))
 
     def keep(self, axes: Sequence[str]) -> None:
-        """Slices every other axis where it has most jams; a, in the middle of its range with jams."""
+        """Slices the other axes where they have most jams; a, in the middle of its jams."""
         for name in self.axes:
             if name not in axes:
                 jams = (

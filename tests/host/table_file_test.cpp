@@ -30,8 +30,7 @@ TEST(TableFile, ReadsTablesAsPeopleSaveThem) {
              "\xEF\xBB\xBFHeadway (m);SPEED [m/s]\r1;0\r2,5;1,25\r3;2\r",
              "\xFF\xFE" + utf16("v\th\r\n0\t1\r\n1,25\t2,5\r\n2\t3\r\n", false),
              utf16("1 0\n2.5 1.25\n3 2\n", true),
-             "Messung S\xFC"
-             "d, 2024\n\nGeschwindigkeit;Abstand\n0;1\n1,25;2,5\n2;3\n",
+             "Messung S\374d, 2024\n\nGeschwindigkeit;Abstand\n0;1\n1,25;2,5\n2;3\n",
              "  1,0   0\n  2,5   1,25\n  3,0   2\n",
              "speed (m/s)  headway (m)\n0 1\n1.25 2.5\n2 3\n",
              "# speed headway\n0 1\n1.25 2.5 # checked\n\n# the last\n2 3\n",
@@ -62,6 +61,8 @@ TEST(TableFile, NamesTheLineAndTheCauseRatherThanGuess) {
              {"headway,speed,speed\n1,0,0\n2,1,1\n", "t.csv:1", "could both be the speed"},
              {"headway,speed\n1,\n2,1\n3,2\n", "t.csv:2", "not a number"},
              {"1,0\n2,nan\n3,2\n", "t.csv:2", "not a number"},
+             {"headway,speed\n#DIV/0!,0\n2,1\n3,2\n", "t.csv:2", "not a number"},
+             {"1 0\n#N/A 0.5\n2 1\n", "t.csv:2", "not a number"},
              {"1,0\nlane two\n3,2\n", "t.csv:2", "middle of the numbers"},
              {"1,0\n2,1\n1,0.5\n", "t.csv:3", "on line 1"},
              {"density,speed\n1,0\n2,1\n", "t.csv", "rondo fit"},

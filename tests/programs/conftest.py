@@ -2,6 +2,7 @@ import os
 import sys
 
 import pytest
+
 from harness import BUILD
 
 sys.path.insert(0, str(BUILD / "python"))

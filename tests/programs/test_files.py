@@ -6,9 +6,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from harness import ROOT, SMALL, TANH_DELAY, columns, run, run_json, sweep
 
 import rondo
+from harness import ROOT, SMALL, TANH_DELAY, columns, run, run_json, sweep
 
 FORMAT_1 = ROOT / "tests/data/format-1.h5"
 
@@ -70,7 +70,8 @@ def test_a_spec_and_its_table_from_windows_work(encoding):
     Path("study/data/süd.csv").write_bytes(
         "Süd\r\nSpeed;Headway\r\n2,0;3\r\n0;1,0\r\n".encode(encoding)
     )
-    spec = "# Größe\r\n[ring]\r\ncars = 28\r\na = 0.9\r\nheadway = 2\r\n[ov]\r\nkind = 'table'\r\nfile = 'data\\süd.csv'\r\n"
+    spec = "# Größe\r\n[ring]\r\ncars = 28\r\na = 0.9\r\nheadway = 2\r\n"
+    spec += "[ov]\r\nkind = 'table'\r\nfile = 'data\\süd.csv'\r\n"
     Path("study/spec.toml").write_bytes(spec.encode(encoding))
     run("sweep", "study/spec.toml", "-o", "out.h5")
     shutil.rmtree("study")

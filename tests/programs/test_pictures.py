@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import ROOT, run, run_json, sweep
 
 import rondo
+from harness import ROOT, run, run_json, sweep
 
 
 @pytest.fixture(scope="module")

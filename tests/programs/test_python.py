@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from harness import LONG, SMALL, TANH_DELAY, assert_same_bits, finished, unbroken, wait_until
 
 import rondo
+from harness import LONG, SMALL, TANH_DELAY, assert_same_bits, finished, unbroken, wait_until
 
 
 def test_keywords_a_dict_text_and_a_file_give_the_same_sweep():

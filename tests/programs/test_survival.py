@@ -12,6 +12,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+
 from harness import (
     LONG,
     RONDO,
@@ -130,7 +131,9 @@ def test_a_disk_that_fills_during_a_run_costs_nothing():
 def test_a_full_disk_refuses_a_new_file_and_keeps_the_old():
     sweep(SMALL)
     result = on_small_disk(
-        f"cp ../out.h5 . && cat /dev/zero > filler; {RONDO} sweep ../spec.toml -o out.h5 --overwrite; echo status $?; cp out.h5 ../after.h5; ls -A"
+        f"cp ../out.h5 . && cat /dev/zero > filler; "
+        f"{RONDO} sweep ../spec.toml -o out.h5 --overwrite; "
+        "echo status $?; cp out.h5 ../after.h5; ls -A"
     )
     assert re.search("error: out.h5: .*space", result.stderr)
     assert result.stdout.split() == ["status", "1", "filler", "out.h5"]

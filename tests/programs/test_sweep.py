@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray as xr
+
 from harness import (
     LONG,
     RONDO,
@@ -96,7 +97,8 @@ def test_bad_input_is_refused_before_any_work(words, message):
 
 
 @pytest.mark.parametrize(
-    "command", "sweep ring predict compare info export merge fit plot check".split()
+    "command",
+    ["sweep", "ring", "predict", "compare", "info", "export", "merge", "fit", "plot", "check"],
 )
 def test_every_help_has_an_example(command):
     assert f"Example:\n  rondo {command}" in run(command, "--help").stdout
@@ -156,7 +158,8 @@ def test_export_has_a_row_a_ring_and_keeps_text_as_text():
     for name in ("=SUM(1,2).csv", "plain.csv"):
         Path(name).write_text("1,0\n3,2\n")
     sweep(
-        '[ring]\ncars = 28\na = [0.9, 3]\nheadway = 2\n[ov]\nkind = "table"\nfile = ["=SUM(1,2).csv", "plain.csv"]'
+        "[ring]\ncars = 28\na = [0.9, 3]\nheadway = 2\n"
+        '[ov]\nkind = "table"\nfile = ["=SUM(1,2).csv", "plain.csv"]'
     )
     rows = list(csv.DictReader(io.StringIO(run("export", "out.h5").stdout)))
     assert list(rows[0])[:4] == ["file", "a", "status", "T"]

@@ -1,0 +1,1 @@
+"""Other people's integrators, set to the same work as rondo."""
