@@ -78,19 +78,16 @@ private:
     std::unique_ptr<Engine> engine_;
 };
 
-std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy,
-                                        std::string& why_not) {
+std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy) {
     try {
         return theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams, accuracy});
-    } catch (const NoPrediction& none) {
-        why_not = none.what();
+    } catch (const NoPrediction&) {
         return std::nullopt;
     }
 }
 
 std::string check_uniform(const RingSetup& ring, const RingResult& result) {
-    if (std::string ignored; ring.start.kind == StartKind::jam && ring.start.jams == 1 &&
-                             finite_theory(ring, 1, 1e-6, ignored)) {
+    if (ring.start.kind == StartKind::jam && ring.start.jams == 1 && finite_theory(ring, 1, 1e-6)) {
         return "uniform from the jam start, though the theory has a jam";
     }
     FineRun run(ring, starting_cars(ring));
@@ -105,14 +102,24 @@ std::string check_uniform(const RingSetup& ring, const RingResult& result) {
                : "uniform, but a longer and finer run does not die down";
 }
 
-void check_jam(const RingSetup& ring, Audit& audit) {
+/// The theory follows one branch of cycles, and not always to its very end.
+std::string check_lasts(const RingSetup& ring, const RingResult& result, const Cars& last) {
+    FineRun run(ring, last);
+    const FineRun::Look now = run.look();
+    run.advance(5 * result.t_end);
+    const FineRun::Look later = run.look();
+    return later.jams == result.jams && std::abs(later.speed_spread / now.speed_spread - 1) < 0.01
+               ? ""
+               : "jam, but it changes in a longer and finer run, and the theory has none";
+}
+
+void check_jam(const RingSetup& ring, const Cars& last, Audit& audit) {
     const RingResult& result = audit.result;
-    std::string why_not;
     const double accuracy =
         std::clamp(result.T_error / result.T / 10, 1e-9, theory::usual_accuracy);
-    const std::optional<Prediction> truth = finite_theory(ring, result.jams, accuracy, why_not);
+    const std::optional<Prediction> truth = finite_theory(ring, result.jams, accuracy);
     if (!truth) {
-        audit.fault = "jam, but " + why_not;
+        audit.fault = check_lasts(ring, result, last);
         return;
     }
     audit.T_miss = std::abs(result.T - truth->T);
@@ -156,7 +163,7 @@ Audit audit(const Case& trial) {
     if (audit.result.status == Status::uniform) {
         audit.fault = check_uniform(ring, audit.result);
     } else if (audit.result.status == Status::jam) {
-        check_jam(ring, audit);
+        check_jam(ring, engine->cars(0), audit);
     } else if (audit.result.status == Status::coarsening) {
         audit.fault = check_coarsening(ring, audit.result, engine->cars(0));
     } else if (audit.result.status == Status::diverged) {

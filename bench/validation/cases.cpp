@@ -97,6 +97,9 @@ Case random_case(std::uint64_t seed, int most_cars) {
     if (trial.run.tolerance >= 1e-4 && dice.below(2) == 0) {
         trial.run.precision = Precision::float32;
     }
+    if (seed % 7 == 3) {  // so little time that the step is chosen without measuring its error
+        trial.run.t_max = 38 * trial.ring.cars / model.a;
+    }
     // Every fifth ring tries the jam start just inside or outside the fold.
     if (seed % 5 == 4 && model.a < 0.97 * critical_sensitivity(ov)) {
         const double side = dice.below(2) == 0 ? -1 : 1;
@@ -128,10 +131,11 @@ std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
     return fmt::format(
         "--ov {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} --amplitude {} "
-        "--seed {} --tolerance {:g} --precision {}",
+        "--seed {} --tolerance {:g} --precision {}{}",
         describe(*ring.ov), ring.a, ring.cars, ring.headway,
         start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
-        ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision));
+        ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision),
+        trial.run.t_max ? fmt::format(" --t-max {}", *trial.run.t_max) : "");
 }
 
 }  // namespace rondo::validation

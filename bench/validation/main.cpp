@@ -93,6 +93,7 @@ int main(int count, char** words) try {
                    t.percent(t.in_tolerance), t.worst, t.percent(t.in_T_error),
                    t.percent(t.in_v_B_error));
     }
+    fmt::print("The theory gave T for {} of the jams.\n", tallies["all"].checked);
     if (count > 3) {
         write_rows(words[3], first_seed, trials, audits);
     }

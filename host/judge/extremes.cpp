@@ -1,6 +1,7 @@
 #include "judge/extremes.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "rondo/model/inside_step.hpp"
 #include "rondo/model/ov/kinds.hpp"
@@ -51,10 +52,14 @@ void Extremes::add(const model::Observation& observation, double duration, doubl
     if (current_duration_ > 1.05 * lap) {
         previous_ = current_;
         current_.seen = 0;
-        current_duration_ = 0;
+        previous_duration_ = std::exchange(current_duration_, 0);
     }
     absorb(current_, observation.turns);
     current_duration_ += duration;
+    if (current_duration_ > 1.05 * lap) {
+        previous_.seen = 0;
+        previous_duration_ = 0;
+    }
 }
 
 void Extremes::widen(const RingSetup& ring, double dt, RingResult& result) const {

@@ -10,6 +10,7 @@ namespace rondo {
 namespace {
 
 constexpr int most_stages = 8;
+constexpr double laps_for_two_stages = 20;
 
 /// How the error falls with the step is trusted over no greater ratio of steps than this.
 constexpr double widest_ratio = 4;
@@ -29,8 +30,18 @@ Judge::Judge(RingSetup ring, const RunSettings& run)
       scales_(ring_),
       tolerance_(working_tolerance(run)),
       t_max_(run.t_max.value_or(scales_.default_t_max())),
-      watch_(ring_, representable(run.dt.value_or(std::min(scales_.coarse_dt(), t_max_))),
-             ring_.ov->steepest_headway()) {}
+      hurried_(t_max_ < laps_for_two_stages * ring_.cars * scales_.longest_delay()),
+      watch_(ring_, representable(first_dt()), ring_.ov->steepest_headway()) {}
+
+double Judge::first_dt() const {
+    return run_.dt.value_or(
+        std::min(hurried_ ? scales_.dt_within(tolerance_ / 2) : scales_.coarse_dt(), t_max_));
+}
+
+/// Relative. Rounding acts on the headways, and matters more the less they differ.
+double Judge::rounding_error(const RingResult& motion) const {
+    return std::max(8 * epsilon(), 1e-12) * (1 + ring_.headway / (motion.h_max - motion.h_min));
+}
 
 double Judge::epsilon() const {
     return run_.precision == Precision::float32 ? std::numeric_limits<float>::epsilon()
@@ -95,6 +106,9 @@ void Judge::observe(const model::Observation& observation) {
     } else if (is_stuck(census)) {
         remarks_.unperturbed = linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway);
         hopeless_ = remarks_.unperturbed;
+    } else if (observation.overflowed && !run_.dt && watch_.dt() > scales_.coarse_dt() / 2) {
+        begin_stage(watch_.dt() / 2.1,
+                    scales_.longest_delay());  // a cycle too short to follow at this step
     } else if (watch_.pattern().half_laps() <= 1) {
         verdict_ = run_.dt && coarser_ ? verdict_ : std::nullopt;
     } else if (watch_.has_news() && is_developed()) {
@@ -121,19 +135,33 @@ void Judge::weigh_pattern(const model::Census& census) {
         return;
     }
     drifting_ = false;
-    if (watch_.elapsed() < shortest_stage_) {
+    // On a small ring one round spans many laps, and its extremes may be those of the transient.
+    if (watch_.elapsed() < shortest_stage_ ||
+        watch_.extremes().duration() > watch_.pattern_age() / 2) {
         return;
     }
     const Stillness stillness{tolerance_, scales_.jitter(watch_.dt()),
                               std::max(4 * epsilon(), 1e-13)};
     if (const std::optional<Estimate> cycle = pattern.limit_cycle(stillness)) {
         run_.dt ? weigh_cycle_at_given_step(finding(*cycle)) : weigh_cycle(finding(*cycle));
+    } else if (stage_ == 0 && !run_.dt && !hurried_ && pattern.half_laps() > 40 &&
+               !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
+        // A jam that lingers so long may be near its fold, which a coarse step puts in the wrong
+        // place.
+        begin_stage(
+            std::min(watch_.dt() / 2, 1.7 * scales_.dt_for(0.1 * std::max(tolerance_, 1e-5))),
+            pattern.last().delay);
     }
 }
 
 void Judge::weigh_cycle(const Finding& finding) {
     const Estimate& estimate = finding.estimate;
     const double dt = watch_.dt();
+    if (const RingResult result = with_jams(Status::jam, finding, scales_.error_bound(dt));
+        hurried_ && result.T_error <= tolerance_ * result.T) {
+        verdict_ = result;
+        return;
+    }
     const double likely_dt = scales_.dt_for(0.1 * tolerance_);
     double next_dt =
         std::min(dt / 1.7, dt > 1.1 * widest_ratio * likely_dt ? 2.5 * likely_dt : likely_dt);
@@ -154,7 +182,9 @@ void Judge::weigh_cycle(const Finding& finding) {
     if (verdict_ && verdict_->status == Status::jam) {
         return;  // running on to t_max; the estimate has merely jittered
     }
-    hopeless_ = stage_ + 1 >= most_stages;
+    // In float32 a finer step soon adds more rounding than it removes error.
+    const int stages = run_.precision == Precision::float32 ? most_stages / 2 : most_stages;
+    hopeless_ = stage_ + 1 >= stages || rounding_error(finding.motion) > 0.7 * tolerance_;
     if (!hopeless_) {
         coarser_ = finding;
         begin_stage(next_dt, estimate.delay);
@@ -219,9 +249,7 @@ RingResult Judge::snapshot(Status status, const model::Census& census) const {
 RingResult Judge::with_jams(Status status, const Finding& finding, double step_error) const {
     const Estimate& estimate = finding.estimate;
     RingResult result = finding.motion;
-    // Rounding acts on the headways, and matters more the less they differ.
-    const double swing = result.h_max - result.h_min;
-    const double rounding = std::max(8 * epsilon(), 1e-12) * (1 + ring_.headway / swing);
+    const double rounding = rounding_error(result);
     result.status = status;
     result.jams = estimate.jams;
     result.T = estimate.delay;

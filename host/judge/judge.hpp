@@ -38,8 +38,10 @@ private:
     };
 
     [[nodiscard]] double now() const { return stage_start_ + watch_.elapsed(); }
+    [[nodiscard]] double first_dt() const;
     [[nodiscard]] double steps_left() const;
     [[nodiscard]] double epsilon() const;
+    [[nodiscard]] double rounding_error(const RingResult& motion) const;
     [[nodiscard]] double representable(double dt) const;
     [[nodiscard]] bool has_diverged(const model::Census& census) const;
     [[nodiscard]] bool is_stuck(const model::Census& census) const;
@@ -59,6 +61,8 @@ private:
     RunSettings run_;
     Scales scales_;
     double tolerance_, t_max_;
+    bool
+        hurried_;  ///< t_max leaves no time for two steps, so the first is one that surely suffices
     Watch watch_;
     int stage_ = 0;
     double stage_start_ = 0;

@@ -13,6 +13,9 @@ struct Law {
     double coefficient, order;
 
     [[nodiscard]] double at(double x) const { return coefficient * std::pow(x, order); }
+    [[nodiscard]] double inverse(double error) const {
+        return std::pow(error / coefficient, 1 / order);
+    }
 };
 
 struct Laws {
@@ -56,9 +59,11 @@ double Scales::stability_limit() const {
 }
 
 double Scales::dt_for(double error) const {
-    const Law& law = laws_of(smoothness_).typical;
-    return std::min(std::pow(error / weight_ / law.coefficient, 1 / law.order) / rate_,
-                    coarse_dt());
+    return std::min(laws_of(smoothness_).typical.inverse(error / weight_) / rate_, coarse_dt_);
+}
+
+double Scales::dt_within(double error) const {
+    return std::min(laws_of(smoothness_).bound.inverse(error / weight_) / rate_, coarse_dt_);
 }
 
 double Scales::typical_error(double dt) const {

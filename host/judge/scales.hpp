@@ -20,6 +20,8 @@ public:
     [[nodiscard]] double stability_limit() const;
     /// The step at which the relative error of T is typically this.
     [[nodiscard]] double dt_for(double error) const;
+    /// The step at which it is at most this.
+    [[nodiscard]] double dt_within(double error) const;
 
     /// Relative errors of T that come from the step.
     [[nodiscard]] double typical_error(double dt) const;

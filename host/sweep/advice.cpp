@@ -123,8 +123,9 @@ void Advice::give() const {
                         rings(diverged_)));
     }
     if (unsettled_.count > 0) {
-        log::info(fmt::format("{} did not settle; a larger t_max or tolerance may help.",
-                              rings(unsettled_)));
+        log::info(fmt::format(
+            "{} did not settle; a larger t_max or tolerance{} may help.", rings(unsettled_),
+            grid_.spec().run.precision == Precision::float32 ? ", or float64," : ""));
     }
     warn_of_theory();
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "support/stopwatch.hpp"
+#include "theory/interruption.hpp"
 
 namespace rondo {
 
@@ -57,6 +58,7 @@ Outcome Crew::outcome_of(const Batch::Member& member) {
 }
 
 void Crew::work(Engine& engine) {
+    theory::stop_flag = &stopping_;
     Batch batch(engine);
     std::vector<Outcome> outcomes;
     const auto hand_in = [&] {
@@ -81,17 +83,17 @@ void Crew::work(Engine& engine) {
         if (batch.empty() && !wait_for_share(batch)) {
             return;
         }
-        const std::vector<Batch::Member> settled = batch.run_round();
         // Predictions can be slow, and must not keep results or a signal waiting.
-        for (Stopwatch waiting; const Batch::Member& member : settled) {
+        for (Stopwatch waiting; const Batch::Member& member : batch.run_round()) {
             if (waiting.seconds() > 0.2) {
                 hand_in();
                 waiting.restart();
-                if (stopping_) {
-                    break;
-                }
             }
-            outcomes.push_back(outcome_of(member));
+            try {
+                outcomes.push_back(outcome_of(member));
+            } catch (const theory::Interrupted&) {
+                break;
+            }
             has_new_room = true;
         }
         share_if_wanted(batch);

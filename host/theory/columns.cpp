@@ -20,13 +20,14 @@ std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const Rin
             entries_.erase(entries_.begin());
         }
     }
-    std::call_once(entry->solved, [&] {
+    if (const std::scoped_lock lock(entry->solving); !entry->solved) {
         try {
             entry->prediction = asymptotic(*ring.ov, ring.a);
         } catch (const NoPrediction& none) {
             entry->gap = none.reason();
         }
-    });
+        entry->solved = true;
+    }
     const Prediction& p = entry->prediction;
     result.T_rondo = p.T;
     result.v_B_rondo = p.v_B;

@@ -20,7 +20,8 @@ public:
 
 private:
     struct Entry {
-        std::once_flag solved;
+        std::mutex solving;
+        bool solved = false;
         Prediction prediction;
         std::optional<NoPrediction::Reason> gap;
         std::uint64_t uses = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "theory/interruption.hpp"
+
 namespace rondo::theory {
 namespace {
 
@@ -33,6 +35,7 @@ public:
 
     BandSolution solve() {
         for (std::size_t column = 0; column < open_; ++column) {
+            heed_stop_flag();
             add_pins(column, 0);
             eliminate(&pivots_[column * length_]);
         }

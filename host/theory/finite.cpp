@@ -195,6 +195,9 @@ Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring
     Curve motion = motion_of(ov, a, at.wave);
     std::tie(p.h_min, p.h_max) = extremes(motion.h);
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
+    // A parabola overshoots where the speed turns at a corner of V.
+    p.v_min = std::max(p.v_min, ov.speed(p.h_min));
+    p.v_max = std::min(p.v_max, ov.speed(p.h_max));
     if (curves) {
         restore_plateaus(motion, at.mean, p.T);
         p.curves.push_back(std::move(motion));

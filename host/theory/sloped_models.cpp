@@ -9,6 +9,7 @@
 #include "support/roots.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
+#include "theory/interruption.hpp"
 #include "theory/sloped_series.hpp"
 
 namespace rondo::theory {
@@ -52,6 +53,7 @@ private:
     static double point(int i) { return (1 - std::cos(std::numbers::pi * i / (points - 1))) / 2; }
 
     void add_delay() {
+        heed_stop_flag();
         const std::size_t k = values_.size();
         auto& values = values_.emplace_back();
         for (int i = 0; i < points; ++i) {

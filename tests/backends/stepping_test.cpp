@@ -147,17 +147,18 @@ TEST_P(EveryBackend, GivesARingTheSameBitsInAnyCompany) {
 }
 
 TEST_P(EveryBackend, KeepsTheLengthOfAFloat32Ring) {
-    const RingSetup ring = setup("tanh", 1, 20, 2);
+    // Along a long plateau the changes of one step are too small to add, always in one direction.
+    const RingSetup ring = setup("tanh:h_c=5", 1.6, 90, 4.375);
     const auto subject = engine(Precision::float32);
     subject->admit(ring, starting_cars(ring));
-    const Orders orders{0.01, 2, model::steps_per_round};
+    const Orders orders{0.1, 5, model::steps_per_round};
     for (int round = 0; round < 100; ++round) {
         subject->advance({&orders, 1});
+        const Cars cars = subject->cars(0);
+        const double length = std::accumulate(cars.begin(), cars.end(), 0.0,
+                                              [](double sum, auto car) { return sum + car.h; });
+        ASSERT_NEAR(length, 90 * 4.375, 5e-7) << "round " << round;
     }
-    const Cars cars = subject->cars(0);
-    EXPECT_NEAR(std::accumulate(cars.begin(), cars.end(), 0.0,
-                                [](double sum, auto car) { return sum + car.h; }),
-                40, 3e-7);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // Whole rings, from the start to the verdict: reference values, and the model's known traps.
 #include "backends/every_backend.hpp"
+#include "theory/theory.hpp"
 
 namespace rondo::test {
 namespace {
@@ -149,6 +150,32 @@ TEST_P(EveryBackend, KnowsTheThresholdsOfTwoAndThreeCars) {
     const RingResult result = run(setup("tanh", 0.49, 3, 2));
     EXPECT_EQ(result.status, Status::jam);
     EXPECT_NEAR(result.T, (2 * M_PI / 3) / (0.49 * std::sqrt(3)), 1e-3);
+}
+
+TEST_P(EveryBackend, FollowsTheShortCycleOfThreeCarsAtAStep) {
+    const RingSetup ring = setup("step", 1, 3, 2);
+    EXPECT_NEAR(run(ring).T, theory::finite(*ring.ov, 1, {3, 2}).T, 1e-5);
+}
+
+TEST_P(EveryBackend, SettlesWithinAShortTimeAtAFinerStep) {
+    RunSettings settings;
+    settings.t_max = 450;
+    EXPECT_NEAR(run(setup("tanh", 1, 20, 2), settings).T, tanh_delay_20, 1e-5);
+}
+
+TEST_P(EveryBackend, KeepsTheTransientOutOfASmallRingsExtremes) {
+    const RingSetup ring = setup("step", 1, 6, 1.6);
+    const Prediction cycle = theory::finite(*ring.ov, 1, {6, 1.6});
+    const RingResult result = run(ring, with_tolerance(1e-5, 0.4));
+    EXPECT_NEAR(result.h_min, cycle.h_min, 1e-4);
+    EXPECT_NEAR(result.v_max, cycle.v_max, 1e-4);
+}
+
+TEST_P(EveryBackend, GivesUpWhereFloat32HasTooFewDigits) {
+    RunSettings settings;
+    settings.precision = Precision::float32;
+    settings.t_max = 20'000;
+    EXPECT_EQ(run(setup("tanh:h_c=1000", 1, 10, 1000), settings).status, Status::unsettled);
 }
 
 TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {

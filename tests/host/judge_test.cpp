@@ -49,6 +49,15 @@ TEST(Start, KeepsTheRingsLength) {
     }
 }
 
+TEST(Validation, FindsAJamJustInsideItsFold) {
+    // The finite-ring theory puts the fold at a headway of 4.93477.
+    RunSettings loose;
+    loose.tolerance = 1e-3;
+    const RingSetup ring =
+        setup("tanh:v0=19.98432553,h_c=6.09399173,w=1.79055034", 18.37941253, 90, 4.93486);
+    EXPECT_EQ(validation::audit({ring, loose}).result.status, Status::jam);
+}
+
 TEST(Validation, FindsNoFaultInASliceOfRandomRings) {
     int jams = 0;
     for (std::uint64_t seed = 0; seed < 120; ++seed) {

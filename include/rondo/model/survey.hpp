@@ -30,14 +30,15 @@ RONDO_SHARED Census take_census(const RingJob<Real>& job, const Car<Real>* cars,
     return census;
 }
 
-/// Takes back what float32 rounding has added to the ring's length, a last digit or two from each
-/// car until it is gone. In float64 it never matters.
+/// Takes back what float32 rounding has added to the ring's length, a few last digits from each car
+/// until it is gone. In float64 it never matters.
 template <class Real>
 RONDO_SHARED void restore_length(const RingJob<Real>& job, const Census& census, Car<Real>* cars) {
     if constexpr (is_single<Real>) {
-        const double most = 0x1p-22 * greater(census.h_max, -census.h_min);
+        const double digit = 0x1p-23 * greater(census.h_max, -census.h_min);
         double excess = census.excess_length;
-        for (int n = job.cars - 1; n >= 0 && greater(excess, -excess) > most / 4; --n) {
+        const double most = 2 * (digit + greater(excess, -excess) / job.cars);
+        for (int n = job.cars - 1; n >= 0 && greater(excess, -excess) > digit / 2; --n) {
             const double before = cars[n].h;
             cars[n].h = static_cast<Real>(before - clamp(excess, -most, most));
             excess -= before - cars[n].h;
