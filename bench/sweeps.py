@@ -83,6 +83,7 @@ def _memory(scratch: Path) -> Iterator[Finding]:
     rondo = BUILD / "rondo"
     commands: dict[str, list[str | Path]] = {
         "export": ["sh", "-c", 'exec "$0" export "$1" > /dev/null', rondo, result],
+        "compare": [rondo, "compare", result],
         "merge": [rondo, "merge", result, "-o", scratch / "merged.h5"],
     }
     for name, command in commands.items():

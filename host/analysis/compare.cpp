@@ -4,6 +4,7 @@
 #include <atomic>
 #include <future>
 #include <map>
+#include <numbers>
 #include <thread>
 
 #include "theory/theory.hpp"
@@ -12,6 +13,7 @@ namespace rondo {
 namespace {
 
 constexpr std::size_t worst_listed = 5;
+constexpr double most_checked_in_full = 5000, sample_size = 1000;
 constexpr double theory_error = 3 * theory::usual_accuracy;
 
 /// Exact up to 2^18 values, and from an even sample of more.
@@ -88,24 +90,40 @@ private:
     std::map<int, std::pair<double, double>> by_jams_;
 };
 
-RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, bool finite,
+struct Method {
+    bool finite;
+    double sampled_share;  ///< of the short rings
+};
+
+/// The share of its swing by which a cycle falls short of the cusps. T differs by less than that.
+double shortness(const RingResult& result) {
+    return (std::abs(result.h_min - result.h_C) + std::abs(result.h_max - result.h_F)) /
+           (result.h_F - result.h_C);
+}
+
+RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Method method,
                             FiniteTheory& theory) {
     const auto& [index, result] = numbered;
     const RingSetup ring = grid.ring(index);
     RingComparison infinite =
         against(index, result, ring.headway, result.T_rondo, result.v_B_rondo);
-    if (!finite && infinite.agreement != Agreement::disagrees) {
+    if (!method.finite && infinite.agreement != Agreement::disagrees) {
+        return infinite;
+    }
+    if (infinite.T_deviation < shortness(result) &&
+        std::fmod(static_cast<double>(index) * std::numbers::phi, 1) >= method.sampled_share) {
+        infinite.agreement = Agreement::short_unchecked;
         return infinite;
     }
     const auto [T, v_B] = theory(ring, result.jams);
     const RingComparison own = against(index, result, ring.headway, T, v_B);
     infinite.agreement =
         own.agreement == Agreement::agrees ? Agreement::finite_size : own.agreement;
-    return finite ? own : infinite;
+    return method.finite ? own : infinite;
 }
 
 std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<NumberedResult>& jams,
-                                          bool finite) {
+                                          Method method) {
     std::vector<RingComparison> comparisons(jams.size());
     std::atomic<std::size_t> next{0};
     const auto work = [&] {
@@ -113,7 +131,7 @@ std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<Nu
         FiniteTheory theory;
         for (std::size_t first = 0; (first = next.fetch_add(together)) < jams.size();) {
             for (std::size_t i = first; i < std::min(first + together, jams.size()); ++i) {
-                comparisons[i] = compare_ring(grid, jams[i], finite, theory);
+                comparisons[i] = compare_ring(grid, jams[i], method, theory);
             }
         }
     };
@@ -132,6 +150,10 @@ std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<Nu
 void compare(const ResultReader& file, bool finite,
              const std::function<void(const FunctionComparison&)>& report) {
     const Grid& grid = file.grid();
+    const auto all_jams =
+        static_cast<double>(file.count_statuses().at(static_cast<std::size_t>(Status::jam)));
+    const Method method{finite,
+                        finite || all_jams <= most_checked_in_full ? 1 : sample_size / all_jams};
     for (std::uint64_t place = 0; place < grid.ov_count(); ++place) {
         FunctionComparison function;
         function.label = grid.ov_label(place);
@@ -147,7 +169,7 @@ void compare(const ResultReader& file, bool finite,
                 }
                 ++index;
             }
-            for (const RingComparison& ring : compare_rings(grid, jams, finite)) {
+            for (const RingComparison& ring : compare_rings(grid, jams, method)) {
                 ++function.by_agreement.at(static_cast<std::size_t>(ring.agreement));
                 if (!std::isnan(ring.T_deviation + ring.v_B_deviation)) {
                     delays.add(ring.T_deviation);

@@ -10,10 +10,12 @@ namespace rondo {
 enum class Agreement : std::uint8_t {
     agrees,       ///< within the ring's own error estimate
     finite_size,  ///< differs from the infinite ring, and agrees with the theory of its own size
+    short_unchecked,  ///< differs no more than its shortness explains, and was not in the sample
     disagrees,
     no_theory,
 };
-inline constexpr std::array agreement_names{"agrees", "finite_size", "disagrees", "no_theory"};
+inline constexpr std::array agreement_names{"agrees", "finite_size", "short_unchecked", "disagrees",
+                                            "no_theory"};
 
 struct RingComparison {
     std::uint64_t index;
@@ -35,6 +37,8 @@ struct FunctionComparison {
 };
 
 /// Reports each OV function in turn. With `finite`, the theory is that of each ring's own size.
+/// Without, that is solved only to explain a difference and, in a large file, only for a sample of
+/// the short rings.
 void compare(const ResultReader& file, bool finite,
              const std::function<void(const FunctionComparison&)>& report);
 

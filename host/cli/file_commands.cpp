@@ -64,6 +64,7 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
     constexpr std::array meanings{
         "agree within their error estimates",
         "differ because the ring or its jam is short, and agree with the finite-ring theory",
+        "differ as short rings do, and were not in the sample; --finite checks them all",
         "DISAGREE with the theory", "have no theory to check them; `rondo predict` says why"};
     for (std::size_t i = 0; i < meanings.size(); ++i) {
         if (function.by_agreement.at(i) > 0) {
@@ -78,7 +79,7 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
     fmt::print("  deviation of v_B   median {:.1e}   worst {:.1e}\n  worst rings:\n",
                function.v_B.median, function.v_B.worst);
     for (const RingComparison& ring : function.worst) {
-        fmt::print("    T {:.1e}  v_B {:.1e}  {:<12} {}\n", ring.T_deviation, ring.v_B_deviation,
+        fmt::print("    T {:.1e}  v_B {:.1e}  {:<15} {}\n", ring.T_deviation, ring.v_B_deviation,
                    agreement_names.at(static_cast<std::size_t>(ring.agreement)),
                    grid.describe(ring.index));
     }

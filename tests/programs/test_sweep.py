@@ -183,6 +183,19 @@ def test_compare_tells_a_short_ring_from_an_error():
     assert (worst["cars"], worst["verdict"]) == (100, "disagrees")
 
 
+def test_compare_samples_many_short_rings_and_still_finds_an_error():
+    sweep(
+        ONE_RING.replace("20", "10").replace(
+            "headway = 2", "headway = { from = 1.8, to = 2.2, count = 5100 }"
+        )
+    )
+    with h5py.File("out.h5", "r+") as file:
+        file["T"][7] *= 1.2
+    report = run_json("compare", "out.h5")["functions"][0]
+    assert report["finite_size"] == pytest.approx(1000, abs=5)
+    assert (report["finite_size"] + report["short_unchecked"], report["disagrees"]) == (5099, 1)
+
+
 def test_predict_prints_json_and_writes_curves():
     prediction = run_json("predict", "--ov", "step", "--a", 2, "-o", "curve.csv")
     assert prediction["T"] == pytest.approx(1.59362426 / 2)
