@@ -6,8 +6,8 @@
 
 namespace {
 
-template <class Real, class Function>
-double run(const peer::Workload& work, const Function& optimal) {
+template <class Real, peer::Kind Chosen>
+double run(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
     using State = std::vector<Real>;
     const int cars = work.cars;
     double squares = 0;
@@ -43,20 +43,9 @@ double run(const peer::Workload& work, const Function& optimal) {
     return squares / work.rings / cars;
 }
 
-template <class Real>
-double run_kind(const peer::Workload& work) {
-    return peer::with_function<Real>(work.kind,
-                                     [&](auto optimal) { return run<Real>(work, optimal); });
-}
-
 }  // namespace
 
-int main(int count, char** words) try {
-    const peer::Workload work({words + 1, words + count});
-    peer::report([&] {
-        return work.precision == "float32" ? run_kind<float>(work) : run_kind<double>(work);
-    });
-} catch (const std::exception&) {
-    std::fputs("usage: odeint KIND PRECISION CARS RINGS STEPS THREADS\n", stderr);
-    return 2;
+int main(int count, char** words) {
+    return peer::run_peer(count, words,
+                          [](const auto& work, auto optimal) { return run(work, optimal); });
 }

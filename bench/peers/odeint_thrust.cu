@@ -33,8 +33,8 @@ struct Rates {
     }
 };
 
-template <class Real, class Function>
-double run(const peer::Workload& work, const Function& optimal) {
+template <class Real, peer::Kind Chosen>
+double run(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
     using State = thrust::device_vector<Real>;
     const int all_cars = work.cars * work.rings;
     std::vector<Real> on_host(std::size_t{2} * all_cars);
@@ -47,9 +47,10 @@ double run(const peer::Workload& work, const Function& optimal) {
     State state(on_host.begin(), on_host.end());
     const State sensitivities(a.begin(), a.end());
     const auto system = [&](const State& at, State& rate, Real /*t*/) {
-        thrust::for_each_n(thrust::counting_iterator<int>(0), all_cars,
-                           Rates<Real, Function>{at.data().get(), sensitivities.data().get(),
-                                                 rate.data().get(), work.cars, all_cars, optimal});
+        thrust::for_each_n(
+            thrust::counting_iterator<int>(0), all_cars,
+            Rates<Real, decltype(optimal)>{at.data().get(), sensitivities.data().get(),
+                                           rate.data().get(), work.cars, all_cars, optimal});
     };
     odeint::runge_kutta4<State, Real, State, Real, odeint::thrust_algebra,
                          odeint::thrust_operations>
@@ -65,21 +66,9 @@ double run(const peer::Workload& work, const Function& optimal) {
     return squares / all_cars;
 }
 
-template <class Real>
-double run_kind(const peer::Workload& work) {
-    return peer::with_function<Real>(work.kind,
-                                     [&](auto optimal) { return run<Real>(work, optimal); });
-}
-
 }  // namespace
 
-int main(int count, char** words) try {
-    const peer::Workload work({words + 1, words + count});
-    peer::report([&] {
-        return work.precision == "float32" ? run_kind<float>(work) : run_kind<double>(work);
-    });
-} catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: odeint_thrust KIND PRECISION CARS RINGS STEPS THREADS\n",
-                 error.what());
-    return 2;
+int main(int count, char** words) {
+    return peer::run_peer(count, words,
+                          [](const auto& work, auto optimal) { return run(work, optimal); });
 }

@@ -94,4 +94,20 @@ void report(const Run& run) {
     std::printf("{\"seconds\": %.9g, \"variance\": %.17g}\n", best, variance);
 }
 
+/// A peer's `main`. It calls run(workload, V) with V over the number type that was asked for.
+template <class Run>
+int run_peer(int count, char** words, const Run& run) try {
+    const Workload work({words + 1, words + count});
+    const auto use = [&](auto optimal) { return run(work, optimal); };
+    report([&] {
+        return work.precision == "float32" ? with_function<float>(work.kind, use)
+                                           : with_function<double>(work.kind, use);
+    });
+    return 0;
+} catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\nusage: %s KIND PRECISION CARS RINGS STEPS THREADS\n", error.what(),
+                 words[0]);
+    return 2;
+}
+
 }  // namespace peer
