@@ -4,7 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -31,28 +30,27 @@ def run(
 ) -> Finished:
     """Raises CalledProcessError if it fails or passes the time limit."""
     cores = ",".join(map(str, CORES[:threads]))
+    # GNU time, because a child of this process would inherit its peak memory.
     words = [
         "taskset",
         "-c",
         cores,
+        "time",
+        "-f",
+        "%M",
         "timeout",
         "--signal=KILL",
         str(TIME_LIMIT),
-        *map(str, command),
     ]
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            words, stdout=output, stderr=errors, env={**os.environ, **(env or {})}
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode != 0:
-            reason = f"over {TIME_LIMIT} s" if seconds >= TIME_LIMIT else errors.read()[-300:]
-            raise subprocess.CalledProcessError(process.returncode, words, stderr=reason)
-        return Finished(output.read(), seconds, usage.ru_maxrss * 1024 / 1e6)
+    start = time.perf_counter()
+    result = subprocess.run(
+        [*words, *command], capture_output=True, text=True, env={**os.environ, **(env or {})}
+    )
+    seconds = time.perf_counter() - start
+    if result.returncode != 0:
+        reason = f"over {TIME_LIMIT} s" if seconds >= TIME_LIMIT else result.stderr[-300:]
+        raise subprocess.CalledProcessError(result.returncode, command, stderr=reason)
+    return Finished(result.stdout, seconds, int(result.stderr.split()[-1]) * 1024 / 1e6)
 
 
 def measure(program: str, *words: str | Path) -> Any:

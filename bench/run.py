@@ -36,13 +36,13 @@ def machine() -> dict[str, str]:
     }
 
 
-def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
+def kernel_findings(rows: list[dict[str, Any]], peaks: list[Any]) -> Iterator[sweeps.Finding]:
     rates = {Workload(**row["work"]): row["rates"] for row in rows}
     base = rates[kernels.BASE]
     for ours, theirs in (("rondo", "odeint"), ("rondo", "odeint 512"), ("rondo AVX2", "odeint")):
         if ours in base and theirs in base:
             yield f"Kernel: {ours} against {theirs}", f"{base[ours] / base[theirs]:.1f} times"
-    peak = measure("peak")
+    peak = max(peaks, key=lambda found: found["peak_operations_per_second"])
     share = base["rondo"] * peak["operations_per_car_step"] / peak["peak_operations_per_second"]
     yield (
         f"... share of the core's peak, at {peak['operations_per_car_step']} operations a car-step",
@@ -66,8 +66,13 @@ def main() -> int:
     arguments = parser.parse_args()
 
     hardware = machine()
-    rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    findings = dict([*kernel_findings(rows), *([] if arguments.quick else sweeps.findings())])
+    rows, peaks = [], []
+    for work in kernels.workloads(arguments.quick):
+        peaks.append(measure("peak"))  # often, since a shared machine is seldom at its best
+        rows.append(kernels.time_all(work))
+    findings = dict(
+        [*kernel_findings(rows, peaks), *([] if arguments.quick else sweeps.findings())]
+    )
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),

@@ -34,7 +34,7 @@ def _small_rings(count: int) -> str:
     """
 
 
-def _sweep(spec: Path, scratch: Path, threads: int, repeats: int = 1) -> Finished:
+def _sweep(spec: Path, scratch: Path, threads: int) -> Finished:
     words = [
         "-o",
         str(scratch / "out.h5"),
@@ -44,13 +44,16 @@ def _sweep(spec: Path, scratch: Path, threads: int, repeats: int = 1) -> Finishe
         "--threads",
         str(threads),
     ]
-    runs = [run([BUILD / "rondo", "sweep", spec, *words], threads) for _ in range(repeats)]
-    return min(runs, key=lambda finished: finished.seconds)
+    return run([BUILD / "rondo", "sweep", spec, *words], threads)
 
 
 def _example(scratch: Path) -> Iterator[Finding]:
     threads = len(CORES)
-    seconds = _sweep(EXAMPLE, scratch, threads, repeats=3).seconds
+    # In turns, so that a busy spell of the machine does not fall on one thread count alone.
+    counts = sorted({1, min(2, threads), threads})
+    turns = [[_sweep(EXAMPLE, scratch, count).seconds for count in counts] for _ in range(4)]
+    best = dict(zip(counts, map(min, zip(*turns, strict=True)), strict=True))
+    seconds, alone = best[threads], best[1]
     sample = replace(BASE, rings=4 * threads, steps=200_000, threads=threads)
     odeint_rate = max(contenders()[name].time(sample)["rate"] for name in ("odeint", "odeint 512"))
     fixed_work = 4096 * sample.cars * sample.steps
@@ -60,10 +63,8 @@ def _example(scratch: Path) -> Iterator[Finding]:
     yield "... against odeint to t = 20,000 at dt = 0.1", f"{ratio:.0f} times faster"
     yield "... of which from the kernel", f"{ratio / less_work:.1f} times"
     yield "... and from stopping early and choosing dt", f"{less_work:.0f} times"
-    alone = _sweep(EXAMPLE, scratch, 1, repeats=3).seconds
     if threads > 1:
-        pair = seconds if threads == 2 else _sweep(EXAMPLE, scratch, 2, repeats=3).seconds
-        yield "... two threads against one", f"{alone / pair:.2f} times"
+        yield "... two threads against one", f"{alone / best[2]:.2f} times"
 
     times = measure("predictions")
     yield "... the theory's share of it", f"{times.pop('example')[0] / alone:.1%}"
