@@ -1,4 +1,4 @@
-// Drops the cars of finished rings, on the device.
+// Closes the gaps that finished rings leave among the cars, on the device.
 #pragma once
 
 #include "cuda/resources.hpp"
@@ -6,22 +6,16 @@
 
 namespace rondo::cuda {
 
+/// Where the cars of a ring that stays are to go.
 struct Extent {
-    unsigned end;  ///< one past the ring's last car
-    bool keep;
+    unsigned end;    ///< one past its last car, afterwards
+    unsigned shift;  ///< how far its cars move down
 };
 
-/// Thrust's working memory. It is kept between calls, because freeing stalls the whole device.
-struct Workspace {
-    DeviceArray<char> memory;
-    std::size_t size = 0;
-};
-
-/// Copies the cars of the rings to keep, in order, and returns how many. Waits for the stream.
+/// Fills `car_count` places of `to`, and waits for the stream.
 template <class Real>
-std::size_t compact_cars(DevicePointer<model::Car<Real>> from, std::size_t car_count,
-                         DevicePointer<Extent> extents, std::size_t ring_count,
-                         DevicePointer<model::Car<Real>> to, Workspace& workspace,
-                         const Stream& stream);
+void compact_cars(DevicePointer<model::Car<Real>> from, DevicePointer<model::Car<Real>> to,
+                  std::size_t car_count, DevicePointer<Extent> extents, std::size_t ring_count,
+                  const Stream& stream);
 
 }  // namespace rondo::cuda

@@ -71,19 +71,19 @@ public:
 
     void retain(std::span<const std::uint8_t> keep) override {
         upload_staged();
+        keep_flagged(rings_, keep);
+        car_count_ = 0;
         for (std::size_t i = 0; i < rings_.size(); ++i) {
-            const std::size_t end = rings_[i].first_car + rings_[i].job.cars;
-            memory_.extents.host[i] = {static_cast<unsigned>(end), keep[i] != 0};
+            const std::size_t shift = rings_[i].first_car - car_count_;
+            rings_[i].first_car = car_count_;
+            car_count_ += rings_[i].job.cars;
+            memory_.extents.host[i] = {static_cast<unsigned>(car_count_),
+                                       static_cast<unsigned>(shift)};
         }
         stream_.upload(memory_.extents, rings_.size());
-        car_count_ = compact_cars(memory_.cars.begin(), car_count_, memory_.extents.device.begin(),
-                                  rings_.size(), memory_.spare_cars.begin(), workspace_, stream_);
+        compact_cars(memory_.cars.begin(), memory_.spare_cars.begin(), car_count_,
+                     memory_.extents.device.begin(), rings_.size(), stream_);
         std::swap(memory_.cars, memory_.spare_cars);
-        keep_flagged(rings_, keep);
-        std::size_t first_car = 0;
-        for (Ring& ring : rings_) {
-            ring.first_car = std::exchange(first_car, first_car + ring.job.cars);
-        }
         std::erase_if(tables_, [](const auto& entry) { return entry.second.use_count() == 1; });
     }
 
@@ -165,7 +165,6 @@ private:
     int device_;
     Stream stream_;
     BatchMemory<Real> memory_;
-    Workspace workspace_;
     std::map<const OvFunction*, std::shared_ptr<DeviceTable>> tables_;
     std::vector<Ring> rings_;
     std::size_t car_count_ = 0;

@@ -1,4 +1,5 @@
 // The kernels: they hand out cars to threads, and reduce the outcome to observations.
+// Their launch bounds ask for one resident block only, or ptxas would spill to fit more.
 #pragma once
 
 #include "cuda/run.cuh"
@@ -8,7 +9,7 @@ namespace rondo::cuda {
 
 /// Each warp steps one ring, or several small ones, through a whole round.
 template <class Kind, class Real, int Length>
-__global__ void __launch_bounds__(warps_per_block* warp_size)
+__global__ void __launch_bounds__(warp_block_threads, 1)
     warp_kernel(const Task* tasks, int task_count, const DeviceRing<Real>* rings,
                 model::Car<Real>* cars, model::ProbeLog<Real>* logs) {
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
@@ -37,7 +38,7 @@ __global__ void __launch_bounds__(warps_per_block* warp_size)
 /// Each block steps a whole ring, or one tile of a larger one, through these steps of a round.
 /// `from` and `to` may be the same array unless there are tiles.
 template <class Kind, class Real>
-__global__ void __launch_bounds__(most_block_threads)
+__global__ void __launch_bounds__(most_block_threads, 1)
     block_kernel(const Task* tasks, const DeviceRing<Real>* rings, const model::Car<Real>* from,
                  model::Car<Real>* to, model::ProbeLog<Real>* logs, int first_step, int last_step) {
     __shared__ Real edges[channels][most_block_threads];
@@ -66,7 +67,7 @@ __global__ void __launch_bounds__(most_block_threads)
 
 /// A warp a ring.
 template <class Real>
-__global__ void __launch_bounds__(warps_per_block* warp_size)
+__global__ void __launch_bounds__(warp_block_threads, 1)
     census_kernel(const DeviceRing<Real>* rings, int ring_count, model::Car<Real>* cars,
                   model::Observation* observations) {
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);

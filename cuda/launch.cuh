@@ -24,7 +24,7 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
     constexpr int run = warp_runs[Choice];
     if (launch.run == run) {
         start_kernel(warp_kernel<Kind, Real, run>, ceil_div(launch.task_count, warps_per_block),
-                     warps_per_block * warp_size, stream, memory.tasks.address + launch.first_task,
+                     warp_block_threads, stream, memory.tasks.address + launch.first_task,
                      launch.task_count, memory.rings.address, memory.cars.address,
                      memory.logs.address);
     } else if constexpr (Choice + 1 < warp_runs.size()) {
@@ -59,7 +59,7 @@ void start_round(const Launch& launch, const RoundMemory<Real>& memory, const St
     }
     const DeviceRing<Real>* rings = memory.rings.address + launch.first_ring;
     start_kernel(census_kernel<Real>, ceil_div(launch.ring_count, warps_per_block),
-                 warps_per_block * warp_size, stream, rings, launch.ring_count, memory.cars.address,
+                 warp_block_threads, stream, rings, launch.ring_count, memory.cars.address,
                  memory.observations.address);
     start_kernel(digest_kernel<Kind, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
                  stream, rings, launch.ring_count, memory.logs.address,

@@ -11,6 +11,7 @@ namespace rondo::cuda {
 
 inline constexpr int warp_size = 32;
 inline constexpr int warps_per_block = 4;  ///< of the warp kernel
+inline constexpr int warp_block_threads = warps_per_block * warp_size;
 
 /// The warp kernel is compiled for these numbers of cars in a thread.
 inline constexpr std::array<int, 3> warp_runs{2, 4, 7};

@@ -90,6 +90,17 @@ bool Judge::is_developed() const {
     return slopes.high > ring_.a / 2 && slopes.low < std::min(critical, 0.9999 * slopes.high);
 }
 
+/// A ring that runs on after its verdict may outlive it: equal jams can drift apart and merge.
+bool Judge::still_holds(const RingResult& verdict) const {
+    const Pattern& pattern = watch_.pattern();
+    if (verdict.status == Status::uniform || pattern.half_laps() == 0) {
+        return verdict.status == Status::uniform;
+    }
+    return verdict.status == Status::coarsening
+               ? pattern.has_unequal_jams()
+               : !pattern.has_unequal_jams() && pattern.last().jams == verdict.jams;
+}
+
 void Judge::observe(const model::Observation& observation) {
     const model::Census& census = observation.census;
     watch_.add(ring_, observation, orders().steps);
@@ -102,20 +113,22 @@ void Judge::observe(const model::Observation& observation) {
     if (watch_.dt() < scales_.stability_limit() && must_end_uniform(ring_, census, epsilon())) {
         verdict_ = snapshot(Status::uniform, census);
         describe_uniform(ring_, census, *verdict_);
-        hopeless_ = run_.dt && coarser_;  // the given step made up the cycle
+        hopeless_ = is_verifying();  // the given step made up the cycle
     } else if (is_stuck(census)) {
         remarks_.unperturbed = linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway);
         hopeless_ = remarks_.unperturbed;
     } else if (observation.overflowed && !run_.dt && watch_.dt() > scales_.coarse_dt() / 2) {
-        begin_stage(watch_.dt() / 2.1,
-                    scales_.longest_delay());  // a cycle too short to follow at this step
-    } else if (watch_.pattern().half_laps() <= 1) {
-        verdict_ = run_.dt && coarser_ ? verdict_ : std::nullopt;
-    } else if (watch_.has_news() && is_developed()) {
-        weigh_pattern(census);
+        // The cycle is too short to follow at this step.
+        begin_stage(watch_.dt() / 2.1, scales_.longest_delay());
+    } else {
+        if (verdict_ && !is_verifying() && !still_holds(*verdict_)) {
+            verdict_.reset();
+        }
+        if (watch_.has_news() && is_developed()) {
+            weigh_pattern(census);
+        }
     }
-    const bool verifying = run_.dt && coarser_;
-    if (out_of_time || (run_.stop_early && ((verdict_ && !verifying) || hopeless_))) {
+    if (out_of_time || (run_.stop_early && ((verdict_ && !is_verifying()) || hopeless_))) {
         conclude(verdict_ && !hopeless_ ? *verdict_ : snapshot(Status::unsettled, census));
     }
 }
@@ -146,8 +159,7 @@ void Judge::weigh_pattern(const model::Census& census) {
         run_.dt ? weigh_cycle_at_given_step(finding(*cycle)) : weigh_cycle(finding(*cycle));
     } else if (stage_ == 0 && !run_.dt && !hurried_ && pattern.half_laps() > 40 &&
                !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
-        // A jam that lingers so long may be near its fold, which a coarse step puts in the wrong
-        // place.
+        // A jam that lingers may be near its fold, which a coarse step puts in the wrong place.
         begin_stage(
             std::min(watch_.dt() / 2, 1.7 * scales_.dt_for(0.1 * std::max(tolerance_, 1e-5))),
             pattern.last().delay);

@@ -46,6 +46,9 @@ private:
     [[nodiscard]] bool has_diverged(const model::Census& census) const;
     [[nodiscard]] bool is_stuck(const model::Census& census) const;
     [[nodiscard]] bool is_developed() const;
+    /// It is running at a finer step than the given one, only to measure the error of that.
+    [[nodiscard]] bool is_verifying() const { return run_.dt && coarser_; }
+    [[nodiscard]] bool still_holds(const RingResult& verdict) const;
     [[nodiscard]] RingResult snapshot(Status status, const model::Census& census) const;
     [[nodiscard]] RingResult with_jams(Status status, const Finding& finding,
                                        double step_error) const;

@@ -192,6 +192,18 @@ TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {
     EXPECT_NEAR(results[1].T, tanh_delay_10, 1e-4);
 }
 
+TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
+    // With 19 cars the two jams cannot be exactly equal, and in time one swallows the other.
+    RunSettings settings;
+    settings.t_max = 20'000;
+    settings.stop_early = false;
+    const RingSetup ring = setup("tanh", 1, 19, 2, {StartKind::mode, 1, 0.1, 0, 2});
+    EXPECT_EQ(run(ring).jams, 2);
+    const RingResult result = run(ring, settings);
+    EXPECT_EQ(result.jams, 1);
+    EXPECT_NEAR(result.T, tanh_delay_20, 1e-5);
+}
+
 TEST_P(EveryBackend, RunsToTheEndIfToldTo) {
     RunSettings settings;
     settings.t_max = 1000;

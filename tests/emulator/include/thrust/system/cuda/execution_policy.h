@@ -7,23 +7,14 @@
 THRUST_NAMESPACE_BEGIN
 namespace cuda {
 
-template <class Allocator>
 struct EmulatedPolicy {
-    Allocator& allocator;
-
     [[nodiscard]] auto on(cudaStream_t stream) const {
-        // The host algorithm needs no working memory; borrow some as the CUDA one does.
-        constexpr std::ptrdiff_t bytes = 1024;
-        allocator.deallocate(allocator.allocate(bytes), bytes);
         cudaStreamSynchronize(stream);
         return thrust::cpp::par;
     }
 };
 
-template <class Allocator>
-EmulatedPolicy<Allocator> par(Allocator& allocator) {
-    return {allocator};
-}
+inline constexpr EmulatedPolicy par;
 
 }  // namespace cuda
 THRUST_NAMESPACE_END
