@@ -193,11 +193,11 @@ TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {
 }
 
 TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
-    // With 19 cars the two jams cannot be exactly equal, and in time one swallows the other.
+    // With 17 cars the two jams cannot be exactly equal, and in time one swallows the other.
     RunSettings settings;
     settings.t_max = 20'000;
     settings.stop_early = false;
-    const RingSetup ring = setup("tanh", 1, 19, 2, {StartKind::mode, 1, 0.1, 0, 2});
+    const RingSetup ring = setup("tanh", 1, 17, 2, {StartKind::mode, 1, 0.1, 0, 2});
     EXPECT_EQ(run(ring).jams, 2);
     const RingResult result = run(ring, settings);
     EXPECT_EQ(result.jams, 1);
