@@ -30,7 +30,7 @@ kind = "tanh"
 # Some seconds of work, with rings finishing all the while.
 LONG = """\
 [ring]
-cars = [40, 64, 100]
+cars = [40, 90, 140]
 a = { from = 0.6, to = 1.5, count = 30 }
 headway = { from = 1, to = 3, count = 30 }
 [[ov]]

@@ -82,6 +82,7 @@ def test_ctrl_c_stops_a_sweep_that_other_threads_run_beside():
         wait_until(finished)  # needs the GIL
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
         rondo.sweep(LONG, "out.h5", threads=1)
