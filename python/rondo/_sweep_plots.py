@@ -101,7 +101,12 @@ def draw_flow(figure: Figure, view: View) -> None:
         axes.plot(jammed, 1 / delay - backward * jammed, "--", color=colour, linewidth=1)
         settled = part["status"].isin([style.UNIFORM, style.JAM, style.COARSENING])
         axes.plot(
-            density, part["flow"].where(settled), marker, color=colour, markersize=4, label=label
+            density,
+            part["flow"].where(settled),
+            marker,
+            color=colour,
+            fillstyle="none",
+            label=label,
         )
     handles = axes.get_legend_handles_labels()[0]
     handles.append(Line2D([], [], color=style.GREY, linewidth=1, label="uniform flow"))

@@ -1,6 +1,7 @@
 """The part of a Dataset that a picture shows, and the model behind it."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -97,6 +98,7 @@ class View:
         ring = self.ring()
         ov_axes = [name for name in self.axes if name == "ov" or name in _core.ov_keys()]
         label = self.grid.ov_label(self._index(self.data))
+        label = re.sub(r"\d+\.\d{6,}", lambda number: f"{float(number[0]):.5g}", label)
         parts = [] if "ov" in ov_axes else [label.split(":")[0] if ov_axes else label]
         if "cars" not in self.axes:
             parts.append(f"{ring.cars} cars")
