@@ -23,6 +23,7 @@ class Finished:
     output: str
     seconds: float
     megabytes: float
+    busy_cores: float
 
 
 def run(
@@ -37,7 +38,7 @@ def run(
         cores,
         "time",
         "-f",
-        "%M",
+        "%M %P",
         "timeout",
         "--signal=KILL",
         str(TIME_LIMIT),
@@ -50,7 +51,10 @@ def run(
     if result.returncode != 0:
         reason = f"over {TIME_LIMIT} s" if seconds >= TIME_LIMIT else result.stderr[-300:]
         raise subprocess.CalledProcessError(result.returncode, command, stderr=reason)
-    return Finished(result.stdout, seconds, int(result.stderr.split()[-1]) * 1024 / 1e6)
+    kilobytes, percent = (
+        float(word.rstrip("%").replace("?", "0")) for word in result.stderr.split()[-2:]
+    )
+    return Finished(result.stdout, seconds, kilobytes * 1024 / 1e6, percent / 100)
 
 
 def measure(program: str, *words: str | Path) -> Any:

@@ -2,8 +2,10 @@
 results.json and kernels.png."""
 
 import argparse
+import contextlib
 import json
 import re
+import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -36,25 +38,28 @@ def machine() -> dict[str, str]:
     }
 
 
-def kernel_findings(rows: list[dict[str, Any]], peaks: list[Any]) -> Iterator[sweeps.Finding]:
-    rates = {Workload(**row["work"]): row["rates"] for row in rows}
-    base = rates[kernels.BASE]
+def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
+    """The headline ratios. Their sides take turns, so that a busy spell falls on all alike."""
+    sides = {name: (name, kernels.BASE) for name in ("rondo", "rondo AVX2", "odeint", "odeint 512")}
+    sides["float32"] = ("rondo", replace(kernels.BASE, precision="float32"))
+    best = dict.fromkeys(sides, 0.0)
+    peaks = []
+    for _ in range(6):
+        peaks.append(measure("peak"))
+        for side, (name, work) in sides.items():
+            with contextlib.suppress(subprocess.CalledProcessError):  # there may be no AVX2
+                best[side] = max(best[side], contenders()[name].time(work)["rate"])
     for ours, theirs in (("rondo", "odeint"), ("rondo", "odeint 512"), ("rondo AVX2", "odeint")):
-        if ours in base and theirs in base:
-            yield f"Kernel: {ours} against {theirs}", f"{base[ours] / base[theirs]:.1f} times"
-    peak = max(peaks, key=lambda found: found["peak_operations_per_second"])
-    share = base["rondo"] * peak["operations_per_car_step"] / peak["peak_operations_per_second"]
-    yield (
-        f"... share of the core's peak, at {peak['operations_per_car_step']} operations a car-step",
-        f"{share:.0%}",
-    )
-    if single := rates.get(replace(kernels.BASE, precision="float32")):
-        yield "... float32 against float64", f"{single['rondo'] / base['rondo']:.2f} times"
-        by_size = [rates[work]["rondo"] for work in kernels.SIZES]
-        yield (
-            "... dearest car-step against cheapest, 20 to 10,000 cars",
-            f"{max(by_size) / min(by_size):.2f} times",
-        )
+        if best[ours]:
+            yield f"Kernel: {ours} against {theirs}", f"{best[ours] / best[theirs]:.1f} times"
+    operations = peaks[0]["operations_per_car_step"]
+    share = best["rondo"] * operations / max(peak["peak_operations_per_second"] for peak in peaks)
+    yield f"... share of the core's peak, at {operations} operations a car-step", f"{share:.0%}"
+    yield "... float32 against float64", f"{best['float32'] / best['rondo']:.2f} times"
+    by_size = [row["rates"]["rondo"] for row in rows if Workload(**row["work"]) in kernels.SIZES]
+    if len(by_size) > 1:
+        spread = max(by_size) / min(by_size)
+        yield "... dearest car-step against cheapest, 20 to 10,000 cars", f"{spread:.2f} times"
 
 
 def main() -> int:
@@ -66,13 +71,8 @@ def main() -> int:
     arguments = parser.parse_args()
 
     hardware = machine()
-    rows, peaks = [], []
-    for work in kernels.workloads(arguments.quick):
-        peaks.append(measure("peak"))  # often, since a shared machine is seldom at its best
-        rows.append(kernels.time_all(work))
-    findings = dict(
-        [*kernel_findings(rows, peaks), *([] if arguments.quick else sweeps.findings())]
-    )
+    rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
+    findings = dict([*kernel_findings(rows), *([] if arguments.quick else sweeps.findings())])
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),

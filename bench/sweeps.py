@@ -51,9 +51,11 @@ def _example(scratch: Path) -> Iterator[Finding]:
     threads = len(CORES)
     # In turns, so that a busy spell of the machine does not fall on one thread count alone.
     counts = sorted({1, min(2, threads), threads})
-    turns = [[_sweep(EXAMPLE, scratch, count).seconds for count in counts] for _ in range(4)]
-    best = dict(zip(counts, map(min, zip(*turns, strict=True)), strict=True))
-    seconds, alone = best[threads], best[1]
+    turns = {count: list[Finished]() for count in counts}
+    for count in counts * 4:
+        turns[count].append(_sweep(EXAMPLE, scratch, count))
+    best = {count: min(runs, key=lambda one: one.seconds) for count, runs in turns.items()}
+    seconds, alone = best[threads].seconds, best[1].seconds
     sample = replace(BASE, rings=4 * threads, steps=200_000, threads=threads)
     odeint_rate = max(contenders()[name].time(sample)["rate"] for name in ("odeint", "odeint 512"))
     fixed_work = 4096 * sample.cars * sample.steps
@@ -64,7 +66,10 @@ def _example(scratch: Path) -> Iterator[Finding]:
     yield "... of which from the kernel", f"{ratio / less_work:.1f} times"
     yield "... and from stopping early and choosing dt", f"{less_work:.0f} times"
     if threads > 1:
-        yield "... two threads against one", f"{alone / best[2]:.2f} times"
+        yield (
+            "... two threads against one",
+            f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy",
+        )
 
     times = measure("predictions")
     yield "... the theory's share of it", f"{times.pop('example')[0] / alone:.1%}"
