@@ -51,10 +51,8 @@ def run(
     if result.returncode != 0:
         reason = f"over {TIME_LIMIT} s" if seconds >= TIME_LIMIT else result.stderr[-300:]
         raise subprocess.CalledProcessError(result.returncode, command, stderr=reason)
-    kilobytes, percent = (
-        float(word.rstrip("%").replace("?", "0")) for word in result.stderr.split()[-2:]
-    )
-    return Finished(result.stdout, seconds, kilobytes * 1024 / 1e6, percent / 100)
+    kilobytes, percent = result.stderr.rstrip("%\n").replace("?", "0").split()[-2:]
+    return Finished(result.stdout, seconds, float(kilobytes) * 1024 / 1e6, float(percent) / 100)
 
 
 def measure(program: str, *words: str | Path) -> Any:

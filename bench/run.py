@@ -16,7 +16,7 @@ from typing import Any
 import kernels
 import sweeps
 from peers.workload import Workload
-from programs import BUILD, CORES, has_gpu, measure, run
+from programs import BUILD, CORES, contenders, has_gpu, measure, run
 
 
 def machine() -> dict[str, str]:
