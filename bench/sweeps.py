@@ -66,10 +66,8 @@ def _example(scratch: Path) -> Iterator[Finding]:
     yield "... of which from the kernel", f"{ratio / less_work:.1f} times"
     yield "... and from stopping early and choosing dt", f"{less_work:.0f} times"
     if threads > 1:
-        yield (
-            "... two threads against one",
-            f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy",
-        )
+        gain = f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy"
+        yield "... two threads against one", gain
 
     times = measure("predictions")
     yield "... the theory's share of it", f"{times.pop('example')[0] / alone:.1%}"

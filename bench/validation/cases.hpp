@@ -14,8 +14,12 @@ public:
     double between(double low, double high) {
         return low + (high - low) * static_cast<double>(generator_() >> 11) * 0x1p-53;
     }
-    double log_between(double low, double high) { return std::exp(between(std::log(low), std::log(high))); }
-    int below(int count) { return static_cast<int>(generator_() % static_cast<std::uint64_t>(count)); }
+    double log_between(double low, double high) {
+        return std::exp(between(std::log(low), std::log(high)));
+    }
+    int below(int count) {
+        return static_cast<int>(generator_() % static_cast<std::uint64_t>(count));
+    }
 
 private:
     std::mt19937_64 generator_;

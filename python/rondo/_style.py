@@ -44,4 +44,4 @@ def cell_edges(values: xr.DataArray) -> Array:
         [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
     )
     edges: Array = (padded[1:] + padded[:-1]) / 2
-    return np.exp(edges, out=edges) if is_logarithmic(values) else edges
+    return np.asarray(np.exp(edges) if is_logarithmic(values) else edges, dtype=np.float64)
