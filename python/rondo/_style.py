@@ -38,10 +38,10 @@ def label_axes(axes: Axes, x: xr.DataArray, y: xr.DataArray | None = None) -> No
 def cell_edges(values: xr.DataArray) -> Array:
     """Halfway between the values of an axis, on its own scale."""
     if values.dtype.kind not in "fi":
-        return np.arange(len(values) + 1) - 0.5
+        return np.arange(-0.5, len(values), dtype=np.float64)
     centres = np.log(values.values) if is_logarithmic(values) else values.values
     padded = np.concatenate(
         [[2 * centres[0] - centres[1]], centres, [2 * centres[-1] - centres[-2]]]
     )
     edges: Array = (padded[1:] + padded[:-1]) / 2
-    return np.asarray(np.exp(edges) if is_logarithmic(values) else edges, dtype=np.float64)
+    return np.exp(edges) if is_logarithmic(values) else edges
