@@ -34,8 +34,8 @@ TEST(TableFile, ReadsTablesAsPeopleSaveThem) {
              "  1,0   0\n  2,5   1,25\n  3,0   2\n",
              "speed (m/s)  headway (m)\n0 1\n1.25 2.5\n2 3\n",
              "# speed headway\n0 1\n1.25 2.5 # checked\n\n# the last\n2 3\n",
-             "sep=,\nid,speed,note,headway\nm,m/s,,m\n7,2,\"a, "
-             "b\nc\",3\n,,,\n8,0,,1\n9,\"1,25\",x,\"2,5\"\n",
+             "sep=,\nid,speed,note,headway\nm,m/s,,m\n"s +
+                 "7,2,\"a, b\nc\",3\n,,,\n8,0,,1\n9,\"1,25\",x,\"2,5\"\n",
              "Speed limit,Speed,Headway\n9,0,1\n9,1.25,2.5\n9,2,3\n9,2,3\n",
              "My table\n1, 0,\n2.5, 1.25,\n3e0, +2,\nSource: a detector\n",
              ",headway_m,speed_mps\n0,1,0\n1,2.5,1.25\n2,3,2\n"}) {
