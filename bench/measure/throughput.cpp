@@ -18,10 +18,7 @@ Ov function_of(const std::string& kind) {
     if (kind != "table") {
         return checked_ov(options);
     }
-    const auto place = std::ranges::find(ov_kinds(), kind, &KindInfo::name) - ov_kinds().begin();
-    return std::make_shared<OvFunction>(
-        static_cast<int>(place),
-        model::Definition{{}, {{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}}});
+    return tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
 }
 
 /// Rings first, first + stride, ...; returns their sum of (h - 2)^2.

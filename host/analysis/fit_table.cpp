@@ -199,14 +199,12 @@ Ov fit_table(const std::vector<model::Point>& scatter, int segments) {
         }
     }
     const Eigen::VectorXd rises = search.fit().solve(best).rises;
-    model::Definition definition;
+    std::vector<model::Point> rows(best.size());
     double speed = 0;
     for (std::size_t i = 0; i < best.size(); ++i) {
-        definition.points.push_back({best[i], speed += rises(static_cast<Eigen::Index>(i))});
+        rows[i] = {best[i], speed += rises(static_cast<Eigen::Index>(i))};
     }
-    const auto table = std::ranges::find(ov_kinds(), true, &KindInfo::tabulated);
-    return std::make_shared<OvFunction>(static_cast<int>(table - ov_kinds().begin()),
-                                        std::move(definition));
+    return tabulated_ov(std::move(rows));
 }
 
 double residual(const OvFunction& ov, const std::vector<model::Point>& scatter) {

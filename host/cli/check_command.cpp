@@ -99,11 +99,8 @@ bool check_known_values(Engine& engine, Precision precision) {
     run.precision = precision;
     bool passed = true;
     for (const Known& known : {Known{"tanh", 20, 1.79865721}, Known{"step", 24, 1.59362426}}) {
-        const auto kind =
-            std::ranges::find(ov_kinds(), known.kind, &KindInfo::name) - ov_kinds().begin();
-        const double delay =
-            run_ring(engine, {default_function(static_cast<int>(kind)), 1, known.cars, 2, {}}, run)
-                .T;
+        const Ov ov = default_function(ov_kind_named(known.kind));
+        const double delay = run_ring(engine, {ov, 1, known.cars, 2, {}}, run).T;
         const bool right = std::abs(delay / known.T - 1) < working_tolerance(run);
         fmt::print("  {}  {} at a = 1: T = {:.8f}, known {:.8f}\n", right ? "pass" : "FAIL",
                    known.kind, delay, known.T);

@@ -15,15 +15,10 @@
 namespace rondo::cli {
 namespace {
 
-int kind_named(const std::string& name) {
-    std::vector<std::string> names;
-    for (const KindInfo& kind : ov_kinds()) {
-        if (kind.name == name) {
-            return static_cast<int>(names.size());
-        }
-        names.push_back(kind.name);
-    }
-    refuse("--kind: {} is unknown; {}", excerpt(name), suggest(name, names));
+int kind_option(const std::string& name) try {
+    return ov_kind_named(name);
+} catch (const InputError& error) {
+    refuse("--kind: {}", error.what());
 }
 
 /// A table's own rows; a built-in kind at its corners and at even steps over the data.
@@ -91,7 +86,7 @@ Exit predict_command(const Common& common, PredictOptions options) {
 }
 
 Exit fit_command(const Common& common, const std::string& kind_name, int segments) {
-    const int kind = kind_named(kind_name);
+    const int kind = kind_option(kind_name);
     const KindInfo& info = ov_kinds()[kind];
     if (segments > 0 && !info.tabulated) {
         refuse("--segments is for a table, not for --kind {}; drop one of the two", info.name);

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 
-#include "rondo/error.hpp"
 #include "rondo/model/ov/kinds.hpp"
+#include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 
@@ -15,6 +16,25 @@ const std::vector<KindInfo>& ov_kinds() {
         },
         model::Kinds{});
     return kinds;
+}
+
+std::vector<std::string> ov_kind_names() {
+    std::vector<std::string> names(ov_kinds().size());
+    std::ranges::transform(ov_kinds(), names.begin(), &KindInfo::name);
+    return names;
+}
+
+int ov_kind_named(const std::string& name) {
+    const auto found = std::ranges::find(ov_kinds(), name, &KindInfo::name);
+    if (found == ov_kinds().end()) {
+        refuse("{} is unknown; {}", excerpt(name), suggest(name, ov_kind_names()));
+    }
+    return static_cast<int>(found - ov_kinds().begin());
+}
+
+Ov tabulated_ov(std::vector<model::Point> rows) {
+    return std::make_shared<OvFunction>(ov_kind_named(model::Table::name),
+                                        model::Definition{{}, std::move(rows)});
 }
 
 OvFunction::OvFunction(int kind, model::Definition definition)

@@ -19,6 +19,9 @@ struct KindInfo {
 
 /// In the order of model::Kinds.
 const std::vector<KindInfo>& ov_kinds();
+std::vector<std::string> ov_kind_names();
+/// Its place in ov_kinds(). Throws InputError, with no place in the message, if there is none.
+int ov_kind_named(const std::string& name);
 
 struct Interval {
     double low, high;
@@ -69,5 +72,8 @@ private:
 };
 
 using Ov = std::shared_ptr<const OvFunction>;
+
+/// The kind `table` with these rows.
+Ov tabulated_ov(std::vector<model::Point> rows);
 
 }  // namespace rondo

@@ -110,10 +110,8 @@ void try_corners(const Section& section, const OvBlock& block) {
 }
 
 void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec) {
-    std::vector<std::string> kind_names;
     std::vector<std::string> every_key{"kind", "file"};
     for (const KindInfo& kind : ov_kinds()) {
-        kind_names.push_back(kind.name);
         for (const model::Parameter& parameter : kind.parameters) {
             if (std::ranges::count(every_key, parameter.name) == 0) {
                 every_key.emplace_back(parameter.name);
@@ -124,7 +122,7 @@ void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec) {
         section.allow_only(every_key);  // a misspelt "kind" is the likelier fault
     }
     section.require("kind", "kind = \"tanh\"");
-    const Values kinds = *section.words("kind", kind_names);
+    const Values kinds = *section.words("kind", ov_kind_names());
     spec.ov_is_one_axis = spec.ov_is_one_axis || kinds.is_axis();
     for (std::uint64_t i = 0; i < kinds.size(); ++i) {
         OvBlock block;

@@ -24,8 +24,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     for (const bool allow_gaps : {false, true}) {
         may_refuse([&] {
             Measurements read = parse_measurements(text, "input", 100, allow_gaps);
-            const OvFunction table(static_cast<int>(ov_kinds().size()) - 1,
-                                   {{}, table_points(read, "input")});
+            tabulated_ov(table_points(read, "input"));
         });
     }
     may_refuse([&] {

@@ -12,11 +12,7 @@ Ov ov(const std::string& text) {
     return checked_ov(options);
 }
 
-Ov table(std::vector<model::Point> points) {
-    const auto kind = std::ranges::find(ov_kinds(), "table", &KindInfo::name) - ov_kinds().begin();
-    return std::make_shared<OvFunction>(static_cast<int>(kind),
-                                        model::Definition{{}, std::move(points)});
-}
+Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }
 
 std::vector<Ov> every_function() {
     std::vector<Ov> functions;
