@@ -13,6 +13,7 @@ template <class Real>
 struct BatchMemory {
     Capacity capacity{};
     DeviceArray<model::Car<Real>> cars, spare_cars;
+    DeviceArray<model::Car<Real>> cars_before;  ///< an exact round
     PinnedArray<model::Car<Real>> staged_cars;
     Mirrored<DeviceRing<Real>> rings;
     Mirrored<Task> tasks;
@@ -25,6 +26,7 @@ struct BatchMemory {
         : capacity(size),
           cars(size.cars),
           spare_cars(size.cars),
+          cars_before(size.cars),
           staged_cars(size.cars),
           rings(size.rings),
           tasks(size.rings + size.cars / tile_cars),
@@ -43,7 +45,7 @@ struct BatchMemory {
                                            sizeof(model::ProbeLog<Real>);
         for (Capacity size = wanted;; size = {(size.rings + 1) / 2, (size.cars + 1) / 2}) {
             const std::size_t bytes =
-                size.rings * ring_bytes + 2 * size.cars * sizeof(model::Car<Real>);
+                size.rings * ring_bytes + 3 * size.cars * sizeof(model::Car<Real>);
             const bool smallest = size.rings == 1;
             if (!smallest && static_cast<double>(bytes) > share * static_cast<double>(free)) {
                 continue;

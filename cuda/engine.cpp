@@ -58,9 +58,9 @@ public:
         upload_staged();
         const Schedule schedule = upload_orders(orders);
         const RoundMemory<Real> round{
-            memory_.tasks.device.begin(), memory_.rings.device.begin(),
-            memory_.cars.begin(),         memory_.spare_cars.begin(),
-            memory_.logs.begin(),         memory_.observations.device.begin()};
+            memory_.tasks.device.begin(),       memory_.rings.device.begin(), memory_.cars.begin(),
+            memory_.spare_cars.begin(),         memory_.cars_before.begin(),  memory_.logs.begin(),
+            memory_.observations.device.begin()};
         for (const Launch& launch : schedule.launches) {
             launch_round(launch, round, stream_);
         }

@@ -65,11 +65,31 @@ __global__ void __launch_bounds__(most_block_threads, 1)
     }
 }
 
+/// A lane's part of copying one ring's cars.
+template <class Real>
+__device__ __forceinline__ void copy_ring(const DeviceRing<Real>& ring, int lane,
+                                          const model::Car<Real>* from, model::Car<Real>* to) {
+    for (int n = lane; n < ring.job.cars; n += warp_size) {
+        to[ring.first_car + n] = from[ring.first_car + n];
+    }
+}
+
+/// Keeps the cars of the rings whose round may have to be undone. A warp a ring.
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    keep_kernel(const DeviceRing<Real>* rings, int ring_count, const model::Car<Real>* cars,
+                model::Car<Real>* cars_before) {
+    const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
+    if (warp < ring_count && rings[warp].job.exact) {
+        copy_ring(rings[warp], static_cast<int>(threadIdx.x % warp_size), cars, cars_before);
+    }
+}
+
 /// A warp a ring.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
     census_kernel(const DeviceRing<Real>* rings, int ring_count, model::Car<Real>* cars,
-                  model::Observation* observations) {
+                  const model::Car<Real>* cars_before, model::Observation* observations) {
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
     if (warp >= ring_count) {
         return;
@@ -87,6 +107,10 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     }
     if (lane == 0) {
         observations[ring.slot].census = c;
+    }
+    if (ring.job.exact && !c.is_finite()) {
+        copy_ring(ring, lane, cars_before, cars);
+    } else if (lane == 0) {
         model::restore_length(ring.job, c, cars + ring.first_car);
     }
 }

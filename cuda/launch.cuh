@@ -52,14 +52,19 @@ void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const S
 
 template <class Kind, class Real>
 void start_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+    const DeviceRing<Real>* rings = memory.rings.address + launch.first_ring;
+    const int ring_blocks = ceil_div(launch.ring_count, warps_per_block);
+    if constexpr (Kind::smoothness == model::Smoothness::discontinuous) {
+        start_kernel(keep_kernel<Real>, ring_blocks, warp_block_threads, stream, rings,
+                     launch.ring_count, memory.cars.address, memory.cars_before.address);
+    }
     if (launch.path == Path::warp) {
         start_warps<Kind>(launch, memory, stream);
     } else {
         start_blocks<Kind>(launch, memory, stream);
     }
-    const DeviceRing<Real>* rings = memory.rings.address + launch.first_ring;
-    start_kernel(census_kernel<Real>, ceil_div(launch.ring_count, warps_per_block),
-                 warp_block_threads, stream, rings, launch.ring_count, memory.cars.address,
+    start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, rings,
+                 launch.ring_count, memory.cars.address, memory.cars_before.address,
                  memory.observations.address);
     start_kernel(digest_kernel<Kind, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
                  stream, rings, launch.ring_count, memory.logs.address,

@@ -22,7 +22,7 @@ template <class Real>
 struct RoundMemory {
     DevicePointer<Task> tasks;
     DevicePointer<DeviceRing<Real>> rings;
-    DevicePointer<model::Car<Real>> cars, spare_cars;
+    DevicePointer<model::Car<Real>> cars, spare_cars, cars_before;
     DevicePointer<model::ProbeLog<Real>> logs;
     DevicePointer<model::Observation> observations;
 };

@@ -83,7 +83,7 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
                                         model::ProbeLog<Real>* log) {
     using Scheme = model::Scheme<Kind, Real>;
     constexpr int last = Length - 1;
-    const Scheme scheme(job.ov, job.a, job.dt);
+    const Scheme scheme(job.ov, job.a, job.dt, static_cast<Real>(job.exact));
     auto& cars = run.cars;
 
     typename model::ProbeLog<Real>::Entry seen{};
@@ -136,7 +136,7 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
         link.meet();
         relayed = {link.take(relay_first, relayed.first), link.take(relay_second, relayed.second)};
 
-        model::Move<Real> moves[Length];
+        typename Scheme::Outcome moves[Length];
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
             moves[i] = scheme.finish(cars[i], halves[i], i == 0 ? leader : cars[i - 1],

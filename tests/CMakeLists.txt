@@ -26,7 +26,7 @@ target_link_options(rondo_cuda_sanitized PUBLIC ${sanitizers})
 add_executable(rondo-emulated ../host/cli/main.cpp)
 target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_cuda_emulated)
 
-add_library(rondo_test_support STATIC support/fixtures.cpp support/plain_loop.cpp)
+add_library(rondo_test_support STATIC support/fixtures.cpp)
 target_include_directories(rondo_test_support PUBLIC .)
 target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(rondo_test_support INTERFACE -O1)  # builds faster
@@ -38,7 +38,8 @@ target_link_libraries(host_tests PRIVATE rondo_test_support)
 add_test(NAME host COMMAND host_tests)
 
 # One suite, linked with each build of the CUDA back end.
-add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp)
+add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
+  backends/fates_test.cpp)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 
 add_executable(backend_tests)

@@ -32,7 +32,7 @@ double run_share(const peer::Workload& work, const Ov& ov, const RunSettings& ru
     for (int ring = first; ring < work.rings;) {
         Batch batch(engine);
         for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
-            batch.admit({{0, Judge({ov, work.a(ring), work.cars, 2, {}}, run)}, start});
+            batch.admit({{0, RingRun({ov, work.a(ring), work.cars, 2, {}}, run)}, start});
         }
         for (int step = 0; step < work.steps; step += model::steps_per_round) {
             batch.run_round();

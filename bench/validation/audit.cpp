@@ -1,173 +1,136 @@
 #include "validation/audit.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <numeric>
 
 #include "cpu/engine.hpp"
-#include "judge/judge.hpp"
-#include "judge/start.hpp"
 #include "ov/stability.hpp"
+#include "sweep/batch.hpp"
 #include "theory/theory.hpp"
+#include "validation/fate.hpp"
 
 namespace rondo::validation {
 namespace {
 
-double speed_deviation(const Cars& cars) {
-    const auto count = static_cast<double>(cars.size());
-    double mean = 0;
-    double variance = 0;
-    for (const model::Car<double>& car : cars) {
-        mean += car.v / count;
+/// Some starts lead where their rounding sends them: a nudge this small changes the outcome.
+constexpr double float64_nudge = 1e-14, float32_nudge = 1e-7;
+constexpr int rounding_tries = 4;
+/// Others lie so near the edge of a basin that the error of any step decides. There a nudge of
+/// one of these sizes must give the verdict itself or, if only the last headways differ, others.
+constexpr std::array edge_nudges{1e-7, 1e-5, 1e-5, 1e-4, 1e-4, 1e-4, 1e-4};
+/// A cycle whose extremes are further from the theory's, as a share of its swing, is another one.
+constexpr double same_cycle = 0.02;
+
+/// Each car moves by up to half of `size`.
+Cars nudged(Cars cars, double size, Dice& dice) {
+    for (std::size_t n = 0; n < cars.size(); ++n) {
+        const double move = size * dice.between(-0.5, 0.5);
+        cars[n].h -= move;
+        cars[(n + 1) % cars.size()].h += move;
     }
-    for (const model::Car<double>& car : cars) {
-        variance += (car.v - mean) * (car.v - mean) / count;
-    }
-    return std::sqrt(variance);
+    return cars;
 }
 
-/// A float64 run with no judge, at a quarter of the step that transients are run at.
-class FineRun {
-public:
-    FineRun(const RingSetup& ring, const Cars& cars)
-        : ring_(ring),
-          dt_(Scales(ring).coarse_dt() / 4),
-          engine_(cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64)) {
-        engine_->admit(ring, cars);
-    }
-
-    void advance(double time) {
-        for (auto steps = static_cast<std::int64_t>(time / dt_) + 1; steps > 0;
-             steps -= model::steps_per_round) {
-            const Orders orders{
-                dt_, 0, static_cast<int>(std::min<std::int64_t>(steps, model::steps_per_round))};
-            engine_->advance({&orders, 1});
-        }
-    }
-
-    /// Over a few delays, so that a jam narrower than a car is not missed.
-    struct Look {
-        double speed_spread = 0;  ///< the greatest standard deviation
-        bool is_stable = true;    ///< every headway is one at which uniform flow is
-        int jams = 0;             ///< the most separate stretches below the mid headway
-    };
-
-    Look look() {
-        Look look;
-        for (int frame = 0; frame < 24; ++frame, advance(0.2 / ring_.a)) {
-            const Cars cars = engine_->cars(0);
-            const auto [closest, furthest] = std::ranges::minmax(cars, {}, &model::Car<double>::h);
-            look.speed_spread = std::max(look.speed_spread, speed_deviation(cars));
-            look.is_stable = look.is_stable && ring_.ov->slopes({closest.h, furthest.h}).high <=
-                                                   critical_slope(ring_.a, ring_.cars);
-            const double level = ring_.ov->smoothness() == model::Smoothness::discontinuous
-                                     ? ring_.ov->steepest_headway()
-                                     : (closest.h + furthest.h) / 2;
-            int jams = 0;
-            for (std::size_t n = 0; n < cars.size(); ++n) {
-                jams += cars[n].h <= level && cars[(n + 1) % cars.size()].h > level ? 1 : 0;
-            }
-            look.jams = std::max(look.jams, jams);
-        }
-        return look;
-    }
-
-private:
-    const RingSetup& ring_;
-    double dt_;
-    std::unique_ptr<Engine> engine_;
-};
-
-std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy) {
+/// If there is none, `why` says why.
+std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy,
+                                        std::string& why) {
     try {
         return theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams, accuracy});
-    } catch (const NoPrediction&) {
+    } catch (const NoPrediction& none) {
+        why = none.what();
         return std::nullopt;
     }
 }
 
-std::string check_uniform(const RingSetup& ring, const RingResult& result) {
-    if (ring.start.kind == StartKind::jam && ring.start.jams == 1 && finite_theory(ring, 1, 1e-6)) {
-        return "uniform from the jam start, though the theory has a jam";
-    }
-    FineRun run(ring, starting_cars(ring));
-    const double half = std::max(2.5 * result.t_end, 10 * ring.cars / ring.a);
-    run.advance(half);
-    const FineRun::Look earlier = run.look();
-    run.advance(half);
-    const FineRun::Look later = run.look();
-    const double rounding = 1e-9 * ring.headway * ring.a;
-    return later.is_stable && later.speed_spread <= earlier.speed_spread + rounding
-               ? ""
-               : "uniform, but a longer and finer run does not die down";
-}
-
-/// The theory follows one branch of cycles, and not always to its very end.
-std::string check_lasts(const RingSetup& ring, const RingResult& result, const Cars& last) {
-    FineRun run(ring, last);
-    const FineRun::Look now = run.look();
-    run.advance(5 * result.t_end);
-    const FineRun::Look later = run.look();
-    return later.jams == result.jams && std::abs(later.speed_spread / now.speed_spread - 1) < 0.01
-               ? ""
-               : "jam, but it changes in a longer and finer run, and the theory has none";
-}
-
-void check_jam(const RingSetup& ring, const Cars& last, Audit& audit) {
+void measure_against_theory(const RingSetup& ring, Audit& audit) {
     const RingResult& result = audit.result;
     const double accuracy =
         std::clamp(result.T_error / result.T / 10, 1e-9, theory::usual_accuracy);
-    const std::optional<Prediction> truth = finite_theory(ring, result.jams, accuracy);
+    std::string why;
+    const std::optional<Prediction> truth = finite_theory(ring, result.jams, accuracy, why);
     if (!truth) {
-        audit.fault = check_lasts(ring, result, last);
+        if (why.starts_with("no jam exists") && audit.fault.empty()) {
+            audit.fault = "a jam, but the theory says: " + why;
+        }
         return;
     }
-    audit.T_miss = std::abs(result.T - truth->T);
-    audit.v_B_miss = std::abs(result.v_B - truth->v_B);
-    audit.extremes_miss = std::max(
+    const double extremes_miss = std::max(
         std::max(std::abs(result.h_min - truth->h_min), std::abs(result.h_max - truth->h_max)) /
             (truth->h_max - truth->h_min),
         std::max(std::abs(result.v_min - truth->v_min), std::abs(result.v_max - truth->v_max)) /
             (truth->v_max - truth->v_min));
-    if (audit.extremes_miss > 0.02) {
-        audit.fault = "jam, but not the cycle of the theory";
+    if (extremes_miss < same_cycle) {
+        audit.T_miss = std::abs(result.T - truth->T);
+        audit.v_B_miss = std::abs(result.v_B - truth->v_B);
+        audit.extremes_miss = extremes_miss;
     }
 }
 
-/// Jams may merge later on, but they must be there now, and last.
-std::string check_coarsening(const RingSetup& ring, const RingResult& result, const Cars& last) {
-    FineRun run(ring, last);
-    const FineRun::Look now = run.look();
-    // With many narrow jams, some are between two cars in every frame.
-    if (now.jams < 2 || std::abs(now.jams - result.jams) > result.jams / 4) {
-        return fmt::format("coarsening with {} jams, but {} are seen", result.jams, now.jams);
+/// The `jam` start promises to find a jam wherever there is one.
+std::string check_search(const RingSetup& ring, Dice& dice) {
+    if (std::string why; finite_theory(ring, 1, 1e-6, why)) {
+        return "uniform from the jam start, though the theory has a jam";
     }
-    run.advance(2 * result.t_end);
-    return run.look().speed_spread > 0.7 * now.speed_spread ? "" : "coarsening, but the jams fade";
+    const bool is_beyond_theory =
+        ring.ov->slopes().low < 0 || steeper_than(*ring.ov, ring.a / 2).size() > 1;
+    return is_beyond_theory && brute_force_finds_jam(ring, dice)
+               ? "uniform from the jam start, though a square wave ends as a jam"
+               : "";
+}
+
+void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice) try {
+    const Cars repeat = shortest_repeat(start);
+    const Check exact = check_fate(trial, repeat, audit.result);
+    audit.fault = exact.fault;
+    const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
+    const auto excuse = [&](double nudge) {
+        audit.fault.clear();
+        audit.nudge = nudge;
+    };
+    const double rounding =
+        trial.run.precision == Precision::float32 ? float32_nudge : float64_nudge;
+    for (int i = 0; i < rounding_tries && !audit.fault.empty(); ++i) {
+        const Check other =
+            check_fate(trial, nudged(repeat, rounding * furthest.h, dice), audit.result);
+        if (other.fault.empty() || other.outcome != exact.outcome) {
+            excuse(rounding);
+        }
+    }
+    for (std::size_t i = 0; i < edge_nudges.size() && !audit.fault.empty(); ++i) {
+        const double size = edge_nudges.at(i) * (furthest.h - closest.h);
+        const Check other = check_fate(trial, nudged(repeat, size, dice), audit.result);
+        if (other.fault.empty() || (exact.has_right_status && other.outcome != exact.outcome)) {
+            excuse(edge_nudges.at(i));
+        }
+    }
+} catch (const Reference::Chatters&) {
+    audit.unchecked = audit.fault.empty();
 }
 
 }  // namespace
 
 Audit audit(const Case& trial) {
     const RingSetup& ring = trial.ring;
-    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision);
-    engine->admit(ring, starting_cars(ring));
-    Judge judge(ring, trial.run);
+    cpu::LaneUse use;
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision, &use);
+    const RingRun run = run_to_end(*engine, ring, trial.run);
     Audit audit;
-    while (!judge.done()) {
-        const Orders orders = judge.orders();
-        judge.observe(engine->advance({&orders, 1}).front());
-        audit.car_steps += static_cast<double>(orders.steps) * ring.cars;
+    audit.result = run.judge().result();
+    audit.car_steps = static_cast<double>(use.car_steps);
+
+    Dice dice(ring.start.seed);
+    const Cars start = run.start();
+    follow_start(trial, start, audit, dice);
+    if (audit.result.status == Status::jam) {
+        measure_against_theory(ring, audit);
     }
-    audit.result = judge.result();
-    if (audit.result.status == Status::uniform) {
-        audit.fault = check_uniform(ring, audit.result);
-    } else if (audit.result.status == Status::jam) {
-        check_jam(ring, engine->cars(0), audit);
-    } else if (audit.result.status == Status::coarsening) {
-        audit.fault = check_coarsening(ring, audit.result, engine->cars(0));
-    } else if (audit.result.status == Status::diverged) {
-        audit.fault = "diverged, though V is stable at both ends";
+    if (audit.fault.empty() && audit.result.status == Status::uniform &&
+        ring.start.kind == StartKind::jam) {
+        if (audit.result.collided || std::ranges::min(start, {}, &model::Car<double>::h).h <= 0) {
+            audit.fault = "uniform from the jam start, but with collisions";
+        } else if (ring.start.jams == 1) {
+            audit.fault = check_search(ring, dice);
+        }
     }
     return audit;
 }

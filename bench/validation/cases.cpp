@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "ov/stability.hpp"
-#include "theory/theory.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -26,20 +25,6 @@ std::vector<model::Point> random_polyline(Dice& dice, double length, double spee
             {points.back().headway + run * length, points.back().speed + slope * run * speed});
     }
     return points;
-}
-
-/// The headway, between one with a jam and one without, at which the jam ceases to exist.
-double find_fold(const RingSetup& ring, double with_jam, double without) {
-    for (int halving = 0; halving < 20; ++halving) {
-        const double middle = (with_jam + without) / 2;
-        try {
-            theory::finite(*ring.ov, ring.a, {ring.cars, middle});
-            with_jam = middle;
-        } catch (const NoPrediction&) {
-            without = middle;
-        }
-    }
-    return with_jam;
 }
 
 }  // namespace
@@ -67,52 +52,6 @@ Model random_model(Dice& dice, int kind, double share_of_critical) {
     }
     const Ov ov = std::make_shared<OvFunction>(kind, std::move(definition));
     return {ov, share_of_critical * (name == "step" ? 2 * rate : critical_sensitivity(*ov))};
-}
-
-Case random_case(std::uint64_t seed, int most_cars) {
-    Dice dice(seed);
-    const Model model =
-        random_model(dice, static_cast<int>(seed % ov_kinds().size()), dice.between(0.15, 1.03));
-    const OvFunction& ov = *model.ov;
-    Case trial{{model.ov, model.a, static_cast<int>(dice.log_between(5, most_cars + 1)), 0, {}},
-               {}};
-
-    // Over the range where jams live, and a little beyond it on both sides.
-    const double slope = std::min(model.a / 1.8, 0.98 * ov.slopes().high);
-    const Interval chord = chord_around(ov, steeper_than(ov, slope).front(), slope);
-    trial.ring.headway = dice.between(std::max(chord.low - 0.1 * chord.width(), 0.02 * chord.high),
-                                      chord.high + 0.1 * chord.width());
-
-    Start& start = trial.ring.start;
-    start.kind = dice.below(5) < 2 ? StartKind::jam : static_cast<StartKind>(1 + dice.below(3));
-    const auto waves = [&] {
-        return dice.below(3) > 0 ? 1 : std::min(2 + dice.below(3), trial.ring.cars / 4);
-    };
-    start.jams = start.kind == StartKind::jam ? waves() : 1;
-    start.mode = waves();
-    start.amplitude = chord.width() * dice.log_between(0.003, 0.5);
-    start.seed = seed;
-
-    trial.run.tolerance = dice.below(3) == 0 ? 1e-5 : std::pow(10.0, -3 - dice.below(6));
-    if (trial.run.tolerance >= 1e-4 && dice.below(2) == 0) {
-        trial.run.precision = Precision::float32;
-    }
-    if (seed % 7 == 3) {  // so little time that the step is chosen without measuring its error
-        trial.run.t_max = 38 * trial.ring.cars / model.a;
-    }
-    // Every fifth ring tries the jam start just inside or outside the fold.
-    if (seed % 5 == 4 && model.a < 0.97 * critical_sensitivity(ov)) {
-        const double side = dice.below(2) == 0 ? -1 : 1;
-        const double fold =
-            find_fold(trial.ring, ov.steepest_headway(), chord.middle() + side * 2 * chord.width());
-        const double inside = (dice.below(4) == 0 ? -1 : 1) * dice.log_between(0.003, 1);
-        if (const double headway = fold - side * inside * chord.width() / trial.ring.cars;
-            headway > 0.02 * chord.high) {
-            trial.ring.headway = headway;
-            start = {};
-        }
-    }
-    return trial;
 }
 
 std::string describe(const OvFunction& ov) {

@@ -36,6 +36,7 @@ Model random_model(Dice& dice, int kind, double share_of_critical);
 struct Case {
     RingSetup ring;
     RunSettings run;
+    const char* family = "";  ///< the sort of input that it stands for
 };
 
 Case random_case(std::uint64_t seed, int most_cars);

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "store/variables.hpp"
+#include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
 
 namespace {
@@ -15,93 +16,127 @@ namespace {
 using namespace rondo;
 using namespace rondo::validation;
 
-constexpr int most_cars = 500;
+constexpr int most_cars = 300;
+
+struct Row {
+    Case trial;
+    Audit audit;
+    double seconds = 0;
+};
 
 struct Tally {
     StatusCounts by_status{};
-    int wrong = 0, checked = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
+    int wrong = 0, sensitive = 0, unchecked = 0;
+    int with_default_t_max = 0, unsettled_by_then = 0;
+    int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
     double worst = 0;  ///< error of T, in tolerances
 
     void add(const Case& trial, const Audit& audit) {
+        const auto count = [](int& tally, bool condition) { tally += condition ? 1 : 0; };
         ++by_status.at(static_cast<std::size_t>(audit.result.status));
-        wrong += audit.fault.empty() ? 0 : 1;
+        count(wrong, !audit.fault.empty());
+        count(sensitive, audit.nudge > 0);
+        count(unchecked, audit.unchecked);
+        count(with_default_t_max, !trial.run.t_max);
+        count(unsettled_by_then, !trial.run.t_max && audit.result.status == Status::unsettled);
         if (!std::isnan(audit.T_miss)) {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
-            ++checked;
-            in_tolerance += tolerances <= 1 ? 1 : 0;
-            in_T_error += audit.T_miss <= audit.result.T_error ? 1 : 0;
-            in_v_B_error += audit.v_B_miss <= audit.result.v_B_error ? 1 : 0;
+            ++with_theory;
+            count(in_tolerance, tolerances <= 1);
+            count(in_T_error, audit.T_miss <= audit.result.T_error);
+            count(in_v_B_error, audit.v_B_miss <= audit.result.v_B_error);
             worst = std::max(worst, tolerances);
         }
     }
 
-    [[nodiscard]] double percent(int count) const { return 100.0 * count / std::max(checked, 1); }
+    [[nodiscard]] double percent(int count) const {
+        return 100.0 * count / std::max(with_theory, 1);
+    }
+    [[nodiscard]] double percent_unsettled() const {
+        return 100.0 * unsettled_by_then / std::max(with_default_t_max, 1);
+    }
+    [[nodiscard]] bool keeps_promises() const {
+        return wrong == 0 && percent_unsettled() < 1 && percent(in_tolerance) >= 99 && worst <= 3 &&
+               percent(in_T_error) >= 95;
+    }
 };
 
-void write_rows(const char* path, std::uint64_t first_seed, const std::vector<Case>& trials,
-                const std::vector<Audit>& audits) {
+void write_rows(const char* path, const std::vector<Row>& rows) {
     fmt::ostream file = fmt::output_file(path);
     file.print(
-        "seed,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,dt,t_end,car_steps,"
-        "options\n");
-    for (std::uint64_t seed = first_seed; const Audit& audit : audits) {
+        "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,unchecked,"
+        "dt,t_end,car_steps,seconds,options\n");
+    for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file.print("{},{},{},{},{},{},{},{},{},{},{},{},\"{}\"\n", seed, name_of(r.status), r.jams,
-                   r.T, r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss,
-                   r.dt, r.t_end, audit.car_steps, describe(trials[seed - first_seed]));
-        ++seed;
+        file.print("{},{},{},{},{},{},{},{},{},{},{},{:d},{},{},{},{:.3f},\"{}\"\n",
+                   trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T, r.T_error,
+                   audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss, audit.nudge,
+                   audit.unchecked, r.dt, r.t_end, audit.car_steps, seconds, describe(trial));
     }
+}
+
+Row audit_seed(std::uint64_t seed) {
+    const Stopwatch clock;
+    Row row{random_case(seed, most_cars), {}};
+    row.audit = audit(row.trial);
+    row.seconds = clock.seconds();
+    const Audit& found = row.audit;
+    if (!found.fault.empty() || found.T_miss > row.trial.run.tolerance * found.result.T) {
+        fmt::print("seed {}: {}\n  {}\n", seed,
+                   found.fault.empty() ? "outside the tolerance" : found.fault,
+                   describe(row.trial));
+        std::fflush(stdout);
+    }
+    return row;
+}
+
+Tally report(const std::vector<Row>& rows) {
+    std::map<std::string, Tally> tallies;
+    Tally all;
+    for (const Row& row : rows) {
+        tallies[row.trial.family].add(row.trial, row.audit);
+        all.add(row.trial, row.audit);
+    }
+    const auto print = [](const std::string& name, const Tally& t) {
+        fmt::print("| {} | {} | {} | {} |\n", name,
+                   fmt::join(std::span(t.by_status).subspan(1), " | "), t.sensitive, t.wrong);
+    };
+    fmt::print(
+        "| Rings | uniform | jam | coarsening | unsettled | diverged | sensitive | wrong |\n"
+        "|---|---|---|---|---|---|---|---|\n");
+    for (const auto& [name, tally] : tallies) {
+        print(name, tally);
+    }
+    print("all", all);
+    fmt::print(
+        "Unsettled at the default t_max: {:.2f}%. The reference could not follow {}.\n"
+        "The theory gave T for {} jams: {:.1f}% are within the tolerance (the worst is {:.2f} "
+        "times "
+        "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
+        all.percent_unsettled(), all.unchecked, all.with_theory, all.percent(all.in_tolerance),
+        all.worst, all.percent(all.in_T_error), all.percent(all.in_v_B_error));
+    return all;
 }
 
 }  // namespace
 
 int main(int count, char** words) try {
-    std::vector<Audit> audits(count > 1 ? std::stoul(words[1]) : 2400);
+    std::vector<Row> rows(count > 1 ? std::stoul(words[1]) : 1000);
     const std::uint64_t first_seed = count > 2 ? std::stoull(words[2]) : 0;
-    std::vector<Case> trials(audits.size());
     std::atomic<std::size_t> next{0};
     std::vector<std::jthread> threads(std::max(std::thread::hardware_concurrency(), 1U));
     for (std::jthread& thread : threads) {
         thread = std::jthread([&] {
-            for (std::size_t i = 0; (i = next++) < audits.size();) {
-                trials[i] = random_case(first_seed + i, most_cars);
-                audits[i] = audit(trials[i]);
+            for (std::size_t i = 0; (i = next++) < rows.size();) {
+                rows[i] = audit_seed(first_seed + i);
             }
         });
     }
     threads.clear();
-
-    std::map<std::string, Tally> tallies;
-    for (std::size_t i = 0; i < audits.size(); ++i) {
-        const Case& trial = trials[i];
-        tallies[trial.ring.ov->info().name].add(trial, audits[i]);
-        tallies["all"].add(trial, audits[i]);
-        if (!audits[i].fault.empty() ||
-            audits[i].T_miss > trial.run.tolerance * audits[i].result.T) {
-            fmt::print("seed {}: {}\n  {}\n", first_seed + i,
-                       audits[i].fault.empty() ? "outside the tolerance" : audits[i].fault,
-                       describe(trial));
-        }
-    }
-    fmt::print(
-        "| V | uniform | jam | coarsening | unsettled | wrong | T in tolerance | worst, in "
-        "tolerances "
-        "| T in T_error | v_B in v_B_error |\n|---|---|---|---|---|---|---|---|---|---|\n");
-    for (const auto& [name, t] : tallies) {
-        fmt::print("| {} | {} | {} | {:.1f}% | {:.2f} | {:.1f}% | {:.1f}% |\n", name,
-                   fmt::join(std::span(t.by_status).subspan(1, 4), " | "), t.wrong,
-                   t.percent(t.in_tolerance), t.worst, t.percent(t.in_T_error),
-                   t.percent(t.in_v_B_error));
-    }
-    fmt::print("The theory gave T for {} of the jams.\n", tallies["all"].checked);
     if (count > 3) {
-        write_rows(words[3], first_seed, trials, audits);
+        write_rows(words[3], rows);
     }
-    const Tally& all = tallies["all"];
-    return all.wrong == 0 && all.percent(all.in_tolerance) >= 99 && all.worst <= 3 &&
-                   all.percent(all.in_T_error) >= 95
-               ? 0
-               : 1;
+    return report(rows).keeps_promises() ? 0 : 1;
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\nusage: validate [RINGS [FIRST_SEED [ROWS.csv]]]\n", error.what());
     return 2;

@@ -17,6 +17,9 @@ struct Orders {
     double dt;
     double level;
     int steps;  ///< 1 to model::steps_per_round
+    /// For a discontinuous V. If a switch may have been missed, the ring is put back as it was
+    /// before the round, and its census is not finite.
+    bool exact = false;
 };
 
 struct Capacity {
@@ -32,7 +35,7 @@ public:
     [[nodiscard]] virtual Capacity capacity() const = 0;
 
     virtual void admit(const RingSetup& ring, const Cars& cars) = 0;
-    /// One order for each ring. The observations last until the next call of any method.
+    /// One order for each ring. The observations last until the next admit or advance.
     virtual std::span<const model::Observation> advance(std::span<const Orders> orders) = 0;
     /// Drops the rings whose flag is 0; the others keep their order.
     virtual void retain(std::span<const std::uint8_t> keep) = 0;
@@ -48,7 +51,9 @@ model::RingJob<Real> job_for(const RingSetup& ring) {
             0,
             static_cast<Real>(ring.headway),
             ring.cars,
-            0};
+            ring.period(),
+            0,
+            false};
 }
 
 template <class Real>
@@ -56,6 +61,7 @@ void apply(const Orders& orders, model::RingJob<Real>& job) {
     job.dt = static_cast<Real>(orders.dt);
     job.level = static_cast<Real>(orders.level);
     job.steps = orders.steps;
+    job.exact = orders.exact;
 }
 
 template <class To, class From>

@@ -20,7 +20,7 @@ public:
     }
 
     void admit(const RingSetup& setup, const Cars& cars) override {
-        Ring& ring = rings_.emplace_back(Ring{setup.ov, job_for<Real>(setup), {}});
+        Ring& ring = rings_.emplace_back(Ring{setup.ov, job_for<Real>(setup), {}, {}});
         ring.cars.resize(cars.size());
         convert_cars<Real, double>(cars, ring.cars.data());
     }
@@ -29,6 +29,9 @@ public:
         observations_.resize(std::max(observations_.size(), rings_.size()));
         for (std::size_t i = 0; i < rings_.size(); ++i) {
             apply(orders[i], rings_[i].job);
+            if (orders[i].exact) {
+                rings_[i].cars_before = rings_[i].cars;
+            }
         }
         const auto company = [this](std::size_t i) {
             const Ring& ring = rings_[i];
@@ -43,6 +46,11 @@ public:
                 first, order.end(), [&](std::size_t i) { return company(i) != company(*first); });
             advance_together({first, last});
             first = last;
+        }
+        for (std::size_t i = 0; i < rings_.size(); ++i) {
+            if (orders[i].exact && !observations_[i].census.is_finite()) {
+                rings_[i].cars.swap(rings_[i].cars_before);
+            }
         }
         return {observations_.data(), rings_.size()};
     }
@@ -60,6 +68,7 @@ private:
         Ov ov;
         model::RingJob<Real> job;
         std::vector<model::Car<Real>> cars;
+        std::vector<model::Car<Real>> cars_before;  ///< an exact round
     };
 
     void advance_together(std::span<const std::size_t> members) {

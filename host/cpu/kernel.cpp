@@ -31,7 +31,7 @@ RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Rows<Real>& rows, int row_c
     for (int row = 0; row < row_count; ++row) {
         const Car<R> car = rows.load(row);
         const model::HalfStep<R> next_half = scheme.begin(rows.load(row + 1), car);
-        const model::Move<R> move = scheme.finish(car, half, leader, relayed);
+        const typename Scheme::Outcome move = scheme.finish(car, half, leader, relayed);
         rows.store(row, model::moved(car, move, leader_speed, dt));
         if (row == 1) {
             probe_speed = move.mean_speed;
@@ -126,7 +126,9 @@ void step_round(const Tile<Real>& tile, Rows<Real>& rows) {
     }
     const R dt = rows.spread([](const Job& job) { return job.dt; });
     const R level = rows.spread([](const Job& job) { return job.level; });
-    const model::Scheme<Kind, R> scheme(ov, rows.spread([](const Job& job) { return job.a; }), dt);
+    const R a = rows.spread([](const Job& job) { return job.a; });
+    const R exact = rows.spread([](const Job& job) { return static_cast<Real>(job.exact); });
+    const model::Scheme<Kind, R> scheme(ov, a, dt, exact);
 
     Readings<Real> readings[2];
     R speed_sum(Real{0});

@@ -55,6 +55,7 @@ struct Lanes {
     }
     friend RONDO_SHARED Lanes lesser(Lanes x, Lanes y) { return Lanes(hn::Min(x.raw, y.raw)); }
     friend RONDO_SHARED Lanes greater(Lanes x, Lanes y) { return Lanes(hn::Max(x.raw, y.raw)); }
+    friend RONDO_SHARED Lanes magnitude(Lanes x) { return Lanes(hn::Abs(x.raw)); }
     friend RONDO_SHARED Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
     }

@@ -9,13 +9,10 @@
 namespace rondo {
 namespace {
 
-void absorb(model::Turns<double>& into, const model::Turns<double>& from) {
-    for (int turn = 0; turn < model::turn_count; ++turn) {
-        if ((from.seen >> turn & 1) != 0) {
-            into.offer(turn, from.reach[turn], from.bracket[turn]);
-        }
-    }
-}
+/// A spell lasts this many laps, so that it holds every turn though the lap is known only roughly.
+constexpr double laps_per_spell = 1.05;
+/// Points within a step. A turn between two is then missed by under 1e-5 of the swing.
+constexpr int parts = 48;
 
 template <class Kind>
 void widen_over(const RingSetup& ring, double dt, const model::Bracket<double>& step,
@@ -27,7 +24,6 @@ void widen_over(const RingSetup& ring, double dt, const model::Bracket<double>& 
         result.v_min = std::min(result.v_min, v);
         result.v_max = std::max(result.v_max, v);
     };
-    constexpr int parts = 48;
     const double part = dt / parts;
     if constexpr (Kind::smoothness == model::Smoothness::discontinuous) {
         for (int i = 0; i <= parts; ++i) {
@@ -48,27 +44,32 @@ void widen_over(const RingSetup& ring, double dt, const model::Bracket<double>& 
 
 }  // namespace
 
-void Extremes::add(const model::Observation& observation, double duration, double lap) {
-    if (current_duration_ > 1.05 * lap) {
-        previous_ = current_;
-        current_.seen = 0;
-        previous_duration_ = std::exchange(current_duration_, 0);
+void Extremes::add(const model::Observation& observation, const Orders& orders, double lap) {
+    if (current_.duration > laps_per_spell * lap) {
+        previous_ = std::exchange(current_, {});
     }
-    absorb(current_, observation.turns);
-    current_duration_ += duration;
-    if (current_duration_ > 1.05 * lap) {
-        previous_.seen = 0;
-        previous_duration_ = 0;
+    const model::Turns<double>& turns = observation.turns;
+    for (int turn = 0; turn < model::turn_count; ++turn) {
+        if (turns.has(turn) && current_.turns.offer(turn, turns.reach[turn], turns.bracket[turn])) {
+            current_.dt.at(turn) = orders.dt;
+        }
+    }
+    current_.duration += orders.steps * orders.dt;
+    if (current_.duration > laps_per_spell * lap) {
+        previous_ = {};
     }
 }
 
-void Extremes::widen(const RingSetup& ring, double dt, RingResult& result) const {
-    model::Turns<double> turns = previous_;
-    absorb(turns, current_);
+void Extremes::widen(const RingSetup& ring, RingResult& result) const {
     for (int turn = 0; turn < model::turn_count; ++turn) {
-        if ((turns.seen >> turn & 1) != 0) {
+        const bool previous_is_further =
+            previous_.turns.has(turn) &&
+            (!current_.turns.has(turn) ||
+             previous_.turns.reach[turn] >= current_.turns.reach[turn]);
+        const Spell& spell = previous_is_further ? previous_ : current_;
+        if (spell.turns.has(turn)) {
             model::visit_kind(ring.ov->kind(), [&]<class Kind>(Kind) {
-                widen_over<Kind>(ring, dt, turns.bracket[turn], result);
+                widen_over<Kind>(ring, spell.dt.at(turn), spell.turns.bracket[turn], result);
             });
         }
     }

@@ -2,83 +2,303 @@
 
 #include <algorithm>
 
-#include "judge/uniform.hpp"
+#include "judge/equal_jams.hpp"
 #include "ov/stability.hpp"
 #include "rondo/model/scheme.hpp"
 
 namespace rondo {
 namespace {
 
-constexpr int most_stages = 8;
-constexpr double laps_for_two_stages = 20;
+using Why = stage::GivenUp::Why;
 
-/// How the error falls with the step is trusted over no greater ratio of steps than this.
-constexpr double widest_ratio = 4;
+/// After this many the step has shrunk at least 40 times. In float32 a finer step soon adds more
+/// rounding than it removes error.
+constexpr int most_refinements = 7, most_float32_refinements = 3;
+/// Of the tolerance. With more lost to rounding, too little is left for the transient.
+constexpr double most_rounding = 0.7;
 
-/// A bound on the relative error of the finer of two estimates, from how far they differ.
-double finer_step_error(const Estimate& coarse, const Estimate& fine, double gain) {
-    const double difference =
-        std::abs(coarse.delay - fine.delay) + coarse.delay_error + fine.delay_error;
-    return difference / fine.delay / (gain - 1);
-}
+/// Most jams settle in fewer. One that does not may be near its fold, which a coarse step puts in
+/// the wrong place.
+constexpr int lingering_half_laps = 40;
+/// Long enough for a cycle that only jitters to have been accepted, and longer than the above.
+constexpr int beating_half_laps = 60;
+/// Unequal jams must have kept their number for this share of the run.
+constexpr double drift_share = 1.0 / 3;
+/// Enough for a delay between neighbours and its change, after the step has changed.
+constexpr int drift_half_laps = 4;
+/// Of t_max. Equal jams that are in doubt are watched until then; the rest is for refining.
+constexpr double patience = 0.75;
+
+/// A slow drift that took a time t to die down takes this share of t to show at a new step.
+constexpr double drift_reappears = 0.25;
+/// Slopes of V that differ by less than this share are the same.
+constexpr double same_slope = 1e-4;
+/// No cycle comes near this many times the lengths of V and of the start.
+constexpr double runaway = 1e6;
+/// A given step this many times the coarse one is warned of, whatever the verdict.
+constexpr double reckless = 2.5;
 
 }  // namespace
 
 Judge::Judge(RingSetup ring, const RunSettings& run)
     : ring_(std::move(ring)),
       run_(run),
-      scales_(ring_),
-      tolerance_(working_tolerance(run)),
-      t_max_(run.t_max.value_or(scales_.default_t_max())),
-      hurried_(t_max_ < laps_for_two_stages * ring_.cars * scales_.longest_delay()),
-      watch_(ring_, representable(first_dt()), ring_.ov->steepest_headway()) {}
-
-double Judge::first_dt() const {
-    return run_.dt.value_or(
-        std::min(hurried_ ? scales_.dt_within(tolerance_ / 2) : scales_.coarse_dt(), t_max_));
-}
-
-/// Relative. Rounding acts on the headways, and matters more the less they differ.
-double Judge::rounding_error(const RingResult& motion) const {
-    return std::max(8 * epsilon(), 1e-12) * (1 + ring_.headway / (motion.h_max - motion.h_min));
-}
-
-double Judge::epsilon() const {
-    return run_.precision == Precision::float32 ? std::numeric_limits<float>::epsilon()
-                                                : std::numeric_limits<double>::epsilon();
-}
-
-double Judge::representable(double dt) const {
-    return run_.precision == Precision::float32 ? static_cast<float>(dt) : dt;
-}
+      steps_(ring_, run),
+      stage_(steps_.cuts_transient_short() ? stage::Any(stage::CoarseTransient{})
+                                           : stage::Transient{}),
+      watch_(ring_, steps_.first(), ring_.ov->steepest_headway()),
+      pace_(steps_.pace(watch_.dt())),
+      calm_(ring_, run.precision) {}
 
 double Judge::steps_left() const {
-    return std::ceil((t_max_ * (1 - 4 * epsilon()) - now()) / watch_.dt());
+    // A last place short of t_max counts as there, or rounding would add a step.
+    const double end = steps_.t_max() * (1 - 4 * epsilon_of(run_.precision));
+    return std::ceil((end - now()) / pace_.dt());
 }
 
 Orders Judge::orders() const {
-    return {watch_.dt(), watch_.level(),
-            static_cast<int>(std::fmax(1, std::fmin(steps_left(), model::steps_per_round)))};
+    const double steps = std::fmax(1, std::fmin(steps_left(), model::steps_per_round));
+    return {pace_.dt(), watch_.level(), static_cast<int>(steps), pace_.exact()};
 }
 
-bool Judge::has_diverged(const model::Census& census) const {
-    const OvFunction& ov = *ring_.ov;
-    const auto& knots = ov.shape().knots;
-    const double low = knots.front() - ov.shape().width;
-    const double high = knots.back() + ov.shape().width + ring_.headway;
-    const double scale = high - low + std::abs(ov.speed(high) - ov.speed(low)) / ring_.a +
-                         std::abs(ring_.start.amplitude) + ring_.headway;
-    return !std::isfinite(census.excess_length + census.speed_sum) || !(watch_.dt() > 0) ||
-           census.h_max - census.h_min > 1e6 * scale ||
-           census.v_max - census.v_min > 1e6 * scale * ring_.a;
+void Judge::observe(const model::Observation& observation, const FetchCars& fetch_cars) {
+    const Orders obeyed = orders();
+    if (!pace_.accepts(observation.census)) {
+        return;
+    }
+    census_ = observation.census;
+    watch_.add(ring_, observation, obeyed);
+    if (has_diverged()) {
+        return conclude({.status = Status::diverged});
+    }
+    const bool out_of_time = steps_left() < 1;
+    if (Next next = after_round(observation, fetch_cars)) {
+        stage_ = *next;
+    }
+    if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
+        conclude(last_word(fetch_cars));
+    }
 }
 
-/// Uniform flow with nothing but rounding on it. A few units in the last place may still grow, so
-/// they are given some laps to do so.
-bool Judge::is_stuck(const model::Census& census) const {
-    const bool waited = now() > 100 * ring_.cars * scales_.longest_delay();
-    const double grain = (waited ? 500 : 4) * epsilon() * ring_.headway;
-    return watch_.recent_headways().width() <= grain && census.aim_max - census.aim_min <= grain;
+Judge::Next Judge::after_round(const model::Observation& observation, const FetchCars& fetch_cars) {
+    const auto* decided = std::get_if<stage::Decided>(&stage_);
+    if (decided != nullptr && decided->verdict.status == Status::uniform) {
+        return {};
+    }
+    const Calm::Prospect prospect = watch_.dt() < steps_.scales().stability_limit()
+                                        ? calm_.assess(ring_, census_, watch_, now())
+                                        : Calm::Prospect::open;
+    if (prospect != Calm::Prospect::open || is_in<stage::ComingToRest>()) {
+        return after_calm(prospect, fetch_cars);
+    }
+    if (const auto dt =
+            observation.overflowed ? steps_.for_short_cycle(watch_.dt()) : std::nullopt) {
+        change_step(*dt, steps_.scales().longest_delay());
+        return {};
+    }
+    if (!watch_.has_news() || !is_developed()) {
+        return {};
+    }
+    return std::visit([this](const auto& stage) { return this->after_lap(stage); }, stage_);
+}
+
+Judge::Next Judge::after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const {
+    const auto* given_up = std::get_if<stage::GivenUp>(&stage_);
+    if (is_in<stage::CheckingStep>() ||
+        (given_up != nullptr && given_up->why == Why::step_too_coarse)) {
+        return stage::GivenUp{Why::step_too_coarse};  // the given step made up the cycle
+    }
+    switch (prospect) {
+        case Calm::Prospect::uniform:
+            return stage::Decided{calm_.limit(ring_, census_, fetch_cars)};
+        case Calm::Prospect::coming_to_rest:
+            return stage::ComingToRest{};
+        case Calm::Prospect::unperturbed:
+            return stage::GivenUp{Why::unperturbed};
+        default:
+            return stage::Transient{};
+    }
+}
+
+Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
+    if (const std::optional<Finding> cycle = lasting_cycle()) {
+        return refine(*cycle, steps_.refined(watch_.dt()), 0);
+    }
+    const Pattern& pattern = watch_.pattern();
+    if (pattern.half_laps() > lingering_half_laps && !pattern.has_unequal_jams() &&
+        !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
+        change_step(steps_.near_fold(watch_.dt()), pattern.last().delay);
+        return stage::Transient{};
+    }
+    return weigh_drift();
+}
+
+Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
+    const std::optional<Finding> cycle = lasting_cycle();
+    if (!cycle) {
+        return weigh_drift();
+    }
+    const double dt = watch_.dt();
+    const stage::Decided unchecked = decided(Status::jam, *cycle, steps_.scales().error_bound(dt));
+    if (run_.dt) {
+        // A ring that runs to t_max must keep to the given step.
+        const std::optional<double> finer = run_.stop_early ? steps_.to_check(dt) : std::nullopt;
+        if (!finer) {
+            return unchecked;
+        }
+        change_step(*finer, cycle->estimate.delay);
+        return stage::CheckingStep{*cycle};
+    }
+    if (steps_.needs_only_one() && meets_tolerance(unchecked.verdict)) {
+        return unchecked;
+    }
+    return refine(*cycle, steps_.refined(dt), 0);
+}
+
+Judge::Next Judge::after_lap(const stage::Refining& stage) {
+    const std::optional<Finding> cycle = lasting_cycle();
+    if (!cycle) {
+        return weigh_drift();
+    }
+    if (cycle->estimate.jams != stage.coarser.estimate.jams) {
+        return refine(*cycle, steps_.refined(watch_.dt()), stage.refinements);
+    }
+    const stage::Decided measured =
+        decided(Status::jam, *cycle, steps_.error_of_finer(stage.coarser, *cycle));
+    if (meets_tolerance(measured.verdict)) {
+        return measured;
+    }
+    const double excess = measured.verdict.T_error / measured.verdict.T / steps_.tolerance();
+    return refine(*cycle, steps_.refined(watch_.dt(), excess), stage.refinements);
+}
+
+Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
+    const std::optional<Finding> cycle = settled_cycle();
+    if (!cycle) {
+        return weigh_drift();
+    }
+    if (cycle->estimate.jams != stage.given.estimate.jams) {
+        return stage::GivenUp{Why::step_too_coarse};
+    }
+    return decided(Status::jam, stage.given, steps_.error_of_coarser(stage.given, *cycle));
+}
+
+Judge::Next Judge::after_lap(const stage::Drifting& /*stage*/) {
+    const Pattern& pattern = watch_.pattern();
+    if (pattern.half_laps() < drift_half_laps) {
+        return {};
+    }
+    if (pattern.last().jams <= ring_.cars / ring_.period()) {
+        return stage::Transient{};
+    }
+    return decided(Status::coarsening, {pattern.neighbour_estimate(), motion()},
+                   steps_.scales().error_bound(watch_.dt()));
+}
+
+/// A ring that runs on may outlive its verdict. Until then, the verdict keeps up with it.
+Judge::Next Judge::after_lap(const stage::Decided& stage) {
+    const Pattern& pattern = watch_.pattern();
+    if (stage.verdict.status == Status::coarsening) {
+        return lasting_cycle() ? stage::Transient{} : after_lap(stage::Drifting{});
+    }
+    if (pattern.has_unequal_jams() || pattern.last().jams != stage.verdict.jams) {
+        return stage::Transient{};
+    }
+    if (const std::optional<Finding> cycle = settled_cycle()) {
+        const stage::Decided newer = decided(Status::jam, *cycle, stage.step_error);
+        return run_.dt || meets_tolerance(newer.verdict) ? Next(newer) : Next();
+    }
+    return {};
+}
+
+Judge::Next Judge::refine(const Finding& cycle, double dt, int refinements) {
+    const int most =
+        run_.precision == Precision::float32 ? most_float32_refinements : most_refinements;
+    if (refinements == most ||
+        rounding_error(ring_, cycle.motion, run_.precision) > most_rounding * steps_.tolerance()) {
+        return stage::GivenUp{Why::out_of_digits};
+    }
+    change_step(dt, cycle.estimate.delay);
+    return stage::Refining{cycle, refinements + 1};
+}
+
+Judge::Next Judge::weigh_drift() {
+    if (!drifts()) {
+        keep_off_grid();
+        return {};
+    }
+    const Estimate estimate = watch_.pattern().neighbour_estimate();
+    if (const std::optional<double> finer = steps_.for_drift(watch_.dt())) {
+        change_step(*finer, estimate.delay);
+        return stage::Drifting{};
+    }
+    return decided(Status::coarsening, {estimate, motion()},
+                   steps_.scales().error_bound(watch_.dt()));
+}
+
+/// The first step is chosen before T is known. At a corner of V it may beat against the cycle, or
+/// hold on to one that the ring would leave.
+void Judge::keep_off_grid() {
+    const Pattern& pattern = watch_.pattern();
+    if (!run_.dt && !is_in<stage::Decided>() && pattern.half_laps() > beating_half_laps &&
+        watch_.pattern_age() > drift_share * now() && !pattern.has_unequal_jams() &&
+        steps_.scales().can_lock(watch_.dt(), pattern.last().delay)) {
+        change_step(watch_.dt(), pattern.last().delay);
+    }
+}
+
+stage::Decided Judge::decided(Status status, const Finding& finding, double step_error) const {
+    return {result_of(ring_, finding, status, step_error, run_.precision), step_error};
+}
+
+bool Judge::meets_tolerance(const RingResult& result) const {
+    return result.T_error <= steps_.tolerance() * result.T;
+}
+
+RingResult Judge::motion() const {
+    RingResult motion = snapshot(ring_, census_, Status::pending);
+    motion.dt = watch_.dt();
+    watch_.extremes().widen(ring_, motion);
+    return motion;
+}
+
+std::optional<Finding> Judge::settled_cycle() const {
+    // On a small ring one round spans many laps, and its extremes may be those of the transient.
+    if (watch_.elapsed() < least_watch_ ||
+        watch_.extremes().duration() > watch_.pattern_age() / 2) {
+        return std::nullopt;
+    }
+    const std::optional<Estimate> estimate = watch_.pattern().limit_cycle(
+        {steps_.tolerance(), steps_.scales().jitter(watch_.dt()), epsilon_of(run_.precision)});
+    return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
+}
+
+std::optional<Finding> Judge::lasting_cycle() const {
+    const std::optional<Finding> cycle = settled_cycle();
+    if (!cycle) {
+        return std::nullopt;
+    }
+    const Equality equality =
+        weigh_equality(ring_, steps_.scales(), watch_.pattern(), cycle->motion);
+    const bool lasts =
+        equality == Equality::lasts || (equality == Equality::doubtful && has_waited_long());
+    return lasts ? cycle : std::nullopt;
+}
+
+bool Judge::drifts() const {
+    const Pattern& pattern = watch_.pattern();
+    if (!pattern.is_full_grown() || watch_.pattern_lifetime() <= drift_share * now()) {
+        return false;
+    }
+    if (pattern.has_unequal_jams()) {
+        return pattern.only_drifts();
+    }
+    return pattern.last().jams > 1 &&
+           weigh_equality(ring_, steps_.scales(), pattern, motion()) == Equality::fails_slowly;
+}
+
+bool Judge::has_waited_long() const {
+    return now() > patience * std::max(steps_.t_max(), steps_.scales().default_t_max());
 }
 
 /// No wave lasts unless V is steep enough to feed it somewhere and flat enough to damp it
@@ -86,192 +306,45 @@ bool Judge::is_stuck(const model::Census& census) const {
 bool Judge::is_developed() const {
     const Interval slopes = ring_.ov->slopes(watch_.recent_headways());
     const double wave_cars = static_cast<double>(ring_.cars) / watch_.pattern().last().jams;
-    const double critical = critical_slope(ring_.a, wave_cars);
-    return slopes.high > ring_.a / 2 && slopes.low < std::min(critical, 0.9999 * slopes.high);
+    return slopes.high > ring_.a / 2 && slopes.low < std::min(critical_slope(ring_.a, wave_cars),
+                                                              (1 - same_slope) * slopes.high);
 }
 
-/// A ring that runs on after its verdict may outlive it: equal jams can drift apart and merge.
-bool Judge::still_holds(const RingResult& verdict) const {
-    const Pattern& pattern = watch_.pattern();
-    if (verdict.status == Status::uniform || pattern.half_laps() == 0) {
-        return verdict.status == Status::uniform;
-    }
-    return verdict.status == Status::coarsening
-               ? pattern.has_unequal_jams()
-               : !pattern.has_unequal_jams() && pattern.last().jams == verdict.jams;
+bool Judge::has_diverged() const {
+    const OvFunction& ov = *ring_.ov;
+    const double low = ov.shape().knots.front() - ov.shape().width;
+    const double high = ov.shape().knots.back() + ov.shape().width + ring_.headway;
+    const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) / ring_.a +
+                          std::abs(ring_.start.amplitude) + ring_.headway;
+    return !census_.is_finite() || !(watch_.dt() > 0) ||
+           census_.h_max - census_.h_min > runaway * length ||
+           census_.v_max - census_.v_min > runaway * length * ring_.a;
 }
 
-void Judge::observe(const model::Observation& observation) {
-    const model::Census& census = observation.census;
-    watch_.add(ring_, observation, orders().steps);
-    const bool out_of_time = steps_left() < 1;
-    if (has_diverged(census)) {
-        RingResult diverged;
-        diverged.status = Status::diverged;
-        return conclude(diverged);
-    }
-    if (watch_.dt() < scales_.stability_limit() && must_end_uniform(ring_, census, epsilon())) {
-        verdict_ = snapshot(Status::uniform, census);
-        describe_uniform(ring_, census, *verdict_);
-        hopeless_ = is_verifying();  // the given step made up the cycle
-    } else if (is_stuck(census)) {
-        remarks_.unperturbed = linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway);
-        hopeless_ = remarks_.unperturbed;
-    } else if (observation.overflowed && !run_.dt && watch_.dt() > scales_.coarse_dt() / 2) {
-        // The cycle is too short to follow at this step.
-        begin_stage(watch_.dt() / 2.1, scales_.longest_delay());
-    } else {
-        if (verdict_ && !is_verifying() && !still_holds(*verdict_)) {
-            verdict_.reset();
-        }
-        if (watch_.has_news() && is_developed()) {
-            weigh_pattern(census);
-        }
-    }
-    if (out_of_time || (run_.stop_early && ((verdict_ && !is_verifying()) || hopeless_))) {
-        conclude(verdict_ && !hopeless_ ? *verdict_ : snapshot(Status::unsettled, census));
-    }
+void Judge::change_step(double dt, double delay) {
+    const double time_left = steps_.t_max() - now();
+    least_watch_ =
+        std::min(std::max(least_watch_, drift_reappears * watch_.pattern_age()), time_left / 2);
+    watch_start_ = now();
+    watch_ = watch_.at_step(ring_, steps_.fitted(dt, delay));
+    pace_ = steps_.pace(watch_.dt());
 }
 
-void Judge::weigh_pattern(const model::Census& census) {
-    const Pattern& pattern = watch_.pattern();
-    const auto finding = [&](const Estimate& estimate) {
-        RingResult motion = snapshot(Status::pending, census);
-        watch_.extremes().widen(ring_, watch_.dt(), motion);
-        return Finding{estimate, motion};
-    };
-    if (pattern.has_unequal_jams()) {
-        const bool drifts = pattern.only_drifts() && watch_.pattern_age() > now() / 3;
-        if (drifts || (drifting_ && pattern.half_laps() >= 4)) {
-            weigh_drift(finding(pattern.neighbour_estimate()));
-        }
-        return;
+RingResult Judge::last_word(const FetchCars& fetch_cars) const {
+    if (const auto* stage = std::get_if<stage::Decided>(&stage_)) {
+        return stage->verdict;
     }
-    drifting_ = false;
-    // On a small ring one round spans many laps, and its extremes may be those of the transient.
-    if (watch_.elapsed() < shortest_stage_ ||
-        watch_.extremes().duration() > watch_.pattern_age() / 2) {
-        return;
+    if (const auto* stage = std::get_if<stage::CheckingStep>(&stage_)) {
+        const double bound = steps_.scales().error_bound(stage->given.motion.dt);
+        return decided(Status::jam, stage->given, bound).verdict;
     }
-    const Stillness stillness{tolerance_, scales_.jitter(watch_.dt()),
-                              std::max(4 * epsilon(), 1e-13)};
-    if (const std::optional<Estimate> cycle = pattern.limit_cycle(stillness)) {
-        run_.dt ? weigh_cycle_at_given_step(finding(*cycle)) : weigh_cycle(finding(*cycle));
-    } else if (stage_ == 0 && !run_.dt && !hurried_ && pattern.half_laps() > 40 &&
-               !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
-        // A jam that lingers may be near its fold, which a coarse step puts in the wrong place.
-        begin_stage(
-            std::min(watch_.dt() / 2, 1.7 * scales_.dt_for(0.1 * std::max(tolerance_, 1e-5))),
-            pattern.last().delay);
+    if (is_in<stage::ComingToRest>()) {
+        return calm_.limit(ring_, census_, fetch_cars);
     }
-}
-
-void Judge::weigh_cycle(const Finding& finding) {
-    const Estimate& estimate = finding.estimate;
-    const double dt = watch_.dt();
-    if (const RingResult result = with_jams(Status::jam, finding, scales_.error_bound(dt));
-        hurried_ && result.T_error <= tolerance_ * result.T) {
-        verdict_ = result;
-        return;
-    }
-    const double likely_dt = scales_.dt_for(0.1 * tolerance_);
-    double next_dt =
-        std::min(dt / 1.7, dt > 1.1 * widest_ratio * likely_dt ? 2.5 * likely_dt : likely_dt);
-    if (coarser_ && coarser_->estimate.jams == estimate.jams) {
-        const double gain = scales_.assured_gain(std::min(coarser_->motion.dt / dt, widest_ratio));
-        const double step_error =
-            finer_step_error(coarser_->estimate, estimate, gain) + scales_.typical_error(dt);
-        const RingResult result = with_jams(Status::jam, finding, step_error);
-        const double excess = result.T_error / result.T / tolerance_;
-        if (excess <= 1) {
-            verdict_ = result;
-            return;
-        }
-        if (dt < 1.7 * likely_dt) {
-            next_dt = dt / std::clamp(std::sqrt(2 * excess), 1.7, widest_ratio);
-        }
-    }
-    if (verdict_ && verdict_->status == Status::jam) {
-        return;  // running on to t_max; the estimate has merely jittered
-    }
-    // In float32 a finer step soon adds more rounding than it removes error.
-    const int stages = run_.precision == Precision::float32 ? most_stages / 2 : most_stages;
-    hopeless_ = stage_ + 1 >= stages || rounding_error(finding.motion) > 0.7 * tolerance_;
-    if (!hopeless_) {
-        coarser_ = finding;
-        begin_stage(next_dt, estimate.delay);
-    }
-}
-
-/// The result is that of the given step. A spell at a finer one only measures its error.
-void Judge::weigh_cycle_at_given_step(const Finding& finding) {
-    const double dt = watch_.dt();
-    if (!coarser_) {
-        const double bound = scales_.error_bound(dt);
-        verdict_ = with_jams(Status::jam, finding, bound);
-        if (run_.stop_early && bound > 0.1 * tolerance_) {
-            coarser_ = finding;
-            begin_stage(std::min(dt / 2, scales_.coarse_dt()), finding.estimate.delay);
-        }
-        return;
-    }
-    const double gain = scales_.assured_gain(coarser_->motion.dt / dt);
-    const double step_error = gain * finer_step_error(coarser_->estimate, finding.estimate, gain) +
-                              scales_.typical_error(dt);
-    verdict_ = with_jams(Status::jam, *coarser_, step_error);
-    hopeless_ = coarser_->estimate.jams != finding.estimate.jams;
-    coarser_.reset();
-}
-
-void Judge::weigh_drift(const Finding& finding) {
-    const double fine_dt = scales_.dt_for(std::max(0.1 * tolerance_, 1e-6));
-    if (!run_.dt && watch_.dt() > 1.1 * fine_dt) {
-        begin_stage(fine_dt, finding.estimate.delay);
-    } else {
-        verdict_ = with_jams(Status::coarsening, finding, scales_.error_bound(watch_.dt()));
-    }
-    coarser_.reset();
-    drifting_ = true;
-}
-
-void Judge::begin_stage(double dt, double delay) {
-    // A slow drift that took long to die down takes long to show again.
-    shortest_stage_ =
-        std::min(std::max(shortest_stage_, watch_.pattern_age() / 4), (t_max_ - now()) / 2);
-    stage_start_ = now();
-    watch_ = Watch(ring_, representable(scales_.unlocked(dt, delay)), watch_.level());
-    ++stage_;
-}
-
-RingResult Judge::snapshot(Status status, const model::Census& census) const {
-    RingResult result;
-    result.status = status;
-    result.h_min = census.h_min;
-    result.h_max = census.h_max;
-    result.v_min = census.v_min;
-    result.v_max = census.v_max;
-    result.v_mean = census.speed_sum / ring_.cars;
-    result.dt = watch_.dt();
-    if (status == Status::unsettled && watch_.pattern().half_laps() > 0 && is_developed()) {
+    RingResult result = snapshot(ring_, census_, Status::unsettled);
+    if (watch_.pattern().half_laps() > 0 && is_developed()) {
         result.jams = watch_.pattern().last().jams;
     }
-    return result;
-}
-
-RingResult Judge::with_jams(Status status, const Finding& finding, double step_error) const {
-    const Estimate& estimate = finding.estimate;
-    RingResult result = finding.motion;
-    const double rounding = rounding_error(result);
-    result.status = status;
-    result.jams = estimate.jams;
-    result.T = estimate.delay;
-    result.T_error = estimate.delay_error + (step_error + rounding) * estimate.delay;
-    result.v_mean = estimate.mean_speed;
-    const double passing_speed = ring_.headway / result.T;
-    result.v_B = passing_speed - result.v_mean;
-    result.v_B_error = passing_speed * result.T_error / result.T + estimate.mean_speed_error +
-                       step_error * (result.v_max - result.v_min) +
-                       rounding * std::abs(result.v_mean);
     return result;
 }
 
@@ -281,15 +354,23 @@ void Judge::conclude(RingResult result) {
     result.flow = result.v_mean / ring_.headway;
     result.collided = result.h_min <= 0;
     result.linearly_unstable = linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway);
+    result_ = result;
+
+    const auto gave_up = [this](Why why) {
+        const auto* stage = std::get_if<stage::GivenUp>(&stage_);
+        return stage != nullptr && stage->why == why && result_.status == Status::unsettled;
+    };
+    remarks_.unperturbed = gave_up(Why::unperturbed);
+    remarks_.out_of_digits = gave_up(Why::out_of_digits);
+    remarks_.lacks_long_waves = result.status == Status::uniform && result.linearly_unstable &&
+                                result.h_min == result.h_max &&
+                                !calm_.is_on_corner();
     if (run_.dt) {
         const bool too_coarse = result.status == Status::jam
-                                    ? result.T_error > tolerance_ * result.T
-                                    : *run_.dt > 2.5 * scales_.coarse_dt();
-        if (too_coarse || (hopeless_ && !remarks_.unperturbed)) {
-            remarks_.better_dt = std::min(scales_.dt_for(0.1 * tolerance_), *run_.dt / 2);
-        }
+                                    ? !meets_tolerance(result)
+                                    : *run_.dt > reckless * steps_.scales().coarse_dt();
+        remarks_.better_dt = too_coarse || gave_up(Why::step_too_coarse) ? steps_.recommended() : 0;
     }
-    result_ = result;
 }
 
 }  // namespace rondo

@@ -1,79 +1,148 @@
-// Decides one ring's fate from its observations, whichever back end made them.
+// Decides a ring's fate from one start, whichever back end observes it.
 //
-// A ring runs through its transient at a coarse step. Once it is on a cycle it goes on at a finer
-// one; the difference bounds the error of the step, and it refines again until the tolerance is
-// met.
+// The ring is always in one of the stages below. It begins in CoarseTransient or Transient, and
+// each round may move it on:
+//
+//   CoarseTransient -> Refining       it is on a cycle
+//                   -> Transient      it is slow to settle, and goes on at a finer step
+//   Transient       -> Refining       it is on a cycle, and the step is the judge's to choose
+//                   -> CheckingStep   the same, but the step was given
+//                   -> Decided        the same, and one step is enough
+//   Refining        -> Decided        the last two steps agree within the tolerance
+//                   -> Refining       they do not
+//                   -> GivenUp        no finer step can help
+//   CheckingStep    -> Decided        the finer step has the same cycle
+//                   -> GivenUp        it has another, or none
+//   any of these    -> Drifting       it has unequal jams, to be measured at a finer step
+//                   -> Decided        the same, at a step that is fine enough
+//   Drifting        -> Decided, or Transient if the jams merge
+//   any but Decided -> ComingToRest, Decided   it ends uniform
+//                   -> GivenUp        nothing perturbs it
+//   Decided         -> Transient      it was told to run on, and its jams have changed
+//
+// It ends at t_max, when it diverges, and in Decided or GivenUp unless told to run on.
 #pragma once
 
-#include "backend/engine.hpp"
-#include "judge/scales.hpp"
+#include <variant>
+
+#include "judge/steps.hpp"
+#include "judge/uniform.hpp"
 #include "judge/watch.hpp"
 
 namespace rondo {
 
 /// What the user should hear about a ring, beyond its result.
 struct Remarks {
-    double better_dt = 0;      ///< if not 0, the given dt was unstable or too coarse
-    bool unperturbed = false;  ///< an unstable uniform flow that nothing disturbs
+    double better_dt = 0;           ///< if not 0, the given dt was unstable or too coarse
+    bool unperturbed = false;       ///< an unstable uniform flow with nothing on it that could grow
+    bool lacks_long_waves = false;  ///< an unstable uniform flow, reached from too short a wave
+    bool out_of_digits = false;     ///< no step could meet the tolerance
 };
+
+namespace stage {
+
+/// A ready-made jam relaxes at a coarse step.
+struct CoarseTransient {};
+/// The ring is followed closely until it shows a pattern.
+struct Transient {};
+/// Its cycle is measured again at a finer step. The difference bounds the error.
+struct Refining {
+    Finding coarser;
+    int refinements;
+};
+/// The result is that of the given step. A spell at a finer one only measures its error.
+struct CheckingStep {
+    Finding given;
+};
+/// Unequal jams are timed at a finer step than found them.
+struct Drifting {};
+/// It ends uniform where V is flat, so its last headways depend on the way there.
+struct ComingToRest {};
+struct Decided {
+    RingResult verdict;
+    double step_error = 0;  ///< for newer findings at the same step
+};
+struct GivenUp {
+    enum class Why : std::uint8_t { unperturbed, out_of_digits, step_too_coarse } why;
+};
+
+using Any = std::variant<CoarseTransient, Transient, Refining, CheckingStep, Drifting, ComingToRest,
+                         Decided, GivenUp>;
+
+}  // namespace stage
 
 class Judge {
 public:
     Judge(RingSetup ring, const RunSettings& run);
 
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
+    [[nodiscard]] const RunSettings& settings() const { return run_; }
+    [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
+
     [[nodiscard]] Orders orders() const;
     /// Takes the outcome of orders().
-    void observe(const model::Observation& observation);
+    void observe(const model::Observation& observation, const FetchCars& fetch_cars);
 
     [[nodiscard]] bool done() const { return result_.status != Status::pending; }
     [[nodiscard]] const RingResult& result() const { return result_; }
     [[nodiscard]] const Remarks& remarks() const { return remarks_; }
 
 private:
-    /// A cycle as measured at one time step.
-    struct Finding {
-        Estimate estimate;
-        RingResult motion;
-    };
+    /// The stage to go on in; nothing to stay.
+    using Next = std::optional<stage::Any>;
 
-    [[nodiscard]] double now() const { return stage_start_ + watch_.elapsed(); }
-    [[nodiscard]] double first_dt() const;
-    [[nodiscard]] double steps_left() const;
-    [[nodiscard]] double epsilon() const;
-    [[nodiscard]] double rounding_error(const RingResult& motion) const;
-    [[nodiscard]] double representable(double dt) const;
-    [[nodiscard]] bool has_diverged(const model::Census& census) const;
-    [[nodiscard]] bool is_stuck(const model::Census& census) const;
+    template <class Stage>
+    [[nodiscard]] bool is_in() const {
+        return std::holds_alternative<Stage>(stage_);
+    }
+
+    [[nodiscard]] Next after_round(const model::Observation& observation,
+                                   const FetchCars& fetch_cars);
+    [[nodiscard]] Next after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const;
+
+    // After a round that has added a lap to the pattern.
+    [[nodiscard]] Next after_lap(const stage::CoarseTransient& stage);
+    [[nodiscard]] Next after_lap(const stage::Transient& stage);
+    [[nodiscard]] Next after_lap(const stage::Refining& stage);
+    [[nodiscard]] Next after_lap(const stage::CheckingStep& stage);
+    [[nodiscard]] Next after_lap(const stage::Drifting& stage);
+    [[nodiscard]] Next after_lap(const stage::Decided& stage);
+    [[nodiscard]] static Next after_lap(const stage::ComingToRest& /*stage*/) { return {}; }
+    [[nodiscard]] static Next after_lap(const stage::GivenUp& /*stage*/) { return {}; }
+
+    [[nodiscard]] Next refine(const Finding& cycle, double dt, int refinements);
+    [[nodiscard]] Next weigh_drift();
+    void keep_off_grid();
+    [[nodiscard]] stage::Decided decided(Status status, const Finding& finding,
+                                         double step_error) const;
+    [[nodiscard]] bool meets_tolerance(const RingResult& result) const;
+
+    /// The extremes of the last lap or two.
+    [[nodiscard]] RingResult motion() const;
+    /// Equal jams that have settled, whether or not they will stay equal.
+    [[nodiscard]] std::optional<Finding> settled_cycle() const;
+    /// The same, unless the ring may be leaving it.
+    [[nodiscard]] std::optional<Finding> lasting_cycle() const;
+    [[nodiscard]] bool drifts() const;
+    [[nodiscard]] bool has_waited_long() const;
     [[nodiscard]] bool is_developed() const;
-    /// It is running at a finer step than the given one, only to measure the error of that.
-    [[nodiscard]] bool is_verifying() const { return run_.dt && coarser_; }
-    [[nodiscard]] bool still_holds(const RingResult& verdict) const;
-    [[nodiscard]] RingResult snapshot(Status status, const model::Census& census) const;
-    [[nodiscard]] RingResult with_jams(Status status, const Finding& finding,
-                                       double step_error) const;
+    [[nodiscard]] bool has_diverged() const;
 
-    void weigh_pattern(const model::Census& census);
-    void weigh_cycle(const Finding& finding);
-    void weigh_cycle_at_given_step(const Finding& finding);
-    void weigh_drift(const Finding& finding);
-    void begin_stage(double dt, double delay);
+    [[nodiscard]] double steps_left() const;
+    void change_step(double dt, double delay);
+    [[nodiscard]] RingResult last_word(const FetchCars& fetch_cars) const;
     void conclude(RingResult result);
 
     RingSetup ring_;
     RunSettings run_;
-    Scales scales_;
-    double tolerance_, t_max_;
-    bool
-        hurried_;  ///< t_max leaves no time for two steps, so the first is one that surely suffices
-    Watch watch_;
-    int stage_ = 0;
-    double stage_start_ = 0;
-    double shortest_stage_ = 0;
-    bool drifting_ = false;
-    bool hopeless_ = false;              ///< refining further cannot meet the tolerance
-    std::optional<Finding> coarser_;     ///< from the stage before this one
-    std::optional<RingResult> verdict_;  ///< reached, though the ring may have to run on
+    Steps steps_;
+    stage::Any stage_;
+    Watch watch_;  ///< since the step last changed
+    double watch_start_ = 0;
+    double least_watch_ = 0;  ///< no cycle is believed sooner than this after a change of step
+    Pace pace_;
+    Calm calm_;
+    model::Census census_{};  ///< of the last round
     RingResult result_;
     Remarks remarks_;
 };

@@ -4,6 +4,16 @@
 #include <utility>
 
 namespace rondo {
+namespace {
+
+/// Of a lap: how far a front's return may be from N times its delay, while the jams still change.
+constexpr double return_window = 0.1;
+/// A jam and a gap take at least about this many delays together.
+constexpr double shortest_wave = 2;
+/// Fronts kept beyond the N of the most jams that fit, or beyond two laps of the jams there are.
+constexpr std::size_t spare_fronts = 8;
+
+}  // namespace
 
 std::optional<Lap> Laps::add(const model::Crossing& crossing) {
     std::optional<double>& leader = leader_crossed_[crossing.falling ? 1 : 0];
@@ -16,7 +26,7 @@ std::optional<Lap> Laps::add(const model::Crossing& crossing) {
     }
     const double delay = crossing.time - std::exchange(leader, std::nullopt).value_or(NAN);
     fronts_.push_front({crossing.time, crossing.distance, crossing.rate, delay});
-    if (fronts_.size() > static_cast<std::size_t>(cars_) + 4) {
+    if (fronts_.size() > static_cast<std::size_t>(cars_) + spare_fronts) {
         fronts_.pop_back();
     }
     if (fronts_until_due_ > 0 && --fronts_until_due_ > 0) {
@@ -27,7 +37,7 @@ std::optional<Lap> Laps::add(const model::Crossing& crossing) {
         return std::nullopt;
     }
     fronts_until_due_ = *jams;
-    fronts_.resize(std::min(fronts_.size(), 4 * *jams + 8));
+    fronts_.resize(std::min(fronts_.size(), 4 * *jams + spare_fronts));
     return measure(*jams);
 }
 
@@ -37,7 +47,7 @@ std::optional<std::size_t> Laps::count_jams() const {
         return fronts_.front().time - fronts_[2 * jams].time - lap;
     };
     const std::size_t most = (fronts_.size() - 1) / 2;
-    if (std::isnan(lap) || most == 0 || miss(most) < -lap / 10) {
+    if (std::isnan(lap) || most == 0 || miss(most) < -return_window * lap) {
         return std::nullopt;
     }
     std::size_t best = 1;
@@ -45,8 +55,8 @@ std::optional<std::size_t> Laps::count_jams() const {
         ++best;
     }
     // If the oldest front falls short, the right one may have passed before the watch began.
-    const bool may_be_older = best == most && miss(best) < -2 * fronts_.front().delay;
-    if (std::abs(miss(best)) > lap / 10 || (may_be_older && best > 1)) {
+    const bool may_be_older = best == most && miss(best) < -shortest_wave * fronts_.front().delay;
+    if (std::abs(miss(best)) > return_window * lap || (may_be_older && best > 1)) {
         return std::nullopt;
     }
     return best;

@@ -9,6 +9,44 @@ namespace {
 /// Among this many jams some two are always about to merge.
 constexpr int crowd = 20;
 
+/// Jams that differ by a quarter of a car, or by 2% of the narrowest, are plainly unequal.
+constexpr double unequal_cars = 0.25, unequal_share = 0.02;
+/// On a cycle the delay between neighbours is the lap's. This leaves room for the leader's
+/// crossing, which is found less exactly.
+constexpr double neighbour_mismatch = 0.02;
+
+/// Of the tolerance, for what is left of the transient. Two steps' shares enter the final error.
+constexpr double transient_share = 0.3;
+/// The shape is held to this many tolerances, within these limits: it need only show that nothing
+/// grows or dissolves, and it jitters more than T.
+constexpr double shape_tolerances = 10, tightest_shape = 1e-5, loosest_shape = 1e-3;
+/// A width or a steepness is taken from single crossings, while T is spread over N of them.
+constexpr double shape_jitters = 3, shape_roundings = 30;
+/// Last places by which rounding moves T, and the same in float64, where long sums add more.
+constexpr double rounding_places = 4, least_rounding = 1e-13;
+/// A mean speed is judged against the wave's own speeds, but rounding grows with its size.
+constexpr double common_speed_share = 0.1;
+
+/// A series this long whose spread has kept this share of its size only jitters, provided that the
+/// spread is within so many times the expected jitter.
+constexpr int jitter_half_laps = 24;
+constexpr double jitter_kept = 0.7, most_jitters = 10;
+
+/// Relative changes over half of the record. Jams whose fronts change less are full grown; a
+/// narrowest one that changes less is not about to vanish; an inequality that falls less stays.
+constexpr double grown = 0.02, not_vanishing = 0.03, not_evening_out = 0.05;
+/// Of T. A narrow jam's fronts have a delay of their own, but fronts that stray further are not
+/// those of jams that keep their shape.
+constexpr double one_delay = 0.05;
+/// An inequality that grows on at its rate for twice the record must take less than this share of
+/// the narrowest jam. Otherwise the merger is near enough to wait for.
+constexpr double merger_far_off = 0.25;
+
+double relative_change(const Series& series) {
+    const Series::Trend trend = series.trend();
+    return trend.change() / trend.value();
+}
+
 }  // namespace
 
 bool Pattern::continues_with(const Lap& lap) const {
@@ -29,40 +67,56 @@ void Pattern::add(const Lap& lap) {
     inequality_.add(lap.inequality);
 }
 
+double Pattern::allowed_inequality() const {
+    return std::min(unequal_cars * last_.delay, unequal_share * last_.narrowest);
+}
+
 bool Pattern::has_unequal_jams() const {
-    return half_laps_ > 0 && last_.inequality > std::min(last_.delay / 4, last_.narrowest / 50);
+    return half_laps_ > 0 && last_.inequality > allowed_inequality();
+}
+
+Pattern::Inequality Pattern::inequality(double jitter) const {
+    const Series::Trend trend = inequality_.trend();
+    const double laps_between = half_laps_ / 4.0;  // the trend's change spans half of the record
+    const double growth =
+        trend.rises(jitter) ? std::log1p(trend.change() / (trend.means[0] + jitter)) : 0;
+    return {trend.value() + trend.spread + jitter, allowed_inequality(), growth / laps_between};
 }
 
 std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
-    if (!delay_.long_enough() || has_unequal_jams() || last_.jams != first_jams_ ||
-        std::abs(last_.neighbour_delay - last_.delay) + last_.delay_spread > last_.delay / 50) {
+    if (!is_long_enough() || has_unequal_jams() || last_.jams != first_jams_ ||
+        std::abs(last_.neighbour_delay - last_.delay) + last_.delay_spread >
+            neighbour_mismatch * last_.delay) {
         return std::nullopt;
     }
+    const double rounding = std::max(rounding_places * stillness.epsilon, least_rounding);
     // What is left of the transient, or nothing if that is more than `goal` and more than jitter.
     const auto left = [&](const Series::Trend& trend, double scale, double goal,
                           double jitter) -> std::optional<double> {
-        const double remaining = trend.remaining(stillness.rounding * scale);
-        const bool only_jitters = half_laps_ >= 24 && trend.spread > 0.7 * trend.early_spread &&
-                                  remaining < 10 * jitter * scale;
+        const double remaining = trend.remaining(rounding * scale);
+        const bool only_jitters = half_laps_ >= jitter_half_laps &&
+                                  trend.spread > jitter_kept * trend.early_spread &&
+                                  remaining < most_jitters * jitter * scale;
         return remaining <= std::max(goal, jitter) * scale || only_jitters
                    ? std::optional(remaining)
                    : std::nullopt;
     };
-    const double goal = 0.3 * stillness.tolerance;
-    const double lap_jitter = stillness.jitter / cars_ + stillness.rounding;
+    const double goal = transient_share * stillness.tolerance;
+    const double lap_jitter = stillness.jitter / cars_ + rounding;
     const Series::Trend delay = delay_.trend();
     const auto delay_error = left(delay, delay.value(), goal, lap_jitter);
     if (!delay_error) {
         return std::nullopt;
     }
     const Series::Trend speed = mean_speed_.trend();
-    const double speed_scale =
-        std::max({headway_ / delay.value(), last_.steepness, std::abs(speed.value()) / 10});
+    const double speed_scale = std::max(
+        {headway_ / delay.value(), last_.steepness, common_speed_share * std::abs(speed.value())});
     const auto speed_error = left(speed, speed_scale, goal, lap_jitter);
 
     // T can hold still while a ripple grows or a jam dissolves, so the shape must hold still too.
-    const double shape_goal = std::clamp(10 * stillness.tolerance, 1e-5, 1e-3);
-    const double shape_jitter = 3 * stillness.jitter + 30 * stillness.rounding;
+    const double shape_goal =
+        std::clamp(shape_tolerances * stillness.tolerance, tightest_shape, loosest_shape);
+    const double shape_jitter = shape_jitters * stillness.jitter + shape_roundings * rounding;
     for (const Series* shape : {&steepness_, &width_}) {
         if (const Series::Trend trend = shape->trend();
             !speed_error || !left(trend, trend.value(), shape_goal, shape_jitter)) {
@@ -72,17 +126,22 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     return Estimate{last_.jams, delay.value(), speed.value(), *delay_error, *speed_error};
 }
 
+bool Pattern::is_full_grown() const {
+    return is_long_enough() && std::abs(relative_change(steepness_)) < grown;
+}
+
 bool Pattern::only_drifts() const {
-    if (!delay_.long_enough() || !has_unequal_jams()) {
+    if (!is_full_grown() || !has_unequal_jams() || last_.delay_spread > one_delay * last_.delay) {
         return false;
     }
-    const auto relative_change = [](const Series& series) {
-        const Series::Trend trend = series.trend();
-        return trend.change() / trend.value();
-    };
-    return std::abs(relative_change(steepness_)) < 0.02 &&
-           (last_.jams >= crowd ||
-            (std::abs(relative_change(narrowest_)) < 0.03 && relative_change(inequality_) > -0.05));
+    if (last_.jams >= crowd) {
+        return true;
+    }
+    const Series::Trend inequality = inequality_.trend();
+    const double growth = std::pow(inequality.value() / inequality.means[0], 4) - 1;
+    return std::abs(relative_change(narrowest_)) < not_vanishing &&
+           relative_change(inequality_) > -not_evening_out &&
+           growth * last_.inequality < merger_far_off * last_.narrowest;
 }
 
 Estimate Pattern::neighbour_estimate() const {

@@ -17,7 +17,7 @@ struct Estimate {
 struct Stillness {
     double tolerance;  ///< on T
     double jitter;     ///< in units of T, of one crossing; see Scales
-    double rounding;   ///< of the precision
+    double epsilon;    ///< of the precision
 };
 
 class Pattern {
@@ -29,11 +29,24 @@ public:
     void add(const Lap& lap);
 
     [[nodiscard]] int half_laps() const { return half_laps_; }
+    /// To show a trend.
+    [[nodiscard]] bool is_long_enough() const { return delay_.long_enough(); }
+    /// Its fronts have stopped growing.
+    [[nodiscard]] bool is_full_grown() const;
     /// Needs a lap.
     [[nodiscard]] const Lap& last() const { return last_; }
 
     /// Equal jams that change no more than `stillness` allows. The errors are the transient's.
     [[nodiscard]] std::optional<Estimate> limit_cycle(const Stillness& stillness) const;
+
+    /// By how much two jams, or two gaps, differ in duration.
+    struct Inequality {
+        double size;     ///< at most
+        double allowed;  ///< for the jams to count as equal
+        double growth;   ///< in its logarithm over a lap; 0 unless it stands out from the noise
+    };
+    /// Needs is_long_enough(). Crossings may be early or late by the time `jitter`.
+    [[nodiscard]] Inequality inequality(double jitter) const;
 
     [[nodiscard]] bool has_unequal_jams() const;
     /// Unequal jams that are full grown, and neither about to merge nor to become equal.
@@ -42,6 +55,8 @@ public:
     [[nodiscard]] Estimate neighbour_estimate() const;
 
 private:
+    [[nodiscard]] double allowed_inequality() const;
+
     int cars_;
     double headway_;
     int half_laps_ = 0;

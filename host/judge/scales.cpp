@@ -9,7 +9,7 @@ namespace {
 using model::Smoothness;
 
 /// coefficient * (dt * rate)^order
-struct Law {
+struct PowerLaw {
     double coefficient, order;
 
     [[nodiscard]] double at(double x) const { return coefficient * std::pow(x, order); }
@@ -18,83 +18,138 @@ struct Law {
     }
 };
 
-struct Laws {
+struct Fit {
     double coarse;  ///< dt * rate
-    Law typical, bound, jitter;
+    PowerLaw typical, bound, jitter;
+    double assured_order;  ///< at which the error falls even between coarse steps
+    double path_share;     ///< of the step that T needs, to follow a transient as well
 };
 
-const Laws& laws_of(Smoothness smoothness) {
-    static constexpr Laws smooth{0.4, {6e-3, 4}, {5e-2, 4}, {2e-2, 4}};
-    static constexpr Laws corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}};
-    static constexpr Laws switching{0.4, {1e-9, 4}, {1e-2, 12}, {1e-7, 4}};
+const Fit& fit_for(Smoothness smoothness) {
+    static constexpr Fit smooth{0.4, {6e-3, 4}, {5e-2, 4}, {2e-2, 4}, 3.3, 1};
+    // The errors made at a corner cancel over a lap, but not in a single passage.
+    static constexpr Fit corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}, 2, 0.5};
+    // Only the search for the switching time errs, and each step checks that.
+    static constexpr Fit switching{0.4, {1e-11, 0}, {3e-11, 0}, {1e-9, 0}, 2, 1};
     return smoothness == Smoothness::smooth    ? smooth
            : smoothness == Smoothness::corners ? corners
                                                : switching;
 }
 
+/// A looser tolerance could not tell a cycle from a slow transient.
+constexpr double loosest_tolerance = 1e-3;
+/// Rounding alone moves T by a tenth of these.
+constexpr double tightest_float32 = 1e-4, tightest_float64 = 1e-10;
+
+/// A car passes a part of V that is steeper than this many times a too briefly to err in full.
+constexpr double brief_slope = 1.5;
+/// Fronts spread without limit towards the critical point, but RK4 must still resolve 1 / a.
+constexpr double least_softness = 0.05, most_lengthening = 2;
+/// The fraction furthest from all simple ones, and how far it is from the nearest of those, 5/8.
+constexpr double golden = std::numbers::phi - 1, golden_leeway = 0.007;
+/// Of a dt, where RK4 ceases to damp e^-at.
+constexpr double rk4_stability_limit = 2.785;
+
 }  // namespace
 
 double working_tolerance(const RunSettings& run) {
-    return std::clamp(run.tolerance, run.precision == Precision::float32 ? 1e-4 : 1e-10, 1e-3);
+    const double tightest =
+        run.precision == Precision::float32 ? tightest_float32 : tightest_float64;
+    return std::clamp(run.tolerance, tightest, loosest_tolerance);
+}
+
+double epsilon_of(Precision precision) {
+    return precision == Precision::float32 ? std::numeric_limits<float>::epsilon()
+                                           : std::numeric_limits<double>::epsilon();
 }
 
 Scales::Scales(const RingSetup& ring)
-    : smoothness_(ring.ov->smoothness()), a_(ring.a), rate_(ring.a), cars_(ring.cars) {
+    : smoothness_(ring.ov->smoothness()),
+      a_(ring.a),
+      longest_delay_(rondo::longest_delay(ring)),
+      rate_(ring.a),
+      cars_(ring.cars) {
     if (smoothness_ != Smoothness::discontinuous) {
         rate_ = std::max({a_, ring.ov->slopes().high, -ring.ov->slopes().low});
     }
-    weight_ = std::min(1.0, 1.5 * a_ / rate_);
-    coarse_dt_ = laws_of(smoothness_).coarse / rate_;
+    weight_ = std::min(1.0, brief_slope * a_ / rate_);
+    coarse_dt_ = fit_for(smoothness_).coarse / rate_;
     if (smoothness_ == Smoothness::smooth) {
         // Towards the critical point the fronts spread out, and the same step resolves them better.
-        const double softness = std::clamp(2 - a_ / ring.ov->slopes().high, 0.05, 1.0);
+        const double softness = std::clamp(2 - a_ / ring.ov->slopes().high, least_softness, 1.0);
         weight_ *= softness * softness;
-        coarse_dt_ /= std::max(std::sqrt(softness), 0.5);
+        coarse_dt_ *= std::min(1 / std::sqrt(softness), most_lengthening);
     }
 }
 
+double Scales::faithful_dt(double tolerance) const {
+    // A fate should not hang on a loose tolerance, so above the default the step grows at half
+    // the rate.
+    constexpr double usual = RunSettings{}.tolerance;
+    const double aim = std::min(tolerance, std::sqrt(tolerance * usual));
+    // As for T, the step gets a tenth of the tolerance.
+    constexpr double step_share = 0.1;
+    if (steps_are_exact()) {
+        return coarse_dt_;
+    }
+    // A transient has sharp features even where the cycle is soft, so the weight is left out.
+    const Fit& fit = fit_for(smoothness_);
+    return std::min(fit.path_share * fit.typical.inverse(step_share * aim) / rate_, coarse_dt_);
+}
+
 double Scales::stability_limit() const {
-    return smoothness_ == Smoothness::discontinuous ? std::numeric_limits<double>::infinity()
-                                                    : 2.785 / a_;
+    return steps_are_exact() ? std::numeric_limits<double>::infinity() : rk4_stability_limit / a_;
 }
 
 double Scales::dt_for(double error) const {
-    return std::min(laws_of(smoothness_).typical.inverse(error / weight_) / rate_, coarse_dt_);
+    return steps_are_exact()
+               ? coarse_dt_
+               : std::min(fit_for(smoothness_).typical.inverse(error / weight_) / rate_,
+                          coarse_dt_);
 }
 
 double Scales::dt_within(double error) const {
-    return std::min(laws_of(smoothness_).bound.inverse(error / weight_) / rate_, coarse_dt_);
+    return steps_are_exact()
+               ? coarse_dt_
+               : std::min(fit_for(smoothness_).bound.inverse(error / weight_) / rate_, coarse_dt_);
 }
 
 double Scales::typical_error(double dt) const {
-    return weight_ * laws_of(smoothness_).typical.at(dt * rate_);
+    return weight_ * fit_for(smoothness_).typical.at(dt * rate_);
 }
 
 double Scales::error_bound(double dt) const {
-    return weight_ * laws_of(smoothness_).bound.at(dt * rate_);
+    return weight_ * fit_for(smoothness_).bound.at(dt * rate_);
 }
 
 double Scales::assured_gain(double ratio) const {
-    return std::pow(ratio, smoothness_ == Smoothness::smooth ? 3.3 : 2);
+    return std::pow(ratio, fit_for(smoothness_).assured_order);
 }
 
 double Scales::jitter(double dt) const {
-    return weight_ * laws_of(smoothness_).jitter.at(dt * rate_);
+    return weight_ * fit_for(smoothness_).jitter.at(dt * rate_);
 }
 
 // A corner of V costs RK4 an error that depends on where in the step it is passed, and averages to
 // nothing. Each car passes it T after the last, so with T / dt far from every simple fraction the
 // errors cancel; otherwise they add up, and may hold the cycle there.
 double Scales::unlocked(double dt, double delay) const {
-    constexpr double golden = std::numbers::phi - 1;
     return smoothness_ == Smoothness::corners ? delay / (std::ceil(delay / dt - golden) + golden)
                                               : dt;
 }
 
+bool Scales::can_lock(double dt, double delay) const {
+    return smoothness_ == Smoothness::corners &&
+           std::abs(std::remainder(delay / dt - golden, 1.0)) > golden_leeway;
+}
+
 double Scales::default_t_max() const {
     // Ripples fade over a number of laps that grows with N, but a huge ring's laps are too dear.
-    const double laps = std::max(std::clamp(1e6 / cars_, 100.0, 2000.0), 2e5 / cars_);
-    return laps * cars_ * longest_delay();
+    constexpr double usual_laps = 2000, fewest_laps = 100, affordable_car_laps = 1e6;
+    // A small ring's laps are cheap, so it gets as long as one of this size.
+    constexpr double small_ring = 100;
+    const double laps = std::clamp(affordable_car_laps / cars_, fewest_laps, usual_laps);
+    return laps * std::max<double>(cars_, small_ring) * longest_delay();
 }
 
 }  // namespace rondo

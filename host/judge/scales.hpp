@@ -10,18 +10,31 @@ namespace rondo {
 /// precision can give.
 double working_tolerance(const RunSettings& run);
 
+/// The spacing of the numbers just above 1.
+double epsilon_of(Precision precision);
+
+/// No delay T is much longer than this, nor any lap.
+inline double longest_delay(const RingSetup& ring) { return 2 / ring.a; }
+inline double longest_lap(const RingSetup& ring) { return ring.cars * longest_delay(ring); }
+
 class Scales {
 public:
     explicit Scales(const RingSetup& ring);
 
-    /// The step with which a ring runs through its transient.
+    /// The longest step that still finds the right cycle.
     [[nodiscard]] double coarse_dt() const { return coarse_dt_; }
+    /// The step that follows a transient closely enough for this tolerance.
+    [[nodiscard]] double faithful_dt(double tolerance) const;
     /// Beyond this RK4 itself is unstable.
     [[nodiscard]] double stability_limit() const;
     /// The step at which the relative error of T is typically this.
     [[nodiscard]] double dt_for(double error) const;
     /// The step at which it is at most this.
     [[nodiscard]] double dt_within(double error) const;
+    /// A discontinuous V is stepped in closed form, so its step adds next to no error.
+    [[nodiscard]] bool steps_are_exact() const {
+        return smoothness_ == model::Smoothness::discontinuous;
+    }
 
     /// Relative errors of T that come from the step.
     [[nodiscard]] double typical_error(double dt) const;
@@ -33,14 +46,14 @@ public:
 
     /// The nearest step below `dt` that a cycle with this delay cannot lock onto.
     [[nodiscard]] double unlocked(double dt, double delay) const;
+    [[nodiscard]] bool can_lock(double dt, double delay) const;
 
-    /// No delay T is much longer than this.
-    [[nodiscard]] double longest_delay() const { return 2 / a_; }
+    [[nodiscard]] double longest_delay() const { return longest_delay_; }
     [[nodiscard]] double default_t_max() const;
 
 private:
     model::Smoothness smoothness_;
-    double a_;
+    double a_, longest_delay_;
     double rate_;    ///< the fastest of a and V'
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
     double coarse_dt_;

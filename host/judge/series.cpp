@@ -7,8 +7,18 @@
 namespace rondo {
 namespace {
 
+/// Values come from a jam's two fronts in turn, so a window needs more than both to show a spread.
 constexpr std::size_t shortest_window = 3;
+/// Enough for each window to keep six blocks after they have merged.
 constexpr std::size_t most_blocks = 48;
+
+/// What may be still to come, for each unit of change between the last two windows, and between
+/// the first two: an oscillation that pauses in the former still shows in the latter.
+constexpr double after_late_change = 2, after_early_change = 0.25;
+/// On the sum of a geometric series, since a slower term may be hiding under the one seen.
+constexpr double extrapolation_margin = 1.5;
+/// Standard deviations by which a change must exceed the noise to be a drift.
+constexpr double significant = 3;
 
 }  // namespace
 
@@ -58,21 +68,24 @@ Series::Trend Series::trend() const {
         const double bend = mean(i) - 2 * mean(i - 2) + mean(i - 4);
         squares += bend * bend;
     }
-    trend.noise = std::sqrt(squares / 6 / static_cast<double>(window));
+    constexpr double bend_variance = 1 + 4 + 1;  // in units of one value's
+    trend.noise = std::sqrt(squares / bend_variance / static_cast<double>(window));
     return trend;
 }
+
+bool Series::Trend::rises(double jitter) const { return change() > significant * noise + jitter; }
 
 double Series::Trend::remaining(double rounding) const {
     const double early = means[1] - means[0];
     const double late = means[2] - means[1];
-    // An oscillation that pauses in the last two windows still shows in the first.
-    double to_come = std::max(2 * std::abs(late), std::abs(early) / 4);
-    if (std::abs(late) > 3 * noise + rounding && early * late > 0) {
+    double to_come =
+        std::max(after_late_change * std::abs(late), after_early_change * std::abs(early));
+    if (std::abs(late) > significant * noise + rounding && early * late > 0) {
         const double ratio = late / early;
         if (ratio >= 1) {
             return std::numeric_limits<double>::infinity();
         }
-        to_come = std::max(to_come, 1.5 * std::abs(late) * ratio / (1 - ratio));
+        to_come = std::max(to_come, extrapolation_margin * std::abs(late) * ratio / (1 - ratio));
     }
     return spread + to_come;
 }

@@ -21,6 +21,8 @@ public:
         /// A bound on the distance from value() to the limit; infinite while the series speeds up.
         /// Changes below `rounding` mean nothing.
         [[nodiscard]] double remaining(double rounding) const;
+        /// It has risen by more than its noise and `jitter` explain.
+        [[nodiscard]] bool rises(double jitter) const;
     };
 
     void add(double value);

@@ -5,50 +5,16 @@
 #include <numeric>
 #include <random>
 
-#include "ov/stability.hpp"
-
 namespace rondo {
 namespace {
 
-struct Plateaus {
-    Interval headways;
-    double front_cars;  ///< half the width of a front
-};
-
-/// A rough guess at a jam's two plateaus, from a chord of V. Simulated jams have chords of slope
-/// a / 1.6 for a sharp V, flattening to a / 2 as the jam fades; the guess need only be near.
-Plateaus guess_plateaus(const RingSetup& ring) {
-    const OvFunction& ov = *ring.ov;
-    const double fading = ring.a / critical_sensitivity(ov);
-    const double slope = ring.a / (1.6 + 0.4 * fading);
-    const double reach = std::min(ov.shape().width, ring.headway) / 4;
-    Plateaus best{{ring.headway - reach, ring.headway + reach}, 2};
-    if (fading >= 1 || fading < 0) {
-        return best;
-    }
-    // Each steep range alone, and all of them as one.
-    std::vector<Interval> ranges = steeper_than(ov, slope);
-    if (ranges.size() > 1) {
-        ranges.push_back({ranges.front().low, ranges.back().high});
-    }
-    std::optional<std::pair<double, double>> best_rank;
-    for (const Interval& range : ranges) {
-        if (!std::isfinite(range.width()) ||
-            (range.width() > 0 &&
-             ov.speed(range.high) - ov.speed(range.low) <= slope * range.width())) {
-            continue;
-        }
-        const Interval chord = chord_around(ov, range, slope);
-        const double outside = std::max({chord.low - ring.headway, ring.headway - chord.high, 0.0});
-        if (const std::pair rank{outside, -chord.width()};
-            std::isfinite(chord.width()) && (!best_rank || rank < *best_rank)) {
-            best_rank = rank;
-            const double sharpness = std::sqrt(3 * (ov.slopes(chord).high / slope - 1));
-            best = {chord, std::max(1 / sharpness, 0.5)};
-        }
-    }
-    return best;
-}
+/// The lesser plateau starts with at least this many cars, and as many for each car of a front's
+/// half width: enough for both fronts and a stretch between them.
+constexpr double safe_cars = 6, safe_fronts = 8;
+/// Of a wave. On a short ring the lesser plateau, and each front, must leave room for the rest.
+constexpr double most_safe_share = 0.4, most_front_share = 0.1;
+/// Of the mean headway or the jam's, whichever is less: no car starts closer than this.
+constexpr double closest_share = 0.25;
 
 /// How far car n is through one of `waves` equal waves, from 0 to 1. In integers, so that waves
 /// which should be equal are equal to the last bit.
@@ -58,16 +24,22 @@ double wave_phase(int n, int waves, int cars) {
 
 /// Near the edge of coexistence the lesser plateau is a few cars long, and one that starts too
 /// short dissolves. So it starts long, the other plateau makes up the ring's length, and the ring
-/// comes down to its jam from the safe side.
-std::vector<double> jam_headways(const RingSetup& ring) {
-    const Plateaus plateaus = guess_plateaus(ring);
-    const Interval& chord = plateaus.headways;
+/// comes down to its jam from the safe side. But no car is pushed into its leader for that.
+std::vector<double> jam_headways(const RingSetup& ring, const JamGuess& guess) {
+    const Interval& chord = guess.plateaus;
     const double wave_cars = static_cast<double>(ring.cars) / ring.start.jams;
-    const double front = std::min(plateaus.front_cars, wave_cars / 10);
+    const double front = std::min(guess.front_cars, most_front_share * wave_cars);
     const double lesser = ring.headway > chord.middle() ? chord.low : chord.high;
     const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
-    const double safe = std::min((6 + 8 * plateaus.front_cars) / wave_cars, 0.4);
-    const double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
+    const double safe =
+        std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
+    double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0,
+ guess.is_generous ? safe : 1 / wave_cars, 0.5);
+    const double closest =
+        chord.low > 0 ? closest_share * std::min(chord.low, ring.headway) : -INFINITY;
+    if (lesser > ring.headway && chord.low > 0) {
+        share = std::min(share, (ring.headway - closest) / (lesser - closest));
+    }
 
     std::vector<double> inside(static_cast<std::size_t>(ring.cars));
     for (int n = 0; n < ring.cars; ++n) {
@@ -76,7 +48,9 @@ std::vector<double> jam_headways(const RingSetup& ring) {
         inside[n] = (std::tanh((x + half) / front) - std::tanh((x - half) / front)) / 2;
     }
     const double mean = std::accumulate(inside.begin(), inside.end(), 0.0) / ring.cars;
-    const double depth = (lesser - ring.headway) / (1 - mean);
+    // A few cars sample the plateau unevenly, so its depth is limited too.
+    const double depth =
+        std::min((lesser - ring.headway) / (1 - mean), (ring.headway - closest) / mean);
     for (double& h : inside) {
         h = ring.headway + depth * (h - mean);
     }
@@ -107,13 +81,24 @@ std::vector<double> perturbed_headways(const RingSetup& ring) {
 
 }  // namespace
 
-Cars starting_cars(const RingSetup& ring) {
-    const bool jam = ring.start.kind == StartKind::jam;
-    const double uniform_speed = ring.ov->speed(ring.headway);
+Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
     Cars cars;
     cars.reserve(static_cast<std::size_t>(ring.cars));
-    for (const double h : jam ? jam_headways(ring) : perturbed_headways(ring)) {
-        cars.push_back({h, jam ? ring.ov->speed(h) : uniform_speed});
+    for (const double h : jam_headways(ring, guess)) {
+        cars.push_back({h, ring.ov->speed(h)});
+    }
+    return cars;
+}
+
+Cars starting_cars(const RingSetup& ring) {
+    if (ring.start.kind == StartKind::jam) {
+        return ready_made_jam(ring, guess_jams(ring).front());
+    }
+    const double speed = ring.ov->speed(ring.headway);
+    Cars cars;
+    cars.reserve(static_cast<std::size_t>(ring.cars));
+    for (const double h : perturbed_headways(ring)) {
+        cars.push_back({h, speed});
     }
     return cars;
 }

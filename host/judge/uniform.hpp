@@ -1,16 +1,57 @@
-// Decides from one snapshot that a ring can only end in uniform flow.
+// Decides that a ring ends with all its cars at one speed, and at which headways.
 #pragma once
 
-#include "rondo/model/observation.hpp"
+#include <functional>
+
+#include "backend/engine.hpp"
+#include "judge/watch.hpp"
 #include "rondo/ring.hpp"
-#include "spec/ring_setup.hpp"
 
 namespace rondo {
 
-/// `epsilon` is that of the precision that the ring runs in.
-bool must_end_uniform(const RingSetup& ring, const model::Census& census, double epsilon);
+/// Brings a ring's cars from its back end, which is dear.
+using FetchCars = std::function<Cars()>;
 
-/// Fills in the motion that such a ring tends to.
-void describe_uniform(const RingSetup& ring, const model::Census& census, RingResult& result);
+/// Follows a ring's censuses for signs that it is calming down.
+class Calm {
+public:
+    enum class Prospect : std::uint8_t {
+        open,            ///< it may yet jam
+        coming_to_rest,  ///< it ends uniform, but its last headways cannot be told yet
+        uniform,
+        unperturbed,  ///< an unstable uniform flow with nothing on it that could grow
+    };
+
+    Calm(const RingSetup& ring, Precision precision);
+
+    [[nodiscard]] bool is_on_corner() const { return on_corner_; }
+
+    Prospect assess(const RingSetup& ring, const model::Census& census, const Watch& watch,
+                    double now);
+
+    /// The motion that a ring tends to, if its prospect is `uniform`. If it is `coming_to_rest`,
+    /// the best guess at that.
+    [[nodiscard]] RingResult limit(const RingSetup& ring, const model::Census& census,
+                                   const FetchCars& fetch_cars) const;
+
+private:
+    static constexpr double never = std::numeric_limits<double>::infinity();
+
+    [[nodiscard]] bool has_one_speed(const RingSetup& ring, const model::Census& census) const;
+    [[nodiscard]] bool is_only_rounding(const RingSetup& ring, const model::Census& census,
+                                        Interval recent, double now) const;
+    [[nodiscard]] bool has_faded_on_corner(const RingSetup& ring, const Watch& watch, double now,
+                                           bool only_rounding);
+    [[nodiscard]] Prospect await_headways(const RingSetup& ring, const model::Census& census,
+                                          double now);
+
+    double epsilon_;
+    bool on_corner_;
+    double widest_swing_ = 0;
+    double lone_wave_swing_ = 0;  ///< when it was first seen alone about a corner
+    double one_speed_since_ = never;
+    double creeping_since_ = never;  ///< its cars only creep into a flat part of V, from one side
+    bool at_rest_ = false;           ///< at unequal headways
+};
 
 }  // namespace rondo

@@ -2,6 +2,7 @@
 // are timed, and feeds the laps to the record of the pattern.
 #pragma once
 
+#include "backend/engine.hpp"
 #include "judge/extremes.hpp"
 #include "judge/pattern.hpp"
 
@@ -11,15 +12,21 @@ class Watch {
 public:
     Watch(const RingSetup& ring, double dt, double level);
 
-    void add(const RingSetup& ring, const model::Observation& observation, int steps);
+    /// Goes on at another step, with a fresh record.
+    [[nodiscard]] Watch at_step(const RingSetup& ring, double dt) const;
 
+    void add(const RingSetup& ring, const model::Observation& observation, const Orders& orders);
+
+    /// Single rounds may take halves of it; see Pace.
     [[nodiscard]] double dt() const { return dt_; }
     [[nodiscard]] double level() const { return level_; }
-    [[nodiscard]] double elapsed() const { return static_cast<double>(steps_) * dt_; }
+    [[nodiscard]] double elapsed() const { return steps_ * dt_; }
 
     [[nodiscard]] const Pattern& pattern() const { return pattern_; }
     /// For how long the pattern has been on record.
     [[nodiscard]] double pattern_age() const { return elapsed() - pattern_since_; }
+    /// The same, with its time on record at earlier steps.
+    [[nodiscard]] double pattern_lifetime() const { return pattern_age() + earlier_age_; }
     /// The last round added a lap to it.
     [[nodiscard]] bool has_news() const { return has_news_; }
     [[nodiscard]] const Extremes& extremes() const { return extremes_; }
@@ -30,13 +37,14 @@ private:
     void restart_pattern(const RingSetup& ring);
 
     double dt_, level_;
-    std::int64_t steps_ = 0;
+    double steps_ = 0;  ///< a sum of powers of two, so no rounding builds up in the clock
     double distance_ = 0;
+    /// Enough that a small ring, whose few cars sample its wave thinly, is seen in several phases.
     std::array<Interval, 6> snapshots_{};
     std::size_t rounds_ = 0;
     Laps laps_;
     Pattern pattern_;
-    double pattern_since_ = 0;
+    double pattern_since_ = 0, earlier_age_ = 0;
     bool has_news_ = false;
     Extremes extremes_;
 };

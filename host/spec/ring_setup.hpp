@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <numeric>
 #include <optional>
 
 #include "ov/function.hpp"
@@ -33,6 +34,14 @@ struct RingSetup {
     int cars;
     double headway;  ///< L / N
     Start start;
+
+    /// The start repeats exactly after this many cars, and so the ring does for ever.
+    [[nodiscard]] int period() const {
+        const int waves = start.kind == StartKind::jam    ? start.jams
+                          : start.kind == StartKind::mode ? start.mode
+                                                          : 1;
+        return cars / std::gcd(cars, waves);
+    }
 };
 
 /// The same for all rings of a sweep.

@@ -33,24 +33,46 @@ const char* home_of(std::string_view key) {
 
 }  // namespace
 
-void Section::reject(const toml::node& node, std::string_view key, std::string_view problem) const {
-    const std::string path = name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
+std::string Section::spelt(std::string_view key) const {
+    if (origin_.form != SpecOrigin::Form::flags) {
+        return name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
+    }
+    std::string flag(name_ == "ov" || key == "kind" ? std::string_view(name_) : key);
+    std::ranges::replace(flag, '_', '-');
+    const bool in_ov = name_ == "ov" && !key.empty() && key != "kind";
+    return fmt::format("--{}{}", flag, in_ov ? fmt::format(": {}", key) : "");
+}
+
+std::string Section::placed(const toml::node& node, std::string_view key,
+                            std::string_view problem) const {
+    const std::string path = spelt(key);
+    if (origin_.form != SpecOrigin::Form::file) {
+        return fmt::format("{}: {}", path, problem);
+    }
+    return fmt::format("{}:{}: {}{}{}", origin_.name, std::max(node.source().begin.line, 1U), path,
+                       path.empty() ? "" : ": ", problem);
+}
+
+std::string Section::placed(std::string_view key, std::string_view problem) const {
+    const toml::node* node = table_.get(key);
+    return placed(node == nullptr ? table_ : *node, key, problem);
+}
+
+std::string Section::setting(std::string_view key, std::string_view word) const {
     if (origin_.form == SpecOrigin::Form::flags) {
-        std::string flag(name_ == "ov" || key == "kind" ? std::string_view(name_) : key);
-        std::ranges::replace(flag, '_', '-');
-        const bool in_ov = name_ == "ov" && !key.empty() && key != "kind";
-        refuse("--{}: {}{}", flag, in_ov ? fmt::format("{}: ", key) : "", problem);
+        return fmt::format("{} {}", spelt(key), word);
     }
-    if (origin_.form == SpecOrigin::Form::keywords) {
-        refuse("{}: {}", path, problem);
-    }
-    refuse("{}:{}: {}{}{}", origin_.name, std::max(node.source().begin.line, 1U), path,
-           path.empty() ? "" : ": ", problem);
+    return origin_.form == SpecOrigin::Form::keywords
+               ? fmt::format("{}=\"{}\"", key == "kind" ? std::string_view(name_) : key, word)
+               : fmt::format("{} = \"{}\" under [{}]", key, word, name_);
+}
+
+void Section::reject(const toml::node& node, std::string_view key, std::string_view problem) const {
+    throw InputError(placed(node, key, problem));
 }
 
 void Section::reject(std::string_view key, std::string_view problem) const {
-    const toml::node* node = table_.get(key);
-    reject(node == nullptr ? table_ : *node, key, problem);
+    throw InputError(placed(key, problem));
 }
 
 void Section::allow_only(const std::vector<std::string>& keys) const {

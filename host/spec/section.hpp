@@ -38,8 +38,15 @@ public:
 
     /// With an empty key, the section as a whole is at fault.
     [[noreturn]] void reject(std::string_view key, std::string_view problem) const;
+    /// The message that reject() would throw.
+    [[nodiscard]] std::string placed(std::string_view key, std::string_view problem) const;
+    /// How the user would give a key this word.
+    [[nodiscard]] std::string setting(std::string_view key, std::string_view word) const;
 
 private:
+    [[nodiscard]] std::string spelt(std::string_view key) const;
+    [[nodiscard]] std::string placed(const toml::node& node, std::string_view key,
+                                     std::string_view problem) const;
     [[noreturn]] void reject(const toml::node& node, std::string_view key,
                              std::string_view problem) const;
     [[nodiscard]] double checked(const toml::node& node, std::string_view key,

@@ -46,6 +46,41 @@ void read_ring(const Section& ring, Spec& spec) {
     }
 }
 
+/// A key that none of the chosen starts reads is most likely a mistake, but such specs do run.
+void note_idle_keys(const Section& start, Spec& spec) {
+    struct Key {
+        const char* name;
+        const Values& values;
+        std::vector<StartKind> readers;
+    };
+    using enum StartKind;
+    for (const Key& key :
+         {Key{"jams", spec.jams, {jam}}, Key{"amplitude", spec.amplitude, {kick, random, mode}},
+          Key{"seed", spec.seed, {random}}, Key{"mode", spec.mode, {mode}}}) {
+        bool is_read = false;
+        for (std::uint64_t i = 0; i < spec.start.size(); ++i) {
+            const auto kind = static_cast<StartKind>(static_cast<int>(spec.start.at(i)));
+            is_read = is_read || std::ranges::count(key.readers, kind) > 0;
+        }
+        if (is_read || !start.has(key.name)) {
+            continue;
+        }
+        const std::string subject =
+            spec.start.size() > 1
+                ? "these starts"
+                : fmt::format("the {} start",
+                              start_names.at(static_cast<std::size_t>(spec.start.at(0))));
+        const std::string copies =
+            key.values.size() > 1
+                ? fmt::format(", so its {} values give identical rings", key.values.size())
+                : "";
+        const char* reader = start_names.at(static_cast<std::size_t>(key.readers.front()));
+        spec.warnings.push_back(
+            start.placed(key.name, fmt::format("has no effect on {}{}; use {}, or drop it", subject,
+                                               copies, start.setting("kind", reader))));
+    }
+}
+
 void read_start(const Section& start, Spec& spec) {
     start.allow_only({"kind", "jams", "amplitude", "seed", "mode"});
     const Rule waves{Domain::any, true, 1, limits::cars};
@@ -61,6 +96,7 @@ void read_start(const Section& start, Spec& spec) {
                                           values->max(), spec.cars.min(), most));
         }
     }
+    note_idle_keys(start, spec);
 }
 
 void read_run(const Section& run, RunSettings& settings) {

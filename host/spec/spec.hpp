@@ -37,6 +37,8 @@ struct Spec {
     Spacing spacing_key = Spacing::headway;
     Values start{0.0}, jams{1.0}, amplitude{Start{}.amplitude}, seed{0.0}, mode{1.0};
     RunSettings run;
+
+    std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 };
 
 /// Where a spec's text came from, for messages and for the tables that it names.

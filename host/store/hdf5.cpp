@@ -126,7 +126,11 @@ Handle create_file(const std::filesystem::path& path) {
 }
 
 Handle open_file(const std::filesystem::path& path) {
-    return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, unlocked_access()));
+    // A sweep may be writing it. With a sieve buffer HDF5 would read values ahead, and later hand
+    // them out beside a status that is newer.
+    const Handle access = unlocked_access();
+    check(H5Pset_sieve_buf_size(access, 0));
+    return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
 }
 
 Handle create_group(hid_t parent, const std::string& name) {

@@ -50,6 +50,7 @@ std::string unstable_region(const OvFunction& ov, const Spec& spec) {
 }  // namespace
 
 void advise_before(const Grid& grid) {
+    std::ranges::for_each(grid.spec().warnings, log::warn);
     const RunSettings& run = grid.spec().run;
     if (const double tolerance = working_tolerance(run); tolerance > run.tolerance) {
         log::warn(fmt::format("{} cannot reach a tolerance of {:g}, so {:g} is used; {}",
@@ -72,6 +73,10 @@ void Advice::note(const Outcome& outcome) {
         better_dt_ = std::min(better_dt_, outcome.remarks.better_dt);
     } else if (outcome.remarks.unperturbed) {
         unperturbed_.add(outcome.index);
+    } else if (outcome.remarks.lacks_long_waves) {
+        too_short_.add(outcome.index);
+    } else if (outcome.remarks.out_of_digits) {
+        out_of_digits_.add(outcome.index);
     } else if (status == Status::unsettled || status == Status::diverged) {
         (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
     }
@@ -88,7 +93,7 @@ std::string Advice::rings(const Tally& tally) const {
 }
 
 void Advice::warn_of_theory() const {
-    constexpr std::array reasons{"no jam exists", "V has several unstable ranges",
+    constexpr std::array reasons{"it has no jam", "V has several unstable ranges",
                                  "the solver failed"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
@@ -116,6 +121,20 @@ void Advice::give() const {
                         "it, and is left unsettled; use a larger start.amplitude, or another start",
                         rings(unperturbed_)));
     }
+    if (too_short_.count > 0) {
+        log::warn(fmt::format(
+            "{} ended in a uniform flow that is unstable, because the start holds none of the "
+            "longer waves that would grow; to see them, set start.mode or start.jams to 1, or use "
+            "the kick or random start",
+            rings(too_short_)));
+    }
+    const bool single = grid_.spec().run.precision == Precision::float32;
+    if (out_of_digits_.count > 0) {
+        log::warn(fmt::format(
+            "{} reached a cycle whose T could not be measured to the tolerance, and is left "
+            "unsettled; use a larger tolerance{}",
+            rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
+    }
     if (diverged_.count > 0) {
         log::warn(
             fmt::format("{} diverged: waves grow without bound where the outer slope of V is "
@@ -123,9 +142,10 @@ void Advice::give() const {
                         rings(diverged_)));
     }
     if (unsettled_.count > 0) {
-        log::info(fmt::format(
-            "{} did not settle; a larger t_max or tolerance{} may help.", rings(unsettled_),
-            grid_.spec().run.precision == Precision::float32 ? ", or float64," : ""));
+        log::info(
+            fmt::format("{} did not settle; a larger t_max or tolerance{} may help, though where V "
+                        "falls, or has corners, some rings never repeat.",
+                        rings(unsettled_), single ? ", or float64," : ""));
     }
     warn_of_theory();
 }

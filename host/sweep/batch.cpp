@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "judge/start.hpp"
-
 namespace rondo {
 
 Capacity Batch::room() const {
@@ -16,11 +14,16 @@ bool Batch::takes(int cars) const {
 }
 
 void Batch::start(std::uint64_t index, const RingSetup& ring, const RunSettings& run) {
-    admit({{index, Judge(ring, run)}, starting_cars(ring)});
+    start({index, RingRun(ring, run)});
+}
+
+void Batch::start(Member member) {
+    Cars cars = member.run.start();
+    admit({std::move(member), std::move(cars)});
 }
 
 void Batch::admit(Traveller traveller) {
-    engine_.admit(traveller.member.judge.ring(), traveller.cars);
+    engine_.admit(traveller.member.run.ring(), traveller.cars);
     cars_ += traveller.cars.size();
     members_.push_back(std::move(traveller.member));
 }
@@ -30,26 +33,32 @@ void Batch::retain(const std::vector<std::uint8_t>& keep) {
     keep_flagged(members_, keep);
     cars_ = 0;
     for (const Member& member : members_) {
-        cars_ += static_cast<std::uint64_t>(member.judge.ring().cars);
+        cars_ += static_cast<std::uint64_t>(member.run.ring().cars);
     }
 }
 
 std::vector<Batch::Member> Batch::run_round() {
     std::vector<Orders> orders(members_.size());
     std::ranges::transform(members_, orders.begin(),
-                           [](const Member& member) { return member.judge.orders(); });
+                           [](const Member& member) { return member.run.orders(); });
     const std::span<const model::Observation> observations = engine_.advance(orders);
     std::vector<Member> settled;
+    std::vector<Member> starting_again;
     std::vector<std::uint8_t> keep(members_.size(), 1);
     for (std::size_t i = 0; i < members_.size(); ++i) {
-        members_[i].judge.observe(observations[i]);
-        if (members_[i].judge.done()) {
-            settled.push_back(std::move(members_[i]));
+        const RingRun::Next next =
+            members_[i].run.observe(observations[i], [this, i] { return engine_.cars(i); });
+        if (next != RingRun::Next::go_on) {
+            (next == RingRun::Next::done ? settled : starting_again)
+                .push_back(std::move(members_[i]));
             keep[i] = 0;
         }
     }
-    if (!settled.empty()) {
+    if (settled.size() + starting_again.size() > 0) {
         retain(keep);
+    }
+    for (Member& member : starting_again) {
+        start(std::move(member));
     }
     return settled;
 }
@@ -65,12 +74,12 @@ std::vector<Batch::Traveller> Batch::split() {
     return leaving;
 }
 
-RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run) {
+RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& run) {
     Batch batch(engine);
     batch.start(0, ring, run);
     while (true) {
-        if (const std::vector<Batch::Member> settled = batch.run_round(); !settled.empty()) {
-            return settled.front().judge.result();
+        if (std::vector<Batch::Member> settled = batch.run_round(); !settled.empty()) {
+            return std::move(settled.front().run);
         }
     }
 }

@@ -1,7 +1,7 @@
 // The rings on one engine, each with its judge.
 #pragma once
 
-#include "judge/judge.hpp"
+#include "judge/ring_run.hpp"
 
 namespace rondo {
 
@@ -9,7 +9,7 @@ class Batch {
 public:
     struct Member {
         std::uint64_t index;
-        Judge judge;
+        RingRun run;
     };
 
     /// A ring on its way from one engine to another.
@@ -35,6 +35,7 @@ public:
     std::vector<Traveller> split();
 
 private:
+    void start(Member member);
     void retain(const std::vector<std::uint8_t>& keep);
 
     Engine& engine_;
@@ -42,7 +43,11 @@ private:
     std::uint64_t cars_ = 0;
 };
 
-/// Runs one ring to its end.
-RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run);
+/// Runs one ring on an empty engine.
+RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& run);
+
+inline RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run) {
+    return run_to_end(engine, ring, run).judge().result();
+}
 
 }  // namespace rondo

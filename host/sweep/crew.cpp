@@ -52,8 +52,9 @@ void Crew::rethrow() const {
 }
 
 Outcome Crew::outcome_of(const Batch::Member& member) {
-    Outcome outcome{member.index, member.judge.result(), member.judge.remarks(), std::nullopt};
-    outcome.theory_gap = theory_.fill(member.index, member.judge.ring(), outcome.result);
+    const Judge& judge = member.run.judge();
+    Outcome outcome{member.index, judge.result(), judge.remarks(), std::nullopt};
+    outcome.theory_gap = theory_.fill(member.index, judge.ring(), outcome.result);
     return outcome;
 }
 
@@ -118,8 +119,7 @@ bool Crew::wait_for_share(Batch& batch) {
     changed_.notify_all();
     changed_.wait(lock, [this] { return stopping_ || !shared_.empty() || idle_ == running_; });
     --idle_;
-    while (!stopping_ && !shared_.empty() &&
-           batch.takes(shared_.front().member.judge.ring().cars)) {
+    while (!stopping_ && !shared_.empty() && batch.takes(shared_.front().member.run.ring().cars)) {
         batch.admit(std::move(shared_.front()));
         shared_.pop_front();
     }

@@ -1,7 +1,6 @@
 #include "sweep/estimate.hpp"
 
 #include <algorithm>
-#include <map>
 #include <numbers>
 
 #include "rondo/model/scheme.hpp"
@@ -9,64 +8,97 @@
 #include "sweep/batch.hpp"
 
 namespace rondo {
+namespace {
 
-double estimate_seconds(const Grid& grid, const Backend& backend) {
-    constexpr int most_cars = 100;  // a larger ring is judged from one of this size
-    constexpr double most_seconds = 1.5;
-    const RunSettings& run = grid.spec().run;
-    Batch batch(*backend.engines.front());
-    const std::uint64_t samples =
-        std::min(grid.size(), std::max<std::uint64_t>(256, batch.room().rings));
-    const auto sample_index = [&](std::uint64_t i) {
-        const double share = std::fmod((static_cast<double>(i) + 0.5) * std::numbers::phi, 1.0);
-        return samples == grid.size()
-                   ? i
-                   : static_cast<std::uint64_t>(share * static_cast<double>(grid.size()));
-    };
+/// A larger ring is judged from one of this size.
+constexpr int most_cars = 100;
+/// Enough for a rough mean, though a few rings cost a hundred times the others.
+constexpr std::uint64_t fewest_samples = 256;
+/// No sample starts in the second half of this time.
+constexpr double most_seconds = 1.5;
 
-    std::map<std::uint64_t, double> steps;  // by sample
-    double car_steps_run = 0;
-    double car_steps_needed = 0;
-    const auto account = [&](const Batch::Member& member) {
-        const Judge& judge = member.judge;
-        const double cars = grid.cars(sample_index(member.index));
-        double needed = steps[member.index];
-        // A cycle takes a number of laps, and a lap a time in proportion to the cars.
-        needed *= judge.done() && needed <= model::steps_per_round
-                      ? 1
-                      : cars / judge.ring().cars * (judge.done() ? 1 : 2);
-        const double most =
-            run.t_max.value_or(Scales(grid.ring(sample_index(member.index))).default_t_max()) /
-            judge.orders().dt;
-        car_steps_needed += cars * (run.stop_early ? std::min(needed, most) : most);
-    };
+/// One of the sweep's rings, cut to `most_cars` and run for a while.
+struct Sample {
+    std::uint64_t index;
+    int cars;
+    double steps = 0;
+    double dt = 0;
+    bool done = false;
+};
+
+struct Trial {
+    std::vector<Sample> samples;
+    double seconds_per_car_step = 0;
+};
+
+/// The ith of `count` rings that are spread evenly over all axes.
+std::uint64_t scattered_index(const Grid& grid, std::uint64_t i, std::uint64_t count) {
+    const double share = std::fmod((static_cast<double>(i) + 0.5) * std::numbers::phi, 1.0);
+    return count == grid.size()
+               ? i
+               : static_cast<std::uint64_t>(share * static_cast<double>(grid.size()));
+}
+
+Trial run_samples(const Grid& grid, Engine& engine) {
+    Batch batch(engine);
+    const std::uint64_t count = std::min(grid.size(), std::max(fewest_samples, batch.room().rings));
+    std::vector<Sample> samples;
+    double car_steps = 0;
     const Stopwatch clock;
-    std::uint64_t started = 0;
-    while (clock.seconds() < most_seconds && (started < samples || !batch.empty())) {
-        for (; started < samples && clock.seconds() < most_seconds / 2 && batch.takes(most_cars);
-             ++started) {
-            RingSetup ring = grid.ring(sample_index(started));
+    do {
+        while (samples.size() < count && batch.takes(most_cars) &&
+               (samples.empty() || clock.seconds() < most_seconds / 2)) {
+            const std::uint64_t index = scattered_index(grid, samples.size(), count);
+            RingSetup ring = grid.ring(index);
             ring.cars = std::min(ring.cars, most_cars);
             ring.start.jams = std::min(ring.start.jams, ring.cars / 2);
-            batch.start(started, ring, run);
+            batch.start(samples.size(), ring, grid.spec().run);
+            samples.push_back({index, ring.cars});
         }
         if (batch.empty()) {
             break;
         }
         for (const Batch::Member& member : batch.members()) {
-            steps[member.index] += member.judge.orders().steps;
-            car_steps_run +=
-                static_cast<double>(member.judge.orders().steps) * member.judge.ring().cars;
+            const Orders orders = member.run.orders();
+            Sample& sample = samples[member.index];
+            sample.steps += orders.steps;
+            sample.dt = orders.dt;
+            car_steps += static_cast<double>(orders.steps) * sample.cars;
         }
-        std::ranges::for_each(batch.run_round(), account);
+        for (const Batch::Member& member : batch.run_round()) {
+            samples[member.index].done = true;
+        }
+    } while (clock.seconds() < most_seconds);
+    return {samples, clock.seconds() / car_steps};
+}
+
+/// What the whole ring of a sample would take.
+double car_steps_needed(const Grid& grid, const Sample& sample) {
+    const RunSettings& run = grid.spec().run;
+    const RingSetup ring = grid.ring(sample.index);
+    const double most = run.t_max.value_or(Scales(ring).default_t_max()) / sample.dt;
+    double steps = sample.steps;
+    // Unless its fate was plain at once it takes a number of laps, and a lap a time in proportion
+    // to the cars. One that is still running is taken to be halfway.
+    if (!sample.done || steps > model::steps_per_round) {
+        steps *= static_cast<double>(ring.cars) / sample.cars * (sample.done ? 1 : 2);
     }
-    const double seconds_per_car_step = clock.seconds() / car_steps_run;
-    std::ranges::for_each(batch.members(), account);
+    return ring.cars * (run.stop_early ? std::min(steps, most) : most);
+}
+
+}  // namespace
+
+double estimate_seconds(const Grid& grid, const Backend& backend) {
+    const Trial trial = run_samples(grid, *backend.engines.front());
+    double car_steps = 0;
+    for (const Sample& sample : trial.samples) {
+        car_steps += car_steps_needed(grid, sample);
+    }
+    car_steps *= static_cast<double>(grid.size()) / static_cast<double>(trial.samples.size());
     // The engines of one GPU share it, while those of a CPU have a core each.
     const double parallel =
         backend.name == "cpu" ? static_cast<double>(backend.engines.size()) : backend.gpus;
-    return car_steps_needed / static_cast<double>(started) * static_cast<double>(grid.size()) *
-           seconds_per_car_step / parallel;
+    return car_steps * trial.seconds_per_car_step / parallel;
 }
 
 }  // namespace rondo

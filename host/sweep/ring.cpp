@@ -1,22 +1,14 @@
-// One ring alone, and its trajectory.
-#include "judge/start.hpp"
-#include "rondo/model/scheme.hpp"
+// One ring alone.
 #include "spec/flags.hpp"
-#include "store/trajectory_file.hpp"
 #include "support/stopwatch.hpp"
 #include "sweep/advice.hpp"
 #include "sweep/batch.hpp"
+#include "sweep/replay.hpp"
 #include "sweep/run.hpp"
 #include "theory/columns.hpp"
 
 namespace rondo {
 namespace {
-
-/// A stretch of the run at one time step.
-struct Leg {
-    double dt;
-    std::int64_t steps;
-};
 
 /// Asks the caller only now and then, since asking may cost more than a round.
 class StopCheck {
@@ -24,7 +16,7 @@ public:
     explicit StopCheck(const std::function<bool()>& should_stop) : should_stop_(should_stop) {}
 
     bool operator()() {
-        if (should_stop_ && !stopped_ && since_asked_.seconds() > 0.05) {
+        if (should_stop_ && !stopped_ && since_asked_.seconds() > seconds_between_asks) {
             since_asked_.restart();
             stopped_ = should_stop_();
         }
@@ -32,50 +24,50 @@ public:
     }
 
 private:
+    static constexpr double seconds_between_asks = 0.05;  // too short for a person to notice
+
     const std::function<bool()>& should_stop_;
     Stopwatch since_asked_;
     bool stopped_ = false;
 };
 
-/// Runs the ring again, now that it is known how long it takes, and keeps evenly spaced frames.
-Trajectory replay(Engine& engine, const RingSetup& ring, const std::vector<Leg>& legs,
-                  StopCheck& stopped) {
-    constexpr std::int64_t most_values = 2'000'000;
-    const std::int64_t most_frames = std::max<std::int64_t>(most_values / ring.cars, 100);
-    std::int64_t all_steps = 0;
-    for (const Leg& leg : legs) {
-        all_steps += leg.steps;
-    }
-    const std::int64_t stride = all_steps / most_frames + 1;
+struct Ended {
+    RingRun run;
+    Route route;  ///< from the start that gave the result
+};
 
-    Trajectory trajectory;
-    engine.admit(ring, starting_cars(ring));
-    double probe_position = -engine.cars(0)[1].h;  // car 0 starts at 0
-    const auto keep_frame = [&](double time) {
-        const Cars cars = engine.cars(0);
-        trajectory.time.push_back(time);
-        double x = probe_position + cars[1].h + cars[0].h;
-        for (const model::Car<double>& car : cars) {
-            trajectory.h.push_back(car.h);
-            trajectory.v.push_back(car.v);
-            trajectory.x.push_back(x -= car.h);
+/// Nothing if it is stopped.
+std::optional<Ended> run_noting_route(Engine& engine, const Grid& grid, StopCheck& stopped) {
+    Batch batch(engine);
+    batch.start(0, grid.ring(0), grid.spec().run);
+    std::vector<Route> routes;  // one for each start
+    while (!stopped()) {
+        const RingRun& run = batch.members().front().run;
+        const Orders orders = run.orders();
+        const std::size_t attempt = run.attempt();
+        const double before = run.judge().now();
+        std::vector<Batch::Member> settled = batch.run_round();
+        routes.resize(attempt + 1);
+        const bool undone = settled.empty() && batch.members().front().run.attempt() == attempt &&
+                            batch.members().front().run.judge().now() == before;
+        if (!undone) {
+            routes.back().add(orders);
         }
-    };
-    keep_frame(0);
-    for (const Leg& leg : legs) {
-        const double start = trajectory.time.back();
-        for (std::int64_t step = 0; step < leg.steps && !stopped();) {
-            const auto steps = std::min<std::int64_t>(
-                {stride - step % stride, leg.steps - step, model::steps_per_round});
-            const Orders orders{leg.dt, ring.ov->steepest_headway(), static_cast<int>(steps)};
-            probe_position += engine.advance({&orders, 1}).front().distance;
-            step += steps;
-            if (step % stride == 0 || step == leg.steps) {
-                keep_frame(start + static_cast<double>(step) * leg.dt);
-            }
+        if (!settled.empty()) {
+            RingRun& ended = settled.front().run;
+            Route route = std::move(routes.at(ended.attempt()));
+            return Ended{std::move(ended), std::move(route)};
         }
     }
-    return trajectory;
+    return std::nullopt;
+}
+
+/// A verdict may take a coarse step through the transient, but a trajectory must not.
+Route faithful_route(const Ended& ended, const RunSettings& settings) {
+    const Steps steps(ended.run.ring(), settings);
+    return steps.cuts_transient_short()
+               ? ended.route.evened(steps.scales().faithful_dt(steps.tolerance()))
+               : ended.route;
 }
 
 }  // namespace
@@ -85,7 +77,6 @@ RingResult ring(const RingOptions& options) {
 }
 
 RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
-    const RingSetup setup = grid.ring(0);
     std::optional<OutputFile> output;
     if (!options.trajectory.empty()) {
         output.emplace(options.trajectory, options.overwrite);
@@ -96,29 +87,22 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     const Backend backend = open_backend(backend_request(grid, where));
     advise_before(grid);
 
-    Batch batch(*backend.engines.front());
-    batch.start(0, setup, grid.spec().run);
+    Engine& engine = *backend.engines.front();
     StopCheck stopped(options.should_stop);
-    std::vector<Leg> legs;
-    std::vector<Batch::Member> settled;
-    while (settled.empty()) {
-        const Orders orders = batch.members().front().judge.orders();
-        if (legs.empty() || legs.back().dt != orders.dt) {
-            legs.push_back({orders.dt, 0});
-        }
-        legs.back().steps += orders.steps;
-        settled = batch.run_round();
-        if (stopped()) {
-            return {};
-        }
+    const std::optional<Ended> ended = run_noting_route(engine, grid, stopped);
+    if (!ended) {
+        return {};
     }
-    RingResult result = settled.front().judge.result();
-    theory::Columns(grid).fill(0, setup, result);
+    const RingRun& run = ended->run;
+    RingResult result = run.judge().result();
+    theory::solve_columns(*run.ring().ov, run.ring().a).fill(result);
     Advice advice(grid);
-    advice.note({0, result, settled.front().judge.remarks(), std::nullopt});
+    advice.note({0, result, run.judge().remarks(), std::nullopt});
     advice.give();
     if (output) {
-        const Trajectory trajectory = replay(*backend.engines.front(), setup, legs, stopped);
+        const Trajectory trajectory =
+            replay(engine, run.ring(), run.start(), faithful_route(*ended, grid.spec().run),
+                   std::ref(stopped));
         if (stopped()) {
             return {};
         }

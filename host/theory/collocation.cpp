@@ -110,7 +110,8 @@ public:
         // headway leaves V's steep part. Past the fold both are the other way round.
         const double growth =
             (step.freed[wave_.highest()] - step.freed[wave_.lowest()]) / mean_gain;
-        return {std::move(step.held), mean_gain < 0 && growth * (mean->value - h0_) > 0};
+        return {std::move(step.held),
+                !mean->is_known_stable && mean_gain < 0 && growth * (mean->value - h0_) > 0};
     }
 
     [[nodiscard]] Wave moved(const std::vector<double>& step, double share) const {

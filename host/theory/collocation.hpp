@@ -15,6 +15,9 @@ namespace rondo::theory {
 struct MeanHeadway {
     double value;
     double spare_low = 0, spare_high = 0;
+    /// The test for having passed a fold suits only the main branch. A wave that a ring has settled
+    /// on needs none.
+    bool is_known_stable = false;
 
     [[nodiscard]] double of(const Wave& wave) const;
 };

@@ -4,6 +4,21 @@
 
 namespace rondo::theory {
 
+void ColumnValues::fill(RingResult& result) const {
+    result.T_rondo = prediction.T;
+    result.v_B_rondo = prediction.v_B;
+    result.h_C = prediction.h_C;
+    result.v_C = prediction.v_C;
+    result.h_F = prediction.h_F;
+    result.v_F = prediction.v_F;
+}
+
+ColumnValues solve_columns(const OvFunction& ov, double a) try {
+    return {asymptotic(ov, a), std::nullopt};
+} catch (const NoPrediction& none) {
+    return {{}, none.reason()};
+}
+
 std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const RingSetup& ring,
                                                   RingResult& result) {
     const std::uint64_t key = index / grid_.rings_per_a();
@@ -20,22 +35,11 @@ std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const Rin
             entries_.erase(entries_.begin());
         }
     }
-    if (const std::scoped_lock lock(entry->solving); !entry->solved) {
-        try {
-            entry->prediction = asymptotic(*ring.ov, ring.a);
-        } catch (const NoPrediction& none) {
-            entry->gap = none.reason();
-        }
-        entry->solved = true;
+    if (const std::scoped_lock lock(entry->solving); !entry->values) {
+        entry->values = solve_columns(*ring.ov, ring.a);
     }
-    const Prediction& p = entry->prediction;
-    result.T_rondo = p.T;
-    result.v_B_rondo = p.v_B;
-    result.h_C = p.h_C;
-    result.v_C = p.v_C;
-    result.h_F = p.h_F;
-    result.v_F = p.v_F;
-    return entry->gap;
+    entry->values->fill(result);
+    return entry->values->gap;
 }
 
 }  // namespace rondo::theory

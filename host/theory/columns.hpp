@@ -9,6 +9,16 @@
 
 namespace rondo::theory {
 
+/// The theory's part of a ring's result.
+struct ColumnValues {
+    Prediction prediction;
+    std::optional<NoPrediction::Reason> gap;  ///< why it is all NaN, if it is
+
+    void fill(RingResult& result) const;
+};
+
+ColumnValues solve_columns(const OvFunction& ov, double a);
+
 /// Safe to share between threads.
 class Columns {
 public:
@@ -21,9 +31,7 @@ public:
 private:
     struct Entry {
         std::mutex solving;
-        bool solved = false;
-        Prediction prediction;
-        std::optional<NoPrediction::Reason> gap;
+        std::optional<ColumnValues> values;
         std::uint64_t uses = 0;
     };
 

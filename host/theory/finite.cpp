@@ -134,7 +134,7 @@ void follow_to(const OvFunction& ov, double a, const FiniteRing& ring, Foothold&
         }
         if (at.mean.value != ring.headway &&
             (stride < 1e-5 * car_worth || at.wave.swing() < 1e-3 * first_swing)) {
-            throw_branch_ends(ring, at.mean.value);
+            throw_branch_ends(ov, a, ring, at.mean.value);
         }
     }
 }
@@ -175,11 +175,23 @@ void restore_plateaus(Curve& curve, const MeanHeadway& mean, double delay) {
 
 }  // namespace
 
-void throw_branch_ends(const FiniteRing& ring, double last_headway) {
-    throw NoPrediction(NoPrediction::Reason::no_jam,
-                       fmt::format("no jam exists at headway {}: on a ring of {} cars it ends near "
-                                   "headway {:.6g}; move the headway to the other side of that",
-                                   ring.headway, ring.cars, last_headway));
+bool has_only_main_branch(const OvFunction& ov, double a, const FiniteRing& ring) {
+    return ov.smoothness() != model::Smoothness::corners &&
+           ov.slope(ring.headway) <= critical_slope(a, ring.wave_cars());
+}
+
+void throw_branch_ends(const OvFunction& ov, double a, const FiniteRing& ring,
+                       double last_headway) {
+    throw NoPrediction(
+        NoPrediction::Reason::no_jam,
+        has_only_main_branch(ov, a, ring)
+            ? fmt::format("no jam exists at headway {}: on a ring of {} cars it ends near headway "
+                          "{:.6g}; move the headway to the other side of that",
+                          ring.headway, ring.cars, last_headway)
+            : fmt::format("no jam was found at headway {}: on a ring of {} cars the one that was "
+                          "followed ends near headway {:.6g}; move the headway to the other side "
+                          "of that, or simulate the ring with `rondo ring`",
+                          ring.headway, ring.cars, last_headway));
 }
 
 Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
@@ -188,18 +200,23 @@ Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring
     if (!converge_grid(ov, a, at.wave, at.mean, ring.accuracy)) {
         throw_solver_failed(a);
     }
+    return describe_cycle(ov, a, at.wave, at.mean, curves);
+}
+
+Prediction describe_cycle(const OvFunction& ov, double a, const Wave& wave, const MeanHeadway& mean,
+                          bool curves) {
     Prediction p;
     p.method = "collocation, finite ring";
-    p.T = at.wave.delay;
-    p.v_B = at.wave.backward_speed;
-    Curve motion = motion_of(ov, a, at.wave);
+    p.T = wave.delay;
+    p.v_B = wave.backward_speed;
+    Curve motion = motion_of(ov, a, wave);
     std::tie(p.h_min, p.h_max) = extremes(motion.h);
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
     // A parabola overshoots where the speed turns at a corner of V.
     p.v_min = std::max(p.v_min, ov.speed(p.h_min));
     p.v_max = std::min(p.v_max, ov.speed(p.h_max));
     if (curves) {
-        restore_plateaus(motion, at.mean, p.T);
+        restore_plateaus(motion, mean, p.T);
         p.curves.push_back(std::move(motion));
     }
     return p;

@@ -13,8 +13,12 @@ namespace {
 
 using Reason = NoPrediction::Reason;
 
-/// Throws unless V is steeper than `critical` over exactly one bounded range.
-void require_one_unstable_range(const OvFunction& ov, double a, double critical) {
+/// Throws if V has no range steeper than `critical`, or several bounded ones. Returns the reason
+/// for doubt if V is that steep all the way out on either side.
+///
+/// With 0 <= V' <= `critical` everywhere no cycle exists: the Rondo equation then fails Popov's
+/// inequality at every frequency.
+std::optional<std::string> check_unstable_ranges(const OvFunction& ov, double a, double critical) {
     const Interval slopes = ov.slopes();
     if (slopes.low == slopes.high) {
         throw NoPrediction(Reason::no_jam,
@@ -37,10 +41,10 @@ void require_one_unstable_range(const OvFunction& ov, double a, double critical)
     }
     if (std::isinf(ranges.front().low) || std::isinf(ranges.back().high)) {
         const double outer = ov.slope(ov.shape().knots.back() + ov.shape().width);
-        throw NoPrediction(Reason::no_jam,
-                           fmt::format("no jam exists: at a = {} the outer slope of V is unstable "
-                                       "too, so waves grow without bound; raise a above {:.9g}",
-                                       a, a * outer / critical));
+        return fmt::format(
+            "at a = {} the outer slope of V is unstable too, and there waves can grow without "
+            "bound; raise a above {:.9g}",
+            a, a * outer / critical);
     }
     if (ranges.size() > 1) {
         throw NoPrediction(
@@ -51,14 +55,46 @@ void require_one_unstable_range(const OvFunction& ov, double a, double critical)
                 "simulate it with `rondo ring`, or smooth V with `rondo fit`",
                 a, ranges.size(), ranges[0].low, ranges[0].high, ranges[1].low, ranges[1].high));
     }
+    return std::nullopt;
 }
 
 bool is_step(const OvFunction& ov) { return ov.smoothness() == model::Smoothness::discontinuous; }
 
+Prediction any_cycle(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
+    try {
+        return main_branch(ov, a, ring, curves);
+    } catch (const NoPrediction& none) {
+        const double critical = critical_slope(a, ring.wave_cars());
+        const bool is_final =
+            none.reason() == Reason::several_unstable_ranges || is_step(ov) ||
+            ov.slopes().high <= critical || ov.slopes().width() == 0 ||
+            (none.reason() == Reason::no_jam && has_only_main_branch(ov, a, ring));
+        if (auto found = is_final ? std::nullopt : searched_finite(ov, a, ring, curves)) {
+            return *found;
+        }
+        throw;
+    }
+}
+
 }  // namespace
 
+Prediction main_branch(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
+    if (const auto doubt = check_unstable_ranges(ov, a, critical_slope(a, ring.wave_cars()))) {
+        throw NoPrediction(Reason::no_jam,
+                           fmt::format("no jam was found at headway {}: {}, or simulate the ring "
+                                       "with `rondo ring`",
+                                       ring.headway, *doubt));
+    }
+    return is_step(ov) ? step_finite(ov, a, ring, curves) : general_finite(ov, a, ring, curves);
+}
+
 Prediction asymptotic(const OvFunction& ov, double a, bool curves) {
-    require_one_unstable_range(ov, a, a / 2);
+    if (const std::optional<std::string> doubt = check_unstable_ranges(ov, a, a / 2)) {
+        throw NoPrediction(Reason::no_jam,
+                           fmt::format("no jam was found on an infinite ring: {}, or try a finite "
+                                       "ring by giving its cars and headway",
+                                       *doubt));
+    }
     Prediction prediction;
     if (is_step(ov)) {
         prediction = step_asymptotic(ov, a, curves);
@@ -75,9 +111,7 @@ Prediction asymptotic(const OvFunction& ov, double a, bool curves) {
 }
 
 Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
-    require_one_unstable_range(ov, a, critical_slope(a, ring.wave_cars()));
-    Prediction prediction =
-        is_step(ov) ? step_finite(ov, a, ring, curves) : general_finite(ov, a, ring, curves);
+    Prediction prediction = any_cycle(ov, a, ring, curves);
     prediction.v_mean = ring.headway / prediction.T - prediction.v_B;
     // Where the ring's own line meets V. A short ring turns before it gets there.
     if (const std::optional<Interval> cusps = find_cusps(ov, prediction.T, prediction.v_B)) {

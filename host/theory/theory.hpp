@@ -23,6 +23,9 @@ struct FiniteRing {
 Prediction asymptotic(const OvFunction& ov, double a, bool curves = false);
 Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
 
+/// As finite(), but with no search for other cycles if the usual branch ends first.
+Prediction main_branch(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
+
 /// Either of the two and, with `dv`, the size of a jam.
 Prediction predict(const OvFunction& ov, double a, const std::optional<FiniteRing>& ring,
                    std::optional<double> dv, bool curves);

@@ -4,7 +4,6 @@
 #include "backends/every_backend.hpp"
 #include "cuda/layout.hpp"
 #include "judge/start.hpp"
-#include "support/plain_loop.hpp"
 
 namespace rondo::test {
 namespace {
@@ -37,9 +36,7 @@ TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
         for (const Ov& function : every_function()) {
             for (const int cars : {5, 16, 100, 230, 1030}) {
                 const RingSetup ring{function, 1.1, cars, 2.1, is_step(function) ? Start{} : noise};
-                const Cars expected = is_step(function)
-                                          ? plain_switching(ring, starting_cars(ring), 5)
-                                          : plain_rk4(ring, starting_cars(ring), 0.125, 40);
+                const Cars expected = plain_motion(ring, starting_cars(ring), 5, 0.125);
                 EXPECT_LT(largest_gap(stepped(*subject, ring, 0.125, 40), expected),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
                     << function->info().name << ", " << cars << " cars, " << name_of(precision);
@@ -63,7 +60,7 @@ TEST_P(EveryBackend, StepsTheSizesWhereLayoutsMeet) {
         const RingSetup ring = setup("tanh", 0.9, cars, 2, noise);
         const int steps = cars > 10'000 ? 3 : 70;
         EXPECT_LT(largest_gap(stepped(*subject, ring, 0.2, steps),
-                              plain_rk4(ring, starting_cars(ring), 0.2, steps)),
+                              plain_motion(ring, starting_cars(ring), 0.2 * steps, 0.2)),
                   1e-11)
             << cars << " cars";
     }
@@ -72,12 +69,37 @@ TEST_P(EveryBackend, StepsTheSizesWhereLayoutsMeet) {
 TEST_P(EveryBackend, FindsTheSwitchesOfNeighboursWithinOneStep) {
     // A jam this narrow ends for one car just as it begins for the next.
     const RingSetup ring = setup("step", 1, 7, 2.55);
-    const Cars start = plain_switching(ring, starting_cars(ring), 20);
+    const Cars start = plain_motion(ring, starting_cars(ring), 20, 0);
     const auto subject = engine();
     subject->admit(ring, start);
     const Orders orders{0.5, 2, 60};
     EXPECT_GT(subject->advance({&orders, 1}).front().crossing_count, 4);
-    EXPECT_LT(largest_gap(subject->cars(0), plain_switching(ring, start, 30)), 1e-9);
+    EXPECT_LT(largest_gap(subject->cars(0), plain_motion(ring, start, 30, 0)), 1e-9);
+}
+
+TEST_P(EveryBackend, StepsAnExactRoundExactlyOrUndoesIt) {
+    const auto subject = engine();
+    int undone = 0;
+    int kept = 0;
+    for (const int cars : {3, 4, 9, 30, 230, 1030}) {
+        for (std::uint64_t seed = 0; seed < (cars < 100 ? 12 : 1); ++seed) {
+            const RingSetup ring = setup("step", 1, cars, 2.1, {StartKind::random, 1, 0.3, seed});
+            const Cars start = starting_cars(ring);
+            for (const double dt : {0.4, 0.05, 0.0005}) {
+                subject->admit(ring, start);
+                const Orders orders{dt, 2, 20, true};
+                const bool stands = subject->advance({&orders, 1}).front().census.is_finite();
+                ++(stands ? kept : undone);
+                EXPECT_LE(largest_gap(subject->cars(0),
+                                      stands ? plain_motion(ring, start, 20 * dt, 0) : start),
+                          stands ? 1e-8 : 0)
+                    << cars << " cars, seed " << seed << ", dt " << dt;
+                subject->retain(std::vector<std::uint8_t>{0});
+            }
+        }
+    }
+    EXPECT_GT(undone, 20);
+    EXPECT_GT(kept, 60);
 }
 
 TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
@@ -93,7 +115,7 @@ TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
         double distance = 0;
         Cars now = starting_cars(ring);
         for (int step = 0; step < 1000; ++step) {
-            const Cars next = plain_rk4(ring, now, fine, 1);
+            const Cars next = plain_motion(ring, now, fine, fine);
             for (const int car : {0, 1}) {
                 if ((now[car].h > 2.1) != (next[car].h > 2.1)) {
                     crossing_times.push_back(

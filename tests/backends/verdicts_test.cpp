@@ -193,12 +193,12 @@ TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {
 }
 
 TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
-    // With 17 cars the two jams cannot be exactly equal, and in time one swallows the other.
+    // These two jams only drift at first, but in time one swallows the other.
     RunSettings settings;
-    settings.t_max = 20'000;
+    settings.t_max = 12'000;
     settings.stop_early = false;
-    const RingSetup ring = setup("tanh", 1, 17, 2, {StartKind::mode, 1, 0.1, 0, 2});
-    EXPECT_EQ(run(ring).jams, 2);
+    const RingSetup ring = setup("tanh", 1, 22, 2, {StartKind::random, 1, 0.1, 7});
+    EXPECT_EQ(run(ring).status, Status::coarsening);
     const RingResult result = run(ring, settings);
     EXPECT_EQ(result.jams, 1);
     EXPECT_NEAR(result.T, tanh_delay_20, 1e-5);

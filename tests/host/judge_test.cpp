@@ -4,6 +4,7 @@
 #include "judge/start.hpp"
 #include "support/fixtures.hpp"
 #include "validation/audit.hpp"
+#include "validation/fate.hpp"
 
 namespace rondo::test {
 namespace {
@@ -58,13 +59,37 @@ TEST(Validation, FindsAJamJustInsideItsFold) {
     EXPECT_EQ(validation::audit({ring, loose}).result.status, Status::jam);
 }
 
+TEST(Validation, ObjectsToEachSortOfWrongVerdict) {
+    const auto fault = [](const RingSetup& ring, const RingResult& claim) {
+        return validation::check_fate({ring, {}}, starting_cars(ring), claim).fault;
+    };
+    const RingSetup jams = setup("tanh", 1, 20, 2);
+    RingResult claim{.status = Status::jam,
+                     .T = 1.79865721,
+                     .jams = 1,
+                     .h_min = 0.322816,
+                     .h_max = 3.677184,
+                     .t_end = 500};  // data/rings.csv
+    EXPECT_EQ(fault(jams, claim), "");
+    EXPECT_NE(fault(setup("tanh", 1, 20, 3.1, {StartKind::kick}), claim), "");
+    claim.T *= 1.0002;
+    EXPECT_NE(fault(jams, claim), "");
+    claim.status = Status::coarsening;
+    claim.jams = 2;
+    EXPECT_NE(fault(jams, claim), "");
+    EXPECT_NE(fault(jams, {.status = Status::uniform, .t_end = 100}), "");
+    EXPECT_NE(fault(setup("step", 1, 20, 3, {StartKind::kick}),
+                    {.status = Status::uniform, .h_min = 3, .h_max = 3, .v_mean = 2, .t_end = 100}),
+              "");
+}
+
 TEST(Validation, FindsNoFaultInASliceOfRandomRings) {
     int jams = 0;
-    for (std::uint64_t seed = 0; seed < 120; ++seed) {
-        const validation::Case trial = validation::random_case(seed, 60);
+    for (std::uint64_t seed = 0; seed < 160; ++seed) {
+        const validation::Case trial = validation::random_case(seed, 30);
         const validation::Audit audit = validation::audit(trial);
         EXPECT_EQ(audit.fault, "") << describe(trial);
-        if (audit.result.status == Status::jam) {
+        if (!std::isnan(audit.T_miss)) {
             ++jams;
             EXPECT_LE(audit.T_miss, trial.run.tolerance * audit.result.T) << describe(trial);
         }

@@ -1,7 +1,6 @@
 #include "ov/stability.hpp"
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fixtures.hpp"
-#include "support/plain_loop.hpp"
 
 namespace rondo::test {
 namespace {

@@ -139,6 +139,20 @@ def test_the_step_that_a_warning_names_is_good():
         assert columns()["T"] == pytest.approx(TANH_DELAY[20], rel=1e-5)
 
 
+def test_a_key_that_the_start_does_not_read_gets_a_warning():
+    warning = sweep(ONE_RING + "[start]\nseed = [0, 1, 2]\n").stderr
+    assert "spec.toml:8: start.seed: has no effect" in warning
+    assert "3 values give identical rings" in warning and 'kind = "random"' in warning
+    assert "warning" not in run("export", "out.h5").stderr
+    mixed = '[start]\nkind = ["jam", "random"]\nseed = [0, 1]\namplitude = 0.2\njams = 1\n'
+    assert "no effect" not in sweep(ONE_RING + mixed, "--overwrite").stderr
+    ring = ["ring", "--a", 1, "--cars", 10, "--headway", 2]
+    assert "no effect" not in run(*ring).stderr
+    assert "use --start kick" in run(*ring, "--amplitude", 1).stderr
+    for key in ("--mode", "--jams", "--seed"):
+        assert f"{key}: has no effect" in run(*ring, "--start", "kick", key, 2).stderr
+
+
 def test_float32_says_what_it_cannot_give():
     assert (
         "cannot reach"

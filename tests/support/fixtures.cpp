@@ -32,6 +32,12 @@ RingSetup setup(const std::string& ov_text, double a, int cars, double headway, 
     return {ov(ov_text), a, cars, headway, start};
 }
 
+Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double dt) {
+    validation::Reference reference(ring, start);
+    reference.advance(time, dt);
+    return reference.cars();
+}
+
 std::vector<ReferenceRow> reference(const std::string& file) {
     const std::string text = read_text_file(RONDO_TEST_DATA "/" + file, 1'000'000);
     RecordReader reader(text, ',');

@@ -7,6 +7,7 @@
 
 #include "backend/engine.hpp"
 #include "rondo/error.hpp"
+#include "validation/reference.hpp"
 
 namespace rondo::test {
 
@@ -17,6 +18,11 @@ Ov table(std::vector<model::Point> points);
 std::vector<Ov> every_function();
 
 RingSetup setup(const std::string& ov_text, double a, int cars, double headway, Start start = {});
+
+using validation::plain_speed;
+
+/// By the reference integrator: in RK4 steps of `dt` or, for the step function, exactly.
+Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double dt);
 
 struct ReferenceRow {
     std::string ov;

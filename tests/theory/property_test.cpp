@@ -1,6 +1,5 @@
 // Random functions of every kind, in random units: the curves must solve the Rondo equation.
 #include "support/fixtures.hpp"
-#include "support/plain_loop.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
 

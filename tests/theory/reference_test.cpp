@@ -111,6 +111,23 @@ TEST(Theory, PassesACuspAsThePaperSays) {
     }
 }
 
+TEST(Theory, FindsCyclesOffTheMainBranch) {
+    // Both delays are from simulations at a fine step.
+    const Ov shoulder = table({{1, 0}, {1.5, 1}, {6, 3.25}, {10, 3.25}});
+    EXPECT_NEAR(theory::finite(*shoulder, 0.9, {10, 5.8}).T, 2.1473338, 2e-7);
+    const Ov steep_outside = ov("double_slope:f1=1,f2=0.1,h_a=2,h_b=30");
+    EXPECT_NEAR(theory::finite(*steep_outside, 1.5, {20, 1.9}).T, 1.2223730, 2e-7);
+}
+
+TEST(Theory, SaysThatNoJamExistsOnlyWhereThatIsKnown) {
+    const auto why = [](const char* text, double a, double headway) {
+        return message_of<NoPrediction>([&] { theory::finite(*ov(text), a, {20, headway}); });
+    };
+    EXPECT_THAT(why("single_slope", 1, 3.9), HasSubstr("no jam was found"));
+    EXPECT_THAT(why("double_slope", 0.3, 2), HasSubstr("no jam was found"));
+    EXPECT_THAT(why("double_slope", 2, 2), HasSubstr("no jam exists"));
+}
+
 TEST(Theory, SaysWhyThereIsNoPrediction) {
     const auto why = [](const Ov& function, double a) {
         return message_of<NoPrediction>([&] { theory::asymptotic(*function, a); });

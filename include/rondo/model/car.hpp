@@ -43,7 +43,9 @@ struct RingJob {
     Real level;         ///< the headway whose crossings are timed
     Real mean_headway;  ///< L / N
     int cars;
+    int period;  ///< the ring's state repeats exactly after this many cars; at most `cars`
     int steps;
+    bool exact;  ///< a round that misses a switch of V is undone; see switching.hpp
 };
 
 }  // namespace rondo::model

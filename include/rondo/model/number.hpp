@@ -80,6 +80,15 @@ RONDO_SHARED R greater(R x, R y) {
     return x > y ? x : y;
 }
 
+template <std::floating_point R>
+RONDO_SHARED R magnitude(R x) {
+    if constexpr (is_single<R>) {
+        return ::fabsf(x);
+    } else {
+        return ::fabs(x);
+    }
+}
+
 template <class R>
 RONDO_SHARED R select(bool condition, R if_true, R if_false) {
     return condition ? if_true : if_false;

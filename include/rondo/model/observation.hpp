@@ -11,6 +11,10 @@ struct Census {
     double aim_min, aim_max;  ///< of h + (2 / a) dh/dt, where each headway is heading
     /// Sums of h - L/N and of v. Not finite if any car is not.
     double excess_length, speed_sum;
+
+    [[nodiscard]] RONDO_SHARED bool is_finite() const {
+        return magnitude(excess_length + speed_sum) < HUGE_VAL;
+    }
 };
 
 /// The probe or its leader passing the level. Time and distance count from the start of the round.

@@ -44,12 +44,17 @@ struct Turns {
     Real reach[turn_count];  ///< the extreme value, negated for a minimum
     int seen;                ///< a bit for each Turn
 
-    RONDO_SHARED void offer(int turn, Real new_reach, const Bracket<Real>& step) {
-        if ((seen >> turn & 1) == 0 || new_reach > reach[turn]) {
+    [[nodiscard]] RONDO_SHARED bool has(int turn) const { return (seen >> turn & 1) != 0; }
+
+    /// True if it is kept.
+    RONDO_SHARED bool offer(int turn, Real new_reach, const Bracket<Real>& step) {
+        const bool further = !has(turn) || new_reach > reach[turn];
+        if (further) {
             seen |= 1 << turn;
             reach[turn] = new_reach;
             bracket[turn] = step;
         }
+        return further;
     }
 };
 

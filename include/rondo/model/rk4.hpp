@@ -11,8 +11,9 @@ template <class Kind, class R>
 class Rk4 {
 public:
     static constexpr bool reads_leader_headway = false;
+    using Outcome = Move<R>;
 
-    RONDO_SHARED Rk4(const Coefficients<R>& ov, R a, R dt)
+    RONDO_SHARED Rk4(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
         : ov_(ov),
           whole_(argument_change<Kind>(ov, dt)),
           half_(whole_ * constant<R>(0.5)),

@@ -31,17 +31,21 @@ RONDO_SHARED Census take_census(const RingJob<Real>& job, const Car<Real>* cars,
 }
 
 /// Takes back what float32 rounding has added to the ring's length, a few last digits from each car
-/// until it is gone. In float64 it never matters.
+/// until it is gone. Cars that repeat each other lose the same, so they still do. In float64 it
+/// never matters.
 template <class Real>
 RONDO_SHARED void restore_length(const RingJob<Real>& job, const Census& census, Car<Real>* cars) {
     if constexpr (is_single<Real>) {
         const double digit = 0x1p-23 * greater(census.h_max, -census.h_min);
-        double excess = census.excess_length;
-        const double most = 2 * (digit + greater(excess, -excess) / job.cars);
-        for (int n = job.cars - 1; n >= 0 && greater(excess, -excess) > digit / 2; --n) {
+        double excess = census.excess_length * job.period / job.cars;
+        const double most = 2 * (digit + magnitude(excess) / job.period);
+        for (int n = job.period - 1; n >= 0 && magnitude(excess) > digit / 2; --n) {
             const double before = cars[n].h;
-            cars[n].h = static_cast<Real>(before - clamp(excess, -most, most));
-            excess -= before - cars[n].h;
+            const auto after = static_cast<Real>(before - clamp(excess, -most, most));
+            excess -= before - after;
+            for (int twin = n; twin < job.cars; twin += job.period) {
+                cars[twin].h = after;
+            }
         }
     }
 }
@@ -70,7 +74,7 @@ RONDO_SHARED void digest(const RingJob<Real>& job, const ProbeLog<Real>& log, Ob
     out.distance = dt * log.speed_sum;
     out.turns.seen = log.turns.seen;
     for (int turn = 0; turn < turn_count; ++turn) {
-        if ((log.turns.seen >> turn & 1) != 0) {
+        if (log.turns.has(turn)) {
             const Bracket<Real>& step = log.turns.bracket[turn];
             out.turns.bracket[turn] = {widened(step.before), widened(step.after)};
             out.turns.reach[turn] = log.turns.reach[turn];

@@ -26,6 +26,12 @@ struct Step {
         return ov.c[h_s];
     }
 
+    /// By how much V rises there.
+    template <class R>
+    static RONDO_SHARED R jump(const Coefficients<R>& ov) {
+        return ov.c[v0];
+    }
+
     static double slope(const Definition& definition, double h) {
         return h == definition.values[h_s] ? std::numeric_limits<double>::infinity() : 0;
     }

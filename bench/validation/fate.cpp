@@ -1,0 +1,300 @@
+#include "validation/fate.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "judge/scales.hpp"
+#include "ov/stability.hpp"
+
+namespace rondo::validation {
+namespace {
+
+/// A jam must still be there after this many times the judge's run, within these further laps.
+constexpr double jam_runs = 3, fewest_more_laps = 10, most_more_laps = 100;
+/// Jams that are equal without a symmetry to keep them so must last this many laps. Only their
+/// slow drift is at stake, for which this dt times the fastest rate will do.
+constexpr double equal_jams_laps = 1000, rough_step = 0.1;
+/// Of the swing: how far a cycle may miss its own state a lap later, and the reported extremes.
+constexpr double cycle_mismatch = 0.01;
+/// Relative. The reference's own T is no better than a tenth of this at a corner.
+constexpr double T_floor = 2e-5, T_tolerances = 5;
+/// A ring that is not calm yet is followed for twice as long, this many times.
+constexpr int most_doublings = 8;
+/// Of the lengths of V and the start: speeds that differ by less are one, and last headways that
+/// do are the same.
+constexpr double at_rest = 1e-9, same_headway = 5e-3;
+
+double spread(const std::vector<double>& values) {
+    const auto [low, high] = std::ranges::minmax(values);
+    return high - low;
+}
+
+double deviation(const std::vector<double>& values) {
+    const double mean =
+        std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+    double squares = 0;
+    for (const double value : values) {
+        squares += (value - mean) * (value - mean);
+    }
+    return std::sqrt(squares / static_cast<double>(values.size()));
+}
+
+/// What the cars do over some time.
+struct Look {
+    Interval headways{INFINITY, -INFINITY};
+    double speed_deviation = 0;  ///< the greatest
+    std::vector<double> first_car;
+
+    /// How often the first car falls through the headway that is this share of the way up.
+    [[nodiscard]] int falls(const OvFunction& ov, double share) const {
+        const double level = ov.smoothness() == model::Smoothness::discontinuous
+                                 ? ov.steepest_headway()
+                                 : headways.low + share * headways.width();
+        int count = 0;
+        for (std::size_t i = 0; i < first_car.size(); ++i) {
+            count += first_car[i] > level && first_car[(i + 1) % first_car.size()] <= level ? 1 : 0;
+        }
+        return count;
+    }
+
+    /// A wave with several humps has no one number of jams, so each level's count is tried.
+    [[nodiscard]] bool shows(const OvFunction& ov, int jams, int leeway) const {
+        return std::ranges::any_of(
+            std::array{0.5, 0.4, 0.6, 0.3, 0.7, 0.25, 0.75},
+            [&](double share) { return std::abs(falls(ov, share) - jams) <= leeway; });
+    }
+};
+
+Look look_at(Reference& reference, double time, double a) {
+    constexpr double frame = 0.05;  // in units of 1 / a
+    const int frames = static_cast<int>(time * a / frame) + 1;
+    Look look;
+    for (int i = 0; i < frames; ++i) {
+        const auto [low, high] = std::ranges::minmax(reference.headways());
+        look.headways = {std::min(look.headways.low, low), std::max(look.headways.high, high)};
+        look.speed_deviation = std::max(look.speed_deviation, deviation(reference.speeds()));
+        look.first_car.push_back(reference.headways()[0]);
+        reference.advance(time / frames);
+    }
+    return look;
+}
+
+struct Return {
+    double time;      ///< at which the cars best match the state before
+    double mismatch;  ///< what is left then, as a share of the headways' spread
+};
+
+/// After about `time`, each car should be where the one `shift` ahead of it was.
+Return best_return(Reference& reference, double time, std::size_t shift) {
+    const std::vector<double> before = reference.headways();
+    reference.advance(time);
+    const std::vector<double>& h = reference.headways();
+    const std::vector<double>& v = reference.speeds();
+    const std::size_t count = h.size();
+    const auto miss = [&](std::size_t n) { return before[(n + count - shift) % count] - h[n]; };
+    const auto rate = [&](std::size_t n) { return v[(n + count - 1) % count] - v[n]; };
+    double along = 0;
+    double norm = 0;
+    for (std::size_t n = 0; n < count; ++n) {
+        along += miss(n) * rate(n);
+        norm += rate(n) * rate(n);
+    }
+    double worst = 0;
+    for (std::size_t n = 0; n < count; ++n) {
+        worst = std::max(worst, std::abs(miss(n) - along / norm * rate(n)));
+    }
+    return {time + along / norm, worst / spread(h)};
+}
+
+double length_of(const RingSetup& ring, const Cars& start) {
+    const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
+    const double switch_length = plain_speed(*ring.ov, 1e3 * ring.headway) / ring.a;
+    const double width = ring.ov->shape().width;
+    return furthest.h - closest.h + (width > 0 ? width : switch_length);
+}
+
+/// Runs on until it is plain that the waves die. False if it is plain that they do not.
+bool calms_down(const RingSetup& ring, Reference& reference, double length) {
+    const double critical =
+        critical_slope(ring.a, static_cast<double>(reference.headways().size()));
+    constexpr double glance = 5;  // in units of 1 / a: some delays, so no narrow jam is missed
+    double before = look_at(reference, glance / ring.a, ring.a).speed_deviation;
+    const double first = before;
+    for (int doubling = 0; doubling < most_doublings; ++doubling) {
+        reference.advance(reference.now());
+        const Look look = look_at(reference, glance / ring.a, ring.a);
+        const Interval slopes = ring.ov->slopes(look.headways);
+        const bool is_stable = slopes.low >= 0 && slopes.high <= critical;
+        if (look.speed_deviation < at_rest * length * ring.a ||
+            (is_stable && look.speed_deviation <= before)) {
+            return true;
+        }
+        constexpr double steady = 0.01, fully_grown = 0.01;
+        if (std::abs(look.speed_deviation / before - 1) < steady && doubling > 1 &&
+            look.speed_deviation > fully_grown * first) {
+            return false;
+        }
+        before = look.speed_deviation;
+    }
+    return before < 1e-3 * first;
+}
+
+Check check_uniform(const Case& trial, const Cars& start, const RingResult& result) {
+    const RingSetup& ring = trial.ring;
+    const double length = length_of(ring, start);
+    Reference reference(ring, start);
+    reference.advance(std::max(result.t_end, 2 * longest_lap(ring)));
+    if (!calms_down(ring, reference, length)) {
+        return {"uniform, but the reference does not calm down", {-1}};
+    }
+    // A smooth V has tails on which the headways take for ever.
+    if (ring.ov->smoothness() == model::Smoothness::smooth) {
+        return {};
+    }
+    const auto rests = [&] { return spread(reference.speeds()) < at_rest * length * ring.a; };
+    for (int doubling = 0; doubling < 2 && !rests(); ++doubling) {
+        reference.advance(reference.now());
+    }
+    const auto [low, high] = std::ranges::minmax(reference.headways());
+    double miss = std::abs(reference.speeds()[0] - result.v_mean) / ring.a;
+    // A single ready-made jam dissolves at a coarse step, so its last headways are only rough.
+    const bool is_rough = ring.start.kind == StartKind::jam && ring.start.jams == 1 &&
+                          ring.ov->smoothness() == model::Smoothness::corners;
+    if (!is_rough) {
+        miss = std::max({miss, std::abs(low - result.h_min), std::abs(high - result.h_max)});
+    }
+    const double grain = same_headway * length;
+    if (!rests() || miss < grain) {
+        return {};
+    }
+    return {fmt::format("uniform, but the reference rests between {} and {}, not {} and {}", low,
+                        high, result.h_min, result.h_max),
+            {std::lround(low / grain), std::lround(high / grain)}, true};
+}
+
+Check check_jam(const Case& trial, const Cars& start, const RingResult& result) {
+    const RingSetup& ring = trial.ring;
+    const auto cars = static_cast<double>(start.size());
+    const int jams = result.jams / (ring.cars / static_cast<int>(start.size()));
+    const double lap = cars * result.T;
+    Reference reference(ring, start);
+    reference.advance(std::clamp(jam_runs * result.t_end, result.t_end + fewest_more_laps * lap,
+                                 result.t_end + most_more_laps * lap));
+    if (jams > 1) {
+        const double rough = rough_step / std::max(ring.a, ring.ov->slopes().high);
+        reference.advance(equal_jams_laps * lap - reference.now(), rough);
+        reference.advance(fewest_more_laps * lap);
+    }
+
+    const Return lap_later = best_return(reference, lap, 0);
+    const double delay = lap_later.time / cars;
+    const Return car_later = best_return(reference, delay, 1);
+    const Look look = look_at(reference, lap, ring.a);
+    const double swing = result.h_max - result.h_min;
+    const double extremes_miss = std::max(std::abs(look.headways.low - result.h_min),
+                                          std::abs(look.headways.high - result.h_max));
+    const double allowed = std::max(T_floor, T_tolerances * trial.run.tolerance) * result.T;
+    // Jams that count as equal may differ a little, and then so do the cars' delays.
+    const double car_mismatch = (jams > 1 ? 5 : 1) * cycle_mismatch;
+    if (!(lap_later.mismatch < 5 * cycle_mismatch && car_later.mismatch < car_mismatch &&
+          extremes_miss < cycle_mismatch * swing && std::abs(delay - result.T) < allowed &&
+          look.shows(*ring.ov, jams, 0))) {
+        return {
+            fmt::format("{} jams with T = {} from {:.4g} to {:.4g}, but the reference has {} with "
+                        "T = {} from {:.4g} to {:.4g}, and repeats to {:.2g}",
+                        jams, result.T, result.h_min, result.h_max, look.falls(*ring.ov, 0.5),
+                        delay, look.headways.low, look.headways.high,
+                        std::max(lap_later.mismatch, car_later.mismatch)),
+            {look.falls(*ring.ov, 0.5)}};
+    }
+    return {};
+}
+
+/// Jams may merge later on, but they must be there now, and the ring must not calm down.
+Check check_coarsening(const RingSetup& ring, const Cars& start, const RingResult& result) {
+    const int jams = result.jams / (ring.cars / static_cast<int>(start.size()));
+    const double lap = static_cast<double>(start.size()) * result.T;
+    Reference reference(ring, start);
+    reference.advance(result.t_end - lap);
+    const Look now = look_at(reference, lap, ring.a);
+    constexpr int crowd =
+        10;  // among this many, the exact moment of a merger is not held against it
+    if (jams < 2 || !now.shows(*ring.ov, jams, jams / crowd)) {
+        const int seen = now.falls(*ring.ov, 0.5);
+        return {fmt::format("coarsening with {} jams, but the reference has {}", jams, seen),
+                {seen}};
+    }
+    reference.advance(std::min(result.t_end, most_more_laps * lap));
+    const bool lasts = look_at(reference, lap, ring.a).speed_deviation > now.speed_deviation / 2;
+    return {lasts ? "" : "coarsening, but the reference's jams fade"};
+}
+
+std::string check_diverged(const RingSetup& ring, const Cars& start, const RingResult& result) {
+    Reference reference(ring, start);
+    reference.advance(result.t_end);
+    return spread(reference.headways()) > 1e3 * length_of(ring, start)
+               ? ""
+               : "diverged, but the reference does not";
+}
+
+}  // namespace
+
+Cars shortest_repeat(const Cars& cars) {
+    const auto same = [](const auto& p, const auto& q) { return p.h == q.h && p.v == q.v; };
+    const auto count = std::ssize(cars);
+    for (std::ptrdiff_t period = 2; period < count; ++period) {
+        if (count % period == 0 &&
+            std::equal(cars.begin() + period, cars.end(), cars.begin(), same)) {
+            return {cars.begin(), cars.begin() + period};
+        }
+    }
+    return cars;
+}
+
+Check check_fate(const Case& trial, const Cars& start, const RingResult& result) {
+    switch (result.status) {
+        case Status::uniform:
+            return check_uniform(trial, start, result);
+        case Status::jam:
+            return check_jam(trial, start, result);
+        case Status::coarsening:
+            return check_coarsening(trial.ring, start, result);
+        case Status::diverged:
+            return {check_diverged(trial.ring, start, result)};
+        default:
+            return {};
+    }
+}
+
+bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
+    constexpr int tries = 6;
+    constexpr double first_laps = 5;
+    const std::vector<double>& knots = ring.ov->shape().knots;
+    const double margin = ring.ov->shape().width / 2;
+    for (int i = 0; i < tries; ++i) {
+        const double low =
+            dice.between(std::min(knots.front(), ring.headway) - margin, ring.headway);
+        const double high =
+            dice.between(ring.headway, std::max(knots.back(), ring.headway) + margin);
+        const int jammed = std::clamp(
+            static_cast<int>(std::lround(ring.cars * (high - ring.headway) / (high - low))), 1,
+            ring.cars - 1);
+        Cars start;
+        for (int n = 0; n < ring.cars; ++n) {
+            const double depth = static_cast<double>(jammed) / ring.cars - (n < jammed ? 1 : 0);
+            const double h = ring.headway + depth * (high - low);
+            start.push_back({h, plain_speed(*ring.ov, h)});
+        }
+        Reference reference(ring, start);
+        reference.advance(first_laps * longest_lap(ring));
+        if (!calms_down(ring, reference, length_of(ring, start)) &&
+            look_at(reference, longest_lap(ring), ring.a).falls(*ring.ov, 0.5) > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace rondo::validation

@@ -1,0 +1,42 @@
+// The model as a textbook would integrate it. It shares no code with the engines or the judge: V
+// comes from the formulas of docs/spec.md, a continuous V takes plain RK4 steps, and the step
+// function goes from one switch to the next in closed form.
+#pragma once
+
+#include <memory>
+
+#include "backend/engine.hpp"
+
+namespace rondo::validation {
+
+double plain_speed(const OvFunction& ov, double h);
+
+class Reference {
+public:
+    /// Cars at a switch can switch ever faster, and then there is no motion to follow.
+    struct Chatters : std::exception {};
+
+    Reference(const RingSetup& ring, const Cars& start);
+
+    /// In equal steps of at most `dt`; the step function needs none.
+    void advance(double time, double dt);
+    /// At a step several times finer than the judge's at the default tolerance.
+    void advance(double time);
+
+    [[nodiscard]] double now() const { return now_; }
+    [[nodiscard]] const std::vector<double>& headways() const { return h_; }
+    [[nodiscard]] const std::vector<double>& speeds() const { return v_; }
+    [[nodiscard]] Cars cars() const;
+
+private:
+    void take_steps(double dt, std::int64_t steps);
+    void follow_switches(double time);
+
+    Ov ov_;
+    double a_;
+    double now_ = 0;
+    std::vector<double> h_, v_;
+    std::vector<char> driving_;  ///< for the step function: V is v0, not 0
+};
+
+}  // namespace rondo::validation

@@ -1,0 +1,45 @@
+#include "judge/finding.hpp"
+
+#include <algorithm>
+
+#include "judge/scales.hpp"
+
+namespace rondo {
+
+RingResult snapshot(const RingSetup& ring, const model::Census& census, Status status) {
+    RingResult result;
+    result.status = status;
+    result.h_min = census.h_min;
+    result.h_max = census.h_max;
+    result.v_min = census.v_min;
+    result.v_max = census.v_max;
+    result.v_mean = census.speed_sum / ring.cars;
+    return result;
+}
+
+double rounding_error(const RingSetup& ring, const RingResult& motion, Precision precision) {
+    constexpr double last_places = 8;  // measured in float32
+    constexpr double least = 1e-12;    // in float64 the kernels' tanh and the long sums add more
+    return std::max(last_places * epsilon_of(precision), least) *
+           (1 + ring.headway / (motion.h_max - motion.h_min));
+}
+
+RingResult result_of(const RingSetup& ring, const Finding& finding, Status status,
+                     double step_error, Precision precision) {
+    const Estimate& estimate = finding.estimate;
+    RingResult result = finding.motion;
+    const double rounding = rounding_error(ring, result, precision);
+    result.status = status;
+    result.jams = estimate.jams;
+    result.T = estimate.delay;
+    result.T_error = estimate.delay_error + (step_error + rounding) * estimate.delay;
+    result.v_mean = estimate.mean_speed;
+    const double passing_speed = ring.headway / result.T;
+    result.v_B = passing_speed - result.v_mean;
+    result.v_B_error = passing_speed * result.T_error / result.T + estimate.mean_speed_error +
+                       step_error * (result.v_max - result.v_min) +
+                       rounding * std::abs(result.v_mean);
+    return result;
+}
+
+}  // namespace rondo

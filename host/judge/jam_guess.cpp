@@ -1,0 +1,132 @@
+#include "judge/jam_guess.hpp"
+
+#include <algorithm>
+
+#include "ov/stability.hpp"
+
+namespace rondo {
+namespace {
+
+/// The chord between the plateaus of a simulated jam has the slope a / this: the first for a sharp
+/// V, rising to the second as the jam fades.
+constexpr double sharp_chord = 1.6, fading_chord = 2;
+/// A long, barely unstable range carries a jam whose chord is just steeper than the fading one.
+constexpr double nearly_fading_chord = 1.96;
+/// No front is drawn sharper, or the start would depend on where it falls between two cars.
+constexpr double sharpest_front = 0.5;
+
+/// A noisy table has hundreds of steep ranges; only the few that rise most can carry a jam.
+constexpr std::size_t most_ranges = 5;
+/// Each guess that dissolves costs a run.
+constexpr std::size_t most_guesses = 8;
+/// Of a chord's width. Guesses whose ends are nearer than this lead to the same jam, and one may
+/// lead to a jam though the mean headway is this far outside it.
+constexpr double roughness = 0.1;
+
+/// Joins the ranges between which V falls back least against the line, and drops those over which
+/// it gains least, until few are left.
+std::vector<Interval> chief_ranges(const OvFunction& ov, double slope) {
+    std::vector<Interval> ranges = steeper_than(ov, slope);
+    std::erase_if(ranges, [](const Interval& range) { return !std::isfinite(range.width()); });
+    const auto gain = [&](double from, double to) {
+        return ov.speed(to) - ov.speed(from) - slope * (to - from);
+    };
+    constexpr double first_share = 1e-3;  // of V's whole rise: well below any jam's gain
+    for (double least = first_share * ov.slopes().high * ov.shape().width;
+         ranges.size() > most_ranges; least *= 2) {
+        std::vector<Interval> joined;
+        for (const Interval& range : ranges) {
+            const bool follows_on = !joined.empty() && gain(joined.back().low, range.low) > 0 &&
+                                    gain(joined.back().high, range.low) > -least;
+            if (!follows_on) {
+                joined.push_back(range);
+            } else if (gain(joined.back().high, range.high) > 0) {
+                joined.back().high = range.high;
+            }
+        }
+        std::erase_if(joined, [&](const Interval& r) { return gain(r.low, r.high) < least; });
+        ranges = std::move(joined);
+    }
+    return ranges;
+}
+
+/// One for each run of neighbouring steep ranges that a line of this slope can span, widest first.
+std::vector<JamGuess> chords_of_slope(const OvFunction& ov, double slope) {
+    const std::vector<Interval> ranges = chief_ranges(ov, slope);
+    std::vector<JamGuess> guesses;
+    for (auto first = ranges.begin(); first != ranges.end(); ++first) {
+        for (auto last = first; last != ranges.end(); ++last) {
+            const Interval run{first->low, last->high};
+            if (run.width() > 0 && ov.speed(run.high) - ov.speed(run.low) <= slope * run.width()) {
+                continue;
+            }
+            if (const Interval chord = chord_around(ov, run, slope); std::isfinite(chord.width())) {
+                // The width of a weak front, whose shape is a tanh.
+                const double front = 1 / std::sqrt(3 * (ov.slopes(chord).high / slope - 1));
+                guesses.push_back({chord, std::max(front, sharpest_front)});
+            }
+        }
+    }
+    std::ranges::stable_sort(guesses, std::greater{},
+                             [](const JamGuess& guess) { return guess.plateaus.width(); });
+    return guesses;
+}
+
+bool are_alike(const Interval& p, const Interval& q) {
+    return std::max(std::abs(p.low - q.low), std::abs(p.high - q.high)) < roughness * p.width();
+}
+
+}  // namespace
+
+JamGuess mild_bump(const RingSetup& ring) {
+    const model::Shape& shape = ring.ov->shape();
+    // A step has no width, so there the bump keeps to its own side of it.
+    const double to_step = std::abs(ring.headway - shape.knots.front());
+    const double room = shape.width > 0 ? shape.width : to_step > 0 ? to_step : ring.headway;
+    const double reach = std::min(room, ring.headway) / 4;
+    constexpr double front_cars = 2;
+    return {{ring.headway - reach, ring.headway + reach}, front_cars};
+}
+
+std::vector<JamGuess> guess_jams(const RingSetup& ring) {
+    const OvFunction& ov = *ring.ov;
+    const double fading = ring.a / critical_sensitivity(ov);
+    if (fading >= 1 || fading < 0) {
+        return {mild_bump(ring)};
+    }
+    std::vector<JamGuess> all =
+        chords_of_slope(ov, ring.a / std::lerp(sharp_chord, fading_chord, fading));
+    // Corners allow shoulders and terraces, on which the steepest slope says little of the chord.
+    if (ov.smoothness() == model::Smoothness::corners) {
+        for (const double chord : {nearly_fading_chord, sharp_chord}) {
+            std::ranges::copy(chords_of_slope(ov, ring.a / chord), std::back_inserter(all));
+        }
+    }
+    if (all.empty()) {
+        return {mild_bump(ring)};
+    }
+    const auto outside = [&](const JamGuess& guess) {
+        return std::max(
+            {guess.plateaus.low - ring.headway, ring.headway - guess.plateaus.high, 0.0});
+    };
+    std::ranges::stable_sort(all, {}, outside);
+    std::vector<JamGuess> guesses{all.front()};
+    for (const JamGuess& guess : all) {
+        const auto is_like = [&](const JamGuess& p) {
+            return are_alike(p.plateaus, guess.plateaus);
+        };
+        if (guesses.size() < most_guesses && outside(guess) < roughness * guess.plateaus.width() &&
+            std::ranges::none_of(guesses, is_like)) {
+            guesses.push_back(guess);
+        }
+    }
+    // A generous start overshoots, and a car that it sends over a falling part of V stays there.
+    for (std::size_t i = 0, count = ov.slopes().low < 0 ? guesses.size() : 0; i < count; ++i) {
+        if (guesses[i].plateaus.contains(ring.headway)) {
+            guesses.push_back({guesses[i].plateaus, guesses[i].front_cars, false});
+        }
+    }
+    return guesses;
+}
+
+}  // namespace rondo

@@ -1,0 +1,22 @@
+// Rough guesses at the two plateaus of a jam, from chords of V. Only the shape of V is used, never
+// the theory that is to be tested.
+#pragma once
+
+#include "spec/ring_setup.hpp"
+
+namespace rondo {
+
+struct JamGuess {
+    Interval plateaus;  ///< their headways
+    double front_cars;  ///< half the width of a front
+    /// The lesser plateau starts longer than the ring's length calls for, to be on the safe side.
+    bool is_generous = true;
+};
+
+/// The likeliest first, and never none. A V with several steep ranges has several.
+std::vector<JamGuess> guess_jams(const RingSetup& ring);
+
+/// A low bump about the mean headway, which leaves every headway well above 0.
+JamGuess mild_bump(const RingSetup& ring);
+
+}  // namespace rondo

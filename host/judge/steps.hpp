@@ -1,0 +1,61 @@
+// Which time step a ring takes in each stage, and what two steps' findings say of their error.
+#pragma once
+
+#include "judge/finding.hpp"
+#include "judge/pace.hpp"
+#include "judge/scales.hpp"
+
+namespace rondo {
+
+class Steps {
+public:
+    Steps(const RingSetup& ring, const RunSettings& run);
+
+    [[nodiscard]] const Scales& scales() const { return scales_; }
+    [[nodiscard]] double tolerance() const { return tolerance_; }
+    [[nodiscard]] double t_max() const { return t_max_; }
+
+    /// The transient runs at a step too coarse to follow it closely. Only a single ready-made jam
+    /// may do that: its cycle does not depend on the way there.
+    [[nodiscard]] bool cuts_transient_short() const { return cuts_transient_short_; }
+    /// A cycle needs no second step to bound its error: the steps are exact, or t_max leaves no
+    /// time for two, and the first is one that surely suffices.
+    [[nodiscard]] bool needs_only_one() const { return needs_only_one_; }
+
+    [[nodiscard]] double first() const;
+    [[nodiscard]] Pace pace(double dt) const;
+    /// `dt`, or just below it, as a ring with this delay should run it.
+    [[nodiscard]] double fitted(double dt, double delay) const;
+
+    /// After `dt` has found a cycle.
+    [[nodiscard]] double refined(double dt) const;
+    /// The same, when the error measured at `dt` was `excess` times the tolerance.
+    [[nodiscard]] double refined(double dt, double excess) const;
+    /// To measure the error of the given step `dt`; nothing if it is surely negligible.
+    [[nodiscard]] std::optional<double> to_check(double dt) const;
+    /// For a jam that is slow to settle at the coarse step `dt`.
+    [[nodiscard]] double near_fold(double dt) const;
+    /// To measure unequal jams; nothing if `dt` will do.
+    [[nodiscard]] std::optional<double> for_drift(double dt) const;
+    /// When a round had more crossings than its log holds; nothing if that cannot be helped.
+    [[nodiscard]] std::optional<double> for_short_cycle(double dt) const;
+    /// To name to a user whose own step is too coarse.
+    [[nodiscard]] double recommended() const;
+
+    /// Bounds on the relative error of T that comes from the step of the one finding or the other.
+    [[nodiscard]] double error_of_finer(const Finding& coarser, const Finding& finer) const;
+    [[nodiscard]] double error_of_coarser(const Finding& coarser, const Finding& finer) const;
+
+private:
+    [[nodiscard]] double representable(double dt) const;
+    /// The step that typically meets the tolerance.
+    [[nodiscard]] double likely() const;
+
+    Scales scales_;
+    Precision precision_;
+    std::optional<double> given_;
+    double tolerance_, t_max_;
+    bool needs_only_one_, cuts_transient_short_;
+};
+
+}  // namespace rondo

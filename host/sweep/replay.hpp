@@ -1,0 +1,35 @@
+// A ring's trajectory. It is run a second time for that, once it is known how long it takes.
+#pragma once
+
+#include <functional>
+
+#include "backend/engine.hpp"
+#include "store/trajectory_file.hpp"
+
+namespace rondo {
+
+/// The steps that a ring took from its start.
+class Route {
+public:
+    /// A stretch at one time step.
+    struct Leg {
+        double dt;
+        std::int64_t steps;
+    };
+
+    void add(const Orders& obeyed);
+    /// Takes the same time, in equal steps of no more than `dt`.
+    [[nodiscard]] Route evened(double dt) const;
+
+    [[nodiscard]] const std::vector<Leg>& legs() const { return legs_; }
+    [[nodiscard]] double duration() const;
+
+private:
+    std::vector<Leg> legs_;
+};
+
+/// The engine must be empty. If `stopped` turns true, the trajectory is cut short.
+Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+                  const std::function<bool()>& stopped);
+
+}  // namespace rondo
