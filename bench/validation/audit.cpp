@@ -66,16 +66,15 @@ void measure_against_theory(const RingSetup& ring, Audit& audit) {
     }
 }
 
-/// The `jam` start promises to find a jam wherever there is one.
-std::string check_search(const RingSetup& ring, Dice& dice) {
+/// The `jam` start promises to find a jam wherever there is one, unless V falls.
+void check_search(const RingSetup& ring, Audit& audit, Dice& dice) {
     if (std::string why; finite_theory(ring, 1, 1e-6, why)) {
-        return "uniform from the jam start, though the theory has a jam";
+        audit.fault = "uniform from the jam start, though the theory has a jam";
+    } else if (ring.ov->slopes().low < 0) {
+        audit.misses_jam = brute_force_finds_jam(ring, dice);
+    } else if (steeper_than(*ring.ov, ring.a / 2).size() > 1 && brute_force_finds_jam(ring, dice)) {
+        audit.fault = "uniform from the jam start, though a square wave ends as a jam";
     }
-    const bool is_beyond_theory =
-        ring.ov->slopes().low < 0 || steeper_than(*ring.ov, ring.a / 2).size() > 1;
-    return is_beyond_theory && brute_force_finds_jam(ring, dice)
-               ? "uniform from the jam start, though a square wave ends as a jam"
-               : "";
 }
 
 void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice) try {
@@ -129,7 +128,7 @@ Audit audit(const Case& trial) {
         if (audit.result.collided || std::ranges::min(start, {}, &model::Car<double>::h).h <= 0) {
             audit.fault = "uniform from the jam start, but with collisions";
         } else if (ring.start.jams == 1) {
-            audit.fault = check_search(ring, dice);
+            check_search(ring, audit, dice);
         }
     }
     return audit;

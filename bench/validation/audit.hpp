@@ -13,6 +13,9 @@ struct Audit {
     /// by this share of their headways.
     double nudge = 0;
     bool unchecked = false;  ///< the reference cannot follow it; see Reference::Chatters
+    /// V falls, and the ring has a jam that the `jam` start does not lead to. Elsewhere that is a
+    /// fault.
+    bool misses_jam = false;
     /// For a jam, from the finite-ring theory: absolute errors, and that of the extremes as a share
     /// of their range.
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;

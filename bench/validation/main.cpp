@@ -26,8 +26,8 @@ struct Row {
 
 struct Tally {
     StatusCounts by_status{};
-    int wrong = 0, sensitive = 0, unchecked = 0;
-    int with_default_t_max = 0, unsettled_by_then = 0;
+    int wrong = 0, sensitive = 0, unchecked = 0, missed = 0;
+    int with_default_t_max = 0, unsettled_by_then = 0, unsettled_where_V_falls = 0;
     int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
     double worst = 0;  ///< error of T, in tolerances
 
@@ -38,7 +38,10 @@ struct Tally {
         count(sensitive, audit.nudge > 0);
         count(unchecked, audit.unchecked);
         count(with_default_t_max, !trial.run.t_max);
-        count(unsettled_by_then, !trial.run.t_max && audit.result.status == Status::unsettled);
+        const bool unsettled = !trial.run.t_max && audit.result.status == Status::unsettled;
+        count(unsettled_by_then, unsettled);
+        count(unsettled_where_V_falls, unsettled && trial.ring.ov->slopes().low < 0);
+        count(missed, audit.misses_jam);
         if (!std::isnan(audit.T_miss)) {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
             ++with_theory;
@@ -109,11 +112,12 @@ Tally report(const std::vector<Row>& rows) {
     }
     print("all", all);
     fmt::print(
-        "Unsettled at the default t_max: {:.2f}%. The reference could not follow {}.\n"
+        "Unsettled at the default t_max: {:.2f}%, or {} rings; V falls in {} of them.\n"
+        "The reference could not follow {}. Where V falls, the jam start missed {} jams.\n"
         "The theory gave T for {} jams: {:.1f}% are within the tolerance (the worst is {:.2f} "
         "times "
         "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
-        all.percent_unsettled(), all.unchecked, all.with_theory, all.percent(all.in_tolerance),
+        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls, all.unchecked, all.missed, all.with_theory, all.percent(all.in_tolerance),
         all.worst, all.percent(all.in_T_error), all.percent(all.in_v_B_error));
     return all;
 }

@@ -120,12 +120,6 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
             guesses.push_back(guess);
         }
     }
-    // A generous start overshoots, and a car that it sends over a falling part of V stays there.
-    for (std::size_t i = 0, count = ov.slopes().low < 0 ? guesses.size() : 0; i < count; ++i) {
-        if (guesses[i].plateaus.contains(ring.headway)) {
-            guesses.push_back({guesses[i].plateaus, guesses[i].front_cars, false});
-        }
-    }
     return guesses;
 }
 

@@ -9,8 +9,6 @@ namespace rondo {
 struct JamGuess {
     Interval plateaus;  ///< their headways
     double front_cars;  ///< half the width of a front
-    /// The lesser plateau starts longer than the ring's length calls for, to be on the safe side.
-    bool is_generous = true;
 };
 
 /// The likeliest first, and never none. A V with several steep ranges has several.

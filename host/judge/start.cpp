@@ -33,8 +33,7 @@ std::vector<double> jam_headways(const RingSetup& ring, const JamGuess& guess) {
     const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
     const double safe =
         std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
-    double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0,
- guess.is_generous ? safe : 1 / wave_cars, 0.5);
+    double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
     const double closest =
         chord.low > 0 ? closest_share * std::min(chord.low, ring.headway) : -INFINITY;
     if (lesser > ring.headway && chord.low > 0) {

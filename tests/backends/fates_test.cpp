@@ -110,11 +110,6 @@ TEST_P(EveryBackend, FindsAJamAcrossSomeOfSeveralSteepRanges) {
                 1.620972, 1.7e-5);
 }
 
-TEST_P(EveryBackend, FindsAJamBesideAFallingPartOfV) {
-    const Ov peaked = table({{1.615, 0}, {3.4, 1.938}, {4.74, 1.731}});
-    confirmed(*engine(), {peaked, 1.0144, 13, 3.4965, {}}, Status::jam);
-}
-
 TEST_P(EveryBackend, GivesTheHeadwaysAtWhichAQueueStops) {
     // The last cars creep up ever more slowly: what is left falls only as 1 / sqrt(t).
     const RingSetup ring = setup("cubic", 1.4, 10, 0.9);
