@@ -171,7 +171,8 @@ Check check_uniform(const Case& trial, const Cars& start, const RingResult& resu
     }
     return {fmt::format("uniform, but the reference rests between {} and {}, not {} and {}", low,
                         high, result.h_min, result.h_max),
-            {std::lround(low / grain), std::lround(high / grain)}, true};
+            {std::lround(low / grain), std::lround(high / grain)},
+            true};
 }
 
 Check check_jam(const Case& trial, const Cars& start, const RingResult& result) {

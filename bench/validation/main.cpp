@@ -117,8 +117,9 @@ Tally report(const std::vector<Row>& rows) {
         "The theory gave T for {} jams: {:.1f}% are within the tolerance (the worst is {:.2f} "
         "times "
         "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
-        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls, all.unchecked, all.missed, all.with_theory, all.percent(all.in_tolerance),
-        all.worst, all.percent(all.in_T_error), all.percent(all.in_v_B_error));
+        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls, all.unchecked,
+        all.missed, all.with_theory, all.percent(all.in_tolerance), all.worst,
+        all.percent(all.in_T_error), all.percent(all.in_v_B_error));
     return all;
 }
 

@@ -15,6 +15,11 @@ constexpr double nearly_fading_chord = 1.96;
 /// No front is drawn sharper, or the start would depend on where it falls between two cars.
 constexpr double sharpest_front = 0.5;
 
+/// Of V's width or the headway: high enough to grow soon if it can, and too low to collide.
+constexpr double mild_share = 0.25;
+/// In cars: soft enough that the bump starts as one wave, not as many short ones.
+constexpr double mild_front = 2;
+
 /// A noisy table has hundreds of steep ranges; only the few that rise most can carry a jam.
 constexpr std::size_t most_ranges = 5;
 /// Each guess that dissolves costs a run.
@@ -83,9 +88,8 @@ JamGuess mild_bump(const RingSetup& ring) {
     // A step has no width, so there the bump keeps to its own side of it.
     const double to_step = std::abs(ring.headway - shape.knots.front());
     const double room = shape.width > 0 ? shape.width : to_step > 0 ? to_step : ring.headway;
-    const double reach = std::min(room, ring.headway) / 4;
-    constexpr double front_cars = 2;
-    return {{ring.headway - reach, ring.headway + reach}, front_cars};
+    const double reach = mild_share * std::min(room, ring.headway);
+    return {{ring.headway - reach, ring.headway + reach}, mild_front};
 }
 
 std::vector<JamGuess> guess_jams(const RingSetup& ring) {

@@ -35,6 +35,8 @@ constexpr double drift_reappears = 0.25;
 constexpr double same_slope = 1e-4;
 /// No cycle comes near this many times the lengths of V and of the start.
 constexpr double runaway = 1e6;
+/// This many last places short of t_max count as there, or rounding would add a step.
+constexpr double clock_places = 4;
 /// A given step this many times the coarse one is warned of, whatever the verdict.
 constexpr double reckless = 2.5;
 
@@ -51,8 +53,7 @@ Judge::Judge(RingSetup ring, const RunSettings& run)
       calm_(ring_, run.precision) {}
 
 double Judge::steps_left() const {
-    // A last place short of t_max counts as there, or rounding would add a step.
-    const double end = steps_.t_max() * (1 - 4 * epsilon_of(run_.precision));
+    const double end = steps_.t_max() * (1 - clock_places * epsilon_of(run_.precision));
     return std::ceil((end - now()) / pace_.dt());
 }
 
@@ -363,12 +364,15 @@ void Judge::conclude(RingResult result) {
     remarks_.unperturbed = gave_up(Why::unperturbed);
     remarks_.out_of_digits = gave_up(Why::out_of_digits);
     remarks_.lacks_long_waves = result.status == Status::uniform && result.linearly_unstable &&
-                                result.h_min == result.h_max &&
-                                !calm_.is_on_corner();
+                                result.h_min == result.h_max && !calm_.is_on_corner();
     if (run_.dt) {
-        const bool too_coarse = result.status == Status::jam
-                                    ? !meets_tolerance(result)
-                                    : *run_.dt > reckless * steps_.scales().coarse_dt();
+        // Exact steps are shortened as needed, but a round of long ones may overfill the log.
+        const bool is_suspect =
+            !steps_.scales().steps_are_exact() || result.status == Status::unsettled;
+        const bool too_coarse =
+            result.status == Status::jam
+                ? !meets_tolerance(result)
+                : is_suspect && *run_.dt > reckless * steps_.scales().coarse_dt();
         remarks_.better_dt = too_coarse || gave_up(Why::step_too_coarse) ? steps_.recommended() : 0;
     }
 }

@@ -19,7 +19,7 @@ _LARGEST_LOADED = 500_000_000  # bytes
 
 
 class _BlankWherePending(BackendArray):
-    """A variable as it was when the statuses were read, though a sweep may since have added to it."""
+    """A variable as it was when the statuses were read, whatever a sweep has added since."""
 
     def __init__(self, variable: xr.Variable, pending: npt.NDArray[np.bool_]) -> None:
         self.variable, self.pending = variable, pending

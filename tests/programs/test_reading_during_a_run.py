@@ -14,47 +14,48 @@ from harness import RONDO, columns, sweep
 QUICK = """\
 [ring]
 cars = 4
-a = 3
-headway = { from = 5, to = 9, count = 70000 }
+a = { from = 3, to = 4, count = 700 }
+headway = { from = 5, to = 9, count = 100 }
 [ov]
 kind = "tanh"
 """
 
 
-def make_unfinished(first_pending):
+def make_unfinished():
+    """All but the first row of 100 rings are pending."""
     sweep(QUICK)
     whole = columns()
     with h5py.File("out.h5", "r+") as file:
         for name, values in whole.items():
-            file[name][first_pending:] = np.nan if values.dtype.kind == "f" else 0
+            file[name][1:] = np.nan if values.dtype.kind == "f" else 0
     return whole
 
 
 def test_a_paused_export_shows_each_ring_whole_or_pending():
-    whole = make_unfinished(100)
-    # It has read its first block by its first line, and then waits for the full pipe.
+    whole = make_unfinished()
+    # It waits for the full pipe just before ring 65,536, where it must read more statuses.
     export = subprocess.Popen([RONDO, "export", "out.h5"], stdout=subprocess.PIPE, text=True)
-    header = export.stdout.readline()
+    lines = [export.stdout.readline() for _ in range(50_000)]
     sweep(QUICK, "--resume")
-    rows = list(csv.DictReader([header, *export.stdout]))
+    rows = list(csv.DictReader([*lines, *export.stdout]))
     assert export.wait() == 0
     done = np.array([row["status"] != "pending" for row in rows])
     assert done[-1] and not done[100]
     for name in ("flow", "t_end", "v_mean"):
         values = np.array([float(row[name]) for row in rows])
-        np.testing.assert_array_equal(values, np.where(done, whole[name], np.nan))
+        np.testing.assert_array_equal(values, np.where(done, whole[name].ravel(), np.nan))
 
 
 @pytest.mark.parametrize("largest_loaded", [0, 10**9])
 def test_python_shows_the_rings_that_were_finished_at_the_opening(monkeypatch, largest_loaded):
     monkeypatch.setattr("rondo._files._LARGEST_LOADED", largest_loaded)
-    whole = make_unfinished(100)
+    whole = make_unfinished()
     with h5py.File("out.h5", "r+") as file:
-        file["flow"][100] = 7  # as a writer leaves it just before the status
+        file["flow"][1] = 7  # as a writer leaves it just before the status
     early = rondo.open("out.h5")
-    assert np.isnan(early["v_mean"][100:200]).all()
+    assert np.isnan(early["v_mean"][1]).all()
     sweep(QUICK, "--resume")
-    np.testing.assert_array_equal(rondo.open("out.h5")["v_mean"][100:200], whole["v_mean"][100:200])
+    np.testing.assert_array_equal(rondo.open("out.h5")["v_mean"][1], whole["v_mean"][1])
     assert np.count_nonzero(early["status"]) == 100
-    np.testing.assert_array_equal(early["flow"][:100], whole["flow"][:100])
-    assert np.isnan(early["flow"][100:]).all() and early["jams"].dtype == whole["jams"].dtype
+    np.testing.assert_array_equal(early["flow"][0], whole["flow"][0])
+    assert np.isnan(early["flow"][1:]).all() and early["jams"].dtype == whole["jams"].dtype
