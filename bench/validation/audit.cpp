@@ -14,7 +14,8 @@ namespace {
 
 /// Some starts lead where their rounding sends them: a nudge this small changes the outcome.
 constexpr double float64_nudge = 1e-14, float32_nudge = 1e-7;
-constexpr int rounding_tries = 4;
+/// The outcome is then a matter of chance, and may be one that few nudges give.
+constexpr int rounding_tries = 32;
 /// Others lie so near the edge of a basin that the error of any step decides. There a nudge of
 /// one of these sizes must give the verdict itself or, if only the last headways differ, others.
 constexpr std::array edge_nudges{1e-7, 1e-5, 1e-5, 1e-4, 1e-4, 1e-4, 1e-4};

@@ -271,7 +271,7 @@ Check check_fate(const Case& trial, const Cars& start, const RingResult& result)
 
 bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
     constexpr int tries = 6;
-    constexpr double first_laps = 5;
+    constexpr double first_laps = 5, kept_swing = 0.9;
     const std::vector<double>& knots = ring.ov->shape().knots;
     const double margin = ring.ov->shape().width / 2;
     for (int i = 0; i < tries; ++i) {
@@ -290,8 +290,14 @@ bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
         }
         Reference reference(ring, start);
         reference.advance(first_laps * longest_lap(ring));
-        if (!calms_down(ring, reference, length_of(ring, start)) &&
-            look_at(reference, longest_lap(ring), ring.a).falls(*ring.ov, 0.5) > 0) {
+        if (calms_down(ring, reference, length_of(ring, start))) {
+            continue;
+        }
+        // About a corner of V a wave can fade so slowly that it looks steady.
+        const double before = look_at(reference, longest_lap(ring), ring.a).speed_deviation;
+        reference.advance(equal_jams_laps * longest_lap(ring));
+        const Look later = look_at(reference, longest_lap(ring), ring.a);
+        if (later.speed_deviation > kept_swing * before && later.falls(*ring.ov, 0.5) > 0) {
             return true;
         }
     }
