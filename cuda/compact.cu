@@ -38,7 +38,7 @@ void compact_cars(DevicePointer<model::Car<Real>> from, DevicePointer<model::Car
     const auto places = thrust::make_transform_iterator(
         thrust::counting_iterator<unsigned>(0),
         FormerPlace{extents.address, static_cast<unsigned>(ring_count)});
-    thrust::gather(thrust::cuda::par.on(stream.handle()), places,
+    thrust::gather(thrust::cuda::par_nosync.on(stream.handle()), places,
                    places + static_cast<std::ptrdiff_t>(car_count),
                    thrust::device_pointer_cast(from.address),
                    thrust::device_pointer_cast(to.address));

@@ -1,10 +1,10 @@
 // Keeps a batch of rings on one device, and runs their rounds on a stream of its own.
-#include <map>
 #include <utility>
 
 #include "cuda/batch_memory.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/schedule.hpp"
+#include "cuda/tables.hpp"
 
 namespace rondo::cuda {
 namespace {
@@ -17,7 +17,8 @@ template <class Real>
 class CudaEngine final : public Engine {
 public:
     /// The device must be current.
-    CudaEngine(const Device& device, Capacity work, int sharers) : device_(device.index) {
+    CudaEngine(const Device& device, Capacity work, int sharers)
+        : device_(device.index), tables_(DeviceTables<Real>::of(device.index)) {
         const auto count = static_cast<std::uint64_t>(device.multiprocessors);
         memory_ =
             BatchMemory<Real>::fitting({std::min(work.rings, count * multiprocessor_load.rings),
@@ -43,15 +44,14 @@ public:
             car_count_ + cars.size() > memory_.capacity.cars) {
             throw std::logic_error("a ring was admitted beyond the engine's capacity");
         }
-        Ring ring{job_for<Real>(setup), setup.ov->kind(), layout_for(setup.cars), car_count_, {}};
+        Ring ring{job_for<Real>(setup), setup.ov->kind(), layout_for(setup.cars), car_count_};
         if (ring.job.ov.table != nullptr) {
-            ring.table = table_on_device(setup.ov, ring.job.ov);
-            ring.job.ov.table = ring.table->rows.begin().address;
+            ring.job.ov.table = tables_->rows(setup.ov, stream_);
         }
         convert_cars<Real, double>(cars, &memory_.staged_cars[staged_count_]);
         staged_count_ += cars.size();
         car_count_ += cars.size();
-        rings_.push_back(std::move(ring));
+        rings_.push_back(ring);
     }
 
     std::span<const model::Observation> advance(std::span<const Orders> orders) override {
@@ -84,7 +84,6 @@ public:
         compact_cars(memory_.cars.begin(), memory_.spare_cars.begin(), car_count_,
                      memory_.extents.device.begin(), rings_.size(), stream_);
         std::swap(memory_.cars, memory_.spare_cars);
-        std::erase_if(tables_, [](const auto& entry) { return entry.second.use_count() == 1; });
     }
 
     [[nodiscard]] Cars cars(std::size_t ring) override {
@@ -98,35 +97,15 @@ public:
     }
 
 private:
-    struct DeviceTable {
-        Ov ov;  ///< keeps its address from being used for another function
-        DeviceArray<Real> rows;
-    };
-
     struct Ring {
         model::RingJob<Real> job;
         int kind;
         Layout layout;
         std::size_t first_car;
-        std::shared_ptr<DeviceTable> table;
     };
 
     /// The current device belongs to the host thread, and an engine may change threads.
     void select_device() const { RONDO_CUDA(cudaSetDevice(device_)); }
-
-    std::shared_ptr<DeviceTable> table_on_device(const Ov& ov,
-                                                 const model::Coefficients<Real>& host) {
-        if (!tables_.contains(ov.get())) {
-            const std::size_t count = std::size_t{3} * host.table_rows;
-            Mirrored<Real> rows(count);
-            std::copy_n(host.table, count, rows.host.data());
-            stream_.upload(rows, count);
-            stream_.wait();
-            tables_[ov.get()] =
-                std::make_shared<DeviceTable>(DeviceTable{ov, std::move(rows.device)});
-        }
-        return tables_[ov.get()];
-    }
 
     /// Callers wait for the stream before they return, which frees the staging area again.
     void upload_staged() {
@@ -163,9 +142,9 @@ private:
     }
 
     int device_;
+    std::shared_ptr<DeviceTables<Real>> tables_;
     Stream stream_;
     BatchMemory<Real> memory_;
-    std::map<const OvFunction*, std::shared_ptr<DeviceTable>> tables_;
     std::vector<Ring> rings_;
     std::size_t car_count_ = 0;
     std::size_t staged_count_ = 0;  ///< the last of the cars are still in the staging area

@@ -94,7 +94,13 @@ struct Mirrored {
 
 class Stream {
 public:
-    Stream() { RONDO_CUDA(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking)); }
+    Stream() {
+        cudaEvent_t event = nullptr;
+        RONDO_CUDA(
+            cudaEventCreateWithFlags(&event, cudaEventBlockingSync | cudaEventDisableTiming));
+        done_.reset(event);
+        RONDO_CUDA(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking));
+    }
     ~Stream() {
         cudaStreamSynchronize(stream_);
         cudaStreamDestroy(stream_);
@@ -103,7 +109,11 @@ public:
     Stream& operator=(const Stream&) = delete;
 
     [[nodiscard]] cudaStream_t handle() const { return stream_; }
-    void wait() const { RONDO_CUDA(cudaStreamSynchronize(stream_)); }
+    /// Sleeps, where cudaStreamSynchronize would spin on a core that other threads can use.
+    void wait() const {
+        RONDO_CUDA(cudaEventRecord(done_.get(), stream_));
+        RONDO_CUDA(cudaEventSynchronize(done_.get()));
+    }
 
     template <class T>
     void upload(DevicePointer<T> to, const PinnedArray<T>& from, std::size_t count) const {
@@ -123,6 +133,10 @@ public:
     }
 
 private:
+    struct Destroy {
+        void operator()(cudaEvent_t event) const { cudaEventDestroy(event); }
+    };
+    std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Destroy> done_;
     cudaStream_t stream_ = nullptr;
 };
 

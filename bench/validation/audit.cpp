@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "cpu/engine.hpp"
+#include "judge/start.hpp"
 #include "ov/stability.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
@@ -115,12 +116,17 @@ Audit audit(const Case& trial) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision, &use);
     const RingRun run = run_to_end(*engine, ring, trial.run);
     Audit audit;
-    audit.result = run.judge().result();
+    audit.result = run.result();
     audit.car_steps = static_cast<double>(use.car_steps);
 
     Dice dice(ring.start.seed);
-    const Cars start = run.start();
+    // Where a short ring has stood in, the reference runs the whole one for as many laps.
+    const Cars start = run.is_shortened() ? starting_cars(ring) : run.start();
+    const double t_end = audit.result.t_end;
+    audit.result.t_end *= static_cast<double>(ring.cars) / run.judge().ring().cars;
     follow_start(trial, start, audit, dice);
+    audit.result.t_end = t_end;
+    audit.is_shortened = run.is_shortened();
     if (audit.result.status == Status::jam) {
         measure_against_theory(ring, audit);
     }

@@ -3,7 +3,6 @@
 
 #include "cpu/engine.hpp"
 #include "ov/stability.hpp"
-#include "spec/flags.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
@@ -145,20 +144,15 @@ Case several_waves(Dice& dice, int most_cars) {
     return trial;
 }
 
-Ov default_function(const char* name) {
-    RingOptions options;
-    options.ov = name;
-    return checked_ov(options);
-}
-
 /// As people type them, so that headways and kicks fall exactly on corners and switches.
 Case round_numbers(Dice& dice, int most_cars) {
-    const Ov ov = dice.below(6) > 0
-                      ? default_function(one_of(dice, {"tanh", "step", "step", "single_slope",
-                                                       "single_slope", "double_slope", "cubic"}))
-                      : one_of(dice, {tabulated_ov({{1, 0}, {3, 2}, {5, 1.9}}),
-                                      tabulated_ov({{1, 0}, {2, 1}, {3, 1}, {4, 2}}),
-                                      tabulated_ov({{0, 0}, {1, 0.2}, {2, 1.5}, {4, 2}})});
+    const Ov ov =
+        dice.below(6) > 0
+            ? default_ov(ov_kind_named(one_of(dice, {"tanh", "step", "step", "single_slope",
+                                                     "single_slope", "double_slope", "cubic"})))
+            : one_of(dice, {tabulated_ov({{1, 0}, {3, 2}, {5, 1.9}}),
+                            tabulated_ov({{1, 0}, {2, 1}, {3, 1}, {4, 2}}),
+                            tabulated_ov({{0, 0}, {1, 0.2}, {2, 1.5}, {4, 2}})});
     const int cars = std::min(one_of(dice, {10, 10, 20, 20, 30, 30, 50, 100}), most_cars);
     Start start;
     start.kind = one_of(dice, {StartKind::jam, StartKind::kick, StartKind::kick, StartKind::random,

@@ -24,14 +24,8 @@ static_assert(cuda::layout_for(sizes[0]).run == 2 && cuda::layout_for(sizes[1]).
               cuda::layout_for(sizes[4]).path == cuda::Path::tiles);
 
 Ov default_function(int kind) {
-    model::Definition definition;
-    for (const model::Parameter& parameter : ov_kinds()[kind].parameters) {
-        definition.values.push_back(parameter.fallback);
-    }
-    if (ov_kinds()[kind].tabulated) {
-        definition.points = {{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}};
-    }
-    return std::make_shared<OvFunction>(kind, std::move(definition));
+    return ov_kinds()[kind].tabulated ? tabulated_ov({{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}})
+                                      : default_ov(kind);
 }
 
 struct Trial {

@@ -76,7 +76,6 @@ public:
     Judge(RingSetup ring, const RunSettings& run);
 
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
-    [[nodiscard]] const RunSettings& settings() const { return run_; }
     [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
 
     [[nodiscard]] Orders orders() const;

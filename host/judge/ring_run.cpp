@@ -16,14 +16,25 @@ int merit(const RingResult& result) {
 
 }  // namespace
 
-RingRun::RingRun(RingSetup ring, const RunSettings& run) : judge_(std::move(ring), run) {
-    if (this->ring().start.kind == StartKind::jam) {
-        guesses_ = guess_jams(this->ring());
-    }
+RingRun::RingRun(RingSetup ring, const RunSettings& run)
+    : ring_(std::move(ring)),
+      run_(run),
+      guesses_(ring_.start.kind == StartKind::jam ? guess_jams(ring_) : std::vector<JamGuess>()),
+      short_ring_(guesses_.empty() ? std::nullopt
+                                   : ShortRing::standing_in_for(ring_, run_, guesses_.front())),
+      judge_(next_judge()) {}
+
+Judge RingRun::next_judge() const {
+    return short_ring_ ? Judge(short_ring_->ring(ring_), short_ring_->settings(run_))
+                       : Judge(ring_, run_);
 }
 
 Cars RingRun::start() const {
-    return guesses_.empty() ? starting_cars(ring()) : ready_made_jam(ring(), guesses_[attempt_]);
+    if (guesses_.empty()) {
+        return starting_cars(ring_);
+    }
+    return ready_made_jam(judge_.ring(),
+                          short_ring_ ? short_ring_->guess(guesses_.front()) : guesses_[attempt_]);
 }
 
 /// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.
@@ -38,6 +49,29 @@ RingRun::Next RingRun::observe(const model::Observation& observation, const Fetc
     if (!judge_.done()) {
         return Next::go_on;
     }
+    const Next next = short_ring_ ? after_short_ring() : after_guess();
+    if (next == Next::start_again) {
+        judge_ = next_judge();
+    } else if (!short_ring_) {
+        result_ = judge_.result();
+    }
+    return next;
+}
+
+RingRun::Next RingRun::after_short_ring() {
+    RingResult result = judge_.result();
+    const ShortRing::Next next = short_ring_->take(ring_, run_, result);
+    if (next == ShortRing::Next::stands_in) {
+        result_ = result;
+        return Next::done;
+    }
+    if (next == ShortRing::Next::run_whole_ring) {
+        short_ring_.reset();
+    }
+    return Next::start_again;
+}
+
+RingRun::Next RingRun::after_guess() {
     if (guesses_.empty() || judge_.result().status == Status::jam || is_last_resort_) {
         return Next::done;
     }
@@ -55,7 +89,6 @@ RingRun::Next RingRun::observe(const model::Observation& observation, const Fetc
         return Next::done;
     }
     attempt_ = next;
-    judge_ = Judge(ring(), judge_.settings());
     return Next::start_again;
 }
 

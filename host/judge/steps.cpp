@@ -43,7 +43,7 @@ Steps::Steps(const RingSetup& ring, const RunSettings& run)
     : scales_(ring),
       precision_(run.precision),
       given_(run.dt),
-      tolerance_(working_tolerance(run)),
+      tolerance_((1 - run.reserve) * working_tolerance(run)),
       t_max_(run.t_max.value_or(scales_.default_t_max())),
       needs_only_one_(scales_.steps_are_exact() || t_max_ < laps_for_two_steps * longest_lap(ring)),
       cuts_transient_short_(ring.start.kind == StartKind::jam && ring.start.jams == 1 && !given_ &&

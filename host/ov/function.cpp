@@ -7,12 +7,19 @@
 #include "support/words.hpp"
 
 namespace rondo {
+namespace {
+
+template <class Kind>
+concept HasOneShape = Kind::has_one_shape;
+
+}  // namespace
 
 const std::vector<KindInfo>& ov_kinds() {
     static const auto kinds = std::apply(
         []<class... Kind>(Kind...) {
             return std::vector<KindInfo>{{Kind::name, Kind::parameters, Kind::smoothness,
-                                          std::is_same_v<Kind, model::Table>}...};
+                                          std::is_same_v<Kind, model::Table>,
+                                          HasOneShape<Kind>}...};
         },
         model::Kinds{});
     return kinds;
@@ -30,6 +37,14 @@ int ov_kind_named(const std::string& name) {
         refuse("{} is unknown; {}", excerpt(name), suggest(name, ov_kind_names()));
     }
     return static_cast<int>(found - ov_kinds().begin());
+}
+
+Ov default_ov(int kind) {
+    model::Definition definition;
+    for (const model::Parameter& parameter : ov_kinds().at(kind).parameters) {
+        definition.values.push_back(parameter.fallback);
+    }
+    return std::make_shared<OvFunction>(kind, std::move(definition));
 }
 
 Ov tabulated_ov(std::vector<model::Point> rows) {

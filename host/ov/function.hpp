@@ -15,6 +15,7 @@ struct KindInfo {
     std::span<const model::Parameter> parameters;
     model::Smoothness smoothness;
     bool tabulated;
+    bool has_one_shape;
 };
 
 /// In the order of model::Kinds.
@@ -73,6 +74,8 @@ private:
 
 using Ov = std::shared_ptr<const OvFunction>;
 
+/// With the defaults of all its parameters. Not for a table, which has none.
+Ov default_ov(int kind);
 /// The kind `table` with these rows.
 Ov tabulated_ov(std::vector<model::Point> rows);
 

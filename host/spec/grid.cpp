@@ -94,12 +94,15 @@ Ov Grid::ov(std::uint64_t place) const {
     const std::scoped_lock lock(recent_mutex_);
     if (!recent_ov_.second || recent_ov_.first != place) {
         OvChoice choice = choose_ov(place);
-        model::Definition definition{std::move(choice.values), {}};
-        if (!choice.block->files.empty()) {
-            definition.points = spec_.tables.at(choice.file);
+        if (choice.block->files.empty()) {
+            recent_ov_ = {place,
+                          std::make_shared<OvFunction>(
+                              choice.block->kind, model::Definition{std::move(choice.values), {}})};
+        } else {
+            Ov& table = tables_[choice.file];
+            table = table ? table : tabulated_ov(spec_.tables.at(choice.file));
+            recent_ov_ = {place, table};
         }
-        recent_ov_ = {place,
-                      std::make_shared<OvFunction>(choice.block->kind, std::move(definition))};
     }
     return recent_ov_.second;
 }

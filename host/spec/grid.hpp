@@ -54,6 +54,8 @@ private:
     std::vector<std::uint64_t> block_ends_;
     std::uint64_t ov_count_ = 0, rings_per_a_ = 1;
 
+    /// One for each file, so that all its rings share their rows on a SIMD tile and on a GPU.
+    mutable std::map<std::string, Ov> tables_;
     mutable std::mutex recent_mutex_;
     mutable std::pair<std::uint64_t, Ov> recent_ov_;
 };

@@ -50,6 +50,10 @@ struct RunSettings {
     Precision precision = Precision::float64;
     std::optional<double> dt, t_max;
     bool stop_early = true;
+
+    // No spec sets these.
+    bool may_shorten = true;  ///< a short ring may stand in for a long one; see short_ring.hpp
+    double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
 };
 
 }  // namespace rondo

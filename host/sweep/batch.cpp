@@ -23,8 +23,9 @@ void Batch::start(Member member) {
 }
 
 void Batch::admit(Traveller traveller) {
-    engine_.admit(traveller.member.run.ring(), traveller.cars);
-    cars_ += traveller.cars.size();
+    engine_.admit(traveller.member.run.judge().ring(), traveller.cars);
+    // Room is kept for the whole ring, which may yet have to run in place of a short one.
+    cars_ += static_cast<std::uint64_t>(traveller.member.run.ring().cars);
     members_.push_back(std::move(traveller.member));
 }
 

@@ -47,7 +47,7 @@ private:
 RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& run);
 
 inline RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run) {
-    return run_to_end(engine, ring, run).judge().result();
+    return run_to_end(engine, ring, run).result();
 }
 
 }  // namespace rondo

@@ -52,9 +52,9 @@ void Crew::rethrow() const {
 }
 
 Outcome Crew::outcome_of(const Batch::Member& member) {
-    const Judge& judge = member.run.judge();
-    Outcome outcome{member.index, judge.result(), judge.remarks(), std::nullopt};
-    outcome.theory_gap = theory_.fill(member.index, judge.ring(), outcome.result);
+    const RingRun& run = member.run;
+    Outcome outcome{member.index, run.result(), run.judge().remarks(), std::nullopt};
+    outcome.theory_gap = theory_.fill(member.index, run.ring(), outcome.result);
     return outcome;
 }
 

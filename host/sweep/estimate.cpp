@@ -24,6 +24,7 @@ struct Sample {
     double steps = 0;
     double dt = 0;
     bool done = false;
+    double car_steps = 0;
 };
 
 struct Trial {
@@ -63,7 +64,9 @@ Trial run_samples(const Grid& grid, Engine& engine) {
             Sample& sample = samples[member.index];
             sample.steps += orders.steps;
             sample.dt = orders.dt;
-            car_steps += static_cast<double>(orders.steps) * sample.cars;
+            const double work = static_cast<double>(orders.steps) * member.run.judge().ring().cars;
+            sample.car_steps += work;
+            car_steps += work;
         }
         for (const Batch::Member& member : batch.run_round()) {
             samples[member.index].done = true;
@@ -77,13 +80,19 @@ double car_steps_needed(const Grid& grid, const Sample& sample) {
     const RunSettings& run = grid.spec().run;
     const RingSetup ring = grid.ring(sample.index);
     const double most = run.t_max.value_or(Scales(ring).default_t_max()) / sample.dt;
-    double steps = sample.steps;
-    // Unless its fate was plain at once it takes a number of laps, and a lap a time in proportion
-    // to the cars. One that is still running is taken to be halfway.
-    if (!sample.done || steps > model::steps_per_round) {
-        steps *= static_cast<double>(ring.cars) / sample.cars * (sample.done ? 1 : 2);
+    if (!run.stop_early) {
+        return ring.cars * most;
     }
-    return ring.cars * (run.stop_early ? std::min(steps, most) : most);
+    // One that is still running is taken to be halfway.
+    const double car_steps = sample.car_steps * (sample.done ? 1 : 2);
+    if (RingRun(ring, run).is_shortened()) {
+        return car_steps;  // a short ring stands in for it, whatever its size
+    }
+    // Unless its fate was plain at once it takes a number of laps, and a lap a time in proportion
+    // to the cars.
+    const double longer = static_cast<double>(ring.cars) / sample.cars;
+    const bool plain = sample.done && sample.steps <= model::steps_per_round;
+    return std::min(car_steps * longer * (plain ? 1 : longer), ring.cars * most);
 }
 
 }  // namespace

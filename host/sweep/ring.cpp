@@ -37,9 +37,10 @@ struct Ended {
 };
 
 /// Nothing if it is stopped.
-std::optional<Ended> run_noting_route(Engine& engine, const Grid& grid, StopCheck& stopped) {
+std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
+                                      const RunSettings& settings, StopCheck& stopped) {
     Batch batch(engine);
-    batch.start(0, grid.ring(0), grid.spec().run);
+    batch.start(0, ring, settings);
     std::vector<Route> routes;  // one for each start
     while (!stopped()) {
         const RingRun& run = batch.members().front().run;
@@ -89,20 +90,21 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
 
     Engine& engine = *backend.engines.front();
     StopCheck stopped(options.should_stop);
-    const std::optional<Ended> ended = run_noting_route(engine, grid, stopped);
+    RunSettings settings = grid.spec().run;
+    settings.may_shorten = !output;  // a trajectory is that of all the cars
+    const std::optional<Ended> ended = run_noting_route(engine, grid.ring(0), settings, stopped);
     if (!ended) {
         return {};
     }
     const RingRun& run = ended->run;
-    RingResult result = run.judge().result();
+    RingResult result = run.result();
     theory::solve_columns(*run.ring().ov, run.ring().a).fill(result);
     Advice advice(grid);
     advice.note({0, result, run.judge().remarks(), std::nullopt});
     advice.give();
     if (output) {
-        const Trajectory trajectory =
-            replay(engine, run.ring(), run.start(), faithful_route(*ended, grid.spec().run),
-                   std::ref(stopped));
+        const Trajectory trajectory = replay(engine, run.ring(), run.start(),
+                                             faithful_route(*ended, settings), std::ref(stopped));
         if (stopped()) {
             return {};
         }

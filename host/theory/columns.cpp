@@ -1,5 +1,6 @@
 #include "theory/columns.hpp"
 
+#include "ov/stability.hpp"
 #include "theory/theory.hpp"
 
 namespace rondo::theory {
@@ -14,9 +15,23 @@ void ColumnValues::fill(RingResult& result) const {
 }
 
 ColumnValues solve_columns(const OvFunction& ov, double a) try {
+    // Half of a diagram may be above the critical a, and an exception for each would be dear.
+    if (ov.slopes().low >= 0 && a >= critical_sensitivity(ov)) {
+        return {{}, NoPrediction::Reason::no_jam};
+    }
     return {asymptotic(ov, a), std::nullopt};
 } catch (const NoPrediction& none) {
     return {{}, none.reason()};
+}
+
+ColumnValues Columns::solve(const RingSetup& ring) {
+    // With fewer, solving each is about as quick as solving the master curve's points.
+    constexpr std::uint64_t many_predictions = 64;
+    const bool interpolates = grid_.size() / grid_.rings_per_a() > many_predictions;
+    if (auto p = interpolates ? master_curves_.predict(*ring.ov, ring.a) : std::nullopt) {
+        return {*p, std::nullopt};
+    }
+    return solve_columns(*ring.ov, ring.a);
 }
 
 std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const RingSetup& ring,
@@ -36,7 +51,7 @@ std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const Rin
         }
     }
     if (const std::scoped_lock lock(entry->solving); !entry->values) {
-        entry->values = solve_columns(*ring.ov, ring.a);
+        entry->values = solve(ring);
     }
     entry->values->fill(result);
     return entry->values->gap;

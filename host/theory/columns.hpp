@@ -6,6 +6,7 @@
 #include "rondo/predict.hpp"
 #include "rondo/ring.hpp"
 #include "spec/grid.hpp"
+#include "theory/master_curve.hpp"
 
 namespace rondo::theory {
 
@@ -35,7 +36,10 @@ private:
         std::uint64_t uses = 0;
     };
 
+    [[nodiscard]] ColumnValues solve(const RingSetup& ring);
+
     const Grid& grid_;
+    MasterCurves master_curves_;
     std::mutex mutex_;
     std::map<std::uint64_t, std::shared_ptr<Entry>> entries_;
 };

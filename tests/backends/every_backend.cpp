@@ -51,7 +51,7 @@ std::vector<RingResult> EveryBackend::run_all(const std::vector<RingSetup>& ring
             batch.start(next, rings[next], settings);
         }
         for (const Batch::Member& settled : batch.run_round()) {
-            results[settled.index] = settled.run.judge().result();
+            results[settled.index] = settled.run.result();
         }
     }
     return results;

@@ -11,7 +11,7 @@ constexpr Start mode(int waves) { return {StartKind::mode, 1, 0.1, 0, waves}; }
 RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
                   const RunSettings& settings = {}) {
     RingRun run = run_to_end(engine, ring, settings);
-    const RingResult& result = run.judge().result();
+    const RingResult& result = run.result();
     const validation::Case trial{ring, settings};
     EXPECT_EQ(name_of(result.status), name_of(expected)) << describe(trial);
     EXPECT_EQ(validation::check_fate(trial, validation::shortest_repeat(run.start()), result).fault,
@@ -20,7 +20,7 @@ RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
     return run;
 }
 
-RingResult result_of(const RingRun& run) { return run.judge().result(); }
+RingResult result_of(const RingRun& run) { return run.result(); }
 
 TEST_P(EveryBackend, FollowsAKickOfTheStepFunctionThroughCrowdedSwitches) {
     confirmed(*engine(), setup("step", 1, 100, 2.09, kick()), Status::uniform);

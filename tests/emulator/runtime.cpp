@@ -23,6 +23,11 @@ struct EmulatedStream {
     unsigned launches = 0;
 };
 
+struct EmulatedEvent {
+    int device;
+    cudaStream_t stream = nullptr;
+};
+
 namespace {
 
 constexpr int pinned = -1;
@@ -34,6 +39,7 @@ struct Allocation {
 
 std::mutex allocations_mutex;
 std::map<const char*, Allocation> allocations;
+std::size_t allocation_count = 0;
 thread_local int current_device = 0;
 
 std::size_t setting(const char* name, double fallback) {
@@ -67,6 +73,7 @@ cudaError_t allocate(void** memory, std::size_t bytes, int device) {
     *memory = std::memset(std::malloc(bytes), 0xFF, bytes);
     const std::scoped_lock lock(allocations_mutex);
     allocations[static_cast<const char*>(*memory)] = {bytes, device};
+    ++allocation_count;
     return cudaSuccess;
 }
 
@@ -160,6 +167,25 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     return stream->failed ? cudaErrorLaunchFailure : cudaSuccess;
 }
 
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
+    *event = new EmulatedEvent{current_device};
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventDestroy(cudaEvent_t event) {
+    delete event;
+    return cudaSuccess;
+}
+
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
+    event->stream = stream;
+    return event->device == stream->device ? cudaSuccess : cudaErrorInvalidResourceHandle;
+}
+
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+    return event->stream == nullptr ? cudaSuccess : cudaStreamSynchronize(event->stream);
+}
+
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream) {
     const bool up = kind == cudaMemcpyHostToDevice;
@@ -171,6 +197,11 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
     return cudaSuccess;
 }
 // NOLINTEND(readability-identifier-naming)
+
+std::size_t emulator::allocations_made() {
+    const std::scoped_lock lock(allocations_mutex);
+    return allocation_count;
+}
 
 bool emulator::is_on_current_device(const void* address) {
     return lies_in(address, 1, current_device);

@@ -10,6 +10,7 @@ namespace rondo::model {
 struct Cubic {
     static constexpr const char* name = "cubic";
     static constexpr Smoothness smoothness = Smoothness::smooth;
+    static constexpr bool has_one_shape = true;
     enum : std::uint8_t { v0, h_stop, w };
     static constexpr std::array parameters{Parameter{"v0", 1, Domain::positive},
                                            Parameter{"h_stop", 1, Domain::any},

@@ -5,6 +5,7 @@
 //   speed(coefficients, h)         V(h), over any number type; or `quotient`, see below
 //   slope(definition, h)           V'(h)
 //   shape(definition)              where V' changes its trend, and V's centre of symmetry
+//   has_one_shape                  optional: every V of the kind is one curve, scaled and shifted
 //   complete(definition)           optional: fills dependent defaults, returns what is wrong or
 //   null
 #pragma once

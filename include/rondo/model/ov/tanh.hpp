@@ -9,6 +9,7 @@ namespace rondo::model {
 struct Tanh {
     static constexpr const char* name = "tanh";
     static constexpr Smoothness smoothness = Smoothness::smooth;
+    static constexpr bool has_one_shape = true;
     enum : std::uint8_t { v0, h_c, w, c };
     static constexpr std::array parameters{
         Parameter{"v0", 1, Domain::positive}, Parameter{"h_c", 2, Domain::any},

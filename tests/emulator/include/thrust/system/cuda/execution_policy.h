@@ -14,7 +14,7 @@ struct EmulatedPolicy {
     }
 };
 
-inline constexpr EmulatedPolicy par;
+inline constexpr EmulatedPolicy par_nosync;
 
 }  // namespace cuda
 THRUST_NAMESPACE_END
