@@ -13,7 +13,7 @@ if(NOT RONDO_BENCH)
   return()
 endif()
 
-foreach(program throughput lanes predictions)
+foreach(program throughput lanes predictions host_time)
   add_executable(${program} measure/${program}.cpp)
   target_include_directories(${program} PRIVATE .)
   target_link_libraries(${program} PRIVATE rondo_core rondo_cuda)

@@ -2,10 +2,8 @@
 results.json and kernels.png."""
 
 import argparse
-import contextlib
 import json
 import re
-import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -40,18 +38,19 @@ def machine() -> dict[str, str]:
 
 def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     """The headline ratios. Their sides take turns, so that a busy spell falls on all alike."""
-    sides = {name: (name, kernels.BASE) for name in ("rondo", "rondo AVX2", "odeint", "odeint 512")}
+    peers = ("odeint", "odeint 512", "diffrax", "Numba", "heyoka")
+    base = next(row["rates"] for row in rows if Workload(**row["work"]) == kernels.BASE)
+    fastest = max(peers, key=lambda name: base.get(name, 0))
+    sides = {name: (name, kernels.BASE) for name in ("rondo", fastest)}
     sides["float32"] = ("rondo", replace(kernels.BASE, precision="float32"))
     best = dict.fromkeys(sides, 0.0)
     peaks = []
     for _ in range(6):
         peaks.append(measure("peak"))
         for side, (name, work) in sides.items():
-            with contextlib.suppress(subprocess.CalledProcessError):  # there may be no AVX2
-                best[side] = max(best[side], contenders()[name].time(work)["rate"])
-    for ours, theirs in (("rondo", "odeint"), ("rondo", "odeint 512"), ("rondo AVX2", "odeint")):
-        if best[ours]:
-            yield f"Kernel: {ours} against {theirs}", f"{best[ours] / best[theirs]:.1f} times"
+            best[side] = max(best[side], contenders()[name].time(work)["rate"])
+    ratio = best["rondo"] / best[fastest]
+    yield f"Kernel: rondo against the fastest peer, {fastest}", f"{ratio:.1f} times"
     operations = peaks[0]["operations_per_car_step"]
     share = best["rondo"] * operations / max(peak["peak_operations_per_second"] for peak in peaks)
     yield f"... share of the core's peak, at {operations} operations a car-step", f"{share:.0%}"

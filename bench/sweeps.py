@@ -1,14 +1,19 @@
 """Whole sweeps: time, threads, lanes, memory and the theory's share."""
 
+import json
+import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
+
+import h5py
+import numpy as np
 
 from kernels import BASE
 from programs import BENCH, BUILD, CORES, Finished, contenders, measure, run
 
 EXAMPLE = BENCH.parent / "examples/phase-diagram.toml"
+TOLERANCE = 1e-5  # the example's
 Finding = tuple[str, str]
 
 MIXED = """\
@@ -19,6 +24,28 @@ headway = { from = 1, to = 4, count = 6 }
 [ov]
 kind = ["tanh", "cubic"]
 """
+
+
+HOST_SWEEPS = {
+    "100 cars, 12 a by 256 headways": """
+        ring.cars = 100
+        ring.a = { from = 0.5, to = 2.5, count = 12 }
+        ring.headway = { from = 0.5, to = 4.5, count = 256 }
+        ov.kind = "tanh"
+    """,
+    "20 cars, 64 a by 512 headways": """
+        ring.cars = 20
+        ring.a = { from = 0.5, to = 2.5, count = 64 }
+        ring.headway = { from = 0.5, to = 4.5, count = 512 }
+        ov.kind = "tanh"
+    """,
+    "30 cars, 16 each of a, v0 and w": """
+        ring = { cars = 30, headway = 2, a = { from = 0.6, to = 1.8, count = 16 } }
+        ov.kind = "tanh"
+        ov.v0 = { from = 0.8, to = 1.4, count = 16 }
+        ov.w = { from = 0.7, to = 1.2, count = 16 }
+    """,
+}
 
 
 def _small_rings(count: int) -> str:
@@ -47,6 +74,49 @@ def _sweep(spec: Path, scratch: Path, threads: int) -> Finished:
     return run([BUILD / "rondo", "sweep", spec, *words], threads)
 
 
+def _example_beside_peers(result: Path, seconds: float, threads: int) -> Iterator[Finding]:
+    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", "peers.diagram_with_numba"]
+    peer = json.loads(run([*command, "1", str(threads)], threads).output)
+    with h5py.File(result) as file:
+        ours = file["T"][()].ravel()
+    theirs = np.array(peer["delays"])
+    both = np.isfinite(ours) & (theirs > 0)
+    close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
+    ratio = peer["seconds"] / seconds
+    yield "... against Numba with a stopping rule", f"{ratio:.1f} times faster"
+    yield (
+        "... where Numba has the same verdict, and T within the tolerance",
+        f"{np.mean(np.isfinite(ours) == (theirs > 0)):.1%} of rings, {close.mean():.1%} of jams",
+    )
+    rates = {name: contenders()[name].time(BASE)["rate"] for name in ("Numba", "heyoka")}
+    best = ratio * rates["Numba"] / max(rates.values())
+    yield (
+        "... against the same at the stepping rate of Numba or heyoka, if faster",
+        f"{best:.1f} times",
+    )
+
+
+def _host_time(scratch: Path) -> Iterator[Finding]:
+    for name, text in HOST_SWEEPS.items():
+        (scratch / "host.toml").write_text(text)
+        each = measure("host_time", scratch / "host.toml")
+        yield (
+            f"The host's time for a ring: {name}",
+            f"{each['seconds'] * 1e6:.0f} µs, over {each['rounds']:.0f} rounds",
+        )
+
+
+def _long_rings() -> Iterator[Finding]:
+    ring = [str(BUILD / "rondo"), "ring", "--a", "1", "--headway", "2", "--cars"]
+    times = [
+        min(run([*ring, cars], 1).seconds for _ in range(3)) for cars in ("1000", "10000", "100000")
+    ]
+    yield (
+        "One ring of 1,000, 10,000 and 100,000 cars, whole process",
+        ", ".join(f"{t:.2f} s" for t in times),
+    )
+
+
 def _example(scratch: Path) -> Iterator[Finding]:
     threads = len(CORES)
     # In turns, so that a busy spell of the machine does not fall on one thread count alone.
@@ -56,15 +126,8 @@ def _example(scratch: Path) -> Iterator[Finding]:
         turns[count].append(_sweep(EXAMPLE, scratch, count))
     best = {count: min(runs, key=lambda one: one.seconds) for count, runs in turns.items()}
     seconds, alone = best[threads].seconds, best[1].seconds
-    sample = replace(BASE, rings=4 * threads, steps=200_000, threads=threads)
-    odeint_rate = max(contenders()[name].time(sample)["rate"] for name in ("odeint", "odeint 512"))
-    fixed_work = 4096 * sample.cars * sample.steps
-    ratio = fixed_work / odeint_rate / seconds
-    less_work = fixed_work / measure("lanes", EXAMPLE)["car_steps"]
     yield f"Example diagram, whole process, {threads} threads", f"{seconds:.1f} s"
-    yield "... against odeint to t = 20,000 at dt = 0.1", f"{ratio:.0f} times faster"
-    yield "... of which from the kernel", f"{ratio / less_work:.1f} times"
-    yield "... and from stopping early and choosing dt", f"{less_work:.0f} times"
+    yield from _example_beside_peers(scratch / "out.h5", seconds, threads)
     if threads > 1:
         gain = f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy"
         yield "... two threads against one", gain
@@ -102,6 +165,8 @@ def findings() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         yield from _example(scratch)
+        yield from _long_rings()
+        yield from _host_time(scratch)
         (scratch / "mixed.toml").write_text(MIXED)
         yield (
             "Lanes busy, with 20 to 400 cars and mixed fates",

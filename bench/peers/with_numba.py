@@ -1,34 +1,20 @@
 """A compiled RK4 loop, a ring to a thread."""
 
-import math
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numpy as np
 
+from peers.numba_tanh import vector_tanh
 from peers.workload import DT, Workload, report
 
 work = Workload.from_command_line()
 real = getattr(np, work.precision)
-SERIES = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
-
-
-def vector_tanh(x: float) -> Any:
-    """To 1e-13, in plain arithmetic: without Intel's SVML, Numba cannot vectorise np.tanh."""
-    y = min(max(x, -20.0), 20.0) / 128
-    e = 0.0
-    for coefficient in SERIES:
-        e = e * y + coefficient
-    for _ in range(8):
-        e *= e
-    return real((e - 1) / (e + 1))
-
-
 inlined = numba.njit(fastmath=True, error_model="numpy", forceinline=True)
-optimal = inlined(
-    work.function(SimpleNamespace(minimum=min, maximum=max, tanh=inlined(vector_tanh)))
-)
+wide_tanh = inlined(vector_tanh)
+tanh = inlined(lambda x: real(wide_tanh(x)))
+optimal = inlined(work.function(SimpleNamespace(minimum=min, maximum=max, tanh=tanh)))
 ADVANCES = np.array([0.5, 0.5, 1, 0], real) * real(DT)
 WEIGHTS = np.array([1, 2, 2, 1], real) * real(DT / 6)
 

@@ -76,6 +76,7 @@ public:
     Judge(RingSetup ring, const RunSettings& run);
 
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
+    [[nodiscard]] double t_max() const { return steps_.t_max(); }
     [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
 
     [[nodiscard]] Orders orders() const;
@@ -85,6 +86,12 @@ public:
     [[nodiscard]] bool done() const { return result_.status != Status::pending; }
     [[nodiscard]] const RingResult& result() const { return result_; }
     [[nodiscard]] const Remarks& remarks() const { return remarks_; }
+
+    /// All that changes as the ring runs. To read, it must have been made for the same ring.
+    void transfer(Archive& archive) {
+        archive(stage_, watch_, watch_start_, least_watch_, pace_, calm_, census_, result_,
+                remarks_);
+    }
 
 private:
     /// The stage to go on in; nothing to stay.

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "rondo/model/observation.hpp"
+#include "support/archive.hpp"
 
 namespace rondo {
 
@@ -28,6 +29,10 @@ public:
 
     /// Time and distance are the probe's, from any fixed origin. Gives a lap twice a lap.
     std::optional<Lap> add(const model::Crossing& crossing);
+
+    void transfer(Archive& archive) {
+        archive(fronts_, last_was_falling_, leader_crossed_, fronts_until_due_);
+    }
 
 private:
     struct Front {

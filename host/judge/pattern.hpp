@@ -54,6 +54,11 @@ public:
     /// From the delays between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 
+    void transfer(Archive& archive) {
+        archive(half_laps_, first_jams_, last_, previous_, delay_, mean_speed_, steepness_, width_,
+                narrowest_, inequality_);
+    }
+
 private:
     [[nodiscard]] double allowed_inequality() const;
 

@@ -25,7 +25,7 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run)
       judge_(next_judge()) {}
 
 Judge RingRun::next_judge() const {
-    return short_ring_ ? Judge(short_ring_->ring(ring_), short_ring_->settings(run_))
+    return short_ring_ ? Judge(short_ring_->ring(ring_), short_ring_->settings(ring_, run_))
                        : Judge(ring_, run_);
 }
 
@@ -35,6 +35,19 @@ Cars RingRun::start() const {
     }
     return ready_made_jam(judge_.ring(),
                           short_ring_ ? short_ring_->guess(guesses_.front()) : guesses_[attempt_]);
+}
+
+void RingRun::transfer(Archive& archive) {
+    bool has_best = best_ != nullptr;
+    archive(guesses_, short_ring_, attempt_, is_last_resort_, has_best);
+    if (archive.is_reading()) {
+        judge_ = next_judge();
+        best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, run_), 0}) : nullptr;
+    }
+    archive(judge_);
+    if (has_best) {
+        archive(best_->judge, best_->number);
+    }
 }
 
 /// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.

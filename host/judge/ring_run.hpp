@@ -32,6 +32,9 @@ public:
 
     [[nodiscard]] const RingResult& result() const { return result_; }
 
+    /// All that changes as the ring runs. To read, it must have been made for the same ring.
+    void transfer(Archive& archive);
+
 private:
     struct Attempt {
         Judge judge;

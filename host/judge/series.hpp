@@ -4,6 +4,8 @@
 #include <array>
 #include <vector>
 
+#include "support/archive.hpp"
+
 namespace rondo {
 
 class Series {
@@ -29,6 +31,8 @@ public:
     [[nodiscard]] bool long_enough() const;
     /// Needs long_enough().
     [[nodiscard]] Trend trend() const;
+
+    void transfer(Archive& archive) { archive(blocks_, open_, open_count_, block_size_); }
 
 private:
     struct Block {

@@ -25,6 +25,8 @@ constexpr double rough_tolerance = 1e-3;
 constexpr double rough_shortfall = 5e-3, most_rough_shortfall = 0.05;
 /// A ring that turns out too short is tried again this many times as long.
 constexpr double regrowth = 1.5;
+/// By then it is ten times as long as was guessed, and length is not what it lacks.
+constexpr int most_runs = 7;
 
 /// Of the whole ring's cars. With more, the rough run costs what the short one saves.
 constexpr double worthwhile_share = 0.85;
@@ -73,9 +75,14 @@ std::optional<ShortRing> ShortRing::standing_in_for(const RingSetup& whole, cons
     plan.plateaus_ = guess.plateaus;
     const double likely = -std::log(allowed_shortfall(whole, run)) * decay_cars(guess);
     plan.cars_ = {likely, likely};
-    // A guess is rough, so its plateaus may hold only this share of the cars that they must.
-    constexpr double benefit_of_doubt = 0.9;
-    if (!plan.fits_in(whole, benefit_of_doubt)) {
+    // The guess is rough. On a ring so long that a wasted rough run is nothing beside its own, the
+    // mean headway may even lie outside the guessed plateaus.
+    constexpr double benefit_of_doubt = 0.9, far_longer = 16, reach_in_widths = 0.75;
+    const bool may_fit = whole.cars > far_longer * likely
+                             ? std::abs(whole.headway - guess.plateaus.middle()) <
+                                   reach_in_widths * guess.plateaus.width()
+                             : plan.fits_in(whole, benefit_of_doubt);
+    if (!may_fit) {
         return std::nullopt;
     }
     // With more than one steep range there may be a third plateau, between the halves of a front.
@@ -105,7 +112,8 @@ RingSetup ShortRing::ring(const RingSetup& whole) const {
             {}};
 }
 
-RunSettings ShortRing::settings(RunSettings run) const {
+RunSettings ShortRing::settings(const RingSetup& whole, RunSettings run) const {
+    run.t_max = run.t_max.value_or(Scales(whole).default_t_max());
     if (is_rough_) {
         run.tolerance = rough_tolerance;
     } else {
@@ -115,9 +123,15 @@ RunSettings ShortRing::settings(RunSettings run) const {
 }
 
 ShortRing::Next ShortRing::lengthened(const RingSetup& whole, Sides factors) {
+    if (++runs_ > most_runs) {
+        return Next::run_whole_ring;
+    }
     cars_ = {factors.congested * cars_.congested, factors.free * cars_.free};
-    // The mean headway must be positive, as that of any ring.
-    return fits_in(whole, 1) && ring(whole).headway > 0 ? Next::run_again : Next::run_whole_ring;
+    // Until the rough run has succeeded, the plateaus are only guessed.
+    const bool fits = is_rough_
+                          ? cars_.congested + cars_.free < whole.cars / (2.0 * whole.start.jams)
+                          : fits_in(whole, 1);
+    return fits && ring(whole).headway > 0 ? Next::run_again : Next::run_whole_ring;
 }
 
 ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
@@ -136,10 +150,12 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
     const double most = is_rough_ ? most_rough_shortfall
                                   : seen_tolerances * working_tolerance(run) +
                                         seen_jitters * Scales(ran).jitter(result.dt);
-    if (!(std::max(shortfall.congested, shortfall.free) < most) ||
-        !is_stable_however_long(whole, uniform.low) ||
-        !is_stable_however_long(whole, uniform.high)) {
+    if (!(std::max(shortfall.congested, shortfall.free) < most)) {
         return lengthened(whole, {regrowth, regrowth});
+    }
+    if (!is_rough_ && !(is_stable_however_long(whole, uniform.low) &&
+                        is_stable_however_long(whole, uniform.high))) {
+        return Next::run_whole_ring;
     }
     const double allowed = allowed_shortfall(whole, run);
     plateaus_ = uniform;

@@ -24,7 +24,7 @@ public:
 
     /// What to run next, from the `jam` start.
     [[nodiscard]] RingSetup ring(const RingSetup& whole) const;
-    [[nodiscard]] RunSettings settings(RunSettings run) const;
+    [[nodiscard]] RunSettings settings(const RingSetup& whole, RunSettings run) const;
 
     [[nodiscard]] JamGuess guess(const JamGuess& first) const {
         return {plateaus_, first.front_cars};
@@ -45,6 +45,7 @@ private:
 
     Interval plateaus_{};  ///< their headways, as far as they are known
     Sides cars_{};
+    int runs_ = 0;
     bool is_rough_ = true;  ///< it is run only to find out how long it must be
 };
 

@@ -33,6 +33,11 @@ public:
     /// The headways of the last few snapshots.
     [[nodiscard]] Interval recent_headways() const;
 
+    void transfer(Archive& archive) {
+        archive(dt_, level_, steps_, distance_, snapshots_, rounds_, laps_, pattern_,
+                pattern_since_, earlier_age_, has_news_, extremes_);
+    }
+
 private:
     void restart_pattern(const RingSetup& ring);
 

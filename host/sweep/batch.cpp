@@ -47,6 +47,8 @@ std::vector<Batch::Member> Batch::run_round() {
     std::vector<Member> starting_again;
     std::vector<std::uint8_t> keep(members_.size(), 1);
     for (std::size_t i = 0; i < members_.size(); ++i) {
+        members_[i].car_steps +=
+            static_cast<double>(orders[i].steps) * members_[i].run.judge().ring().cars;
         const RingRun::Next next =
             members_[i].run.observe(observations[i], [this, i] { return engine_.cars(i); });
         if (next != RingRun::Next::go_on) {
@@ -62,6 +64,15 @@ std::vector<Batch::Member> Batch::run_round() {
         start(std::move(member));
     }
     return settled;
+}
+
+void Batch::save(double least_car_steps, const std::function<void(Member&, Cars)>& save) {
+    for (std::size_t i = 0; i < members_.size(); ++i) {
+        if (Member& member = members_[i]; member.car_steps - member.saved_at >= least_car_steps) {
+            save(member, engine_.cars(i));
+            member.saved_at = member.car_steps;
+        }
+    }
 }
 
 std::vector<Batch::Traveller> Batch::split() {

@@ -10,6 +10,8 @@ public:
     struct Member {
         std::uint64_t index;
         RingRun run;
+        double car_steps = 0;  ///< in this process
+        double saved_at = 0;   ///< the same when its state was last saved
     };
 
     /// A ring on its way from one engine to another.
@@ -28,6 +30,9 @@ public:
 
     void start(std::uint64_t index, const RingSetup& ring, const RunSettings& run);
     void admit(Traveller traveller);
+
+    /// Calls save(member, cars) for each ring that has done this many car-steps since it was last.
+    void save(double least_car_steps, const std::function<void(Member&, Cars)>& save);
 
     /// Runs one round, and takes out the rings that it settles.
     std::vector<Member> run_round();

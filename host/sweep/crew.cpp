@@ -2,13 +2,27 @@
 
 #include <algorithm>
 
-#include "support/stopwatch.hpp"
+#include "sweep/progress.hpp"
 #include "theory/interruption.hpp"
 
 namespace rondo {
+namespace {
 
-Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer)
-    : grid_(grid), dealer_(dealer), theory_(grid), running_(backend.engines.size()) {
+/// What a kill can cost a long ring.
+constexpr double seconds_between_checkpoints = 60;
+/// As often as a person would look.
+constexpr double seconds_between_notes = 0.2;
+/// A ring is worth a word once it has taken about a second of a CPU.
+constexpr double car_steps_worth_a_note = 2e8;
+
+}  // namespace
+
+Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints)
+    : grid_(grid),
+      dealer_(dealer),
+      checkpoints_(checkpoints),
+      theory_(grid),
+      running_(backend.engines.size()) {
     const auto run = [this](Engine* engine) {
         std::exception_ptr error;
         try {
@@ -70,23 +84,29 @@ void Crew::work(Engine& engine) {
     };
     bool dealer_has_more = true;
     bool has_new_room = true;
+    Stopwatch since_saved;
+    Stopwatch since_noted;
     while (!stopping_) {
         if (dealer_has_more && (has_new_room || batch.empty())) {
             const Deal deal = dealer_.exchange(outcomes, {batch.room(), batch.empty()});
             outcomes.clear();
             for (const std::uint64_t index : deal.rings) {
-                batch.start(index, grid_.ring(index), grid_.spec().run);
+                start(batch, index);
             }
             dealer_has_more = !deal.last;
             has_new_room = !deal.rings.empty() && batch.room().rings > 0;
         }
         hand_in();
+        if (batch.empty() || since_noted.seconds() > seconds_between_notes) {
+            note_slowest(batch);
+            since_noted.restart();
+        }
         if (batch.empty() && !wait_for_share(batch)) {
-            return;
+            break;
         }
         // Predictions can be slow, and must not keep results or a signal waiting.
         for (Stopwatch waiting; const Batch::Member& member : batch.run_round()) {
-            if (waiting.seconds() > 0.2) {
+            if (waiting.seconds() > seconds_between_notes) {
                 hand_in();
                 waiting.restart();
             }
@@ -95,11 +115,60 @@ void Crew::work(Engine& engine) {
             } catch (const theory::Interrupted&) {
                 break;
             }
+            checkpoints_.note_finished(member.index);
             has_new_room = true;
         }
         share_if_wanted(batch);
+        if (since_saved.seconds() > seconds_between_checkpoints) {
+            save_rings(batch);
+            since_saved.restart();
+        }
     }
     hand_in();
+    save_rings(batch);
+}
+
+void Crew::start(Batch& batch, std::uint64_t index) {
+    if (std::optional<Batch::Traveller> saved = checkpoints_.load(index)) {
+        batch.admit(std::move(*saved));
+    } else {
+        batch.start(index, grid_.ring(index), grid_.spec().run);
+    }
+}
+
+void Crew::save_rings(Batch& batch) {
+    batch.save(Checkpoints::least_car_steps, [this](Batch::Member& member, Cars cars) {
+        checkpoints_.save(member, std::move(cars));
+    });
+    const std::scoped_lock lock(mutex_);
+    // Rings that were on their way to another worker when the stop came.
+    for (; stopping_ && !shared_.empty(); shared_.pop_front()) {
+        auto& [member, cars] = shared_.front();
+        if (member.car_steps - member.saved_at >= Checkpoints::least_car_steps) {
+            checkpoints_.save(member, std::move(cars));
+        }
+    }
+    if (since_tidied_.seconds() > seconds_between_checkpoints) {
+        checkpoints_.tidy();
+        since_tidied_.restart();
+    }
+}
+
+void Crew::note_slowest(const Batch& batch) {
+    std::pair<double, std::string> note;
+    const auto slowest = std::ranges::max_element(batch.members(), {}, &Batch::Member::car_steps);
+    if (!batch.empty() && slowest->car_steps > car_steps_worth_a_note) {
+        note = {slowest->car_steps, ring_progress(grid_.describe(slowest->index), slowest->run)};
+    }
+    const std::scoped_lock lock(mutex_);
+    slowest_[&batch] = std::move(note);
+}
+
+std::string Crew::slowest_ring() const {
+    const std::scoped_lock lock(mutex_);
+    const auto slowest =
+        std::ranges::max_element(slowest_, {}, [](const auto& p) { return p.second.first; });
+    return slowest == slowest_.end() ? "" : slowest->second.second;
 }
 
 void Crew::share_if_wanted(Batch& batch) {

@@ -8,7 +8,9 @@
 #include <thread>
 
 #include "backend/backend.hpp"
+#include "support/stopwatch.hpp"
 #include "sweep/batch.hpp"
+#include "sweep/checkpoints.hpp"
 #include "sweep/dealer.hpp"
 #include "theory/columns.hpp"
 
@@ -17,7 +19,7 @@ namespace rondo {
 class Crew {
 public:
     /// Starts at once.
-    Crew(const Grid& grid, const Backend& backend, Dealer& dealer);
+    Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints);
     ~Crew();
     Crew(const Crew&) = delete;
     Crew& operator=(const Crew&) = delete;
@@ -28,10 +30,16 @@ public:
     bool wait_for(std::chrono::microseconds time);
     /// Throws what a worker threw, if any did.
     void rethrow() const;
+    /// How far the ring has got that has run longest, if that is long. Otherwise empty.
+    [[nodiscard]] std::string slowest_ring() const;
 
 private:
     void work(Engine& engine);
     [[nodiscard]] Outcome outcome_of(const Batch::Member& member);
+
+    void start(Batch& batch, std::uint64_t index);
+    void save_rings(Batch& batch);
+    void note_slowest(const Batch& batch);
 
     // When the dealer runs out, a worker with nothing to do takes over half of another's rings.
     void share_if_wanted(Batch& batch);
@@ -39,14 +47,17 @@ private:
 
     const Grid& grid_;
     Dealer& dealer_;
+    Checkpoints& checkpoints_;
     theory::Columns theory_;
 
-    std::mutex mutex_;
+    mutable std::mutex mutex_;
     std::condition_variable changed_;
     std::atomic<bool> stopping_{false};
     std::atomic<std::size_t> idle_{0};
     std::size_t running_;
     std::deque<Batch::Traveller> shared_;
+    std::map<const Batch*, std::pair<double, std::string>> slowest_;  ///< its car-steps and state
+    Stopwatch since_tidied_;
     std::exception_ptr error_;
     std::vector<std::jthread> threads_;
 };

@@ -7,16 +7,26 @@
 
 namespace rondo {
 
-Progress::Progress(std::uint64_t total, std::uint64_t pending)
-    : total_(total), first_pending_(pending), terminal_(log::is_terminal()) {}
+std::string ring_progress(const std::string& name, const RingRun& run) {
+    return fmt::format("{} is at t = {:.4g} of at most {:.3g}", name, run.judge().now(),
+                       run.judge().t_max());
+}
 
-Progress::~Progress() { log::transient(""); }
+ProgressLine::ProgressLine() : terminal_(log::is_terminal()) {}
 
-void Progress::show(std::uint64_t pending) {
-    if (total_ == 0 || since_shown_.seconds() < (terminal_ ? 0.1 : 20)) {
-        return;
-    }
+ProgressLine::~ProgressLine() { log::transient(""); }
+
+bool ProgressLine::is_due() const {
+    constexpr double seconds_on_terminal = 0.1, seconds_in_log = 20;
+    return since_shown_.seconds() >= (terminal_ ? seconds_on_terminal : seconds_in_log);
+}
+
+void ProgressLine::show(const std::string& text) {
     since_shown_.restart();
+    terminal_ ? log::transient(text) : log::info(text);
+}
+
+void Progress::show(std::uint64_t pending, const std::string& slowest) {
     const std::uint64_t done = total_ - pending;
     std::string text = fmt::format("{:3}%  {} of {}", 100 * done / total_, with_commas(done),
                                    counted(total_, "ring"));
@@ -24,13 +34,13 @@ void Progress::show(std::uint64_t pending) {
         const double each = since_start_.seconds() / static_cast<double>(first_pending_ - pending);
         text += fmt::format(", {} left", duration_text(each * static_cast<double>(pending)));
     }
-    if (terminal_) {
+    if (!slowest.empty()) {
+        text += "; " + slowest;
+    } else if (line_.is_redrawn()) {  // there is no room for both
         constexpr std::uint64_t width = 24;
-        log::transient(
-            fmt::format("[{:<{}}] {}", std::string(width * done / total_, '#'), width, text));
-    } else {
-        log::info(text);
+        text = fmt::format("[{:<{}}] {}", std::string(width * done / total_, '#'), width, text);
     }
+    line_.show(text);
 }
 
 }  // namespace rondo

@@ -1,25 +1,46 @@
-// A bar with the time left on a terminal; elsewhere, a line now and then.
+// What a person sees while a run goes on: a line that is redrawn on a terminal, and now and then a
+// line in a log.
 #pragma once
 
 #include <cstdint>
 
+#include "judge/ring_run.hpp"
 #include "support/stopwatch.hpp"
 
 namespace rondo {
 
+/// Such as "a=1 is at t = 5200 of at most 2e+06".
+std::string ring_progress(const std::string& name, const RingRun& run);
+
+class ProgressLine {
+public:
+    ProgressLine();
+    ~ProgressLine();
+    ProgressLine(const ProgressLine&) = delete;
+    ProgressLine& operator=(const ProgressLine&) = delete;
+
+    [[nodiscard]] bool is_redrawn() const { return terminal_; }
+    [[nodiscard]] bool is_due() const;
+    void show(const std::string& text);
+
+private:
+    bool terminal_;
+    Stopwatch since_shown_;
+};
+
+/// Of a sweep.
 class Progress {
 public:
-    Progress(std::uint64_t total, std::uint64_t pending);
-    ~Progress();
-    Progress(const Progress&) = delete;
-    Progress& operator=(const Progress&) = delete;
+    Progress(std::uint64_t total, std::uint64_t pending) : total_(total), first_pending_(pending) {}
 
-    void show(std::uint64_t pending);
+    [[nodiscard]] bool is_due() const { return total_ > 0 && line_.is_due(); }
+    /// `slowest` is a ring_progress(), or empty.
+    void show(std::uint64_t pending, const std::string& slowest);
 
 private:
     std::uint64_t total_, first_pending_;
-    bool terminal_;
-    Stopwatch since_start_, since_shown_;
+    Stopwatch since_start_;
+    ProgressLine line_;
 };
 
 }  // namespace rondo

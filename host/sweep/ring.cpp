@@ -3,6 +3,7 @@
 #include "support/stopwatch.hpp"
 #include "sweep/advice.hpp"
 #include "sweep/batch.hpp"
+#include "sweep/progress.hpp"
 #include "sweep/replay.hpp"
 #include "sweep/run.hpp"
 #include "theory/columns.hpp"
@@ -42,8 +43,14 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
     Batch batch(engine);
     batch.start(0, ring, settings);
     std::vector<Route> routes;  // one for each start
+    ProgressLine progress;
+    const Stopwatch clock;
+    constexpr double seconds_before_progress = 1;  // most rings are done by then
     while (!stopped()) {
         const RingRun& run = batch.members().front().run;
+        if (clock.seconds() > seconds_before_progress && progress.is_due()) {
+            progress.show(ring_progress("The ring", run));
+        }
         const Orders orders = run.orders();
         const std::size_t attempt = run.attempt();
         const double before = run.judge().now();

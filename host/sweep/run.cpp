@@ -23,11 +23,11 @@ std::uint64_t fingerprint(const Spec& spec) {
     return std::hash<std::string>{}(text);
 }
 
-void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Cluster& cluster,
-          const std::function<bool()>& should_stop) {
+void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Checkpoints& checkpoints,
+          Cluster& cluster, const std::function<bool()>& should_stop) {
     const StatusCounts counts = ledger.counts();
     Progress progress(std::accumulate(counts.begin(), counts.end(), std::uint64_t{0}), counts[0]);
-    Crew crew(grid, backend, ledger);
+    Crew crew(grid, backend, ledger, checkpoints);
     std::exception_ptr error;
     bool stopping = false;
     for (bool ended = false; !ended;) {
@@ -49,7 +49,9 @@ void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Cluster& clu
         if (stopping) {
             crew.stop();
         }
-        progress.show(ledger.counts()[0]);
+        if (progress.is_due()) {
+            progress.show(ledger.counts()[0], crew.slowest_ring());
+        }
     }
     ledger.save();
     if (error) {
@@ -57,9 +59,9 @@ void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Cluster& clu
     }
 }
 
-void follow(const Grid& grid, const Backend& backend, Cluster& cluster,
+void follow(const Grid& grid, const Backend& backend, Checkpoints& checkpoints, Cluster& cluster,
             const std::function<bool()>& should_stop) {
-    Crew crew(grid, backend, cluster.leader());
+    Crew crew(grid, backend, cluster.leader(), checkpoints);
     while (!crew.wait_for(100ms)) {
         if (cluster.report(should_stop(), false)) {
             crew.stop();
@@ -136,8 +138,10 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
         }
     });
     cluster.together([&] {
-        ledger ? lead(grid, backend, *ledger, cluster, should_stop)
-               : follow(grid, backend, cluster, should_stop);
+        Checkpoints checkpoints(grid, output,
+                                backend.name == "cpu" ? backend.device : backend.name);
+        ledger ? lead(grid, backend, *ledger, checkpoints, cluster, should_stop)
+               : follow(grid, backend, checkpoints, cluster, should_stop);
     });
     SweepEnd end;
     if (ledger) {
@@ -149,6 +153,9 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
         }
     }
     end.complete = cluster.sum(end.summary.count(Status::pending)) == 0;
+    if (ledger && end.complete) {
+        Checkpoints::remove_all(output);
+    }
     return end;
 }
 

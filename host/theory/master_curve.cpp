@@ -16,6 +16,9 @@ constexpr std::array edges{0.1, 0.16, 0.26, 0.42, 0.68, 0.995};
 /// A series whose last two terms are below this is as good as the solver's own values.
 constexpr double negligible_term = 1e-8;
 
+/// A panel that is not good is halved: the curve has a seam where a cusp passes one in V.
+constexpr int most_halvings = 4;
+
 /// The line v = h / T - v_B passes V's steepest point at this distance, in widths of V.
 double offset_of(const OvFunction& ov, const Prediction& p) {
     const double h = ov.steepest_headway();
@@ -24,7 +27,8 @@ double offset_of(const OvFunction& ov, const Prediction& p) {
 
 }  // namespace
 
-void MasterCurves::solve(int kind, Interval shares, Panel& panel) {
+void MasterCurves::solve(int kind, Panel& panel) {
+    const Interval shares = panel.shares;
     const Ov ov = default_ov(kind);
     Terms delay{};
     Terms offset{};
@@ -48,34 +52,45 @@ void MasterCurves::solve(int kind, Interval shares, Panel& panel) {
     panel.is_good = ends_small(delay) && ends_small(offset);
 }
 
+const MasterCurves::Panel* MasterCurves::panel_at(int kind, double share) {
+    const auto* upper = std::ranges::upper_bound(edges, share);
+    Interval shares{upper[-1], upper[0]};
+    for (int halvings = 0; halvings <= most_halvings; ++halvings) {
+        std::unique_lock lock(mutex_);
+        Panel& panel = panels_[{kind, shares.low, shares.high}];
+        lock.unlock();
+        if (const std::scoped_lock solving(panel.solving); !panel.is_solved) {
+            panel.shares = shares;
+            try {
+                solve(kind, panel);
+            } catch (const NoPrediction&) {  // NOLINT(bugprone-empty-catch): it stays not good
+            }
+            panel.is_solved = true;
+        }
+        if (panel.is_good) {
+            return &panel;
+        }
+        (share < shares.middle() ? shares.high : shares.low) = shares.middle();
+    }
+    return nullptr;
+}
+
 std::optional<Prediction> MasterCurves::predict(const OvFunction& ov, double a) {
     const double share = a / critical_sensitivity(ov);
-    if (!ov.info().has_one_shape || !(share >= edges.front() && share < edges.back())) {
+    const bool is_covered =
+        ov.info().has_one_shape && share >= edges.front() && share < edges.back();
+    const Panel* panel = is_covered ? panel_at(ov.kind(), share) : nullptr;
+    if (panel == nullptr) {
         return std::nullopt;
     }
-    const auto place =
-        static_cast<std::size_t>(std::ranges::upper_bound(edges, share) - edges.begin());
-    const Interval shares{edges.at(place - 1), edges.at(place)};
-    std::unique_lock lock(mutex_);
-    Panel& panel = panels_[{ov.kind(), place}];
-    lock.unlock();
-    if (const std::scoped_lock solving(panel.solving); !panel.is_solved) {
-        try {
-            solve(ov.kind(), shares, panel);
-        } catch (const NoPrediction&) {  // NOLINT(bugprone-empty-catch): it stays not good
-        }
-        panel.is_solved = true;
-    }
-    if (!panel.is_good) {
-        return std::nullopt;
-    }
+    const Interval shares = panel->shares;
     const auto sum = [x = 2 * (share - shares.middle()) / shares.width()](const Terms& terms) {
         return boost::math::chebyshev_clenshaw_recurrence(terms.data(), terms.size(), x);
     };
     Prediction p;
-    p.T = sum(panel.delay) / a;
+    p.T = sum(panel->delay) / a;
     const double h = ov.steepest_headway();
-    p.v_B = (sum(panel.offset) * ov.shape().width + h) / p.T - ov.speed(h);
+    p.v_B = (sum(panel->offset) * ov.shape().width + h) / p.T - ov.speed(h);
     const std::optional<Interval> cusps = find_cusps(ov, p.T, p.v_B);
     if (!cusps) {
         return std::nullopt;

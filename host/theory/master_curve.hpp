@@ -29,13 +29,16 @@ private:
     struct Panel {
         std::mutex solving;
         bool is_solved = false, is_good = false;
+        Interval shares{};
         Terms delay{}, offset{};  ///< Chebyshev coefficients
     };
 
-    static void solve(int kind, Interval shares, Panel& panel);
+    static void solve(int kind, Panel& panel);
+    /// The widest good one that holds this share, if any.
+    const Panel* panel_at(int kind, double share);
 
     std::mutex mutex_;
-    std::map<std::pair<int, std::size_t>, Panel> panels_;  ///< by kind and place
+    std::map<std::tuple<int, double, double>, Panel> panels_;  ///< by kind and ends
 };
 
 }  // namespace rondo::theory

@@ -1,6 +1,7 @@
 // The emulator must catch the faults that it is trusted to rule out.
 #include <gtest/gtest.h>
 
+#include "cuda/devices.hpp"
 #include "cuda/launch.cuh"
 
 namespace rondo::cuda {
@@ -49,6 +50,20 @@ TEST(Emulator, RefusesAHostPointerInAKernel) {
     const Stream stream;
     int on_host[threads];
     EXPECT_THROW(start_kernel(pass_back, 1, threads, stream, on_host, true), Error);
+}
+
+TEST(Emulator, SeesEachTableGoToADeviceOnce) {
+    const Device device = find_devices().usable.front();
+    const std::array engines{make_engine(device, Precision::float64, {4, 64}, 2),
+                             make_engine(device, Precision::float64, {4, 64}, 2)};
+    const std::array tables{tabulated_ov({{1, 0}, {3, 2}}), tabulated_ov({{1, 0}, {2, 2}})};
+    const std::size_t before = emulator::allocations_made();
+    for (std::size_t turn = 0; turn < 12; ++turn) {
+        Engine& engine = *engines.at(turn % 2);
+        engine.admit({tables.at(turn / 2 % 2), 1, 4, 2, {}}, Cars(4, {2, 1}));
+        engine.retain(std::vector<std::uint8_t>{0});
+    }
+    EXPECT_EQ(emulator::allocations_made() - before, 2 * tables.size());  // pinned, and on it
 }
 
 }  // namespace

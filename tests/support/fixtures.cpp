@@ -38,6 +38,11 @@ Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double 
     return reference.cars();
 }
 
+int property_cases() {
+    const char* text = std::getenv("RONDO_PROPERTY_CASES");
+    return text == nullptr ? 60 : std::stoi(text);
+}
+
 std::vector<ReferenceRow> reference(const std::string& file) {
     const std::string text = read_text_file(RONDO_TEST_DATA "/" + file, 1'000'000);
     RecordReader reader(text, ',');

@@ -24,6 +24,9 @@ using validation::plain_speed;
 /// By the reference integrator: in RK4 steps of `dt` or, for the step function, exactly.
 Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double dt);
 
+/// For each property test. The environment variable RONDO_PROPERTY_CASES asks for more.
+int property_cases();
+
 struct ReferenceRow {
     std::string ov;
     std::map<std::string, double> values;

@@ -1,5 +1,6 @@
 // Random functions of every kind, in random units: the curves must solve the Rondo equation.
 #include "support/fixtures.hpp"
+#include "theory/master_curve.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
 
@@ -46,14 +47,8 @@ validation::Model model_for(validation::Dice& dice, int seed) {
     return validation::random_model(dice, seed % kinds, share);
 }
 
-/// RONDO_PROPERTY_CASES asks for more.
-int cases() {
-    const char* text = std::getenv("RONDO_PROPERTY_CASES");
-    return text == nullptr ? 60 : std::stoi(text);
-}
-
 TEST(TheoryProperty, AsymptoticCurvesSolveTheRondoEquationAndJoinTheCusps) {
-    for (int seed = 0; seed < cases(); ++seed) {
+    for (int seed = 0; seed < property_cases(); ++seed) {
         validation::Dice dice(seed);
         const validation::Model model = model_for(dice, seed);
         SCOPED_TRACE(validation::describe(*model.ov) +
@@ -70,8 +65,27 @@ TEST(TheoryProperty, AsymptoticCurvesSolveTheRondoEquationAndJoinTheCusps) {
     }
 }
 
+TEST(TheoryProperty, AMasterCurveIsAsGoodAsSolvingEachFunction) {
+    theory::MasterCurves curves;
+    for (int seed = 0; seed < property_cases(); ++seed) {
+        validation::Dice dice(seed);
+        const double share =
+            seed % 3 == 0 ? 1 - dice.log_between(0.0051, 0.1) : dice.between(0.1, 0.99);
+        const auto [function, a] =
+            validation::random_model(dice, ov_kind_named(seed % 2 == 0 ? "tanh" : "cubic"), share);
+        SCOPED_TRACE(validation::describe(*function) + testing::PrintToString(share));
+        const std::optional<Prediction> p = curves.predict(*function, a);
+        ASSERT_TRUE(p.has_value());
+        const Prediction solved = theory::asymptotic(*function, a);
+        EXPECT_NEAR(p->T, solved.T, 3e-8 * solved.T);
+        EXPECT_NEAR(p->v_B, solved.v_B, 3e-8 * solved.h_F / solved.T);
+        EXPECT_NEAR(p->h_C, solved.h_C, 1e-7 * solved.h_F);
+        EXPECT_NEAR(p->v_F, solved.v_F, 1e-7 * solved.h_F / solved.T);
+    }
+}
+
 TEST(TheoryProperty, FiniteCyclesSolveTheRondoEquationAndKeepTheRingsLength) {
-    for (int seed = 0; seed < cases(); ++seed) {
+    for (int seed = 0; seed < property_cases(); ++seed) {
         validation::Dice dice(seed);
         const validation::Model model = model_for(dice, seed);
         if (model.ov->smoothness() == model::Smoothness::discontinuous) {

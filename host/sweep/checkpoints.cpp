@@ -1,0 +1,126 @@
+#include "sweep/checkpoints.hpp"
+
+#include <fmt/format.h>
+
+#include <fstream>
+#include <sstream>
+#include <utility>
+
+#include "rondo/version.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path directory_of(const fs::path& output) {
+    return output.parent_path() / ("." + output.filename().string() + ".rondo-rings");
+}
+
+}  // namespace
+
+Checkpoints::Checkpoints(const Grid& grid, const fs::path& output, const std::string& processor)
+    : grid_(grid),
+      directory_(directory_of(output)),
+      maker_(fmt::format("{} {} {} {}", version(), commit(), sizeof(RingRun), processor)) {
+    std::error_code error;
+    for (fs::directory_iterator file(directory_, error); !error && file != fs::directory_iterator();
+         file.increment(error)) {
+        if (const auto index = parse_number(file->path().filename().string());
+            index && *index >= 0) {
+            saved_.insert(static_cast<std::uint64_t>(*index));
+        }
+    }
+}
+
+void Checkpoints::remove_all(const fs::path& output) {
+    std::error_code ignored;
+    fs::remove_all(directory_of(output), ignored);
+}
+
+fs::path Checkpoints::file_of(std::uint64_t index) const {
+    return directory_ / std::to_string(index);
+}
+
+std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) const {
+    const RingSetup ring = grid_.ring(index);
+    const Start& start = ring.start;
+    const RunSettings& run = grid_.spec().run;
+    std::string text =
+        fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
+                    fmt::join(ring.ov->definition().values, ","), ring.a, ring.cars, ring.headway,
+                    static_cast<int>(start.kind), start.jams, start.amplitude, start.seed,
+                    start.mode, run.tolerance, name_of(run.precision), run.dt.value_or(0),
+                    run.t_max.value_or(0), run.stop_early);
+    for (const auto& [h, v] : ring.ov->definition().points) {
+        text += fmt::format("{},{} ", h, v);
+    }
+    return std::hash<std::string>{}(text + state);
+}
+
+std::optional<Batch::Traveller> Checkpoints::load(std::uint64_t index) const {
+    if (const std::scoped_lock lock(mutex_); !saved_.contains(index)) {
+        return std::nullopt;
+    }
+    std::ifstream file(file_of(index), std::ios::binary);
+    std::size_t found_seal = 0;
+    std::ostringstream state;
+    if (!(file >> found_seal) || file.get() != '\n' || !(state << file.rdbuf()) ||
+        found_seal != seal(index, state.str())) {
+        log::info(
+            fmt::format("The saved state of {} is damaged, or from another spec, build or "
+                        "processor, so it starts again.",
+                        grid_.describe(index)));
+        return std::nullopt;
+    }
+    Batch::Traveller traveller{{index, RingRun(grid_.ring(index), grid_.spec().run)}, {}};
+    Archive archive(state.str());
+    archive(traveller.member.run, traveller.cars);
+    return traveller;
+}
+
+void Checkpoints::save(Batch::Member& member, Cars cars) {
+    Archive archive;
+    archive(member.run, cars);
+    // Under another name first, so that a kill leaves the older state whole.
+    const fs::path draft = file_of(member.index).concat(".draft");
+    std::error_code error;
+    fs::create_directory(directory_, error);
+    std::ofstream file(draft, std::ios::binary);
+    file << seal(member.index, archive.bytes()) << '\n' << archive.bytes();
+    file.close();
+    if (file) {
+        fs::rename(draft, file_of(member.index), error);
+    }
+    if (file && !error) {
+        const std::scoped_lock lock(mutex_);
+        saved_.insert(member.index);
+        return;
+    }
+    fs::remove(draft, error);
+    if (!has_warned_.exchange(true)) {
+        log::warn(
+            fmt::format("{}: cannot save the rings that are under way, so after a stop they "
+                        "will start again; check the disk's space and the permissions",
+                        directory_.string()));
+    }
+}
+
+void Checkpoints::note_finished(std::uint64_t index) {
+    if (const std::scoped_lock lock(mutex_); saved_.erase(index) > 0) {
+        finished_.push_back(index);
+    }
+}
+
+void Checkpoints::tidy() {
+    const std::scoped_lock lock(mutex_);
+    std::error_code ignored;
+    for (const std::uint64_t index :
+         std::exchange(finished_earlier_, std::exchange(finished_, {}))) {
+        fs::remove(file_of(index), ignored);
+    }
+}
+
+}  // namespace rondo
