@@ -35,6 +35,8 @@ a = { from = 0.6, to = 1.5, count = 30 }
 headway = { from = 1, to = 3, count = 30 }
 [[ov]]
 kind = "tanh"
+[run]
+tolerance = 1e-7
 """
 
 

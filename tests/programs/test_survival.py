@@ -62,6 +62,7 @@ def test_a_signal_saves_and_names_the_command_that_continues(number):
 def test_an_overwrite_that_finishes_no_ring_leaves_the_old_file():
     sweep(SMALL)
     huge = '[ring]\ncars = 100000\na = 1\nheadway = 2\n[ov]\nkind = "tanh"\n'
+    huge += '[start]\nkind = "kick"\n'
     assert "old file is untouched" in sweep(huge, "--overwrite", "--max-time", 0.2, status=3).stderr
     assert_same_bits("out.h5", unbroken(SMALL))
 
