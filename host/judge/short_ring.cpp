@@ -31,7 +31,7 @@ constexpr int most_runs = 7;
 /// Of the whole ring's cars. With more, the rough run costs what the short one saves.
 constexpr double worthwhile_share = 0.85;
 
-/// About the cars over which a shortfall falls by a factor e; fitted to tanh from a = 0.5 to 1.95.
+/// Roughly the cars over which a shortfall falls by a factor e. It only sizes the first try.
 double decay_cars(const JamGuess& guess) {
     constexpr double least = 0.55, per_front_car = 0.7;
     return least + per_front_car * guess.front_cars;
