@@ -5,7 +5,7 @@
 namespace rondo::test {
 namespace {
 
-constexpr Start kick(double amplitude = 0.1) { return {StartKind::kick, 1, amplitude}; }
+constexpr Start kicked(double amplitude = 0.1) { return {StartKind::kick, 1, amplitude}; }
 constexpr Start mode(int waves) { return {StartKind::mode, 1, 0.1, 0, waves}; }
 
 RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
@@ -23,17 +23,17 @@ RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
 RingResult result_of(const RingRun& run) { return run.result(); }
 
 TEST_P(EveryBackend, FollowsAKickOfTheStepFunctionThroughCrowdedSwitches) {
-    confirmed(*engine(), setup("step", 1, 100, 2.09, kick()), Status::uniform);
+    confirmed(*engine(), setup("step", 1, 100, 2.09, kicked()), Status::uniform);
     for (const double amplitude : {0.5, 0.62, 0.64}) {
-        confirmed(*engine(), setup("step", 1, 20, 2.3, kick(amplitude)),
+        confirmed(*engine(), setup("step", 1, 20, 2.3, kicked(amplitude)),
                   amplitude < 0.63 ? Status::uniform : Status::jam);
     }
     RunSettings settings;
     settings.dt = 0.4;
-    confirmed(*engine(), setup("step", 1, 20, 2.3, kick(0.5)), Status::uniform, settings);
+    confirmed(*engine(), setup("step", 1, 20, 2.3, kicked(0.5)), Status::uniform, settings);
     settings = {};
     settings.precision = Precision::float32;
-    confirmed(*engine(settings.precision), setup("step", 1, 20, 2.3, kick(0.5)), Status::uniform,
+    confirmed(*engine(settings.precision), setup("step", 1, 20, 2.3, kicked(0.5)), Status::uniform,
               settings);
 }
 
@@ -74,10 +74,10 @@ TEST_P(EveryBackend, LeavesAFirstStepThatBeatsAgainstTheCycle) {
 TEST_P(EveryBackend, SeesThatARingHasComeToRest) {
     const Ov falling = table({{1, 0}, {3, 2}, {5, 1.9}});
     for (const RingSetup& ring :
-         {setup("single_slope", 1, 20, 3.1, kick()), setup("single_slope", 1, 20, 0.9, kick()),
-          setup("step", 1, 20, 2.1, kick()), setup("step", 1, 20, 1.9, kick()),
+         {setup("single_slope", 1, 20, 3.1, kicked()), setup("single_slope", 1, 20, 0.9, kicked()),
+          setup("step", 1, 20, 2.1, kicked()), setup("step", 1, 20, 1.9, kicked()),
           setup("single_slope", 1.8, 30, 3), setup("single_slope", 0.6, 10, 1, mode(2)),
-          RingSetup{falling, 1.5, 30, 4, {}}, RingSetup{falling, 2.5, 30, 4.8, kick(0.5)}}) {
+          RingSetup{falling, 1.5, 30, 4, {}}, RingSetup{falling, 2.5, 30, 4.8, kicked(0.5)}}) {
         const RingRun run = confirmed(*engine(), ring, Status::uniform);
         EXPECT_LT(result_of(run).t_end, 3000);
         EXPECT_FALSE(run.judge().remarks().unperturbed);
