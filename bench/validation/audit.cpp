@@ -126,7 +126,6 @@ Audit audit(const Case& trial) {
     audit.result.t_end *= static_cast<double>(ring.cars) / run.judge().ring().cars;
     follow_start(trial, start, audit, dice);
     audit.result.t_end = t_end;
-    audit.is_shortened = run.is_shortened();
     if (audit.result.status == Status::jam) {
         measure_against_theory(ring, audit);
     }

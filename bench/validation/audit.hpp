@@ -20,7 +20,6 @@ struct Audit {
     /// of their range.
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;
     double car_steps = 0;
-    bool is_shortened = false;  ///< a short ring stood in for it
 };
 
 Audit audit(const Case& trial);

@@ -30,6 +30,11 @@ constexpr double shortest_share = 0.1;
 /// Below these, of a dt, a run of crowded switches takes too long, or float32 loses the decay.
 constexpr double shortest_float64 = 2e-5, shortest_float32 = 2e-3;
 
+/// The finest step that placing a fold, or timing unequal jams, calls for.
+double side_step(const Scales& scales, double tolerance) {
+    return scales.dt_for(step_share * std::max(tolerance, tightest_side_tolerance));
+}
+
 /// A bound on the relative error of the finer of two estimates, if it is `gain` times the smaller.
 double finer_error(const Estimate& coarse, const Estimate& fine, double gain) {
     const double difference =
@@ -94,12 +99,12 @@ std::optional<double> Steps::to_check(double dt) const {
 
 double Steps::near_fold(double dt) const {
     // One refinement short of the last step, so that the next can be that.
-    const double last = scales_.dt_for(step_share * std::max(tolerance_, tightest_side_tolerance));
+    const double last = side_step(scales_, tolerance_);
     return std::min(dt / 2, least_ratio * last);
 }
 
 std::optional<double> Steps::for_drift(double dt) const {
-    const double fine = scales_.dt_for(step_share * std::max(tolerance_, tightest_side_tolerance));
+    const double fine = side_step(scales_, tolerance_);
     return !given_ && dt > near_enough * fine ? std::optional(fine) : std::nullopt;
 }
 

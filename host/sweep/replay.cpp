@@ -49,8 +49,9 @@ Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, cons
     const double interval = route.duration() / std::max(most_values / ring.cars, fewest_frames);
     Trajectory trajectory;
     engine.admit(ring, start);
-    double probe_position = -engine.cars(0)[1].h;  // car 0 starts at 0
-    add_frame(trajectory, 0, engine.cars(0), probe_position);
+    const Cars admitted = engine.cars(0);    // rounded to the engine's precision
+    double probe_position = -admitted[1].h;  // car 0 starts at 0
+    add_frame(trajectory, 0, admitted, probe_position);
 
     double leg_start = 0;
     for (const Route::Leg& leg : route.legs()) {
