@@ -3,36 +3,62 @@
 
 #include <algorithm>
 
-#include "backend/engine.hpp"
 #include "cuda/compact.hpp"
-#include "cuda/layout.hpp"
+#include "cuda/launch.hpp"
 
 namespace rondo::cuda {
 
 template <class Real>
 struct BatchMemory {
+    static constexpr std::size_t most_news = Bulletin::bytes_with(model::max_fronts);
+
     Capacity capacity{};
+    /// New rings' cars go after the last. The room beyond the capacity lets many rings finish
+    /// before the gaps that they leave must be closed.
+    std::size_t car_room = 0;
     DeviceArray<model::Car<Real>> cars, spare_cars;
     DeviceArray<model::Car<Real>> cars_before;  ///< an exact round
     PinnedArray<model::Car<Real>> staged_cars;
-    Mirrored<DeviceRing<Real>> rings;
+    PinnedArray<model::Notes> staged_notes;
+    Mirrored<Change<Real>> changes;
+    Mirrored<Place> places;
     Mirrored<Task> tasks;
     Mirrored<Extent> extents;
-    Mirrored<model::Observation> observations;
+    Mirrored<char> news;
+    Mirrored<unsigned> news_bytes;
+    DeviceArray<OrderedRing<Real>> rings;
     DeviceArray<model::ProbeLog<Real>> logs;
+    DeviceArray<model::Census> censuses;
+    DeviceArray<model::Notes> notes;
 
     BatchMemory() = default;
     explicit BatchMemory(Capacity size)
         : capacity(size),
-          cars(size.cars),
-          spare_cars(size.cars),
-          cars_before(size.cars),
+          car_room(room_for(size.cars)),
+          cars(car_room),
+          spare_cars(car_room),
+          cars_before(car_room),
           staged_cars(size.cars),
-          rings(size.rings),
+          staged_notes(1),
+          changes(size.rings),
+          places(size.rings),
           tasks(size.rings + size.cars / tile_cars),
           extents(size.rings),
-          observations(size.rings),
-          logs(size.rings) {}
+          news(size.rings * most_news),
+          news_bytes(1),
+          rings(size.rings),
+          logs(size.rings),
+          censuses(size.rings),
+          notes(size.rings) {}
+
+    static std::size_t room_for(std::size_t cars) { return cars + cars / 2; }
+
+    [[nodiscard]] RoundMemory<Real> on_device() const {
+        return {tasks.device.begin(), places.device.begin(),    cars.begin(),
+                spare_cars.begin(),   cars_before.begin(),      rings.begin(),
+                logs.begin(),         censuses.begin(),         notes.begin(),
+                news.device.begin(),  news_bytes.device.begin()};
+    }
 
     /// As much of `wanted` as fits in this share of the free memory, and less again for as long as
     /// allocation fails.
@@ -40,12 +66,13 @@ struct BatchMemory {
         std::size_t free = 0;
         std::size_t total = 0;
         RONDO_CUDA(cudaMemGetInfo(&free, &total));
-        constexpr std::size_t ring_bytes = sizeof(DeviceRing<Real>) + sizeof(Task) +
-                                           sizeof(Extent) + sizeof(model::Observation) +
-                                           sizeof(model::ProbeLog<Real>);
+        constexpr std::size_t ring_bytes = sizeof(Change<Real>) + sizeof(Place) + sizeof(Task) +
+                                           sizeof(Extent) + most_news + sizeof(OrderedRing<Real>) +
+                                           sizeof(model::ProbeLog<Real>) + sizeof(model::Census) +
+                                           sizeof(model::Notes);
         for (Capacity size = wanted;; size = {(size.rings + 1) / 2, (size.cars + 1) / 2}) {
             const std::size_t bytes =
-                size.rings * ring_bytes + 3 * size.cars * sizeof(model::Car<Real>);
+                size.rings * ring_bytes + 3 * room_for(size.cars) * sizeof(model::Car<Real>);
             const bool smallest = size.rings == 1;
             if (!smallest && static_cast<double>(bytes) > share * static_cast<double>(free)) {
                 continue;

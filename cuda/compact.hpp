@@ -9,7 +9,7 @@ namespace rondo::cuda {
 /// Where the cars of a ring that stays are to go.
 struct Extent {
     unsigned end;    ///< one past its last car, afterwards
-    unsigned shift;  ///< how far its cars move down
+    unsigned shift;  ///< how far its cars move down, modulo 2^32
 };
 
 /// Fills `car_count` places of `to`, and waits for the stream.

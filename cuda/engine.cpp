@@ -1,6 +1,7 @@
 // Keeps a batch of rings on one device, and runs their rounds on a stream of its own.
 #include <utility>
 
+#include "backend/slots.hpp"
 #include "cuda/batch_memory.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/schedule.hpp"
@@ -12,6 +13,12 @@ namespace {
 /// For each multiprocessor. Enough to fill it, and few enough that a launch takes about a tenth of
 /// a second where float64 is slowest, well inside a display's watchdog.
 constexpr Capacity multiprocessor_load{128, 8192};
+/// The engines of a device hold this many loads between them: one runs while the host judges the
+/// other. More would only make each round, and so the slowest ring, take longer.
+constexpr std::uint64_t loads_at_once = 2;
+/// With fewer cars than this a multiprocessor has no more than a warp for each of its four
+/// schedulers, even at the shortest runs.
+constexpr std::uint64_t sparse_cars = 4 * warp_size * block_run;
 
 template <class Real>
 class CudaEngine final : public Engine {
@@ -19,11 +26,14 @@ public:
     /// The device must be current.
     CudaEngine(const Device& device, Capacity work, int sharers)
         : device_(device.index), tables_(DeviceTables<Real>::of(device.index)) {
-        const auto count = static_cast<std::uint64_t>(device.multiprocessors);
-        memory_ =
-            BatchMemory<Real>::fitting({std::min(work.rings, count * multiprocessor_load.rings),
-                                        std::min(work.cars, count * multiprocessor_load.cars)},
-                                       0.5 / sharers);
+        const auto share = [&](std::uint64_t load, std::uint64_t loads) {
+            return load * device.multiprocessors * loads / std::max<std::uint64_t>(sharers, loads);
+        };
+        few_cars_ = share(sparse_cars, 1);
+        memory_ = BatchMemory<Real>::fitting(
+            {std::min(work.rings, share(multiprocessor_load.rings, loads_at_once)),
+             std::min(work.cars, share(multiprocessor_load.cars, loads_at_once))},
+            0.5 / sharers);
     }
 
     ~CudaEngine() override {
@@ -33,121 +43,190 @@ public:
 
     [[nodiscard]] Capacity capacity() const override { return memory_.capacity; }
 
-    void admit(const RingSetup& setup, const Cars& cars) override {
-        select_device();
-        if (rings_.empty() && cars.size() > memory_.capacity.cars) {
-            const std::uint64_t rings = memory_.capacity.rings;
-            memory_ = {};
-            memory_ = BatchMemory<Real>({rings, cars.size()});
+    Slot admit(const RingSetup& setup, const Cars& cars, const Orders& orders,
+               const model::Notes* notes) override {
+        make_room(cars.size());
+        const Slot slot = rings_.take();
+        Ring& ring = rings_[slot];
+        ring.orders = OrderedRing<Real>::of(setup);
+        ring.kind = setup.ov->kind();
+        if (ring.orders.job.ov.table != nullptr) {
+            select_device();
+            ring.orders.job.ov.table = tables_->rows(setup.ov, stream_);
         }
-        if (rings_.size() == memory_.capacity.rings ||
-            car_count_ + cars.size() > memory_.capacity.cars) {
-            throw std::logic_error("a ring was admitted beyond the engine's capacity");
-        }
-        Ring ring{job_for<Real>(setup), setup.ov->kind(), layout_for(setup.cars), car_count_};
-        if (ring.job.ov.table != nullptr) {
-            ring.job.ov.table = tables_->rows(setup.ov, stream_);
-        }
+        note_change(slot, orders,
+                    notes == nullptr ? model::Forget::everything : model::Forget::nothing);
+        roster_.add(ring.shape, {slot, static_cast<unsigned>(cars_end_)});
+        is_scheduled_ = false;
         convert_cars<Real, double>(cars, &memory_.staged_cars[staged_count_]);
         staged_count_ += cars.size();
+        cars_end_ += cars.size();
         car_count_ += cars.size();
-        rings_.push_back(ring);
+        if (notes != nullptr) {
+            select_device();
+            memory_.staged_notes[0] = *notes;
+            stream_.upload(memory_.notes.begin() + slot, memory_.staged_notes, 1);
+            stream_.wait();
+        }
+        return slot;
     }
 
-    std::span<const model::Observation> advance(std::span<const Orders> orders) override {
-        upload_staged();
-        const Schedule schedule = upload_orders(orders);
-        const RoundMemory<Real> round{
-            memory_.tasks.device.begin(),       memory_.rings.device.begin(), memory_.cars.begin(),
-            memory_.spare_cars.begin(),         memory_.cars_before.begin(),  memory_.logs.begin(),
-            memory_.observations.device.begin()};
-        for (const Launch& launch : schedule.launches) {
-            launch_round(launch, round, stream_);
+    std::span<const Report> advance() override {
+        upload_pending();
+        if (!std::exchange(is_scheduled_, true)) {
+            schedule_ = roster_.schedule(car_count_ < few_cars_, memory_.places.host.data(),
+                                         memory_.tasks.host.data());
+            stream_.upload(memory_.places, schedule_.ring_count);
+            stream_.upload(memory_.tasks, schedule_.task_count);
         }
-        stream_.download(memory_.observations.host, round.observations, rings_.size());
+        stream_.clear(memory_.news_bytes.device.begin());
+        for (const Launch& launch : schedule_.launches) {
+            launch_round(launch, memory_.on_device(), stream_);
+        }
+        stream_.download(memory_.news_bytes, 1);
         stream_.wait();
-        return {memory_.observations.host.data(), rings_.size()};
+        return download_news(memory_.news_bytes.host[0]);
     }
 
-    void retain(std::span<const std::uint8_t> keep) override {
-        upload_staged();
-        keep_flagged(rings_, keep);
-        car_count_ = 0;
-        for (std::size_t i = 0; i < rings_.size(); ++i) {
-            const std::size_t shift = rings_[i].first_car - car_count_;
-            rings_[i].first_car = car_count_;
-            car_count_ += rings_[i].job.cars;
-            memory_.extents.host[i] = {static_cast<unsigned>(car_count_),
-                                       static_cast<unsigned>(shift)};
+    void order(Slot slot, const Orders& orders) override {
+        const RingShape before = rings_[slot].shape;
+        note_change(slot, orders, orders.forget);
+        if (const RingShape shape = rings_[slot].shape; shape != before) {
+            roster_.add(shape, roster_.remove(before, slot));
+            is_scheduled_ = false;
         }
-        stream_.upload(memory_.extents, rings_.size());
-        compact_cars(memory_.cars.begin(), memory_.spare_cars.begin(), car_count_,
-                     memory_.extents.device.begin(), rings_.size(), stream_);
-        std::swap(memory_.cars, memory_.spare_cars);
     }
 
-    [[nodiscard]] Cars cars(std::size_t ring) override {
-        upload_staged();
-        Cars cars(static_cast<std::size_t>(rings_[ring].job.cars));
-        stream_.download(memory_.staged_cars, memory_.cars.begin() + rings_[ring].first_car,
+    void drop(Slot slot) override {
+        roster_.remove(rings_[slot].shape, slot);
+        is_scheduled_ = false;
+        car_count_ -= static_cast<std::size_t>(rings_[slot].shape.cars);
+        rings_.give_back(slot);
+    }
+
+    [[nodiscard]] Cars cars(Slot slot) override {
+        upload_pending();
+        const RingShape shape = rings_[slot].shape;
+        Cars cars(static_cast<std::size_t>(shape.cars));
+        stream_.download(memory_.staged_cars,
+                         memory_.cars.begin() + roster_.place_of(shape, slot).first_car,
                          cars.size());
         stream_.wait();
         convert_cars<double, Real>({memory_.staged_cars.data(), cars.size()}, cars.data());
         return cars;
     }
 
+    [[nodiscard]] model::Notes notes(Slot slot) override {
+        upload_pending();
+        stream_.download(memory_.staged_notes, memory_.notes.begin() + slot, 1);
+        stream_.wait();
+        return memory_.staged_notes[0];
+    }
+
 private:
     struct Ring {
-        model::RingJob<Real> job;
-        int kind;
-        Layout layout;
-        std::size_t first_car;
+        OrderedRing<Real> orders{};
+        int kind{};
+        RingShape shape{};
+        std::size_t change{};  ///< its place among the pending ones, if it has one
     };
 
     /// The current device belongs to the host thread, and an engine may change threads.
     void select_device() const { RONDO_CUDA(cudaSetDevice(device_)); }
 
-    /// Callers wait for the stream before they return, which frees the staging area again.
-    void upload_staged() {
+    /// A slot has at most one pending change, since they are carried out all at once.
+    void note_change(Slot slot, const Orders& orders, model::Forget forget) {
+        Ring& ring = rings_[slot];
+        ring.orders.take(orders);
+        ring.shape = {model::method_of(ring.kind, orders.quick), orders.steps,
+                      ring.orders.job.cars};
+        if (ring.change >= change_count_ || memory_.changes.host[ring.change].slot != slot) {
+            ring.change = change_count_++;
+        }
+        memory_.changes.host[ring.change] = {ring.orders, slot, forget};
+    }
+
+    /// Callers wait for the stream before they return, which frees the staging areas again.
+    void upload_pending() {
         select_device();
         if (staged_count_ > 0) {
-            stream_.upload(memory_.cars.begin() + (car_count_ - staged_count_), memory_.staged_cars,
+            stream_.upload(memory_.cars.begin() + (cars_end_ - staged_count_), memory_.staged_cars,
                            staged_count_);
             staged_count_ = 0;
         }
+        if (change_count_ > 0) {
+            stream_.upload(memory_.changes, change_count_);
+            launch_changes(memory_.changes.device.begin(), static_cast<int>(change_count_),
+                           memory_.on_device(), stream_);
+            change_count_ = 0;
+        }
     }
 
-    Schedule upload_orders(std::span<const Orders> orders) {
-        std::vector<std::pair<RingShape, unsigned>> sorted;
-        for (unsigned slot = 0; slot < rings_.size(); ++slot) {
-            Ring& ring = rings_[slot];
-            apply(orders[slot], ring.job);
-            sorted.push_back({{ring.kind, ring.layout, ring.job.steps, ring.job.cars}, slot});
+    void make_room(std::size_t cars) {
+        if (rings_.taken() == 0 && cars > memory_.capacity.cars) {
+            select_device();
+            const std::uint64_t rings = memory_.capacity.rings;
+            memory_ = {};
+            memory_ = BatchMemory<Real>({rings, cars});
+            cars_end_ = staged_count_ = change_count_ = 0;
         }
-        if (!std::ranges::is_sorted(sorted)) {
-            std::ranges::sort(sorted);
+        if (rings_.taken() == memory_.capacity.rings || car_count_ + cars > memory_.capacity.cars) {
+            throw std::logic_error("a ring was admitted beyond the engine's capacity");
         }
-        std::vector<RingShape> shapes;
-        for (const auto& [shape, slot] : sorted) {
-            const Ring& ring = rings_[slot];
-            memory_.rings.host[shapes.size()] = {ring.job, static_cast<unsigned>(ring.first_car),
-                                                 slot};
-            shapes.push_back(shape);
+        if (cars_end_ + cars > memory_.car_room || staged_count_ + cars > memory_.capacity.cars) {
+            close_gaps();
         }
-        Schedule schedule = schedule_round(shapes);
-        std::ranges::copy(schedule.tasks, memory_.tasks.host.data());
-        stream_.upload(memory_.rings, rings_.size());
-        stream_.upload(memory_.tasks, schedule.tasks.size());
-        return schedule;
+    }
+
+    void close_gaps() {
+        upload_pending();
+        std::size_t count = 0;
+        cars_end_ = 0;
+        roster_.for_each([&](RingShape shape, Place& place) {
+            const auto first = static_cast<unsigned>(cars_end_);
+            cars_end_ += static_cast<std::size_t>(shape.cars);
+            memory_.extents.host[count++] = {static_cast<unsigned>(cars_end_),
+                                             std::exchange(place.first_car, first) - first};
+        });
+        stream_.upload(memory_.extents, count);
+        compact_cars(memory_.cars.begin(), memory_.spare_cars.begin(), cars_end_,
+                     memory_.extents.device.begin(), count, stream_);
+        std::swap(memory_.cars, memory_.spare_cars);
+    }
+
+    std::span<const Report> download_news(std::size_t bytes) {
+        reports_.clear();
+        if (bytes > 0) {
+            stream_.download(memory_.news, bytes);
+            stream_.wait();
+        }
+        for (std::size_t place = 0; place < bytes;) {
+            const auto* bulletin = reinterpret_cast<const Bulletin*>(&memory_.news.host[place]);
+            const int fronts = bulletin->observation.front_count;
+            reports_.push_back({bulletin->slot,
+                                bulletin->observation,
+                                {reinterpret_cast<const model::Front*>(bulletin + 1),
+                                 static_cast<std::size_t>(fronts)}});
+            place += Bulletin::bytes_with(fronts);
+        }
+        return reports_;
     }
 
     int device_;
     std::shared_ptr<DeviceTables<Real>> tables_;
     Stream stream_;
     BatchMemory<Real> memory_;
-    std::vector<Ring> rings_;
+    std::size_t few_cars_ = 0;
+
+    Slots<Ring> rings_;
+    Roster roster_;
+    Schedule schedule_;
+    bool is_scheduled_ = false;
+    std::vector<Report> reports_;
     std::size_t car_count_ = 0;
+    std::size_t cars_end_ = 0;      ///< in the array of all cars, with its gaps
     std::size_t staged_count_ = 0;  ///< the last of the cars are still in the staging area
+    std::size_t change_count_ = 0;
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 
 #include "cuda/kernels.cuh"
 #include "cuda/launch.hpp"
-#include "rondo/model/ov/kinds.hpp"
+#include "cuda/upkeep.cuh"
 
 namespace rondo::cuda {
 
@@ -25,8 +25,8 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
     if (launch.run == run) {
         start_kernel(warp_kernel<Kind, Real, run>, ceil_div(launch.task_count, warps_per_block),
                      warp_block_threads, stream, memory.tasks.address + launch.first_task,
-                     launch.task_count, memory.rings.address, memory.cars.address,
-                     memory.logs.address);
+                     launch.task_count, memory.places.address, memory.rings.address,
+                     memory.cars.address, memory.logs.address);
     } else if constexpr (Choice + 1 < warp_runs.size()) {
         start_warps<Kind, Real, Choice + 1>(launch, memory, stream);
     }
@@ -36,8 +36,9 @@ template <class Kind, class Real>
 void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
     const auto start = [&](auto from, auto to, int first_step, int steps) {
         start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
-                     memory.tasks.address + launch.first_task, memory.rings.address, from.address,
-                     to.address, memory.logs.address, first_step, first_step + steps);
+                     memory.tasks.address + launch.first_task, memory.places.address,
+                     memory.rings.address, from.address, to.address, memory.logs.address,
+                     first_step, first_step + steps);
     };
     if (launch.path == Path::block) {
         start(memory.cars, memory.cars, 0, launch.steps);
@@ -52,29 +53,38 @@ void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const S
 
 template <class Kind, class Real>
 void start_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
-    const DeviceRing<Real>* rings = memory.rings.address + launch.first_ring;
+    const Place* places = memory.places.address + launch.first_ring;
     const int ring_blocks = ceil_div(launch.ring_count, warps_per_block);
     if constexpr (Kind::smoothness == model::Smoothness::discontinuous) {
-        start_kernel(keep_kernel<Real>, ring_blocks, warp_block_threads, stream, rings,
-                     launch.ring_count, memory.cars.address, memory.cars_before.address);
+        start_kernel(keep_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
+                     launch.ring_count, memory.rings.address, memory.cars.address,
+                     memory.cars_before.address);
     }
     if (launch.path == Path::warp) {
         start_warps<Kind>(launch, memory, stream);
     } else {
         start_blocks<Kind>(launch, memory, stream);
     }
-    start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, rings,
-                 launch.ring_count, memory.cars.address, memory.cars_before.address,
-                 memory.observations.address);
+    start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
+                 launch.ring_count, memory.rings.address, memory.cars.address,
+                 memory.cars_before.address, memory.censuses.address);
     start_kernel(digest_kernel<Kind, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
-                 stream, rings, launch.ring_count, memory.logs.address,
-                 memory.observations.address);
+                 stream, places, launch.ring_count, memory.rings.address, memory.censuses.address,
+                 memory.logs.address, memory.notes.address, memory.news.address,
+                 memory.news_bytes.address);
 }
 
 template <class Real>
 void launch_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
-    model::visit_kind(launch.kind,
-                      [&](auto kind) { start_round<decltype(kind)>(launch, memory, stream); });
+    model::visit_method(launch.method,
+                        [&](auto kind) { start_round<decltype(kind)>(launch, memory, stream); });
+}
+
+template <class Real>
+void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundMemory<Real>& memory,
+                    const Stream& stream) {
+    start_kernel(order_kernel<Real>, ceil_div(count, warp_size), warp_size, stream, changes.address,
+                 count, memory.rings.address, memory.notes.address);
 }
 
 }  // namespace rondo::cuda

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "cuda/layout.hpp"
+#include "cuda/messages.hpp"
 #include "cuda/resources.hpp"
-#include "rondo/model/observation.hpp"
 
 namespace rondo::cuda {
 
 /// Neighbouring tasks that one kernel serves.
 struct Launch {
-    int kind;
+    int method;
     Path path;
     int run;
     int block_threads;
@@ -21,11 +21,21 @@ struct Launch {
 template <class Real>
 struct RoundMemory {
     DevicePointer<Task> tasks;
-    DevicePointer<DeviceRing<Real>> rings;
+    DevicePointer<Place> places;
     DevicePointer<model::Car<Real>> cars, spare_cars, cars_before;
+    // By slot.
+    DevicePointer<OrderedRing<Real>> rings;
     DevicePointer<model::ProbeLog<Real>> logs;
-    DevicePointer<model::Observation> observations;
+    DevicePointer<model::Census> censuses;
+    DevicePointer<model::Notes> notes;
+
+    DevicePointer<char> news;
+    DevicePointer<unsigned> news_bytes;
 };
+
+template <class Real>
+void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundMemory<Real>& memory,
+                    const Stream& stream);
 
 /// Queues a round of steps and the observations that follow it.
 template <class Real>

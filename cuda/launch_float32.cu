@@ -2,6 +2,8 @@
 
 namespace rondo::cuda {
 
+template void launch_changes(DevicePointer<Change<float>>, int, const RoundMemory<float>&,
+                             const Stream&);
 template void launch_round(const Launch&, const RoundMemory<float>&, const Stream&);
 
 }  // namespace rondo::cuda

@@ -39,7 +39,9 @@ struct Layout {
 
 constexpr int ceil_div(int x, int y) { return (x + y - 1) / y; }
 
-constexpr Layout layout_for(int cars) {
+/// While the device is full, the layout that wastes least. When it is not, a round lasts as long as
+/// one thread's steps, and rings are `spread` over as many threads as they can use.
+constexpr Layout layout_for(int cars, bool spread = false) {
     Layout best{Path::tiles, block_run, most_block_threads};
     if (cars <= block_cars) {
         best = {Path::block, block_run, ceil_div(cars, block_run)};
@@ -48,8 +50,8 @@ constexpr Layout layout_for(int cars) {
     double least_cost = 1e9;
     for (const int run : warp_runs) {
         const int threads = ceil_div(cars, run);
-        if (threads <= warp_size && threads * (run - 1) <= cars) {
-            const int rings = warp_size / threads;
+        if (threads <= warp_size && threads * (run - 1) <= cars && !(spread && run > block_run)) {
+            const int rings = spread ? 1 : warp_size / threads;
             if (const double cost = (run + 0.5) / rings; cost < least_cost) {
                 least_cost = cost;
                 best = {Path::warp, run, threads};
@@ -60,11 +62,9 @@ constexpr Layout layout_for(int cars) {
 }
 
 /// A ring's entry in the list that a round's kernels read.
-template <class Real>
-struct DeviceRing {
-    model::RingJob<Real> job;
+struct Place {
+    unsigned slot;       ///< of its orders, its log and its notes
     unsigned first_car;  ///< in the array of all cars
-    unsigned slot;       ///< of its log and its observation
 };
 
 /// The work of one warp or one block.

@@ -127,6 +127,16 @@ public:
     }
 
     template <class T>
+    void clear(DevicePointer<T> value) const {
+        RONDO_CUDA(cudaMemsetAsync(value.address, 0, sizeof(T), stream_));
+    }
+
+    template <class T>
+    void download(const Mirrored<T>& array, std::size_t count) const {
+        download(array.host, array.device.begin(), count);
+    }
+
+    template <class T>
     void download(const PinnedArray<T>& to, DevicePointer<T> from, std::size_t count) const {
         RONDO_CUDA(cudaMemcpyAsync(to.data(), from.address, count * sizeof(T),
                                    cudaMemcpyDeviceToHost, stream_));

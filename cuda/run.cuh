@@ -5,7 +5,7 @@
 #include <cuda_runtime.h>
 
 #include "cuda/layout.hpp"
-#include "rondo/model/probe.hpp"
+#include "rondo/model/census.hpp"
 
 namespace rondo::cuda {
 
@@ -47,10 +47,13 @@ struct Run {
     bool is_short;
 
     /// Cars first, first + 1, ... of a ring; `first` may lie outside it.
-    __device__ __forceinline__ void load(const model::Car<Real>* ring, int ring_cars, int first) {
+    __device__ __forceinline__ void load(const model::RingJob<Real>& job,
+                                         const model::Car<Real>* ring, int first,
+                                         bool begins_round) {
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
-            cars[i] = ring[(first + i + ring_cars) % ring_cars];
+            const model::Car<Real> car = ring[(first + i + job.cars) % job.cars];
+            cars[i] = begins_round ? model::at_start_of_round(job, car) : car;
         }
     }
 
@@ -76,17 +79,24 @@ __device__ __forceinline__ int run_start(int ring_cars, int threads, int thread,
     return thread * Length - (is_short ? thread - full_runs : 0);
 }
 
+/// The probe before the last step. It is kept in shared memory, or it would cost every thread a
+/// dozen registers.
+template <class Real>
+struct alignas(2 * sizeof(Real)) LastSeen {
+    model::Sample<Real> sample;
+    Real speed_sum;
+};
+
 /// Steps first_step to last_step - 1 of a round. `log` is null unless this thread holds the probe.
 template <class Kind, class Real, int Length, class Link>
 __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
                                         const Link& link, int first_step, int last_step,
-                                        model::ProbeLog<Real>* log) {
+                                        model::ProbeLog<Real>* log, LastSeen<Real>& seen) {
     using Scheme = model::Scheme<Kind, Real>;
     constexpr int last = Length - 1;
     const Scheme scheme(job.ov, job.a, job.dt, static_cast<Real>(job.exact));
     auto& cars = run.cars;
 
-    typename model::ProbeLog<Real>::Entry seen{};
     int seen_signs = 0;
     Real speed_sum = 0;
     if (log != nullptr && first_step == 0) {
@@ -108,21 +118,24 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
         }
         leader.v = link.take(speed, leader.v);
 
-        model::HalfStep<Real> halves[Length];
+        // Only the probe and the cars that relay begin now. The others begin as they are finished,
+        // so that few half steps are in registers at a time.
+        typename Scheme::Half halves[Length];
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
-            halves[i] = scheme.begin(cars[i], i == 0 ? leader : cars[i - 1]);
+            if (i == 1 || i >= last - 1) {
+                halves[i] = scheme.begin(cars[i], i == 0 ? leader : cars[i - 1]);
+            }
         }
 
         const model::Sample<Real> sample{leader.v, cars[0], cars[1]};
         const int signs = model::signs<int>(sample, halves[1].pull, job.level);
-        if (log != nullptr && signs != seen_signs && step != first_step) {
-            seen.bracket.after = sample;
-            seen.step = step - 1;
-            log->note(seen, seen_signs, signs);
+        if (log != nullptr) {
+            if (signs != seen_signs && step != first_step) {
+                log->note({{seen.sample, sample}, seen.speed_sum, step - 1}, seen_signs, signs);
+            }
+            seen = {sample, speed_sum};
         }
-        seen.bracket.before = sample;
-        seen.speed_sum = speed_sum;
         seen_signs = signs;
         if (step >= last_step) {
             break;
@@ -139,18 +152,21 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
         typename Scheme::Outcome moves[Length];
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
-            moves[i] = scheme.finish(cars[i], halves[i], i == 0 ? leader : cars[i - 1],
-                                     i == 0 ? relayed : halves[i - 1].relay);
+            const model::Car<Real> car = cars[i];
+            if (i != 1 && i < last - 1) {
+                halves[i] = scheme.begin(car, leader);
+            }
+            moves[i] =
+                scheme.finish(car, halves[i], leader, i == 0 ? relayed : halves[i - 1].relay);
+            if (i > 0) {
+                cars[i] = model::moved(car, moves[i], moves[i - 1].mean_speed, job.dt);
+            }
+            leader = car;
         }
-        Real leader_speed = run.edge(moves[last - 1].mean_speed, moves[last].mean_speed);
-        link.offer(mean_speed, leader_speed);
+        const Real own_speed = run.edge(moves[last - 1].mean_speed, moves[last].mean_speed);
+        link.offer(mean_speed, own_speed);
         link.meet();
-        leader_speed = link.take(mean_speed, leader_speed);
-#pragma unroll
-        for (int i = 0; i < Length; ++i) {
-            cars[i] = model::moved(cars[i], moves[i],
-                                   i == 0 ? leader_speed : moves[i - 1].mean_speed, job.dt);
-        }
+        cars[0] = model::moved(cars[0], moves[0], link.take(mean_speed, own_speed), job.dt);
         speed_sum += moves[1].mean_speed;
     }
     if (log != nullptr) {

@@ -10,16 +10,24 @@ target_link_libraries(rondo_dependencies INTERFACE
   hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/cli/[^/]*$|/cpu/kernel.cpp$")
+list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")
 add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
 set_source_files_properties(theory/cyclic_band.cpp theory/collocation.cpp theory/wave.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 add_dependencies(rondo_objects rondo_version)
 target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
 
+# The build runs the theory once, for the master curves. From an archive, the linker takes only what
+# that needs.
+add_library(rondo_parts STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:rondo_objects>)
+add_executable(write_master_panels generate/main.cpp)
+target_link_libraries(write_master_panels PRIVATE rondo_parts rondo_dependencies)
+add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
+                   DEPENDS write_master_panels)
+
 # Everything but the command line and the CUDA back end. Whoever links it adds one of the latter:
 # the real one, the emulated one or none.
-add_library(rondo_core STATIC $<TARGET_OBJECTS:rondo_objects>)
+add_library(rondo_core STATIC $<TARGET_OBJECTS:rondo_objects> master_panels.cpp)
 target_link_libraries(rondo_core PUBLIC rondo_dependencies)
 
 function(add_simd_kernel name)

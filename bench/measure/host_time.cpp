@@ -1,12 +1,16 @@
-// host_time SPEC.toml: the host's own time for a ring, which is what would be left beside a GPU.
+// host_time SPEC.toml [BATCH]: the host's own time for a ring, which is what would be left beside a
+// GPU.
 //
 // The sweep runs twice on one thread, with its theory and its file. The first time a CPU engine's
-// observations are recorded; the second time an engine that costs nothing plays them back.
+// reports are recorded; the second time an engine that costs nothing plays them back. It holds
+// BATCH rings, or as many as a CPU's does.
 #include <fmt/format.h>
 
 #include <ctime>
 
 #include "cpu/engine.hpp"
+#include "cuda/layout.hpp"
+#include "cuda/messages.hpp"
 #include "sweep/crew.hpp"
 #include "sweep/ledger.hpp"
 
@@ -14,90 +18,126 @@ namespace {
 
 using namespace rondo;
 
-struct Recording {
-    Capacity capacity{};
-    /// Without their unused crossings, or a sweep would not fit in memory.
-    std::vector<char> observations;
-    std::vector<Cars> cars;
-    double rounds = 0, car_steps = 0;  ///< summed over the rings
+/// One ring's time on the engine, from one start.
+struct Stay {
+    int cars;
+    int first_round, rounds;
 };
 
-constexpr std::size_t fixed_bytes = offsetof(model::Observation, crossings);
-
-std::size_t used_bytes(const model::Observation& observation) {
-    return fixed_bytes + observation.crossing_count * sizeof(model::Crossing);
-}
+struct Recording {
+    Capacity capacity{};
+    std::vector<Slot> slots;  ///< that admit() gave
+    std::vector<cuda::Bulletin> bulletins;
+    std::vector<model::Front> fronts;
+    std::vector<std::size_t> reports_by_round;
+    std::vector<Cars> cars;
+    std::vector<Stay> stays;
+    double bytes = 0;  ///< that would come down from a GPU
+};
 
 class Recorder final : public Engine {
 public:
-    Recorder(Precision precision, Recording& recording)
-        : engine_(cpu::make_engine(cpu::chosen_instruction_set(), precision, &use_)),
-          recording_(recording) {
-        recording.capacity = engine_->capacity();
+    Recorder(Precision precision, std::uint64_t batch, Recording& recording)
+        : engine_(cpu::make_engine(cpu::chosen_instruction_set(), precision)), tape_(recording) {
+        tape_.capacity = batch > 0 ? Capacity{batch, ~0ULL} : engine_->capacity();
+        stay_of_.resize(tape_.capacity.rings);
     }
 
-    [[nodiscard]] Capacity capacity() const override { return engine_->capacity(); }
-    void admit(const RingSetup& ring, const Cars& cars) override { engine_->admit(ring, cars); }
-    void retain(std::span<const std::uint8_t> keep) override { engine_->retain(keep); }
+    [[nodiscard]] Capacity capacity() const override { return tape_.capacity; }
 
-    std::span<const model::Observation> advance(std::span<const Orders> orders) override {
-        const std::span<const model::Observation> observations = engine_->advance(orders);
-        for (const model::Observation& observation : observations) {
-            const auto* bytes = reinterpret_cast<const char*>(&observation);
-            recording_.observations.insert(recording_.observations.end(), bytes,
-                                           bytes + used_bytes(observation));
+    Slot admit(const RingSetup& ring, const Cars& cars, const Orders& orders,
+               const model::Notes* notes) override {
+        const Slot slot = tape_.slots.emplace_back(engine_->admit(ring, cars, orders, notes));
+        stay_of_[slot] = tape_.stays.size();
+        tape_.stays.push_back({ring.cars, round(), 0});
+        return slot;
+    }
+
+    std::span<const Report> advance() override {
+        const std::span<const Report> reports = engine_->advance();
+        for (const auto& [slot, observation, fronts] : reports) {
+            tape_.bulletins.push_back({observation, slot});
+            tape_.fronts.insert(tape_.fronts.end(), fronts.begin(), fronts.end());
+            tape_.bytes += cuda::Bulletin::bytes_with(observation.front_count);
         }
-        recording_.rounds += static_cast<double>(orders.size());
-        recording_.car_steps = static_cast<double>(use_.car_steps);
-        return observations;
+        tape_.reports_by_round.push_back(reports.size());
+        return reports;
     }
 
-    [[nodiscard]] Cars cars(std::size_t ring) override {
-        return recording_.cars.emplace_back(engine_->cars(ring));
+    void order(Slot slot, const Orders& orders) override { engine_->order(slot, orders); }
+
+    void drop(Slot slot) override {
+        Stay& stay = tape_.stays[stay_of_[slot]];
+        stay.rounds = round() - stay.first_round;
+        engine_->drop(slot);
     }
+
+    [[nodiscard]] Cars cars(Slot slot) override {
+        const Cars& cars = tape_.cars.emplace_back(engine_->cars(slot));
+        tape_.bytes += static_cast<double>(cars.size() * sizeof cars.front());
+        return cars;
+    }
+
+    [[nodiscard]] model::Notes notes(Slot slot) override { return engine_->notes(slot); }
 
 private:
-    cpu::LaneUse use_;
+    [[nodiscard]] int round() const { return static_cast<int>(tape_.reports_by_round.size()); }
+
     std::unique_ptr<Engine> engine_;
-    Recording& recording_;
+    Recording& tape_;
+    std::vector<std::size_t> stay_of_;  ///< by slot
 };
 
 class Player final : public Engine {
 public:
-    explicit Player(const Recording& recording)
-        : recording_(recording), observations_(recording.capacity.rings) {}
+    explicit Player(const Recording& recording) : tape_(recording) {}
 
-    [[nodiscard]] Capacity capacity() const override { return recording_.capacity; }
-    void admit(const RingSetup& /*ring*/, const Cars& /*cars*/) override {}
-    void retain(std::span<const std::uint8_t> /*keep*/) override {}
+    [[nodiscard]] Capacity capacity() const override { return tape_.capacity; }
 
-    std::span<const model::Observation> advance(std::span<const Orders> orders) override {
-        for (model::Observation& observation : std::span(observations_).first(orders.size())) {
-            const char* bytes = &recording_.observations.at(next_byte_);
-            std::memcpy(static_cast<void*>(&observation), bytes, fixed_bytes);
-            std::memcpy(observation.crossings, bytes + fixed_bytes,
-                        used_bytes(observation) - fixed_bytes);
-            next_byte_ += used_bytes(observation);
+    Slot admit(const RingSetup& /*ring*/, const Cars& /*cars*/, const Orders& /*orders*/,
+               const model::Notes* /*notes*/) override {
+        return tape_.slots.at(next_slot_++);
+    }
+
+    std::span<const Report> advance() override {
+        reports_.clear();
+        for (std::size_t left = tape_.reports_by_round.at(next_round_++); left > 0; --left) {
+            const auto& [observation, slot] = tape_.bulletins[next_bulletin_++];
+            const auto fronts = static_cast<std::size_t>(observation.front_count);
+            reports_.push_back({slot, observation, {tape_.fronts.data() + next_front_, fronts}});
+            next_front_ += fronts;
         }
-        return {observations_.data(), orders.size()};
+        return reports_;
     }
 
-    [[nodiscard]] Cars cars(std::size_t /*ring*/) override {
-        return recording_.cars.at(next_cars_++);
-    }
+    void order(Slot /*slot*/, const Orders& /*orders*/) override {}
+    void drop(Slot /*slot*/) override {}
+    [[nodiscard]] Cars cars(Slot /*slot*/) override { return tape_.cars.at(next_cars_++); }
+    /// Only a saved state has them, and none is read back here.
+    [[nodiscard]] model::Notes notes(Slot /*slot*/) override { return {}; }
 
 private:
-    const Recording& recording_;
-    std::vector<model::Observation> observations_;
-    std::size_t next_byte_ = 0, next_cars_ = 0;
+    const Recording& tape_;
+    std::vector<Report> reports_;
+    std::size_t next_slot_ = 0, next_round_ = 0, next_bulletin_ = 0, next_front_ = 0;
+    std::size_t next_cars_ = 0;
 };
+
+/// As JSON: its cars and rounds, the cars in a GPU's thread, and the share of a warp that it takes.
+std::string describe(const Stay& stay) {
+    const cuda::Layout layout = cuda::layout_for(stay.cars);
+    const int in_warp = cuda::warp_size / layout.threads;
+    return fmt::format(
+        "[{}, {}, {}, {}]", stay.cars, stay.rounds, layout.run,
+        in_warp > 0 ? 1.0 / in_warp : cuda::ceil_div(layout.threads, cuda::warp_size));
+}
 
 /// The processor time of the whole process.
 double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
                         const std::filesystem::path& output) {
     const std::clock_t start = std::clock();
     Backend backend{"cpu", "", {}};
-    backend.engines.push_back(std::move(engine));
+    backend.workers.push_back({std::move(engine)});
     SweepOptions options;
     options.overwrite = true;
     Ledger ledger(grid, output, options);
@@ -115,13 +155,15 @@ double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
 }  // namespace
 
 int main(int count, char** words) try {
-    const std::filesystem::path spec = count == 2 ? words[1] : "";
+    const std::filesystem::path spec = count >= 2 ? words[1] : "";
     const Grid grid(read_spec(spec));
     const auto output = std::filesystem::path(spec).replace_extension(".replayed.h5");
     Recording recording;
-    seconds_to_sweep(grid, std::make_unique<Recorder>(grid.spec().run.precision, recording),
+    seconds_to_sweep(grid,
+                     std::make_unique<Recorder>(grid.spec().run.precision,
+                                                count > 2 ? std::stoul(words[2]) : 0, recording),
                      output);
-    constexpr int turns = 3;  // the least counts, since a busy machine only ever adds
+    constexpr int turns = 7;  // the least counts, since a busy machine only ever adds
     double seconds = INFINITY;
     for (int turn = 0; turn < turns; ++turn) {
         seconds =
@@ -129,9 +171,17 @@ int main(int count, char** words) try {
     }
     std::filesystem::remove(output);
     const auto rings = static_cast<double>(grid.size());
-    fmt::print("{{\"seconds\": {}, \"rounds\": {}, \"car_steps\": {}}}\n", seconds / rings,
-               recording.rounds / rings, recording.car_steps / rings);
+    double rounds = 0;
+    std::vector<std::string> stays;
+    for (const Stay& stay : recording.stays) {
+        rounds += stay.rounds;
+        stays.push_back(describe(stay));
+    }
+    fmt::print(R"({{"seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "stays": [{}]}})",
+               seconds / rings, rounds / rings,
+               static_cast<double>(recording.bulletins.size()) / rings, recording.bytes / rings,
+               fmt::join(stays, ", "));
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: host_time SPEC.toml\n", error.what());
+    std::fprintf(stderr, "%s\nusage: host_time SPEC.toml [BATCH]\n", error.what());
     return 2;
 }

@@ -1,10 +1,10 @@
-// The core's peak rate of vector arithmetic, and how many such operations a step of tanh takes.
+// The core's peak rate of vector arithmetic, and how many such operations a quick step of tanh
+// takes.
 #include <algorithm>
 #include <cstdio>
 
 #include "cpu/lanes.hpp"
-#include "rondo/model/ov/tanh.hpp"
-#include "rondo/model/rk4.hpp"
+#include "rondo/model/tanh_rk4.hpp"
 #include "support/stopwatch.hpp"
 
 namespace {
@@ -42,7 +42,7 @@ Counted rounding_rest(Counted, Counted, Counted) { return count(paired_cost); }
 // NOLINTEND(readability-named-parameter)
 
 int operations_per_step() {
-    const model::Rk4<model::Tanh, Counted> scheme({}, {}, {}, {});
+    const model::TanhRk4<Counted> scheme({}, {}, {}, {});
     operations = 0;
     const model::Car<Counted> car;
     model::moved(car, scheme.finish(car, scheme.begin(car, car), car, {}), {}, {});

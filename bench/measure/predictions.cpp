@@ -30,13 +30,7 @@ int main() try {
                                           times.back()));
         }
     }
-    // All that the example diagram asks of the theory.
-    const Ov ov = checked_ov({});
-    const Stopwatch clock;
-    for (int i = 0; i < 48; ++i) {
-        theory::asymptotic(*ov, 0.5 + 2.0 * i / 63);
-    }
-    fmt::print("{{{}, \"example\": [{}]}}\n", fmt::join(entries, ", "), clock.seconds());
+    fmt::print("{{{}}}\n", fmt::join(entries, ", "));
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
     return 1;

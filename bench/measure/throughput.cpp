@@ -1,5 +1,6 @@
-// throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND: rondo on the peers' workload, with
-// every ring observed and judged as in a sweep.
+// throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]: rondo on the peers' workload,
+// with every ring observed and judged as in a sweep. With `quick` it steps as a sweep does when dt
+// is left out.
 #include <future>
 
 #include "backend/backend.hpp"
@@ -32,17 +33,16 @@ double run_share(const peer::Workload& work, const Ov& ov, const RunSettings& ru
     for (int ring = first; ring < work.rings;) {
         Batch batch(engine);
         for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
-            batch.admit({{0, RingRun({ov, work.a(ring), work.cars, 2, {}}, run)}, start});
+            batch.admit({{0, {ov, work.a(ring), work.cars, 2, {}}, run}, {start, {}}});
         }
         for (int step = 0; step < work.steps; step += model::steps_per_round) {
             batch.run_round();
         }
-        for (std::size_t i = 0; i < batch.members().size(); ++i) {
-            for (const model::Car<double>& car : engine.cars(i)) {
+        for (const Batch::Traveller& traveller : batch.hand_over(batch.held())) {
+            for (const model::Car<double>& car : traveller.state.cars) {
                 squares += (car.h - 2) * (car.h - 2);
             }
         }
-        engine.retain(std::vector<std::uint8_t>(batch.members().size(), 0));
     }
     return squares;
 }
@@ -54,15 +54,16 @@ int main(int count, char** words) try {
     const peer::Workload work(arguments);
     const Precision precision =
         work.precision == "float32" ? Precision::float32 : Precision::float64;
-    const RunSettings run{1e-4, precision, peer::dt, 1e9, false};
+    RunSettings run{1e-4, precision, peer::dt, 1e9, false};
+    run.is_quick_anyway = arguments.back() == "quick";
     const Ov ov = function_of(work.kind);
     const Backend backend = open_backend({arguments.at(6), work.threads, {}, precision});
-    const auto engines = static_cast<int>(backend.engines.size());
+    const auto engines = static_cast<int>(backend.workers.size());
     peer::report([&] {
-        std::vector<std::future<double>> shares(backend.engines.size());
+        std::vector<std::future<double>> shares(backend.workers.size());
         for (int i = 0; i < engines; ++i) {
             shares[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
-                return run_share(work, ov, run, *backend.engines[i], i, engines);
+                return run_share(work, ov, run, *backend.workers[i].engine, i, engines);
             });
         }
         double squares = 0;
@@ -72,7 +73,8 @@ int main(int count, char** words) try {
         return squares / work.rings / work.cars;
     });
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND\n",
+    std::fprintf(stderr,
+                 "%s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]\n",
                  error.what());
     return 2;
 }

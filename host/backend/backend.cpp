@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <thread>
 
+#include "backend/agreement.hpp"
 #include "cpu/engine.hpp"
 #include "cuda/devices.hpp"
 #include "support/fail.hpp"
@@ -16,6 +17,17 @@ namespace {
 
 constexpr int most_threads = 4096;
 
+/// While the host judges one engine's rings, the GPU runs another's. More streams than the most
+/// would queue behind each other.
+constexpr int least_per_gpu = 2, most_per_gpu = 16;
+/// Above this a GPU's float64 is as fast as some tens of cores, and two keep it fed.
+constexpr int weak_float64 = 4;
+/// A core takes about a microsecond for each car of a round. By instruction count a GPU takes at
+/// least this many for a round, however few its cars.
+constexpr std::uint64_t strong_round = 256, weak_round = 1024;
+/// A core that was dealt a longer ring could still be at it when the GPU is done.
+constexpr std::uint64_t most_cars_beside_gpu = 1024;
+
 int default_threads(int neighbours) {
     const auto all = static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
     cpu_set_t allowed;
@@ -23,14 +35,23 @@ int default_threads(int neighbours) {
     return std::clamp(all / neighbours, 1, own);
 }
 
+int threads_for(const BackendRequest& request) {
+    return request.threads > 0 ? request.threads : default_threads(request.neighbours);
+}
+
+std::string cpu_name() {
+    return fmt::format("{} ({})", cpu::processor_name(), cpu::chosen_instruction_set().name);
+}
+
+std::unique_ptr<Engine> cpu_engine(const BackendRequest& request) {
+    return cpu::make_engine(cpu::chosen_instruction_set(), request.precision);
+}
+
 Backend open_cpu(const BackendRequest& request) {
-    const cpu::InstructionSet& instructions = cpu::chosen_instruction_set();
-    const auto threads = std::min<std::uint64_t>(
-        request.threads > 0 ? request.threads : default_threads(request.neighbours),
-        request.work.rings);
-    Backend backend{"cpu", fmt::format("{} ({})", cpu::processor_name(), instructions.name), {}};
-    for (std::uint64_t i = 0; i < threads; ++i) {
-        backend.engines.push_back(cpu::make_engine(instructions, request.precision));
+    Backend backend{"cpu", cpu_name(), {}};
+    while (backend.workers.size() <
+           std::min<std::uint64_t>(threads_for(request), request.work.rings)) {
+        backend.workers.push_back({cpu_engine(request)});
     }
     return backend;
 }
@@ -57,26 +78,50 @@ std::vector<cuda::Device> chosen_devices(const BackendRequest& request,
     return {devices[static_cast<std::size_t>(request.place) % devices.size()]};
 }
 
+bool cpu_may_help(const BackendRequest& request, const std::vector<cuda::Device>& devices) {
+    const auto agrees = [&](const cuda::Device& device) {
+        const auto gpu = cuda::make_engine(device, request.precision, {1, 2}, 1);
+        return std::ranges::all_of(request.functions, [&](const Ov& ov) {
+            return give_same_bits(*gpu, *cpu_engine(request), request.precision, ov);
+        });
+    };
+    return request.name == "auto" && !request.functions.empty() &&
+           std::ranges::all_of(devices, agrees);
+}
+
 Backend open_cuda(const BackendRequest& request, const std::vector<cuda::Device>& usable) {
     const std::vector<cuda::Device> devices = chosen_devices(request, usable);
-    // While the host judges one engine's rings, the GPU runs another's.
-    const int threads = request.threads > 0 ? request.threads : default_threads(request.neighbours);
-    const int per_gpu = std::clamp(threads / static_cast<int>(devices.size()), 2, 8);
+    const cuda::Device& first = devices.front();
+    const auto gpus = static_cast<int>(devices.size());
+    const bool is_weak = first.float64_penalty > weak_float64;
+    const bool has_help = cpu_may_help(request, devices);
+    const bool cpu_takes_rings = has_help && request.most_cars <= most_cars_beside_gpu;
+    const int per_gpu = std::clamp(threads_for(request) / gpus, least_per_gpu,
+                                   cpu_takes_rings && is_weak ? least_per_gpu : most_per_gpu);
     const auto count = std::min<std::uint64_t>(devices.size() * per_gpu, request.work.rings);
     const std::uint64_t rings = request.work.rings / count + 1;
     Backend backend{"cuda", {}, {}};
     for (std::uint64_t i = 0; i < count; ++i) {
         const cuda::Device& device = devices[i % devices.size()];
-        backend.engines.push_back(
-            cuda::make_engine(device, request.precision, {rings, request.work.cars}, per_gpu));
+        backend.workers.push_back(
+            {cuda::make_engine(device, request.precision, {rings, request.work.cars}, per_gpu),
+             has_help ? cpu_engine(request) : nullptr});
         if (i < devices.size()) {
             ++backend.gpus;
             backend.device +=
                 fmt::format("{}{} (GPU {})", i == 0 ? "" : ", ", device.name, device.index);
         }
     }
-    const cuda::Device& first = devices.front();
-    if (request.precision == Precision::float64 && first.float64_penalty > 4) {
+    if (has_help) {
+        backend.device += " and " + cpu_name();
+        backend.few_cars = is_weak ? weak_round : strong_round;
+    }
+    while (cpu_takes_rings &&
+           backend.workers.size() <
+               std::min<std::uint64_t>(threads_for(request), request.work.rings)) {
+        backend.workers.push_back({cpu_engine(request)});
+    }
+    if (request.precision == Precision::float64 && is_weak) {
         log::info(
             fmt::format("{} does float64 arithmetic {} times slower than float32; if a "
                         "tolerance of 1e-4 is enough, set precision = \"float32\" under [run]",
@@ -103,6 +148,12 @@ Backend open_backend(const BackendRequest& request) {
     }
     const cuda::Search gpus = cuda::find_devices();
     if (!gpus.usable.empty()) {
+        if (request.name == "auto" && request.devices.empty() && request.is_small) {
+            log::info(
+                "Using the CPU, because so small a sweep would not repay a GPU; --backend cuda "
+                "insists on one.");
+            return open_cpu(request);
+        }
         return open_cuda(request, gpus.usable);
     }
     if (request.name == "cuda" || !request.devices.empty()) {

@@ -17,13 +17,27 @@ struct BackendRequest {
     Capacity work{~0ULL, ~0ULL};
     /// Processes on this machine that share its cores and GPUs, and which of them this is.
     int neighbours = 1, place = 0;
+
+    // What `auto` goes by.
+    bool is_small = false;        ///< the work would not repay a GPU
+    std::uint64_t most_cars = 0;  ///< in a ring
+    std::vector<Ov> functions{};  ///< one of each kind; with none, a GPU gets no help from the CPU
+};
+
+/// What one host thread drives.
+struct Worker {
+    std::unique_ptr<Engine> engine;
+    /// Of the CPU, to take over a GPU's last rings. May be null.
+    std::unique_ptr<Engine> finisher{};
 };
 
 struct Backend {
-    std::string name;                              ///< "cpu" or "cuda"
-    std::string device;                            ///< for people and for the result file
-    std::vector<std::unique_ptr<Engine>> engines;  ///< one for each host thread
+    std::string name;    ///< "cpu" or "cuda"
+    std::string device;  ///< for people and for the result file
+    std::vector<Worker> workers;
     int gpus = 0;
+    /// Where both are used: a core runs a round of this many cars sooner than a GPU does.
+    std::optional<std::uint64_t> few_cars{};
 };
 
 /// Throws InputError for options that contradict each other, and Error if the GPU that was asked

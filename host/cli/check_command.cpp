@@ -31,36 +31,37 @@ Ov default_function(int kind) {
 struct Trial {
     Cars cars;
     double distance;
-    int crossings;
+    int fronts;
     double car_steps_per_second;
 };
 
 /// One round of as many copies of the ring as fit, up to `copies`.
-Trial one_round(Engine& engine, const RingSetup& ring, std::uint64_t copies) {
+Trial one_round(Engine& engine, const RingSetup& ring, bool quick, std::uint64_t copies) {
     const Capacity capacity = engine.capacity();
     copies =
         std::max<std::uint64_t>(std::min({copies, capacity.rings, capacity.cars / ring.cars}), 1);
     const Cars start = starting_cars(ring);
-    for (std::uint64_t i = 0; i < copies; ++i) {
-        engine.admit(ring, start);
-    }
-    const std::vector<Orders> orders(copies,
-                                     {0.1, ring.ov->steepest_headway(), model::steps_per_round});
+    const Orders orders{0.1, ring.ov->steepest_headway(), model::steps_per_round, false, quick};
+    std::vector<Slot> slots(copies);
+    std::ranges::generate(slots, [&] { return engine.admit(ring, start, orders, nullptr); });
     const Stopwatch clock;
-    const model::Observation& last = engine.advance(orders).back();
+    const Report& last = engine.advance().back();
     Trial trial{{},
-                last.distance,
-                last.crossing_count,
+                last.observation.distance,
+                last.observation.front_count,
                 static_cast<double>(copies) * ring.cars * model::steps_per_round / clock.seconds()};
-    trial.cars = engine.cars(copies - 1);
-    engine.retain(std::vector<std::uint8_t>(copies, 0));
+    trial.cars = engine.cars(last.slot);
+    for (const Slot slot : slots) {
+        engine.drop(slot);
+    }
     return trial;
 }
 
 /// The speed, or nothing if the kernel is wrong.
-std::optional<double> try_kernel(Engine& engine, Precision precision, const RingSetup& ring) {
+std::optional<double> try_kernel(Engine& engine, Precision precision, const RingSetup& ring,
+                                 bool quick) {
     const auto plain = cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
-    const Trial expected = one_round(*plain, ring, 1);
+    const Trial expected = one_round(*plain, ring, quick, 1);
     const double allowed = precision == Precision::float32 ? 1e-3 : 1e-10;
     const auto close = [&](const model::Car<double>& p, const model::Car<double>& q) {
         return std::abs(p.h - q.h) < allowed && std::abs(p.v - q.v) < allowed;
@@ -69,9 +70,9 @@ std::optional<double> try_kernel(Engine& engine, Precision precision, const Ring
     // More and more rings until the engine is full, or so slow that it must be.
     for (std::uint64_t copies = 2; copies < 64 * engine.capacity().rings; copies *= 8) {
         const Stopwatch clock;
-        const Trial trial = one_round(engine, ring, copies);
+        const Trial trial = one_round(engine, ring, quick, copies);
         if (!std::ranges::equal(trial.cars, expected.cars, close) ||
-            trial.crossings != expected.crossings ||
+            trial.fronts != expected.fronts ||
             !(std::abs(trial.distance - expected.distance) < 10 * allowed)) {
             return std::nullopt;
         }
@@ -107,15 +108,18 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
     fmt::print("{}, {}: million car-steps a second\n  {:<19}{:>9}\n", device, name_of(precision),
                "      cars", fmt::join(sizes, ""));
     bool passed = true;
-    for (int kind = 0; kind < std::ssize(ov_kinds()); ++kind) {
+    for (int method = 0; method <= model::kind_count; ++method) {
+        const bool quick = method == model::kind_count;
+        const int kind = quick ? ov_kind_named(model::QuickTanh::name) : method;
         std::string cells;
         for (const int cars : sizes) {
             const std::optional<double> speed =
-                try_kernel(engine, precision, {default_function(kind), 1, cars, 2.07, {}});
+                try_kernel(engine, precision, {default_function(kind), 1, cars, 2.07, {}}, quick);
             cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
         }
         const bool right = cells.find("FAIL") == std::string::npos;
-        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL", ov_kinds()[kind].name, cells);
+        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL",
+                   ov_kinds()[kind].name + (quick ? ", quick" : ""), cells);
         std::fflush(stdout);
         passed = passed && right;
     }

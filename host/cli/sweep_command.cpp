@@ -61,7 +61,7 @@ void describe_plan(const Grid& grid, const SweepOptions& options) {
     plan["file size"] = "about " + size_text(static_cast<double>(result_file_bytes(grid)));
     plan["time estimate"] = fmt::format(
         "about {} on {}, {}", duration_text(estimate_seconds(grid, backend) / options.shards),
-        backend.device, counted(backend.engines.size(), "thread"));
+        backend.device, counted(backend.workers.size(), "thread"));
     print_record(plan, false);
 }
 

@@ -1,8 +1,8 @@
 #include "cpu/engine.hpp"
 
 #include <algorithm>
-#include <numeric>
 
+#include "backend/slots.hpp"
 #include "cpu/packing.hpp"
 
 namespace rondo::cpu {
@@ -19,82 +19,125 @@ public:
         return {8 * lanes, 8192 * lanes};
     }
 
-    void admit(const RingSetup& setup, const Cars& cars) override {
-        Ring& ring = rings_.emplace_back(Ring{setup.ov, job_for<Real>(setup), {}, {}});
+    Slot admit(const RingSetup& setup, const Cars& cars, const Orders& orders,
+               const model::Notes* notes) override {
+        const Slot slot = rings_.take();
+        Ring& ring = rings_[slot];
+        ring.slot = slot;
+        ring.ov = setup.ov;
+        ring.orders = OrderedRing<Real>::of(setup);
         ring.cars.resize(cars.size());
         convert_cars<Real, double>(cars, ring.cars.data());
+        running_.push_back(&ring);
+        obey(ring, orders);
+        if (notes != nullptr) {
+            ring.notes = *notes;
+        } else {
+            ring.notes.begin(model::Forget::everything);
+        }
+        return slot;
     }
 
-    std::span<const model::Observation> advance(std::span<const Orders> orders) override {
-        observations_.resize(std::max(observations_.size(), rings_.size()));
-        for (std::size_t i = 0; i < rings_.size(); ++i) {
-            apply(orders[i], rings_[i].job);
-            if (orders[i].exact) {
-                rings_[i].cars_before = rings_[i].cars;
+    std::span<const Report> advance() override {
+        for (Ring* ring : running_) {
+            if (ring->orders.job.exact) {
+                ring->cars_before = ring->cars;
             }
         }
-        const auto company = [this](std::size_t i) {
-            const Ring& ring = rings_[i];
-            return std::tuple(ring.ov->kind(), ring.job.ov.table, ring.job.steps);
+        const auto company = [](const Ring* ring) {
+            return std::tuple(ring->method, ring->orders.job.ov.table, ring->orders.job.steps);
         };
-        std::vector<std::size_t> order(rings_.size());
-        std::iota(order.begin(), order.end(), 0);
-        std::ranges::sort(
-            order, {}, [&](std::size_t i) { return std::pair(company(i), -rings_[i].job.cars); });
-        for (auto first = order.begin(); first != order.end();) {
-            const auto last = std::find_if(
-                first, order.end(), [&](std::size_t i) { return company(i) != company(*first); });
+        std::ranges::sort(running_, {}, [&](const Ring* ring) {
+            return std::pair(company(ring), -ring->orders.job.cars);
+        });
+        reports_.clear();
+        for (auto first = running_.begin(); first != running_.end();) {
+            const auto last = std::find_if(first, running_.end(), [&](const Ring* ring) {
+                return company(ring) != company(*first);
+            });
             advance_together({first, last});
             first = last;
         }
-        for (std::size_t i = 0; i < rings_.size(); ++i) {
-            if (orders[i].exact && !observations_[i].census.is_finite()) {
-                rings_[i].cars.swap(rings_[i].cars_before);
-            }
-        }
-        return {observations_.data(), rings_.size()};
+        return reports_;
     }
 
-    void retain(std::span<const std::uint8_t> keep) override { keep_flagged(rings_, keep); }
+    void order(Slot slot, const Orders& orders) override {
+        obey(rings_[slot], orders);
+        rings_[slot].notes.begin(orders.forget);
+    }
 
-    [[nodiscard]] Cars cars(std::size_t ring) override {
-        Cars cars(rings_[ring].cars.size());
-        convert_cars<double, Real>(rings_[ring].cars, cars.data());
+    void drop(Slot slot) override {
+        Ring& ring = rings_[slot];
+        std::erase(running_, &ring);
+        // Or in the end every slot would hold room for the largest ring.
+        ring.cars = std::vector<model::Car<Real>>();
+        ring.cars_before = std::vector<model::Car<Real>>();
+        rings_.give_back(slot);
+    }
+
+    [[nodiscard]] Cars cars(Slot slot) override {
+        Cars cars(rings_[slot].cars.size());
+        convert_cars<double, Real>(rings_[slot].cars, cars.data());
         return cars;
     }
 
+    [[nodiscard]] model::Notes notes(Slot slot) override { return rings_[slot].notes; }
+
 private:
     struct Ring {
+        Slot slot{};
         Ov ov;
-        model::RingJob<Real> job;
+        int method{};
+        OrderedRing<Real> orders{};
         std::vector<model::Car<Real>> cars;
         std::vector<model::Car<Real>> cars_before;  ///< an exact round
+        model::Notes notes;
     };
 
-    void advance_together(std::span<const std::size_t> members) {
+    static void obey(Ring& ring, const Orders& orders) {
+        ring.method = model::method_of(ring.ov->kind(), orders.quick);
+        ring.orders.take(orders);
+    }
+
+    void advance_together(std::span<Ring* const> members) {
         std::vector<int> sizes(members.size());
         std::ranges::transform(members, sizes.begin(),
-                               [this](auto i) { return rings_[i].job.cars; });
+                               [](const Ring* ring) { return ring->orders.job.cars; });
         if (sizes != planned_sizes_) {
             plans_ = plan_tiles(sizes, kernel_.lanes);
             planned_sizes_ = std::move(sizes);
         }
         for (const TilePlan& plan : plans_) {
-            const Ring& first = rings_[members.front()];
-            Tile<Real> tile{first.ov->kind(), plan.rows, 0, {}, scratch(plan.rows), logs_.data()};
-            std::uint64_t cars = 0;
-            for (const std::size_t i : members.first(plan.ring_count)) {
-                tile.rings[tile.ring_count++] = {&rings_[i].job, rings_[i].cars.data(),
-                                                 &observations_[i]};
-                cars += rings_[i].cars.size();
-            }
-            kernel_.run(tile);
+            run_tile(members.first(plan.ring_count), plan.rows);
             members = members.subspan(plan.ring_count);
-            if (use_ != nullptr) {
-                const auto steps = static_cast<std::uint64_t>(first.job.steps);
-                use_->car_steps += steps * cars;
-                use_->lane_steps += steps * plan.rows * kernel_.lanes;
+        }
+    }
+
+    void run_tile(std::span<Ring* const> members, int rows) {
+        Tile<Real> tile{members.front()->method, rows, 0, {}, scratch(rows), logs_.data()};
+        std::uint64_t cars = 0;
+        for (Ring* ring : members) {
+            const OrderedRing<Real>& orders = ring->orders;
+            tile.rings[tile.ring_count++] = {&orders.job, &orders.alarm, orders.lap,
+                                             ring->cars.data(), &ring->notes};
+            cars += ring->cars.size();
+        }
+        const unsigned news = kernel_.run(tile);
+        for (std::size_t i = 0; i < members.size(); ++i) {
+            Ring& ring = *members[i];
+            const model::Observation& seen = ring.notes.observation();
+            if (seen.undone) {
+                ring.cars.swap(ring.cars_before);
             }
+            if ((news >> i & 1) != 0) {
+                const auto fronts = static_cast<std::size_t>(seen.front_count);
+                reports_.push_back({ring.slot, seen, {ring.notes.fronts(), fronts}});
+            }
+        }
+        if (use_ != nullptr) {
+            const auto steps = static_cast<std::uint64_t>(members.front()->orders.job.steps);
+            use_->car_steps += steps * cars;
+            use_->lane_steps += steps * rows * kernel_.lanes;
         }
     }
 
@@ -106,8 +149,9 @@ private:
     }
 
     Kernel<Real> kernel_;
-    std::vector<Ring> rings_;
-    std::vector<model::Observation> observations_;
+    Slots<Ring> rings_;
+    std::vector<Ring*> running_;
+    std::vector<Report> reports_;
     std::vector<model::ProbeLog<Real>> logs_;
     std::vector<Real> scratch_;
     std::vector<int> planned_sizes_;

@@ -2,8 +2,6 @@
 // result with RONDO_KERNEL_SET. It must not call the standard library's inline functions: the
 // linker might keep this file's copy of one for the whole program.
 #include "cpu/rows.hpp"
-#include "rondo/model/ov/kinds.hpp"
-#include "rondo/model/survey.hpp"
 
 #if HWY_ARCH_X86
 #include <xmmintrin.h>
@@ -46,17 +44,16 @@ RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Rows<Real>& rows, int row_c
 
 /// The same for a V with a division, whose wait is too long for the processor to bridge by itself.
 /// The four parts of a row's step run a row apart, so each finds its inputs ready.
-template <class Kind, class Real, class R = Lanes<Real>>
-requires model::HasQuotient<Kind> RONDO_SHARED R step_rows(const model::Rk4<Kind, R>& scheme, R dt,
-                                                           Rows<Real>& rows, int row_count) {
+template <class Scheme, class Real, class R = Lanes<Real>>
+RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Rows<Real>& rows, int row_count) {
     const auto ask_early = [&](int row) __attribute__((always_inline)) {
         return scheme.ask_early(rows.load(row), rows.load(row - 1));
     };
     const model::Relay<R> relayed = scheme.begin(rows.load(-2), ask_early(-2)).relay;
-    model::HalfStep<R> half = scheme.begin(rows.load(-1), ask_early(-1));
-    model::HalfStep<R> next_half = scheme.begin(rows.load(0), ask_early(0));
+    typename Scheme::Half half = scheme.begin(rows.load(-1), ask_early(-1));
+    typename Scheme::Half next_half = scheme.begin(rows.load(0), ask_early(0));
     model::Query<R> early = ask_early(1);
-    model::Query<R> late = scheme.ask_late(rows.load(-1), half.relay, relayed);
+    model::Query<R> late = scheme.ask_late(rows.load(-1), half, relayed);
     R leader_speed(Real{0});
     R probe_speed(Real{0});
     // `left` rows follow this one, or more if it is 3.
@@ -70,7 +67,7 @@ requires model::HasQuotient<Kind> RONDO_SHARED R step_rows(const model::Rk4<Kind
             probe_speed = move.mean_speed;
         }
         if (left >= 1) {
-            late = scheme.ask_late(rows.load(row + 1), next_half.relay, half.relay);
+            late = scheme.ask_late(rows.load(row + 1), next_half, half.relay);
             half = next_half;
         }
         if (left >= 2) {
@@ -141,14 +138,21 @@ void step_round(const Tile<Real>& tile, Rows<Real>& rows) {
         s.probe.h.store(into.probe_h);
         s.probe.v.store(into.probe_v);
         speed_sum.store(into.speed_sum);
-        const R pull = model::optimal_speed<Kind>(ov, s.probe.h) - s.probe.v;
+        // A quotient must round as it does in a step, which is where a GPU takes it from.
+        const R pull = model::HasQuotient<Kind>
+                           ? scheme.begin(s.probe, s.leader).pull
+                           : model::optimal_speed<Kind>(ov, s.probe.h) - s.probe.v;
         model::signs<R>(s, pull, level).store(into.signs);
     };
     read(readings[0]);
     for (int step = 0; step < first.steps; ++step) {
         const Readings<Real>& before = readings[step & 1];
         Readings<Real>& after = readings[~step & 1];
-        speed_sum = speed_sum + step_rows(scheme, dt, rows, tile.rows);
+        if constexpr (model::HasQuotient<Kind>) {
+            speed_sum = speed_sum + step_rows_apart(scheme, dt, rows, tile.rows);
+        } else {
+            speed_sum = speed_sum + step_rows(scheme, dt, rows, tile.rows);
+        }
         read(after);
         if (any(R::load(before.signs) != R::load(after.signs))) {
             log_changes(tile, rows, step, before, after);
@@ -174,24 +178,26 @@ private:
 };
 
 template <class Real>
-void run_tile(const Tile<Real>& tile) {
+unsigned run_tile(const Tile<Real>& tile) {
     [[maybe_unused]] const FlushDenormals flush;
     Rows<Real> rows(tile);
     for (int i = 0; i < tile.ring_count; ++i) {
         tile.logs[i].clear();
     }
-    model::visit_kind(tile.kind, [&]<class Kind>(Kind) {
-        step_round<Kind>(tile, rows);
-        for (int i = 0; i < tile.ring_count; ++i) {
-            model::digest<Kind>(*tile.rings[i].job, tile.logs[i], *tile.rings[i].observation);
-        }
-    });
+    model::visit_method(tile.method, [&]<class Kind>(Kind) { step_round<Kind>(tile, rows); });
     rows.write_back();
+    unsigned news = 0;
     for (int i = 0; i < tile.ring_count; ++i) {
         const TileRing<Real>& ring = tile.rings[i];
-        ring.observation->census = model::take_census(*ring.job, ring.cars, 0, 1);
-        model::restore_length(*ring.job, ring.observation->census, ring.cars);
+        const model::Census census = model::whole_census(*ring.job, ring.cars);
+        model::restore_length(*ring.job, census, ring.cars);
+        model::visit_method(tile.method, [&]<class Kind>(Kind) {
+            const bool has_news = ring.notes->template add<Kind>(*ring.job, *ring.alarm, ring.lap,
+                                                                 census, tile.logs[i]);
+            news |= has_news ? 1U << i : 0;
+        });
     }
+    return news;
 }
 
 }  // namespace

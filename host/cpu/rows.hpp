@@ -3,6 +3,7 @@
 
 #include "cpu/lanes.hpp"
 #include "cpu/tile.hpp"
+#include "rondo/model/census.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
 
@@ -84,7 +85,8 @@ private:
         first_car_[lane] = first_car;
         const int cars = tile_.rings[ring].job->cars;
         for (int row = 0, n = first_car % cars; row < tile_.rows + spare_rows; ++row) {
-            const Car<Real> car = tile_.rings[ring].cars[n];
+            const Car<Real> car =
+                model::at_start_of_round(*tile_.rings[ring].job, tile_.rings[ring].cars[n]);
             origin_[offset(row, lane)] = car.h;
             origin_[offset(row, lane + width)] = car.v;
             n = n + 1 == cars ? 0 : n + 1;

@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include "rondo/model/observation.hpp"
+#include "rondo/model/notes.hpp"
 #include "rondo/model/scheme.hpp"
 
 namespace rondo::cpu {
@@ -16,14 +16,16 @@ inline constexpr std::size_t tile_alignment = 64;
 template <class Real>
 struct TileRing {
     const model::RingJob<Real>* job;
+    const model::Alarm* alarm;
+    double lap;
     model::Car<Real>* cars;
-    model::Observation* observation;
+    model::Notes* notes;
 };
 
-/// The rings share their kind of OV function, their table if any, and their number of steps.
+/// The rings share their method, their table if any, and their number of steps.
 template <class Real>
 struct Tile {
-    int kind;
+    int method;
     int rows;  ///< at least 2
     int ring_count;
     TileRing<Real> rings[max_lanes];
@@ -41,7 +43,8 @@ constexpr std::size_t scratch_size(int rows) {
 template <class Real>
 struct Kernel {
     int lanes;
-    void (*run)(const Tile<Real>&);  ///< advances the rings by a round and observes them
+    /// Advances the rings by a round and observes them. Sets a bit for each that has news.
+    unsigned (*run)(const Tile<Real>&);
 };
 
 /// kernel.cpp, as compiled for one instruction set.

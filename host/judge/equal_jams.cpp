@@ -31,7 +31,7 @@ double shortfall(const RingSetup& ring, const Lap& lap, const RingResult& motion
 Equality weigh_equality(const RingSetup& ring, const Scales& scales, const Pattern& pattern,
                         const RingResult& motion) {
     const Lap& lap = pattern.last();
-    if (lap.jams <= ring.cars / ring.period()) {
+    if (lap.jams <= ring.repeats()) {
         return Equality::lasts;
     }
     const double jitter = scales.jitter(motion.dt);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ov/stability.hpp"
+#include "support/memo.hpp"
 
 namespace rondo {
 namespace {
@@ -77,6 +78,22 @@ std::vector<JamGuess> chords_of_slope(const OvFunction& ov, double slope) {
     return guesses;
 }
 
+std::vector<JamGuess> all_chords(const OvFunction& ov, double a) {
+    const double fading = a / critical_sensitivity(ov);
+    if (fading >= 1 || fading < 0) {
+        return {};
+    }
+    std::vector<JamGuess> all =
+        chords_of_slope(ov, a / std::lerp(sharp_chord, fading_chord, fading));
+    // Corners allow shoulders and terraces, on which the steepest slope says little of the chord.
+    if (ov.smoothness() == model::Smoothness::corners) {
+        for (const double chord : {nearly_fading_chord, sharp_chord}) {
+            std::ranges::copy(chords_of_slope(ov, a / chord), std::back_inserter(all));
+        }
+    }
+    return all;
+}
+
 bool are_alike(const Interval& p, const Interval& q) {
     return std::max(std::abs(p.low - q.low), std::abs(p.high - q.high)) < roughness * p.width();
 }
@@ -93,21 +110,11 @@ JamGuess mild_bump(const RingSetup& ring) {
 }
 
 std::vector<JamGuess> guess_jams(const RingSetup& ring) {
-    const OvFunction& ov = *ring.ov;
-    const double fading = ring.a / critical_sensitivity(ov);
-    if (fading >= 1 || fading < 0) {
-        return {mild_bump(ring)};
-    }
+    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<JamGuess>> memo;
     std::vector<JamGuess> all =
-        chords_of_slope(ov, ring.a / std::lerp(sharp_chord, fading_chord, fading));
-    // Corners allow shoulders and terraces, on which the steepest slope says little of the chord.
-    if (ov.smoothness() == model::Smoothness::corners) {
-        for (const double chord : {nearly_fading_chord, sharp_chord}) {
-            std::ranges::copy(chords_of_slope(ov, ring.a / chord), std::back_inserter(all));
-        }
-    }
-    if (all.empty()) {
-        return {mild_bump(ring)};
+        memo.get({ring.ov->serial(), ring.a}, [&] { return all_chords(*ring.ov, ring.a); });
+    if (all.size() < 2) {
+        return all.empty() ? std::vector{mild_bump(ring)} : all;
     }
     const auto outside = [&](const JamGuess& guess) {
         return std::max(

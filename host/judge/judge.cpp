@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "judge/equal_jams.hpp"
+#include "judge/waiting.hpp"
 #include "ov/stability.hpp"
 #include "rondo/model/scheme.hpp"
 
@@ -58,22 +59,35 @@ double Judge::steps_left() const {
 }
 
 Orders Judge::orders() const {
-    const double steps = std::fmax(1, std::fmin(steps_left(), model::steps_per_round));
-    return {pace_.dt(), watch_.level(), static_cast<int>(steps), pace_.exact()};
+    const double steps = steps_left();
+    Orders orders{pace_.dt(), 0,
+                  static_cast<int>(std::fmax(1, std::fmin(steps, model::steps_per_round))),
+                  pace_.exact(), steps_.may_be_quick()};
+    watch_.brief(ring_, orders);
+    orders.alarm.rounds = pace_.is_slowed() ? 1 : rounds_to_wait(ring_, now() / pace_.dt(), steps);
+    const Pattern& pattern = watch_.pattern();
+    orders.alarm.fronts =
+        fronts_to_wait(pattern,
+                       is_in<stage::Drifting>() ? drift_half_laps - pattern.half_laps()
+                                                : pattern.half_laps_to_wait(stillness()),
+                       least_watch_ - watch_.elapsed(), orders.lap);
+    calm_.brief(orders.alarm);
+    return orders;
 }
 
-void Judge::observe(const model::Observation& observation, const FetchCars& fetch_cars) {
-    const Orders obeyed = orders();
-    if (!pace_.accepts(observation.census)) {
+void Judge::observe(const Report& report, const FetchCars& fetch_cars) {
+    const double dt = pace_.dt();
+    pace_.adapt(report.observation.undone);
+    if (report.observation.steps == 0) {
         return;
     }
-    census_ = observation.census;
-    watch_.add(ring_, observation, obeyed);
+    census_ = report.observation.census;
+    watch_.add(ring_, report, dt);
     if (has_diverged()) {
         return conclude({.status = Status::diverged});
     }
     const bool out_of_time = steps_left() < 1;
-    if (Next next = after_round(observation, fetch_cars)) {
+    if (Next next = after_leg(fetch_cars)) {
         stage_ = *next;
     }
     if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
@@ -81,19 +95,19 @@ void Judge::observe(const model::Observation& observation, const FetchCars& fetc
     }
 }
 
-Judge::Next Judge::after_round(const model::Observation& observation, const FetchCars& fetch_cars) {
+Judge::Next Judge::after_leg(const FetchCars& fetch_cars) {
     const auto* decided = std::get_if<stage::Decided>(&stage_);
     if (decided != nullptr && decided->verdict.status == Status::uniform) {
         return {};
     }
     const Calm::Prospect prospect = watch_.dt() < steps_.scales().stability_limit()
-                                        ? calm_.assess(ring_, census_, watch_, now())
+                                        ? calm_.assess(ring_, watch_, now())
                                         : Calm::Prospect::open;
     if (prospect != Calm::Prospect::open || is_in<stage::ComingToRest>()) {
         return after_calm(prospect, fetch_cars);
     }
     if (const auto dt =
-            observation.overflowed ? steps_.for_short_cycle(watch_.dt()) : std::nullopt) {
+            watch_.seen().overflowed ? steps_.for_short_cycle(watch_.dt()) : std::nullopt) {
         change_step(*dt, steps_.scales().longest_delay());
         return {};
     }
@@ -128,7 +142,9 @@ Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
     const Pattern& pattern = watch_.pattern();
     if (pattern.half_laps() > lingering_half_laps && !pattern.has_unequal_jams() &&
         !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
-        change_step(steps_.near_fold(watch_.dt()), pattern.last().delay);
+        if (const std::optional<double> finer = steps_.near_fold(watch_.dt())) {
+            change_step(*finer, pattern.last().delay);
+        }
         return stage::Transient{};
     }
     return weigh_drift();
@@ -189,7 +205,7 @@ Judge::Next Judge::after_lap(const stage::Drifting& /*stage*/) {
     if (pattern.half_laps() < drift_half_laps) {
         return {};
     }
-    if (pattern.last().jams <= ring_.cars / ring_.period()) {
+    if (pattern.last().jams <= ring_.repeats()) {
         return stage::Transient{};
     }
     return decided(Status::coarsening, {pattern.neighbour_estimate(), motion()},
@@ -259,18 +275,28 @@ bool Judge::meets_tolerance(const RingResult& result) const {
 RingResult Judge::motion() const {
     RingResult motion = snapshot(ring_, census_, Status::pending);
     motion.dt = watch_.dt();
-    watch_.extremes().widen(ring_, motion);
+    const model::Extremes& turns = watch_.seen().extremes;
+    motion.h_min = std::min(motion.h_min, turns.h.low);
+    motion.h_max = std::max(motion.h_max, turns.h.high);
+    motion.v_min = std::min(motion.v_min, turns.v.low);
+    motion.v_max = std::max(motion.v_max, turns.v.high);
     return motion;
+}
+
+/// Another start may pass close to a cycle that it later leaves, so more of its record must be
+/// still.
+Stillness Judge::stillness() const {
+    return {steps_.tolerance(), steps_.scales().jitter(watch_.dt()), epsilon_of(run_.precision),
+            steps_.cuts_transient_short() ? Series::Part::half : Series::Part::three_quarters};
 }
 
 std::optional<Finding> Judge::settled_cycle() const {
     // On a small ring one round spans many laps, and its extremes may be those of the transient.
     if (watch_.elapsed() < least_watch_ ||
-        watch_.extremes().duration() > watch_.pattern_age() / 2) {
+        watch_.seen().extremes.duration > watch_.pattern_age() / 2) {
         return std::nullopt;
     }
-    const std::optional<Estimate> estimate = watch_.pattern().limit_cycle(
-        {steps_.tolerance(), steps_.scales().jitter(watch_.dt()), epsilon_of(run_.precision)});
+    const std::optional<Estimate> estimate = watch_.pattern().limit_cycle(stillness());
     return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
 }
 

@@ -1,7 +1,7 @@
 // Decides a ring's fate from one start, whichever back end observes it.
 //
 // The ring is always in one of the stages below. It begins in CoarseTransient or Transient, and
-// each round may move it on:
+// each report of its back end may move it on:
 //
 //   CoarseTransient -> Refining       it is on a cycle
 //                   -> Transient      it is slow to settle, and goes on at a finer step
@@ -37,6 +37,11 @@ struct Remarks {
     bool unperturbed = false;       ///< an unstable uniform flow with nothing on it that could grow
     bool lacks_long_waves = false;  ///< an unstable uniform flow, reached from too short a wave
     bool out_of_digits = false;     ///< no step could meet the tolerance
+};
+
+struct Ending {
+    RingResult result;
+    Remarks remarks;
 };
 
 namespace stage {
@@ -76,16 +81,17 @@ public:
     Judge(RingSetup ring, const RunSettings& run);
 
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
+    [[nodiscard]] const RunSettings& settings() const { return run_; }
     [[nodiscard]] double t_max() const { return steps_.t_max(); }
     [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
 
     [[nodiscard]] Orders orders() const;
     /// Takes the outcome of orders().
-    void observe(const model::Observation& observation, const FetchCars& fetch_cars);
+    void observe(const Report& report, const FetchCars& fetch_cars);
 
     [[nodiscard]] bool done() const { return result_.status != Status::pending; }
     [[nodiscard]] const RingResult& result() const { return result_; }
-    [[nodiscard]] const Remarks& remarks() const { return remarks_; }
+    [[nodiscard]] Ending ending() const { return {result_, remarks_}; }
 
     /// All that changes as the ring runs. To read, it must have been made for the same ring.
     void transfer(Archive& archive) {
@@ -102,11 +108,10 @@ private:
         return std::holds_alternative<Stage>(stage_);
     }
 
-    [[nodiscard]] Next after_round(const model::Observation& observation,
-                                   const FetchCars& fetch_cars);
+    [[nodiscard]] Next after_leg(const FetchCars& fetch_cars);
     [[nodiscard]] Next after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const;
 
-    // After a round that has added a lap to the pattern.
+    // After a leg that has added a lap to the pattern.
     [[nodiscard]] Next after_lap(const stage::CoarseTransient& stage);
     [[nodiscard]] Next after_lap(const stage::Transient& stage);
     [[nodiscard]] Next after_lap(const stage::Refining& stage);
@@ -135,6 +140,7 @@ private:
     [[nodiscard]] bool has_diverged() const;
 
     [[nodiscard]] double steps_left() const;
+    [[nodiscard]] Stillness stillness() const;
     void change_step(double dt, double delay);
     [[nodiscard]] RingResult last_word(const FetchCars& fetch_cars) const;
     void conclude(RingResult result);
@@ -148,7 +154,7 @@ private:
     double least_watch_ = 0;  ///< no cycle is believed sooner than this after a change of step
     Pace pace_;
     Calm calm_;
-    model::Census census_{};  ///< of the last round
+    model::Census census_{};  ///< of the last leg
     RingResult result_;
     Remarks remarks_;
 };

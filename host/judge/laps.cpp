@@ -1,7 +1,7 @@
 #include "judge/laps.hpp"
 
 #include <algorithm>
-#include <utility>
+#include <cmath>
 
 namespace rondo {
 namespace {
@@ -15,20 +15,16 @@ constexpr std::size_t spare_fronts = 8;
 
 }  // namespace
 
-std::optional<Lap> Laps::add(const model::Crossing& crossing) {
-    std::optional<double>& leader = leader_crossed_[crossing.falling ? 1 : 0];
-    if (crossing.by_leader) {
-        leader = crossing.time;
-        return std::nullopt;
+std::optional<Lap> Laps::add(const model::Front& front) {
+    if (kept_ > 0 && std::signbit(back(0).rate) == std::signbit(front.rate)) {
+        kept_ = 0;  // one was missed
     }
-    if (std::exchange(last_was_falling_, crossing.falling) == crossing.falling) {
-        fronts_.clear();  // one was missed
+    if (fronts_.size() == fronts_.capacity()) {
+        fronts_.erase(fronts_.begin(), fronts_.end() - static_cast<std::ptrdiff_t>(kept_));
+        fronts_.reserve(2 * kept_ + 3 * spare_fronts);
     }
-    const double delay = crossing.time - std::exchange(leader, std::nullopt).value_or(NAN);
-    fronts_.push_front({crossing.time, crossing.distance, crossing.rate, delay});
-    if (fronts_.size() > static_cast<std::size_t>(cars_) + spare_fronts) {
-        fronts_.pop_back();
-    }
+    fronts_.push_back(front);
+    kept_ = std::min(kept_ + 1, static_cast<std::size_t>(cars_) + spare_fronts);
     if (fronts_until_due_ > 0 && --fronts_until_due_ > 0) {
         return std::nullopt;
     }
@@ -37,16 +33,14 @@ std::optional<Lap> Laps::add(const model::Crossing& crossing) {
         return std::nullopt;
     }
     fronts_until_due_ = *jams;
-    fronts_.resize(std::min(fronts_.size(), 4 * *jams + spare_fronts));
+    kept_ = std::min(kept_, 4 * *jams + spare_fronts);
     return measure(*jams);
 }
 
 std::optional<std::size_t> Laps::count_jams() const {
-    const double lap = cars_ * fronts_.front().delay;
-    const auto miss = [&](std::size_t jams) {
-        return fronts_.front().time - fronts_[2 * jams].time - lap;
-    };
-    const std::size_t most = (fronts_.size() - 1) / 2;
+    const double lap = cars_ * back(0).delay;
+    const auto miss = [&](std::size_t jams) { return back(0).time - back(2 * jams).time - lap; };
+    const std::size_t most = (kept_ - 1) / 2;
     if (std::isnan(lap) || most == 0 || miss(most) < -return_window * lap) {
         return std::nullopt;
     }
@@ -55,7 +49,7 @@ std::optional<std::size_t> Laps::count_jams() const {
         ++best;
     }
     // If the oldest front falls short, the right one may have passed before the watch began.
-    const bool may_be_older = best == most && miss(best) < -shortest_wave * fronts_.front().delay;
+    const bool may_be_older = best == most && miss(best) < -shortest_wave * back(0).delay;
     if (std::abs(miss(best)) > return_window * lap || (may_be_older && best > 1)) {
         return std::nullopt;
     }
@@ -64,20 +58,21 @@ std::optional<std::size_t> Laps::count_jams() const {
 
 std::optional<Lap> Laps::measure(std::size_t jams) const {
     const std::size_t count = 2 * jams;
-    const double duration = fronts_[0].time - fronts_[count].time;
+    const double share = 1 / static_cast<double>(count);
+    const double duration = back(0).time - back(count).time;
     Lap lap{static_cast<int>(jams),
             duration / cars_,
-            (fronts_[0].distance - fronts_[count].distance) / duration,
+            (back(0).distance - back(count).distance) / duration,
             0,
             0,
             0,
             duration,
             duration,
             0};
-    const auto span = [this](std::size_t i) { return fronts_[i].time - fronts_[i + 1].time; };
+    const auto span = [this](std::size_t i) { return back(i).time - back(i + 1).time; };
     for (std::size_t i = 0; i < count; ++i) {
-        lap.neighbour_delay += fronts_[i].delay / static_cast<double>(count);
-        lap.steepness += std::abs(fronts_[i].rate) / static_cast<double>(count);
+        lap.neighbour_delay += back(i).delay * share;
+        lap.steepness += std::abs(back(i).rate) * share;
         lap.narrowest = std::min(lap.narrowest, span(i));
     }
     for (std::size_t side = 0; side < 2; ++side) {
@@ -89,9 +84,9 @@ std::optional<Lap> Laps::measure(std::size_t jams) const {
             longest = std::max(longest, span(i));
             total += span(i);
             lap.delay_spread =
-                std::max(lap.delay_spread, std::abs(fronts_[i].delay - lap.neighbour_delay));
+                std::max(lap.delay_spread, std::abs(back(i).delay - lap.neighbour_delay));
         }
-        lap.width = std::min(lap.width, total / static_cast<double>(jams));
+        lap.width = std::min(lap.width, total * 2 * share);
         lap.inequality = std::max(lap.inequality, longest - shortest);
     }
     return std::isnan(lap.neighbour_delay) ? std::nullopt : std::optional(lap);

@@ -3,8 +3,8 @@
 // tells which earlier crossing belongs to the same front, and so counts the jams.
 #pragma once
 
-#include <deque>
 #include <optional>
+#include <vector>
 
 #include "rondo/model/observation.hpp"
 #include "support/archive.hpp"
@@ -28,25 +28,21 @@ public:
     explicit Laps(int cars) : cars_(cars) {}
 
     /// Time and distance are the probe's, from any fixed origin. Gives a lap twice a lap.
-    std::optional<Lap> add(const model::Crossing& crossing);
+    std::optional<Lap> add(const model::Front& front);
 
-    void transfer(Archive& archive) {
-        archive(fronts_, last_was_falling_, leader_crossed_, fronts_until_due_);
-    }
+    void transfer(Archive& archive) { archive(fronts_, kept_, fronts_until_due_); }
 
 private:
-    struct Front {
-        double time, distance, rate;
-        double delay;  ///< NaN if the leader had no crossing to match
-    };
-
+    /// 0 is the latest.
+    [[nodiscard]] const model::Front& back(std::size_t fronts) const {
+        return fronts_[fronts_.size() - 1 - fronts];
+    }
     [[nodiscard]] std::optional<std::size_t> count_jams() const;
     [[nodiscard]] std::optional<Lap> measure(std::size_t jams) const;
 
     int cars_;
-    std::deque<Front> fronts_;  ///< falling and rising in turn, latest first
-    bool last_was_falling_ = false;
-    std::optional<double> leader_crossed_[2];  ///< by `falling`
+    std::vector<model::Front> fronts_;  ///< falling and rising in turn
+    std::size_t kept_ = 0;              ///< only the last so many count
     std::size_t fronts_until_due_ = 0;
 };
 

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rondo/model/observation.hpp"
-
 namespace rondo {
 
 class Pace {
@@ -23,11 +21,12 @@ public:
     }
     [[nodiscard]] bool exact() const { return halvings_ < most_halvings_; }
 
-    /// Takes the census of a round at this pace. False if the round was undone.
-    bool accepts(const model::Census& census) {
-        const bool undone = exact() && !census.is_finite();
-        halvings_ = std::clamp(halvings_ + (undone ? retreat : -1), 0, most_halvings_);
-        return !undone;
+    /// Each round that stands then lengthens the steps again.
+    [[nodiscard]] bool is_slowed() const { return halvings_ > 0; }
+
+    /// After a leg at this pace.
+    void adapt(bool was_undone) {
+        halvings_ = std::clamp(halvings_ + (was_undone ? retreat : -1), 0, most_halvings_);
     }
 
 private:

@@ -42,9 +42,21 @@ constexpr double one_delay = 0.05;
 /// the narrowest jam. Otherwise the merger is near enough to wait for.
 constexpr double merger_far_off = 0.25;
 
-double relative_change(const Series& series) {
-    const Series::Trend trend = series.trend();
-    return trend.change() / trend.value();
+/// A transient takes at least about this many of its decay times to come down to the tolerance. So
+/// one that is e times too large needs at least one part in this many of its record more.
+constexpr double decay_times = 16;
+/// The longest wait, and the one for jams that are not on their way to a cycle, as shares of the
+/// record.
+constexpr double longest_wait = 0.5, idle_wait = 0.2;
+
+namespace of {
+enum : std::uint8_t { delay, mean_speed, steepness, width, narrowest, inequality };
+}
+
+double relative_change(const Trend& trend) { return trend.change() / trend.value(); }
+
+double rounding_of(const Stillness& stillness) {
+    return std::max(rounding_places * stillness.epsilon, least_rounding);
 }
 
 }  // namespace
@@ -59,12 +71,8 @@ void Pattern::add(const Lap& lap) {
         last_ = lap;
     }
     previous_ = std::exchange(last_, lap);
-    delay_.add(lap.delay);
-    mean_speed_.add(lap.mean_speed);
-    steepness_.add(lap.steepness);
-    width_.add(lap.width);
-    narrowest_.add(lap.narrowest);
-    inequality_.add(lap.inequality);
+    series_.add(
+        {lap.delay, lap.mean_speed, lap.steepness, lap.width, lap.narrowest, lap.inequality});
 }
 
 double Pattern::allowed_inequality() const {
@@ -76,7 +84,7 @@ bool Pattern::has_unequal_jams() const {
 }
 
 Pattern::Inequality Pattern::inequality(double jitter) const {
-    const Series::Trend trend = inequality_.trend();
+    const Trend trend = series_.trend(of::inequality);
     const double laps_between = half_laps_ / 4.0;  // the trend's change spans half of the record
     const double growth =
         trend.rises(jitter) ? std::log1p(trend.change() / (trend.means[0] + jitter)) : 0;
@@ -89,9 +97,9 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
             neighbour_mismatch * last_.delay) {
         return std::nullopt;
     }
-    const double rounding = std::max(rounding_places * stillness.epsilon, least_rounding);
+    const double rounding = rounding_of(stillness);
     // What is left of the transient, or nothing if that is more than `goal` and more than jitter.
-    const auto left = [&](const Series::Trend& trend, double scale, double goal,
+    const auto left = [&](const Trend& trend, double scale, double goal,
                           double jitter) -> std::optional<double> {
         const double remaining = trend.remaining(rounding * scale);
         const bool only_jitters = half_laps_ >= jitter_half_laps &&
@@ -103,12 +111,12 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     };
     const double goal = transient_share * stillness.tolerance;
     const double lap_jitter = stillness.jitter / cars_ + rounding;
-    const Series::Trend delay = delay_.trend();
+    const Trend delay = series_.trend(of::delay, stillness.part);
     const auto delay_error = left(delay, delay.value(), goal, lap_jitter);
     if (!delay_error) {
         return std::nullopt;
     }
-    const Series::Trend speed = mean_speed_.trend();
+    const Trend speed = series_.trend(of::mean_speed, stillness.part);
     const double speed_scale = std::max(
         {headway_ / delay.value(), last_.steepness, common_speed_share * std::abs(speed.value())});
     const auto speed_error = left(speed, speed_scale, goal, lap_jitter);
@@ -117,8 +125,8 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     const double shape_goal =
         std::clamp(shape_tolerances * stillness.tolerance, tightest_shape, loosest_shape);
     const double shape_jitter = shape_jitters * stillness.jitter + shape_roundings * rounding;
-    for (const Series* shape : {&steepness_, &width_}) {
-        if (const Series::Trend trend = shape->trend();
+    for (const std::size_t shape : {of::steepness, of::width}) {
+        if (const Trend trend = series_.trend(shape, stillness.part);
             !speed_error || !left(trend, trend.value(), shape_goal, shape_jitter)) {
             return std::nullopt;
         }
@@ -126,8 +134,26 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     return Estimate{last_.jams, delay.value(), speed.value(), *delay_error, *speed_error};
 }
 
+int Pattern::half_laps_to_wait(const Stillness& stillness) const {
+    if (!is_long_enough()) {
+        return Series::shortest - half_laps_;
+    }
+    double share = idle_wait;
+    if (!has_unequal_jams()) {
+        const Trend delay = series_.trend(of::delay, stillness.part);
+        const double goal = std::max(transient_share * stillness.tolerance,
+                                     stillness.jitter / cars_ + rounding_of(stillness));
+        const double excess =
+            delay.remaining(rounding_of(stillness) * delay.value()) / (goal * delay.value());
+        share = std::isfinite(excess)
+                    ? std::clamp(std::log(excess) / decay_times, 1 / decay_times, longest_wait)
+                    : idle_wait;
+    }
+    return static_cast<int>(std::ceil(share * half_laps_));
+}
+
 bool Pattern::is_full_grown() const {
-    return is_long_enough() && std::abs(relative_change(steepness_)) < grown;
+    return is_long_enough() && std::abs(relative_change(series_.trend(of::steepness))) < grown;
 }
 
 bool Pattern::only_drifts() const {
@@ -137,10 +163,10 @@ bool Pattern::only_drifts() const {
     if (last_.jams >= crowd) {
         return true;
     }
-    const Series::Trend inequality = inequality_.trend();
+    const Trend inequality = series_.trend(of::inequality);
     const double growth = std::pow(inequality.value() / inequality.means[0], 4) - 1;
-    return std::abs(relative_change(narrowest_)) < not_vanishing &&
-           relative_change(inequality_) > -not_evening_out &&
+    return std::abs(relative_change(series_.trend(of::narrowest))) < not_vanishing &&
+           relative_change(inequality) > -not_evening_out &&
            growth * last_.inequality < merger_far_off * last_.narrowest;
 }
 

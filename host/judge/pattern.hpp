@@ -15,9 +15,10 @@ struct Estimate {
 
 /// How still a pattern must be. All are relative.
 struct Stillness {
-    double tolerance;  ///< on T
-    double jitter;     ///< in units of T, of one crossing; see Scales
-    double epsilon;    ///< of the precision
+    double tolerance;   ///< on T
+    double jitter;      ///< in units of T, of one crossing; see Scales
+    double epsilon;     ///< of the precision
+    Series::Part part;  ///< of the record that must be still
 };
 
 class Pattern {
@@ -30,7 +31,7 @@ public:
 
     [[nodiscard]] int half_laps() const { return half_laps_; }
     /// To show a trend.
-    [[nodiscard]] bool is_long_enough() const { return delay_.long_enough(); }
+    [[nodiscard]] bool is_long_enough() const { return half_laps_ >= Series::shortest; }
     /// Its fronts have stopped growing.
     [[nodiscard]] bool is_full_grown() const;
     /// Needs a lap.
@@ -38,6 +39,8 @@ public:
 
     /// Equal jams that change no more than `stillness` allows. The errors are the transient's.
     [[nodiscard]] std::optional<Estimate> limit_cycle(const Stillness& stillness) const;
+    /// How many more half laps it is likely to need for that, erring on the short side.
+    [[nodiscard]] int half_laps_to_wait(const Stillness& stillness) const;
 
     /// By how much two jams, or two gaps, differ in duration.
     struct Inequality {
@@ -54,10 +57,7 @@ public:
     /// From the delays between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 
-    void transfer(Archive& archive) {
-        archive(half_laps_, first_jams_, last_, previous_, delay_, mean_speed_, steepness_, width_,
-                narrowest_, inequality_);
-    }
+    void transfer(Archive& archive) { archive(half_laps_, first_jams_, last_, previous_, series_); }
 
 private:
     [[nodiscard]] double allowed_inequality() const;
@@ -67,7 +67,7 @@ private:
     int half_laps_ = 0;
     int first_jams_ = 0;
     Lap last_{}, previous_{};
-    Series delay_, mean_speed_, steepness_, width_, narrowest_, inequality_;
+    Series series_;
 };
 
 }  // namespace rondo

@@ -57,30 +57,44 @@ bool RingRun::invents_collisions() const {
            (result.collided || guesses_[attempt_].plateaus.low <= 0);
 }
 
-RingRun::Next RingRun::observe(const model::Observation& observation, const FetchCars& fetch_cars) {
-    judge_.observe(observation, fetch_cars);
-    if (!judge_.done()) {
-        return Next::go_on;
+bool RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
+    judge_.observe(report, fetch_cars);
+    return judge_.done();
+}
+
+RingRun::Next RingRun::go_on() {
+    if (short_ring_) {
+        return take_short_ring(judge_.ending());
     }
-    const Next next = short_ring_ ? after_short_ring() : after_guess();
+    const Next next = after_guess();
     if (next == Next::start_again) {
         judge_ = next_judge();
-    } else if (!short_ring_) {
-        result_ = judge_.result();
+    } else {
+        ending_ = judge_.ending();
     }
     return next;
 }
 
-RingRun::Next RingRun::after_short_ring() {
-    RingResult result = judge_.result();
-    const ShortRing::Next next = short_ring_->take(ring_, run_, result);
+std::optional<ShortRingKey> RingRun::short_ring_key() const {
+    if (!short_ring_) {
+        return std::nullopt;
+    }
+    const RingSetup& ring = judge_.ring();
+    const auto [plateaus, front_cars] = short_ring_->guess(guesses_.front());
+    return ShortRingKey{ring.ov->serial(), ring.a,        ring.cars,  ring.headway,
+                        plateaus.low,      plateaus.high, front_cars, judge_.settings()};
+}
+
+RingRun::Next RingRun::take_short_ring(const Ending& ending) {
+    ending_ = ending;
+    const ShortRing::Next next = short_ring_->take(ring_, run_, ending_.result);
     if (next == ShortRing::Next::stands_in) {
-        result_ = result;
         return Next::done;
     }
     if (next == ShortRing::Next::run_whole_ring) {
         short_ring_.reset();
     }
+    judge_ = next_judge();
     return Next::start_again;
 }
 

@@ -10,9 +10,20 @@
 
 namespace rondo {
 
+/// All that a short ring's ending depends on.
+struct ShortRingKey {
+    std::uint64_t ov;
+    double a;
+    int cars;
+    double headway, congested, free, front_cars;
+    RunSettings run;
+
+    auto operator<=>(const ShortRingKey&) const = default;
+};
+
 class RingRun {
 public:
-    enum class Next : std::uint8_t { go_on, start_again, done };
+    enum class Next : std::uint8_t { start_again, done };
 
     RingRun(RingSetup ring, const RunSettings& run);
 
@@ -26,11 +37,18 @@ public:
     [[nodiscard]] bool is_shortened() const { return short_ring_.has_value(); }
 
     [[nodiscard]] Orders orders() const { return judge_.orders(); }
-    /// Takes the outcome of orders(). After `start_again` the engine must be given the judge's ring
-    /// and start() in place of the old.
-    Next observe(const model::Observation& observation, const FetchCars& fetch_cars);
+    /// Takes the outcome of orders(). True if the start has ended, and go_on() is due.
+    bool observe(const Report& report, const FetchCars& fetch_cars);
+    /// After `start_again` the engine must be given the judge's ring and start() anew.
+    Next go_on();
 
-    [[nodiscard]] const RingResult& result() const { return result_; }
+    /// Nothing unless the next start is that of a short ring.
+    [[nodiscard]] std::optional<ShortRingKey> short_ring_key() const;
+    /// Goes on as if that start had been run and had ended so.
+    Next take_short_ring(const Ending& ending);
+    /// Once it is done.
+    [[nodiscard]] const RingResult& result() const { return ending_.result; }
+    [[nodiscard]] const Remarks& remarks() const { return ending_.remarks; }
 
     /// All that changes as the ring runs. To read, it must have been made for the same ring.
     void transfer(Archive& archive);
@@ -42,7 +60,6 @@ private:
     };
 
     [[nodiscard]] Judge next_judge() const;
-    [[nodiscard]] Next after_short_ring();
     [[nodiscard]] Next after_guess();
     [[nodiscard]] bool invents_collisions() const;
 
@@ -54,7 +71,7 @@ private:
     std::size_t attempt_ = 0;
     std::unique_ptr<Attempt> best_;  ///< of those that have ended
     bool is_last_resort_ = false;
-    RingResult result_;
+    Ending ending_;
 };
 
 }  // namespace rondo

@@ -10,11 +10,19 @@ using model::Smoothness;
 
 /// coefficient * (dt * rate)^order
 struct PowerLaw {
-    double coefficient, order;
+    double coefficient;
+    int order;
 
-    [[nodiscard]] double at(double x) const { return coefficient * std::pow(x, order); }
+    [[nodiscard]] double at(double x) const {
+        double value = coefficient;
+        for (int i = 0; i < order; ++i) {
+            value *= x;
+        }
+        return value;
+    }
     [[nodiscard]] double inverse(double error) const {
-        return std::pow(error / coefficient, 1 / order);
+        const double power = error / coefficient;
+        return order == 4 ? std::sqrt(std::sqrt(power)) : std::pow(power, 1.0 / order);
     }
 };
 
@@ -23,14 +31,16 @@ struct Fit {
     PowerLaw typical, bound, jitter;
     double assured_order;  ///< at which the error falls even between coarse steps
     double path_share;     ///< of the step that T needs, to follow a transient as well
+    double loosening;      ///< the power of the tolerance in that step's error, above the default
 };
 
 const Fit& fit_for(Smoothness smoothness) {
-    static constexpr Fit smooth{0.4, {6e-3, 4}, {5e-2, 4}, {2e-2, 4}, 3.3, 1};
-    // The errors made at a corner cancel over a lap, but not in a single passage.
-    static constexpr Fit corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}, 2, 0.5};
+    static constexpr Fit smooth{0.4, {6e-3, 4}, {5e-2, 4}, {2e-2, 4}, 3.3, 1, 0.5};
+    // The errors made at a corner cancel over a lap, but not in a single passage. They can
+    // decide when two jams merge.
+    static constexpr Fit corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}, 2, 0.5, 0.125};
     // Only the search for the switching time errs, and each step checks that.
-    static constexpr Fit switching{0.4, {1e-11, 0}, {3e-11, 0}, {1e-9, 0}, 2, 1};
+    static constexpr Fit switching{0.4, {1e-11, 0}, {3e-11, 0}, {1e-9, 0}, 2, 1, 0};
     return smoothness == Smoothness::smooth    ? smooth
            : smoothness == Smoothness::corners ? corners
                                                : switching;
@@ -45,6 +55,8 @@ constexpr double tightest_float32 = 1e-4, tightest_float64 = 1e-10;
 constexpr double brief_slope = 1.5;
 /// Fronts spread without limit towards the critical point, but RK4 must still resolve 1 / a.
 constexpr double least_softness = 0.05, most_lengthening = 2;
+/// The error falls as the square of the softness, and by this factor more (measured for tanh).
+constexpr double softest_weight = 0.45;
 /// The fraction furthest from all simple ones, and how far it is from the nearest of those, 5/8.
 constexpr double golden = std::numbers::phi - 1, golden_leeway = 0.007;
 /// Of a dt, where RK4 ceases to damp e^-at.
@@ -77,23 +89,21 @@ Scales::Scales(const RingSetup& ring)
     if (smoothness_ == Smoothness::smooth) {
         // Towards the critical point the fronts spread out, and the same step resolves them better.
         const double softness = std::clamp(2 - a_ / ring.ov->slopes().high, least_softness, 1.0);
-        weight_ *= softness * softness;
+        weight_ *= softness * softness * std::lerp(softest_weight, 1.0, softness);
         coarse_dt_ *= std::min(1 / std::sqrt(softness), most_lengthening);
     }
 }
 
 double Scales::faithful_dt(double tolerance) const {
-    // A fate should not hang on a loose tolerance, so above the default the step grows at half
-    // the rate.
+    // A fate should not hang on a loose tolerance, so above the default the step grows more slowly.
     constexpr double usual = RunSettings{}.tolerance;
-    const double aim = std::min(tolerance, std::sqrt(tolerance * usual));
-    // As for T, the step gets a tenth of the tolerance.
-    constexpr double step_share = 0.1;
+    const Fit& fit = fit_for(smoothness_);
+    const double aim =
+        tolerance > usual ? usual * std::pow(tolerance / usual, fit.loosening) : tolerance;
     if (steps_are_exact()) {
         return coarse_dt_;
     }
     // A transient has sharp features even where the cycle is soft, so the weight is left out.
-    const Fit& fit = fit_for(smoothness_);
     return std::min(fit.path_share * fit.typical.inverse(step_share * aim) / rate_, coarse_dt_);
 }
 

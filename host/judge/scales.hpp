@@ -6,6 +6,9 @@
 
 namespace rondo {
 
+/// Of the tolerance, for a step's typical error. Its measured bound is several times larger.
+inline constexpr double step_share = 0.1;
+
 /// The tolerance that a run works to: no looser than the verdicts need, no tighter than its
 /// precision can give.
 double working_tolerance(const RunSettings& run);

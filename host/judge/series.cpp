@@ -7,9 +7,7 @@
 namespace rondo {
 namespace {
 
-/// Values come from a jam's two fronts in turn, so a window needs more than both to show a spread.
-constexpr std::size_t shortest_window = 3;
-/// Enough for each window to keep six blocks after they have merged.
+/// Enough for each window to keep four blocks after they have merged.
 constexpr std::size_t most_blocks = 48;
 
 /// What may be still to come, for each unit of change between the last two windows, and between
@@ -22,32 +20,42 @@ constexpr double significant = 3;
 
 }  // namespace
 
-void Series::add(double value) {
-    const auto joined = [](const Block& p, const Block& q) {
-        return Block{p.sum + q.sum, std::min(p.low, q.low), std::max(p.high, q.high)};
-    };
-    const Block single{value, value, value};
-    open_ = open_count_++ == 0 ? single : joined(open_, single);
-    if (open_count_ < block_size_) {
-        return;
+void Series::Block::join(const Block& other) {
+    for (std::size_t i = 0; i < quantities; ++i) {
+        sum[i] += other.sum[i];
+        low[i] = std::min(low[i], other.low[i]);
+        high[i] = std::max(high[i], other.high[i]);
     }
-    blocks_.push_back(open_);
-    open_count_ = 0;
+}
+
+void Series::add(const Values& values) {
+    const Block single{values, values, values};
+    if (block_size_ == 1) {
+        blocks_.reserve(blocks_.size() < most_blocks / 2 ? most_blocks / 2 : most_blocks);
+        blocks_.push_back(single);
+    } else if (open_count_++ == 0) {
+        open_ = single;
+    } else if (open_.join(single); open_count_ == block_size_) {
+        blocks_.push_back(open_);
+        open_count_ = 0;
+    }
     if (blocks_.size() == most_blocks) {
         for (std::size_t i = 0; i < most_blocks / 2; ++i) {
-            blocks_[i] = joined(blocks_[2 * i], blocks_[2 * i + 1]);
+            blocks_[2 * i].join(blocks_[2 * i + 1]);
+            blocks_[i] = blocks_[2 * i];
         }
         blocks_.resize(most_blocks / 2);
         block_size_ *= 2;
     }
 }
 
-bool Series::long_enough() const { return blocks_.size() >= 3 * shortest_window; }
-
-Series::Trend Series::trend() const {
-    const std::size_t window = std::max(shortest_window, blocks_.size() / 4);
+Trend Series::trend(std::size_t quantity, Part part) const {
+    const std::size_t window = std::max<std::size_t>(
+        shortest_window, part == Part::half ? (blocks_.size() + 2) / 6 : blocks_.size() / 4);
     const std::size_t first = blocks_.size() - 3 * window;
-    const auto mean = [this](std::size_t i) { return blocks_[i].sum / block_size_; };
+    const auto mean = [&, weight = 1.0 / block_size_](std::size_t i) {
+        return blocks_[i].sum[quantity] * weight;
+    };
     Trend trend{};
     for (std::size_t w = 0; w < 3; ++w) {
         double sum = 0;
@@ -55,8 +63,8 @@ Series::Trend Series::trend() const {
         double high = -low;
         for (std::size_t i = first + w * window; i < first + (w + 1) * window; ++i) {
             sum += mean(i);
-            low = std::min(low, blocks_[i].low);
-            high = std::max(high, blocks_[i].high);
+            low = std::min(low, blocks_[i].low[quantity]);
+            high = std::max(high, blocks_[i].high[quantity]);
         }
         trend.means.at(w) = sum / static_cast<double>(window);
         (w == 0 ? trend.early_spread : trend.spread) =
@@ -73,9 +81,9 @@ Series::Trend Series::trend() const {
     return trend;
 }
 
-bool Series::Trend::rises(double jitter) const { return change() > significant * noise + jitter; }
+bool Trend::rises(double jitter) const { return change() > significant * noise + jitter; }
 
-double Series::Trend::remaining(double rounding) const {
+double Trend::remaining(double rounding) const {
     const double early = means[1] - means[0];
     const double late = means[2] - means[1];
     double to_come =

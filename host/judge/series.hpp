@@ -1,4 +1,4 @@
-// A quantity measured lap after lap, and how far it may still be from its limit.
+// Quantities that are measured lap after lap, and how far each may still be from its limit.
 #pragma once
 
 #include <array>
@@ -8,35 +8,48 @@
 
 namespace rondo {
 
+/// The latter part of one quantity's record, in three equal windows.
+struct Trend {
+    std::array<double, 3> means;  ///< oldest first
+    double spread;                ///< the furthest that the last window strays from its mean
+    double early_spread;          ///< the same for the first window
+    double noise;                 ///< of one value about a straight line
+
+    [[nodiscard]] double value() const { return means[2]; }
+    /// From the first window to the last.
+    [[nodiscard]] double change() const { return means[2] - means[0]; }
+    /// A bound on the distance from value() to the limit; infinite while the series speeds up.
+    /// Changes below `rounding` mean nothing.
+    [[nodiscard]] double remaining(double rounding) const;
+    /// It has risen by more than its noise and `jitter` explain.
+    [[nodiscard]] bool rises(double jitter) const;
+};
+
 class Series {
 public:
-    /// The last three quarters of the series, in three equal windows.
-    struct Trend {
-        std::array<double, 3> means;  ///< oldest first
-        double spread;                ///< the furthest that the last window strays from its mean
-        double early_spread;          ///< the same for the first window
-        double noise;                 ///< of one value about a straight line
+    static constexpr std::size_t quantities = 6;
+    using Values = std::array<double, quantities>;
 
-        [[nodiscard]] double value() const { return means[2]; }
-        /// Over the last half of the series.
-        [[nodiscard]] double change() const { return means[2] - means[0]; }
-        /// A bound on the distance from value() to the limit; infinite while the series speeds up.
-        /// Changes below `rounding` mean nothing.
-        [[nodiscard]] double remaining(double rounding) const;
-        /// It has risen by more than its noise and `jitter` explain.
-        [[nodiscard]] bool rises(double jitter) const;
-    };
+    /// Values come from a jam's two fronts in turn, so a window needs more than both to show a
+    /// spread.
+    static constexpr int shortest_window = 3;
+    /// To show a trend.
+    static constexpr int shortest = 3 * shortest_window;
 
-    void add(double value);
-    [[nodiscard]] bool long_enough() const;
-    /// Needs long_enough().
-    [[nodiscard]] Trend trend() const;
+    /// The share of the record that the three windows cover.
+    enum class Part : std::uint8_t { three_quarters, half };
+
+    void add(const Values& values);
+    /// Needs `shortest` values.
+    [[nodiscard]] Trend trend(std::size_t quantity, Part part = Part::three_quarters) const;
 
     void transfer(Archive& archive) { archive(blocks_, open_, open_count_, block_size_); }
 
 private:
     struct Block {
-        double sum, low, high;
+        Values sum, low, high;
+
+        void join(const Block& other);
     };
 
     /// Neighbours merge when there are too many, so a long run takes no more memory.

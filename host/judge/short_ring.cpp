@@ -4,6 +4,7 @@
 
 #include "judge/scales.hpp"
 #include "ov/stability.hpp"
+#include "support/memo.hpp"
 
 namespace rondo {
 namespace {
@@ -86,7 +87,9 @@ std::optional<ShortRing> ShortRing::standing_in_for(const RingSetup& whole, cons
         return std::nullopt;
     }
     // With more than one steep range there may be a third plateau, between the halves of a front.
-    const std::vector<Interval> unstable = steeper_than(*whole.ov, whole.a / 2);
+    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<Interval>> memo;
+    const std::vector<Interval>& unstable = memo.get(
+        {whole.ov->serial(), whole.a}, [&] { return steeper_than(*whole.ov, whole.a / 2); });
     if (whole.ov->slopes().low < 0 || unstable.size() != 1 || !std::isfinite(unstable[0].width())) {
         return std::nullopt;
     }

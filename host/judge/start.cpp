@@ -22,38 +22,26 @@ double wave_phase(int n, int waves, int cars) {
     return static_cast<double>(std::int64_t{n} * waves % cars) / cars;
 }
 
-/// Near the edge of coexistence the lesser plateau is a few cars long, and one that starts too
-/// short dissolves. So it starts long, the other plateau makes up the ring's length, and the ring
-/// comes down to its jam from the safe side. But no car is pushed into its leader for that.
-std::vector<double> jam_headways(const RingSetup& ring, const JamGuess& guess) {
-    const Interval& chord = guess.plateaus;
-    const double wave_cars = static_cast<double>(ring.cars) / ring.start.jams;
-    const double front = std::min(guess.front_cars, most_front_share * wave_cars);
-    const double lesser = ring.headway > chord.middle() ? chord.low : chord.high;
-    const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
-    const double safe =
-        std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
-    double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
-    const double closest =
-        chord.low > 0 ? closest_share * std::min(chord.low, ring.headway) : -INFINITY;
-    if (lesser > ring.headway && chord.low > 0) {
-        share = std::min(share, (ring.headway - closest) / (lesser - closest));
+/// A plateau of height 1 in the middle of a wave, with fronts of the shape tanh(x / front), at
+/// `places` even steps from the start of the wave. Only its first half is given.
+std::vector<double> half_plateau(int places, double wave_cars, double plateau_cars, double front) {
+    // Each exponential follows from the last, but is worked out anew before it can leave the range.
+    constexpr int fresh_every = 16;
+    const double stride = 2 * wave_cars / places / front;
+    const double factor = std::exp(-stride);
+    const double to_far_front = std::exp(-2 * plateau_cars / front);
+    std::vector<double> heights(static_cast<std::size_t>(places / 2 + 1));
+    double outside = 0;  // e^(2 x / front), for x beyond the nearer front
+    for (int i = 0; i <= places / 2; ++i) {
+        constexpr double largest_exponent = 700;
+        outside = i % fresh_every == 0
+                      ? std::exp(std::min((wave_cars - plateau_cars) / front - i * stride,
+                                          largest_exponent))
+                      : outside * factor;
+        heights[i] =
+            1 / (1 + outside) - (to_far_front > 0 ? to_far_front / (to_far_front + outside) : 0);
     }
-
-    std::vector<double> inside(static_cast<std::size_t>(ring.cars));
-    for (int n = 0; n < ring.cars; ++n) {
-        const double x = (wave_phase(n, ring.start.jams, ring.cars) - 0.5) * wave_cars;
-        const double half = share * wave_cars / 2;
-        inside[n] = (std::tanh((x + half) / front) - std::tanh((x - half) / front)) / 2;
-    }
-    const double mean = std::accumulate(inside.begin(), inside.end(), 0.0) / ring.cars;
-    // A few cars sample the plateau unevenly, so its depth is limited too.
-    const double depth =
-        std::min((lesser - ring.headway) / (1 - mean), (ring.headway - closest) / mean);
-    for (double& h : inside) {
-        h = ring.headway + depth * (h - mean);
-    }
-    return inside;
+    return heights;
 }
 
 std::vector<double> perturbed_headways(const RingSetup& ring) {
@@ -80,11 +68,43 @@ std::vector<double> perturbed_headways(const RingSetup& ring) {
 
 }  // namespace
 
+/// Near the edge of coexistence the lesser plateau is a few cars long, and one that starts too
+/// short dissolves. So it starts long, the other plateau makes up the ring's length, and the ring
+/// comes down to its jam from the safe side. But no car is pushed into its leader for that.
 Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
-    Cars cars;
-    cars.reserve(static_cast<std::size_t>(ring.cars));
-    for (const double h : jam_headways(ring, guess)) {
-        cars.push_back({h, ring.ov->speed(h)});
+    const Interval& chord = guess.plateaus;
+    const double wave_cars = static_cast<double>(ring.cars) / ring.start.jams;
+    const double front = std::min(guess.front_cars, most_front_share * wave_cars);
+    const double lesser = ring.headway > chord.middle() ? chord.low : chord.high;
+    const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
+    const double safe =
+        std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
+    double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
+    const double closest =
+        chord.low > 0 ? closest_share * std::min(chord.low, ring.headway) : -INFINITY;
+    if (lesser > ring.headway && chord.low > 0) {
+        share = std::min(share, (ring.headway - closest) / (lesser - closest));
+    }
+
+    // Whole places in the wave, so that waves which should be equal are equal to the last bit.
+    const int places = ring.cars / std::gcd(ring.cars, ring.start.jams);
+    const std::vector<double> heights = half_plateau(places, wave_cars, share * wave_cars, front);
+    const double unpaired = heights.front() + (places % 2 == 0 ? heights.back() : 0);
+    const double mean =
+        (2 * std::accumulate(heights.begin(), heights.end(), 0.0) - unpaired) / places;
+    // A few cars sample the plateau unevenly, so its depth is limited too.
+    const double depth =
+        std::min((lesser - ring.headway) / (1 - mean), (ring.headway - closest) / mean);
+    Cars half(heights.size());
+    std::ranges::transform(heights, half.begin(), [&](double height) {
+        const double h = ring.headway + depth * (height - mean);
+        return model::Car<double>{h, ring.ov->speed(h)};
+    });
+    Cars cars(static_cast<std::size_t>(ring.cars));
+    const int stride = ring.start.jams / (ring.cars / places) % places;
+    for (int place = 0; model::Car<double> & car : cars) {
+        car = half[std::min(place, places - place)];
+        place += place + stride < places ? stride : stride - places;
     }
     return cars;
 }

@@ -7,8 +7,6 @@ namespace {
 
 /// Two steps take about five laps each, after a transient about as long as both.
 constexpr double laps_for_two_steps = 20;
-/// Of the tolerance, for a step's typical error. Its measured bound is several times larger.
-constexpr double step_share = 0.1;
 /// Of the tolerance, for the bound on a lone step's error; the transient takes most of the rest.
 constexpr double lone_step_share = 0.5;
 
@@ -20,6 +18,10 @@ constexpr double widest_ratio = 4;
 constexpr double stepping_stone = 2.5;
 /// A step that is within this factor of another is not worth a change.
 constexpr double near_enough = 1.1;
+
+/// Near the critical point the coarse step errs so little that it places a fold as well. A change
+/// of step would only lose the record, unless it is by more than this factor.
+constexpr double soft_enough = 1.25;
 
 /// Placing a fold, or timing unequal jams, is not worth a finer step than this tolerance needs.
 constexpr double tightest_side_tolerance = 1e-5;
@@ -52,7 +54,8 @@ Steps::Steps(const RingSetup& ring, const RunSettings& run)
       t_max_(run.t_max.value_or(scales_.default_t_max())),
       needs_only_one_(scales_.steps_are_exact() || t_max_ < laps_for_two_steps * longest_lap(ring)),
       cuts_transient_short_(ring.start.kind == StartKind::jam && ring.start.jams == 1 && !given_ &&
-                            !needs_only_one_) {}
+                            !needs_only_one_),
+      may_be_quick_(!given_ || run.is_quick_anyway) {}
 
 double Steps::representable(double dt) const {
     return precision_ == Precision::float32 ? static_cast<float>(dt) : dt;
@@ -97,10 +100,10 @@ std::optional<double> Steps::to_check(double dt) const {
     return negligible ? std::nullopt : std::optional(std::min(dt / 2, scales_.coarse_dt()));
 }
 
-double Steps::near_fold(double dt) const {
+std::optional<double> Steps::near_fold(double dt) const {
     // One refinement short of the last step, so that the next can be that.
-    const double last = side_step(scales_, tolerance_);
-    return std::min(dt / 2, least_ratio * last);
+    const double fine = least_ratio * side_step(scales_, tolerance_);
+    return dt > soft_enough * fine ? std::optional(std::min(dt / 2, fine)) : std::nullopt;
 }
 
 std::optional<double> Steps::for_drift(double dt) const {

@@ -21,6 +21,8 @@ public:
     /// A cycle needs no second step to bound its error: the steps are exact, or t_max leaves no
     /// time for two, and the first is one that surely suffices.
     [[nodiscard]] bool needs_only_one() const { return needs_only_one_; }
+    /// A given step promises the result of classical RK4. Of any other, only the error matters.
+    [[nodiscard]] bool may_be_quick() const { return may_be_quick_; }
 
     [[nodiscard]] double first() const;
     [[nodiscard]] Pace pace(double dt) const;
@@ -33,8 +35,8 @@ public:
     [[nodiscard]] double refined(double dt, double excess) const;
     /// To measure the error of the given step `dt`; nothing if it is surely negligible.
     [[nodiscard]] std::optional<double> to_check(double dt) const;
-    /// For a jam that is slow to settle at the coarse step `dt`.
-    [[nodiscard]] double near_fold(double dt) const;
+    /// For a jam that is slow to settle at the coarse step `dt`; nothing if that will do.
+    [[nodiscard]] std::optional<double> near_fold(double dt) const;
     /// To measure unequal jams; nothing if `dt` will do.
     [[nodiscard]] std::optional<double> for_drift(double dt) const;
     /// When a round had more crossings than its log holds; nothing if that cannot be helped.
@@ -55,7 +57,7 @@ private:
     Precision precision_;
     std::optional<double> given_;
     double tolerance_, t_max_;
-    bool needs_only_one_, cuts_transient_short_;
+    bool needs_only_one_, cuts_transient_short_, may_be_quick_;
 };
 
 }  // namespace rondo

@@ -5,6 +5,7 @@
 #include "judge/finding.hpp"
 #include "judge/scales.hpp"
 #include "ov/stability.hpp"
+#include "support/memo.hpp"
 
 namespace rondo {
 namespace {
@@ -34,9 +35,22 @@ constexpr double corner_reach = 1e-9;
 /// In units of 1 / a. A creeping car's tendency to overshoot falls as e^(-a t / 2).
 constexpr double creeping_time = 30;
 
-/// Where the headways are, and where they are heading.
-Interval reach_of(const model::Census& census) {
-    return {std::min(census.h_min, census.aim_min), std::max(census.h_max, census.aim_max)};
+Interval interval_of(model::Range range) { return {range.low, range.high}; }
+Interval reach_of(const model::Census& census) { return interval_of(census.reach()); }
+
+/// The headways around the mean one where V is no steeper than `most`; none if it is steeper there.
+/// Each `Use` remembers its own last question.
+template <int Use>
+model::Range gentle_around_mean(const RingSetup& ring, double mean_slope, double most) {
+    if (mean_slope > most) {
+        return {};
+    }
+    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<Interval>> memo;
+    const std::vector<Interval>& steep =
+        memo.get({ring.ov->serial(), most}, [&] { return steeper_than(*ring.ov, most); });
+    const auto above = std::ranges::lower_bound(steep, ring.headway, {}, &Interval::low);
+    return {above == steep.begin() ? -HUGE_VAL : above[-1].high,
+            above == steep.end() ? HUGE_VAL : above->low};
 }
 
 bool slopes_within(const OvFunction& ov, Interval headways, double most) {
@@ -50,12 +64,12 @@ bool is_overdamped(const RingSetup& ring, Interval reach) {
     return slopes_within(*ring.ov, reach, ring.a / 4);
 }
 
-bool must_end_uniform(const RingSetup& ring, Interval reach) {
+bool must_end_uniform(const RingSetup& ring, const model::Census& census) {
     // Up to the critical slope every wave decays, but a front may overshoot by a part of its
     // height. So the range must be stable with its whole width to spare on either side.
-    const Interval spared{reach.low - reach.width(), reach.high + reach.width()};
-    return is_overdamped(ring, reach) ||
-           slopes_within(*ring.ov, spared, critical_slope(ring.a, ring.period()));
+    return is_overdamped(ring, reach_of(census)) ||
+           slopes_within(*ring.ov, interval_of(census.spared_reach()),
+                         critical_slope(ring.a, ring.period()));
 }
 
 /// The mean headway lies on a corner of V, to within rounding, and one side of it is stable.
@@ -132,7 +146,17 @@ Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interv
 }  // namespace
 
 Calm::Calm(const RingSetup& ring, Precision precision)
-    : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {}
+    : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
+    const double slope = ring.ov->slope(ring.headway);
+    overdamped_ = gentle_around_mean<0>(ring, slope, ring.a / 4);
+    stable_ = gentle_around_mean<1>(ring, slope, critical_slope(ring.a, ring.period()));
+}
+
+void Calm::brief(model::Alarm& alarm) const {
+    alarm.overdamped = overdamped_;
+    alarm.stable = stable_;
+    alarm.rounds = one_speed_since_ == never ? alarm.rounds : 1;
+}
 
 bool Calm::has_one_speed(const RingSetup& ring, const model::Census& census) const {
     const double wave_speed = ring.a * (census.h_max - census.h_min);
@@ -157,7 +181,7 @@ bool Calm::has_faded_on_corner(const RingSetup& ring, const Watch& watch, double
     });
     const Pattern& pattern = watch.pattern();
     const bool has_laps = pattern.half_laps() > 0;
-    if (corners > 1 || (has_laps && pattern.last().jams > ring.cars / ring.period())) {
+    if (corners > 1 || (has_laps && pattern.last().jams > ring.repeats())) {
         lone_wave_swing_ = 0;
     } else if (has_laps && lone_wave_swing_ == 0 && now > laps_until_lone * longest_lap(ring)) {
         lone_wave_swing_ = recent.width();
@@ -166,12 +190,14 @@ bool Calm::has_faded_on_corner(const RingSetup& ring, const Watch& watch, double
     return recent.width() < std::max(share * widest_swing_, lone_wave_faded * lone_wave_swing_);
 }
 
-Calm::Prospect Calm::assess(const RingSetup& ring, const model::Census& census, const Watch& watch,
-                            double now) {
+Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double now) {
+    const model::Census& census = watch.seen().census;
     const Interval recent = watch.recent_headways();
-    widest_swing_ = std::max(widest_swing_, recent.width());
+    widest_swing_ = std::max(widest_swing_, watch.seen().widest);
     one_speed_since_ = has_one_speed(ring, census) ? std::min(one_speed_since_, now) : never;
-    if (must_end_uniform(ring, reach_of(census))) {
+    const bool may_be_calm =
+        overdamped_.holds(census.reach()) || stable_.holds(census.spared_reach());
+    if (may_be_calm && must_end_uniform(ring, census)) {
         return await_headways(ring, census, now);
     }
     creeping_since_ = never;

@@ -26,8 +26,10 @@ public:
 
     [[nodiscard]] bool is_on_corner() const { return on_corner_; }
 
-    Prospect assess(const RingSetup& ring, const model::Census& census, const Watch& watch,
-                    double now);
+    /// Has the back end report as soon as the ring must end uniform, and each round while it may be
+    /// at rest.
+    void brief(model::Alarm& alarm) const;
+    Prospect assess(const RingSetup& ring, const Watch& watch, double now);
 
     /// The motion that a ring tends to, if its prospect is `uniform`. If it is `coming_to_rest`,
     /// the best guess at that.
@@ -47,6 +49,7 @@ private:
 
     double epsilon_;
     bool on_corner_;
+    model::Range overdamped_, stable_;  ///< the headways about the mean one that are so
     double widest_swing_ = 0;
     double lone_wave_swing_ = 0;  ///< when it was first seen alone about a corner
     double one_speed_since_ = never;

@@ -1,7 +1,5 @@
 #include "judge/watch.hpp"
 
-#include <algorithm>
-
 #include "judge/scales.hpp"
 
 namespace rondo {
@@ -10,6 +8,11 @@ namespace {
 /// Of the headways' range. Further from its middle the level is moved, which loses the record;
 /// nearer, every front still crosses it steeply.
 constexpr double level_leeway = 0.25;
+
+/// A discontinuous V's level stays at its switch.
+double leeway_for(const RingSetup& ring) {
+    return ring.ov->smoothness() == model::Smoothness::discontinuous ? INFINITY : level_leeway;
+}
 
 }  // namespace
 
@@ -22,61 +25,47 @@ Watch Watch::at_step(const RingSetup& ring, double dt) const {
     return next;
 }
 
-void Watch::restart_pattern(const RingSetup& ring) {
+void Watch::restart_pattern(const RingSetup& ring, double time) {
     pattern_ = Pattern(ring.cars, ring.headway);
-    pattern_since_ = elapsed();
+    pattern_since_ = time;
     earlier_age_ = 0;
     has_news_ = false;
 }
 
-Interval Watch::recent_headways() const {
-    Interval range = snapshots_[0];
-    for (std::size_t i = 1; i < std::min(rounds_, snapshots_.size()); ++i) {
-        range = {std::min(range.low, snapshots_[i].low), std::max(range.high, snapshots_[i].high)};
-    }
-    return range;
+void Watch::brief(const RingSetup& ring, Orders& orders) const {
+    orders.level = level_;
+    orders.forget = outdated_;
+    orders.lap = pattern_.half_laps() > 0 ? ring.cars * pattern_.last().delay : longest_lap(ring);
+    orders.alarm.level_leeway = leeway_for(ring);
 }
 
-void Watch::add(const RingSetup& ring, const model::Observation& observation,
-                const Orders& orders) {
+void Watch::add(const RingSetup& ring, const Report& report, double dt) {
     has_news_ = false;
-    for (int i = 0; i < observation.crossing_count; ++i) {
-        model::Crossing crossing = observation.crossings[i];
-        crossing.time += elapsed();
-        crossing.distance += distance_;
-        if (const std::optional<Lap> lap = laps_.add(crossing)) {
+    for (model::Front front : report.fronts) {
+        front.time += elapsed();
+        front.distance += distance_;
+        if (const std::optional<Lap> lap = laps_.add(front)) {
             if (!pattern_.continues_with(*lap)) {
-                restart_pattern(ring);
+                restart_pattern(ring, front.time);
             }
             pattern_.add(*lap);
             has_news_ = true;
         }
     }
-    steps_ += orders.steps * (orders.dt / dt_);
-    distance_ += observation.distance;
-    const double delay = pattern_.half_laps() > 0 ? pattern_.last().delay : longest_delay(ring);
-    extremes_.add(observation, orders, ring.cars * delay);
+    seen_ = report.observation;
+    steps_ += seen_.steps * (dt / dt_);
+    distance_ += seen_.distance;
 
-    // A snapshot of a few cars may miss the extremes that the probe has been through.
-    Interval& seen = snapshots_[rounds_++ % snapshots_.size()];
-    seen = {observation.census.h_min, observation.census.h_max};
-    const model::Turns<double>& turns = observation.turns;
-    if (turns.has(model::lowest_headway)) {
-        seen.low = std::min(seen.low, -turns.reach[model::lowest_headway]);
-    }
-    if (turns.has(model::highest_headway)) {
-        seen.high = std::max(seen.high, turns.reach[model::highest_headway]);
-    }
-
-    const Interval range = recent_headways();
-    const bool off_centre = std::abs(level_ - range.middle()) > level_leeway * range.width() &&
-                            ring.ov->smoothness() != model::Smoothness::discontinuous;
+    const bool off_centre =
+        model::Alarm{.level_leeway = leeway_for(ring)}.is_off_centre(level_, seen_.recent);
     if (off_centre) {
-        level_ = range.middle();
+        level_ = seen_.recent.middle();
     }
-    if (off_centre || observation.overflowed) {
+    outdated_ = model::Forget::leg;
+    if (off_centre || seen_.overflowed) {
+        outdated_ = model::Forget::level;
         laps_ = Laps(ring.cars);
-        restart_pattern(ring);
+        restart_pattern(ring, elapsed());
     }
 }
 

@@ -1,6 +1,7 @@
 #include "ov/function.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fail.hpp"
@@ -8,6 +9,8 @@
 
 namespace rondo {
 namespace {
+
+std::atomic<std::uint64_t> functions_made{0};
 
 template <class Kind>
 concept HasOneShape = Kind::has_one_shape;
@@ -53,7 +56,9 @@ Ov tabulated_ov(std::vector<model::Point> rows) {
 }
 
 OvFunction::OvFunction(int kind, model::Definition definition)
-    : kind_(kind),
+    : serial_(functions_made++),
+      kind_(kind),
+      smoothness_(ov_kinds().at(kind).smoothness),
       definition_(std::move(definition)),
       table_(model::Table::pack<double>(definition_.points)),
       single_table_(model::Table::pack<float>(definition_.points)) {
@@ -88,19 +93,26 @@ OvFunction::OvFunction(int kind, model::Definition definition)
 }
 
 Interval OvFunction::slopes(Interval headways) const {
-    Interval range{slope(headways.low), slope(headways.low)};
+    const double first = slope(headways.low);
+    Interval range{first, first};
     const auto include = [&](double h) {
         const double f = slope(h);
         range = {std::min(range.low, f), std::max(range.high, f)};
     };
+    // At a corner, slope() gives only one side.
+    const auto include_middle = [&](double from, double to) {
+        if (smoothness_ != model::Smoothness::smooth) {
+            include((from + to) / 2);
+        }
+    };
     double previous = headways.low;
     for (auto knot = std::ranges::lower_bound(shape_.knots, headways.low);
          knot != shape_.knots.end() && *knot <= headways.high; ++knot) {
-        include((previous + *knot) / 2);
+        include_middle(previous, *knot);
         include(*knot);
         previous = *knot;
     }
-    include((previous + headways.high) / 2);
+    include_middle(previous, headways.high);
     include(headways.high);
     return range;
 }

@@ -39,9 +39,11 @@ public:
     OvFunction(const OvFunction&) = delete;
     OvFunction& operator=(const OvFunction&) = delete;
 
+    /// No other function of this process has had the same.
+    [[nodiscard]] std::uint64_t serial() const { return serial_; }
     [[nodiscard]] int kind() const { return kind_; }
     [[nodiscard]] const KindInfo& info() const { return ov_kinds()[kind_]; }
-    [[nodiscard]] model::Smoothness smoothness() const { return info().smoothness; }
+    [[nodiscard]] model::Smoothness smoothness() const { return smoothness_; }
     [[nodiscard]] const model::Definition& definition() const { return definition_; }
     [[nodiscard]] const model::Shape& shape() const { return shape_; }
 
@@ -60,7 +62,9 @@ public:
     [[nodiscard]] model::Coefficients<Real> coefficients() const;
 
 private:
+    std::uint64_t serial_;
     int kind_;
+    model::Smoothness smoothness_;
     model::Definition definition_;
     model::Shape shape_;
     model::Coefficients<double> coefficients_{};

@@ -92,19 +92,20 @@ Grid::OvChoice Grid::choose_ov(std::uint64_t place) const {
 
 Ov Grid::ov(std::uint64_t place) const {
     const std::scoped_lock lock(recent_mutex_);
-    if (!recent_ov_.second || recent_ov_.first != place) {
+    auto& recent = recent_.at(place % recent_.size());
+    if (!recent.second || recent.first != place) {
         OvChoice choice = choose_ov(place);
         if (choice.block->files.empty()) {
-            recent_ov_ = {place,
-                          std::make_shared<OvFunction>(
-                              choice.block->kind, model::Definition{std::move(choice.values), {}})};
+            recent = {place,
+                      std::make_shared<OvFunction>(
+                          choice.block->kind, model::Definition{std::move(choice.values), {}})};
         } else {
             Ov& table = tables_[choice.file];
             table = table ? table : tabulated_ov(spec_.tables.at(choice.file));
-            recent_ov_ = {place, table};
+            recent = {place, table};
         }
     }
-    return recent_ov_.second;
+    return recent.second;
 }
 
 std::string Grid::ov_label(std::uint64_t place) const {

@@ -40,8 +40,9 @@ struct RingSetup {
         const int waves = start.kind == StartKind::jam    ? start.jams
                           : start.kind == StartKind::mode ? start.mode
                                                           : 1;
-        return cars / std::gcd(cars, waves);
+        return waves == 1 ? cars : cars / std::gcd(cars, waves);
     }
+    [[nodiscard]] int repeats() const { return cars / period(); }
 };
 
 /// The same for all rings of a sweep.
@@ -54,6 +55,9 @@ struct RunSettings {
     // No spec sets these.
     bool may_shorten = true;  ///< a short ring may stand in for a long one; see short_ring.hpp
     double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
+    bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
+
+    auto operator<=>(const RunSettings&) const = default;
 };
 
 }  // namespace rondo

@@ -75,15 +75,15 @@ std::optional<Batch::Traveller> Checkpoints::load(std::uint64_t index) const {
                         grid_.describe(index)));
         return std::nullopt;
     }
-    Batch::Traveller traveller{{index, RingRun(grid_.ring(index), grid_.spec().run)}, {}};
+    Batch::Traveller traveller{{index, grid_.ring(index), grid_.spec().run}, {}};
     Archive archive(state.str());
-    archive(traveller.member.run, traveller.cars);
+    archive(traveller.member.run, traveller.state.cars, traveller.state.notes);
     return traveller;
 }
 
-void Checkpoints::save(Batch::Member& member, Cars cars) {
+void Checkpoints::save(Batch::Member& member, Batch::State state) {
     Archive archive;
-    archive(member.run, cars);
+    archive(member.run, state.cars, state.notes);
     // Under another name first, so that a kill leaves the older state whole.
     const fs::path draft = file_of(member.index).concat(".draft");
     std::error_code error;

@@ -27,7 +27,7 @@ public:
     static void remove_all(const std::filesystem::path& output);
 
     [[nodiscard]] std::optional<Batch::Traveller> load(std::uint64_t index) const;
-    void save(Batch::Member& member, Cars cars);
+    void save(Batch::Member& member, Batch::State state);
 
     /// The ring has its result. Its state is kept until the second tidy() from now, by when that
     /// result is on the disk.

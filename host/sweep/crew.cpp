@@ -14,6 +14,8 @@ constexpr double seconds_between_checkpoints = 60;
 constexpr double seconds_between_notes = 0.2;
 /// A ring is worth a word once it has taken about a second of a CPU.
 constexpr double car_steps_worth_a_note = 2e8;
+/// Rings move one at a time, and each waits for its device. This many fill a CPU's lanes.
+constexpr std::uint64_t most_rings_shared = 64;
 
 }  // namespace
 
@@ -22,11 +24,13 @@ Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints
       dealer_(dealer),
       checkpoints_(checkpoints),
       theory_(grid),
-      running_(backend.engines.size()) {
-    const auto run = [this](Engine* engine) {
+      largest_share_{most_rings_shared, backend.few_cars.value_or(~0ULL)},
+      few_cars_(backend.few_cars.value_or(0)),
+      running_(backend.workers.size()) {
+    const auto guarded = [this](const Worker* worker) {
         std::exception_ptr error;
         try {
-            work(*engine);
+            work(*worker);
         } catch (...) {
             error = std::current_exception();
             stop();
@@ -37,8 +41,8 @@ Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints
         changed_.notify_all();
     };
     try {
-        for (const auto& engine : backend.engines) {
-            threads_.emplace_back(run, engine.get());
+        for (const Worker& worker : backend.workers) {
+            threads_.emplace_back(guarded, &worker);
         }
     } catch (const std::system_error&) {
         stop();
@@ -67,14 +71,30 @@ void Crew::rethrow() const {
 
 Outcome Crew::outcome_of(const Batch::Member& member) {
     const RingRun& run = member.run;
-    Outcome outcome{member.index, run.result(), run.judge().remarks(), std::nullopt};
+    Outcome outcome{member.index, run.result(), run.remarks(), std::nullopt};
     outcome.theory_gap = theory_.fill(member.index, run.ring(), outcome.result);
     return outcome;
 }
 
-void Crew::work(Engine& engine) {
+void Crew::work(const Worker& worker) {
     theory::stop_flag = &stopping_;
-    Batch batch(engine);
+    Batch batch(*worker.engine);
+    if (!worker.finisher) {
+        return run(batch, true, std::nullopt);
+    }
+    Batch last(*worker.finisher);
+    const Capacity few{last.room().rings, few_cars_};
+    run(batch, true, few);
+    if (!stopping_) {
+        for (Batch::Traveller& traveller : batch.hand_over(few)) {
+            last.admit(std::move(traveller));
+        }
+        note_slowest(batch);
+        run(last, false, std::nullopt);
+    }
+}
+
+void Crew::run(Batch& batch, bool dealer_has_more, std::optional<Capacity> leave) {
     std::vector<Outcome> outcomes;
     const auto hand_in = [&] {
         if (!outcomes.empty()) {
@@ -82,7 +102,6 @@ void Crew::work(Engine& engine) {
             outcomes.clear();
         }
     };
-    bool dealer_has_more = true;
     bool has_new_room = true;
     Stopwatch since_saved;
     Stopwatch since_noted;
@@ -101,7 +120,10 @@ void Crew::work(Engine& engine) {
             note_slowest(batch);
             since_noted.restart();
         }
-        if (batch.empty() && !wait_for_share(batch)) {
+        const Capacity held = batch.held();
+        const bool is_few = leave && held.rings <= leave->rings && held.cars <= leave->cars &&
+                            held.rings == batch.running().size();
+        if ((is_few && !dealer_has_more) || (batch.empty() && !wait_for_share(batch))) {
             break;
         }
         // Predictions can be slow, and must not keep results or a signal waiting.
@@ -137,15 +159,15 @@ void Crew::start(Batch& batch, std::uint64_t index) {
 }
 
 void Crew::save_rings(Batch& batch) {
-    batch.save(Checkpoints::least_car_steps, [this](Batch::Member& member, Cars cars) {
-        checkpoints_.save(member, std::move(cars));
+    batch.save(Checkpoints::least_car_steps, [this](Batch::Member& member, Batch::State state) {
+        checkpoints_.save(member, std::move(state));
     });
     const std::scoped_lock lock(mutex_);
     // Rings that were on their way to another worker when the stop came.
     for (; stopping_ && !shared_.empty(); shared_.pop_front()) {
-        auto& [member, cars] = shared_.front();
+        auto& [member, state] = shared_.front();
         if (member.car_steps - member.saved_at >= Checkpoints::least_car_steps) {
-            checkpoints_.save(member, std::move(cars));
+            checkpoints_.save(member, std::move(state));
         }
     }
     if (since_tidied_.seconds() > seconds_between_checkpoints) {
@@ -156,8 +178,8 @@ void Crew::save_rings(Batch& batch) {
 
 void Crew::note_slowest(const Batch& batch) {
     std::pair<double, std::string> note;
-    const auto slowest = std::ranges::max_element(batch.members(), {}, &Batch::Member::car_steps);
-    if (!batch.empty() && slowest->car_steps > car_steps_worth_a_note) {
+    const auto slowest = std::ranges::max_element(batch.running(), {}, &Batch::Member::car_steps);
+    if (!batch.running().empty() && slowest->car_steps > car_steps_worth_a_note) {
         note = {slowest->car_steps, ring_progress(grid_.describe(slowest->index), slowest->run)};
     }
     const std::scoped_lock lock(mutex_);
@@ -172,12 +194,14 @@ std::string Crew::slowest_ring() const {
 }
 
 void Crew::share_if_wanted(Batch& batch) {
-    if (idle_ == 0 || batch.members().size() < 2) {
+    if (idle_ == 0 || batch.running().size() < 2) {
         return;
     }
     const std::scoped_lock lock(mutex_);
     if (shared_.empty()) {
-        std::ranges::move(batch.split(), std::back_inserter(shared_));
+        const std::uint64_t rings = std::min(batch.running().size() / 2, largest_share_.rings);
+        std::ranges::move(batch.hand_over({rings, largest_share_.cars}),
+                          std::back_inserter(shared_));
         changed_.notify_all();
     }
 }

@@ -34,14 +34,16 @@ public:
     [[nodiscard]] std::string slowest_ring() const;
 
 private:
-    void work(Engine& engine);
+    void work(const Worker& worker);
+    /// Until there is no more to do, or only so much as `leave` may take over.
+    void run(Batch& batch, bool dealer_has_more, std::optional<Capacity> leave);
     [[nodiscard]] Outcome outcome_of(const Batch::Member& member);
 
     void start(Batch& batch, std::uint64_t index);
     void save_rings(Batch& batch);
     void note_slowest(const Batch& batch);
 
-    // When the dealer runs out, a worker with nothing to do takes over half of another's rings.
+    // When the dealer runs out, a worker with nothing to do takes over some of another's rings.
     void share_if_wanted(Batch& batch);
     bool wait_for_share(Batch& batch);
 
@@ -49,6 +51,8 @@ private:
     Dealer& dealer_;
     Checkpoints& checkpoints_;
     theory::Columns theory_;
+    Capacity largest_share_;
+    std::uint64_t few_cars_;
 
     mutable std::mutex mutex_;
     std::condition_variable changed_;

@@ -21,8 +21,6 @@ constexpr double most_seconds = 1.5;
 struct Sample {
     std::uint64_t index;
     int cars;
-    double steps = 0;
-    double dt = 0;
     bool done = false;
     double car_steps = 0;
 };
@@ -59,13 +57,10 @@ Trial run_samples(const Grid& grid, Engine& engine) {
         if (batch.empty()) {
             break;
         }
-        for (const Batch::Member& member : batch.members()) {
-            const Orders orders = member.run.orders();
-            Sample& sample = samples[member.index];
-            sample.steps += orders.steps;
-            sample.dt = orders.dt;
-            const double work = static_cast<double>(orders.steps) * member.run.judge().ring().cars;
-            sample.car_steps += work;
+        for (const Batch::Member& member : batch.running()) {
+            const double work =
+                static_cast<double>(member.run.orders().steps) * member.run.judge().ring().cars;
+            samples[member.index].car_steps += work;
             car_steps += work;
         }
         for (const Batch::Member& member : batch.run_round()) {
@@ -79,7 +74,7 @@ Trial run_samples(const Grid& grid, Engine& engine) {
 double car_steps_needed(const Grid& grid, const Sample& sample) {
     const RunSettings& run = grid.spec().run;
     const RingSetup ring = grid.ring(sample.index);
-    const double most = run.t_max.value_or(Scales(ring).default_t_max()) / sample.dt;
+    const double most = run.t_max.value_or(Scales(ring).default_t_max()) / Steps(ring, run).first();
     if (!run.stop_early) {
         return ring.cars * most;
     }
@@ -91,14 +86,31 @@ double car_steps_needed(const Grid& grid, const Sample& sample) {
     // Unless its fate was plain at once it takes a number of laps, and a lap a time in proportion
     // to the cars.
     const double longer = static_cast<double>(ring.cars) / sample.cars;
-    const bool plain = sample.done && sample.steps <= model::steps_per_round;
+    const bool plain = sample.done && sample.car_steps <= sample.cars * model::steps_per_round;
     return std::min(car_steps * longer * (plain ? 1 : longer), ring.cars * most);
 }
 
 }  // namespace
 
+bool is_too_small_for_gpu(const Grid& grid) {
+    // What four cores do in the half second that it takes to start a GPU. Not this machine's own
+    // cores, or the thread count could change the back end, and with it the last digits.
+    constexpr double few_car_steps = 5e8;
+    // Those cores also outrun a GPU that has too few cars to step, however long they run.
+    constexpr double few_cars = 1024;
+    // Typical of the tanh diagram. A start that is followed closely takes about ten times as long.
+    constexpr double least_steps = 2500, steps_per_car = 25, close_following = 10;
+    const Spec& spec = grid.spec();
+    const double cars = static_cast<double>(grid.size()) * spec.cars.max();
+    const bool only_jams = spec.start.max() == static_cast<double>(StartKind::jam);
+    const double steps =
+        std::max(least_steps, steps_per_car * spec.cars.max()) * (only_jams ? 1 : close_following);
+    const bool is_brief = spec.run.stop_early && !spec.run.dt && cars * steps < few_car_steps;
+    return cars <= few_cars || is_brief;
+}
+
 double estimate_seconds(const Grid& grid, const Backend& backend) {
-    const Trial trial = run_samples(grid, *backend.engines.front());
+    const Trial trial = run_samples(grid, *backend.workers.front().engine);
     double car_steps = 0;
     for (const Sample& sample : trial.samples) {
         car_steps += car_steps_needed(grid, sample);
@@ -106,7 +118,7 @@ double estimate_seconds(const Grid& grid, const Backend& backend) {
     car_steps *= static_cast<double>(grid.size()) / static_cast<double>(trial.samples.size());
     // The engines of one GPU share it, while those of a CPU have a core each.
     const double parallel =
-        backend.name == "cpu" ? static_cast<double>(backend.engines.size()) : backend.gpus;
+        backend.name == "cpu" ? static_cast<double>(backend.workers.size()) : backend.gpus;
     return car_steps * trial.seconds_per_car_step / parallel;
 }
 

@@ -12,6 +12,7 @@ namespace {
 
 constexpr double seconds_between_saves = 1;
 constexpr std::size_t most_unsaved = 32'768;
+constexpr std::uint64_t statuses_at_once = 65'536;
 
 }  // namespace
 
@@ -73,13 +74,15 @@ void Ledger::open(const Provenance& provenance, std::size_t workers,
 }
 
 bool Ledger::seek_pending() {
-    for (; undealt_ > 0 && cursor_ < grid_.size(); ++cursor_) {
-        if (cursor_ == statuses_first_ + statuses_.size()) {
-            statuses_first_ = cursor_;
-            statuses_.resize(std::min<std::uint64_t>(65'536, grid_.size() - cursor_));
-            writer_->read_statuses(cursor_, statuses_);
+    for (; undealt_ > 0 && !queue_.is_empty(); queue_.pop()) {
+        // A ring is dealt once, so a status read before others were dealt is still good.
+        const std::uint64_t index = queue_.front();
+        if (resuming_ && (index < statuses_first_ || index >= statuses_first_ + statuses_.size())) {
+            statuses_first_ = index;
+            statuses_.resize(std::min(statuses_at_once, grid_.size() - index));
+            writer_->read_statuses(index, statuses_);
         }
-        if (statuses_[cursor_ - statuses_first_] == 0 && shard_.owns(cursor_)) {
+        if (shard_.owns(index) && (!resuming_ || statuses_[index - statuses_first_] == 0)) {
             return true;
         }
     }
@@ -98,11 +101,12 @@ Deal Ledger::exchange(std::span<const Outcome> outcomes, const Appetite& appetit
     const std::uint64_t fair_share =
         std::min(appetite.room.rings, (undealt_ + workers_ - 1) / workers_);
     for (std::uint64_t cars = 0; deal.rings.size() < fair_share && seek_pending(); --undealt_) {
-        cars += static_cast<std::uint64_t>(grid_.cars(cursor_));
+        cars += static_cast<std::uint64_t>(grid_.cars(queue_.front()));
         if (cars > appetite.room.cars && !(appetite.idle && deal.rings.empty())) {
             break;
         }
-        deal.rings.push_back(cursor_++);
+        deal.rings.push_back(queue_.front());
+        queue_.pop();
     }
     deal.last = !seek_pending();
     return deal;

@@ -6,6 +6,7 @@
 #include "store/result_writer.hpp"
 #include "support/stopwatch.hpp"
 #include "sweep/advice.hpp"
+#include "sweep/queue.hpp"
 
 namespace rondo {
 
@@ -31,7 +32,7 @@ public:
 
 private:
     void check_resumable(const Provenance& provenance);
-    /// Leaves the cursor at the next pending ring.
+    /// Leaves the next pending ring at the front of the queue.
     bool seek_pending();
 
     const Grid& grid_;
@@ -45,7 +46,8 @@ private:
     mutable std::mutex mutex_;
     StatusCounts counts_{};
     std::uint64_t undealt_ = 0, workers_ = 1;
-    std::uint64_t cursor_ = 0, statuses_first_ = 0;
+    Queue queue_{grid_};
+    std::uint64_t statuses_first_ = 0;
     std::vector<char> statuses_;
     std::vector<NumberedResult> unsaved_;
     Advice advice_;

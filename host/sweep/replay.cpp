@@ -22,17 +22,20 @@ void add_frame(Trajectory& trajectory, double time, const Cars& cars, double pro
 
 }  // namespace
 
-void Route::add(const Orders& obeyed) {
-    if (legs_.empty() || legs_.back().dt != obeyed.dt) {
-        legs_.push_back({obeyed.dt, 0});
+void Route::add(double dt, int steps) {
+    if (steps == 0) {
+        return;
     }
-    legs_.back().steps += obeyed.steps;
+    if (stretches_.empty() || stretches_.back().dt != dt) {
+        stretches_.push_back({dt, 0});
+    }
+    stretches_.back().steps += steps;
 }
 
 double Route::duration() const {
     double sum = 0;
-    for (const Leg& leg : legs_) {
-        sum += static_cast<double>(leg.steps) * leg.dt;
+    for (const Stretch& stretch : stretches_) {
+        sum += static_cast<double>(stretch.steps) * stretch.dt;
     }
     return sum;
 }
@@ -40,39 +43,44 @@ double Route::duration() const {
 Route Route::evened(double dt) const {
     const double steps = std::ceil(duration() / dt);
     Route even;
-    even.legs_.push_back({duration() / steps, static_cast<std::int64_t>(steps)});
+    even.stretches_.push_back({duration() / steps, static_cast<std::int64_t>(steps)});
     return even;
 }
 
 Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                  const std::function<bool()>& stopped) {
+                  bool quick, const std::function<bool()>& stopped) {
     const double interval = route.duration() / std::max(most_values / ring.cars, fewest_frames);
     Trajectory trajectory;
-    engine.admit(ring, start);
-    const Cars admitted = engine.cars(0);    // rounded to the engine's precision
-    double probe_position = -admitted[1].h;  // car 0 starts at 0
+    Orders orders{route.stretches().front().dt, ring.ov->steepest_headway(), 1, false, quick};
+    const Slot slot = engine.admit(ring, start, orders, nullptr);
+    const Cars admitted = engine.cars(slot);  // rounded to the engine's precision
+    double probe_position = -admitted[1].h;   // car 0 starts at 0
     add_frame(trajectory, 0, admitted, probe_position);
 
-    double leg_start = 0;
-    for (const Route::Leg& leg : route.legs()) {
+    double stretch_start = 0;
+    for (const Route::Stretch& stretch : route.stretches()) {
         const auto stride = [&](double time) {
-            return std::max<std::int64_t>(std::llround(std::ceil(time / leg.dt)), 1);
+            return std::max<std::int64_t>(std::llround(std::ceil(time / stretch.dt)), 1);
         };
-        std::int64_t next_frame = stride(trajectory.time.back() + interval - leg_start);
-        for (std::int64_t step = 0; step < leg.steps && !stopped();) {
+        std::int64_t next_frame = stride(trajectory.time.back() + interval - stretch_start);
+        for (std::int64_t step = 0; step < stretch.steps && !stopped();) {
             const auto steps = std::min<std::int64_t>(
-                {next_frame - step, leg.steps - step, model::steps_per_round});
-            const Orders orders{leg.dt, ring.ov->steepest_headway(), static_cast<int>(steps)};
-            probe_position += engine.advance({&orders, 1}).front().distance;
+                {next_frame - step, stretch.steps - step, model::steps_per_round});
+            orders.dt = stretch.dt;
+            orders.steps = static_cast<int>(steps);
+            engine.order(slot, orders);
+            probe_position += engine.advance().front().observation.distance;
             step += steps;
-            if (step == next_frame || (step == leg.steps && &leg == &route.legs().back())) {
-                add_frame(trajectory, leg_start + static_cast<double>(step) * leg.dt,
-                          engine.cars(0), probe_position);
+            if (step == next_frame ||
+                (step == stretch.steps && &stretch == &route.stretches().back())) {
+                add_frame(trajectory, stretch_start + static_cast<double>(step) * stretch.dt,
+                          engine.cars(slot), probe_position);
                 next_frame += stride(interval);
             }
         }
-        leg_start += static_cast<double>(leg.steps) * leg.dt;
+        stretch_start += static_cast<double>(stretch.steps) * stretch.dt;
     }
+    engine.drop(slot);
     return trajectory;
 }
 

@@ -11,25 +11,25 @@ namespace rondo {
 /// The steps that a ring took from its start.
 class Route {
 public:
-    /// A stretch at one time step.
-    struct Leg {
+    /// At one time step.
+    struct Stretch {
         double dt;
         std::int64_t steps;
     };
 
-    void add(const Orders& obeyed);
+    void add(double dt, int steps);
     /// Takes the same time, in equal steps of no more than `dt`.
     [[nodiscard]] Route evened(double dt) const;
 
-    [[nodiscard]] const std::vector<Leg>& legs() const { return legs_; }
+    [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
     [[nodiscard]] double duration() const;
 
 private:
-    std::vector<Leg> legs_;
+    std::vector<Stretch> stretches_;
 };
 
 /// The engine must be empty. If `stopped` turns true, the trajectory is cut short.
 Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                  const std::function<bool()>& stopped);
+                  bool quick, const std::function<bool()>& stopped);
 
 }  // namespace rondo

@@ -40,34 +40,33 @@ struct Ended {
 /// Nothing if it is stopped.
 std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
                                       const RunSettings& settings, StopCheck& stopped) {
-    Batch batch(engine);
-    batch.start(0, ring, settings);
-    std::vector<Route> routes;  // one for each start
+    RingRun run(ring, settings);
+    std::map<std::size_t, Route> routes;  // by attempt
     ProgressLine progress;
     const Stopwatch clock;
     constexpr double seconds_before_progress = 1;  // most rings are done by then
-    while (!stopped()) {
-        const RingRun& run = batch.members().front().run;
-        if (clock.seconds() > seconds_before_progress && progress.is_due()) {
-            progress.show(ring_progress("The ring", run));
+    do {
+        Route& route = routes[run.attempt()] = {};
+        Orders orders = run.orders();
+        const Slot slot = engine.admit(run.judge().ring(), run.start(), orders, nullptr);
+        while (!run.judge().done()) {
+            if (stopped()) {
+                return std::nullopt;
+            }
+            if (clock.seconds() > seconds_before_progress && progress.is_due()) {
+                progress.show(ring_progress("The ring", run));
+            }
+            for (const Report& report : engine.advance()) {
+                route.add(orders.dt, report.observation.steps);
+                if (!run.observe(report, [&] { return engine.cars(slot); })) {
+                    engine.order(slot, orders = run.orders());
+                }
+            }
         }
-        const Orders orders = run.orders();
-        const std::size_t attempt = run.attempt();
-        const double before = run.judge().now();
-        std::vector<Batch::Member> settled = batch.run_round();
-        routes.resize(attempt + 1);
-        const bool undone = settled.empty() && batch.members().front().run.attempt() == attempt &&
-                            batch.members().front().run.judge().now() == before;
-        if (!undone) {
-            routes.back().add(orders);
-        }
-        if (!settled.empty()) {
-            RingRun& ended = settled.front().run;
-            Route route = std::move(routes.at(ended.attempt()));
-            return Ended{std::move(ended), std::move(route)};
-        }
-    }
-    return std::nullopt;
+        engine.drop(slot);
+    } while (run.go_on() == RingRun::Next::start_again);
+    Route route = std::move(routes.at(run.attempt()));
+    return Ended{std::move(run), std::move(route)};
 }
 
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
@@ -95,7 +94,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     const Backend backend = open_backend(backend_request(grid, where));
     advise_before(grid);
 
-    Engine& engine = *backend.engines.front();
+    Engine& engine = *backend.workers.front().engine;
     StopCheck stopped(options.should_stop);
     RunSettings settings = grid.spec().run;
     settings.may_shorten = !output;  // a trajectory is that of all the cars
@@ -107,11 +106,12 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     RingResult result = run.result();
     theory::solve_columns(*run.ring().ov, run.ring().a).fill(result);
     Advice advice(grid);
-    advice.note({0, result, run.judge().remarks(), std::nullopt});
+    advice.note({0, result, run.remarks(), std::nullopt});
     advice.give();
     if (output) {
-        const Trajectory trajectory = replay(engine, run.ring(), run.start(),
-                                             faithful_route(*ended, settings), std::ref(stopped));
+        const Trajectory trajectory =
+            replay(engine, run.ring(), run.start(), faithful_route(*ended, settings),
+                   run.orders().quick, std::ref(stopped));
         if (stopped()) {
             return {};
         }

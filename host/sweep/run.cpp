@@ -7,6 +7,7 @@
 #include "support/log.hpp"
 #include "support/words.hpp"
 #include "sweep/crew.hpp"
+#include "sweep/estimate.hpp"
 #include "sweep/ledger.hpp"
 #include "sweep/progress.hpp"
 
@@ -94,11 +95,18 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
         refuse("--max-time: {} is not allowed; use a number of seconds above 0", *options.max_time);
     }
     const auto most_cars = static_cast<std::uint64_t>(grid.spec().cars.max());
-    return {options.backend,
-            options.threads,
-            options.devices,
-            grid.spec().run.precision,
-            {grid.size(), grid.size() * most_cars}};
+    BackendRequest request{options.backend,
+                           options.threads,
+                           options.devices,
+                           grid.spec().run.precision,
+                           {grid.size(), grid.size() * most_cars}};
+    request.is_small = is_too_small_for_gpu(grid);
+    request.most_cars = most_cars;
+    for (std::uint64_t place = 0; const OvBlock& block : grid.spec().ov) {
+        request.functions.push_back(grid.ov(place));
+        place += block.size();
+    }
+    return request;
 }
 
 SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
@@ -124,7 +132,7 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
         }
         backend = open_backend(request);
     });
-    const std::uint64_t workers = cluster.sum(backend.engines.size());
+    const std::uint64_t workers = cluster.sum(backend.workers.size());
     cluster.together([&] {
         if (ledger) {
             advise_before(grid);

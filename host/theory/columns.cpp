@@ -1,7 +1,8 @@
 #include "theory/columns.hpp"
 
 #include "ov/stability.hpp"
-#include "theory/theory.hpp"
+#include "support/memo.hpp"
+#include "theory/master_curve.hpp"
 
 namespace rondo::theory {
 
@@ -19,42 +20,45 @@ ColumnValues solve_columns(const OvFunction& ov, double a) try {
     if (ov.slopes().low >= 0 && a >= critical_sensitivity(ov)) {
         return {{}, NoPrediction::Reason::no_jam};
     }
-    return {asymptotic(ov, a), std::nullopt};
+    const std::optional<Prediction> known = from_master_curve(ov, a);
+    return {known ? *known : asymptotic(ov, a), std::nullopt};
 } catch (const NoPrediction& none) {
     return {{}, none.reason()};
 }
 
-ColumnValues Columns::solve(const RingSetup& ring) {
-    // With fewer, solving each is about as quick as solving the master curve's points.
-    constexpr std::uint64_t many_predictions = 64;
-    const bool interpolates = grid_.size() / grid_.rings_per_a() > many_predictions;
-    if (auto p = interpolates ? master_curves_.predict(*ring.ov, ring.a) : std::nullopt) {
-        return {*p, std::nullopt};
+ColumnValues Columns::shared_values(std::uint64_t key, const RingSetup& ring) {
+    // A key's rings are dealt one after another, but the last of them may end much later.
+    constexpr std::size_t most_entries = 20'000;
+    std::shared_ptr<Entry> entry;
+    {
+        const std::scoped_lock lock(mutex_);
+        auto& slot = entries_[key];
+        if (!slot) {
+            slot = std::make_shared<Entry>();
+            keys_.push_back(key);
+        }
+        entry = slot;
+        if (keys_.size() > most_entries) {
+            entries_.erase(keys_.front());
+            keys_.pop_front();
+        }
     }
-    return solve_columns(*ring.ov, ring.a);
+    const std::scoped_lock lock(entry->solving);
+    if (!entry->values) {
+        entry->values = solve_columns(*ring.ov, ring.a);
+    }
+    return *entry->values;
 }
 
 std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const RingSetup& ring,
                                                   RingResult& result) {
-    const std::uint64_t key = index / grid_.rings_per_a();
-    std::shared_ptr<Entry> entry;
-    {
-        // A shard or a resumed run never sees all of a key's rings, hence the cap.
-        constexpr std::size_t most_entries = 20'000;
-        const std::scoped_lock lock(mutex_);
-        auto& slot = entries_[key];
-        entry = slot = slot ? slot : std::make_shared<Entry>();
-        if (++entry->uses == grid_.rings_per_a()) {
-            entries_.erase(key);
-        } else if (entries_.size() > most_entries) {
-            entries_.erase(entries_.begin());
-        }
-    }
-    if (const std::scoped_lock lock(entry->solving); !entry->values) {
-        entry->values = solve(ring);
-    }
-    entry->values->fill(result);
-    return entry->values->gap;
+    thread_local Memo<std::pair<std::uint64_t, double>, ColumnValues> memo;
+    const ColumnValues& values = memo.get({ring.ov->serial(), ring.a}, [&] {
+        return grid_.rings_per_a() == 1 ? solve_columns(*ring.ov, ring.a)
+                                        : shared_values(index / grid_.rings_per_a(), ring);
+    });
+    values.fill(result);
+    return values.gap;
 }
 
 }  // namespace rondo::theory

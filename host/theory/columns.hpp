@@ -1,12 +1,12 @@
 // The theory's columns of a sweep, solved once for each OV function and sensitivity.
 #pragma once
 
+#include <deque>
 #include <map>
 
 #include "rondo/predict.hpp"
 #include "rondo/ring.hpp"
 #include "spec/grid.hpp"
-#include "theory/master_curve.hpp"
 
 namespace rondo::theory {
 
@@ -33,15 +33,14 @@ private:
     struct Entry {
         std::mutex solving;
         std::optional<ColumnValues> values;
-        std::uint64_t uses = 0;
     };
 
-    [[nodiscard]] ColumnValues solve(const RingSetup& ring);
+    [[nodiscard]] ColumnValues shared_values(std::uint64_t key, const RingSetup& ring);
 
     const Grid& grid_;
-    MasterCurves master_curves_;
     std::mutex mutex_;
     std::map<std::uint64_t, std::shared_ptr<Entry>> entries_;
+    std::deque<std::uint64_t> keys_;  ///< oldest first
 };
 
 }  // namespace rondo::theory

@@ -80,7 +80,7 @@ TEST_P(EveryBackend, SeesThatARingHasComeToRest) {
           RingSetup{falling, 1.5, 30, 4, {}}, RingSetup{falling, 2.5, 30, 4.8, kicked(0.5)}}) {
         const RingRun run = confirmed(*engine(), ring, Status::uniform);
         EXPECT_LT(result_of(run).t_end, 3000);
-        EXPECT_FALSE(run.judge().remarks().unperturbed);
+        EXPECT_FALSE(run.remarks().unperturbed);
     }
 }
 
@@ -88,9 +88,9 @@ TEST_P(EveryBackend, SaysWhenAStartLacksTheWavesThatWouldGrow) {
     // Waves of three cars are stable at a = 1; those of the whole ring are not.
     const RingRun run = confirmed(*engine(), setup("tanh", 1, 30, 2, mode(10)), Status::uniform);
     EXPECT_TRUE(result_of(run).linearly_unstable);
-    EXPECT_TRUE(run.judge().remarks().lacks_long_waves);
+    EXPECT_TRUE(run.remarks().lacks_long_waves);
     const RingSetup linear = setup("single_slope", 1.8, 11, 2, mode(3));
-    EXPECT_TRUE(confirmed(*engine(), linear, Status::uniform).judge().remarks().lacks_long_waves);
+    EXPECT_TRUE(confirmed(*engine(), linear, Status::uniform).remarks().lacks_long_waves);
 }
 
 TEST_P(EveryBackend, InventsNoCollisionFromTheJamStart) {

@@ -1,5 +1,6 @@
 // The engines alone, with no judge: do they step and observe as the equations say?
 #include <numeric>
+#include <set>
 
 #include "backends/every_backend.hpp"
 #include "cuda/layout.hpp"
@@ -19,12 +20,21 @@ double largest_gap(const Cars& p, const Cars& q) {
     return largest;
 }
 
-Cars stepped(Engine& engine, const RingSetup& ring, double dt, int steps) {
-    engine.admit(ring, starting_cars(ring));
-    const Orders orders{dt, 2, steps};
-    engine.advance({&orders, 1});
-    Cars cars = engine.cars(0);
-    engine.retain(std::vector<std::uint8_t>{0});
+Cars stepped(Engine& engine, const RingSetup& ring, double dt, int steps, bool quick = false) {
+    const Slot slot =
+        engine.admit(ring, starting_cars(ring), {dt, 2, steps, false, quick}, nullptr);
+    engine.advance();
+    Cars cars = engine.cars(slot);
+    engine.drop(slot);
+    return cars;
+}
+
+/// The same beside enough other cars that the emulated GPU does not spread the ring out.
+Cars stepped_on_full(Engine& engine, const RingSetup& ring, double dt, int steps) {
+    const RingSetup ballast = setup("single_slope", 1, 512, 2);
+    const Slot slot = engine.admit(ballast, starting_cars(ballast), {dt, 2, 1}, nullptr);
+    Cars cars = stepped(engine, ring, dt, steps);
+    engine.drop(slot);
     return cars;
 }
 
@@ -37,7 +47,7 @@ TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
             for (const int cars : {5, 16, 100, 230, 1030}) {
                 const RingSetup ring{function, 1.1, cars, 2.1, is_step(function) ? Start{} : noise};
                 const Cars expected = plain_motion(ring, starting_cars(ring), 5, 0.125);
-                EXPECT_LT(largest_gap(stepped(*subject, ring, 0.125, 40), expected),
+                EXPECT_LT(largest_gap(stepped_on_full(*subject, ring, 0.125, 40), expected),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
                     << function->info().name << ", " << cars << " cars, " << name_of(precision);
             }
@@ -45,24 +55,44 @@ TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
     }
 }
 
+TEST_P(EveryBackend, StepsTanhQuicklyWithNearlyTheErrorOfClassicalRk4) {
+    const auto subject = engine();
+    for (const int cars : {5, 16, 100, 230, 1030}) {
+        const RingSetup ring = setup("tanh:v0=1.5,w=1.3", 0.9, cars, 2.1, noise);
+        const Cars start = starting_cars(ring);
+        const Cars truth = plain_motion(ring, start, 4, 0.005);
+        for (const int steps : {12, 40, 160}) {
+            const Cars classical = plain_motion(ring, start, 4, 4.0 / steps);
+            const Cars quick = stepped(*subject, ring, 4.0 / steps, steps, true);
+            EXPECT_LT(largest_gap(quick, classical), 2.0 / steps * largest_gap(classical, truth))
+                << cars << " cars, " << steps << " steps";
+        }
+    }
+}
+
 TEST_P(EveryBackend, StepsTheSizesWhereLayoutsMeet) {
-    std::vector<int> sizes{2, 3, 4, 2 * cuda::tile_cars, 2 * cuda::tile_cars + 1, 100'000};
+    std::set<int> sizes{2, 3, 4, 2 * cuda::tile_cars, 2 * cuda::tile_cars + 1, 100'000};
     for (int cars = 5; cars <= cuda::block_cars + 1; ++cars) {
-        const cuda::Layout here = cuda::layout_for(cars);
-        const cuda::Layout before = cuda::layout_for(cars - 1);
-        if (here.path != before.path || here.run != before.run ||
-            (here.threads % 32 == 1 && here != before)) {
-            sizes.insert(sizes.end(), {cars - 1, cars});
+        for (const bool spread : {false, true}) {
+            const cuda::Layout here = cuda::layout_for(cars, spread);
+            const cuda::Layout before = cuda::layout_for(cars - 1, spread);
+            if (here.path != before.path || here.run != before.run ||
+                (here.threads % 32 == 1 && here != before)) {
+                sizes.insert({cars - 1, cars});
+            }
         }
     }
     const auto subject = engine();
     for (const int cars : sizes) {
         const RingSetup ring = setup("tanh", 0.9, cars, 2, noise);
         const int steps = cars > 10'000 ? 3 : 70;
-        EXPECT_LT(largest_gap(stepped(*subject, ring, 0.2, steps),
-                              plain_motion(ring, starting_cars(ring), 0.2 * steps, 0.2)),
-                  1e-11)
+        const Cars expected = plain_motion(ring, starting_cars(ring), 0.2 * steps, 0.2);
+        EXPECT_LT(largest_gap(stepped(*subject, ring, 0.2, steps), expected), 1e-11)
             << cars << " cars";
+        if (cars <= cuda::block_cars) {
+            EXPECT_LT(largest_gap(stepped_on_full(*subject, ring, 0.2, steps), expected), 1e-11)
+                << cars << " cars, not spread";
+        }
     }
 }
 
@@ -71,10 +101,9 @@ TEST_P(EveryBackend, FindsTheSwitchesOfNeighboursWithinOneStep) {
     const RingSetup ring = setup("step", 1, 7, 2.55);
     const Cars start = plain_motion(ring, starting_cars(ring), 20, 0);
     const auto subject = engine();
-    subject->admit(ring, start);
-    const Orders orders{0.5, 2, 60};
-    EXPECT_GT(subject->advance({&orders, 1}).front().crossing_count, 4);
-    EXPECT_LT(largest_gap(subject->cars(0), plain_motion(ring, start, 30, 0)), 1e-9);
+    const Slot slot = subject->admit(ring, start, {0.5, 2, 60}, nullptr);
+    EXPECT_GT(subject->advance().front().fronts.size(), 2U);
+    EXPECT_LT(largest_gap(subject->cars(slot), plain_motion(ring, start, 30, 0)), 1e-9);
 }
 
 TEST_P(EveryBackend, StepsAnExactRoundExactlyOrUndoesIt) {
@@ -86,15 +115,14 @@ TEST_P(EveryBackend, StepsAnExactRoundExactlyOrUndoesIt) {
             const RingSetup ring = setup("step", 1, cars, 2.1, {StartKind::random, 1, 0.3, seed});
             const Cars start = starting_cars(ring);
             for (const double dt : {0.4, 0.05, 0.0005}) {
-                subject->admit(ring, start);
-                const Orders orders{dt, 2, 20, true};
-                const bool stands = subject->advance({&orders, 1}).front().census.is_finite();
+                const Slot slot = subject->admit(ring, start, {dt, 2, 20, true}, nullptr);
+                const bool stands = !subject->advance().front().observation.undone;
                 ++(stands ? kept : undone);
-                EXPECT_LE(largest_gap(subject->cars(0),
+                EXPECT_LE(largest_gap(subject->cars(slot),
                                       stands ? plain_motion(ring, start, 20 * dt, 0) : start),
                           stands ? 1e-8 : 0)
                     << cars << " cars, seed " << seed << ", dt " << dt;
-                subject->retain(std::vector<std::uint8_t>{0});
+                subject->drop(slot);
             }
         }
     }
@@ -106,30 +134,47 @@ TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
     for (const int cars : {6, 300, 1100}) {
         const RingSetup ring = setup("tanh", 1, cars, 2, {StartKind::mode, 1, 1.2, 0, cars / 6});
         const auto subject = engine();
-        subject->admit(ring, starting_cars(ring));
-        const Orders orders{0.05, 2.1, 250};
-        const model::Observation seen = subject->advance({&orders, 1}).front();
+        // Five rounds, of which only the last has news.
+        subject->admit(ring, starting_cars(ring),
+                       {.dt = 0.05, .level = 2.1, .steps = 50, .lap = 100, .alarm = {5}}, nullptr);
+        for (int round = 0; round < 4; ++round) {
+            ASSERT_TRUE(subject->advance().empty());
+        }
+        const auto& [slot, seen, fronts] = subject->advance().front();
 
         constexpr double fine = 0.0125;
-        std::vector<double> crossing_times;
+        std::vector<model::Front> expected;
+        double leader_crossed[2]{NAN, NAN};
         double distance = 0;
+        model::Range headways;
         Cars now = starting_cars(ring);
         for (int step = 0; step < 1000; ++step) {
             const Cars next = plain_motion(ring, now, fine, fine);
             for (const int car : {0, 1}) {
-                if ((now[car].h > 2.1) != (next[car].h > 2.1)) {
-                    crossing_times.push_back(
-                        fine * (step + (2.1 - now[car].h) / (next[car].h - now[car].h)));
+                const double rise = next[car].h - now[car].h;
+                const double time = fine * (step + (2.1 - now[car].h) / rise);
+                double& leader = leader_crossed[rise < 0 ? 1 : 0];
+                if (const bool crosses = (now[car].h > 2.1) != (next[car].h > 2.1);
+                    crosses && car == 0) {
+                    leader = time;
+                } else if (crosses) {
+                    expected.push_back({time, 0, rise / fine, time - std::exchange(leader, NAN)});
                 }
             }
             distance += fine * (now[1].v + next[1].v) / 2;
+            headways = headways.with(now[1].h);
             now = next;
         }
-        ASSERT_GE(crossing_times.size(), 4U);
-        ASSERT_EQ(seen.crossing_count, std::ssize(crossing_times));
-        for (int i = 0; i < seen.crossing_count; ++i) {
-            EXPECT_NEAR(seen.crossings[i].time, crossing_times[i], 1e-4);
+        ASSERT_GE(expected.size(), 2U);
+        ASSERT_EQ(fronts.size(), expected.size());
+        for (std::size_t i = 0; i < fronts.size(); ++i) {
+            EXPECT_NEAR(fronts[i].time, expected[i].time, 1e-4);
+            EXPECT_NEAR(fronts[i].rate, expected[i].rate, 1e-2);
+            EXPECT_THAT(fronts[i].delay, testing::NanSensitiveDoubleNear(expected[i].delay, 1e-4));
         }
+        EXPECT_EQ(seen.steps, 250);
+        EXPECT_NEAR(seen.extremes.h.low, headways.low, 1e-5);
+        EXPECT_NEAR(seen.extremes.h.high, headways.high, 1e-5);
         EXPECT_NEAR(seen.distance, distance, 1e-4);
         EXPECT_NEAR(seen.census.h_min, std::ranges::min(now, {}, &model::Car<double>::h).h, 1e-5);
         EXPECT_NEAR(seen.census.v_max, std::ranges::max(now, {}, &model::Car<double>::v).v, 1e-5);
@@ -149,17 +194,24 @@ TEST_P(EveryBackend, GivesARingTheSameBitsInAnyCompany) {
         }
         rings.resize(std::min<std::size_t>(rings.size(), engine(precision)->capacity().rings));
         const auto crowd = engine(precision);
-        std::vector<std::uint8_t> keep;
-        for (const RingSetup& ring : rings) {
-            crowd->admit(ring, starting_cars(ring));
-            keep.push_back(keep.size() % 3 == 0 ? 0 : 1);
+        std::vector<Slot> slots(rings.size());
+        const auto admit = [&](std::size_t i) {
+            slots[i] = crowd->admit(rings[i], starting_cars(rings[i]), orders[i], nullptr);
+        };
+        for (std::size_t i = 0; i < rings.size(); ++i) {
+            admit(i);
         }
-        crowd->advance(std::span(orders).first(rings.size()));
-        crowd->retain(keep);
+        crowd->advance();
+        // Others come and go, until the gaps that they leave have had to be closed.
+        for (std::size_t turn = 0; turn < 200 * rings.size(); turn += 3) {
+            const std::size_t i = turn % rings.size() / 3 * 3;
+            crowd->drop(slots[i]);
+            admit(i);
+        }
         const auto alone = engine(precision);
-        for (std::size_t i = 0, kept = 0; i < rings.size(); ++i) {
-            if (keep[i] != 0) {
-                EXPECT_EQ(largest_gap(crowd->cars(kept++),
+        for (std::size_t i = 0; i < rings.size(); ++i) {
+            if (i % 3 != 0) {
+                EXPECT_EQ(largest_gap(crowd->cars(slots[i]),
                                       stepped(*alone, rings[i], orders[i].dt, orders[i].steps)),
                           0)
                     << "ring " << i;
@@ -172,11 +224,11 @@ TEST_P(EveryBackend, KeepsTheLengthOfAFloat32Ring) {
     // Along a long plateau the changes of one step are too small to add, always in one direction.
     const RingSetup ring = setup("tanh:h_c=5", 1.6, 90, 4.375);
     const auto subject = engine(Precision::float32);
-    subject->admit(ring, starting_cars(ring));
-    const Orders orders{0.1, 5, model::steps_per_round};
+    const Orders orders{.dt = 0.1, .level = 5, .steps = model::steps_per_round, .alarm = {1000}};
+    const Slot slot = subject->admit(ring, starting_cars(ring), orders, nullptr);
     for (int round = 0; round < 100; ++round) {
-        subject->advance({&orders, 1});
-        const Cars cars = subject->cars(0);
+        subject->advance();
+        const Cars cars = subject->cars(slot);
         const double length = std::accumulate(cars.begin(), cars.end(), 0.0,
                                               [](double sum, auto car) { return sum + car.h; });
         ASSERT_NEAR(length, 90 * 4.375, 5e-7) << "round " << round;

@@ -192,6 +192,41 @@ TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {
     EXPECT_NEAR(results[1].T, tanh_delay_10, 1e-4);
 }
 
+TEST_P(EveryBackend, RunsAShortRingOnceForAllThatNeedIt) {
+    const RunSettings settings = with_tolerance(1e-3);
+    std::vector<RingSetup> rings(4, setup("tanh", 1, 200, 2));
+    rings[1].headway = 1.5;
+    rings[2].headway = 2.7;
+    rings[3].a = 0.9;
+    const auto shared = engine();
+    Batch batch(*shared);
+    for (std::size_t i = 0; i < rings.size(); ++i) {
+        batch.start(i, rings[i], settings);
+    }
+    EXPECT_EQ(batch.running().size(), 2U);
+    while (!batch.empty()) {
+        for (const Batch::Member& member : batch.run_round()) {
+            EXPECT_TRUE(same_bits(member.run.result(), run(rings[member.index], settings)));
+        }
+    }
+}
+
+TEST_P(EveryBackend, MovesARingAtAnyRoundWithNoChangeToItsBits) {
+    for (const char* function : {"tanh", "step"}) {
+        const RingSetup ring = setup(function, 1, 10, 2);
+        const RunSettings settings = with_tolerance(1e-4);
+        const std::array engines{engine(), engine()};
+        std::array batches{Batch(*engines[0]), Batch(*engines[1])};
+        batches[0].start(0, ring, settings);
+        Batch::Members settled;
+        for (std::size_t round = 0; (settled = batches.at(round % 2).run_round()).empty();
+             ++round) {
+            batches.at(~round % 2).admit(std::move(batches.at(round % 2).hand_over({1, 10}).at(0)));
+        }
+        EXPECT_TRUE(same_bits(settled.front().run.result(), run(ring, settings))) << function;
+    }
+}
+
 TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
     // These two jams only drift at first, but in time one swallows the other.
     RunSettings settings;

@@ -1,8 +1,11 @@
 // The emulator must catch the faults that it is trusted to rule out.
 #include <gtest/gtest.h>
 
+#include "backend/agreement.hpp"
+#include "backends/every_backend.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/launch.cuh"
+#include "validation/cases.hpp"
 
 namespace rondo::cuda {
 namespace {
@@ -60,10 +63,45 @@ TEST(Emulator, SeesEachTableGoToADeviceOnce) {
     const std::size_t before = emulator::allocations_made();
     for (std::size_t turn = 0; turn < 12; ++turn) {
         Engine& engine = *engines.at(turn % 2);
-        engine.admit({tables.at(turn / 2 % 2), 1, 4, 2, {}}, Cars(4, {2, 1}));
-        engine.retain(std::vector<std::uint8_t>{0});
+        engine.drop(engine.admit({tables.at(turn / 2 % 2), 1, 4, 2, {}}, Cars(4, {2, 1}),
+                                 {0.1, 2, 1}, nullptr));
     }
     EXPECT_EQ(emulator::allocations_made() - before, 2 * tables.size());  // pinned, and on it
+}
+
+TEST(Emulator, SeesOnlyNewsComeDown) {
+    const auto engine = make_engine(find_devices().usable.front(), Precision::float64, {4, 400}, 1);
+    const std::size_t before = emulator::bytes_downloaded();
+    RunSettings run;
+    run.may_shorten = false;
+    const RingResult result = run_ring(*engine, {default_ov(0), 1, 60, 2, {}}, run);
+    EXPECT_NEAR(result.T, 1.79865767, 2e-5);  // data/asymptotic.csv
+    const double least_rounds = result.t_end / 0.4 / model::steps_per_round;
+    constexpr double full_log = 3512;  // with room for every crossing of a round
+    EXPECT_LT(emulator::bytes_downloaded() - before, least_rounds * full_log / 10);
+}
+
+TEST(Emulator, GivesTheBitsOfACpuWithFusedMultiplyAdd) {
+    const cpu::InstructionSet& best = cpu::instruction_sets().front();
+    if (!std::string_view(best.name).starts_with("avx")) {
+        GTEST_SKIP() << "this processor has none";
+    }
+    const auto gpu = make_engine(find_devices().usable.front(), Precision::float64, {4, 400}, 1);
+    const auto cpu = cpu::make_engine(best, Precision::float64);
+    for (std::uint64_t seed = 0; seed < 60; ++seed) {
+        validation::Case trial = validation::random_case(seed, 12);
+        trial.run.precision = Precision::float64;
+        trial.run.t_max = 1000 / trial.ring.a;
+        if (give_same_bits(*gpu, *cpu, Precision::float64, trial.ring.ov)) {
+            EXPECT_TRUE(test::same_bits(run_ring(*gpu, trial.ring, trial.run),
+                                        run_ring(*cpu, trial.ring, trial.run)))
+                << describe(trial);
+        } else {
+            EXPECT_EQ(trial.ring.ov->info().name, "step");
+        }
+    }
+    const auto plain = cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
+    EXPECT_FALSE(give_same_bits(*gpu, *plain, Precision::float64, default_ov(0)));
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 //   RONDO_EMULATED_SEED      of the order in which threads run (1)
 #include <cuda_runtime.h>
 
+#include <atomic>
 #include <cstdio>
 #include <cstdlib>
 #include <map>
@@ -40,6 +41,7 @@ struct Allocation {
 std::mutex allocations_mutex;
 std::map<const char*, Allocation> allocations;
 std::size_t allocation_count = 0;
+std::atomic<std::size_t> download_bytes{0};
 thread_local int current_device = 0;
 
 std::size_t setting(const char* name, double fallback) {
@@ -194,6 +196,15 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
         return cudaErrorInvalidValue;
     }
     stream->queue.emplace_back([=] { return std::memcpy(to, from, bytes) != nullptr; });
+    download_bytes += up ? 0 : bytes;
+    return cudaSuccess;
+}
+
+cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t stream) {
+    if (!lies_in(to, bytes, stream->device)) {
+        return cudaErrorInvalidValue;
+    }
+    stream->queue.emplace_back([=] { return std::memset(to, value, bytes) != nullptr; });
     return cudaSuccess;
 }
 // NOLINTEND(readability-identifier-naming)
@@ -202,6 +213,8 @@ std::size_t emulator::allocations_made() {
     const std::scoped_lock lock(allocations_mutex);
     return allocation_count;
 }
+
+std::size_t emulator::bytes_downloaded() { return download_bytes; }
 
 bool emulator::is_on_current_device(const void* address) {
     return lies_in(address, 1, current_device);

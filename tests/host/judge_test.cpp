@@ -14,25 +14,28 @@ TEST(Series, NeverClaimsToBeCloserToItsLimitThanItIs) {
         [](double n) { return std::exp(-n); }, [](double n) { return std::exp(-n / 300); },
         [](double n) { return std::exp(-n / 40) * std::cos(n / 3); },  // pauses at every turn
         [](double n) { return 1 / std::pow(n + 5, 2); }};
-    for (const auto& transient : transients) {
-        Series series;
-        for (int n = 0; n < 600; ++n) {
-            series.add(transient(n));
-            if (n >= 19) {  // an oscillation shows once the series spans a period
-                ASSERT_GE(series.trend().remaining(0), std::abs(series.trend().value()))
-                    << "after " << n;
+    for (const Series::Part part : {Series::Part::three_quarters, Series::Part::half}) {
+        for (const auto& transient : transients) {
+            Series series;
+            for (int n = 0; n < 600; ++n) {
+                series.add({transient(n)});
+                // An oscillation shows once the windows span most of a period.
+                if (n >= (part == Series::Part::half ? 28 : 19)) {
+                    const Trend trend = series.trend(0, part);
+                    ASSERT_GE(trend.remaining(0), std::abs(trend.value())) << "after " << n;
+                }
             }
+            EXPECT_LT(series.trend(0, part).remaining(0), 1);
         }
-        EXPECT_LT(series.trend().remaining(0), 1);
     }
 }
 
 TEST(Series, SeesNoLimitToASlowGrowth) {
     Series series;
     for (int n = 0; n < 20; ++n) {
-        series.add(std::exp(1e-5 * n));
+        series.add({std::exp(1e-5 * n)});
     }
-    EXPECT_EQ(series.trend().remaining(0), INFINITY);
+    EXPECT_EQ(series.trend(0).remaining(0), INFINITY);
 }
 
 TEST(Start, KeepsTheRingsLength) {

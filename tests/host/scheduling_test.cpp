@@ -5,6 +5,7 @@
 #include "cuda/layout.hpp"
 #include "store/provenance.hpp"
 #include "support/fixtures.hpp"
+#include "sweep/queue.hpp"
 #include "validation/cases.hpp"
 
 namespace rondo::test {
@@ -33,11 +34,33 @@ TEST(Packing, FitsEveryRingAndWastesFewLanes) {
 
 TEST(GpuLayout, HoldsEveryCarOfEverySize) {
     for (int cars = 2; cars <= cuda::block_cars; ++cars) {
-        const cuda::Layout layout = cuda::layout_for(cars);
-        ASSERT_GE(layout.threads * layout.run, cars);
-        ASSERT_LE(layout.threads * (layout.run - 1), cars) << "a thread is at most one car short";
-        ASSERT_LE(layout.threads, layout.path == cuda::Path::warp ? 32 : cuda::most_block_threads);
+        for (const bool spread : {false, true}) {
+            const cuda::Layout layout = cuda::layout_for(cars, spread);
+            ASSERT_GE(layout.threads * layout.run, cars);
+            ASSERT_LE(layout.threads * (layout.run - 1), cars)
+                << "a thread is at most one car short";
+            ASSERT_LE(layout.threads,
+                      layout.path == cuda::Path::warp ? 32 : cuda::most_block_threads);
+        }
     }
+}
+
+TEST(Queue, DealsEveryRingOnceAndTheDearOnesFirst) {
+    const Grid grid(
+        parse_spec(R"(ring = {cars = [10, 100], a = [1, 1.8, 1.95, 2.1], headway = [2, 3]}
+                                  ov = {kind = "tanh", v0 = [1, 3]})",
+                   {}));
+    std::vector<std::uint64_t> order;
+    for (Queue queue(grid); !queue.is_empty(); queue.pop()) {
+        order.push_back(queue.front());
+    }
+    const RingSetup first = grid.ring(order.front());
+    EXPECT_EQ(std::pair(first.a, first.cars), std::pair(1.8, 100));
+    EXPECT_EQ(grid.ring(order[2]).a, 1.95);
+    EXPECT_EQ(grid.ring(order.back()).cars, 10);
+    std::vector<std::uint64_t> all(grid.size());
+    std::iota(all.begin(), all.end(), 0);
+    EXPECT_THAT(order, testing::UnorderedElementsAreArray(all));
 }
 
 TEST(Shards, ShareEvenACostThatRepeatsWithTheirNumber) {

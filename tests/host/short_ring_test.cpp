@@ -30,8 +30,8 @@ TEST(ShortRing, GivesALongRingItsOwnCycleWithinTheErrors) {
         const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), settings.precision);
         Batch batch(*engine);
         batch.start(0, ring, settings);
-        std::vector<Batch::Member> ended;
-        while (ended.empty() && batch.members().front().run.is_shortened()) {
+        Batch::Members ended;
+        while (ended.empty() && batch.running().front().run.is_shortened()) {
             ended = batch.run_round();
         }
         SCOPED_TRACE(validation::describe({ring, settings}));

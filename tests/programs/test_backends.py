@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from harness import (
     run,
     run_json,
     sweep,
+    unbroken,
 )
 
 MIXED = (
@@ -59,7 +61,22 @@ def test_a_gpu_that_cannot_serve_says_so():
     options = {"program": EMULATED, "env": {"RONDO_EMULATED_MEMORY": "1000"}}
     assert "out of memory" in sweep(SMALL, "--backend", "cuda", status=1, **options).stderr
     assert "no usable GPU 4" in sweep(SMALL, "--devices", 4, status=2, program=EMULATED).stderr
-    assert '"float32"' in sweep(SMALL, program=EMULATED).stderr
+    assert '"float32"' in sweep(SMALL, "--backend", "cuda", program=EMULATED).stderr
+
+
+def test_auto_takes_the_cpu_for_a_small_sweep():
+    assert "would not repay a GPU" in sweep(SMALL, program=EMULATED).stderr
+    assert run_json("info", "out.h5")["backend"] == "cpu"
+
+
+@pytest.mark.skipif("fma" not in Path("/proc/cpuinfo").read_text(), reason="needs a fused x y + z")
+def test_auto_shares_a_sweep_with_the_cpu_only_where_the_bits_are_the_same():
+    smooth = MIXED.replace('"step", ', "")
+    for threads in (1, 4):
+        words = ["--devices", 0, "--threads", threads, "--overwrite"]
+        assert "(GPU 0) and " in sweep(smooth, *words, program=EMULATED).stderr
+        assert_same_bits("out.h5", unbroken(smooth))
+    assert "(GPU 0), " in sweep(MIXED, *words, program=EMULATED).stderr
 
 
 def test_check_passes_on_every_kernel():

@@ -66,15 +66,15 @@ TEST(TheoryProperty, AsymptoticCurvesSolveTheRondoEquationAndJoinTheCusps) {
 }
 
 TEST(TheoryProperty, AMasterCurveIsAsGoodAsSolvingEachFunction) {
-    theory::MasterCurves curves;
     for (int seed = 0; seed < property_cases(); ++seed) {
         validation::Dice dice(seed);
+        const std::string kind = std::array{"tanh", "cubic", "single_slope"}.at(seed % 3);
+        const double nearest = kind == "single_slope" ? 0.01 : 1e-4;
         const double share =
-            seed % 3 == 0 ? 1 - dice.log_between(0.0051, 0.1) : dice.between(0.1, 0.99);
-        const auto [function, a] =
-            validation::random_model(dice, ov_kind_named(seed % 2 == 0 ? "tanh" : "cubic"), share);
+            seed % 2 == 0 ? 1 - dice.log_between(nearest, 0.1) : dice.between(0.1, 0.99);
+        const auto [function, a] = validation::random_model(dice, ov_kind_named(kind), share);
         SCOPED_TRACE(validation::describe(*function) + testing::PrintToString(share));
-        const std::optional<Prediction> p = curves.predict(*function, a);
+        const std::optional<Prediction> p = theory::from_master_curve(*function, a);
         ASSERT_TRUE(p.has_value());
         const Prediction solved = theory::asymptotic(*function, a);
         EXPECT_NEAR(p->T, solved.T, 3e-8 * solved.T);

@@ -8,6 +8,19 @@
 
 namespace rondo::model {
 
+/// Where between 0 and `end` a curve turns, if its slope changes its sign once.
+template <class Real, class Curve>
+RONDO_SHARED Real turning_point(const Curve& curve, Real end, bool is_peak) {
+    // It is flat there, so its value is then found to a 100,000th of its change over the step.
+    constexpr int halvings = 8;
+    Real place = end / 2;
+    for (int i = 0; i < halvings; ++i) {
+        end /= 2;
+        place += (curve.slope(place) > 0) == is_peak ? end / 2 : -end / 2;
+    }
+    return place;
+}
+
 /// The polynomial on [0, 1] with given values and derivatives at both ends.
 template <class Real>
 struct Hermite {
@@ -41,6 +54,11 @@ struct Hermite {
         return sum;
     }
 
+    /// Its value where it turns.
+    [[nodiscard]] RONDO_SHARED Real turn(bool is_peak) const {
+        return at(turning_point<Real>(*this, 1, is_peak));
+    }
+
     /// Where it equals `level`, which lies between its ends.
     [[nodiscard]] RONDO_SHARED Real solve(Real level) const {
         const Real rise = at(1) - c[0];
@@ -59,7 +77,7 @@ class Interpolated {
 public:
     RONDO_SHARED Interpolated(const Coefficients<Real>& ov, Real a, Real dt,
                               const Bracket<Real>& step)
-        : dt_(dt) {
+        : a_(a), dt_(dt) {
         const End from = derivatives(ov, a, step.before);
         const End to = derivatives(ov, a, step.after);
         h_ = Hermite<Real>::quintic(step.before.probe.h, from.dh, from.ddh, step.after.probe.h,
@@ -75,9 +93,27 @@ public:
     [[nodiscard]] RONDO_SHARED Real leader_crossing(Real level) const {
         return dt_ * leader_h_.solve(level);
     }
-    [[nodiscard]] RONDO_SHARED Real headway(Real t) const { return h_.at(t / dt_); }
     [[nodiscard]] RONDO_SHARED Real headway_rate(Real t) const { return h_.slope(t / dt_) / dt_; }
     [[nodiscard]] RONDO_SHARED Real distance(Real t) const { return dt_ * v_.integral(t / dt_); }
+
+    [[nodiscard]] RONDO_SHARED Real turning_headway(bool is_peak) const { return h_.turn(is_peak); }
+    [[nodiscard]] RONDO_SHARED Real turning_speed(const Coefficients<Real>& ov,
+                                                  bool is_peak) const {
+        if constexpr (Kind::smoothness == Smoothness::smooth) {
+            return v_.turn(is_peak);
+        }
+        // Interpolating v would overshoot at a corner of V; integrating it again does not.
+        constexpr int parts = 48;  // a turn between two is missed by under 1e-5 of the swing
+        const Real gain = response(a_, 1 / a_, dt_ / parts).speed;
+        Real v = v_.c[0];
+        Real furthest = v;
+        for (int i = 0; i < parts; ++i) {
+            const Real h = h_.at((static_cast<Real>(i) + Real{0.5}) * (Real{1} / parts));
+            v += gain * (optimal_speed<Kind>(ov, h) - v);
+            furthest = is_peak ? greater(furthest, v) : lesser(furthest, v);
+        }
+        return furthest;
+    }
 
 private:
     /// With respect to t / dt.
@@ -94,7 +130,7 @@ private:
                 dt_ * (at.v_ahead - at.leader.v)};
     }
 
-    Real dt_;
+    Real a_, dt_;
     Hermite<Real> h_{}, v_{}, leader_h_{};
 };
 
@@ -105,20 +141,28 @@ class Replayed {
 public:
     RONDO_SHARED Replayed(const Coefficients<Real>& ov, Real a, Real dt, const Bracket<Real>& step)
         : a_(a),
+          dt_(dt),
           h_(step.before.probe.h),
           probe_(path(ov, dt, step.before.probe, step.after.probe)),
           leader_(path(ov, dt, step.before.leader, step.after.leader)) {}
 
     [[nodiscard]] RONDO_SHARED Real probe_crossing(Real /*level*/) const { return probe_.time; }
     [[nodiscard]] RONDO_SHARED Real leader_crossing(Real /*level*/) const { return leader_.time; }
-    [[nodiscard]] RONDO_SHARED Real headway(Real t) const {
-        return h_ + at(leader_, t).distance - at(probe_, t).distance;
-    }
-    [[nodiscard]] RONDO_SHARED Real headway_rate(Real t) const {
+    [[nodiscard]] RONDO_SHARED Real headway_rate(Real t) const { return slope(t); }
+    [[nodiscard]] RONDO_SHARED Real distance(Real t) const { return at(probe_, t).distance; }
+
+    [[nodiscard]] RONDO_SHARED Real slope(Real t) const {
         return at(leader_, t).speed - at(probe_, t).speed;
     }
-    [[nodiscard]] RONDO_SHARED Real distance(Real t) const { return at(probe_, t).distance; }
-    [[nodiscard]] RONDO_SHARED Real speed(Real t) const { return at(probe_, t).speed; }
+    [[nodiscard]] RONDO_SHARED Real turning_headway(bool is_peak) const {
+        const Real t = turning_point(*this, dt_, is_peak);
+        return h_ + at(leader_, t).distance - at(probe_, t).distance;
+    }
+    /// A speed turns only where V switches.
+    [[nodiscard]] RONDO_SHARED Real turning_speed(const Coefficients<Real>& /*ov*/,
+                                                  bool /*is_peak*/) const {
+        return at(probe_, probe_.time).speed;
+    }
 
 private:
     struct Path {
@@ -144,7 +188,7 @@ private:
                 path.v * t + path.pull * steady.distance + path.jump * after.distance};
     }
 
-    Real a_, h_;
+    Real a_, dt_, h_;
     Path probe_, leader_;
 };
 

@@ -1,11 +1,27 @@
-// All that the host learns about a ring from one round of steps.
+// What the host asks of a ring, and all that it learns about it. A ring runs by itself for a
+// **leg** of one or more rounds, until it has news.
 #pragma once
 
 #include "rondo/model/probe.hpp"
 
 namespace rondo::model {
 
-/// The state of all cars at the end of the round.
+/// Empty until it takes in a value.
+struct Range {
+    double low = HUGE_VAL, high = -HUGE_VAL;
+
+    [[nodiscard]] RONDO_SHARED double width() const { return high - low; }
+    [[nodiscard]] RONDO_SHARED double middle() const { return (low + high) / 2; }
+    [[nodiscard]] RONDO_SHARED bool holds(Range other) const {
+        return other.low >= low && other.high <= high;
+    }
+    [[nodiscard]] RONDO_SHARED Range with(Range other) const {
+        return {lesser(low, other.low), greater(high, other.high)};
+    }
+    [[nodiscard]] RONDO_SHARED Range with(double value) const { return with({value, value}); }
+};
+
+/// The state of all cars at the end of a round.
 struct Census {
     double h_min, h_max, v_min, v_max;
     double aim_min, aim_max;  ///< of h + (2 / a) dh/dt, where each headway is heading
@@ -15,24 +31,69 @@ struct Census {
     [[nodiscard]] RONDO_SHARED bool is_finite() const {
         return magnitude(excess_length + speed_sum) < HUGE_VAL;
     }
+    /// Where the headways are, and where they are heading.
+    [[nodiscard]] RONDO_SHARED Range reach() const {
+        return {lesser(h_min, aim_min), greater(h_max, aim_max)};
+    }
+    /// The same, with its whole width to spare on either side.
+    [[nodiscard]] RONDO_SHARED Range spared_reach() const {
+        const Range near = reach();
+        return {near.low - near.width(), near.high + near.width()};
+    }
 };
 
-/// The probe or its leader passing the level. Time and distance count from the start of the round.
-struct Crossing {
+/// The probe passing the level. Time and distance count from the start of the leg.
+struct Front {
     double time;
     double distance;  ///< covered by the probe
-    double rate;      ///< dh/dt of the probe
-    bool by_leader;
-    bool falling;
+    double rate;      ///< dh/dt of the probe; even a 0 has the sign of the crossing
+    double delay;     ///< since its leader passed the same way; NaN if it has not
 };
 
+/// A leg waits for at most this many fronts, which leaves room for those of its last round.
+inline constexpr int most_awaited_fronts = 48;
+inline constexpr int max_fronts = most_awaited_fronts + max_crossings / 2;
+
+/// The probe's extreme headways and speeds, found between the steps.
+struct Extremes {
+    Range h, v;
+    double duration = 0;  ///< how far back they were gathered
+};
+
+/// Of one leg. Its fronts come with it.
 struct Observation {
-    Census census;
-    double distance;  ///< covered by the probe
-    Turns<double> turns;
-    bool overflowed;  ///< there were more crossings than fit
-    int crossing_count;
-    Crossing crossings[max_crossings];  ///< in order of time
+    Census census{};
+    Range recent;         ///< the headways of the last few rounds
+    double widest = 0;    ///< the most that those spanned in this leg
+    Extremes extremes;    ///< of the last lap or two
+    double distance = 0;  ///< covered by the probe
+    int steps = 0;        ///< that stand; if there are none, the rest means nothing
+    int front_count = 0;
+    bool overflowed = false;  ///< the last round had more crossings than fit
+    bool undone = false;      ///< a further round may have missed a switch of V, and was taken back
+};
+
+/// What ends a leg, besides a round that diverges, overflows or is undone. It depends on the ring
+/// alone, and only decides when the host looks: the verdicts are the host's.
+struct Alarm {
+    int rounds = 1;
+    int fronts = most_awaited_fronts;
+    /// The census's reach lies in the first of these, or its spared reach in the second.
+    Range overdamped{}, stable{};
+    /// The level is further from the middle of the recent headways than this share of their range.
+    double level_leeway = HUGE_VAL;
+
+    [[nodiscard]] RONDO_SHARED bool is_off_centre(double level, Range recent) const {
+        return magnitude(level - recent.middle()) > level_leeway * recent.width();
+    }
+};
+
+/// How much of what a ring has noted so far no longer holds when it gets new orders.
+enum class Forget : std::uint8_t {
+    nothing,  ///< it is in the middle of the leg that they are for
+    leg,
+    level,  ///< and its leader's crossings
+    everything,
 };
 
 }  // namespace rondo::model

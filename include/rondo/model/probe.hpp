@@ -1,5 +1,5 @@
 // The part of observing that runs at every step. Car 1 is the probe; whenever it or its leader
-// crosses the level, or its headway or speed turns, the step is logged for survey.hpp to digest.
+// crosses the level, or its headway or speed turns, the step is logged for notes.hpp to digest.
 #pragma once
 
 #include "rondo/model/car.hpp"
@@ -46,15 +46,12 @@ struct Turns {
 
     [[nodiscard]] RONDO_SHARED bool has(int turn) const { return (seen >> turn & 1) != 0; }
 
-    /// True if it is kept.
-    RONDO_SHARED bool offer(int turn, Real new_reach, const Bracket<Real>& step) {
-        const bool further = !has(turn) || new_reach > reach[turn];
-        if (further) {
+    RONDO_SHARED void offer(int turn, Real new_reach, const Bracket<Real>& step) {
+        if (!has(turn) || new_reach > reach[turn]) {
             seen |= 1 << turn;
             reach[turn] = new_reach;
             bracket[turn] = step;
         }
-        return further;
     }
 };
 

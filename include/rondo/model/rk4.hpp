@@ -7,11 +7,21 @@
 
 namespace rondo::model {
 
+/// From V - v at the four stages.
+template <class R>
+RONDO_SHARED Move<R> rk4_move(Car<R> car, const HalfStep<R>& half, R pull3, R pull4, R sixth_a_dt) {
+    const R middle = half.next_pull + pull3;
+    // (v1 + 2 v2 + 2 v3 + v4) / 6, written in the pulls
+    const R mean_speed = mul_add(sixth_a_dt, half.pull + middle, car.v);
+    return {mean_speed, mul_add(sixth_a_dt, middle + pull4, mean_speed)};
+}
+
 template <class Kind, class R>
 class Rk4 {
 public:
     static constexpr bool reads_leader_headway = false;
     using Outcome = Move<R>;
+    using Half = HalfStep<R>;
 
     RONDO_SHARED Rk4(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
         : ov_(ov),
@@ -29,7 +39,7 @@ public:
     /// Stages 3 and 4.
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
                                               Car<R> /*leader*/, Relay<R> relayed) const {
-        return finish(car, half, ask_late(car, half.relay, relayed));
+        return finish(car, half, ask_late(car, half, relayed));
     }
 
     // The same in four parts, for a kernel that interleaves them.
@@ -47,7 +57,9 @@ public:
         return {{v2, mul_add(half_a_dt_, pull2, car.v)}, pull1, pull2};
     }
 
-    [[nodiscard]] RONDO_SHARED Query<R> ask_late(Car<R> car, Relay<R> own, Relay<R> relayed) const {
+    [[nodiscard]] RONDO_SHARED Query<R> ask_late(Car<R> car, const HalfStep<R>& half,
+                                                 Relay<R> relayed) const {
+        const Relay<R> own = half.relay;
         const R x = argument_at<Kind>(ov_, car.h);
         return ask<Kind>(ov_, mul_add(half_, relayed.first - own.first, x),
                          mul_add(whole_, relayed.second - own.second, x));
@@ -58,10 +70,7 @@ public:
         const SpeedPair<R> optimal = answer<Kind>(ov_, late);
         const R pull3 = optimal.first - half.relay.second;
         const R pull4 = optimal.second - mul_add(a_dt_, pull3, car.v);
-        const R middle = half.next_pull + pull3;
-        // (v1 + 2 v2 + 2 v3 + v4) / 6, written in the pulls
-        const R mean_speed = mul_add(sixth_a_dt_, half.pull + middle, car.v);
-        return {mean_speed, mul_add(sixth_a_dt_, middle + pull4, mean_speed)};
+        return rk4_move(car, half, pull3, pull4, sixth_a_dt_);
     }
 
 private:

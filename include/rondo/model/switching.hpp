@@ -45,6 +45,7 @@ class Switching {
 public:
     static constexpr bool reads_leader_headway = true;
     using Outcome = CheckedMove<R>;
+    using Half = HalfStep<R>;
 
     /// `exact` is 1 or 0.
     RONDO_SHARED Switching(const Coefficients<R>& ov, R a, R dt, R exact)

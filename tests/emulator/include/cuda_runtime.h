@@ -79,6 +79,7 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
 cudaError_t cudaEventSynchronize(cudaEvent_t event);
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream);
+cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t stream);
 
 namespace emulator {
 
@@ -88,6 +89,7 @@ void barrier(int site);
 bool is_on_current_device(const void* address);
 /// Of pinned or device memory, since the program began.
 std::size_t allocations_made();
+std::size_t bytes_downloaded();
 cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread);
 
 template <class T>
@@ -110,6 +112,9 @@ T __shfl_sync(unsigned mask, T value, int source_lane, int site = __builtin_LINE
     std::memcpy(&value, &bits, sizeof value);
     return value;
 }
+
+// A stream's threads never run at the same time.
+inline unsigned atomicAdd(unsigned* sum, unsigned term) { return (*sum += term) - term; }
 
 inline void __syncthreads(int site = __builtin_LINE()) { emulator::barrier(site); }
 

@@ -8,6 +8,7 @@ namespace rondo::model {
 struct SingleSlope {
     static constexpr const char* name = "single_slope";
     static constexpr Smoothness smoothness = Smoothness::corners;
+    static constexpr bool has_one_shape = true;
     enum : std::uint8_t { f, v0, h_s };
     static constexpr std::array parameters{Parameter{"f", 1, Domain::positive},
                                            Parameter{"v0", 2, Domain::positive},

@@ -1,0 +1,105 @@
+// The kernels that run before and after a round's steps: they take orders, keep the notes, and
+// gather the news.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include "cuda/layout.hpp"
+#include "cuda/messages.hpp"
+#include "rondo/model/census.hpp"
+
+namespace rondo::cuda {
+
+static_assert(model::census_parts == warp_size);
+
+/// A thread a change.
+template <class Real>
+__global__ void __launch_bounds__(warp_size)
+    order_kernel(const Change<Real>* changes, int change_count, OrderedRing<Real>* rings,
+                 model::Notes* notes) {
+    if (const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x); i < change_count) {
+        rings[changes[i].slot] = changes[i].ring;
+        notes[changes[i].slot].begin(changes[i].forget);
+    }
+}
+
+/// A lane's part of copying one ring's cars.
+template <class Real>
+__device__ __forceinline__ void copy_ring(Place place, int cars, const model::Car<Real>* from,
+                                          model::Car<Real>* to) {
+    for (auto n = static_cast<int>(threadIdx.x % warp_size); n < cars; n += warp_size) {
+        to[place.first_car + n] = from[place.first_car + n];
+    }
+}
+
+/// Keeps the cars of the rings whose round may have to be undone. A warp a ring.
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    keep_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
+                const model::Car<Real>* cars, model::Car<Real>* cars_before) {
+    const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
+    if (warp < ring_count && rings[places[warp].slot].job.exact) {
+        copy_ring(places[warp], rings[places[warp].slot].job.cars, cars, cars_before);
+    }
+}
+
+/// A warp a ring.
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    census_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
+                  model::Car<Real>* cars, const model::Car<Real>* cars_before,
+                  model::Census* censuses) {
+    const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
+    if (warp >= ring_count) {
+        return;
+    }
+    const Place place = places[warp];
+    const model::RingJob<Real> job = rings[place.slot].job;
+    const auto lane = static_cast<int>(threadIdx.x % warp_size);
+    model::Census c = model::census_part(job, cars + place.first_car, lane);
+    for (int distance = warp_size / 2; distance > 0; distance /= 2) {
+        const auto other = [&](double value) {
+            return __shfl_sync(0xFFFFFFFFU, value, lane ^ distance);
+        };
+        c = model::merged(
+            c, {other(c.h_min), other(c.h_max), other(c.v_min), other(c.v_max), other(c.aim_min),
+                other(c.aim_max), other(c.excess_length), other(c.speed_sum)});
+    }
+    if (lane == 0) {
+        censuses[place.slot] = c;
+    }
+    if (job.exact && !c.is_finite()) {
+        copy_ring(place, job.cars, cars_before, cars);
+    } else if (lane == 0) {
+        model::restore_length(job, c, cars + place.first_car);
+    }
+}
+
+/// A thread a ring. Bulletins are packed into `news` in whatever order their threads come.
+template <class Kind, class Real>
+__global__ void __launch_bounds__(warp_size, 1)
+    digest_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
+                  const model::Census* censuses, const model::ProbeLog<Real>* logs,
+                  model::Notes* all_notes, char* news, unsigned* news_bytes) {
+    const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x);
+    if (i >= ring_count) {
+        return;
+    }
+    const Slot slot = places[i].slot;
+    const OrderedRing<Real>& ring = rings[slot];
+    model::Notes& notes = all_notes[slot];
+    if (!notes.add<Kind>(ring.job, ring.alarm, ring.lap, censuses[slot], logs[slot])) {
+        return;
+    }
+    const int front_count = notes.observation().front_count;
+    auto* bulletin = reinterpret_cast<Bulletin*>(
+        news + atomicAdd(news_bytes, Bulletin::bytes_with(front_count)));
+    bulletin->observation = notes.observation();
+    bulletin->slot = slot;
+    auto* fronts = reinterpret_cast<model::Front*>(bulletin + 1);
+    for (int front = 0; front < front_count; ++front) {
+        fronts[front] = notes.fronts()[front];
+    }
+}
+
+}  // namespace rondo::cuda

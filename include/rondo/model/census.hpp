@@ -1,0 +1,80 @@
+// What a back end does with all of a ring's cars, between two rounds.
+#pragma once
+
+#include "rondo/model/observation.hpp"
+
+namespace rondo::model {
+
+/// A census is taken in this many interleaved parts, which are then merged in halves. The order is
+/// that of a GPU's warp, so that the sums round alike on every back end.
+inline constexpr int census_parts = 32;
+
+RONDO_SHARED Census merged(const Census& p, const Census& q) {
+    return {lesser(p.h_min, q.h_min),          greater(p.h_max, q.h_max),
+            lesser(p.v_min, q.v_min),          greater(p.v_max, q.v_max),
+            lesser(p.aim_min, q.aim_min),      greater(p.aim_max, q.aim_max),
+            p.excess_length + q.excess_length, p.speed_sum + q.speed_sum};
+}
+
+template <class Real>
+RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars, int part) {
+    constexpr double far = 1e300;
+    Census census{far, -far, far, -far, far, -far, 0, 0};
+    const double look_ahead = 2 / static_cast<double>(job.a);
+    for (int n = part; n < job.cars; n += census_parts) {
+        const double h = cars[n].h;
+        const double v = cars[n].v;
+        const double aim = h + look_ahead * (cars[n == 0 ? job.cars - 1 : n - 1].v - v);
+        census = merged(census, {h, h, v, v, aim, aim, h - job.mean_headway, v});
+    }
+    return census;
+}
+
+/// All parts, by one thread.
+template <class Real>
+RONDO_SHARED Census whole_census(const RingJob<Real>& job, const Car<Real>* cars) {
+    Census parts[census_parts];
+    int count = job.cars < census_parts ? job.cars : census_parts;
+    for (int part = 0; part < count; ++part) {
+        parts[part] = census_part(job, cars, part);
+    }
+    for (int half = census_parts / 2; half > 0; half /= 2) {
+        for (; count > half; --count) {
+            parts[count - 1 - half] = merged(parts[count - 1 - half], parts[count - 1]);
+        }
+    }
+    return parts[0];
+}
+
+/// Takes back what float32 rounding has added to the ring's length, a few last digits from each car
+/// until it is gone. Cars that repeat each other lose the same, so they still do. In float64 it
+/// never matters.
+template <class Real>
+RONDO_SHARED void restore_length(const RingJob<Real>& job, const Census& census, Car<Real>* cars) {
+    if constexpr (is_single<Real>) {
+        const double digit = 0x1p-23 * greater(census.h_max, -census.h_min);
+        double excess = census.excess_length * job.period / job.cars;
+        const double most = 2 * (digit + magnitude(excess) / job.period);
+        for (int n = job.period - 1; n >= 0 && magnitude(excess) > digit / 2; --n) {
+            const double before = cars[n].h;
+            const auto after = static_cast<Real>(before - clamp(excess, -most, most));
+            excess -= before - after;
+            for (int twin = n; twin < job.cars; twin += job.period) {
+                cars[twin].h = after;
+            }
+        }
+    }
+}
+
+/// A car as it begins a round. Where V is 0 speeds decay towards the denormal numbers, which a CPU
+/// flushes to 0 and a GPU does not. In float64 no round takes a speed from here to there.
+template <class Real>
+RONDO_SHARED Car<Real> at_start_of_round(const RingJob<Real>& job, Car<Real> car) {
+    if constexpr (!is_single<Real>) {
+        constexpr double vanishing = 1e-150;
+        car.v = magnitude(car.v) < vanishing * job.a * job.mean_headway ? 0 : car.v;
+    }
+    return car;
+}
+
+}  // namespace rondo::model
