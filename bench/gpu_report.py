@@ -98,7 +98,7 @@ def read_kernels(program: Path, faults: list[str]) -> Iterator[Kernel]:
     for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
         for symbol, count, stack in re.findall(r"Function (\S+):\s+REG:(\d+) STACK:(\d+)", part):
             registers[int(part.split()[0]), symbol] = int(count)
-            if stack != "0" and re.search("(warp|block|census|digest)_kernel", symbol):
+            if stack != "0" and re.search("(warp|block|census|digest|order)_kernel", symbol):
                 faults.append(f"{symbol} uses local memory on sm_{part.split()[0]}")
     for part in cuobjdump("-sass", program).split("code for sm_")[1:]:
         architecture = int(part.split()[0])

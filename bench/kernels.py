@@ -12,6 +12,7 @@ from peers.workload import Workload
 from programs import CORES, contenders
 
 BASE = Workload()
+CLASSICAL = "rondo, dt given"
 SIZES = [
     replace(BASE, cars=cars, rings=rings)
     for cars, rings in ((20, 320), (100, 64), (1000, 16), (10_000, 8))
@@ -37,7 +38,10 @@ def workloads(quick: bool) -> list[Workload]:
 def _allowed_difference(work: Workload, name: str) -> float:
     if work.kind == "step" and not name.startswith("rondo"):
         return 2e-2  # the peers do not find the switching time
-    return 1e-3 if work.precision == "float32" or name == "heyoka" else 1e-8
+    if work.precision == "float32" or name == "heyoka":
+        return 1e-3
+    is_quick = work.kind == "tanh" and name.startswith("rondo") and name != CLASSICAL
+    return 1e-6 if is_quick else 1e-8  # RK4's own error here is about 1e-6
 
 
 def time_all(work: Workload) -> dict[str, Any]:
@@ -52,8 +56,11 @@ def time_all(work: Workload) -> dict[str, Any]:
             row["failures"][name] = error.stderr
             continue
         row["rates"][name], variances[name] = result["rate"], result["variance"]
-        if not abs(variances[name] / variances["rondo"] - 1) < _allowed_difference(work, name):
-            row["disagree"].append(name)
+    row["disagree"] = [
+        name
+        for name, variance in variances.items()
+        if not abs(variance / variances[CLASSICAL] - 1) < _allowed_difference(work, name)
+    ]
     print(row, file=sys.stderr, flush=True)
     return row
 
@@ -97,7 +104,7 @@ def draw(rows: list[dict[str, Any]], title: str, path: Path) -> None:
         if points:
             axes.loglog(
                 *zip(*points, strict=True),
-                marker="osD^vPX*<>"[i],
+                marker="osD^vPX*<>p"[i],
                 color=colours[i % len(colours)],
                 label=name,
             )

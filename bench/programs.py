@@ -86,8 +86,9 @@ def contenders() -> dict[str, Contender]:
         for name in ("diffrax", "numba", "heyoka")
     }
     found = {
-        "rondo": Contender(throughput, ["cpu"]),
-        "rondo AVX2": Contender(throughput, ["cpu"], {"RONDO_SIMD": "avx2"}),
+        "rondo": Contender(throughput, ["cpu", "quick"]),
+        "rondo, dt given": Contender(throughput, ["cpu"]),
+        "rondo AVX2": Contender(throughput, ["cpu", "quick"], {"RONDO_SIMD": "avx2"}),
         "odeint": Contender([BUILD / "bench/odeint"]),
         "odeint 512": Contender([BUILD / "bench/odeint_wide"]),
         "diffrax": Contender(peer["diffrax"], env={"JAX_PLATFORMS": "cpu"}),
@@ -95,7 +96,7 @@ def contenders() -> dict[str, Contender]:
         "heyoka": Contender(peer["heyoka"]),
     }
     if has_gpu():
-        found["rondo GPU"] = Contender(throughput, ["cuda"], on_gpu=True)
+        found["rondo GPU"] = Contender(throughput, ["cuda", "quick"], on_gpu=True)
         found["odeint GPU"] = Contender([BUILD / "bench/odeint_thrust"], on_gpu=True)
         found["diffrax GPU"] = Contender(
             peer["diffrax"], env={"JAX_PLATFORMS": "cuda"}, on_gpu=True

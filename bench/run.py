@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import kernels
+import projection
 import sweeps
 from peers.workload import Workload
 from programs import BUILD, CORES, contenders, has_gpu, measure, run
@@ -41,7 +42,7 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     peers = ("odeint", "odeint 512", "diffrax", "Numba", "heyoka")
     base = next(row["rates"] for row in rows if Workload(**row["work"]) == kernels.BASE)
     fastest = max(peers, key=lambda name: base.get(name, 0))
-    sides = {name: (name, kernels.BASE) for name in ("rondo", fastest)}
+    sides = {name: (name, kernels.BASE) for name in ("rondo", kernels.CLASSICAL, fastest)}
     sides["float32"] = ("rondo", replace(kernels.BASE, precision="float32"))
     best = dict.fromkeys(sides, 0.0)
     peaks = []
@@ -51,6 +52,8 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
             best[side] = max(best[side], contenders()[name].time(work)["rate"])
     ratio = best["rondo"] / best[fastest]
     yield f"Kernel: rondo against the fastest peer, {fastest}", f"{ratio:.1f} times"
+    given = best[kernels.CLASSICAL] / best[fastest]
+    yield "... with dt given, and so classical RK4 to the last digit", f"{given:.1f} times"
     operations = peaks[0]["operations_per_car_step"]
     share = best["rondo"] * operations / max(peak["peak_operations_per_second"] for peak in peaks)
     yield f"... share of the core's peak, at {operations} operations a car-step", f"{share:.0%}"
@@ -71,7 +74,9 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    findings = dict([*kernel_findings(rows), *([] if arguments.quick else sweeps.findings())])
+    findings = dict(kernel_findings(rows))
+    if not arguments.quick:
+        findings.update([*sweeps.findings(), *projection.findings()])
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),

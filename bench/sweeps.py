@@ -1,4 +1,4 @@
-"""Whole sweeps: time, threads, lanes, memory and the theory's share."""
+"""Whole sweeps: time, threads, the host's own time, lanes and memory."""
 
 import json
 import sys
@@ -9,8 +9,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from kernels import BASE
-from programs import BENCH, BUILD, CORES, Finished, contenders, measure, run
+import first_release
+from programs import BENCH, BUILD, CORES, Finished, measure, run
 
 EXAMPLE = BENCH.parent / "examples/phase-diagram.toml"
 TOLERANCE = 1e-5  # the example's
@@ -45,6 +45,12 @@ HOST_SWEEPS = {
         ov.v0 = { from = 0.8, to = 1.4, count = 16 }
         ov.w = { from = 0.7, to = 1.2, count = 16 }
     """,
+    "single_slope, 64 a by 3 headways by 8 f": """
+        ring.cars = 30
+        ring.a = { from = 0.6, to = 1.99, count = 64 }
+        ring.headway = [1.5, 2, 2.5]
+        ov = { kind = "single_slope", f = { from = 0.9, to = 1.1, count = 8 } }
+    """,
 }
 
 
@@ -61,7 +67,7 @@ def _small_rings(count: int) -> str:
     """
 
 
-def _sweep(spec: Path, scratch: Path, threads: int) -> Finished:
+def _sweep(spec: Path, scratch: Path, threads: int, rondo: Path = BUILD / "rondo") -> Finished:
     words = [
         "-o",
         str(scratch / "out.h5"),
@@ -71,39 +77,49 @@ def _sweep(spec: Path, scratch: Path, threads: int) -> Finished:
         "--threads",
         str(threads),
     ]
-    return run([BUILD / "rondo", "sweep", spec, *words], threads)
+    return run([rondo, "sweep", spec, *words], threads)
 
 
-def _example_beside_peers(result: Path, seconds: float, threads: int) -> Iterator[Finding]:
-    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", "peers.diagram_with_numba"]
-    peer = json.loads(run([*command, "1", str(threads)], threads).output)
-    with h5py.File(result) as file:
-        ours = file["T"][()].ravel()
-    theirs = np.array(peer["delays"])
-    both = np.isfinite(ours) & (theirs > 0)
-    close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
-    ratio = peer["seconds"] / seconds
-    yield "... against Numba with a stopping rule", f"{ratio:.1f} times faster"
-    yield (
-        "... where Numba has the same verdict, and T within the tolerance",
-        f"{np.mean(np.isfinite(ours) == (theirs > 0)):.1%} of rings, {close.mean():.1%} of jams",
-    )
-    rates = {name: contenders()[name].time(BASE)["rate"] for name in ("Numba", "heyoka")}
-    best = ratio * rates["Numba"] / max(rates.values())
-    yield (
-        "... against the same at the stepping rate of Numba or heyoka, if faster",
-        f"{best:.1f} times",
-    )
-
-
-def _host_time(scratch: Path) -> Iterator[Finding]:
-    for name, text in HOST_SWEEPS.items():
-        (scratch / "host.toml").write_text(text)
-        each = measure("host_time", scratch / "host.toml")
+def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
+    for name in ("Numba", "heyoka"):
+        module = f"peers.diagram_with_{name.lower()}"
+        command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", module, str(threads)]
+        turns = [
+            (json.loads(run(command, threads).output), _sweep(EXAMPLE, scratch, threads).seconds)
+            for _ in range(2)
+        ]
+        ratio = min(peer["seconds"] for peer, _ in turns) / min(own for _, own in turns)
+        with h5py.File(scratch / "out.h5") as file:
+            ours = file["T"][()].ravel()
+        theirs = np.array(turns[0][0]["delays"])
+        both = np.isfinite(ours) & (theirs > 0)
+        close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
+        yield f"... against {name} with a stopping rule", f"{ratio:.1f} times as fast"
         yield (
-            f"The host's time for a ring: {name}",
-            f"{each['seconds'] * 1e6:.0f} µs, over {each['rounds']:.0f} rounds",
+            f"... where {name} has the same verdict, and T within the tolerance",
+            f"{np.mean(np.isfinite(ours) == (theirs > 0)):.1%} of rings, "
+            f"{close.mean():.1%} of jams",
         )
+
+
+def _host_time(scratch: Path, has_first_release: bool) -> Iterator[Finding]:
+    spec = scratch / "host.toml"
+    programs = [BUILD / "bench/host_time"] + [first_release.HOST_TIME] * has_first_release
+    for name, text in HOST_SWEEPS.items():
+        spec.write_text(text)
+        turns = [[json.loads(run([p, spec], 1).output) for p in programs] for _ in range(2)]
+        now, *first = (min(runs, key=lambda one: one["seconds"]) for runs in zip(*turns, strict=True))
+        yield (
+            f"The host's part of a ring: {name}",
+            f"{now['seconds'] * 1e6:.1f} µs and {now['bytes']:,.0f} bytes, "
+            f"in {now['reports']:.1f} reports over {now['rounds']:.0f} rounds",
+        )
+        for old in first:
+            yield (
+                f"... the first release's, for those of {name.partition(',')[0]}",
+                f"{old['seconds'] / now['seconds']:.1f} times the time, "
+                f"{old['bytes'] / now['bytes']:.0f} times the bytes",
+            )
 
 
 def _long_rings() -> Iterator[Finding]:
@@ -117,24 +133,27 @@ def _long_rings() -> Iterator[Finding]:
     )
 
 
-def _example(scratch: Path) -> Iterator[Finding]:
+def _example(scratch: Path, has_first_release: bool) -> Iterator[Finding]:
     threads = len(CORES)
     # In turns, so that a busy spell of the machine does not fall on one thread count alone.
     counts = sorted({1, min(2, threads), threads})
     turns = {count: list[Finished]() for count in counts}
+    first = []
     for count in counts * 4:
         turns[count].append(_sweep(EXAMPLE, scratch, count))
+        if count == threads and has_first_release:
+            first.append(_sweep(EXAMPLE, scratch, count, first_release.RONDO).seconds)
     best = {count: min(runs, key=lambda one: one.seconds) for count, runs in turns.items()}
     seconds, alone = best[threads].seconds, best[1].seconds
     yield f"Example diagram, whole process, {threads} threads", f"{seconds:.1f} s"
-    yield from _example_beside_peers(scratch / "out.h5", seconds, threads)
+    if first:
+        yield "... against the first release", f"{min(first) / seconds:.1f} times as fast"
+    yield from _example_beside_peers(scratch, threads)
     if threads > 1:
         gain = f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy"
         yield "... two threads against one", gain
 
-    times = measure("predictions")
-    yield "... the theory's share of it", f"{times.pop('example')[0] / alone:.1%}"
-    for name, (median, slowest) in times.items():
+    for name, (median, slowest) in measure("predictions").items():
         yield f"Prediction: {name}", f"median {median * 1e3:.2g} ms, slowest {slowest * 1e3:.3g} ms"
 
 
@@ -162,11 +181,12 @@ def _memory(scratch: Path) -> Iterator[Finding]:
 
 
 def findings() -> Iterator[Finding]:
+    has_first_release = first_release.build()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        yield from _example(scratch)
+        yield from _example(scratch, has_first_release)
         yield from _long_rings()
-        yield from _host_time(scratch)
+        yield from _host_time(scratch, has_first_release)
         (scratch / "mixed.toml").write_text(MIXED)
         yield (
             "Lanes busy, with 20 to 400 cars and mixed fates",

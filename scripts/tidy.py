@@ -15,7 +15,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
+sys.path.append(str(ROOT / "bench"))
+import first_release  # noqa: E402
 
+# These are compiled against that release's headers.
+FIRST_RELEASE_SOURCES = "bench/baseline"
 # Each of these needs flags of its own, or defines what another of its directory defines.
 ALONE = {"host/cpu/kernel.cpp", "host/cli/no_mpi.cpp", "cuda/absent.cpp"}
 PROGRAMS = {"bench/measure", "bench/peers"}
@@ -48,6 +52,11 @@ def check(name: str, sources: list[str], flags: list[str]) -> bool:
     unit.parent.mkdir(exist_ok=True)
     unit.write_text("".join(f'#include "{ROOT / source}"  // NOLINT\n' for source in sources))
     flags = flags + (KERNEL_FLAGS if name.endswith("kernel.cpp") else [])
+    if name == FIRST_RELEASE_SOURCES:
+        if not first_release.unpack():
+            print(f"{name} is not checked: this copy has no commit {first_release.COMMIT}")
+            return True
+        flags = [f"-I{first_release.SOURCE / part}" for part in ("include", "host")] + flags
     headers = f"--header-filter=^{ROOT}/(\\./)?(include|host|cuda|python|tests|bench|examples)/"
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", headers]
     result = subprocess.run([*command, str(unit), "--", *flags], capture_output=True, text=True)

@@ -123,6 +123,16 @@ private:
     std::size_t next_cars_ = 0;
 };
 
+/// To a GPU: each start, its place in the schedule of every round, and the orders of every leg.
+double bytes_up(const Recording& recording) {
+    std::size_t bytes = recording.bulletins.size() * sizeof(cuda::Change<double>);
+    for (const Stay& stay : recording.stays) {
+        bytes += stay.cars * sizeof(model::Car<double>) +
+                 stay.rounds * (sizeof(cuda::Place) + sizeof(cuda::Task));
+    }
+    return static_cast<double>(bytes);
+}
+
 /// As JSON: its cars and rounds, the cars in a GPU's thread, and the share of a warp that it takes.
 std::string describe(const Stay& stay) {
     const cuda::Layout layout = cuda::layout_for(stay.cars);
@@ -177,10 +187,11 @@ int main(int count, char** words) try {
         rounds += stay.rounds;
         stays.push_back(describe(stay));
     }
-    fmt::print(R"({{"seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "stays": [{}]}})",
-               seconds / rings, rounds / rings,
-               static_cast<double>(recording.bulletins.size()) / rings, recording.bytes / rings,
-               fmt::join(stays, ", "));
+    fmt::print(
+        R"({{"seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "bytes_both_ways": {}, "stays": [{}]}})",
+        seconds / rings, rounds / rings, static_cast<double>(recording.bulletins.size()) / rings,
+        recording.bytes / rings, (recording.bytes + bytes_up(recording)) / rings,
+        fmt::join(stays, ", "));
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\nusage: host_time SPEC.toml [BATCH]\n", error.what());
     return 2;

@@ -1,25 +1,17 @@
-"""diagram_with_numba STRIDE THREADS: the example diagram as a careful user would write it in Numba.
+"""diagram_with_numba THREADS: the example diagram by RK4, at the step that meets the tolerance."""
 
-Each ring starts from a ready-made jam and runs at the step that meets the tolerance. It stops when
-its headways are all stable with room to spare, or when its lap time has settled. Only every
-STRIDE-th ring is run, and a delay of 0 stands for a ring that did not jam.
-"""
-
-import json
 import math
 import sys
-import time
 from typing import Any
 
 import numba
 import numpy as np
 
+from peers import diagram
+from peers.diagram import CARS, MOST_LAPS
 from peers.numba_tanh import vector_tanh
 
-CARS = 100
-TOLERANCE = 1e-5
 STEPS_BETWEEN_LOOKS = 64
-MOST_LAPS = 2000
 
 jit = numba.njit(fastmath=True, error_model="numpy")
 tanh = numba.njit(vector_tanh, fastmath=True, error_model="numpy", forceinline=True)
@@ -42,12 +34,6 @@ def step(a: float, dt: float, state: Any, stage: Any, total: Any, rate: Any) -> 
         state[i] = total[i]
 
 
-def is_calm(a: float, h: Any) -> bool:
-    low, high = h.min(), h.max()
-    nearest = min(max(2.0, 2 * low - high), 2 * high - low)
-    return bool(math.cosh(nearest - 2) ** -2 < a / (1 + math.cos(2 * math.pi / CARS)))
-
-
 def crossing(before: float, rate_before: float, after: float, rate_after: float) -> float:
     """Where in the step the cubic through both ends is 0."""
     rise = after - before
@@ -60,38 +46,27 @@ def crossing(before: float, rate_before: float, after: float, rate_after: float)
     return s
 
 
-fast_step, fast_is_calm, fast_crossing = jit(step), jit(is_calm), jit(crossing)
+fast_step, fast_crossing = jit(step), jit(crossing)
+first_state, is_calm, settled_delay = map(jit, (diagram.first_state, diagram.is_calm, diagram.settled_delay))
 
 
 def delay_of(a: float, headway: float) -> float:
     # The longest step that keeps T within half the tolerance, from its measured error.
     softness = min(max(2 - a, 0.05), 1.0)
     dt = min(0.17 / math.sqrt(softness), 0.8) / max(a, 1.0)
-    reach = 1.7 / a * math.sqrt(2 - a) if a < 1.95 else 0.3
-    lesser = 2 - reach if headway > 2 else 2 + reach
-    share = min(
-        max(abs(headway - (4 - lesser)) / (2 * reach) * (abs(headway - 2) < reach), 0.15), 0.5
-    )
-    x = np.arange(CARS) - CARS / 2
-    inside = (np.tanh(x + share * CARS / 2) - np.tanh(x - share * CARS / 2)) / 2
-    h = headway + (lesser - headway) * (inside - inside.mean()) / (1 - inside.mean())
-    state = np.concatenate((h, np.tanh(h - 2)))
+    state = first_state(a, headway)
     stage, total, rate = np.empty(2 * CARS), np.empty(2 * CARS), np.empty(2 * CARS)
-    passed, laps, change = 0.0, np.zeros(3), 0.0
+    passages = np.zeros(4)
     for count in range(int(MOST_LAPS * CARS * 2 / a / dt)):
-        if count % STEPS_BETWEEN_LOOKS == 0 and fast_is_calm(a, state[:CARS]):
+        if count % STEPS_BETWEEN_LOOKS == 0 and is_calm(a, state[:CARS].min(), state[:CARS].max()):
             break
         before, rate_before = state[1] - 2, dt * (state[CARS] - state[CARS + 1])
         fast_step(a, dt, state, stage, total, rate)
         if before > 0 >= state[1] - 2:
             rate_after = dt * (state[CARS] - state[CARS + 1])
             now = dt * (count + fast_crossing(before, rate_before, state[1] - 2, rate_after))
-            laps[0], laps[1], laps[2], passed = laps[1], laps[2], now - passed, now
-            earlier, change = change, abs(laps[2] - laps[1])
-            # What is left of a geometric series, after two laps that both changed little.
-            ratio = min(change / (earlier + 1e-300), 0.999)
-            if max(earlier, change / (1 - ratio)) < TOLERANCE / 2 * laps[2]:
-                return float(laps[2] / CARS)
+            if delay := settled_delay(passages, now):
+                return float(delay)
     return 0.0
 
 
@@ -107,15 +82,10 @@ def delays_of(a: Any, headways: Any, threads: int) -> Any:
 
 
 def main() -> None:
-    stride, threads = map(int, sys.argv[1:])
-    grid = np.meshgrid(np.linspace(0.5, 2.5, 64), np.linspace(0.5, 4.5, 64), indexing="ij")
-    a, headways = (axis.ravel()[::stride].copy() for axis in grid)
+    threads = int(sys.argv[1])
     numba.set_num_threads(threads)
     compiled = numba.njit(delays_of, parallel=True)
-    compiled(a[-1:], headways[-1:], threads)
-    start = time.perf_counter()
-    delays = compiled(a, headways, threads)
-    print(json.dumps({"seconds": time.perf_counter() - start, "delays": delays.tolist()}))
+    diagram.report(lambda a, headways: compiled(a, headways, threads))
 
 
 if __name__ == "__main__":

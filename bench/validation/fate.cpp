@@ -122,6 +122,7 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
     constexpr double glance = 5;  // in units of 1 / a: some delays, so no narrow jam is missed
     double before = look_at(reference, glance / ring.a, ring.a).speed_deviation;
     const double first = before;
+    constexpr double faded = 1e-3;
     for (int doubling = 0; doubling < most_doublings; ++doubling) {
         reference.advance(reference.now());
         const Look look = look_at(reference, glance / ring.a, ring.a);
@@ -137,8 +138,12 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
             return false;
         }
         before = look.speed_deviation;
+        // A wave that fades on a corner may take so long that all the doublings would take hours.
+        if (before < faded * first && reference.now() > Scales(ring).default_t_max()) {
+            break;
+        }
     }
-    return before < 1e-3 * first;
+    return before < faded * first;
 }
 
 Check check_uniform(const Case& trial, const Cars& start, const RingResult& result) {

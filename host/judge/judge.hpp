@@ -82,6 +82,7 @@ public:
 
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
     [[nodiscard]] const RunSettings& settings() const { return run_; }
+    [[nodiscard]] bool cuts_transient_short() const { return steps_.cuts_transient_short(); }
     [[nodiscard]] double t_max() const { return steps_.t_max(); }
     [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
 

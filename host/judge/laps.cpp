@@ -13,9 +13,48 @@ constexpr double shortest_wave = 2;
 /// Fronts kept beyond the N of the most jams that fit, or beyond two laps of the jams there are.
 constexpr std::size_t spare_fronts = 8;
 
+/// From the fronts up to `latest`.
+inline __attribute__((always_inline)) Lap measure(const model::Front* latest, std::size_t jams,
+                                                  int cars) {
+    const auto back = [latest](std::size_t i) -> const model::Front& { return *(latest - i); };
+    const std::size_t count = 2 * jams;
+    const double share = 1 / static_cast<double>(count);
+    const double duration = back(0).time - back(count).time;
+    Lap lap{.jams = static_cast<int>(jams),
+            .delay = duration / cars,
+            .mean_speed = (back(0).distance - back(count).distance) / duration,
+            .neighbour_delay = 0,
+            .delay_spread = 0,
+            .steepness = 0,
+            .width = duration,
+            .narrowest = duration,
+            .inequality = 0};
+    for (std::size_t i = 0; i < count; ++i) {
+        lap.neighbour_delay += back(i).delay * share;
+        lap.steepness += std::abs(back(i).rate) * share;
+    }
+    for (std::size_t side = 0; side < 2; ++side) {
+        double shortest = duration;
+        double longest = 0;
+        double total = 0;
+        for (std::size_t i = side; i < count; i += 2) {
+            const double span = back(i).time - back(i + 1).time;
+            shortest = std::min(shortest, span);
+            longest = std::max(longest, span);
+            total += span;
+            lap.delay_spread =
+                std::max(lap.delay_spread, std::abs(back(i).delay - lap.neighbour_delay));
+        }
+        lap.narrowest = std::min(lap.narrowest, shortest);
+        lap.width = std::min(lap.width, total * 2 * share);
+        lap.inequality = std::max(lap.inequality, longest - shortest);
+    }
+    return lap;
+}
+
 }  // namespace
 
-std::optional<Lap> Laps::add(const model::Front& front) {
+const Lap* Laps::add(const model::Front& front) {
     if (kept_ > 0 && std::signbit(back(0).rate) == std::signbit(front.rate)) {
         kept_ = 0;  // one was missed
     }
@@ -26,23 +65,26 @@ std::optional<Lap> Laps::add(const model::Front& front) {
     fronts_.push_back(front);
     kept_ = std::min(kept_ + 1, static_cast<std::size_t>(cars_) + spare_fronts);
     if (fronts_until_due_ > 0 && --fronts_until_due_ > 0) {
-        return std::nullopt;
+        return nullptr;
     }
-    const std::optional<std::size_t> jams = count_jams();
-    if (!jams) {
-        return std::nullopt;
+    const std::size_t jams = count_jams();
+    if (jams == 0) {
+        return nullptr;
     }
-    fronts_until_due_ = *jams;
-    kept_ = std::min(kept_, 4 * *jams + spare_fronts);
-    return measure(*jams);
+    fronts_until_due_ = jams;
+    kept_ = std::min(kept_, 4 * jams + spare_fronts);
+    // Nearly every lap has one jam, and is measured much sooner if the compiler knows that.
+    const model::Front* latest = &fronts_.back();
+    lap_ = jams == 1 ? measure(latest, 1, cars_) : measure(latest, jams, cars_);
+    return std::isnan(lap_.neighbour_delay) ? nullptr : &lap_;
 }
 
-std::optional<std::size_t> Laps::count_jams() const {
+std::size_t Laps::count_jams() const {
     const double lap = cars_ * back(0).delay;
     const auto miss = [&](std::size_t jams) { return back(0).time - back(2 * jams).time - lap; };
     const std::size_t most = (kept_ - 1) / 2;
     if (std::isnan(lap) || most == 0 || miss(most) < -return_window * lap) {
-        return std::nullopt;
+        return 0;
     }
     std::size_t best = 1;
     while (best < most && std::abs(miss(best + 1)) < std::abs(miss(best))) {
@@ -50,46 +92,7 @@ std::optional<std::size_t> Laps::count_jams() const {
     }
     // If the oldest front falls short, the right one may have passed before the watch began.
     const bool may_be_older = best == most && miss(best) < -shortest_wave * back(0).delay;
-    if (std::abs(miss(best)) > return_window * lap || (may_be_older && best > 1)) {
-        return std::nullopt;
-    }
-    return best;
-}
-
-std::optional<Lap> Laps::measure(std::size_t jams) const {
-    const std::size_t count = 2 * jams;
-    const double share = 1 / static_cast<double>(count);
-    const double duration = back(0).time - back(count).time;
-    Lap lap{static_cast<int>(jams),
-            duration / cars_,
-            (back(0).distance - back(count).distance) / duration,
-            0,
-            0,
-            0,
-            duration,
-            duration,
-            0};
-    const auto span = [this](std::size_t i) { return back(i).time - back(i + 1).time; };
-    for (std::size_t i = 0; i < count; ++i) {
-        lap.neighbour_delay += back(i).delay * share;
-        lap.steepness += std::abs(back(i).rate) * share;
-        lap.narrowest = std::min(lap.narrowest, span(i));
-    }
-    for (std::size_t side = 0; side < 2; ++side) {
-        double shortest = duration;
-        double longest = 0;
-        double total = 0;
-        for (std::size_t i = side; i < count; i += 2) {
-            shortest = std::min(shortest, span(i));
-            longest = std::max(longest, span(i));
-            total += span(i);
-            lap.delay_spread =
-                std::max(lap.delay_spread, std::abs(back(i).delay - lap.neighbour_delay));
-        }
-        lap.width = std::min(lap.width, total * 2 * share);
-        lap.inequality = std::max(lap.inequality, longest - shortest);
-    }
-    return std::isnan(lap.neighbour_delay) ? std::nullopt : std::optional(lap);
+    return std::abs(miss(best)) > return_window * lap || (may_be_older && best > 1) ? 0 : best;
 }
 
 }  // namespace rondo

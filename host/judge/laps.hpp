@@ -3,7 +3,6 @@
 // tells which earlier crossing belongs to the same front, and so counts the jams.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "rondo/model/observation.hpp"
@@ -27,8 +26,9 @@ class Laps {
 public:
     explicit Laps(int cars) : cars_(cars) {}
 
-    /// Time and distance are the probe's, from any fixed origin. Gives a lap twice a lap.
-    std::optional<Lap> add(const model::Front& front);
+    /// Time and distance are the probe's, from any fixed origin. Twice a lap it gives a lap, which
+    /// lasts until the next call, and otherwise null.
+    const Lap* add(const model::Front& front);
 
     void transfer(Archive& archive) { archive(fronts_, kept_, fronts_until_due_); }
 
@@ -37,13 +37,14 @@ private:
     [[nodiscard]] const model::Front& back(std::size_t fronts) const {
         return fronts_[fronts_.size() - 1 - fronts];
     }
-    [[nodiscard]] std::optional<std::size_t> count_jams() const;
-    [[nodiscard]] std::optional<Lap> measure(std::size_t jams) const;
+    /// 0 if the latest front has not been seen before.
+    [[nodiscard]] std::size_t count_jams() const;
 
     int cars_;
     std::vector<model::Front> fronts_;  ///< falling and rising in turn
     std::size_t kept_ = 0;              ///< only the last so many count
     std::size_t fronts_until_due_ = 0;
+    Lap lap_{};
 };
 
 }  // namespace rondo

@@ -2,6 +2,8 @@
 // shows: a limit cycle, jams that only drift, or neither yet.
 #pragma once
 
+#include <optional>
+
 #include "judge/laps.hpp"
 #include "judge/series.hpp"
 

@@ -39,7 +39,7 @@ Cars RingRun::start() const {
 
 void RingRun::transfer(Archive& archive) {
     bool has_best = best_ != nullptr;
-    archive(guesses_, short_ring_, attempt_, is_last_resort_, has_best);
+    archive(guesses_, short_ring_, attempt_, is_last_resort_, run_.may_hurry, has_best);
     if (archive.is_reading()) {
         judge_ = next_judge();
         best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, run_), 0}) : nullptr;
@@ -99,6 +99,12 @@ RingRun::Next RingRun::take_short_ring(const Ending& ending) {
 }
 
 RingRun::Next RingRun::after_guess() {
+    // Into how many a jam breaks up depends on the way there, so that must be followed closely.
+    if (judge_.cuts_transient_short() && judge_.result().jams > 1 &&
+        judge_.result().status != Status::unsettled) {
+        run_.may_hurry = false;
+        return Next::start_again;
+    }
     if (guesses_.empty() || judge_.result().status == Status::jam || is_last_resort_) {
         return Next::done;
     }

@@ -29,13 +29,14 @@ void Series::Block::join(const Block& other) {
 }
 
 void Series::add(const Values& values) {
-    const Block single{values, values, values};
     if (block_size_ == 1) {
-        blocks_.reserve(blocks_.size() < most_blocks / 2 ? most_blocks / 2 : most_blocks);
-        blocks_.push_back(single);
+        if (blocks_.size() == blocks_.capacity()) {
+            blocks_.reserve(blocks_.empty() ? most_blocks / 2 : most_blocks);
+        }
+        blocks_.emplace_back(values);
     } else if (open_count_++ == 0) {
-        open_ = single;
-    } else if (open_.join(single); open_count_ == block_size_) {
+        open_ = Block(values);
+    } else if (open_.join(Block(values)); open_count_ == block_size_) {
         blocks_.push_back(open_);
         open_count_ = 0;
     }

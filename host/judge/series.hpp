@@ -47,7 +47,10 @@ public:
 
 private:
     struct Block {
-        Values sum, low, high;
+        Block() = default;
+        explicit Block(const Values& single) : sum(single), low(single), high(single) {}
+
+        Values sum{}, low{}, high{};
 
         void join(const Block& other);
     };

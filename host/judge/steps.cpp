@@ -53,8 +53,8 @@ Steps::Steps(const RingSetup& ring, const RunSettings& run)
       tolerance_((1 - run.reserve) * working_tolerance(run)),
       t_max_(run.t_max.value_or(scales_.default_t_max())),
       needs_only_one_(scales_.steps_are_exact() || t_max_ < laps_for_two_steps * longest_lap(ring)),
-      cuts_transient_short_(ring.start.kind == StartKind::jam && ring.start.jams == 1 && !given_ &&
-                            !needs_only_one_),
+      cuts_transient_short_(run.may_hurry && ring.start.kind == StartKind::jam &&
+                            ring.start.jams == 1 && !given_ && !needs_only_one_),
       may_be_quick_(!given_ || run.is_quick_anyway) {}
 
 double Steps::representable(double dt) const {

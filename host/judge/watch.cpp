@@ -44,7 +44,7 @@ void Watch::add(const RingSetup& ring, const Report& report, double dt) {
     for (model::Front front : report.fronts) {
         front.time += elapsed();
         front.distance += distance_;
-        if (const std::optional<Lap> lap = laps_.add(front)) {
+        if (const Lap* lap = laps_.add(front)) {
             if (!pattern_.continues_with(*lap)) {
                 restart_pattern(ring, front.time);
             }

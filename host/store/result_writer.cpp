@@ -50,7 +50,10 @@ void write_structure(hid_t file, const Grid& grid) {
 }
 
 void copy_field(const Variable& variable, const RingResult& result, char* to) {
-    std::memcpy(to, reinterpret_cast<const char*>(&result) + variable.offset, variable.bytes());
+    const char* from = reinterpret_cast<const char*>(&result) + variable.offset;
+    // With a size that is known here, the copy is one instruction.
+    variable.storage == Storage::float64 ? std::memcpy(to, from, sizeof(double))
+                                         : std::memcpy(to, from, variable.bytes());
 }
 
 }  // namespace
@@ -89,8 +92,9 @@ std::optional<ResultWriter> ResultWriter::create(const OutputFile& output, const
     for (std::size_t i = 0; i < variables.size(); ++i) {
         const Variable& variable = variables.at(i);
         std::vector<char> blanks(std::min(block, grid.size()) * variable.bytes());
+        constexpr RingResult blank{};
         for (std::size_t place = 0; place < blanks.size(); place += variable.bytes()) {
-            copy_field(variable, RingResult{}, &blanks[place]);
+            copy_field(variable, blank, &blanks[place]);
         }
         for (std::uint64_t first = 0; first < grid.size(); first += block) {
             const std::uint64_t bytes = std::min(block, grid.size() - first) * variable.bytes();

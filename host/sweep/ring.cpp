@@ -70,8 +70,8 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
 }
 
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
-Route faithful_route(const Ended& ended, const RunSettings& settings) {
-    const Steps steps(ended.run.ring(), settings);
+Route faithful_route(const Ended& ended) {
+    const Steps steps(ended.run.ring(), ended.run.judge().settings());
     return steps.cuts_transient_short()
                ? ended.route.evened(steps.scales().faithful_dt(steps.tolerance()))
                : ended.route;
@@ -110,8 +110,8 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     advice.give();
     if (output) {
         const Trajectory trajectory =
-            replay(engine, run.ring(), run.start(), faithful_route(*ended, settings),
-                   run.orders().quick, std::ref(stopped));
+            replay(engine, run.ring(), run.start(), faithful_route(*ended), run.orders().quick,
+                   std::ref(stopped));
         if (stopped()) {
             return {};
         }

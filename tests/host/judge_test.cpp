@@ -62,6 +62,15 @@ TEST(Validation, FindsAJamJustInsideItsFold) {
     EXPECT_EQ(validation::audit({ring, loose}).result.status, Status::jam);
 }
 
+TEST(Validation, CountsJamsRightWhereACoarseStepWouldNot) {
+    // Four jams that a coarse step merges too soon, and one that it breaks up into too many.
+    for (const std::uint64_t seed : {200'159, 207'570}) {
+        const validation::Audit audit = validation::audit(validation::random_case(seed, 300));
+        EXPECT_EQ(audit.fault, "") << seed;
+        EXPECT_EQ(audit.nudge, 0) << seed;
+    }
+}
+
 TEST(Validation, ObjectsToEachSortOfWrongVerdict) {
     const auto fault = [](const RingSetup& ring, const RingResult& claim) {
         return validation::check_fate({ring, {}}, starting_cars(ring), claim).fault;

@@ -88,13 +88,13 @@ def test_ranks_stop_and_fail_together_with_one_message():
 
 @needs_mpi
 def test_each_rank_takes_a_gpu_of_its_own():
-    sweep(SMALL, program=EMULATED, output="alone.h5")
+    sweep(SMALL, "--backend", "cuda", program=EMULATED, output="alone.h5")
     scene = {
         "program": EMULATED,
         "before": ["mpirun", "-n", 2],
         "env": {"RONDO_EMULATED_DEVICES": "2"},
     }
-    log = sweep(SMALL, "--threads", 1, **scene).stderr
+    log = sweep(SMALL, "--backend", "cuda", "--threads", 1, **scene).stderr
     assert "on emulated GPU (GPU 0), 4 threads in 2 ranks" in log
     assert_same_bits("out.h5", columns("alone.h5"))
 
