@@ -14,8 +14,8 @@ import numpy as np
 from peers import diagram
 from peers.diagram import CARS, MOST_LAPS
 
-# The loosest power of ten at which as many jams have T within the tolerance as with Numba.
-TAYLOR_TOLERANCE = float(sys.argv[2])
+# The loosest power of ten at which about as many jams have T within the tolerance as with Numba.
+TAYLOR_TOLERANCE = 1e-4
 # Short for a ring that is calm at once, and long beside the cost of a look from Python.
 TIME_BETWEEN_LOOKS = 25.0
 LANES = heyoka.recommended_simd_size()

@@ -65,8 +65,9 @@ def delay_of(a: float, headway: float) -> float:
         if before > 0 >= state[1] - 2:
             rate_after = dt * (state[CARS] - state[CARS + 1])
             now = dt * (count + fast_crossing(before, rate_before, state[1] - 2, rate_after))
-            if delay := settled_delay(passages, now):
-                return float(delay)
+            delay: float = settled_delay(passages, now)
+            if delay > 0:
+                return delay
     return 0.0
 
 
