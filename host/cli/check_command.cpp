@@ -57,6 +57,14 @@ Trial one_round(Engine& engine, const RingSetup& ring, bool quick, std::uint64_t
     return trial;
 }
 
+/// A GPU that is far from full runs some sizes through another kernel than a full one does.
+bool may_be_spread(const Engine& engine, const RingSetup& ring, std::uint64_t copies) {
+    constexpr std::uint64_t well_filled = 8;  // one part in this many
+    return cuda::layout_for(ring.cars, true) != cuda::layout_for(ring.cars) &&
+           copies < engine.capacity().rings &&
+           well_filled * copies * ring.cars < engine.capacity().cars;
+}
+
 /// The speed, or nothing if the kernel is wrong.
 std::optional<double> try_kernel(Engine& engine, Precision precision, const RingSetup& ring,
                                  bool quick) {
@@ -77,7 +85,8 @@ std::optional<double> try_kernel(Engine& engine, Precision precision, const Ring
             return std::nullopt;
         }
         speed = std::max(speed, trial.car_steps_per_second);
-        if (clock.seconds() > (copies == 2 ? 0.02 : 0.005) && speed < 1e9) {
+        const bool is_slow = clock.seconds() > (copies == 2 ? 0.02 : 0.005) && speed < 1e9;
+        if (is_slow && !may_be_spread(engine, ring, copies)) {
             break;
         }
     }
