@@ -108,7 +108,9 @@ def _host_time(scratch: Path, has_first_release: bool) -> Iterator[Finding]:
     for name, text in HOST_SWEEPS.items():
         spec.write_text(text)
         turns = [[json.loads(run([p, spec], 1).output) for p in programs] for _ in range(2)]
-        now, *first = (min(runs, key=lambda one: one["seconds"]) for runs in zip(*turns, strict=True))
+        now, *first = (
+            min(runs, key=lambda one: one["seconds"]) for runs in zip(*turns, strict=True)
+        )
         yield (
             f"The host's part of a ring: {name}",
             f"{now['seconds'] * 1e6:.1f} µs and {now['bytes']:,.0f} bytes, "

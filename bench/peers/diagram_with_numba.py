@@ -47,7 +47,9 @@ def crossing(before: float, rate_before: float, after: float, rate_after: float)
 
 
 fast_step, fast_crossing = jit(step), jit(crossing)
-first_state, is_calm, settled_delay = map(jit, (diagram.first_state, diagram.is_calm, diagram.settled_delay))
+first_state, is_calm, settled_delay = map(
+    jit, (diagram.first_state, diagram.is_calm, diagram.settled_delay)
+)
 
 
 def delay_of(a: float, headway: float) -> float:
