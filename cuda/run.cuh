@@ -87,6 +87,12 @@ struct alignas(2 * sizeof(Real)) LastSeen {
     Real speed_sum;
 };
 
+/// Only the probe and the cars that relay begin their step before the relay. The others begin as
+/// they are finished, so that few half steps are in registers at a time.
+__device__ __forceinline__ constexpr bool begins_early(int car, int last) {
+    return car == 1 || car >= last - 1;
+}
+
 /// Steps first_step to last_step - 1 of a round. `log` is null unless this thread holds the probe.
 template <class Kind, class Real, int Length, class Link>
 __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
@@ -118,12 +124,10 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
         }
         leader.v = link.take(speed, leader.v);
 
-        // Only the probe and the cars that relay begin now. The others begin as they are finished,
-        // so that few half steps are in registers at a time.
         typename Scheme::Half halves[Length];
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
-            if (i == 1 || i >= last - 1) {
+            if (begins_early(i, last)) {
                 halves[i] = scheme.begin(cars[i], i == 0 ? leader : cars[i - 1]);
             }
         }
@@ -153,7 +157,7 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
             const model::Car<Real> car = cars[i];
-            if (i != 1 && i < last - 1) {
+            if (!begins_early(i, last)) {
                 halves[i] = scheme.begin(car, leader);
             }
             moves[i] =
