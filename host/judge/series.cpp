@@ -14,7 +14,8 @@ constexpr std::size_t most_blocks = 48;
 /// the first two: an oscillation that pauses in the former still shows in the latter.
 constexpr double after_late_change = 2, after_early_change = 0.25;
 /// On the sum of a geometric series, since a slower term may be hiding under the one seen.
-constexpr double extrapolation_margin = 1.5;
+/// Shorter windows see less of that slowing: a decay as 1 / t^2 leaves 1.5 times their sum.
+constexpr double long_margin = 1.5, short_margin = 1.75;
 /// Standard deviations by which a change must exceed the noise to be a drift.
 constexpr double significant = 3;
 
@@ -58,6 +59,7 @@ Trend Series::trend(std::size_t quantity, Part part) const {
         return blocks_[i].sum[quantity] * weight;
     };
     Trend trend{};
+    trend.extrapolation_margin = part == Part::half ? short_margin : long_margin;
     for (std::size_t w = 0; w < 3; ++w) {
         double sum = 0;
         double low = std::numeric_limits<double>::infinity();

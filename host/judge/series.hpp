@@ -14,6 +14,7 @@ struct Trend {
     double spread;                ///< the furthest that the last window strays from its mean
     double early_spread;          ///< the same for the first window
     double noise;                 ///< of one value about a straight line
+    double extrapolation_margin;
 
     [[nodiscard]] double value() const { return means[2]; }
     /// From the first window to the last.
