@@ -40,8 +40,13 @@ def _allowed_difference(work: Workload, name: str) -> float:
         return 2e-2  # the peers do not find the switching time
     if work.precision == "float32" or name == "heyoka":
         return 1e-3
-    is_quick = work.kind == "tanh" and name.startswith("rondo") and name != CLASSICAL
-    return 1e-6 if is_quick else 1e-8  # RK4's own error here is about 1e-6
+    # Only here do the two methods meet. RK4's own error is about 1e-6.
+    return 1e-6 if (work.kind, name) == ("tanh", "rondo") else 1e-8
+
+
+def _held_against(name: str) -> str:
+    """rondo's other back ends step as `rondo` does. All the rest answer to classical RK4."""
+    return "rondo" if name in ("rondo AVX2", "rondo GPU") else CLASSICAL
 
 
 def time_all(work: Workload) -> dict[str, Any]:
@@ -59,7 +64,7 @@ def time_all(work: Workload) -> dict[str, Any]:
     row["disagree"] = [
         name
         for name, variance in variances.items()
-        if not abs(variance / variances[CLASSICAL] - 1) < _allowed_difference(work, name)
+        if not abs(variance / variances[_held_against(name)] - 1) < _allowed_difference(work, name)
     ]
     print(row, file=sys.stderr, flush=True)
     return row
