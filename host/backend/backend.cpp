@@ -47,12 +47,17 @@ std::unique_ptr<Engine> cpu_engine(const BackendRequest& request) {
     return cpu::make_engine(cpu::chosen_instruction_set(), request.precision);
 }
 
-Backend open_cpu(const BackendRequest& request) {
-    Backend backend{"cpu", cpu_name(), {}};
-    while (backend.workers.size() <
-           std::min<std::uint64_t>(threads_for(request), request.work.rings)) {
+/// One for each thread that has nothing to drive yet.
+void add_cpu_workers(const BackendRequest& request, Backend& backend) {
+    const auto count = std::min<std::uint64_t>(threads_for(request), request.work.rings);
+    while (backend.workers.size() < count) {
         backend.workers.push_back({cpu_engine(request)});
     }
+}
+
+Backend open_cpu(const BackendRequest& request) {
+    Backend backend{"cpu", cpu_name(), {}};
+    add_cpu_workers(request, backend);
     return backend;
 }
 
@@ -116,10 +121,8 @@ Backend open_cuda(const BackendRequest& request, const std::vector<cuda::Device>
         backend.device += " and " + cpu_name();
         backend.few_cars = is_weak ? weak_round : strong_round;
     }
-    while (cpu_takes_rings &&
-           backend.workers.size() <
-               std::min<std::uint64_t>(threads_for(request), request.work.rings)) {
-        backend.workers.push_back({cpu_engine(request)});
+    if (cpu_takes_rings) {
+        add_cpu_workers(request, backend);
     }
     if (request.precision == Precision::float64 && is_weak) {
         log::info(

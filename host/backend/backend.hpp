@@ -21,7 +21,7 @@ struct BackendRequest {
     // What `auto` goes by.
     bool is_small = false;        ///< the work would not repay a GPU
     std::uint64_t most_cars = 0;  ///< in a ring
-    std::vector<Ov> functions{};  ///< one of each kind; with none, a GPU gets no help from the CPU
+    std::vector<Ov> functions{};  ///< one of each OV block; with none, the CPU helps no GPU
 };
 
 /// What one host thread drives.

@@ -59,6 +59,11 @@ double rounding_of(const Stillness& stillness) {
     return std::max(rounding_places * stillness.epsilon, least_rounding);
 }
 
+/// Relative. The jitter of a crossing is spread over the whole lap.
+double lap_jitter_of(const Stillness& stillness, int cars) {
+    return stillness.jitter / cars + rounding_of(stillness);
+}
+
 }  // namespace
 
 bool Pattern::continues_with(const Lap& lap) const {
@@ -110,7 +115,7 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
                    : std::nullopt;
     };
     const double goal = transient_share * stillness.tolerance;
-    const double lap_jitter = stillness.jitter / cars_ + rounding;
+    const double lap_jitter = lap_jitter_of(stillness, cars_);
     const Trend delay = series_.trend(of::delay, stillness.part);
     const auto delay_error = left(delay, delay.value(), goal, lap_jitter);
     if (!delay_error) {
@@ -141,8 +146,8 @@ int Pattern::half_laps_to_wait(const Stillness& stillness) const {
     double share = idle_wait;
     if (!has_unequal_jams()) {
         const Trend delay = series_.trend(of::delay, stillness.part);
-        const double goal = std::max(transient_share * stillness.tolerance,
-                                     stillness.jitter / cars_ + rounding_of(stillness));
+        const double goal =
+            std::max(transient_share * stillness.tolerance, lap_jitter_of(stillness, cars_));
         const double excess =
             delay.remaining(rounding_of(stillness) * delay.value()) / (goal * delay.value());
         share = std::isfinite(excess)

@@ -56,8 +56,7 @@ void Watch::add(const RingSetup& ring, const Report& report, double dt) {
     steps_ += seen_.steps * (dt / dt_);
     distance_ += seen_.distance;
 
-    const bool off_centre =
-        model::Alarm{.level_leeway = leeway_for(ring)}.is_off_centre(level_, seen_.recent);
+    const bool off_centre = seen_.recent.is_off_centre(level_, leeway_for(ring));
     if (off_centre) {
         level_ = seen_.recent.middle();
     }

@@ -25,7 +25,6 @@ Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints
       checkpoints_(checkpoints),
       theory_(grid),
       largest_share_{most_rings_shared, backend.few_cars.value_or(~0ULL)},
-      few_cars_(backend.few_cars.value_or(0)),
       running_(backend.workers.size()) {
     const auto guarded = [this](const Worker* worker) {
         std::exception_ptr error;
@@ -83,7 +82,7 @@ void Crew::work(const Worker& worker) {
         return run(batch, true, std::nullopt);
     }
     Batch last(*worker.finisher);
-    const Capacity few{last.room().rings, few_cars_};
+    const Capacity few{last.room().rings, largest_share_.cars};
     run(batch, true, few);
     if (!stopping_) {
         for (Batch::Traveller& traveller : batch.hand_over(few)) {

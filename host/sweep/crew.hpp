@@ -52,7 +52,6 @@ private:
     Checkpoints& checkpoints_;
     theory::Columns theory_;
     Capacity largest_share_;
-    std::uint64_t few_cars_;
 
     mutable std::mutex mutex_;
     std::condition_variable changed_;

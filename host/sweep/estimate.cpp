@@ -74,7 +74,8 @@ Trial run_samples(const Grid& grid, Engine& engine) {
 double car_steps_needed(const Grid& grid, const Sample& sample) {
     const RunSettings& run = grid.spec().run;
     const RingSetup ring = grid.ring(sample.index);
-    const double most = run.t_max.value_or(Scales(ring).default_t_max()) / Steps(ring, run).first();
+    const Steps steps(ring, run);
+    const double most = steps.t_max() / steps.first();
     if (!run.stop_early) {
         return ring.cars * most;
     }

@@ -52,7 +52,7 @@ public:
         return !census.is_finite() || leg_.overflowed || leg_.steps >= alarm.rounds * job.steps ||
                leg_.front_count >= alarm.fronts || alarm.overdamped.holds(census.reach()) ||
                alarm.stable.holds(census.spared_reach()) ||
-               alarm.is_off_centre(job.level, leg_.recent);
+               leg_.recent.is_off_centre(job.level, alarm.level_leeway);
     }
 
 private:

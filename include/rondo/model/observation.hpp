@@ -15,6 +15,10 @@ struct Range {
     [[nodiscard]] RONDO_SHARED bool holds(Range other) const {
         return other.low >= low && other.high <= high;
     }
+    /// Further from the middle than this share of the width.
+    [[nodiscard]] RONDO_SHARED bool is_off_centre(double value, double leeway) const {
+        return magnitude(value - middle()) > leeway * width();
+    }
     [[nodiscard]] RONDO_SHARED Range with(Range other) const {
         return {lesser(low, other.low), greater(high, other.high)};
     }
@@ -82,10 +86,6 @@ struct Alarm {
     Range overdamped{}, stable{};
     /// The level is further from the middle of the recent headways than this share of their range.
     double level_leeway = HUGE_VAL;
-
-    [[nodiscard]] RONDO_SHARED bool is_off_centre(double level, Range recent) const {
-        return magnitude(level - recent.middle()) > level_leeway * recent.width();
-    }
 };
 
 /// How much of what a ring has noted so far no longer holds when it gets new orders.
