@@ -1,8 +1,9 @@
 add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
-  validation/families.cpp validation/fate.cpp validation/reference.cpp)
+  validation/families.cpp validation/fate.cpp validation/reference.cpp
+  validation/delayed_ring.cpp validation/textbook.cpp)
 # The reference takes most of the validation's time, and only these flags vectorise its tanh.
-set_source_files_properties(validation/reference.cpp PROPERTIES
-  COMPILE_OPTIONS "-O3;-march=native;-ffast-math;-fopenmp-simd")
+set_source_files_properties(validation/reference.cpp validation/delayed_ring.cpp
+  validation/textbook.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math;-fopenmp-simd")
 target_include_directories(rondo_validation PUBLIC .)
 target_link_libraries(rondo_validation PUBLIC rondo_core)
 

@@ -2,7 +2,8 @@
 
 It reads the machine code, so it needs no GPU, and it says nothing of measured speed. It fails if
 any kernel uses local memory, if a float32 stepping kernel has a float64 instruction, or if a plain
-step touches global memory. A table's rows are in global memory, so that kind is exempt.
+step touches global memory. A table's rows and a driver's history are in global memory, so the
+kernels that may read those are exempt.
 """
 
 import importlib.util
@@ -98,7 +99,7 @@ def read_kernels(program: Path, faults: list[str]) -> Iterator[Kernel]:
     for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
         for symbol, count, stack in re.findall(r"Function (\S+):\s+REG:(\d+) STACK:(\d+)", part):
             registers[int(part.split()[0]), symbol] = int(count)
-            if stack != "0" and re.search("(warp|block|census|digest|order)_kernel", symbol):
+            if stack != "0" and re.search(r"rondo4cuda\d+\w+_kernel", symbol):
                 faults.append(f"{symbol} uses local memory on sm_{part.split()[0]}")
     for part in cuobjdump("-sass", program).split("code for sm_")[1:]:
         architecture = int(part.split()[0])
@@ -135,7 +136,7 @@ def main() -> int:
     print(f"Machine code for {', '.join(f'sm_{a}' for a in architectures)}{', and PTX' * has_ptx}.")
     print(f"On sm_{shown}, with the instructions of a plain step for each car:\n")
     print(
-        "| kernel | V | precision | registers | occupancy "
+        "| kernel | method | precision | registers | occupancy "
         "| all | float64 | float32 | exchange | memory |"
     )
     print("|---" * 10 + "|")
@@ -145,7 +146,7 @@ def main() -> int:
         counts = [
             sum(mix[name] for name in group) for group in (mix, FLOAT64, FLOAT32, EXCHANGE, MEMORY)
         ]
-        if counts[-1] and kernel.kind != "table":
+        if counts[-1] and kernel.kind not in ("table", "staged", "delayed"):
             faults.append(f"{title} touches memory in a plain step on sm_{kernel.architecture}")
         if kernel.precision == "float32" and any(
             line.name in FLOAT64 or ".F64" in line.text for line in kernel.code.values()

@@ -30,6 +30,7 @@ struct BatchMemory {
     DeviceArray<model::ProbeLog<Real>> logs;
     DeviceArray<model::Census> censuses;
     DeviceArray<model::Notes> notes;
+    DeviceArray<model::Pair<Real>*> histories;  ///< where each is; Histories owns them
 
     BatchMemory() = default;
     explicit BatchMemory(Capacity size)
@@ -49,15 +50,16 @@ struct BatchMemory {
           rings(size.rings),
           logs(size.rings),
           censuses(size.rings),
-          notes(size.rings) {}
+          notes(size.rings),
+          histories(size.rings) {}
 
     static std::size_t room_for(std::size_t cars) { return cars + cars / 2; }
 
     [[nodiscard]] RoundMemory<Real> on_device() const {
-        return {tasks.device.begin(), places.device.begin(),    cars.begin(),
-                spare_cars.begin(),   cars_before.begin(),      rings.begin(),
-                logs.begin(),         censuses.begin(),         notes.begin(),
-                news.device.begin(),  news_bytes.device.begin()};
+        return {tasks.device.begin(), places.device.begin(), cars.begin(),
+                spare_cars.begin(),   cars_before.begin(),   rings.begin(),
+                logs.begin(),         censuses.begin(),      notes.begin(),
+                histories.begin(),    news.device.begin(),   news_bytes.device.begin()};
     }
 
     /// As much of `wanted` as fits in this share of the free memory, and less again for as long as
@@ -69,7 +71,7 @@ struct BatchMemory {
         constexpr std::size_t ring_bytes = sizeof(Change<Real>) + sizeof(Place) + sizeof(Task) +
                                            sizeof(Extent) + most_news + sizeof(OrderedRing<Real>) +
                                            sizeof(model::ProbeLog<Real>) + sizeof(model::Census) +
-                                           sizeof(model::Notes);
+                                           sizeof(model::Notes) + sizeof(void*);
         for (Capacity size = wanted;; size = {(size.rings + 1) / 2, (size.cars + 1) / 2}) {
             const std::size_t bytes =
                 size.rings * ring_bytes + 3 * room_for(size.cars) * sizeof(model::Car<Real>);

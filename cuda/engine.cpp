@@ -4,6 +4,7 @@
 #include "backend/slots.hpp"
 #include "cuda/batch_memory.hpp"
 #include "cuda/devices.hpp"
+#include "cuda/histories.hpp"
 #include "cuda/schedule.hpp"
 #include "cuda/tables.hpp"
 
@@ -44,27 +45,28 @@ public:
     [[nodiscard]] Capacity capacity() const override { return memory_.capacity; }
 
     Slot admit(const RingSetup& setup, const Cars& cars, const Orders& orders,
-               const model::Notes* notes) override {
+               const Past* past) override {
         make_room(cars.size());
         const Slot slot = rings_.take();
         Ring& ring = rings_[slot];
         ring.orders = OrderedRing<Real>::of(setup);
-        ring.kind = setup.ov->kind();
+        ring.setup = setup;
+        histories_.add(slot, setup.cars, history_of<Real>(setup, cars, past));
         if (ring.orders.job.ov.table != nullptr) {
             select_device();
             ring.orders.job.ov.table = tables_->rows(setup.ov, stream_);
         }
         note_change(slot, orders,
-                    notes == nullptr ? model::Forget::everything : model::Forget::nothing);
+                    past == nullptr ? model::Forget::everything : model::Forget::nothing);
         roster_.add(ring.shape, {slot, static_cast<unsigned>(cars_end_)});
         is_scheduled_ = false;
-        convert_cars<Real, double>(cars, &memory_.staged_cars[staged_count_]);
+        convert<model::Car, Real, double>(cars, &memory_.staged_cars[staged_count_]);
         staged_count_ += cars.size();
         cars_end_ += cars.size();
         car_count_ += cars.size();
-        if (notes != nullptr) {
+        if (past != nullptr) {
             select_device();
-            memory_.staged_notes[0] = *notes;
+            memory_.staged_notes[0] = past->notes;
             stream_.upload(memory_.notes.begin() + slot, memory_.staged_notes, 1);
             stream_.wait();
         }
@@ -101,6 +103,8 @@ public:
         roster_.remove(rings_[slot].shape, slot);
         is_scheduled_ = false;
         car_count_ -= static_cast<std::size_t>(rings_[slot].shape.cars);
+        histories_.drop(slot);
+        rings_[slot].setup.ov = nullptr;  // so that its table can make way
         rings_.give_back(slot);
     }
 
@@ -112,21 +116,21 @@ public:
                          memory_.cars.begin() + roster_.place_of(shape, slot).first_car,
                          cars.size());
         stream_.wait();
-        convert_cars<double, Real>({memory_.staged_cars.data(), cars.size()}, cars.data());
+        convert<model::Car, double, Real>({memory_.staged_cars.data(), cars.size()}, cars.data());
         return cars;
     }
 
-    [[nodiscard]] model::Notes notes(Slot slot) override {
+    [[nodiscard]] Past past(Slot slot) override {
         upload_pending();
         stream_.download(memory_.staged_notes, memory_.notes.begin() + slot, 1);
         stream_.wait();
-        return memory_.staged_notes[0];
+        return {memory_.staged_notes[0], histories_.download(slot, stream_)};
     }
 
 private:
     struct Ring {
         OrderedRing<Real> orders{};
-        int kind{};
+        RingSetup setup{};
         RingShape shape{};
         std::size_t change{};  ///< its place among the pending ones, if it has one
     };
@@ -137,9 +141,8 @@ private:
     /// A slot has at most one pending change, since they are carried out all at once.
     void note_change(Slot slot, const Orders& orders, model::Forget forget) {
         Ring& ring = rings_[slot];
-        ring.orders.take(orders);
-        ring.shape = {model::method_of(ring.kind, orders.quick), orders.steps,
-                      ring.orders.job.cars};
+        ring.shape = {ring.orders.take(ring.setup, orders), orders.steps, ring.setup.cars};
+        histories_.set_lag(slot, ring.orders.job.lag);
         if (ring.change >= change_count_ || memory_.changes.host[ring.change].slot != slot) {
             ring.change = change_count_++;
         }
@@ -160,6 +163,7 @@ private:
                            memory_.on_device(), stream_);
             change_count_ = 0;
         }
+        histories_.carry_out(memory_.histories.begin(), stream_);
     }
 
     void make_room(std::size_t cars) {
@@ -216,6 +220,7 @@ private:
     std::shared_ptr<DeviceTables<Real>> tables_;
     Stream stream_;
     BatchMemory<Real> memory_;
+    Histories<Real> histories_;
     std::size_t few_cars_ = 0;
 
     Slots<Ring> rings_;

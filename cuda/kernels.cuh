@@ -1,8 +1,9 @@
 // The stepping kernels: they hand out cars to threads.
 #pragma once
 
+#include "cuda/law_steps.cuh"
 #include "cuda/messages.hpp"
-#include "cuda/run.cuh"
+#include "cuda/plain_steps.cuh"
 
 namespace rondo::cuda {
 
@@ -11,6 +12,9 @@ namespace rondo::cuda {
 template <class Kind>
 __host__ __device__ constexpr int resident_threads(Path path, int run) {
     constexpr bool switches = Kind::smoothness == model::Smoothness::discontinuous;
+    if (model::takes_any_law<Kind>) {
+        return 256;
+    }
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1000
     return switches || (path == Path::warp && run > block_run) ? 384 : 512;
 #else
@@ -18,13 +22,30 @@ __host__ __device__ constexpr int resident_threads(Path path, int run) {
 #endif
 }
 
+/// `log` is null unless this thread holds the probe. `history` is read only with a delay.
+template <class Method, class Real, int Length, class Link, class History>
+__device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
+                                        const Link& link, StepRange steps,
+                                        model::ProbeLog<Real>* log, LastSeen<Real>& seen,
+                                        [[maybe_unused]] const History& history) {
+    Probe<Method, Real> probe(log, seen, steps.first);
+    if constexpr (std::is_same_v<Method, model::Delayed>) {
+        take_delayed_steps(job, run, link, steps, probe, history());
+    } else if constexpr (std::is_same_v<Method, model::Staged>) {
+        take_staged_steps(job, run, link, steps, probe);
+    } else {
+        take_plain_steps(job, run, link, steps, probe);
+    }
+    probe.finish();
+}
+
 /// Each warp steps one ring, or several small ones, through a whole round.
 template <class Kind, class Real, int Length>
 __global__ void __launch_bounds__(warp_block_threads,
                                   resident_threads<Kind>(Path::warp, Length) / warp_block_threads)
     warp_kernel(const Task* tasks, int task_count, const Place* places,
-                const OrderedRing<Real>* rings, model::Car<Real>* cars,
-                model::ProbeLog<Real>* logs) {
+                const OrderedRing<Real>* rings, model::Car<Real>* cars, model::ProbeLog<Real>* logs,
+                model::Pair<Real>* const* histories) {
     __shared__ LastSeen<Real> seen[warp_block_threads];
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
     if (warp >= task_count) {
@@ -43,8 +64,11 @@ __global__ void __launch_bounds__(warp_block_threads,
     const int first = run_start<Length>(job.cars, task.threads, thread, run.is_short);
     run.load(job, cars + place.first_car, first, true);
     const WarpLink link{first_lane + (thread == 0 ? task.threads : thread) - 1};
-    advance<Kind>(job, run, link, 0, job.steps, thread == 0 && !spare ? logs + place.slot : nullptr,
-                  seen[threadIdx.x]);
+    advance<Kind>(job, run, link, {0, job.steps},
+                  thread == 0 && !spare ? logs + place.slot : nullptr, seen[threadIdx.x], [&] {
+                      return RunHistory<Real>{histories[place.slot] + first, job.cars,
+                                              spare ? 0 : run.own_cars(job.cars, first)};
+                  });
     if (!spare) {
         run.store(cars + place.first_car, job.cars, first);
     }
@@ -58,7 +82,7 @@ __global__ void __launch_bounds__(most_block_threads,
                                       most_block_threads)
     block_kernel(const Task* tasks, const Place* places, const OrderedRing<Real>* rings,
                  const model::Car<Real>* from, model::Car<Real>* to, model::ProbeLog<Real>* logs,
-                 int first_step, int last_step) {
+                 model::Pair<Real>* const* histories, int first_step, int last_step) {
     __shared__ Real edges[channels][most_block_threads];
     __shared__ LastSeen<Real> seen;
     const Task task = tasks[blockIdx.x];
@@ -77,8 +101,14 @@ __global__ void __launch_bounds__(most_block_threads,
     }
     run.load(job, from + place.first_car, first, first_step == 0);
     const BlockLink<Real> link{edges, (thread == 0 ? task.threads : thread) - 1};
-    advance<Kind>(job, run, link, first_step, last_step < job.steps ? last_step : job.steps,
-                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen);
+    const auto history = [&] {
+        const int in_halo = job.cars + task.tile * tile_halo + thread * block_run;
+        const int count = owns_cars ? run.own_cars(job.cars, first) : spare ? 0 : block_run;
+        return RunHistory<Real>{histories[place.slot] + (owns_cars || spare ? first : in_halo),
+                                history_columns(job.cars), count};
+    };
+    advance<Kind>(job, run, link, {first_step, last_step < job.steps ? last_step : job.steps},
+                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen, history);
     if (owns_cars) {
         run.store(to + place.first_car, job.cars, first);
     }

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "cuda/history_kernels.cuh"
 #include "cuda/kernels.cuh"
 #include "cuda/launch.hpp"
 #include "cuda/upkeep.cuh"
@@ -26,8 +27,8 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
         start_kernel(warp_kernel<Kind, Real, run>, ceil_div(launch.task_count, warps_per_block),
                      warp_block_threads, stream, memory.tasks.address + launch.first_task,
                      launch.task_count, memory.places.address, memory.rings.address,
-                     memory.cars.address, memory.logs.address);
-    } else if constexpr (Choice + 1 < warp_runs.size()) {
+                     memory.cars.address, memory.logs.address, memory.histories.address);
+    } else if constexpr (run < longest_run(model::takes_any_law<Kind>)) {
         start_warps<Kind, Real, Choice + 1>(launch, memory, stream);
     }
 }
@@ -35,19 +36,25 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
 template <class Kind, class Real>
 void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
     const auto start = [&](auto from, auto to, int first_step, int steps) {
+        if (std::is_same_v<Kind, model::Delayed> && launch.path == Path::tiles) {
+            start_kernel(halo_kernel<Real>, launch.task_count, tile_halo, stream,
+                         memory.tasks.address + launch.first_task, memory.places.address,
+                         memory.rings.address, memory.histories.address);
+        }
         start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
                      memory.tasks.address + launch.first_task, memory.places.address,
                      memory.rings.address, from.address, to.address, memory.logs.address,
-                     first_step, first_step + steps);
+                     memory.histories.address, first_step, first_step + steps);
     };
     if (launch.path == Path::block) {
         start(memory.cars, memory.cars, 0, launch.steps);
         return;
     }
+    constexpr int steps = tile_steps<Kind>;
     // In pairs, so that the cars end where they began; a launch past the last step only copies.
-    for (int step = 0; step < launch.steps; step += 2 * tile_steps) {
-        start(memory.cars, memory.spare_cars, step, tile_steps);
-        start(memory.spare_cars, memory.cars, step + tile_steps, tile_steps);
+    for (int step = 0; step < launch.steps; step += 2 * steps) {
+        start(memory.cars, memory.spare_cars, step, steps);
+        start(memory.spare_cars, memory.cars, step + steps, steps);
     }
 }
 
@@ -65,10 +72,15 @@ void start_round(const Launch& launch, const RoundMemory<Real>& memory, const St
     } else {
         start_blocks<Kind>(launch, memory, stream);
     }
+    if constexpr (std::is_same_v<Kind, model::Delayed>) {
+        start_kernel(unwind_kernel<Real>, launch.ring_count, warp_block_threads, stream, places,
+                     memory.rings.address, memory.histories.address);
+    }
     start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
                  launch.ring_count, memory.rings.address, memory.cars.address,
                  memory.cars_before.address, memory.censuses.address);
-    start_kernel(digest_kernel<Kind, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
+    using Digested = std::conditional_t<model::takes_any_law<Kind>, model::Staged, Kind>;
+    start_kernel(digest_kernel<Digested, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
                  stream, places, launch.ring_count, memory.rings.address, memory.censuses.address,
                  memory.logs.address, memory.notes.address, memory.news.address,
                  memory.news_bytes.address);
@@ -85,6 +97,13 @@ void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundM
                     const Stream& stream) {
     start_kernel(order_kernel<Real>, ceil_div(count, warp_size), warp_size, stream, changes.address,
                  count, memory.rings.address, memory.notes.address);
+}
+
+template <class Real>
+void launch_moves(DevicePointer<HistoryMove<Real>> moves, int count,
+                  DevicePointer<model::Pair<Real>*> histories, const Stream& stream) {
+    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, moves.address,
+                 histories.address);
 }
 
 }  // namespace rondo::cuda

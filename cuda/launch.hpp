@@ -28,6 +28,7 @@ struct RoundMemory {
     DevicePointer<model::ProbeLog<Real>> logs;
     DevicePointer<model::Census> censuses;
     DevicePointer<model::Notes> notes;
+    DevicePointer<model::Pair<Real>*> histories;
 
     DevicePointer<char> news;
     DevicePointer<unsigned> news_bytes;
@@ -36,6 +37,10 @@ struct RoundMemory {
 template <class Real>
 void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundMemory<Real>& memory,
                     const Stream& stream);
+
+template <class Real>
+void launch_moves(DevicePointer<HistoryMove<Real>> moves, int count,
+                  DevicePointer<model::Pair<Real>*> histories, const Stream& stream);
 
 /// Queues a round of steps and the observations that follow it.
 template <class Real>

@@ -5,7 +5,7 @@
 #include <array>
 #include <compare>
 
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo::cuda {
 
@@ -15,15 +15,21 @@ inline constexpr int warp_block_threads = warps_per_block * warp_size;
 
 /// The warp kernel is compiled for these numbers of cars in a thread.
 inline constexpr std::array<int, 3> warp_runs{2, 4, 7};
-
 inline constexpr int block_run = 4;
+
+/// A method that takes any law has no registers for more cars than a block's thread holds.
+constexpr int longest_run(bool takes_any_law) {
+    return takes_any_law ? block_run : warp_runs.back();
+}
+
 inline constexpr int most_block_threads = 256;
 inline constexpr int block_cars = block_run * most_block_threads;
 
 /// A ring too large for a block is cut into tiles. A tile's block also carries the cars ahead that
 /// can influence it within one launch, and throws them away afterwards.
-inline constexpr int tile_steps = 32;
-inline constexpr int tile_halo = model::step_reach * tile_steps;
+inline constexpr int tile_halo = 96;
+template <class Method>
+inline constexpr int tile_steps = tile_halo / model::step_reach<Method>;
 inline constexpr int tile_cars = block_cars - tile_halo;
 static_assert(tile_halo % block_run == 0, "the probe must be a thread's second car");
 
@@ -41,7 +47,7 @@ constexpr int ceil_div(int x, int y) { return (x + y - 1) / y; }
 
 /// While the device is full, the layout that wastes least. When it is not, a round lasts as long as
 /// one thread's steps, and rings are `spread` over as many threads as they can use.
-constexpr Layout layout_for(int cars, bool spread = false) {
+constexpr Layout layout_for(int cars, bool spread = false, bool takes_any_law = false) {
     Layout best{Path::tiles, block_run, most_block_threads};
     if (cars <= block_cars) {
         best = {Path::block, block_run, ceil_div(cars, block_run)};
@@ -50,7 +56,8 @@ constexpr Layout layout_for(int cars, bool spread = false) {
     double least_cost = 1e9;
     for (const int run : warp_runs) {
         const int threads = ceil_div(cars, run);
-        if (threads <= warp_size && threads * (run - 1) <= cars && !(spread && run > block_run)) {
+        if (threads <= warp_size && threads * (run - 1) <= cars &&
+            run <= longest_run(spread || takes_any_law)) {
             const int rings = spread ? 1 : warp_size / threads;
             if (const double cost = (run + 0.5) / rings; cost < least_cost) {
                 least_cost = cost;
@@ -59,6 +66,11 @@ constexpr Layout layout_for(int cars, bool spread = false) {
         }
     }
     return best;
+}
+
+/// A ring's history has a column for each car, and then for each car of each tile's halo.
+RONDO_SHARED constexpr int history_columns(int cars) {
+    return cars <= block_cars ? cars : cars + (cars + tile_cars - 1) / tile_cars * tile_halo;
 }
 
 /// A ring's entry in the list that a round's kernels read.

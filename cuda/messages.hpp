@@ -1,7 +1,8 @@
 // What crosses the bus in a round, besides the schedule and the cars of new rings.
 #pragma once
 
-#include "backend/engine.hpp"
+#include "backend/ordered_ring.hpp"
+#include "rondo/model/history.hpp"
 
 namespace rondo::cuda {
 
@@ -11,6 +12,14 @@ struct Change {
     OrderedRing<Real> ring;
     Slot slot;
     model::Forget forget;
+};
+
+/// Goes up for each ring whose history is new, changes its step or must make room.
+template <class Real>
+struct HistoryMove {
+    model::Column<Real> from, to;  ///< of the first car
+    int cars;
+    Slot slot;
 };
 
 /// Comes down for each ring that has news, followed by its fronts and then the next.

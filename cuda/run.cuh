@@ -1,5 +1,5 @@
-// What one GPU thread does: it steps its run of cars, in registers, and hears from the thread ahead
-// through a Link. Only a step that the probe finds worth logging touches global memory.
+// What one GPU thread has: its run of cars, in registers; a Link to the thread ahead; and perhaps
+// the probe.
 #pragma once
 
 #include <cuda_runtime.h>
@@ -9,8 +9,16 @@
 
 namespace rondo::cuda {
 
-/// Three times a step a thread passes one or two values back. Each has a channel of its own.
-enum Channel : std::uint8_t { headway, speed, relay_first, relay_second, mean_speed, channels };
+/// Several times a step a thread passes one or two values back. Each has a channel of its own.
+enum Channel : std::uint8_t {
+    headway,
+    late_speed = headway,  ///< no method passes both
+    speed,
+    relay_first,
+    relay_second,
+    mean_speed,
+    channels
+};
 
 struct WarpLink {
     int ahead;  ///< lane
@@ -24,7 +32,7 @@ struct WarpLink {
     }
 };
 
-/// A channel is written again only after two more barriers, so one barrier an exchange is enough.
+/// A channel is written again only after another barrier, so one barrier an exchange is enough.
 template <class Real>
 struct BlockLink {
     Real (*edges)[most_block_threads];
@@ -60,10 +68,16 @@ struct Run {
     __device__ __forceinline__ void store(model::Car<Real>* ring, int ring_cars, int first) const {
 #pragma unroll
         for (int i = 0; i < Length; ++i) {
-            if (first + i < ring_cars && !(is_short && i == Length - 1)) {
+            if (i < own_cars(ring_cars, first)) {
                 ring[first + i] = cars[i];
             }
         }
+    }
+
+    /// How many of its cars are not another thread's too. May be below 0.
+    [[nodiscard]] __device__ __forceinline__ int own_cars(int ring_cars, int first) const {
+        const int length = is_short ? Length - 1 : Length;
+        return ring_cars - first < length ? ring_cars - first : length;
     }
 
     [[nodiscard]] __device__ __forceinline__ Real edge(Real second_last, Real last) const {
@@ -79,103 +93,94 @@ __device__ __forceinline__ int run_start(int ring_cars, int threads, int thread,
     return thread * Length - (is_short ? thread - full_runs : 0);
 }
 
+/// The value of the car ahead of the run, where `of(i)` is that of the run's own car i.
+template <class Real, int Length, class Link, class Of>
+__device__ __forceinline__ Real hear(const Run<Real, Length>& run, const Link& link,
+                                     Channel channel, const Of& of) {
+    const Real own = run.edge(of(Length - 2), of(Length - 1));
+    link.offer(channel, own);
+    link.meet();
+    return link.take(channel, own);
+}
+
+/// The same for two values at once.
+template <class Real, int Length, class Link, class Of>
+__device__ __forceinline__ model::Pair<Real> hear(const Run<Real, Length>& run, const Link& link,
+                                                  Channel first, Channel second, const Of& of) {
+    const model::Pair<Real> own{run.edge(of(Length - 2).first, of(Length - 1).first),
+                                run.edge(of(Length - 2).second, of(Length - 1).second)};
+    link.offer(first, own.first);
+    link.offer(second, own.second);
+    link.meet();
+    return {link.take(first, own.first), link.take(second, own.second)};
+}
+
 /// The probe before the last step. It is kept in shared memory, or it would cost every thread a
 /// dozen registers.
 template <class Real>
 struct alignas(2 * sizeof(Real)) LastSeen {
     model::Sample<Real> sample;
     Real speed_sum;
+    model::Pair<Real> accelerations;
 };
 
-/// Only the probe and the cars that relay begin their step before the relay. The others begin as
-/// they are finished, so that few half steps are in registers at a time.
-__device__ __forceinline__ constexpr bool begins_early(int car, int last) {
-    return car == 1 || car >= last - 1;
-}
-
-/// Steps first_step to last_step - 1 of a round. `log` is null unless this thread holds the probe.
-template <class Kind, class Real, int Length, class Link>
-__device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
-                                        const Link& link, int first_step, int last_step,
-                                        model::ProbeLog<Real>* log, LastSeen<Real>& seen) {
-    using Scheme = model::Scheme<Kind, Real>;
-    constexpr int last = Length - 1;
-    const Scheme scheme(job.ov, job.a, job.dt, static_cast<Real>(job.exact));
-    auto& cars = run.cars;
-
-    int seen_signs = 0;
-    Real speed_sum = 0;
-    if (log != nullptr && first_step == 0) {
-        log->clear();
-    } else if (log != nullptr) {
-        speed_sum = log->speed_sum;
+/// Logs the steps of a launch that are worth it.
+template <class Method, class Real>
+class Probe {
+public:
+    /// `log` is null unless this thread holds the probe.
+    __device__ __forceinline__ Probe(model::ProbeLog<Real>* log, LastSeen<Real>& seen,
+                                     int first_step)
+        : log_(log), seen_(seen), first_step_(first_step) {
+        if (log != nullptr && first_step == 0) {
+            log->clear();
+        } else if (log != nullptr) {
+            speed_sum_ = log->speed_sum;
+        }
     }
-#pragma unroll 1
-    for (int step = first_step;; ++step) {
-        model::Car<Real> leader{run.edge(cars[last - 1].h, cars[last].h),
-                                run.edge(cars[last - 1].v, cars[last].v)};
-        if constexpr (Scheme::reads_leader_headway) {
-            link.offer(headway, leader.h);
-        }
-        link.offer(speed, leader.v);
-        link.meet();
-        if constexpr (Scheme::reads_leader_headway) {
-            leader.h = link.take(headway, leader.h);
-        }
-        leader.v = link.take(speed, leader.v);
 
-        typename Scheme::Half halves[Length];
-#pragma unroll
-        for (int i = 0; i < Length; ++i) {
-            if (begins_early(i, last)) {
-                halves[i] = scheme.begin(cars[i], i == 0 ? leader : cars[i - 1]);
+    /// Before each step, and after the last. The plain law gives only the sign of the probe's own
+    /// acceleration.
+    __device__ __forceinline__ void look(int step, const model::Sample<Real>& sample,
+                                         model::Pair<Real> accelerations, Real level) {
+        const int signs = model::signs<int>(sample, accelerations.second, level);
+        if (log_ != nullptr) {
+            if (signs != seen_signs_ && step != first_step_) {
+                model::Bracket<Real> bracket{seen_.sample, sample};
+                if constexpr (model::takes_any_law<Method>) {
+                    bracket.accelerations_before = seen_.accelerations;
+                    bracket.accelerations_after = accelerations;
+                }
+                log_->note({bracket, seen_.speed_sum, step - 1}, seen_signs_, signs);
+            }
+            seen_.sample = sample;
+            seen_.speed_sum = speed_sum_;
+            if constexpr (model::takes_any_law<Method>) {
+                seen_.accelerations = accelerations;
             }
         }
-
-        const model::Sample<Real> sample{leader.v, cars[0], cars[1]};
-        const int signs = model::signs<int>(sample, halves[1].pull, job.level);
-        if (log != nullptr) {
-            if (signs != seen_signs && step != first_step) {
-                log->note({{seen.sample, sample}, seen.speed_sum, step - 1}, seen_signs, signs);
-            }
-            seen = {sample, speed_sum};
-        }
-        seen_signs = signs;
-        if (step >= last_step) {
-            break;
-        }
-
-        model::Relay<Real> relayed{
-            run.edge(halves[last - 1].relay.first, halves[last].relay.first),
-            run.edge(halves[last - 1].relay.second, halves[last].relay.second)};
-        link.offer(relay_first, relayed.first);
-        link.offer(relay_second, relayed.second);
-        link.meet();
-        relayed = {link.take(relay_first, relayed.first), link.take(relay_second, relayed.second)};
-
-        typename Scheme::Outcome moves[Length];
-#pragma unroll
-        for (int i = 0; i < Length; ++i) {
-            const model::Car<Real> car = cars[i];
-            if (!begins_early(i, last)) {
-                halves[i] = scheme.begin(car, leader);
-            }
-            moves[i] =
-                scheme.finish(car, halves[i], leader, i == 0 ? relayed : halves[i - 1].relay);
-            if (i > 0) {
-                cars[i] = model::moved(car, moves[i], moves[i - 1].mean_speed, job.dt);
-            }
-            leader = car;
-        }
-        const Real own_speed = run.edge(moves[last - 1].mean_speed, moves[last].mean_speed);
-        link.offer(mean_speed, own_speed);
-        link.meet();
-        cars[0] = model::moved(cars[0], moves[0], link.take(mean_speed, own_speed), job.dt);
-        speed_sum += moves[1].mean_speed;
+        seen_signs_ = signs;
     }
-    if (log != nullptr) {
-        log->speed_sum = speed_sum;
+
+    __device__ __forceinline__ void add_step(Real mean_speed) { speed_sum_ += mean_speed; }
+
+    __device__ __forceinline__ void finish() const {
+        if (log_ != nullptr) {
+            log_->speed_sum = speed_sum_;
+        }
     }
-}
+
+private:
+    model::ProbeLog<Real>* log_;
+    LastSeen<Real>& seen_;
+    int first_step_;
+    int seen_signs_ = 0;
+    Real speed_sum_ = 0;
+};
+
+/// Steps `first` to `last` - 1 of a round.
+struct StepRange {
+    int first, last;
+};
 
 }  // namespace rondo::cuda

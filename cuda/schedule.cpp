@@ -71,7 +71,9 @@ Schedule Roster::schedule(bool spread, Place* places, Task* tasks) const {
     std::vector<Group> groups;
     groups.reserve(by_shape_.size());
     for (const auto& [shape, of_shape] : by_shape_) {
-        groups.push_back({shape, layout_for(shape.cars, spread), &of_shape});
+        groups.push_back({shape,
+                          layout_for(shape.cars, spread, shape.method >= model::method::staged),
+                          &of_shape});
     }
     std::ranges::sort(groups, {}, &Group::company);
     Schedule schedule;

@@ -66,7 +66,7 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
                 other(c.aim_max), other(c.excess_length), other(c.speed_sum)});
     }
     if (lane == 0) {
-        censuses[place.slot] = c;
+        censuses[place.slot] = model::completed(job, c);
     }
     if (job.exact && !c.is_finite()) {
         copy_ring(place, job.cars, cars_before, cars);

@@ -7,7 +7,7 @@ add_library(rondo_dependencies INTERFACE)
 target_include_directories(rondo_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(rondo_dependencies INTERFACE
   rondo_settings Threads::Threads ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} spdlog::spdlog fmt::fmt
-  hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers)
+  hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers muparser::muparser)
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")

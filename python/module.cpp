@@ -11,7 +11,8 @@
 #include <algorithm>
 
 #include "cli/commands.hpp"
-#include "ov/stability.hpp"
+#include "formula/expression.hpp"
+#include "law/stability.hpp"
 #include "rondo/version.hpp"
 #include "spec/flags.hpp"
 #include "store/output_file.hpp"
@@ -111,12 +112,13 @@ void bind_runs(nb::module_& module) {
     nb::class_<Grid>(module, "Grid")
         .def_static("from_file", [](const Path& file) { return new Grid(read_spec(file)); })
         .def_static("from_text",
-                    [](const std::string& text, bool from_keywords) {
-                        return new Grid(
-                            parse_spec(text, disk_origin("spec",
-                                                         from_keywords ? SpecOrigin::Form::keywords
-                                                                       : SpecOrigin::Form::file,
-                                                         "")));
+                    [](const std::string& text, bool from_keywords, bool is_infinite) {
+                        SpecOrigin origin = disk_origin(
+                            "spec",
+                            from_keywords ? SpecOrigin::Form::keywords : SpecOrigin::Form::file,
+                            "");
+                        origin.is_infinite = is_infinite;
+                        return new Grid(parse_spec(text, origin));
                     })
         .def_static("from_stored",
                     [](const std::string& text, const Tables& tables) {
@@ -134,6 +136,16 @@ void bind_runs(nb::module_& module) {
                      axes[axis.name.c_str()] = nb::make_tuple(axis.long_name, axis.whole, values);
                  }
                  return axes;
+             })
+        .def("axes_of",
+             [](const Grid& grid, std::string_view section) {
+                 std::vector<std::string> names;
+                 for (const Axis& axis : grid.axes()) {
+                     if (axis.section == section) {
+                         names.push_back(axis.name);
+                     }
+                 }
+                 return names;
              })
         .def("ring", &Grid::ring)
         .def("ov_label",
@@ -173,27 +185,57 @@ void bind_theory(nb::module_& module) {
             }
             return numbers;
         });
+}
+
+/// With another a, headway or number of its driver.
+RingSetup varied(RingSetup ring, std::string_view key, double value) {
+    double* place = key == "a" ? &ring.a : key == "headway" ? &ring.headway : ring.driver.find(key);
+    if (place != nullptr) {
+        *place = value;
+    }
+    return ring;
+}
+
+/// Above 0 where uniform flow is unstable, and between -1 and 1. NaN where the gap is closed.
+double instability(const RingSetup& ring) {
+    const Law law = ring.law();
+    const double slope = ring.ov->slope(ring.headway);
+    const double critical = critical_slope(law, ring.cars, ring.headway);
+    if (ring.headway <= law.contact()) {
+        return NAN;
+    }
+    return slope < 0 || critical <= 0 || std::isinf(slope) ? 1 : 1 - 2 / (1 + slope / critical);
+}
+
+void bind_ring(nb::module_& module) {
+    using R = const RingSetup&;
     nb::class_<RingSetup>(module, "Ring")
         .def_ro("a", &RingSetup::a)
         .def_ro("cars", &RingSetup::cars)
         .def_ro("headway", &RingSetup::headway)
-        .def("speed", [](const RingSetup& ring, double h) { return ring.ov->speed(h); })
-        .def("neutral_a", [](const RingSetup& ring,
-                             double h) { return ring.ov->slope(h) / critical_slope(1, ring.cars); })
-        .def("knots", [](const RingSetup& ring) { return ring.ov->shape().knots; })
-        .def("critical_a", [](const RingSetup& ring) { return critical_sensitivity(*ring.ov); })
+        .def("varied", varied)
+        .def("driver_label", [](R ring) { return ring.driver.label(); })
+        .def("is_plain", [](R ring) { return ring.law().is_plain(); })
+        .def("longest_delay", [](R ring) { return ring.law().longest_delay(); })
+        .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
+        .def("knots", [](R ring) { return ring.ov->shape().knots; })
+        .def("instability", instability)
+        .def("fading", [](R ring) { return fading(ring.law()); })
+        .def("plain_neutral_a",
+             [](R ring, double h) {
+                 return ring.ov->slope(h) / critical_slope({*ring.ov, 1}, ring.cars, h);
+             })
         .def(
             "predict",
-            [](const RingSetup& ring, double a, bool finite, std::optional<double> dv,
-               bool curves) {
+            [](R ring, bool finite, std::optional<double> dv, bool curves) {
                 return theory::predict(
-                    *ring.ov, a,
+                    ring.law(),
                     finite ? std::optional(theory::FiniteRing{ring.cars, ring.headway})
                            : std::nullopt,
                     dv, curves);
             },
-            nb::arg("a"), nb::arg("finite") = false, nb::arg("dv") = nb::none(),
-            nb::arg("curves") = false, WithoutGil());
+            nb::arg("finite") = false, nb::arg("dv") = nb::none(), nb::arg("curves") = false,
+            WithoutGil());
 }
 
 }  // namespace
@@ -205,10 +247,13 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     const nb::exception<NoPrediction> no_prediction(module, "NoPrediction", error);
     bind_runs(module);
     bind_theory(module);
+    bind_ring(module);
     module.def("version", version);
     module.def("tables_of_file", tables_of_file);
     module.def("require_distinct", require_distinct);
     module.def("ov_section", ov_section);
+    module.def("driver_section", driver_section);
+    module.def("parameters_in", parameters_in);
     module.def("suggest", suggest);
     module.def("assume_terminal", log::assume_terminal);
     module.def("write_file", [](const Path& path, const nb::bytes& contents) {
@@ -220,12 +265,11 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
         std::ranges::transform(arguments, words.begin(), &nb::bytes::c_str);
         return cli::run(words);
     });
-    module.def("ov_keys", [] {
-        std::vector<std::string> keys{"file"};
-        for (const KindInfo& kind : ov_kinds()) {
-            for (const model::Parameter& parameter : kind.parameters) {
-                keys.emplace_back(parameter.name);
-            }
+    module.def("ov_keys", ov_keys);
+    module.def("driver_keys", [] {
+        std::vector<std::string> keys{"law"};
+        for (const model::Parameter& parameter : driver_parameters()) {
+            keys.emplace_back(parameter.name);
         }
         return keys;
     });

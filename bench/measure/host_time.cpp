@@ -46,8 +46,8 @@ public:
     [[nodiscard]] Capacity capacity() const override { return tape_.capacity; }
 
     Slot admit(const RingSetup& ring, const Cars& cars, const Orders& orders,
-               const model::Notes* notes) override {
-        const Slot slot = tape_.slots.emplace_back(engine_->admit(ring, cars, orders, notes));
+               const Past* past) override {
+        const Slot slot = tape_.slots.emplace_back(engine_->admit(ring, cars, orders, past));
         stay_of_[slot] = tape_.stays.size();
         tape_.stays.push_back({ring.cars, round(), 0});
         return slot;
@@ -78,7 +78,7 @@ public:
         return cars;
     }
 
-    [[nodiscard]] model::Notes notes(Slot slot) override { return engine_->notes(slot); }
+    [[nodiscard]] Past past(Slot slot) override { return engine_->past(slot); }
 
 private:
     [[nodiscard]] int round() const { return static_cast<int>(tape_.reports_by_round.size()); }
@@ -95,7 +95,7 @@ public:
     [[nodiscard]] Capacity capacity() const override { return tape_.capacity; }
 
     Slot admit(const RingSetup& /*ring*/, const Cars& /*cars*/, const Orders& /*orders*/,
-               const model::Notes* /*notes*/) override {
+               const Past* /*past*/) override {
         return tape_.slots.at(next_slot_++);
     }
 
@@ -114,7 +114,7 @@ public:
     void drop(Slot /*slot*/) override {}
     [[nodiscard]] Cars cars(Slot /*slot*/) override { return tape_.cars.at(next_cars_++); }
     /// Only a saved state has them, and none is read back here.
-    [[nodiscard]] model::Notes notes(Slot /*slot*/) override { return {}; }
+    [[nodiscard]] Past past(Slot /*slot*/) override { return {}; }
 
 private:
     const Recording& tape_;

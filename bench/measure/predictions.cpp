@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "spec/flags.hpp"
 #include "support/stopwatch.hpp"
 #include "theory/theory.hpp"
@@ -14,14 +14,14 @@ int main() try {
     for (const char* kind : {"tanh", "step", "single_slope", "double_slope", "cubic"}) {
         RingOptions options;
         options.ov = kind;
-        const Ov ov = checked_ov(options);
+        const Ov ov = checked_ring(options).ov;
         const double critical = std::min(critical_sensitivity(*ov), 2.0);
         for (const bool finite : {false, true}) {
             std::vector<double> times;
             for (int percent = 30; percent <= 90; percent += 5) {
                 const double a = critical * percent / 100;
                 const Stopwatch clock;
-                finite ? theory::finite(*ov, a, {100, 2}) : theory::asymptotic(*ov, a);
+                finite ? theory::finite({*ov, a}, {100, 2}) : theory::asymptotic({*ov, a});
                 times.push_back(clock.seconds());
             }
             std::ranges::sort(times);

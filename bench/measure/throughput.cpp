@@ -5,7 +5,7 @@
 
 #include "backend/backend.hpp"
 #include "peers/workload.hpp"
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 #include "spec/flags.hpp"
 #include "sweep/batch.hpp"
 
@@ -13,27 +13,40 @@ namespace {
 
 using namespace rondo;
 
-Ov function_of(const std::string& kind) {
+/// The kinds that are not those of V are the other workloads of workload.py.
+RingSetup ring_of(const std::string& kind) {
+    const std::map<std::string, std::pair<const char*, const char*>> others{
+        {"table", {"tanh", "ov"}},
+        {"b", {"tanh", "ov:b=0.2"}},
+        {"ftl", {"tanh", "ftl:b=0.2"}},
+        {"delay", {"tanh", "ov:delay=0.3"}},
+        {"formula", {"formula:V=tanh(h-2)+tanh(2)", "ov"}},
+        {"formula_corner", {"formula:V=2*max(0,1-exp(1-h))", "ov"}}};
     RingOptions options;
     options.ov = kind;
-    if (kind != "table") {
-        return checked_ov(options);
+    if (others.contains(kind)) {
+        std::tie(options.ov, options.driver) = others.at(kind);
     }
-    return tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
+    RingSetup ring = checked_ring(options);
+    if (kind == "table") {
+        ring.ov = tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
+    }
+    return ring;
 }
 
 /// Rings first, first + stride, ...; returns their sum of (h - 2)^2.
-double run_share(const peer::Workload& work, const Ov& ov, const RunSettings& run, Engine& engine,
-                 int first, int stride) {
+double run_share(const peer::Workload& work, const RingSetup& like, const RunSettings& run,
+                 Engine& engine, int first, int stride) {
     Cars start;
     for (int n = 0; n < work.cars; ++n) {
-        start.push_back({work.headway(n), ov->speed(work.headway(n))});
+        start.push_back({work.headway(n), like.ov->speed(work.headway(n))});
     }
     double squares = 0;
     for (int ring = first; ring < work.rings;) {
         Batch batch(engine);
         for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
-            batch.admit({{0, {ov, work.a(ring), work.cars, 2, {}}, run}, {start, {}}});
+            batch.admit(
+                {{0, {like.ov, work.a(ring), work.cars, 2, {}, like.driver}, run}, {start, {}}});
         }
         for (int step = 0; step < work.steps; step += model::steps_per_round) {
             batch.run_round();
@@ -56,14 +69,14 @@ int main(int count, char** words) try {
         work.precision == "float32" ? Precision::float32 : Precision::float64;
     RunSettings run{1e-4, precision, peer::dt, 1e9, false};
     run.is_quick_anyway = arguments.back() == "quick";
-    const Ov ov = function_of(work.kind);
+    const RingSetup like = ring_of(work.kind);
     const Backend backend = open_backend({arguments.at(6), work.threads, {}, precision});
     const auto engines = static_cast<int>(backend.workers.size());
     peer::report([&] {
         std::vector<std::future<double>> shares(backend.workers.size());
         for (int i = 0; i < engines; ++i) {
             shares[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
-                return run_share(work, ov, run, *backend.workers[i].engine, i, engines);
+                return run_share(work, like, run, *backend.workers[i].engine, i, engines);
             });
         }
         double squares = 0;

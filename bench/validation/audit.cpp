@@ -5,7 +5,7 @@
 
 #include "cpu/engine.hpp"
 #include "judge/start.hpp"
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
@@ -37,7 +37,7 @@ Cars nudged(Cars cars, double size, Dice& dice) {
 std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy,
                                         std::string& why) {
     try {
-        return theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams, accuracy});
+        return theory::finite(ring.law(), {ring.cars, ring.headway, jams, accuracy});
     } catch (const NoPrediction& none) {
         why = none.what();
         return std::nullopt;
@@ -72,9 +72,12 @@ void measure_against_theory(const RingSetup& ring, Audit& audit) {
 void check_search(const RingSetup& ring, Audit& audit, Dice& dice) {
     if (std::string why; finite_theory(ring, 1, 1e-6, why)) {
         audit.fault = "uniform from the jam start, though the theory has a jam";
+    } else if (std::isfinite(ring.law().contact())) {
+        return;  // a square wave would close gaps
     } else if (ring.ov->slopes().low < 0) {
         audit.misses_jam = brute_force_finds_jam(ring, dice);
-    } else if (steeper_than(*ring.ov, ring.a / 2).size() > 1 && brute_force_finds_jam(ring, dice)) {
+    } else if (unstable_ranges(ring.law(), long_ring).size() > 1 &&
+               brute_force_finds_jam(ring, dice)) {
         audit.fault = "uniform from the jam start, though a square wave ends as a jam";
     }
 }

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
+#include "validation/textbook.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -47,6 +48,11 @@ Model random_model(Dice& dice, int kind, double share_of_critical) {
         definition.values = {outer * rate, rate, centre - length, centre + length};
     } else if (name == "cubic") {
         definition.values = {speed, centre, length};
+    } else if (name == "formula") {
+        constexpr std::array texts{formula::newell, formula::cosine, formula::square,
+                                   formula::algebraic};
+        definition =
+            formula_ov(texts.at(dice.below(texts.size())), speed, centre, length)->definition();
     } else {
         definition.points = random_polyline(dice, length, speed);
     }
@@ -54,8 +60,33 @@ Model random_model(Dice& dice, int kind, double share_of_critical) {
     return {ov, share_of_critical * (name == "step" ? 2 * rate : critical_sensitivity(*ov))};
 }
 
+void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring) {
+    const double coupling = novelty.law != nullptr ? dice.log_between(0.03, 3) : 0;  // of a
+    // Times a + b. At the longest, short waves can grow even where V is flat.
+    const double lateness = novelty.has_delay ? dice.log_between(0.03, coupling > 0 ? 1.5 : 3) : 0;
+    const double delay = lateness / (1 + coupling);
+    ring.a *= (1 + delay) / (1 + 2 * coupling);
+    ring.driver.delay = delay / ring.a;
+    if (novelty.law == nullptr) {
+        return;
+    }
+    ring.driver.law = static_cast<int>(
+        std::ranges::find(driving_laws(), novelty.law, &LawInfo::name) - driving_laws().begin());
+    double& b = *ring.driver.find("b");
+    b = coupling * ring.a;
+    if (double* car_length = ring.driver.find("car_length")) {
+        const double h = ring.ov->steepest_headway();
+        *car_length = dice.below(3) == 0 ? 0 : dice.between(0, 0.6) * h;
+        b *= (h - *car_length) * (h - *car_length);
+    }
+}
+
 std::string describe(const OvFunction& ov) {
     std::vector<std::string> settings;
+    if (const model::Definition& own = ov.definition(); !own.formula.empty()) {
+        return fmt::format("'formula:V={},v0={},d={},w={}'", own.formula, own.values[0],
+                           own.values[1], own.values[2]);
+    }
     for (std::size_t i = 0; i < ov.info().parameters.size(); ++i) {
         settings.push_back(
             fmt::format("{}={}", ov.info().parameters[i].name, ov.definition().values[i]));
@@ -69,9 +100,10 @@ std::string describe(const OvFunction& ov) {
 std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
     return fmt::format(
-        "--ov {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} --amplitude {} "
+        "--ov {} --driver {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} "
+        "--amplitude {} "
         "--seed {} --tolerance {:g} --precision {}{}",
-        describe(*ring.ov), ring.a, ring.cars, ring.headway,
+        describe(*ring.ov), ring.driver.label(), ring.a, ring.cars, ring.headway,
         start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
         ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision),
         trial.run.t_max ? fmt::format(" --t-max {}", *trial.run.t_max) : "");

@@ -33,13 +33,26 @@ struct Model {
 /// V has one steep range, and a is this share of its critical value.
 Model random_model(Dice& dice, int kind, double share_of_critical);
 
+/// What is new in a ring, beyond the plain law and the built-in kinds of V.
+struct Novelty {
+    const char* name = "";
+    const char* law = nullptr;  ///< if it has a coupling
+    bool has_delay = false, has_formula = false;
+};
+
+/// Gives the ring such a driver, and the a that leaves its fading() about as it was.
+void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring);
+
 struct Case {
     RingSetup ring;
     RunSettings run;
     const char* family = "";  ///< the sort of input that it stands for
 };
 
+/// Under the plain law, with a built-in kind of V.
 Case random_case(std::uint64_t seed, int most_cars);
+/// Under another law, or with a formula.
+Case random_novel_case(std::uint64_t seed, int most_cars);
 
 /// As `--ov` takes it, though a table's rows stand in place of its file.
 std::string describe(const OvFunction& ov);

@@ -2,13 +2,21 @@
 #include <algorithm>
 
 #include "cpu/engine.hpp"
-#include "ov/stability.hpp"
+#include "law/chords.hpp"
+#include "law/stability.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
+#include "validation/textbook.hpp"
 
 namespace rondo::validation {
 namespace {
+
+/// What a family is to draw.
+struct Scope {
+    int most_cars;
+    Novelty novelty{};
+};
 
 template <class Item>
 Item one_of(Dice& dice, std::initializer_list<Item> items) {
@@ -16,9 +24,10 @@ Item one_of(Dice& dice, std::initializer_list<Item> items) {
 }
 
 /// The reference's cost grows with the square of the cars, so few rings are large.
-int random_cars(Dice& dice, int most_cars) {
+int random_cars(Dice& dice, const Scope& scope) {
     constexpr int usual_most = 80, one_large_in = 25;
-    const int most = dice.below(one_large_in) == 0 ? most_cars : std::min(most_cars, usual_most);
+    const int most =
+        dice.below(one_large_in) == 0 ? scope.most_cars : std::min(scope.most_cars, usual_most);
     return static_cast<int>(dice.log_between(most > usual_most ? usual_most : 5, most + 1));
 }
 
@@ -44,30 +53,53 @@ RunSettings random_settings(Dice& dice) {
 }
 
 /// Roughly where jams live.
-Interval jam_range(const OvFunction& ov, double a) {
-    const double slope = std::min(a / 1.8, 0.98 * ov.slopes().high);
-    return chord_around(ov, steeper_than(ov, slope).front(), slope);
+Interval jam_range(const Law& law) {
+    constexpr double lag = 1.8, most_fading = 0.98;
+    const Chords chords(law, lag * std::max(1.0, fading(law) * 2 / lag / most_fading));
+    const std::vector<Interval> steep = chords.steep_ranges();
+    const Interval range = steep.empty() ? Interval{NAN, NAN} : chords.around(steep.front());
+    const double h = least_stable_headway(law);
+    const double reach = law.ov().shape().width / 4;
+    return std::isfinite(range.width()) ? range : Interval{h - reach, h + reach};
+}
+
+/// The least headway that a ring may be drawn with.
+double least_headway(const Law& law, Interval range) {
+    return std::isfinite(law.contact()) ? std::lerp(law.contact(), range.high, 0.15)
+                                        : 0.02 * range.high;
+}
+
+/// No start comes nearer to closing a gap.
+double largest_amplitude(const RingSetup& ring) {
+    return 0.6 * (ring.headway - ring.law().contact());
 }
 
 /// V has one steep range, and the headway is where jams live or a little beyond.
-Case plain_ring(Dice& dice, int most_cars, double most_share_of_critical) {
-    const Model model = random_model(dice, dice.below(static_cast<int>(ov_kinds().size())),
-                                     dice.between(0.15, most_share_of_critical));
-    const int cars = random_cars(dice, most_cars);
-    const Interval range = jam_range(*model.ov, model.a);
-    const double headway =
-        dice.between(std::max(range.low - 0.1 * range.width(), 0.02 * range.high),
+Case plain_ring(Dice& dice, const Scope& scope, double most_share_of_critical) {
+    const Novelty& novelty = scope.novelty;
+    const int formula = ov_kind_named("formula");
+    const double share = dice.between(0.15, most_share_of_critical);
+    int kind = novelty.has_formula ? formula : dice.below(formula);
+    if (*novelty.name != 0 && ov_kinds()[kind].smoothness == model::Smoothness::discontinuous) {
+        kind = ov_kind_named("tanh");
+    }
+    const Model model = random_model(dice, kind, share);
+    RingSetup ring{model.ov, model.a, random_cars(dice, scope), 0, {}};
+    add_driver(dice, novelty, ring);
+    const Interval range = jam_range(ring.law());
+    ring.headway =
+        dice.between(std::max(range.low - 0.1 * range.width(), least_headway(ring.law(), range)),
                      range.high + 0.1 * range.width());
-    const Start start = random_start(dice, cars, range.width());
-    return {{model.ov, model.a, cars, headway, start}, random_settings(dice)};
+    ring.start = random_start(dice, ring.cars, range.width());
+    return {ring, random_settings(dice)};
 }
 
-Case any_ring(Dice& dice, int most_cars) { return plain_ring(dice, most_cars, 1.03); }
+Case any_ring(Dice& dice, const Scope& scope) { return plain_ring(dice, scope, 1.03); }
 
 /// So little time that the step is chosen without measuring its error.
-Case short_t_max(Dice& dice, int most_cars) {
-    Case trial = any_ring(dice, most_cars);
-    trial.run.t_max = 38 * trial.ring.cars / trial.ring.a;
+Case short_t_max(Dice& dice, const Scope& scope) {
+    Case trial = any_ring(dice, scope);
+    trial.run.t_max = 38 * trial.ring.cars * trial.ring.law().reaction_time();
     return trial;
 }
 
@@ -76,7 +108,7 @@ double find_fold(const RingSetup& ring, double with_jam, double without) {
     for (int halving = 0; halving < 20; ++halving) {
         const double middle = (with_jam + without) / 2;
         try {
-            theory::main_branch(*ring.ov, ring.a, {ring.cars, middle});
+            theory::main_branch(ring.law(), {ring.cars, middle});
             with_jam = middle;
         } catch (const NoPrediction&) {
             without = middle;
@@ -87,33 +119,34 @@ double find_fold(const RingSetup& ring, double with_jam, double without) {
 
 /// The headway of one of the ring's two folds, and the way out of the jams there, as 1 or -1.
 std::pair<double, double> random_fold(const RingSetup& ring, Dice& dice) {
-    const Interval range = jam_range(*ring.ov, ring.a);
+    const Interval range = jam_range(ring.law());
     const double side = dice.below(2) == 0 ? -1 : 1;
-    return {find_fold(ring, ring.ov->steepest_headway(), range.middle() + side * 2 * range.width()),
+    return {find_fold(ring, least_stable_headway(ring.law()),
+                      range.middle() + side * 2 * range.width()),
             side};
 }
 
 /// The jam start, within one car's worth of the fold.
-Case near_fold(Dice& dice, int most_cars) {
+Case near_fold(Dice& dice, const Scope& scope) {
     while (true) {
-        Case trial = plain_ring(dice, most_cars, 0.97);
+        Case trial = plain_ring(dice, scope, 0.97);
         RingSetup& ring = trial.ring;
-        const Interval range = jam_range(*ring.ov, ring.a);
+        const Interval range = jam_range(ring.law());
         const auto [fold, side] = random_fold(ring, dice);
         const double inside = (dice.below(4) == 0 ? -1 : 1) * dice.log_between(0.003, 1);
         ring.headway = fold - side * inside * range.width() / ring.cars;
         ring.start = {};
-        if (ring.headway > 0.02 * range.high) {
+        if (ring.headway > least_headway(ring.law(), range)) {
             return trial;
         }
     }
 }
 
 /// A kick within 0.1% to 10% of the least that makes a jam. rondo itself finds that roughly.
-Case near_basin_edge(Dice& dice, int most_cars) {
+Case near_basin_edge(Dice& dice, const Scope& scope) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
     while (true) {
-        Case trial = plain_ring(dice, std::min(most_cars, 40), 0.9);
+        Case trial = plain_ring(dice, {std::min(scope.most_cars, 40), scope.novelty}, 0.9);
         RingSetup& ring = trial.ring;
         RunSettings quick;
         quick.tolerance = 1e-4;
@@ -121,8 +154,8 @@ Case near_basin_edge(Dice& dice, int most_cars) {
             ring.start = {StartKind::kick, 1, amplitude};
             return run_ring(*engine, ring, quick).status != Status::uniform;
         };
-        Interval edge{0, jam_range(*ring.ov, ring.a).width()};
-        if (linearly_unstable(*ring.ov, ring.a, ring.cars, ring.headway) || !jams(edge.high)) {
+        Interval edge{0, std::min(jam_range(ring.law()).width(), largest_amplitude(ring))};
+        if (linearly_unstable(ring.law(), ring.cars, ring.headway) || !jams(edge.high)) {
             continue;
         }
         while (edge.width() > 2e-4 * edge.high) {
@@ -135,8 +168,8 @@ Case near_basin_edge(Dice& dice, int most_cars) {
 }
 
 /// Several waves at the start, which fit the ring evenly or not.
-Case several_waves(Dice& dice, int most_cars) {
-    Case trial = plain_ring(dice, most_cars, 0.97);
+Case several_waves(Dice& dice, const Scope& scope) {
+    Case trial = plain_ring(dice, scope, 0.97);
     RingSetup& ring = trial.ring;
     ring.cars = std::max(ring.cars, 8);
     ring.start.kind = dice.below(3) == 0 ? StartKind::jam : StartKind::mode;
@@ -145,7 +178,7 @@ Case several_waves(Dice& dice, int most_cars) {
 }
 
 /// As people type them, so that headways and kicks fall exactly on corners and switches.
-Case round_numbers(Dice& dice, int most_cars) {
+Case round_numbers(Dice& dice, const Scope& scope) {
     const Ov ov =
         dice.below(6) > 0
             ? default_ov(ov_kind_named(one_of(dice, {"tanh", "step", "step", "single_slope",
@@ -153,7 +186,7 @@ Case round_numbers(Dice& dice, int most_cars) {
             : one_of(dice, {tabulated_ov({{1, 0}, {3, 2}, {5, 1.9}}),
                             tabulated_ov({{1, 0}, {2, 1}, {3, 1}, {4, 2}}),
                             tabulated_ov({{0, 0}, {1, 0.2}, {2, 1.5}, {4, 2}})});
-    const int cars = std::min(one_of(dice, {10, 10, 20, 20, 30, 30, 50, 100}), most_cars);
+    const int cars = std::min(one_of(dice, {10, 10, 20, 20, 30, 30, 50, 100}), scope.most_cars);
     Start start;
     start.kind = one_of(dice, {StartKind::jam, StartKind::kick, StartKind::kick, StartKind::random,
                                StartKind::mode});
@@ -164,10 +197,9 @@ Case round_numbers(Dice& dice, int most_cars) {
 }
 
 /// The mean headway is on a corner of V, or the kick puts a car on one.
-Case on_corner(Dice& dice, int most_cars) {
+Case on_corner(Dice& dice, const Scope& scope) {
     while (true) {
-        Case trial =
-            dice.below(2) == 0 ? round_numbers(dice, most_cars) : any_ring(dice, most_cars);
+        Case trial = dice.below(2) == 0 ? round_numbers(dice, scope) : any_ring(dice, scope);
         RingSetup& ring = trial.ring;
         const std::vector<double>& knots = ring.ov->shape().knots;
         const double corner = knots[dice.below(static_cast<int>(knots.size()))];
@@ -183,7 +215,7 @@ Case on_corner(Dice& dice, int most_cars) {
 }
 
 /// A table with several steep ranges, and gentle, flat or falling ones between them.
-Case rough_table(Dice& dice, int most_cars) {
+Case rough_table(Dice& dice, const Scope& scope) {
     const double length = dice.log_between(0.01, 100);
     const double rate = dice.log_between(0.01, 100);
     std::vector<model::Point> rows{{length * dice.between(0.5, 2), 0}};
@@ -196,17 +228,33 @@ Case rough_table(Dice& dice, int most_cars) {
         add(one_of(dice, {0.0, dice.between(0.02, 0.3), dice.between(0.02, 0.3),
                           -dice.between(0.01, 0.2)}));
     }
-    const Ov ov = tabulated_ov(rows);
-    const int cars = random_cars(dice, most_cars);
+    const Ov ov = scope.novelty.has_formula ? formula_ov(formula::two_steps, rate * length,
+                                                         rows.front().headway + length, length / 2)
+                                            : tabulated_ov(rows);
+    const int cars = random_cars(dice, scope);
     const double a = critical_sensitivity(*ov) * dice.between(0.25, 1.03);
     const double headway = dice.between(0.5 * rows.front().headway, rows.back().headway + length);
     const Start start = random_start(dice, cars, rows.back().headway - rows.front().headway);
-    return {{ov, a, cars, headway, start}, random_settings(dice)};
+    Case trial{{ov, a, cars, headway, start}, random_settings(dice)};
+    add_driver(dice, scope.novelty, trial.ring);
+    return trial;
+}
+
+/// With a new law, the mean headway is on a corner of V.
+Case novel_on_corner(Dice& dice, const Scope& scope) {
+    while (true) {
+        Case trial = any_ring(dice, scope);
+        const std::vector<double>& knots = trial.ring.ov->shape().knots;
+        trial.ring.headway = knots[dice.below(static_cast<int>(knots.size()))];
+        if (trial.ring.ov->smoothness() != model::Smoothness::smooth && trial.ring.headway > 0) {
+            return trial;
+        }
+    }
 }
 
 struct Family {
     const char* name;
-    Case (*draw)(Dice&, int most_cars);
+    Case (*draw)(Dice&, const Scope&);
 };
 
 /// Seeds take these in turn.
@@ -227,12 +275,42 @@ constexpr std::array<Family, 16> families{{{"any", any_ring},
                                            {"rough table", rough_table},
                                            {"several waves", several_waves}}};
 
+/// Seeds take these in turn, and each of them the families below.
+constexpr std::array<Novelty, 8> novelties{{{"b", "ov"},
+                                            {"ftl", "ftl"},
+                                            {"delay", nullptr, true},
+                                            {"formula", nullptr, false, true},
+                                            {"b and delay", "ov", true},
+                                            {"ftl and delay", "ftl", true},
+                                            {"formula and ftl", "ftl", false, true},
+                                            {"formula, b and delay", "ov", true, true}}};
+
+constexpr std::array novel_families{any_ring,      any_ring,    near_fold,       any_ring,
+                                    several_waves, rough_table, any_ring,        near_basin_edge,
+                                    any_ring,      short_t_max, novel_on_corner, any_ring};
+
 }  // namespace
+
+Case random_novel_case(std::uint64_t seed, int most_cars) {
+    Dice dice(seed);
+    const Novelty& novelty = novelties.at(seed % novelties.size());
+    const auto draw = novel_families.at(seed / novelties.size() % novel_families.size());
+    while (true) {
+        Case trial = draw(dice, {most_cars, novelty});
+        RingSetup& ring = trial.ring;
+        trial.family = novelty.name;
+        ring.start.seed = seed;
+        ring.start.amplitude = std::min(ring.start.amplitude, largest_amplitude(ring));
+        if (ring.headway > least_headway(ring.law(), jam_range(ring.law()))) {
+            return trial;
+        }
+    }
+}
 
 Case random_case(std::uint64_t seed, int most_cars) {
     Dice dice(seed);
     const Family& family = families.at(seed % families.size());
-    Case trial = family.draw(dice, most_cars);
+    Case trial = family.draw(dice, {most_cars});
     trial.family = family.name;
     trial.ring.start.seed = seed;
     return trial;

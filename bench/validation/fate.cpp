@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "judge/scales.hpp"
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -67,9 +67,9 @@ struct Look {
     }
 };
 
-Look look_at(Reference& reference, double time, double a) {
-    constexpr double frame = 0.05;  // in units of 1 / a
-    const int frames = static_cast<int>(time * a / frame) + 1;
+Look look_at(Reference& reference, double time, const RingSetup& ring) {
+    constexpr double frame = 0.05;  // over the driver's rate
+    const int frames = static_cast<int>(time * ring.law().rate(ring.headway) / frame) + 1;
     Look look;
     for (int i = 0; i < frames; ++i) {
         const auto [low, high] = std::ranges::minmax(reference.headways());
@@ -117,18 +117,20 @@ double length_of(const RingSetup& ring, const Cars& start) {
 
 /// Runs on until it is plain that the waves die. False if it is plain that they do not.
 bool calms_down(const RingSetup& ring, Reference& reference, double length) {
-    const double critical =
-        critical_slope(ring.a, static_cast<double>(reference.headways().size()));
-    constexpr double glance = 5;  // in units of 1 / a: some delays, so no narrow jam is missed
-    double before = look_at(reference, glance / ring.a, ring.a).speed_deviation;
+    const Law law = ring.law();
+    const double reaction = law.reaction_time();
+    const auto cars = static_cast<double>(reference.headways().size());
+    constexpr double glance = 5;  // reaction times: some delays, so no narrow jam is missed
+    double before = look_at(reference, glance * reaction, ring).speed_deviation;
     const double first = before;
     constexpr double faded = 1e-3;
     for (int doubling = 0; doubling < most_doublings; ++doubling) {
         reference.advance(reference.now());
-        const Look look = look_at(reference, glance / ring.a, ring.a);
+        const Look look = look_at(reference, glance * reaction, ring);
         const Interval slopes = ring.ov->slopes(look.headways);
-        const bool is_stable = slopes.low >= 0 && slopes.high <= critical;
-        if (look.speed_deviation < at_rest * length * ring.a ||
+        const bool is_stable =
+            slopes.low >= 0 && slopes.high <= critical_slopes(law, cars, look.headways).low;
+        if (look.speed_deviation < at_rest * length / reaction ||
             (is_stable && look.speed_deviation <= before)) {
             return true;
         }
@@ -149,21 +151,22 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
 Check check_uniform(const Case& trial, const Cars& start, const RingResult& result) {
     const RingSetup& ring = trial.ring;
     const double length = length_of(ring, start);
+    const double reaction = ring.law().reaction_time();
     Reference reference(ring, start);
     reference.advance(std::max(result.t_end, 2 * longest_lap(ring)));
     if (!calms_down(ring, reference, length)) {
         return {"uniform, but the reference does not calm down", {-1}};
     }
-    // A smooth V has tails on which the headways take for ever.
-    if (ring.ov->smoothness() == model::Smoothness::smooth) {
+    // A curved V has tails on which the headways take for ever.
+    if (ring.ov->smoothness() == model::Smoothness::smooth || ring.ov->formula() != nullptr) {
         return {};
     }
-    const auto rests = [&] { return spread(reference.speeds()) < at_rest * length * ring.a; };
+    const auto rests = [&] { return spread(reference.speeds()) < at_rest * length / reaction; };
     for (int doubling = 0; doubling < 2 && !rests(); ++doubling) {
         reference.advance(reference.now());
     }
     const auto [low, high] = std::ranges::minmax(reference.headways());
-    double miss = std::abs(reference.speeds()[0] - result.v_mean) / ring.a;
+    double miss = std::abs(reference.speeds()[0] - result.v_mean) * reaction;
     // A single ready-made jam dissolves at a coarse step, so its last headways are only rough.
     const bool is_rough = ring.start.kind == StartKind::jam && ring.start.jams == 1 &&
                           ring.ov->smoothness() == model::Smoothness::corners;
@@ -189,7 +192,7 @@ Check check_jam(const Case& trial, const Cars& start, const RingResult& result) 
     reference.advance(std::clamp(jam_runs * result.t_end, result.t_end + fewest_more_laps * lap,
                                  result.t_end + most_more_laps * lap));
     if (jams > 1) {
-        const double rough = rough_step / std::max(ring.a, ring.ov->slopes().high);
+        const double rough = rough_step / ring.law().fastest_rate(result.h_min);
         reference.advance(equal_jams_laps * lap - reference.now(), rough);
         reference.advance(fewest_more_laps * lap);
     }
@@ -197,7 +200,7 @@ Check check_jam(const Case& trial, const Cars& start, const RingResult& result) 
     const Return lap_later = best_return(reference, lap, 0);
     const double delay = lap_later.time / cars;
     const Return car_later = best_return(reference, delay, 1);
-    const Look look = look_at(reference, lap, ring.a);
+    const Look look = look_at(reference, lap, ring);
     const double swing = result.h_max - result.h_min;
     const double extremes_miss = std::max(std::abs(look.headways.low - result.h_min),
                                           std::abs(look.headways.high - result.h_max));
@@ -224,7 +227,7 @@ Check check_coarsening(const RingSetup& ring, const Cars& start, const RingResul
     const double lap = static_cast<double>(start.size()) * result.T;
     Reference reference(ring, start);
     reference.advance(result.t_end - lap);
-    const Look now = look_at(reference, lap, ring.a);
+    const Look now = look_at(reference, lap, ring);
     constexpr int crowd =
         10;  // among this many, the exact moment of a merger is not held against it
     if (jams < 2 || !now.shows(*ring.ov, jams, jams / crowd)) {
@@ -233,16 +236,21 @@ Check check_coarsening(const RingSetup& ring, const Cars& start, const RingResul
                 {seen}};
     }
     reference.advance(std::min(result.t_end, most_more_laps * lap));
-    const bool lasts = look_at(reference, lap, ring.a).speed_deviation > now.speed_deviation / 2;
+    const bool lasts = look_at(reference, lap, ring).speed_deviation > now.speed_deviation / 2;
     return {lasts ? "" : "coarsening, but the reference's jams fade"};
 }
 
 std::string check_diverged(const RingSetup& ring, const Cars& start, const RingResult& result) {
     Reference reference(ring, start);
-    reference.advance(result.t_end);
-    return spread(reference.headways()) > 1e3 * length_of(ring, start)
-               ? ""
-               : "diverged, but the reference does not";
+    // In parts, since the reference has no infinities. A crash comes a little later or sooner.
+    constexpr int parts = 100;
+    for (int part = 0; part < 2 * parts; ++part) {
+        reference.advance(result.t_end / parts);
+        if (spread(reference.headways()) > 1e3 * length_of(ring, start)) {
+            return "";
+        }
+    }
+    return "diverged, but the reference does not";
 }
 
 }  // namespace
@@ -259,7 +267,7 @@ Cars shortest_repeat(const Cars& cars) {
     return cars;
 }
 
-Check check_fate(const Case& trial, const Cars& start, const RingResult& result) {
+Check check_fate(const Case& trial, const Cars& start, const RingResult& result) try {
     switch (result.status) {
         case Status::uniform:
             return check_uniform(trial, start, result);
@@ -272,6 +280,9 @@ Check check_fate(const Case& trial, const Cars& start, const RingResult& result)
         default:
             return {};
     }
+} catch (const Reference::Crashes&) {
+    return result.status == Status::diverged ? Check{}
+                                             : Check{"in the reference a gap closes", {-2}};
 }
 
 bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
@@ -299,9 +310,9 @@ bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
             continue;
         }
         // About a corner of V a wave can fade so slowly that it looks steady.
-        const double before = look_at(reference, longest_lap(ring), ring.a).speed_deviation;
+        const double before = look_at(reference, longest_lap(ring), ring).speed_deviation;
         reference.advance(equal_jams_laps * longest_lap(ring));
-        const Look later = look_at(reference, longest_lap(ring), ring.a);
+        const Look later = look_at(reference, longest_lap(ring), ring);
         if (later.speed_deviation > kept_swing * before && later.falls(*ring.ov, 0.5) > 0) {
             return true;
         }

@@ -1,4 +1,5 @@
-// validate [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a promise is broken.
+// validate [--laws] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a promise is
+// broken. With --laws they have the other driving laws, or a formula for V.
 #include <fmt/format.h>
 #include <fmt/os.h>
 
@@ -80,9 +81,9 @@ void write_rows(const char* path, const std::vector<Row>& rows) {
     }
 }
 
-Row audit_seed(std::uint64_t seed) {
+Row audit_seed(std::uint64_t seed, bool is_novel) {
     const Stopwatch clock;
-    Row row{random_case(seed, most_cars), {}};
+    Row row{(is_novel ? random_novel_case : random_case)(seed, most_cars), {}};
     row.audit = audit(row.trial);
     row.seconds = clock.seconds();
     const Audit& found = row.audit;
@@ -128,6 +129,11 @@ Tally report(const std::vector<Row>& rows) {
 }  // namespace
 
 int main(int count, char** words) try {
+    const bool is_novel = count > 1 && std::string_view(words[1]) == "--laws";
+    if (is_novel) {
+        --count;
+        ++words;
+    }
     std::vector<Row> rows(count > 1 ? std::stoul(words[1]) : 1000);
     const std::uint64_t first_seed = count > 2 ? std::stoull(words[2]) : 0;
     std::atomic<std::size_t> next{0};
@@ -135,7 +141,7 @@ int main(int count, char** words) try {
     for (std::jthread& thread : threads) {
         thread = std::jthread([&] {
             for (std::size_t i = 0; (i = next++) < rows.size();) {
-                rows[i] = audit_seed(first_seed + i);
+                rows[i] = audit_seed(first_seed + i, is_novel);
             }
         });
     }
@@ -145,6 +151,7 @@ int main(int count, char** words) try {
     }
     return report(rows).keeps_promises() ? 0 : 1;
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: validate [RINGS [FIRST_SEED [ROWS.csv]]]\n", error.what());
+    std::fprintf(stderr, "%s\nusage: validate [--laws] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
+                 error.what());
     return 2;
 }

@@ -11,6 +11,8 @@ using Numbers = std::vector<double>;
 
 /// Of dt times the fastest rate. Corners make RK4 second order, so they need the finer step.
 constexpr double smooth_step = 0.05, corner_step = 0.016;
+/// With a delay the step is fixed, and allows for gaps of this share of the closest at the start.
+constexpr double gap_to_come = 0.5;
 /// In units of 1 / a: no car switches again sooner. That carries it past a tangency.
 constexpr double shortest_dwell = 1e-9;
 /// Switches for each car and each 1 / a. A jam has about one.
@@ -19,77 +21,6 @@ constexpr double most_switches = 2e4;
 constexpr double never = 1e300;
 
 bool is_step(const OvFunction& ov) { return ov.info().name == "step"; }
-
-/// Fills in V at each headway, in loops that the compiler can vectorise.
-using Speeds = std::function<void(const double* h, double* speed, std::size_t count)>;
-
-template <class Formula>
-Speeds at_each(Formula formula) {
-    return [formula](const double* h, double* speed, std::size_t count) {
-        const Formula local = formula;
-#pragma omp simd
-        for (std::size_t n = 0; n < count; ++n) {
-            speed[n] = local(h[n]);
-        }
-    };
-}
-
-double between(double x, double low, double high) {
-    const double above = x > low ? x : low;
-    return above < high ? above : high;
-}
-
-Speeds table_speeds(const std::vector<model::Point>& rows) {
-    std::vector<std::array<double, 3>> segments;
-    for (std::size_t i = 1; i < rows.size(); ++i) {
-        const double from = rows[i - 1].headway;
-        const double to = rows[i].headway;
-        segments.push_back({from, to, (rows[i].speed - rows[i - 1].speed) / (to - from)});
-    }
-    return
-        [segments, first = rows.front().speed](const double* h, double* speed, std::size_t count) {
-            std::fill_n(speed, count, first);
-            for (const std::array<double, 3>& segment : segments) {
-                const double from = segment[0];
-                const double to = segment[1];
-                const double slope = segment[2];
-#pragma omp simd
-                for (std::size_t n = 0; n < count; ++n) {
-                    speed[n] += slope * (between(h[n], from, to) - from);
-                }
-            }
-        };
-}
-
-Speeds plain_speeds(const OvFunction& ov) {
-    const std::string& name = ov.info().name;
-    const std::vector<double>& p = ov.definition().values;
-    if (name == "tanh") {
-        return at_each([v0 = p[0], h_c = p[1], w = p[2], c = p[3]](double h) {
-            return v0 * (std::tanh((h - h_c) / w) + c);
-        });
-    }
-    if (name == "step") {
-        return at_each([v0 = p[0], h_s = p[1]](double h) { return h > h_s ? v0 : 0; });
-    }
-    if (name == "single_slope") {
-        return at_each([f = p[0], v0 = p[1], h_s = p[2]](double h) {
-            return between(v0 / 2 + f * (h - h_s), 0, v0);
-        });
-    }
-    if (name == "double_slope") {
-        return at_each([f1 = p[0], f2 = p[1], h_a = p[2], h_b = p[3]](double h) {
-            return f1 * h + (f2 - f1) * (between(h, h_a, h_b) - h_a);
-        });
-    }
-    if (name == "cubic") {
-        return at_each([v0 = p[0], h_stop = p[1], w = p[2]](double h) {
-            const double x = between(h - h_stop, 0, never) / w;
-            return v0 * x * x * x / (1 + x * x * x);
-        });
-    }
-    return table_speeds(ov.definition().points);
-}
 
 /// h - h_s = offset + drift t + lag (1 - e^-at), while neither the car nor its leader switches.
 struct Gap {
@@ -127,17 +58,12 @@ struct Gap {
 
 }  // namespace
 
-double plain_speed(const OvFunction& ov, double h) {
-    double speed = 0;
-    plain_speeds(ov)(&h, &speed, 1);
-    return speed;
-}
-
-Reference::Reference(const RingSetup& ring, const Cars& start) : ov_(ring.ov), a_(ring.a) {
+Reference::Reference(const RingSetup& ring, const Cars& start)
+    : ring_(ring), coupling_(ring.driver) {
     for (const auto& [h, v] : start) {
         h_.push_back(h);
         v_.push_back(v);
-        driving_.push_back(static_cast<char>(plain_speed(*ov_, h) > 0));
+        driving_.push_back(static_cast<char>(plain_speed(*ring_.ov, h) > 0));
     }
 }
 
@@ -153,8 +79,15 @@ void Reference::advance(double time, double dt) {
     if (time <= 0) {
         return;
     }
-    if (is_step(*ov_)) {
+    if (is_step(*ring_.ov)) {
         follow_switches(time);
+    } else if (ring_.driver.delay > 0) {
+        if (!delayed_) {
+            delayed_.emplace(ring_, h_, v_, dt);
+        }
+        if (!delayed_->find(now_ + time, h_, v_)) {
+            throw Crashes();
+        }
     } else {
         const double steps = std::ceil(time / dt * (1 - 1e-12));
         take_steps(time / steps, static_cast<std::int64_t>(steps));
@@ -163,13 +96,26 @@ void Reference::advance(double time, double dt) {
 }
 
 void Reference::advance(double time) {
-    const double rate = is_step(*ov_) ? a_ : std::max({a_, ov_->slopes().high, -ov_->slopes().low});
-    const bool smooth = ov_->smoothness() == model::Smoothness::smooth;
-    advance(time, (smooth ? smooth_step : corner_step) / rate);
+    const Interval slopes = is_step(*ring_.ov) ? Interval{0, 0} : ring_.ov->slopes();
+    const bool smooth = ring_.ov->smoothness() == model::Smoothness::smooth;
+    const auto dt = [&](double closest) {
+        return (smooth ? smooth_step : corner_step) /
+               std::max({ring_.a + coupling_.at(closest), slopes.high, -slopes.low});
+    };
+    if (coupling_.over_gap == 0 || ring_.driver.delay > 0) {
+        const double gap = std::ranges::min(h_) - coupling_.car_length;
+        return advance(time, dt(coupling_.car_length + gap_to_come * gap));
+    }
+    // The step follows the closest cars. In so few steps no gap shrinks by much.
+    constexpr int steps_between_looks = 8;
+    for (const double end = now_ + time; end - now_ > 1e-9 * time;) {
+        const double step = dt(std::ranges::min(h_));
+        advance(std::min(steps_between_looks * step, end - now_), step);
+    }
 }
 
 void Reference::take_steps(double dt, std::int64_t steps) {
-    const Speeds speeds = plain_speeds(*ov_);
+    const Speeds speeds = plain_speeds(*ring_.ov);
     const std::size_t cars = h_.size();
     // Whole vectors, so that every car is rounded alike. The spare cars follow the last.
     const std::size_t count = (cars + 3) / 4 * 4;
@@ -179,9 +125,15 @@ void Reference::take_steps(double dt, std::int64_t steps) {
     Numbers stage_h = h, optimal(count), sum_h(count), sum_v(count);
     Numbers stage_v(count + 1), next_v(count + 1);  // the last car's, then each car's
     std::ranges::copy(v, stage_v.begin() + 1);
-    const auto stage = [&, a = a_](const auto& use) {
+    const auto stage = [&, a = ring_.a, coupling = coupling_](const auto& use) {
         stage_v[0] = stage_v[cars];
         speeds(stage_h.data(), optimal.data(), count);
+        if (coupling.constant > 0 || coupling.over_gap > 0) {
+#pragma omp simd
+            for (std::size_t n = 0; n < count; ++n) {
+                optimal[n] += coupling.at(stage_h[n]) / a * (stage_v[n] - stage_v[n + 1]);
+            }
+        }
 #pragma omp simd
         for (std::size_t n = 0; n < count; ++n) {
             use(n, stage_v[n] - stage_v[n + 1], a * (optimal[n] - stage_v[n + 1]));
@@ -211,12 +163,12 @@ void Reference::take_steps(double dt, std::int64_t steps) {
 
 void Reference::follow_switches(double time) {
     const std::size_t count = h_.size();
-    const double v0 = ov_->definition().values[0];
-    const double h_s = ov_->definition().values[1];
+    const double v0 = ring_.ov->definition().values[0];
+    const double h_s = ring_.ov->definition().values[1];
     const auto gap = [&](std::size_t n) {
         const std::size_t leader = (n + count - 1) % count;
         const double drift = v0 * (driving_[leader] - driving_[n]);
-        return Gap{h_[n] - h_s, drift, (v_[leader] - v_[n] - drift) / a_, a_};
+        return Gap{h_[n] - h_s, drift, (v_[leader] - v_[n] - drift) / ring_.a, ring_.a};
     };
     Numbers wait(count);
     for (std::size_t n = 0; n < count; ++n) {
@@ -227,7 +179,7 @@ void Reference::follow_switches(double time) {
         const auto next = static_cast<std::size_t>(std::ranges::min_element(wait) - wait.begin());
         const double t = std::min(wait[next], time);
         const bool switches = wait[next] <= time;
-        const double gain = -std::expm1(-a_ * t);
+        const double gain = -std::expm1(-ring_.a * t);
         for (std::size_t n = 0; n < count; ++n) {
             const Gap g = gap(n);
             h_[n] += g.drift * t + g.lag * gain;
@@ -240,10 +192,11 @@ void Reference::follow_switches(double time) {
         if (switches) {
             const std::size_t follower = (next + 1) % count;
             driving_[next] ^= 1;
-            wait[next] = gap(next).crossing(driving_[next] != 0, shortest_dwell / a_);
-            wait[follower] = gap(follower).crossing(driving_[follower] != 0, shortest_dwell / a_);
+            wait[next] = gap(next).crossing(driving_[next] != 0, shortest_dwell / ring_.a);
+            wait[follower] =
+                gap(follower).crossing(driving_[follower] != 0, shortest_dwell / ring_.a);
         }
-        budget += most_switches * a_ * t - 1;
+        budget += most_switches * ring_.a * t - 1;
         if (budget < 0) {
             throw Chatters();
         }

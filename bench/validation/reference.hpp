@@ -1,24 +1,27 @@
-// The model as a textbook would integrate it. It shares no code with the engines or the judge: V
-// comes from the formulas of docs/spec.md, a continuous V takes plain RK4 steps, and the step
-// function goes from one switch to the next in closed form.
+// The model as a textbook would integrate it. It shares no code with the engines or the judge: a
+// continuous V takes plain RK4 steps, and the step function goes from one switch to the next in
+// closed form.
 #pragma once
 
 #include <memory>
 
 #include "backend/engine.hpp"
+#include "validation/delayed_ring.hpp"
 
 namespace rondo::validation {
-
-double plain_speed(const OvFunction& ov, double h);
 
 class Reference {
 public:
     /// Cars at a switch can switch ever faster, and then there is no motion to follow.
     struct Chatters : std::exception {};
 
+    /// A gap has closed, under a law that is singular there.
+    struct Crashes : std::exception {};
+
     Reference(const RingSetup& ring, const Cars& start);
 
-    /// In equal steps of at most `dt`; the step function needs none.
+    /// In equal steps of at most `dt`; the step function needs none. With a delay, the first call
+    /// fixes the step.
     void advance(double time, double dt);
     /// At a step several times finer than the judge's at the default tolerance.
     void advance(double time);
@@ -32,8 +35,9 @@ private:
     void take_steps(double dt, std::int64_t steps);
     void follow_switches(double time);
 
-    Ov ov_;
-    double a_;
+    RingSetup ring_;
+    Coupling coupling_;
+    std::optional<DelayedRing> delayed_;
     double now_ = 0;
     std::vector<double> h_, v_;
     std::vector<char> driving_;  ///< for the step function: V is v0, not 0

@@ -69,15 +69,14 @@ RingComparison against(std::uint64_t index, const RingResult& result, double hea
 class FiniteTheory {
 public:
     std::pair<double, double> operator()(const RingSetup& ring, int jams) {
-        if (const std::tuple key{ring.ov, ring.a, ring.cars, ring.headway}; key != key_) {
+        if (const std::tuple key{ring.law().key(), ring.cars, ring.headway}; key != key_) {
             key_ = key;
             by_jams_.clear();
         }
         const auto [entry, added] = by_jams_.try_emplace(jams, RingResult::none, RingResult::none);
         if (added && jams > 0) {
             try {
-                const Prediction p =
-                    theory::finite(*ring.ov, ring.a, {ring.cars, ring.headway, jams});
+                const Prediction p = theory::finite(ring.law(), {ring.cars, ring.headway, jams});
                 entry->second = {p.T, p.v_B};
             } catch (const NoPrediction&) {  // NOLINT(bugprone-empty-catch): NaN says so
             }
@@ -86,7 +85,7 @@ public:
     }
 
 private:
-    std::tuple<Ov, double, int, double> key_;
+    std::tuple<Law::Key, int, double> key_{};
     std::map<int, std::pair<double, double>> by_jams_;
 };
 

@@ -2,24 +2,29 @@
 
 #include <algorithm>
 
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo {
 namespace {
 
 /// All that a round of a rough ring gives.
-std::vector<double> outcome(Engine& engine, const Ov& ov, bool quick) {
+std::vector<double> outcome(Engine& engine, const Ov& ov, Driver driver, bool quick) {
     constexpr int count = 37;     // more than the parts of a census
     constexpr double step = 0.2;  // of 1 / a
     const double rate = std::max(ov->slopes().high, -ov->slopes().low);
-    const RingSetup ring{ov, rate > 0 ? rate : 1, count, ov->steepest_headway(), {}};
+    const double a = rate > 0 ? rate : 1;
+    const double width = ov->shape().width;
+    const double dt = step / a;
+    driver.delay = driver.delay > 0 ? 2 * dt : 0;
+    const double least = Law(*ov, a, driver).headways().low + 2 * width;
+    const RingSetup ring{ov, a, count, std::max(ov->steepest_headway(), least), {}, driver};
     Cars cars;
     for (int n = 0; n < count; ++n) {
-        const double h = ring.headway + ov->shape().width * std::sin(n);
+        const double h = ring.headway + width * std::sin(n);
         cars.push_back({h, ov->speed(h)});
     }
-    const Slot slot = engine.admit(
-        ring, cars, {step / ring.a, ring.headway, model::steps_per_round, false, quick}, nullptr);
+    const Slot slot =
+        engine.admit(ring, cars, {dt, ring.headway, model::steps_per_round, false, quick}, nullptr);
     const Report& report = engine.advance().front();
     const model::Observation& seen = report.observation;
     std::vector<double> numbers{seen.distance, seen.census.speed_sum, seen.census.aim_max,
@@ -36,13 +41,16 @@ std::vector<double> outcome(Engine& engine, const Ov& ov, bool quick) {
 
 }  // namespace
 
-bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov) {
+bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
+                    const Driver& driver) {
+    // A ring that blows up shows nothing, and NaN equals nothing.
+    const auto agree = [&](bool quick) {
+        return outcome(gpu, ov, driver, quick) == outcome(cpu, ov, driver, quick);
+    };
     // In float32 only the CPU flushes denormal numbers, and a step's switch is timed with each
     // side's own logarithm. Neither need show in a short leg.
     return precision == Precision::float64 &&
-           ov->smoothness() != model::Smoothness::discontinuous &&
-           outcome(gpu, ov, false) == outcome(cpu, ov, false) &&
-           outcome(gpu, ov, true) == outcome(cpu, ov, true);
+           ov->smoothness() != model::Smoothness::discontinuous && agree(false) && agree(true);
 }
 
 }  // namespace rondo

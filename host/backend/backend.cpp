@@ -87,7 +87,9 @@ bool cpu_may_help(const BackendRequest& request, const std::vector<cuda::Device>
     const auto agrees = [&](const cuda::Device& device) {
         const auto gpu = cuda::make_engine(device, request.precision, {1, 2}, 1);
         return std::ranges::all_of(request.functions, [&](const Ov& ov) {
-            return give_same_bits(*gpu, *cpu_engine(request), request.precision, ov);
+            return std::ranges::all_of(request.drivers, [&](const Driver& driver) {
+                return give_same_bits(*gpu, *cpu_engine(request), request.precision, ov, driver);
+            });
         });
     };
     return request.name == "auto" && !request.functions.empty() &&

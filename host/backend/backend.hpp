@@ -19,9 +19,10 @@ struct BackendRequest {
     int neighbours = 1, place = 0;
 
     // What `auto` goes by.
-    bool is_small = false;        ///< the work would not repay a GPU
-    std::uint64_t most_cars = 0;  ///< in a ring
-    std::vector<Ov> functions{};  ///< one of each OV block; with none, the CPU helps no GPU
+    bool is_small = false;            ///< the work would not repay a GPU
+    std::uint64_t most_cars = 0;      ///< in a ring
+    std::vector<Ov> functions{};      ///< one of each OV block; with none, the CPU helps no GPU
+    std::vector<Driver> drivers{{}};  ///< the extremes of the sweep's
 };
 
 /// What one host thread drives.

@@ -14,7 +14,7 @@ using Cars = std::vector<model::Car<double>>;
 
 /// What a ring is to do in its next leg.
 struct Orders {
-    double dt;
+    double dt;  ///< must divide the driver's delay
     double level;
     int steps;  ///< in each round: 1 to model::steps_per_round
     /// For a discontinuous V. A round in which a switch may have been missed is undone.
@@ -23,6 +23,16 @@ struct Orders {
     model::Forget forget = model::Forget::everything;
     double lap = 0;  ///< about how long one takes
     model::Alarm alarm{};
+    /// The ring ceases to be finite if its law's coupling gets above this, which the step may be
+    /// too long for.
+    double stiffest = HUGE_VAL;
+};
+
+/// What an engine holds of a ring, besides its cars.
+struct Past {
+    model::Notes notes;
+    /// With a delay: a row of all cars' stimuli, then the next; see history.hpp.
+    std::vector<model::Pair<double>> history{};
 };
 
 /// A ring's place in an engine. It is used again once the ring is dropped.
@@ -47,9 +57,9 @@ public:
     /// An empty engine takes one ring of any size; otherwise callers stay within this.
     [[nodiscard]] virtual Capacity capacity() const = 0;
 
-    /// A ring that comes with notes goes on with the leg that it was in.
+    /// A ring that comes with a past goes on with the leg that it was in.
     virtual Slot admit(const RingSetup& ring, const Cars& cars, const Orders& orders,
-                       const model::Notes* notes) = 0;
+                       const Past* past) = 0;
     /// Runs one round of all rings. Each that reports must be ordered anew or dropped before the
     /// next, and its report lasts until then.
     virtual std::span<const Report> advance() = 0;
@@ -58,38 +68,7 @@ public:
 
     /// Both may be dear.
     [[nodiscard]] virtual Cars cars(Slot slot) = 0;
-    [[nodiscard]] virtual model::Notes notes(Slot slot) = 0;
+    [[nodiscard]] virtual Past past(Slot slot) = 0;
 };
-
-/// A ring and its orders, as the kernels read them.
-template <class Real>
-struct OrderedRing {
-    model::RingJob<Real> job;
-    model::Alarm alarm;
-    double lap;
-
-    static OrderedRing of(const RingSetup& ring) {
-        return {{ring.ov->coefficients<Real>(), static_cast<Real>(ring.a), 0, 0,
-                 static_cast<Real>(ring.headway), ring.cars, ring.period(), 0, false},
-                {},
-                0};
-    }
-
-    void take(const Orders& orders) {
-        job.dt = static_cast<Real>(orders.dt);
-        job.level = static_cast<Real>(orders.level);
-        job.steps = orders.steps;
-        job.exact = orders.exact;
-        alarm = orders.alarm;
-        lap = orders.lap;
-    }
-};
-
-template <class To, class From>
-void convert_cars(std::span<const model::Car<From>> from, model::Car<To>* to) {
-    for (const model::Car<From>& car : from) {
-        *to++ = {static_cast<To>(car.h), static_cast<To>(car.v)};
-    }
-}
 
 }  // namespace rondo

@@ -99,10 +99,15 @@ private:
             ->allow_extra_args(false);
     }
 
-    static void add_model(CLI::App* to, std::string& ov, double& a) {
+    static void add_model(CLI::App* to, std::string& ov, std::string& driver, double& a) {
         to->add_option("--ov", ov,
                        "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
-                       "parameters as in tanh:v0=2,h_c=3; or table:file=speeds.csv")
+                       "parameters as in tanh:v0=2,h_c=3; table:file=speeds.csv; or a\n"
+                       "formula, as in 'formula:V=v0*max(0,1-exp(1-h)),v0=2'")
+            ->capture_default_str();
+        to->add_option("--driver", driver,
+                       "Driving law: ov or ftl, with parameters as in ov:b=0.2,delay=0.25\n"
+                       "or ftl:b=2,car_length=0.5")
             ->capture_default_str();
         to->add_option("--a", a, "Sensitivity")->required();
     }
@@ -150,7 +155,7 @@ private:
         CLI::App* to = command("ring", "Run one ring",
                                "rondo ring --ov tanh --a 1 --cars 20 --headway 2 -o ring.h5",
                                [this] { return ring_command(common_, ring_); });
-        add_model(to, ring_.ov, ring_.a);
+        add_model(to, ring_.ov, ring_.driver, ring_.a);
         to->add_option("--cars", ring_.cars, "Number of cars N")->required();
         to->add_option("--headway", ring_.headway, "Mean headway L/N")->required();
         to->add_option("--start", ring_.start, "jam, kick, random or mode")->capture_default_str();
@@ -174,7 +179,7 @@ private:
         CLI::App* to = command("predict", "Solve the Rondo equation",
                                "rondo predict --ov single_slope:f=1,v0=2 --a 0.9 -o curve.csv",
                                [this] { return predict_command(common_, predict_); });
-        add_model(to, predict_.ov, predict_.a);
+        add_model(to, predict_.ov, predict_.driver, predict_.a);
         to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
         to->add_option("--headway", predict_.headway, "Mean headway L/N of that ring");
         to->add_option("--dv", predict_.dv, "Also size a jam whose least speed is v_C + dv");

@@ -10,6 +10,7 @@
 #include "cuda/devices.hpp"
 #include "cuda/layout.hpp"
 #include "judge/start.hpp"
+#include "spec/flags.hpp"
 #include "support/stopwatch.hpp"
 #include "sweep/batch.hpp"
 
@@ -23,9 +24,40 @@ static_assert(cuda::layout_for(sizes[0]).run == 2 && cuda::layout_for(sizes[1]).
               cuda::layout_for(sizes[3]).path == cuda::Path::block &&
               cuda::layout_for(sizes[4]).path == cuda::Path::tiles);
 
-Ov default_function(int kind) {
-    return ov_kinds()[kind].tabulated ? tabulated_ov({{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}})
-                                      : default_ov(kind);
+/// A row of the report.
+struct Subject {
+    std::string name;
+    RingSetup ring;
+    bool quick = false;
+};
+
+RingSetup ring_of(const std::string& ov, const std::string& driver = "ov") {
+    RingOptions options;
+    options.ov = ov;
+    options.driver = driver;
+    options.headway = 2.07;
+    return checked_ring(options);
+}
+
+/// Each kind under the plain law, and each law with and without a delay.
+std::vector<Subject> subjects() {
+    std::vector<Subject> all;
+    for (const KindInfo& kind : ov_kinds()) {
+        RingSetup ring = ring_of(kind.tabulated    ? "tanh"
+                                 : kind.is_formula ? "formula:V=max(0,2-2*exp(1.2-h))"
+                                                   : kind.name);
+        if (kind.tabulated) {
+            ring.ov = tabulated_ov({{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}});
+        }
+        all.push_back({kind.name, ring});
+    }
+    all.push_back({"tanh, quick", ring_of("tanh"), true});
+    for (const LawInfo& law : driving_laws()) {
+        all.push_back({law.name + " with b", ring_of("tanh", law.name + ":b=0.1")});
+        all.push_back(
+            {law.name + ", delayed", ring_of("tanh:v0=0.7", law.name + ":b=0.1,delay=0.2")});
+    }
+    return all;
 }
 
 struct Trial {
@@ -103,7 +135,7 @@ bool check_known_values(Engine& engine, Precision precision) {
     run.precision = precision;
     bool passed = true;
     for (const Known& known : {Known{"tanh", 20, 1.79865721}, Known{"step", 24, 1.59362426}}) {
-        const Ov ov = default_function(ov_kind_named(known.kind));
+        const Ov ov = default_ov(ov_kind_named(known.kind));
         const double delay = run_ring(engine, {ov, 1, known.cars, 2, {}}, run).T;
         const bool right = std::abs(delay / known.T - 1) < working_tolerance(run);
         fmt::print("  {}  {} at a = 1: T = {:.8f}, known {:.8f}\n", right ? "pass" : "FAIL",
@@ -117,18 +149,16 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
     fmt::print("{}, {}: million car-steps a second\n  {:<19}{:>9}\n", device, name_of(precision),
                "      cars", fmt::join(sizes, ""));
     bool passed = true;
-    for (int method = 0; method <= model::kind_count; ++method) {
-        const bool quick = method == model::kind_count;
-        const int kind = quick ? ov_kind_named(model::QuickTanh::name) : method;
+    for (Subject& subject : subjects()) {
         std::string cells;
         for (const int cars : sizes) {
+            subject.ring.cars = cars;
             const std::optional<double> speed =
-                try_kernel(engine, precision, {default_function(kind), 1, cars, 2.07, {}}, quick);
+                try_kernel(engine, precision, subject.ring, subject.quick);
             cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
         }
         const bool right = cells.find("FAIL") == std::string::npos;
-        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL",
-                   ov_kinds()[kind].name + (quick ? ", quick" : ""), cells);
+        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL", subject.name, cells);
         std::fflush(stdout);
         passed = passed && right;
     }

@@ -92,7 +92,7 @@ Exit info_command(const Common& common) {
     const Grid& grid = file.grid();
     const Provenance& from = file.provenance();
     const StatusCounts counts = file.count_statuses();
-    Json record{{"format_version", format_version},
+    Json record{{"format_version", format_version_for(grid.spec())},
                 {"version", from.version},
                 {"commit", from.commit},
                 {"created", from.created},
@@ -104,6 +104,11 @@ Exit info_command(const Common& common) {
     }
     if (grid.ov_count() == 1) {
         record["ov"] = grid.ov_label(0);
+    } else if (grid.spec().ov.size() == 1 && grid.spec().has_formula()) {
+        record["V"] = grid.spec().ov.front().formula;
+    }
+    if (const DriverBlock& driver = grid.spec().driver; driver.given && driver.size() == 1) {
+        record["driver"] = driver.at(0).label();
     }
     record["rings"] = grid.size();
     if (common.json) {

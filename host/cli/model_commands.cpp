@@ -4,7 +4,7 @@
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "input/text_file.hpp"
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "spec/limits.hpp"
 #include "store/output_file.hpp"
 #include "support/fail.hpp"
@@ -88,6 +88,9 @@ Exit predict_command(const Common& common, PredictOptions options) {
 Exit fit_command(const Common& common, const std::string& kind_name, int segments) {
     const int kind = kind_option(kind_name);
     const KindInfo& info = ov_kinds()[kind];
+    if (info.is_formula) {
+        refuse("--kind: a formula cannot be fitted; use table, or a built-in kind such as tanh");
+    }
     if (segments > 0 && !info.tabulated) {
         refuse("--segments is for a table, not for --kind {}; drop one of the two", info.name);
     }

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "backend/ordered_ring.hpp"
 #include "backend/slots.hpp"
 #include "cpu/packing.hpp"
+#include "rondo/model/history.hpp"
 
 namespace rondo::cpu {
 namespace {
@@ -20,18 +22,19 @@ public:
     }
 
     Slot admit(const RingSetup& setup, const Cars& cars, const Orders& orders,
-               const model::Notes* notes) override {
+               const Past* past) override {
         const Slot slot = rings_.take();
         Ring& ring = rings_[slot];
         ring.slot = slot;
-        ring.ov = setup.ov;
+        ring.setup = setup;
         ring.orders = OrderedRing<Real>::of(setup);
         ring.cars.resize(cars.size());
-        convert_cars<Real, double>(cars, ring.cars.data());
+        convert<model::Car, Real, double>(cars, ring.cars.data());
+        ring.history = history_of<Real>(setup, cars, past);
         running_.push_back(&ring);
         obey(ring, orders);
-        if (notes != nullptr) {
-            ring.notes = *notes;
+        if (past != nullptr) {
+            ring.notes = past->notes;
         } else {
             ring.notes.begin(model::Forget::everything);
         }
@@ -45,7 +48,8 @@ public:
             }
         }
         const auto company = [](const Ring* ring) {
-            return std::tuple(ring->method, ring->orders.job.ov.table, ring->orders.job.steps);
+            const model::RingJob<Real>& job = ring->orders.job;
+            return std::tuple(ring->method, job.kind, job.law, job.lag, job.ov.table, job.steps);
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
             return std::pair(company(ring), -ring->orders.job.cars);
@@ -72,31 +76,48 @@ public:
         // Or in the end every slot would hold room for the largest ring.
         ring.cars = std::vector<model::Car<Real>>();
         ring.cars_before = std::vector<model::Car<Real>>();
+        ring.history = std::vector<model::Pair<Real>>();
         rings_.give_back(slot);
     }
 
     [[nodiscard]] Cars cars(Slot slot) override {
         Cars cars(rings_[slot].cars.size());
-        convert_cars<double, Real>(rings_[slot].cars, cars.data());
+        convert<model::Car, double, Real>(rings_[slot].cars, cars.data());
         return cars;
     }
 
-    [[nodiscard]] model::Notes notes(Slot slot) override { return rings_[slot].notes; }
+    [[nodiscard]] Past past(Slot slot) override {
+        const Ring& ring = rings_[slot];
+        Past past{ring.notes, std::vector<model::Pair<double>>(ring.history.size())};
+        convert<model::Pair, double, Real>(ring.history, past.history.data());
+        return past;
+    }
 
 private:
     struct Ring {
         Slot slot{};
-        Ov ov;
+        RingSetup setup{};
         int method{};
         OrderedRing<Real> orders{};
         std::vector<model::Car<Real>> cars;
         std::vector<model::Car<Real>> cars_before;  ///< an exact round
+        std::vector<model::Pair<Real>> history;
         model::Notes notes;
     };
 
     static void obey(Ring& ring, const Orders& orders) {
-        ring.method = model::method_of(ring.ov->kind(), orders.quick);
-        ring.orders.take(orders);
+        ring.method = ring.orders.take(ring.setup, orders);
+        const int lag = ring.orders.job.lag;
+        const std::ptrdiff_t cars = ring.orders.job.cars;
+        if (lag > 0 && std::ssize(ring.history) != (lag + 1) * cars) {
+            std::vector<model::Pair<Real>> history(static_cast<std::size_t>((lag + 1) * cars));
+            const auto old_lag = static_cast<int>(std::ssize(ring.history) / cars - 1);
+            for (std::ptrdiff_t n = 0; n < cars; ++n) {
+                model::Column<Real>{&history[n], cars, lag}.resample(
+                    {&ring.history[n], cars, old_lag});
+            }
+            ring.history = std::move(history);
+        }
     }
 
     void advance_together(std::span<Ring* const> members) {
@@ -114,12 +135,14 @@ private:
     }
 
     void run_tile(std::span<Ring* const> members, int rows) {
-        Tile<Real> tile{members.front()->method, rows, 0, {}, scratch(rows), logs_.data()};
+        const Ring& first = *members.front();
+        Real* room = scratch(scratch_size(rows, first.orders.job.lag));
+        Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
         std::uint64_t cars = 0;
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
-            tile.rings[tile.ring_count++] = {&orders.job, &orders.alarm, orders.lap,
-                                             ring->cars.data(), &ring->notes};
+            tile.rings[tile.ring_count++] = {&orders.job,       &orders.alarm,        orders.lap,
+                                             ring->cars.data(), ring->history.data(), &ring->notes};
             cars += ring->cars.size();
         }
         const unsigned news = kernel_.run(tile);
@@ -135,14 +158,14 @@ private:
             }
         }
         if (use_ != nullptr) {
-            const auto steps = static_cast<std::uint64_t>(members.front()->orders.job.steps);
+            const auto steps = static_cast<std::uint64_t>(first.orders.job.steps);
             use_->car_steps += steps * cars;
             use_->lane_steps += steps * rows * kernel_.lanes;
         }
     }
 
-    Real* scratch(int rows) {
-        scratch_.resize(std::max(scratch_.size(), scratch_size(rows) + tile_alignment));
+    Real* scratch(std::size_t size) {
+        scratch_.resize(std::max(scratch_.size(), size + tile_alignment));
         void* start = scratch_.data();
         std::size_t room = scratch_.size() * sizeof(Real);
         return static_cast<Real*>(std::align(tile_alignment, sizeof(Real), start, room));

@@ -2,13 +2,9 @@
 // compiles once for each instruction set.
 #pragma once
 
-#include <hwy/highway.h>
-
-#include "rondo/model/number.hpp"
+#include "cpu/transpose.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 template <class Real>
 struct Lanes {
@@ -60,17 +56,45 @@ struct Lanes {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
     }
 
+    /// With this added, a whole number is in the low bits. AVX2 cannot convert a double to int64.
+    static RONDO_SHARED Vector whole_shift() {
+        return hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
+    }
+    [[nodiscard]] RONDO_SHARED hn::Vec<IndexTag> as_integers() const {
+        return hn::BitCast(IndexTag(), raw + whole_shift()) -
+               hn::BitCast(IndexTag(), whole_shift());
+    }
+
     friend RONDO_SHARED Lanes gather(const Real* values, Lanes index) {
-        // After this addition the low bits are the index; AVX2 cannot convert a double to int64.
-        const Vector shift = hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
-        const auto offsets =
-            hn::BitCast(IndexTag(), index.raw + shift) - hn::BitCast(IndexTag(), shift);
-        return Lanes(hn::GatherIndex(Tag(), values, offsets));
+        return Lanes(hn::GatherIndex(Tag(), values, index.as_integers()));
+    }
+
+    friend RONDO_SHARED model::Row<Lanes> gather_row(const Real* rows, Lanes index) {
+        Index offsets[width];
+        static_assert(model::row_length == 1 << 3);
+        hn::StoreU(hn::ShiftLeft<3>(index.as_integers()), IndexTag(), offsets);
+        // From memory: to take them out of the vector would tie up the units that shuffle.
+        asm("" : "+m"(offsets));
+        const Real* starts[width];
+        for (int lane = 0; lane < width; ++lane) {
+            starts[lane] = rows + offsets[lane];
+        }
+        model::Row<Lanes> row;
+        load_columns<Tag>(starts, row.at);
+        return row;
+    }
+
+    friend RONDO_SHARED Lanes octave_steps(Lanes x, int fineness) {
+        const hn::RebindToUnsigned<Tag> bits;
+        const auto steps =
+            hn::ShiftRightSame(hn::BitCast(bits, x.raw) - hn::BitCast(bits, hn::Set(Tag(), 1)),
+                               model::mantissa_bits<Real> - fineness);
+        return Lanes(hn::Or(hn::BitCast(Tag(), steps), whole_shift()) - whole_shift());
     }
 
     friend RONDO_SHARED Lanes low_bits_as_exponent(Lanes x) {
         const auto bits = hn::BitCast(hn::RebindToUnsigned<Tag>(), x.raw);
-        return Lanes(hn::BitCast(Tag(), hn::ShiftLeft<(model::is_single<Real> ? 23 : 52)>(bits)));
+        return Lanes(hn::BitCast(Tag(), hn::ShiftLeft<model::mantissa_bits<Real>>(bits)));
     }
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3

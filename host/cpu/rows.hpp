@@ -8,9 +8,44 @@
 namespace rondo::cpu::HWY_NAMESPACE {
 
 using model::Car;
-using model::step_reach;
+using model::longest_reach;
+using model::Pair;
 
-/// A tile's cars in SIMD order. Rows -step_reach to -1, the halo, are the cars ahead of each lane.
+/// Two numbers for each of a tile's cars, in SIMD order. The rows below 0, the halo, are the cars
+/// ahead of each lane.
+template <class Real>
+struct Plane {
+    using R = Lanes<Real>;
+    Real* origin;
+
+    static RONDO_SHARED std::ptrdiff_t offset(int row, int lane) {
+        return std::ptrdiff_t{row} * 2 * R::width + lane;
+    }
+
+    [[nodiscard]] RONDO_SHARED Pair<R> load(int row) const {
+        return {R::load(origin + offset(row, 0)), R::load(origin + offset(row, R::width))};
+    }
+    RONDO_SHARED void store(int row, Pair<R> pair) const {
+        pair.first.store(origin + offset(row, 0));
+        pair.second.store(origin + offset(row, R::width));
+    }
+
+    [[nodiscard]] RONDO_SHARED Car<R> car(int row) const {
+        const Pair<R> pair = load(row);
+        return {pair.first, pair.second};
+    }
+    RONDO_SHARED void store(int row, Car<R> car) const { store(row, Pair<R>{car.h, car.v}); }
+
+    [[nodiscard]] RONDO_SHARED Pair<Real> get(int row, int lane) const {
+        return {origin[offset(row, lane)], origin[offset(row, lane + R::width)]};
+    }
+    RONDO_SHARED void set(int row, int lane, Pair<Real> pair) const {
+        origin[offset(row, lane)] = pair.first;
+        origin[offset(row, lane + R::width)] = pair.second;
+    }
+};
+
+/// A tile's cars, and their history, for the length of a round.
 template <class Real>
 class Rows {
 public:
@@ -18,7 +53,7 @@ public:
     static constexpr int width = R::width;
 
     explicit Rows(const Tile<Real>& tile)
-        : tile_(tile), origin_(tile.scratch + offset(step_reach, 0)) {
+        : tile_(tile), cars_{tile.scratch + Plane<Real>::offset(longest_reach, 0)} {
         int lane = 0;
         for (int ring = 0; ring < tile.ring_count; ++ring) {
             const int cars = tile.rings[ring].job->cars;
@@ -31,23 +66,31 @@ public:
         for (; lane < width; ++lane) {
             fill(lane, 0, 0, tile.rows);  // idle, but with numbers that cost no extra time
         }
+        for (int age = 0; age < history_rows(); ++age) {
+            refresh_halo<1>(history(age));
+        }
     }
 
-    [[nodiscard]] RONDO_SHARED Car<R> load(int row) const {
-        return {R::load(origin_ + offset(row, 0)), R::load(origin_ + offset(row, width))};
+    /// What all of the tile's rings share.
+    [[nodiscard]] RONDO_SHARED const model::RingJob<Real>& job() const {
+        return *tile_.rings[0].job;
+    }
+    [[nodiscard]] RONDO_SHARED int count() const { return tile_.rows; }
+
+    [[nodiscard]] RONDO_SHARED Plane<Real> cars() const { return cars_; }
+    /// One row of every car's history.
+    [[nodiscard]] RONDO_SHARED Plane<Real> history(int row) const {
+        return {cars_.origin +
+                (row + 1) * Plane<Real>::offset(longest_reach + tile_.rows + spare_rows, 0)};
     }
 
-    RONDO_SHARED void store(int row, Car<R> car) {
-        car.h.store(origin_ + offset(row, 0));
-        car.v.store(origin_ + offset(row, width));
-    }
-
-    RONDO_SHARED void refresh_halo() {
-        for (int back = 1; back <= step_reach; ++back) {
+    template <int Reach>
+    RONDO_SHARED void refresh_halo(Plane<Real> plane) const {
+        for (int back = 1; back <= Reach; ++back) {
             const auto* source = halo_source_[back - 1];
-            store(-back, lanes_wrap_
-                             ? load(tile_.rows - back)
-                             : Car<R>{R::load(origin_, source), R::load(origin_ + width, source)});
+            plane.store(-back, lanes_wrap_ ? plane.load(tile_.rows - back)
+                                           : Pair<R>{R::load(plane.origin, source),
+                                                     R::load(plane.origin + width, source)});
         }
     }
 
@@ -55,9 +98,17 @@ public:
         for (int lane = 0; lane < width; ++lane) {
             const TileRing<Real>& ring = tile_.rings[ring_[lane]];
             const int first = first_car_[lane];
-            for (int row = 0; row < tile_.rows && first + row < ring.job->cars; ++row) {
-                const Real* car = origin_ + offset(row, lane);
-                ring.cars[first + row] = {car[0], car[width]};
+            const int cars = ring.job->cars;
+            const int count = cars - first < tile_.rows ? cars - first : tile_.rows;
+            for (int row = 0; row < count; ++row) {
+                const Pair<Real> car = cars_.get(row, lane);
+                ring.cars[first + row] = {car.first, car.second};
+            }
+            for (int age = 0; age < history_rows(); ++age) {
+                const Plane<Real> plane = history((age + job().steps) % history_rows());
+                for (int row = 0; row < count; ++row) {
+                    ring.history[std::ptrdiff_t{age} * cars + first + row] = plane.get(row, lane);
+                }
             }
         }
     }
@@ -75,35 +126,50 @@ public:
         return R::load(values);
     }
 
-private:
-    static RONDO_SHARED std::ptrdiff_t offset(int row, int lane) {
-        return std::ptrdiff_t{row} * 2 * width + lane;
+    [[nodiscard]] model::Coefficients<R> coefficients() const {
+        model::Coefficients<R> ov{{}, job().ov.table, job().ov.table_rows, job().ov.fineness};
+        for (int i = 0; i < model::coefficient_count; ++i) {
+            ov.c[i] = spread([i](const auto& job) { return job.ov.c[i]; });
+        }
+        return ov;
     }
+
+private:
+    [[nodiscard]] int history_rows() const { return job().lag > 0 ? job().lag + 1 : 0; }
 
     void fill(int lane, int ring, int first_lane, int first_car) {
         ring_[lane] = ring;
         first_car_[lane] = first_car;
-        const int cars = tile_.rings[ring].job->cars;
-        for (int row = 0, n = first_car % cars; row < tile_.rows + spare_rows; ++row) {
-            const Car<Real> car =
-                model::at_start_of_round(*tile_.rings[ring].job, tile_.rings[ring].cars[n]);
-            origin_[offset(row, lane)] = car.h;
-            origin_[offset(row, lane + width)] = car.v;
-            n = n + 1 == cars ? 0 : n + 1;
+        const TileRing<Real>& from = tile_.rings[ring];
+        const int cars = from.job->cars;
+        const auto each_row = [&](const auto& copy) {
+            for (int row = 0, n = first_car % cars; row < tile_.rows + spare_rows; ++row) {
+                copy(row, n);
+                n = n + 1 == cars ? 0 : n + 1;
+            }
+        };
+        each_row([&](int row, int n) {
+            const Car<Real> car = model::at_start_of_round(*from.job, from.cars[n]);
+            cars_.set(row, lane, {car.h, car.v});
+        });
+        for (int age = 0; age < history_rows(); ++age) {
+            const Plane<Real> plane = history(age);
+            const Pair<Real>* stimuli = from.history + std::ptrdiff_t{age} * cars;
+            each_row([&](int row, int n) { plane.set(row, lane, stimuli[n]); });
         }
-        for (int back = 1; back <= step_reach; ++back) {
+        for (int back = 1; back <= longest_reach; ++back) {
             const int n = (first_car + 2 * cars - back) % cars;
-            halo_source_[back - 1][lane] =
-                static_cast<typename R::Index>(offset(n % tile_.rows, first_lane + n / tile_.rows));
+            halo_source_[back - 1][lane] = static_cast<typename R::Index>(
+                Plane<Real>::offset(n % tile_.rows, first_lane + n / tile_.rows));
         }
     }
 
     const Tile<Real>& tile_;
-    Real* origin_;
-    bool lanes_wrap_ = tile_.rows >= step_reach;  ///< each lane is a whole ring
+    Plane<Real> cars_;
+    bool lanes_wrap_ = tile_.rows >= longest_reach;  ///< each lane is a whole ring
     int ring_[width]{};
     int first_car_[width]{};
-    typename R::Index halo_source_[step_reach][width]{};
+    typename R::Index halo_source_[longest_reach][width]{};
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

@@ -5,8 +5,8 @@
 
 #include <cstddef>
 
+#include "rondo/model/method.hpp"
 #include "rondo/model/notes.hpp"
-#include "rondo/model/scheme.hpp"
 
 namespace rondo::cpu {
 
@@ -19,25 +19,28 @@ struct TileRing {
     const model::Alarm* alarm;
     double lap;
     model::Car<Real>* cars;
+    model::Pair<Real>* history;  ///< a row of all cars, then the next
     model::Notes* notes;
 };
 
-/// The rings share their method, their table if any, and their number of steps.
+/// The rings share their method, kind, law, lag and number of steps, and their table if any.
 template <class Real>
 struct Tile {
     int method;
     int rows;  ///< at least 2
     int ring_count;
     TileRing<Real> rings[max_lanes];
-    Real* scratch;                ///< aligned, of scratch_size(rows)
+    Real* scratch;                ///< aligned, of scratch_size()
     model::ProbeLog<Real>* logs;  ///< one for each ring
 };
 
 /// The kernel reads this many rows past the last, and ignores them.
 inline constexpr int spare_rows = 1;
 
-constexpr std::size_t scratch_size(int rows) {
-    return static_cast<std::size_t>(model::step_reach + rows + spare_rows) * 2 * max_lanes;
+/// For the cars, and as much again for each row of their history.
+constexpr std::size_t scratch_size(int rows, int lag) {
+    return static_cast<std::size_t>(model::longest_reach + rows + spare_rows) * 2 * max_lanes *
+           (lag > 0 ? lag + 2 : 1);
 }
 
 template <class Real>

@@ -2,17 +2,16 @@
 
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "formula/piecewise.hpp"
+#include "law/chords.hpp"
+#include "law/stability.hpp"
 #include "support/memo.hpp"
 
 namespace rondo {
 namespace {
 
-/// The chord between the plateaus of a simulated jam has the slope a / this: the first for a sharp
-/// V, rising to the second as the jam fades.
-constexpr double sharp_chord = 1.6, fading_chord = 2;
 /// A long, barely unstable range carries a jam whose chord is just steeper than the fading one.
-constexpr double nearly_fading_chord = 1.96;
+constexpr double nearly_fading_lag = 1.96;
 /// No front is drawn sharper, or the start would depend on where it falls between two cars.
 constexpr double sharpest_front = 0.5;
 
@@ -20,6 +19,8 @@ constexpr double sharpest_front = 0.5;
 constexpr double mild_share = 0.25;
 /// In cars: soft enough that the bump starts as one wave, not as many short ones.
 constexpr double mild_front = 2;
+
+constexpr double least_share_of_free = 0.02;
 
 /// A noisy table has hundreds of steep ranges; only the few that rise most can carry a jam.
 constexpr std::size_t most_ranges = 5;
@@ -31,12 +32,10 @@ constexpr double roughness = 0.1;
 
 /// Joins the ranges between which V falls back least against the line, and drops those over which
 /// it gains least, until few are left.
-std::vector<Interval> chief_ranges(const OvFunction& ov, double slope) {
-    std::vector<Interval> ranges = steeper_than(ov, slope);
+std::vector<Interval> chief_ranges(const OvFunction& ov, const Chords& chords) {
+    std::vector<Interval> ranges = chords.steep_ranges();
     std::erase_if(ranges, [](const Interval& range) { return !std::isfinite(range.width()); });
-    const auto gain = [&](double from, double to) {
-        return ov.speed(to) - ov.speed(from) - slope * (to - from);
-    };
+    const auto gain = [&](double from, double to) { return chords.gain(from, to); };
     constexpr double first_share = 1e-3;  // of V's whole rise: well below any jam's gain
     for (double least = first_share * ov.slopes().high * ov.shape().width;
          ranges.size() > most_ranges; least *= 2) {
@@ -56,20 +55,24 @@ std::vector<Interval> chief_ranges(const OvFunction& ov, double slope) {
     return ranges;
 }
 
-/// One for each run of neighbouring steep ranges that a line of this slope can span, widest first.
-std::vector<JamGuess> chords_of_slope(const OvFunction& ov, double slope) {
-    const std::vector<Interval> ranges = chief_ranges(ov, slope);
+/// One for each run of neighbouring steep ranges that such a chord can span, widest first.
+std::vector<JamGuess> guesses_from(const Law& law, const Chords& chords) {
+    const std::vector<Interval> ranges = chief_ranges(law.ov(), chords);
     std::vector<JamGuess> guesses;
     for (auto first = ranges.begin(); first != ranges.end(); ++first) {
         for (auto last = first; last != ranges.end(); ++last) {
             const Interval run{first->low, last->high};
-            if (run.width() > 0 && ov.speed(run.high) - ov.speed(run.low) <= slope * run.width()) {
+            if (run.width() > 0 && chords.gain(run.low, run.high) <= 0) {
                 continue;
             }
-            if (const Interval chord = chord_around(ov, run, slope); std::isfinite(chord.width())) {
-                // The width of a weak front, whose shape is a tanh.
-                const double front = 1 / std::sqrt(3 * (ov.slopes(chord).high / slope - 1));
-                guesses.push_back({chord, std::max(front, sharpest_front)});
+            if (Interval chord = chords.around(run); std::isfinite(chord.width())) {
+                const double front = std::fmax(chords.front_cars(chord), sharpest_front);
+                // Where a formula turns wild below 0, a guess must not be what puts cars there.
+                if (const Piecewise* formula = law.ov().formula();
+                    formula && formula->sound_from() == 0) {
+                    chord.low = std::max(chord.low, least_share_of_free * chord.high);
+                }
+                guesses.push_back({chord, front});
             }
         }
     }
@@ -78,17 +81,15 @@ std::vector<JamGuess> chords_of_slope(const OvFunction& ov, double slope) {
     return guesses;
 }
 
-std::vector<JamGuess> all_chords(const OvFunction& ov, double a) {
-    const double fading = a / critical_sensitivity(ov);
-    if (fading >= 1 || fading < 0) {
+std::vector<JamGuess> all_guesses(const Law& law) {
+    if (const double share = fading(law); share >= 1 || share < 0) {
         return {};
     }
-    std::vector<JamGuess> all =
-        chords_of_slope(ov, a / std::lerp(sharp_chord, fading_chord, fading));
-    // Corners allow shoulders and terraces, on which the steepest slope says little of the chord.
-    if (ov.smoothness() == model::Smoothness::corners) {
-        for (const double chord : {nearly_fading_chord, sharp_chord}) {
-            std::ranges::copy(chords_of_slope(ov, a / chord), std::back_inserter(all));
+    std::vector<JamGuess> all = guesses_from(law, Chords(law));
+    // With shoulders and terraces, the steepest slope says little of the chord.
+    if (law.ov().is_polyline() || law.ov().formula() != nullptr) {
+        for (const double lag : {nearly_fading_lag, Chords::sharp_lag}) {
+            std::ranges::copy(guesses_from(law, Chords(law, lag)), std::back_inserter(all));
         }
     }
     return all;
@@ -105,14 +106,15 @@ JamGuess mild_bump(const RingSetup& ring) {
     // A step has no width, so there the bump keeps to its own side of it.
     const double to_step = std::abs(ring.headway - shape.knots.front());
     const double room = shape.width > 0 ? shape.width : to_step > 0 ? to_step : ring.headway;
-    const double reach = mild_share * std::min(room, ring.headway);
+    const double reach =
+        mild_share * std::min(room, ring.headway - std::max(ring.law().contact(), 0.0));
     return {{ring.headway - reach, ring.headway + reach}, mild_front};
 }
 
 std::vector<JamGuess> guess_jams(const RingSetup& ring) {
-    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<JamGuess>> memo;
-    std::vector<JamGuess> all =
-        memo.get({ring.ov->serial(), ring.a}, [&] { return all_chords(*ring.ov, ring.a); });
+    thread_local Memo<Law::Key, std::vector<JamGuess>> memo;
+    const Law law = ring.law();
+    std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
     if (all.size() < 2) {
         return all.empty() ? std::vector{mild_bump(ring)} : all;
     }

@@ -1,5 +1,5 @@
-// Rough guesses at the two plateaus of a jam, from chords of V. Only the shape of V is used, never
-// the theory that is to be tested.
+// Rough guesses at the two plateaus of a jam, from chords of V. Only the shape of V and the law's
+// linearisation are used, never the theory that is to be tested.
 #pragma once
 
 #include "spec/ring_setup.hpp"
@@ -14,7 +14,7 @@ struct JamGuess {
 /// The likeliest first, and never none. A V with several steep ranges has several.
 std::vector<JamGuess> guess_jams(const RingSetup& ring);
 
-/// A low bump about the mean headway, which leaves every headway well above 0.
+/// A low bump about the mean headway, which leaves every gap well open.
 JamGuess mild_bump(const RingSetup& ring);
 
 }  // namespace rondo

@@ -4,8 +4,8 @@
 
 #include "judge/equal_jams.hpp"
 #include "judge/waiting.hpp"
-#include "ov/stability.hpp"
-#include "rondo/model/scheme.hpp"
+#include "law/stability.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo {
 namespace {
@@ -49,7 +49,7 @@ Judge::Judge(RingSetup ring, const RunSettings& run)
       steps_(ring_, run),
       stage_(steps_.cuts_transient_short() ? stage::Any(stage::CoarseTransient{})
                                            : stage::Transient{}),
-      watch_(ring_, steps_.first(), ring_.ov->steepest_headway()),
+      watch_(ring_, steps_.first(), least_stable_headway(ring_.law())),
       pace_(steps_.pace(watch_.dt())),
       calm_(ring_, run.precision) {}
 
@@ -72,6 +72,9 @@ Orders Judge::orders() const {
                                                 : pattern.half_laps_to_wait(stillness()),
                        least_watch_ - watch_.elapsed(), orders.lap);
     calm_.brief(orders.alarm);
+    if (run_.guards_stiffness && !run_.dt) {
+        orders.stiffest = steps_.scales().stiffest(orders.dt);
+    }
     return orders;
 }
 
@@ -141,7 +144,7 @@ Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
     }
     const Pattern& pattern = watch_.pattern();
     if (pattern.half_laps() > lingering_half_laps && !pattern.has_unequal_jams() &&
-        !linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway)) {
+        !linearly_unstable(ring_.law(), ring_.cars, ring_.headway)) {
         if (const std::optional<double> finer = steps_.near_fold(watch_.dt())) {
             change_step(*finer, pattern.last().delay);
         }
@@ -331,21 +334,32 @@ bool Judge::has_waited_long() const {
 /// No wave lasts unless V is steep enough to feed it somewhere and flat enough to damp it
 /// elsewhere.
 bool Judge::is_developed() const {
-    const Interval slopes = ring_.ov->slopes(watch_.recent_headways());
+    const Law law = ring_.law();
+    const Interval headways = watch_.recent_headways();
+    const Interval slopes = ring_.ov->slopes(headways);
     const double wave_cars = static_cast<double>(ring_.cars) / watch_.pattern().last().jams;
-    return slopes.high > ring_.a / 2 && slopes.low < std::min(critical_slope(ring_.a, wave_cars),
-                                                              (1 - same_slope) * slopes.high);
+    const auto neutral = [&](double h) { return waves_at(law, h).neutral(wave_cars).slope; };
+    const auto differ = [](double high, double low) { return low < (1 - same_slope) * high; };
+    if (law.has_constant_coupling()) {
+        return slopes.high > critical_slope(law, long_ring, ring_.headway) &&
+               slopes.low < neutral(ring_.headway) && differ(slopes.high, slopes.low);
+    }
+    // The coupling alone can bound a wave.
+    return slopes.high > critical_slopes(law, long_ring, headways).low &&
+           (differ(slopes.high, slopes.low) ||
+            differ(law.linearised(headways.low).coupling, law.linearised(headways.high).coupling));
 }
 
 bool Judge::has_diverged() const {
     const OvFunction& ov = *ring_.ov;
     const double low = ov.shape().knots.front() - ov.shape().width;
     const double high = ov.shape().knots.back() + ov.shape().width + ring_.headway;
-    const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) / ring_.a +
+    const double time = steps_.scales().longest_delay() / 2;
+    const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) * time +
                           std::abs(ring_.start.amplitude) + ring_.headway;
     return !census_.is_finite() || !(watch_.dt() > 0) ||
            census_.h_max - census_.h_min > runaway * length ||
-           census_.v_max - census_.v_min > runaway * length * ring_.a;
+           census_.v_max - census_.v_min > runaway * length / time;
 }
 
 void Judge::change_step(double dt, double delay) {
@@ -377,10 +391,14 @@ RingResult Judge::last_word(const FetchCars& fetch_cars) const {
 
 void Judge::conclude(RingResult result) {
     result.t_end = now();
-    result.dt = run_.dt.value_or(std::isnan(result.dt) ? watch_.dt() : result.dt);
+    result.dt = run_.dt                 ? steps_.scales().dividing(*run_.dt)
+                : std::isnan(result.dt) ? watch_.dt()
+                                        : result.dt;
     result.flow = result.v_mean / ring_.headway;
-    result.collided = result.h_min <= 0;
-    result.linearly_unstable = linearly_unstable(*ring_.ov, ring_.a, ring_.cars, ring_.headway);
+    // Under a law with a contact, that is where a ring blows up.
+    result.collided = result.h_min <= 0 ||
+                      (result.status == Status::diverged && std::isfinite(ring_.law().contact()));
+    result.linearly_unstable = linearly_unstable(ring_.law(), ring_.cars, ring_.headway);
     result_ = result;
 
     const auto gave_up = [this](Why why) {
@@ -398,7 +416,7 @@ void Judge::conclude(RingResult result) {
         const bool too_coarse =
             result.status == Status::jam
                 ? !meets_tolerance(result)
-                : is_suspect && *run_.dt > reckless * steps_.scales().coarse_dt();
+                : is_suspect && result.dt > reckless * steps_.scales().coarse_dt();
         remarks_.better_dt = too_coarse || gave_up(Why::step_too_coarse) ? steps_.recommended() : 0;
     }
 }

@@ -37,6 +37,7 @@ struct Remarks {
     bool unperturbed = false;       ///< an unstable uniform flow with nothing on it that could grow
     bool lacks_long_waves = false;  ///< an unstable uniform flow, reached from too short a wave
     bool out_of_digits = false;     ///< no step could meet the tolerance
+    bool too_stiff = false;         ///< cars came closer than the shortest step could follow
 };
 
 struct Ending {

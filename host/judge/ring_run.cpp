@@ -25,34 +25,44 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run)
       judge_(next_judge()) {}
 
 Judge RingRun::next_judge() const {
-    return short_ring_ ? Judge(short_ring_->ring(ring_), short_ring_->settings(ring_, run_))
-                       : Judge(ring_, run_);
+    RingSetup ring = short_ring_ ? short_ring_->ring(ring_) : ring_;
+    RunSettings run = short_ring_ ? short_ring_->settings(ring_, run_) : run_;
+    if (Stiffness::matters(ring)) {
+        run = stiffness_.settings(ring, start_of(ring), run);
+    }
+    return {std::move(ring), run};
 }
 
-Cars RingRun::start() const {
+Cars RingRun::start_of(const RingSetup& ring) const {
     if (guesses_.empty()) {
-        return starting_cars(ring_);
+        return starting_cars(ring);
     }
-    return ready_made_jam(judge_.ring(),
+    return ready_made_jam(ring,
                           short_ring_ ? short_ring_->guess(guesses_.front()) : guesses_[attempt_]);
 }
 
 void RingRun::transfer(Archive& archive) {
     bool has_best = best_ != nullptr;
-    archive(guesses_, short_ring_, attempt_, is_last_resort_, run_.may_hurry, has_best);
+    RunSettings best_settings = has_best ? best_->judge.settings() : run_;
+    archive(guesses_, short_ring_, attempt_, stiffness_, is_last_resort_, run_.may_hurry, has_best,
+            best_settings);
     if (archive.is_reading()) {
         judge_ = next_judge();
-        best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, run_), 0}) : nullptr;
+        best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, best_settings), {}, 0})
+                         : nullptr;
     }
     archive(judge_);
     if (has_best) {
-        archive(best_->judge, best_->number);
+        archive(best_->judge, best_->ending, best_->number);
     }
 }
 
 /// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.
 bool RingRun::invents_collisions() const {
-    const RingResult& result = judge_.result();
+    const RingResult& result = ending_.result;
+    if (result.status == Status::diverged || ending_.remarks.too_stiff) {
+        return std::isfinite(ring_.law().headways().low);
+    }
     return result.status == Status::uniform &&
            (result.collided || guesses_[attempt_].plateaus.low <= 0);
 }
@@ -66,13 +76,16 @@ RingRun::Next RingRun::go_on() {
     if (short_ring_) {
         return take_short_ring(judge_.ending());
     }
-    const Next next = after_guess();
+    ending_ = judge_.ending();
+    const Next next = is_too_stiff() ? Next::start_again : after_guess();
     if (next == Next::start_again) {
         judge_ = next_judge();
-    } else {
-        ending_ = judge_.ending();
     }
     return next;
+}
+
+bool RingRun::is_too_stiff() {
+    return Stiffness::matters(ring_) && stiffness_.tries_again(judge_.settings(), ending_);
 }
 
 std::optional<ShortRingKey> RingRun::short_ring_key() const {
@@ -81,13 +94,14 @@ std::optional<ShortRingKey> RingRun::short_ring_key() const {
     }
     const RingSetup& ring = judge_.ring();
     const auto [plateaus, front_cars] = short_ring_->guess(guesses_.front());
-    return ShortRingKey{ring.ov->serial(), ring.a,        ring.cars,  ring.headway,
-                        plateaus.low,      plateaus.high, front_cars, judge_.settings()};
+    return ShortRingKey{ring.law().key(), ring.cars,  ring.headway,     plateaus.low,
+                        plateaus.high,    front_cars, judge_.settings()};
 }
 
 RingRun::Next RingRun::take_short_ring(const Ending& ending) {
     ending_ = ending;
-    const ShortRing::Next next = short_ring_->take(ring_, run_, ending_.result);
+    const ShortRing::Next next = is_too_stiff() ? ShortRing::Next::run_again
+                                                : short_ring_->take(ring_, run_, ending_.result);
     if (next == ShortRing::Next::stands_in) {
         return Next::done;
     }
@@ -100,21 +114,22 @@ RingRun::Next RingRun::take_short_ring(const Ending& ending) {
 
 RingRun::Next RingRun::after_guess() {
     // Into how many a jam breaks up depends on the way there, so that must be followed closely.
-    if (judge_.cuts_transient_short() && judge_.result().jams > 1 &&
-        judge_.result().status != Status::unsettled) {
+    if (judge_.cuts_transient_short() && ending_.result.jams > 1 &&
+        ending_.result.status != Status::unsettled) {
         run_.may_hurry = false;
         return Next::start_again;
     }
-    if (guesses_.empty() || judge_.result().status == Status::jam || is_last_resort_) {
+    if (guesses_.empty() || ending_.result.status == Status::jam || is_last_resort_) {
         return Next::done;
     }
     const std::size_t next = attempt_ + 1;
-    if (best_ && merit(best_->judge.result()) >= merit(judge_.result())) {
+    if (best_ && merit(best_->ending.result) >= merit(ending_.result)) {
         judge_ = best_->judge;
+        ending_ = best_->ending;
         attempt_ = best_->number;
     }
     if (next < guesses_.size()) {
-        best_ = std::make_unique<Attempt>(Attempt{judge_, attempt_});
+        best_ = std::make_unique<Attempt>(Attempt{judge_, ending_, attempt_});
     } else if (invents_collisions()) {
         guesses_.push_back(mild_bump(ring()));
         is_last_resort_ = true;

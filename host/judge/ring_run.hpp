@@ -7,13 +7,13 @@
 
 #include "judge/judge.hpp"
 #include "judge/short_ring.hpp"
+#include "judge/stiffness.hpp"
 
 namespace rondo {
 
 /// All that a short ring's ending depends on.
 struct ShortRingKey {
-    std::uint64_t ov;
-    double a;
+    Law::Key law;
     int cars;
     double headway, congested, free, front_cars;
     RunSettings run;
@@ -31,7 +31,7 @@ public:
     [[nodiscard]] const RingSetup& ring() const { return ring_; }
     /// Of the start that is under way or, in the end, of the one that gave the result.
     [[nodiscard]] const Judge& judge() const { return judge_; }
-    [[nodiscard]] Cars start() const;
+    [[nodiscard]] Cars start() const { return start_of(judge_.ring()); }
     /// Which of the whole ring's starts that is, from 0.
     [[nodiscard]] std::size_t attempt() const { return attempt_; }
     [[nodiscard]] bool is_shortened() const { return short_ring_.has_value(); }
@@ -56,10 +56,14 @@ public:
 private:
     struct Attempt {
         Judge judge;
+        Ending ending;
         std::size_t number;
     };
 
+    [[nodiscard]] Cars start_of(const RingSetup& ring) const;
     [[nodiscard]] Judge next_judge() const;
+    /// The start that has just ended is to be repeated at a shorter step.
+    [[nodiscard]] bool is_too_stiff();
     [[nodiscard]] Next after_guess();
     [[nodiscard]] bool invents_collisions() const;
 
@@ -67,8 +71,9 @@ private:
     RunSettings run_;
     std::vector<JamGuess> guesses_;  ///< none unless it is the `jam` start
     std::optional<ShortRing> short_ring_;
-    Judge judge_;
     std::size_t attempt_ = 0;
+    Stiffness stiffness_;
+    Judge judge_;
     std::unique_ptr<Attempt> best_;  ///< of those that have ended
     bool is_last_resort_ = false;
     Ending ending_;

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <numbers>
 
+#include "law/stability.hpp"
+#include "spec/limits.hpp"
+
 namespace rondo {
 namespace {
 
@@ -51,7 +54,8 @@ constexpr double loosest_tolerance = 1e-3;
 /// Rounding alone moves T by a tenth of these.
 constexpr double tightest_float32 = 1e-4, tightest_float64 = 1e-10;
 
-/// A car passes a part of V that is steeper than this many times a too briefly to err in full.
+/// A car passes a part of V that is steeper than this many times the law's rate too briefly to err
+/// in full.
 constexpr double brief_slope = 1.5;
 /// Fronts spread without limit towards the critical point, but RK4 must still resolve 1 / a.
 constexpr double least_softness = 0.05, most_lengthening = 2;
@@ -59,8 +63,27 @@ constexpr double least_softness = 0.05, most_lengthening = 2;
 constexpr double softest_weight = 0.45;
 /// The fraction furthest from all simple ones, and how far it is from the nearest of those, 5/8.
 constexpr double golden = std::numbers::phi - 1, golden_leeway = 0.007;
-/// Of a dt, where RK4 ceases to damp e^-at.
+/// Of g dt, where RK4 ceases to damp e^-gt.
 constexpr double rk4_stability_limit = 2.785;
+/// A coupling may exceed the rate that the step was chosen for this many times, since it does so
+/// only briefly. Times dt, it may always be the second of these, and never more than the third.
+constexpr double brief_stiffness = 2.5, resolved_coupling = 0.3, stable_coupling = 1.2;
+/// A step that is too long by this share still divides the delay: float32 rounds it so much.
+constexpr double dividing_leeway = 1e-6;
+/// With a delay only a few steps can be had, and one of the next this many must do.
+constexpr int steps_to_choose_from = 6;
+
+/// T / dt is near a fraction with a small denominator.
+bool is_nearly_simple(double ratio) {
+    constexpr int simplest = 5;
+    constexpr double near = 0.12;  // the golden ratio's own distance is three times this
+    for (int bottom = 1; bottom <= simplest; ++bottom) {
+        if (bottom * std::abs(std::remainder(bottom * ratio, 1.0)) < near) {
+            return true;
+        }
+    }
+    return false;
+}
 
 }  // namespace
 
@@ -75,20 +98,20 @@ double epsilon_of(Precision precision) {
                                            : std::numeric_limits<double>::epsilon();
 }
 
-Scales::Scales(const RingSetup& ring)
-    : smoothness_(ring.ov->smoothness()),
-      a_(ring.a),
-      longest_delay_(rondo::longest_delay(ring)),
-      rate_(ring.a),
-      cars_(ring.cars) {
-    if (smoothness_ != Smoothness::discontinuous) {
-        rate_ = std::max({a_, ring.ov->slopes().high, -ring.ov->slopes().low});
-    }
-    weight_ = std::min(1.0, brief_slope * a_ / rate_);
+Scales::Scales(const RingSetup& ring, double stiffness)
+    : smoothness_(ring.ov->smoothness()), cars_(ring.cars) {
+    const Law law = ring.law();
+    const auto [damping, coupling] = law.linearised(ring.headway);
+    driver_delay_ = law.delay();
+    longest_delay_ = law.longest_delay();
+    decay_ = damping + 2 * coupling;
+    rate_ = std::max(law.fastest_rate(ring.headway), stiffness);
+    weight_ = std::min(1.0, brief_slope * std::max(law.rate(ring.headway), stiffness) / rate_);
     coarse_dt_ = fit_for(smoothness_).coarse / rate_;
-    if (smoothness_ == Smoothness::smooth) {
-        // Towards the critical point the fronts spread out, and the same step resolves them better.
-        const double softness = std::clamp(2 - a_ / ring.ov->slopes().high, least_softness, 1.0);
+    // Towards the critical point the fronts spread out, and the same step resolves them better. But
+    // a coupling with a delay can drive short waves there, and a formula may have sharp features.
+    if (ring.ov->has_bell_slope() && (coupling == 0 || driver_delay_ == 0)) {
+        const double softness = std::clamp(2 - 2 * fading(law), least_softness, 1.0);
         weight_ *= softness * softness * std::lerp(softest_weight, 1.0, softness);
         coarse_dt_ *= std::min(1 / std::sqrt(softness), most_lengthening);
     }
@@ -108,7 +131,12 @@ double Scales::faithful_dt(double tolerance) const {
 }
 
 double Scales::stability_limit() const {
-    return steps_are_exact() ? std::numeric_limits<double>::infinity() : rk4_stability_limit / a_;
+    return steps_are_exact() ? std::numeric_limits<double>::infinity()
+                             : rk4_stability_limit / decay_;
+}
+
+double Scales::stiffest(double dt) const {
+    return std::clamp(brief_stiffness * rate_, resolved_coupling / dt, stable_coupling / dt);
 }
 
 double Scales::dt_for(double error) const {
@@ -140,15 +168,34 @@ double Scales::jitter(double dt) const {
     return weight_ * fit_for(smoothness_).jitter.at(dt * rate_);
 }
 
+double Scales::dividing(double dt) const {
+    const double steps = std::ceil(driver_delay_ / dt * (1 - dividing_leeway));
+    return driver_delay_ > 0 ? driver_delay_ / std::clamp(steps, 1.0, limits::steps_in_delay) : dt;
+}
+
 // A corner of V costs RK4 an error that depends on where in the step it is passed, and averages to
 // nothing. Each car passes it T after the last, so with T / dt far from every simple fraction the
 // errors cancel; otherwise they add up, and may hold the cycle there.
 double Scales::unlocked(double dt, double delay) const {
-    return smoothness_ == Smoothness::corners ? delay / (std::ceil(delay / dt - golden) + golden)
-                                              : dt;
+    if (smoothness_ != Smoothness::corners) {
+        return dividing(dt);
+    }
+    if (driver_delay_ == 0) {
+        return delay / (std::ceil(delay / dt - golden) + golden);
+    }
+    const double fewest = std::round(driver_delay_ / dividing(dt));
+    for (int more = 0; more < steps_to_choose_from; ++more) {
+        if (!is_nearly_simple(delay / driver_delay_ * (fewest + more))) {
+            return dividing(driver_delay_ / (fewest + more));
+        }
+    }
+    return dividing(dt);
 }
 
 bool Scales::can_lock(double dt, double delay) const {
+    if (driver_delay_ > 0) {
+        return unlocked(dt, delay) != dividing(dt);
+    }
     return smoothness_ == Smoothness::corners &&
            std::abs(std::remainder(delay / dt - golden, 1.0)) > golden_leeway;
 }

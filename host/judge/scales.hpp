@@ -16,13 +16,13 @@ double working_tolerance(const RunSettings& run);
 /// The spacing of the numbers just above 1.
 double epsilon_of(Precision precision);
 
-/// No delay T is much longer than this, nor any lap.
-inline double longest_delay(const RingSetup& ring) { return 2 / ring.a; }
-inline double longest_lap(const RingSetup& ring) { return ring.cars * longest_delay(ring); }
+/// No lap is much longer than this.
+inline double longest_lap(const RingSetup& ring) { return ring.cars * ring.law().longest_delay(); }
 
 class Scales {
 public:
-    explicit Scales(const RingSetup& ring);
+    /// `stiffness` is that of RunSettings.
+    explicit Scales(const RingSetup& ring, double stiffness = 0);
 
     /// The longest step that still finds the right cycle.
     [[nodiscard]] double coarse_dt() const { return coarse_dt_; }
@@ -47,17 +47,23 @@ public:
     /// By how much, in units of T, a crossing may be early or late from one lap to the next.
     [[nodiscard]] double jitter(double dt) const;
 
-    /// The nearest step below `dt` that a cycle with this delay cannot lock onto.
+    /// The nearest step up to `dt` that divides the driver's delay.
+    [[nodiscard]] double dividing(double dt) const;
+    /// The same, and one that a cycle with this delay T cannot lock onto.
     [[nodiscard]] double unlocked(double dt, double delay) const;
     [[nodiscard]] bool can_lock(double dt, double delay) const;
+
+    /// The strongest coupling that steps of `dt` can be trusted with.
+    [[nodiscard]] double stiffest(double dt) const;
 
     [[nodiscard]] double longest_delay() const { return longest_delay_; }
     [[nodiscard]] double default_t_max() const;
 
 private:
     model::Smoothness smoothness_;
-    double a_, longest_delay_;
-    double rate_;    ///< the fastest of a and V'
+    double driver_delay_, longest_delay_;
+    double decay_;   ///< of the shortest wave, where V is flat
+    double rate_;    ///< the fastest of the law's and V'
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
     double coarse_dt_;
     int cars_;

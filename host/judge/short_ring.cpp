@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "judge/scales.hpp"
-#include "ov/stability.hpp"
-#include "support/memo.hpp"
+#include "law/stability.hpp"
 
 namespace rondo {
 namespace {
@@ -52,8 +51,10 @@ double uniform_headway_near(const OvFunction& ov, const RingResult& jam, double 
 
 /// Or else a long plateau would break up, though a short one does not.
 bool is_stable_however_long(const RingSetup& ring, double headway) {
-    return ring.ov->slope(headway) < ring.a / 2;
+    return !linearly_unstable(ring.law(), long_ring, headway);
 }
+
+bool has_room(const RingSetup& ring) { return ring.headway > std::max(ring.law().contact(), 0.0); }
 
 /// Only the share of cars in each plateau differs, and with it the mean speed.
 void carry_over(const RingSetup& whole, double shortfall, RingResult& result) {
@@ -62,7 +63,7 @@ void carry_over(const RingSetup& whole, double shortfall, RingResult& result) {
     result.v_B_error += shortfall * (std::abs(result.h_max) + std::abs(result.h_min)) / result.T;
     result.v_mean = whole.headway / result.T - result.v_B;
     result.flow = result.v_mean / whole.headway;
-    result.linearly_unstable = linearly_unstable(*whole.ov, whole.a, whole.cars, whole.headway);
+    result.linearly_unstable = linearly_unstable(whole.law(), whole.cars, whole.headway);
 }
 
 }  // namespace
@@ -87,15 +88,18 @@ std::optional<ShortRing> ShortRing::standing_in_for(const RingSetup& whole, cons
         return std::nullopt;
     }
     // With more than one steep range there may be a third plateau, between the halves of a front.
-    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<Interval>> memo;
-    const std::vector<Interval>& unstable = memo.get(
-        {whole.ov->serial(), whole.a}, [&] { return steeper_than(*whole.ov, whole.a / 2); });
+    const Law law = whole.law();
+    const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     if (whole.ov->slopes().low < 0 || unstable.size() != 1 || !std::isfinite(unstable[0].width())) {
+        return std::nullopt;
+    }
+    // An extreme that overshoots its plateau says nothing of the shortfall.
+    if (may_overshoot(law, guess.plateaus.low)) {
         return std::nullopt;
     }
     const double rough = -std::log(rough_shortfall) * decay_cars(guess);
     plan.cars_ = {rough, rough};
-    return plan.ring(whole).headway > 0 ? std::optional(plan) : std::nullopt;
+    return has_room(plan.ring(whole)) ? std::optional(plan) : std::nullopt;
 }
 
 bool ShortRing::fits_in(const RingSetup& whole, double share_of_cars) const {
@@ -112,7 +116,8 @@ RingSetup ShortRing::ring(const RingSetup& whole) const {
             whole.a,
             static_cast<int>(std::ceil(cars)),
             std::lerp(plateaus_.low, plateaus_.high, cars_.free / cars),
-            {}};
+            {},
+            whole.driver};
 }
 
 RunSettings ShortRing::settings(const RingSetup& whole, RunSettings run) const {
@@ -134,7 +139,7 @@ ShortRing::Next ShortRing::lengthened(const RingSetup& whole, Sides factors) {
     const bool fits = is_rough_
                           ? cars_.congested + cars_.free < whole.cars / (2.0 * whole.start.jams)
                           : fits_in(whole, 1);
-    return fits && ring(whole).headway > 0 ? Next::run_again : Next::run_whole_ring;
+    return fits && has_room(ring(whole)) ? Next::run_again : Next::run_whole_ring;
 }
 
 ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
@@ -150,14 +155,17 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
     const double swing = result.h_max - result.h_min;
     const Sides shortfall{std::abs(uniform.low - result.h_min) / swing,
                           std::abs(uniform.high - result.h_max) / swing};
-    const double most = is_rough_ ? most_rough_shortfall
-                                  : seen_tolerances * working_tolerance(run) +
-                                        seen_jitters * Scales(ran).jitter(result.dt);
+    const double most =
+        is_rough_
+            ? most_rough_shortfall
+            : seen_tolerances * working_tolerance(run) +
+                  seen_jitters * Scales(ran, whole.law().rate(result.h_min)).jitter(result.dt);
     if (!(std::max(shortfall.congested, shortfall.free) < most)) {
         return lengthened(whole, {regrowth, regrowth});
     }
     if (!is_rough_ && !(is_stable_however_long(whole, uniform.low) &&
-                        is_stable_however_long(whole, uniform.high))) {
+                        is_stable_however_long(whole, uniform.high) &&
+                        !may_overshoot(whole.law(), uniform.low))) {
         return Next::run_whole_ring;
     }
     const double allowed = allowed_shortfall(whole, run);

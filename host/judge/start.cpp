@@ -15,6 +15,8 @@ constexpr double safe_cars = 6, safe_fronts = 8;
 constexpr double most_safe_share = 0.4, most_front_share = 0.1;
 /// Of the mean headway or the jam's, whichever is less: no car starts closer than this.
 constexpr double closest_share = 0.25;
+/// The same, of the gap, for a law that is singular at a contact. Closer cars need a shorter step.
+constexpr double closest_gap_share = 0.8;
 
 /// How far car n is through one of `waves` equal waves, from 0 to 1. In integers, so that waves
 /// which should be equal are equal to the last bit.
@@ -66,6 +68,15 @@ std::vector<double> perturbed_headways(const RingSetup& ring) {
     return shifts;
 }
 
+/// The least headway of a ready-made jam. Only one whose guess has collisions may start with any.
+double closest_headway(const RingSetup& ring, const JamGuess& guess) {
+    const double usual = std::min(guess.plateaus.low, ring.headway);
+    if (const double contact = ring.law().contact(); std::isfinite(contact)) {
+        return std::lerp(contact, usual, closest_gap_share);
+    }
+    return usual > 0 ? closest_share * usual : -HUGE_VAL;
+}
+
 }  // namespace
 
 /// Near the edge of coexistence the lesser plateau is a few cars long, and one that starts too
@@ -80,9 +91,8 @@ Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
     const double safe =
         std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
     double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
-    const double closest =
-        chord.low > 0 ? closest_share * std::min(chord.low, ring.headway) : -INFINITY;
-    if (lesser > ring.headway && chord.low > 0) {
+    const double closest = closest_headway(ring, guess);
+    if (lesser > ring.headway && std::isfinite(closest)) {
         share = std::min(share, (ring.headway - closest) / (lesser - closest));
     }
 

@@ -47,12 +47,15 @@ double finer_error(const Estimate& coarse, const Estimate& fine, double gain) {
 }  // namespace
 
 Steps::Steps(const RingSetup& ring, const RunSettings& run)
-    : scales_(ring),
+    : scales_(ring, run.stiffness),
       precision_(run.precision),
       given_(run.dt),
       tolerance_((1 - run.reserve) * working_tolerance(run)),
       t_max_(run.t_max.value_or(scales_.default_t_max())),
-      needs_only_one_(scales_.steps_are_exact() || t_max_ < laps_for_two_steps * longest_lap(ring)),
+      needs_only_one_(scales_.steps_are_exact() ||
+                      t_max_ < laps_for_two_steps * longest_lap(ring) ||
+                      (ring.driver.delay > 0 &&
+                       scales_.error_bound(ring.driver.delay) < step_share * tolerance_)),
       cuts_transient_short_(run.may_hurry && ring.start.kind == StartKind::jam &&
                             ring.start.jams == 1 && !given_ && !needs_only_one_),
       may_be_quick_(!given_ || run.is_quick_anyway) {}
@@ -68,7 +71,7 @@ double Steps::first() const {
     if (needs_only_one_) {
         dt = std::min(dt, scales_.dt_within(lone_step_share * tolerance_));
     }
-    return representable(given_.value_or(std::min(dt, t_max_)));
+    return representable(scales_.dividing(given_.value_or(std::min(dt, t_max_))));
 }
 
 Pace Steps::pace(double dt) const {

@@ -18,8 +18,8 @@ public:
     /// The transient runs at a step too coarse to follow it closely. Only a single ready-made jam
     /// may do that: its cycle does not depend on the way there.
     [[nodiscard]] bool cuts_transient_short() const { return cuts_transient_short_; }
-    /// A cycle needs no second step to bound its error: the steps are exact, or t_max leaves no
-    /// time for two, and the first is one that surely suffices.
+    /// A cycle needs no second step to bound its error: the steps are exact, or the first is one
+    /// that surely suffices, because t_max leaves no time for two or a short delay forces it.
     [[nodiscard]] bool needs_only_one() const { return needs_only_one_; }
     /// A given step promises the result of classical RK4. Of any other, only the error matters.
     [[nodiscard]] bool may_be_quick() const { return may_be_quick_; }

@@ -4,8 +4,7 @@
 
 #include "judge/finding.hpp"
 #include "judge/scales.hpp"
-#include "ov/stability.hpp"
-#include "support/memo.hpp"
+#include "law/stability.hpp"
 
 namespace rondo {
 namespace {
@@ -32,44 +31,46 @@ constexpr double faded_into_rounding = 100;
 /// Relative. So near a corner, a cycle would be too small to mean anything.
 constexpr double corner_reach = 1e-9;
 
-/// In units of 1 / a. A creeping car's tendency to overshoot falls as e^(-a t / 2).
+/// In reaction times. A creeping car's tendency to overshoot falls by e in two of them.
 constexpr double creeping_time = 30;
+/// With a coupling, what creeping cars pass on fades over many cars. This many turns round the ring
+/// are enough unless the coupling is tens of times a for each car.
+constexpr int most_creeping_turns = 500;
+/// Of the steeper side. A smaller jump in V' is no corner.
+constexpr double least_kink = 1e-4;
 
 Interval interval_of(model::Range range) { return {range.low, range.high}; }
 Interval reach_of(const model::Census& census) { return interval_of(census.reach()); }
 
-/// The headways around the mean one where V is no steeper than `most`; none if it is steeper there.
-/// Each `Use` remembers its own last question.
-template <int Use>
-model::Range gentle_around_mean(const RingSetup& ring, double mean_slope, double most) {
-    if (mean_slope > most) {
+/// The headways around the mean one where V is no steeper than this share of the critical slope;
+/// none if it is steeper there.
+model::Range gentle_around_mean(const RingSetup& ring, double cars, double share) {
+    const Law law = ring.law();
+    if (ring.ov->slope(ring.headway) > share * critical_slope(law, cars, ring.headway)) {
         return {};
     }
-    thread_local Memo<std::pair<std::uint64_t, double>, std::vector<Interval>> memo;
-    const std::vector<Interval>& steep =
-        memo.get({ring.ov->serial(), most}, [&] { return steeper_than(*ring.ov, most); });
+    const std::vector<Interval>& steep = unstable_ranges(law, cars, share);
     const auto above = std::ranges::lower_bound(steep, ring.headway, {}, &Interval::low);
-    return {above == steep.begin() ? -HUGE_VAL : above[-1].high,
+    return {above == steep.begin() ? law.contact() : above[-1].high,
             above == steep.end() ? HUGE_VAL : above->low};
 }
 
-bool slopes_within(const OvFunction& ov, Interval headways, double most) {
-    const Interval slopes = ov.slopes(headways);
-    return slopes.low >= 0 && slopes.high <= most;
+bool slopes_within(const Law& law, Interval headways, double cars, double share) {
+    const Interval slopes = law.ov().slopes(headways);
+    return law.headways().contains(headways.low) && slopes.low >= 0 &&
+           slopes.high <= share * critical_slopes(law, cars, headways).low;
 }
 
-/// With 0 <= V' <= a / 4, h and h + (2 / a) dh/dt obey a maximum principle: none of them can leave
-/// the range that they span.
-bool is_overdamped(const RingSetup& ring, Interval reach) {
-    return slopes_within(*ring.ov, reach, ring.a / 4);
+/// Then no headway leaves the range that they and their aims span; see the law's calming().
+bool is_overdamped(const Law& law, Interval reach) {
+    return slopes_within(law, reach, long_ring, law.calming().gentle_share);
 }
 
 bool must_end_uniform(const RingSetup& ring, const model::Census& census) {
     // Up to the critical slope every wave decays, but a front may overshoot by a part of its
     // height. So the range must be stable with its whole width to spare on either side.
-    return is_overdamped(ring, reach_of(census)) ||
-           slopes_within(*ring.ov, interval_of(census.spared_reach()),
-                         critical_slope(ring.a, ring.period()));
+    return is_overdamped(ring.law(), reach_of(census)) ||
+           slopes_within(ring.law(), interval_of(census.spared_reach()), ring.period(), 1);
 }
 
 /// The mean headway lies on a corner of V, to within rounding, and one side of it is stable.
@@ -79,14 +80,19 @@ bool is_on_stable_corner(const RingSetup& ring, double epsilon) {
     }
     const double reach = std::max(corner_reach, fresh_grain * epsilon) * ring.headway;
     const Interval slopes = ring.ov->slopes({ring.headway - reach, ring.headway + reach});
-    return slopes.width() > 0 && slopes.low <= critical_slope(ring.a, ring.period());
+    return slopes.width() > (ring.ov->is_polyline() ? 0 : least_kink * slopes.high) &&
+           slopes.low <= critical_slope(ring.law(), ring.period(), ring.headway);
+}
+
+/// Between V's corners the equations are linear.
+bool is_linear_in_parts(const RingSetup& ring) {
+    return ring.ov->is_polyline() && ring.law().has_constant_coupling();
 }
 
 /// A cosine on a straight part of V stays a cosine, and so never gives rise to a longer wave.
 bool is_lone_linear_wave(const RingSetup& ring) {
     const double reach = std::abs(ring.start.amplitude);
-    return ring.start.kind == StartKind::mode &&
-           ring.ov->smoothness() == model::Smoothness::corners &&
+    return ring.start.kind == StartKind::mode && is_linear_in_parts(ring) &&
            ring.ov->slopes({ring.headway - reach, ring.headway + reach}).width() == 0;
 }
 
@@ -95,48 +101,48 @@ Interval flat_around_mean(const RingSetup& ring) {
     const OvFunction& ov = *ring.ov;
     const std::vector<double>& knots = ov.shape().knots;
     Interval flat{ring.headway, ring.headway};
-    // A smooth V is flat only from a knot outwards; a tail that underflows does not count.
-    const bool is_tail = ov.smoothness() == model::Smoothness::smooth &&
-                         ov.slope(ring.headway < knots.front() ? knots.front() : knots.back()) != 0;
-    if (ov.slope(ring.headway) != 0 || is_tail) {
+    if (ov.slope(ring.headway) != 0) {
         return flat;
     }
     if (ov.smoothness() == model::Smoothness::discontinuous) {
         return ring.headway < knots.front() ? Interval{-INFINITY, knots.front()}
                                             : Interval{knots.front(), INFINITY};
     }
-    const auto is_level = [&](double from, double to) { return ov.slope((from + to) / 2) == 0; };
-    auto above = std::ranges::upper_bound(knots, ring.headway);
-    auto below = std::make_reverse_iterator(above);
-    for (; above != knots.end() && is_level(flat.high, *above); ++above) {
-        flat.high = *above;
+    // V is flat only from knot to knot, or from a knot outwards. A tail that underflows is not.
+    const auto is_level = [&](std::ptrdiff_t piece) {
+        return (piece == 0 || ov.slope_beside(knots[piece - 1], HUGE_VAL) == 0) &&
+               (piece == std::ssize(knots) || ov.slope_beside(knots[piece], -HUGE_VAL) == 0);
+    };
+    for (auto piece = std::ranges::upper_bound(knots, ring.headway) - knots.begin();
+         piece <= std::ssize(knots) && is_level(piece); ++piece) {
+        flat.high = piece == std::ssize(knots) ? INFINITY : knots[piece];
     }
-    for (; below != knots.rend() && is_level(*below, flat.low); ++below) {
-        flat.low = *below;
-    }
-    const double beyond = ov.shape().width;
-    if (above == knots.end() && is_level(flat.high, flat.high + beyond)) {
-        flat.high = INFINITY;
-    }
-    if (below == knots.rend() && is_level(flat.low - beyond, flat.low)) {
-        flat.low = -INFINITY;
+    for (auto piece = std::ranges::lower_bound(knots, ring.headway) - knots.begin();
+         piece >= 0 && is_level(piece); --piece) {
+        flat.low = piece == 0 ? -INFINITY : knots[piece - 1];
     }
     return flat;
 }
 
 /// Each car coasts to the common speed. One that is then outside the flat creeps to its edge, which
-/// passes the difference on to the headway behind.
+/// passes the difference on to the headway behind. With a coupling, any car passes on a share.
 Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interval flat) {
+    const Law law = ring.law();
     std::vector<double> headways(cars.size());
-    for (std::size_t n = 0; n < cars.size(); ++n) {
-        headways[n] = cars[n].h + (cars[(n == 0 ? cars.size() : n) - 1].v - cars[n].v) / ring.a;
-    }
     double passed_on = 0;
-    for (int turn = 0; turn < 2; ++turn) {  // the first cars get theirs in the second
-        for (double& h : headways) {
-            const double wanted = h + passed_on;
-            h = std::clamp(wanted, flat.low, flat.high);
-            passed_on = wanted - h;
+    // The first cars get theirs in the second turn.
+    for (int turn = 0; turn < most_creeping_turns; ++turn) {
+        const double first_passed_on = passed_on;
+        for (std::size_t n = 0; n < cars.size(); ++n) {
+            const auto [h, v] = cars[n];
+            const auto [damping, coupling] = law.linearised(h);
+            const double change =
+                (cars[(n == 0 ? cars.size() : n) - 1].v - v) / damping + passed_on;
+            headways[n] = std::clamp(h + change / (1 + coupling / damping), flat.low, flat.high);
+            passed_on = change - (headways[n] - h);
+        }
+        if (std::abs(passed_on - first_passed_on) <= still * ring.headway) {
+            break;
         }
     }
     const auto [low, high] = std::ranges::minmax(headways);
@@ -147,9 +153,8 @@ Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interv
 
 Calm::Calm(const RingSetup& ring, Precision precision)
     : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
-    const double slope = ring.ov->slope(ring.headway);
-    overdamped_ = gentle_around_mean<0>(ring, slope, ring.a / 4);
-    stable_ = gentle_around_mean<1>(ring, slope, critical_slope(ring.a, ring.period()));
+    overdamped_ = gentle_around_mean(ring, long_ring, ring.law().calming().gentle_share);
+    stable_ = gentle_around_mean(ring, ring.period(), 1);
 }
 
 void Calm::brief(model::Alarm& alarm) const {
@@ -159,9 +164,9 @@ void Calm::brief(model::Alarm& alarm) const {
 }
 
 bool Calm::has_one_speed(const RingSetup& ring, const model::Census& census) const {
-    const double wave_speed = ring.a * (census.h_max - census.h_min);
-    const double rounding =
-        speed_grain * epsilon_ * (std::abs(census.v_max) + ring.a * ring.headway);
+    const double time = ring.law().reaction_time();
+    const double wave_speed = (census.h_max - census.h_min) / time;
+    const double rounding = speed_grain * epsilon_ * (std::abs(census.v_max) + ring.headway / time);
     return census.v_max - census.v_min <
            std::min(still * wave_speed + rounding, stiller_than_a_wave * wave_speed);
 }
@@ -181,7 +186,8 @@ bool Calm::has_faded_on_corner(const RingSetup& ring, const Watch& watch, double
     });
     const Pattern& pattern = watch.pattern();
     const bool has_laps = pattern.half_laps() > 0;
-    if (corners > 1 || (has_laps && pattern.last().jams > ring.repeats())) {
+    if (corners > 1 || !is_linear_in_parts(ring) ||
+        (has_laps && pattern.last().jams > ring.repeats())) {
         lone_wave_swing_ = 0;
     } else if (has_laps && lone_wave_swing_ == 0 && now > laps_until_lone * longest_lap(ring)) {
         lone_wave_swing_ = recent.width();
@@ -198,15 +204,18 @@ Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double no
     const bool may_be_calm =
         overdamped_.holds(census.reach()) || stable_.holds(census.spared_reach());
     if (may_be_calm && must_end_uniform(ring, census)) {
-        return await_headways(ring, census, now);
+        calm_since_ = std::min(calm_since_, now);
+        return now - calm_since_ < ring.law().calming().wait ? Prospect::open
+                                                             : await_headways(ring, census, now);
     }
+    calm_since_ = never;
     creeping_since_ = never;
     const bool only_rounding = is_only_rounding(ring, census, recent, now);
     if (on_corner_ && has_faded_on_corner(ring, watch, now, only_rounding)) {
         return Prospect::uniform;
     }
     if (only_rounding) {
-        const bool is_unstable = linearly_unstable(*ring.ov, ring.a, ring.cars, ring.headway);
+        const bool is_unstable = linearly_unstable(ring.law(), ring.cars, ring.headway);
         const bool has_died = recent.width() * faded_into_rounding < widest_swing_;
         return !is_unstable || (has_died && is_lone_linear_wave(ring)) ? Prospect::uniform
                                                                        : Prospect::unperturbed;
@@ -224,12 +233,13 @@ Calm::Prospect Calm::await_headways(const RingSetup& ring, const model::Census& 
         return Prospect::uniform;
     }
     const bool creeps =
-        is_overdamped(ring, reach) && (flat.contains(reach.low) || flat.contains(reach.high));
+        is_overdamped(ring.law(), reach) && (flat.contains(reach.low) || flat.contains(reach.high));
     creeping_since_ = creeps ? std::min(creeping_since_, now) : never;
     const bool is_inside = flat.contains(reach.low) && flat.contains(reach.high);
     const bool settled = is_inside ? one_speed_since_ <= now : one_speed_since_ < now;
-    return settled || now - creeping_since_ >= creeping_time / ring.a ? Prospect::uniform
-                                                                      : Prospect::coming_to_rest;
+    return settled || now - creeping_since_ >= creeping_time * ring.law().reaction_time()
+               ? Prospect::uniform
+               : Prospect::coming_to_rest;
 }
 
 RingResult Calm::limit(const RingSetup& ring, const model::Census& census,

@@ -52,6 +52,7 @@ private:
     model::Range overdamped_, stable_;  ///< the headways about the mean one that are so
     double widest_swing_ = 0;
     double lone_wave_swing_ = 0;  ///< when it was first seen alone about a corner
+    double calm_since_ = never;   ///< it has met the law's conditions for ending uniform
     double one_speed_since_ = never;
     double creeping_since_ = never;  ///< its cars only creep into a flat part of V, from one side
     bool at_rest_ = false;           ///< at unequal headways

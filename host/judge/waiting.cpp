@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo {
 namespace {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
+#include "formula/piecewise.hpp"
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
@@ -20,9 +21,9 @@ concept HasOneShape = Kind::has_one_shape;
 const std::vector<KindInfo>& ov_kinds() {
     static const auto kinds = std::apply(
         []<class... Kind>(Kind...) {
-            return std::vector<KindInfo>{{Kind::name, Kind::parameters, Kind::smoothness,
-                                          std::is_same_v<Kind, model::Table>,
-                                          HasOneShape<Kind>}...};
+            return std::vector<KindInfo>{
+                {Kind::name, Kind::parameters, Kind::smoothness, std::is_same_v<Kind, model::Table>,
+                 std::is_same_v<Kind, model::Formula>, HasOneShape<Kind>}...};
         },
         model::Kinds{});
     return kinds;
@@ -32,6 +33,18 @@ std::vector<std::string> ov_kind_names() {
     std::vector<std::string> names(ov_kinds().size());
     std::ranges::transform(ov_kinds(), names.begin(), &KindInfo::name);
     return names;
+}
+
+std::vector<std::string> ov_keys() {
+    std::vector<std::string> keys{"file", "V"};
+    for (const KindInfo& kind : ov_kinds()) {
+        for (const model::Parameter& parameter : kind.parameters) {
+            if (std::ranges::count(keys, parameter.name) == 0) {
+                keys.emplace_back(parameter.name);
+            }
+        }
+    }
+    return keys;
 }
 
 int ov_kind_named(const std::string& name) {
@@ -55,32 +68,54 @@ Ov tabulated_ov(std::vector<model::Point> rows) {
                                         model::Definition{{}, std::move(rows)});
 }
 
+template <class Kind>
+void OvFunction::take_kind() {
+    if constexpr (requires { Kind::complete(definition_); }) {
+        if (const char* problem = Kind::complete(definition_)) {
+            throw InputError(problem);
+        }
+    }
+    shape_ = Kind::shape(definition_);
+    coefficients_ = Kind::coefficients(definition_);
+    coefficients_.table_rows = static_cast<int>(definition_.points.size());
+    std::get<0>(tables_) = model::Table::pack(definition_.points);
+    speed_ = [](const OvFunction& ov, double h) {
+        return model::optimal_speed<Kind>(ov.coefficients_, h);
+    };
+    slope_ = [](const OvFunction& ov, double h) { return Kind::slope(ov.definition_, h); };
+}
+
+void OvFunction::take_formula() {
+    formula_ = std::make_shared<Piecewise>(definition_);
+    smoothness_ = formula_->smoothness();
+    shape_ = formula_->shape();
+    coefficients_ = formula_->coefficients();
+    std::get<0>(tables_) = formula_->table();
+    speed_ = [](const OvFunction& ov, double h) { return ov.formula_->speed(h); };
+    slope_ = [](const OvFunction& ov, double h) { return ov.formula_->slope(h); };
+}
+
 OvFunction::OvFunction(int kind, model::Definition definition)
     : serial_(functions_made++),
       kind_(kind),
       smoothness_(ov_kinds().at(kind).smoothness),
-      definition_(std::move(definition)),
-      table_(model::Table::pack<double>(definition_.points)),
-      single_table_(model::Table::pack<float>(definition_.points)) {
-    model::visit_kind(kind, [this]<class Kind>(Kind) {
-        if constexpr (requires { Kind::complete(definition_); }) {
-            if (const char* problem = Kind::complete(definition_)) {
-                throw InputError(problem);
-            }
+      definition_(std::move(definition)) {
+    model::visit<model::Kinds>(kind, [this]<class Kind>(Kind) {
+        if constexpr (std::is_same_v<Kind, model::Formula>) {
+            take_formula();
+        } else {
+            take_kind<Kind>();
         }
-        shape_ = Kind::shape(definition_);
-        coefficients_ = Kind::coefficients(definition_);
-        speed_ = [](const model::Coefficients<double>& ov, double h) {
-            return model::optimal_speed<Kind>(ov, h);
-        };
-        slope_ = Kind::slope;
     });
-    coefficients_.table = table_.empty() ? nullptr : table_.data();
-    coefficients_.table_rows = static_cast<int>(definition_.points.size());
+    auto& [table, single_table] = tables_;
+    single_table.assign(table.begin(), table.end());
+    coefficients_.table = table.empty() ? nullptr : table.data();
 
     const auto& knots = shape_.knots;
     const double far = 1e3 * (shape_.width + std::abs(knots.front()) + std::abs(knots.back())) + 1;
-    all_slopes_ = slopes({knots.front() - far, knots.back() + far});
+    all_slopes_ = slopes(
+        {formula_ ? std::max(formula_->sound_from(), knots.front() - far) : knots.front() - far,
+         knots.back() + far});
     if (!std::ranges::all_of(coefficients_.c, [](double c) { return std::isfinite(c); }) ||
         (smoothness() != model::Smoothness::discontinuous && !std::isfinite(all_slopes_.width()))) {
         throw InputError("these numbers overflow; use units that bring them nearer to 1");
@@ -89,39 +124,47 @@ OvFunction::OvFunction(int kind, model::Definition definition)
         std::ranges::max_element(knots, {}, [this](double h) { return slope(h); });
     const double next = steepest + 1 == knots.end() ? *steepest : steepest[1];
     const double between = (*steepest + next) / 2;
-    steepest_headway_ = slope(between) >= slope(*steepest) ? between : *steepest;
+    const double rounding = formula_ ? formula_->slope_noise() : 0;
+    steepest_headway_ = slope(between) >= slope(*steepest) - rounding ? between : *steepest;
+}
+
+Interval OvFunction::headways() const {
+    return formula_ ? formula_->headways() : Interval{-HUGE_VAL, HUGE_VAL};
+}
+
+double OvFunction::slope_beside(double h, double toward) const {
+    if (formula_) {
+        return formula_->slope_beside(h, toward);
+    }
+    return slope(smoothness_ == model::Smoothness::smooth ? h : std::nextafter(h, toward));
 }
 
 Interval OvFunction::slopes(Interval headways) const {
     const double first = slope(headways.low);
     Interval range{first, first};
-    const auto include = [&](double h) {
-        const double f = slope(h);
+    const auto include = [&](double f) {
         range = {std::min(range.low, f), std::max(range.high, f)};
     };
-    // At a corner, slope() gives only one side.
-    const auto include_middle = [&](double from, double to) {
-        if (smoothness_ != model::Smoothness::smooth) {
-            include((from + to) / 2);
-        }
-    };
-    double previous = headways.low;
     for (auto knot = std::ranges::lower_bound(shape_.knots, headways.low);
          knot != shape_.knots.end() && *knot <= headways.high; ++knot) {
-        include_middle(previous, *knot);
-        include(*knot);
-        previous = *knot;
+        include(slope(*knot));
+        for (const double end : {headways.low, headways.high}) {
+            if (smoothness_ != model::Smoothness::smooth && end != *knot) {
+                include(slope_beside(*knot, end));
+            }
+        }
     }
-    include_middle(previous, headways.high);
-    include(headways.high);
+    include(slope(headways.high));
     return range;
 }
 
 template <class Real>
 model::Coefficients<Real> OvFunction::coefficients() const {
     if constexpr (model::is_single<Real>) {
-        model::Coefficients<float> single{
-            {}, table_.empty() ? nullptr : single_table_.data(), coefficients_.table_rows};
+        model::Coefficients<float> single{{},
+                                          table<float>().empty() ? nullptr : table<float>().data(),
+                                          coefficients_.table_rows,
+                                          coefficients_.fineness};
         std::ranges::transform(coefficients_.c, single.c,
                                [](double c) { return static_cast<float>(c); });
         return single;

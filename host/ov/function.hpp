@@ -5,8 +5,10 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 
 #include "rondo/model/ov/kind.hpp"
+#include "support/interval.hpp"
 
 namespace rondo {
 
@@ -14,23 +16,19 @@ struct KindInfo {
     std::string name;
     std::span<const model::Parameter> parameters;
     model::Smoothness smoothness;
-    bool tabulated;
+    bool tabulated, is_formula;
     bool has_one_shape;
 };
 
 /// In the order of model::Kinds.
 const std::vector<KindInfo>& ov_kinds();
 std::vector<std::string> ov_kind_names();
+/// The keys that any kind takes, each once, but for a formula's own parameters.
+std::vector<std::string> ov_keys();
 /// Its place in ov_kinds(). Throws InputError, with no place in the message, if there is none.
 int ov_kind_named(const std::string& name);
 
-struct Interval {
-    double low, high;
-
-    [[nodiscard]] double width() const { return high - low; }
-    [[nodiscard]] double middle() const { return (low + high) / 2; }
-    [[nodiscard]] bool contains(double x) const { return x >= low && x <= high; }
-};
+class Piecewise;
 
 class OvFunction {
 public:
@@ -47,38 +45,62 @@ public:
     [[nodiscard]] const model::Definition& definition() const { return definition_; }
     [[nodiscard]] const model::Shape& shape() const { return shape_; }
 
-    [[nodiscard]] double speed(double h) const { return speed_(coefficients_, h); }
-    [[nodiscard]] double slope(double h) const { return slope_(definition_, h); }
+    /// V is straight between its knots.
+    [[nodiscard]] bool is_polyline() const {
+        return smoothness_ == model::Smoothness::corners && !formula_;
+    }
+    /// V' has one smooth peak, and no shoulders.
+    [[nodiscard]] bool has_bell_slope() const {
+        return smoothness_ == model::Smoothness::smooth && !formula_;
+    }
+    /// Null unless it is one.
+    [[nodiscard]] const Piecewise* formula() const { return formula_.get(); }
+    /// All, except for a formula. Beyond these the kernels give NaN, and the host a flat V.
+    [[nodiscard]] Interval headways() const;
+
+    [[nodiscard]] double speed(double h) const { return speed_(*this, h); }
+    /// At a corner, that of the steeper side.
+    [[nodiscard]] double slope(double h) const { return slope_(*this, h); }
+    /// Just beside h, on the side of `toward`.
+    [[nodiscard]] double slope_beside(double h, double toward) const;
 
     /// The least and the greatest slope over these headways.
     [[nodiscard]] Interval slopes(Interval headways) const;
-    /// The same over all headways.
+    /// The same over all headways, or over those from its Piecewise::sound_from() for a formula.
     [[nodiscard]] Interval slopes() const { return all_slopes_; }
     /// The middle of V's steepest part.
     [[nodiscard]] double steepest_headway() const { return steepest_headway_; }
 
-    /// A table's rows stay with this object.
+    /// Their table, if they have one, stays with this object.
     template <class Real>
     [[nodiscard]] model::Coefficients<Real> coefficients() const;
+    template <class Real>
+    [[nodiscard]] std::span<const Real> table() const {
+        return std::get<std::vector<Real>>(tables_);
+    }
 
 private:
+    template <class Kind>
+    void take_kind();
+    void take_formula();
+
     std::uint64_t serial_;
     int kind_;
     model::Smoothness smoothness_;
     model::Definition definition_;
     model::Shape shape_;
     model::Coefficients<double> coefficients_{};
-    std::vector<double> table_;
-    std::vector<float> single_table_;
-    double (*speed_)(const model::Coefficients<double>&, double) = nullptr;
-    double (*slope_)(const model::Definition&, double) = nullptr;
+    std::tuple<std::vector<double>, std::vector<float>> tables_;
+    std::shared_ptr<const Piecewise> formula_;
+    double (*speed_)(const OvFunction&, double) = nullptr;
+    double (*slope_)(const OvFunction&, double) = nullptr;
     Interval all_slopes_{};
     double steepest_headway_ = 0;
 };
 
 using Ov = std::shared_ptr<const OvFunction>;
 
-/// With the defaults of all its parameters. Not for a table, which has none.
+/// With the defaults of all its parameters. Not for a table or a formula, which have none.
 Ov default_ov(int kind);
 /// The kind `table` with these rows.
 Ov tabulated_ov(std::vector<model::Point> rows);

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "spec/grid.hpp"
 
 namespace rondo {
@@ -18,7 +20,7 @@ public:
     }
 
     void values(std::string_view key, const Values& here, const Values& there,
-                std::span<const char* const> words = {}) {
+                const std::vector<std::string>& words = {}) {
         const auto extent = [](const Values& values) {
             return values.is_axis() ? fmt::format("an axis of {} values", values.size())
                                     : "one value";
@@ -43,6 +45,11 @@ private:
     }
 };
 
+std::string without_blanks(std::string text) {
+    std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
+    return text;
+}
+
 void compare_ov(Comparison& compare, const Spec& here, const Spec& there) {
     compare.texts("the number of OV blocks", std::to_string(here.ov.size()),
                   std::to_string(there.ov.size()));
@@ -55,8 +62,11 @@ void compare_ov(Comparison& compare, const Spec& here, const Spec& there) {
         const OvBlock& theirs = there.ov[i];
         const KindInfo& info = ov_kinds()[ours.kind];
         compare.texts("ov.kind", info.name, ov_kinds()[theirs.kind].name);
+        compare.texts("ov.V", without_blanks(ours.formula), without_blanks(theirs.formula));
+        compare.texts("the parameters of V", fmt::format("{}", fmt::join(ours.names, ", ")),
+                      fmt::format("{}", fmt::join(theirs.names, ", ")));
         for (std::size_t j = 0; !compare.found && j < ours.parameters.size(); ++j) {
-            compare.values(fmt::format("ov.{}", info.parameters[j].name), ours.parameters[j],
+            compare.values(fmt::format("ov.{}", ours.names[j]), ours.parameters[j],
                            theirs.parameters[j]);
         }
         compare.texts("ov.file", fmt::format("{}", fmt::join(ours.files, ", ")),
@@ -83,7 +93,12 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
                   spacing_names.at(static_cast<std::size_t>(there.spacing_key)));
     compare.values(fmt::format("ring.{}", spacing), here.spacing, there.spacing);
     compare_ov(compare, here, there);
-    compare.values("start.kind", here.start, there.start, start_names);
+    compare.values("driver.law", here.driver.law, there.driver.law, law_names());
+    for (std::size_t i = 0; i < driver_parameters().size(); ++i) {
+        compare.values(fmt::format("driver.{}", driver_parameters()[i].name),
+                       here.driver.parameters[i], there.driver.parameters[i]);
+    }
+    compare.values("start.kind", here.start, there.start, {start_names.begin(), start_names.end()});
     compare.values("start.jams", here.jams, there.jams);
     compare.values("start.amplitude", here.amplitude, there.amplitude);
     compare.values("start.seed", here.seed, there.seed);

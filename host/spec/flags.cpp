@@ -25,41 +25,87 @@ std::string setting(const char* key, std::optional<Number> value) {
     return value ? fmt::format("{} = {}\n", key, *value) : "";
 }
 
-}  // namespace
-
-std::string ov_section(std::string_view text) {
-    const std::size_t colon = text.find(':');
-    std::string section = "[[ov]]\nkind = " + toml_string(trimmed(text.substr(0, colon))) + "\n";
-    const std::string_view rest = colon == std::string_view::npos ? "" : text.substr(colon + 1);
-    if (rest.starts_with("file=")) {  // a file's name may hold commas
-        return section + "file = " + toml_string(rest.substr(5)) + "\n";
+/// At the commas outside brackets.
+std::vector<std::string_view> split_settings(std::string_view text) {
+    std::vector<std::string_view> settings;
+    std::size_t first = 0;
+    int depth = 0;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
+        if (text[i] == ',' && depth <= 0) {
+            settings.push_back(text.substr(first, i - first));
+            first = i + 1;
+        }
     }
-    std::set<std::string_view> keys{"kind"};
-    for (const std::string_view setting : split(rest, ',')) {
+    settings.push_back(text.substr(first));
+    return settings;
+}
+
+struct Option {
+    const char* flag;
+    const char* first_key;  ///< whose value stands before the colon
+    const char* examples;
+};
+
+/// A line of TOML for each key=value.
+std::string keys_of(const Option& option, std::string_view text) {
+    std::string lines;
+    std::set<std::string_view> keys{option.first_key};
+    for (const std::string_view setting : split_settings(text)) {
         if (trimmed(setting).empty()) {
             continue;
         }
-        const std::vector<std::string_view> sides = split(setting, '=');
-        if (sides.size() != 2) {
-            refuse(
-                "--ov: {} is not key=value; write, for example, tanh:v0=2,h_c=3.5 or "
-                "table:file=speeds.csv",
-                excerpt(setting));
+        const std::size_t equals = setting.find('=');
+        const std::string_view key = trimmed(setting.substr(0, equals));
+        const bool is_formula = key == "V";
+        if (equals == std::string_view::npos || (!is_formula && equals != setting.rfind('='))) {
+            refuse("{}: {} is not key=value; write, for example, {}", option.flag, excerpt(setting),
+                   option.examples);
         }
-        const std::string_view key = trimmed(sides[0]);
         if (!keys.insert(key).second) {
-            refuse("--ov: {} is given twice; keep one", excerpt(key));
+            refuse("{}: {} is given twice; keep one", option.flag, excerpt(key));
         }
-        const std::optional<double> number = parse_number(trimmed(sides[1]));
-        section += fmt::format("{} = {}\n", toml_string(key),
-                               number ? fmt::format("{}", *number) : toml_string(sides[1]));
+        const std::string_view value = setting.substr(equals + 1);
+        const std::optional<double> number =
+            is_formula ? std::nullopt : parse_number(trimmed(value));
+        lines += fmt::format("{} = {}\n", toml_string(key),
+                             number ? fmt::format("{}", *number) : toml_string(value));
     }
-    return section;
+    return lines;
 }
 
-Spec spec_of(const RingOptions& options) {
+std::string_view after_colon(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    return colon == std::string_view::npos ? "" : text.substr(colon + 1);
+}
+
+}  // namespace
+
+std::string ov_section(std::string_view text) {
+    const std::string head =
+        "[[ov]]\nkind = " + toml_string(trimmed(text.substr(0, text.find(':')))) + "\n";
+    const std::string_view rest = after_colon(text);
+    if (rest.starts_with("file=")) {  // a file's name may hold commas
+        return head + "file = " + toml_string(rest.substr(5)) + "\n";
+    }
+    return head + keys_of({"--ov", "kind", "tanh:v0=2,h_c=3.5 or table:file=speeds.csv"}, rest);
+}
+
+std::string driver_section(std::string_view text) {
+    constexpr Option option{"--driver", "law", "ov:b=0.2,delay=0.25"};
+    const std::string_view law = trimmed(text.substr(0, text.find(':')));
+    if (law.find('=') != std::string_view::npos) {
+        return "[driver]\n" + keys_of(option, text);
+    }
+    return "[driver]\nlaw = " + toml_string(law) + "\n" + keys_of(option, after_colon(text));
+}
+
+Spec spec_of(const RingOptions& options, bool is_infinite) {
     std::string text = fmt::format("[ring]\ncars = {}\na = {}\nheadway = {}\n\n{}\n", options.cars,
                                    options.a, options.headway, ov_section(options.ov));
+    if (options.driver != RingOptions{}.driver) {
+        text += driver_section(options.driver) + "\n";
+    }
     text += "[start]\nkind = " + toml_string(options.start) + "\n" + setting("jams", options.jams) +
             setting("amplitude", options.amplitude) + setting("seed", options.seed) +
             setting("mode", options.mode);
@@ -67,9 +113,13 @@ Spec spec_of(const RingOptions& options) {
                         toml_string(options.precision), options.stop_early) +
             setting("tolerance", options.tolerance) + setting("dt", options.dt) +
             setting("t_max", options.t_max);
-    return parse_spec(std::move(text), disk_origin("the options", SpecOrigin::Form::flags, ""));
+    SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "");
+    origin.is_infinite = is_infinite;
+    return parse_spec(std::move(text), origin);
 }
 
-Ov checked_ov(const RingOptions& options) { return Grid(spec_of(options)).ov(0); }
+RingSetup checked_ring(const RingOptions& options, bool is_infinite) {
+    return Grid(spec_of(options, is_infinite)).ring(0);
+}
 
 }  // namespace rondo

@@ -6,12 +6,16 @@
 
 namespace rondo {
 
-Spec spec_of(const RingOptions& options);
+/// `is_infinite` is that of SpecOrigin.
+Spec spec_of(const RingOptions& options, bool is_infinite = false);
 
 /// An [[ov]] block from text such as "tanh:v0=2" or "table:file=speeds.csv".
 std::string ov_section(std::string_view text);
 
-/// The function that `options.ov` names, once all the options have been checked.
-Ov checked_ov(const RingOptions& options);
+/// A [driver] section from text such as "ftl:b=2", or "b=2" for the default law.
+std::string driver_section(std::string_view text);
+
+/// The ring that the options describe, once they have all been checked.
+RingSetup checked_ring(const RingOptions& options, bool is_infinite = false);
 
 }  // namespace rondo

@@ -5,17 +5,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "store/variables.hpp"
+#include "support/fail.hpp"
+
 namespace rondo {
-namespace {
-
-/// Takes the fastest-running axis off `index`.
-double peel(std::uint64_t& index, const Values& values) {
-    const double value = values.at(index % values.size());
-    index /= values.size();
-    return value;
-}
-
-}  // namespace
 
 std::string Axis::text(std::uint64_t place) const {
     const double value = values.at(place);
@@ -29,7 +22,9 @@ Grid::Grid(Spec spec) : spec_(std::move(spec)) {
     for (const OvBlock& block : spec_.ov) {
         block_ends_.push_back(ov_count_ += block.size());
     }
+    driver_count_ = spec_.driver.size();
     add_ov_axes();
+    add_driver_axes();
     constexpr std::array spacing_long_names{"mean headway L/N", "density N/L", "ring length L"};
     const auto spacing = static_cast<std::size_t>(spec_.spacing_key);
     // "jams" is taken by the variable that counts them.
@@ -53,7 +48,7 @@ void Grid::add_ov_axes() {
     if (spec_.ov_is_one_axis) {
         std::vector<double> places(ov_count_);
         std::iota(places.begin(), places.end(), 0);
-        Axis axis{"ov", "OV function", Values(std::move(places)), false, {}};
+        Axis axis{"ov", "OV function", Values(std::move(places)), false, {}, "ov"};
         for (std::uint64_t place = 0; place < ov_count_; ++place) {
             axis.words.push_back(ov_label(place));
         }
@@ -63,15 +58,52 @@ void Grid::add_ov_axes() {
     const OvBlock& block = spec_.ov.front();
     const KindInfo& info = ov_kinds()[block.kind];
     if (block.file.is_axis()) {
-        axes_.push_back({"file", "table file", block.file, false, block.files});
+        axes_.push_back({"file", "table file", block.file, false, block.files, "ov"});
     }
     for (std::size_t i = 0; i < block.parameters.size(); ++i) {
-        if (const char* name = info.parameters[i].name; block.parameters[i].is_axis()) {
+        if (const std::string& name = block.names[i]; block.parameters[i].is_axis()) {
+            axes_.push_back(
+                {axis_name(name),
+                 fmt::format("{} of the {}{}", name, info.name, info.is_formula ? "" : " function"),
+                 block.parameters[i],
+                 false,
+                 {},
+                 "ov"});
+        }
+    }
+}
+
+std::string Grid::axis_name(const std::string& parameter) const {
+    constexpr std::array<std::string_view, 13> of_rings{
+        "a",         "cars", "headway", "density", "length", "start", "start_jams",
+        "amplitude", "seed", "mode",    "ov",      "law",    "tables"};
+    bool is_taken = std::ranges::count(of_rings, parameter) > 0 ||
+                    std::ranges::count(variables, parameter, &Variable::name) > 0;
+    for (std::size_t i = 0; i < spec_.driver.parameters.size(); ++i) {
+        is_taken = is_taken || (driver_parameters()[i].name == parameter &&
+                                spec_.driver.parameters[i].is_axis());
+    }
+    std::string name = parameter;
+    while (is_taken) {
+        name.insert(0, "ov_");
+        is_taken = std::ranges::count(spec_.ov.front().names, name) > 0;
+    }
+    return name;
+}
+
+void Grid::add_driver_axes() {
+    const DriverBlock& block = spec_.driver;
+    if (block.law.is_axis()) {
+        axes_.push_back({"law", "driving law", block.law, false, law_names(), "driver"});
+    }
+    for (std::size_t i = 0; i < block.parameters.size(); ++i) {
+        if (const char* name = driver_parameters()[i].name; block.parameters[i].is_axis()) {
             axes_.push_back({name,
-                             fmt::format("{} of the {} function", name, info.name),
+                             fmt::format("{} of the driver", name),
                              block.parameters[i],
                              false,
-                             {}});
+                             {},
+                             "driver"});
         }
     }
 }
@@ -82,10 +114,10 @@ Grid::OvChoice Grid::choose_ov(std::uint64_t place) const {
     place -= *end - block.size();
     OvChoice choice{&block, std::vector<double>(block.parameters.size()), {}};
     for (std::size_t i = block.parameters.size(); i-- > 0;) {
-        choice.values[i] = peel(place, block.parameters[i]);
+        choice.values[i] = block.parameters[i].peel(place);
     }
     if (!block.files.empty()) {
-        choice.file = block.files[static_cast<std::size_t>(peel(place, block.file))];
+        choice.file = block.files[static_cast<std::size_t>(block.file.peel(place))];
     }
     return choice;
 }
@@ -96,9 +128,16 @@ Ov Grid::ov(std::uint64_t place) const {
     if (!recent.second || recent.first != place) {
         OvChoice choice = choose_ov(place);
         if (choice.block->files.empty()) {
-            recent = {place,
-                      std::make_shared<OvFunction>(
-                          choice.block->kind, model::Definition{std::move(choice.values), {}})};
+            try {
+                const OvBlock& block = *choice.block;
+                recent = {
+                    place,
+                    std::make_shared<OvFunction>(
+                        block.kind, model::Definition{
+                                        std::move(choice.values), {}, block.formula, block.names})};
+            } catch (const InputError& error) {
+                refuse("{}: {}", ov_label(place), error.what());
+            }
         } else {
             Ov& table = tables_[choice.file];
             table = table ? table : tabulated_ov(spec_.tables.at(choice.file));
@@ -111,10 +150,10 @@ Ov Grid::ov(std::uint64_t place) const {
 std::string Grid::ov_label(std::uint64_t place) const {
     const OvChoice choice = choose_ov(place);
     const KindInfo& info = ov_kinds()[choice.block->kind];
-    std::string label = info.name;
+    std::string label = info.is_formula ? info.name + ":V=" + choice.block->formula : info.name;
     for (std::size_t i = 0; i < choice.values.size(); ++i) {
         if (choice.block->given[i]) {
-            label += fmt::format("{}{}={}", label == info.name ? ':' : ',', info.parameters[i].name,
+            label += fmt::format("{}{}={}", label == info.name ? ':' : ',', choice.block->names[i],
                                  choice.values[i]);
         }
     }
@@ -123,15 +162,16 @@ std::string Grid::ov_label(std::uint64_t place) const {
 
 RingSetup Grid::ring(std::uint64_t index) const {
     RingSetup ring{};
-    ring.start.mode = static_cast<int>(peel(index, spec_.mode));
-    ring.start.seed = static_cast<std::uint64_t>(peel(index, spec_.seed));
-    ring.start.amplitude = peel(index, spec_.amplitude);
-    ring.start.jams = static_cast<int>(peel(index, spec_.jams));
-    ring.start.kind = static_cast<StartKind>(static_cast<int>(peel(index, spec_.start)));
-    const double spacing = peel(index, spec_.spacing);
-    ring.cars = static_cast<int>(peel(index, spec_.cars));
-    ring.a = peel(index, spec_.a);
-    ring.ov = ov(index);
+    ring.start.mode = static_cast<int>(spec_.mode.peel(index));
+    ring.start.seed = static_cast<std::uint64_t>(spec_.seed.peel(index));
+    ring.start.amplitude = spec_.amplitude.peel(index);
+    ring.start.jams = static_cast<int>(spec_.jams.peel(index));
+    ring.start.kind = static_cast<StartKind>(static_cast<int>(spec_.start.peel(index)));
+    const double spacing = spec_.spacing.peel(index);
+    ring.cars = static_cast<int>(spec_.cars.peel(index));
+    ring.a = spec_.a.peel(index);
+    ring.driver = spec_.driver.at(index % driver_count_);
+    ring.ov = ov(index / driver_count_);
     ring.headway = spec_.spacing_key == Spacing::headway   ? spacing
                    : spec_.spacing_key == Spacing::density ? 1 / spacing
                                                            : spacing / ring.cars;

@@ -1,5 +1,5 @@
 // A spec's rings, numbered in the order of the result file: the last axis runs fastest. The OV
-// function and a come first, so that the rings which share a prediction are neighbours.
+// function, the driver and a come first, so that the rings which share a prediction are neighbours.
 #pragma once
 
 #include <mutex>
@@ -13,6 +13,7 @@ struct Axis {
     Values values;
     bool whole = false;
     std::vector<std::string> words;  ///< if not empty, `values` are places in it
+    const char* section = "ring";    ///< of the spec
 
     [[nodiscard]] std::uint64_t size() const { return values.size(); }
     [[nodiscard]] std::string text(std::uint64_t place) const;
@@ -34,7 +35,9 @@ public:
     [[nodiscard]] std::string describe(std::uint64_t index) const;
 
     [[nodiscard]] std::uint64_t ov_count() const { return ov_count_; }
-    [[nodiscard]] std::uint64_t rings_per_ov() const { return spec_.a.size() * rings_per_a_; }
+    [[nodiscard]] std::uint64_t rings_per_ov() const {
+        return driver_count_ * spec_.a.size() * rings_per_a_;
+    }
     [[nodiscard]] std::uint64_t rings_per_a() const { return rings_per_a_; }
     [[nodiscard]] Ov ov(std::uint64_t place) const;
     /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives.
@@ -48,11 +51,14 @@ private:
     };
     [[nodiscard]] OvChoice choose_ov(std::uint64_t place) const;
     void add_ov_axes();
+    void add_driver_axes();
+    /// A formula's parameter may have a name that a result file needs for something else.
+    [[nodiscard]] std::string axis_name(const std::string& parameter) const;
 
     Spec spec_;
     std::vector<Axis> axes_;
     std::vector<std::uint64_t> block_ends_;
-    std::uint64_t ov_count_ = 0, rings_per_a_ = 1;
+    std::uint64_t ov_count_ = 0, driver_count_ = 1, rings_per_a_ = 1;
 
     /// One for each file, so that all its rings share their rows on a SIMD tile and on a GPU.
     mutable std::map<std::string, Ov> tables_;

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <optional>
 
-#include "ov/function.hpp"
+#include "law/law.hpp"
 
 namespace rondo {
 
@@ -34,6 +34,9 @@ struct RingSetup {
     int cars;
     double headway;  ///< L / N
     Start start;
+    Driver driver{};
+
+    [[nodiscard]] Law law() const { return {*ov, a, driver}; }
 
     /// The start repeats exactly after this many cars, and so the ring does for ever.
     [[nodiscard]] int period() const {
@@ -57,6 +60,9 @@ struct RunSettings {
     bool may_hurry = true;    ///< through the transient of a single ready-made jam; see steps.hpp
     double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
     bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
+    /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.
+    double stiffness = 0;
+    bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see stiffness.hpp
 
     auto operator<=>(const RunSettings&) const = default;
 };

@@ -23,10 +23,11 @@ std::string described(const toml::node& node) {
 /// The section that a misplaced key belongs in.
 const char* home_of(std::string_view key) {
     static const std::map<std::string_view, const char*> homes{
-        {"cars", "ring"},      {"a", "ring"},        {"density", "ring"},    {"headway", "ring"},
-        {"length", "ring"},    {"jams", "start"},    {"amplitude", "start"}, {"seed", "start"},
-        {"mode", "start"},     {"tolerance", "run"}, {"precision", "run"},   {"dt", "run"},
-        {"stop_early", "run"}, {"t_max", "run"}};
+        {"cars", "ring"},         {"a", "ring"},        {"density", "ring"},    {"headway", "ring"},
+        {"length", "ring"},       {"jams", "start"},    {"amplitude", "start"}, {"seed", "start"},
+        {"mode", "start"},        {"tolerance", "run"}, {"precision", "run"},   {"dt", "run"},
+        {"stop_early", "run"},    {"t_max", "run"},     {"law", "driver"},      {"b", "driver"},
+        {"car_length", "driver"}, {"delay", "driver"}};
     const auto found = homes.find(key);
     return found == homes.end() ? nullptr : found->second;
 }
@@ -37,10 +38,12 @@ std::string Section::spelt(std::string_view key) const {
     if (origin_.form != SpecOrigin::Form::flags) {
         return name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
     }
-    std::string flag(name_ == "ov" || key == "kind" ? std::string_view(name_) : key);
+    // These two sections are each one option, with their keys inside.
+    const bool is_one_option = name_ == "ov" || name_ == "driver";
+    std::string flag(is_one_option || key == "kind" ? std::string_view(name_) : key);
     std::ranges::replace(flag, '_', '-');
-    const bool in_ov = name_ == "ov" && !key.empty() && key != "kind";
-    return fmt::format("--{}{}", flag, in_ov ? fmt::format(": {}", key) : "");
+    const bool is_inside = is_one_option && !key.empty() && key != "kind" && key != "law";
+    return fmt::format("--{}{}", flag, is_inside ? fmt::format(": {}", key) : "");
 }
 
 std::string Section::placed(const toml::node& node, std::string_view key,
@@ -73,6 +76,14 @@ void Section::reject(const toml::node& node, std::string_view key, std::string_v
 
 void Section::reject(std::string_view key, std::string_view problem) const {
     throw InputError(placed(key, problem));
+}
+
+std::vector<std::string> Section::keys() const {
+    std::vector<std::string> keys;
+    for (const auto& entry : table_) {
+        keys.emplace_back(entry.first.str());
+    }
+    return keys;
 }
 
 void Section::allow_only(const std::vector<std::string>& keys) const {
@@ -119,7 +130,8 @@ double Section::checked(const toml::node& node, std::string_view key, const Rule
 std::optional<double> Section::number(std::string_view key, const Rule& rule) const {
     const toml::node* node = table_.get(key);
     if (node != nullptr && (node->is_array() || node->is_table())) {
-        reject(key, "takes one number; only keys of [ring], [[ov]] and [start] can be axes");
+        reject(key,
+               "takes one number; only keys of [ring], [[ov]], [driver] and [start] can be axes");
     }
     return node == nullptr ? std::nullopt : std::optional(checked(*node, key, rule));
 }

@@ -20,6 +20,7 @@ public:
         : table_(table), name_(std::move(name)), origin_(origin) {}
 
     [[nodiscard]] bool has(std::string_view key) const { return table_.contains(key); }
+    [[nodiscard]] std::vector<std::string> keys() const;
     void allow_only(const std::vector<std::string>& keys) const;
     void require(std::string_view key, std::string_view example) const;
 

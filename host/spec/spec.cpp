@@ -4,7 +4,9 @@
 
 #include "input/table_file.hpp"
 #include "input/text_file.hpp"
+#include "spec/driver_section.hpp"
 #include "spec/limits.hpp"
+#include "spec/ov_section.hpp"
 #include "spec/section.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
@@ -113,77 +115,6 @@ void read_run(const Section& run, RunSettings& settings) {
     }
 }
 
-void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& block, Spec& spec) {
-    section.require("file", "file = \"speeds.csv\"");
-    block.files = section.strings("file");
-    block.file = *section.words("file", block.files);
-    for (const std::string& file : block.files) {
-        try {
-            if (!spec.tables.contains(file)) {
-                spec.tables[file] = origin.load_table(file);
-                const OvFunction trial(block.kind, {{}, spec.tables[file]});
-            }
-        } catch (const InputError& error) {
-            section.reject("file", error.what());
-        }
-    }
-}
-
-/// Parameters that clash anywhere in a block clash at some corner of it.
-void try_corners(const Section& section, const OvBlock& block) {
-    for (unsigned corner = 0; corner < 1U << block.parameters.size(); ++corner) {
-        model::Definition definition;
-        for (std::size_t i = 0; i < block.parameters.size(); ++i) {
-            const Values& values = block.parameters[i];
-            definition.values.push_back((corner >> i & 1U) != 0 ? values.max() : values.min());
-        }
-        try {
-            const OvFunction trial(block.kind, std::move(definition));
-        } catch (const InputError& error) {
-            section.reject("", error.what());
-        }
-    }
-}
-
-void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec) {
-    std::vector<std::string> every_key{"kind", "file"};
-    for (const KindInfo& kind : ov_kinds()) {
-        for (const model::Parameter& parameter : kind.parameters) {
-            if (std::ranges::count(every_key, parameter.name) == 0) {
-                every_key.emplace_back(parameter.name);
-            }
-        }
-    }
-    if (!section.has("kind")) {
-        section.allow_only(every_key);  // a misspelt "kind" is the likelier fault
-    }
-    section.require("kind", "kind = \"tanh\"");
-    const Values kinds = *section.words("kind", ov_kind_names());
-    spec.ov_is_one_axis = spec.ov_is_one_axis || kinds.is_axis();
-    for (std::uint64_t i = 0; i < kinds.size(); ++i) {
-        OvBlock block;
-        block.kind = static_cast<int>(kinds.at(i));
-        const KindInfo& info = ov_kinds()[block.kind];
-        std::vector<std::string> keys{"kind"};
-        for (const model::Parameter& parameter : info.parameters) {
-            keys.emplace_back(parameter.name);
-            block.given.push_back(section.has(parameter.name));
-            block.parameters.push_back(section.numbers(parameter.name, {parameter.domain})
-                                           .value_or(Values(parameter.fallback)));
-        }
-        if (info.tabulated) {
-            keys.emplace_back("file");
-        }
-        section.allow_only(keys);
-        if (info.tabulated) {
-            read_tables(section, origin, block, spec);
-        } else {
-            try_corners(section, block);
-        }
-        spec.ov.push_back(std::move(block));
-    }
-}
-
 void check_size(const Section& root, const Spec& spec) {
     double functions = 0;
     for (const OvBlock& block : spec.ov) {
@@ -193,7 +124,10 @@ void check_size(const Section& root, const Spec& spec) {
         }
         functions += count;
     }
-    double rings = functions;
+    double rings = functions * static_cast<double>(spec.driver.law.size());
+    for (const Values& values : spec.driver.parameters) {
+        rings *= static_cast<double>(values.size());
+    }
     for (const Values* values : {&spec.a, &spec.cars, &spec.spacing, &spec.start, &spec.jams,
                                  &spec.amplitude, &spec.seed, &spec.mode}) {
         rings *= static_cast<double>(values->size());
@@ -246,10 +180,27 @@ std::uint64_t OvBlock::size() const {
     return count;
 }
 
+Interval Spec::headways() const {
+    if (spacing_key == Spacing::density) {
+        return {1 / spacing.max(), 1 / spacing.min()};
+    }
+    return spacing_key == Spacing::length
+               ? Interval{spacing.min() / cars.max(), spacing.max() / cars.min()}
+               : Interval{spacing.min(), spacing.max()};
+}
+
+double Spec::longest_ring() const {
+    return spacing_key == Spacing::length ? spacing.max() : headways().high * cars.max();
+}
+
+bool Spec::has_formula() const {
+    return std::ranges::any_of(ov, [](const OvBlock& block) { return !block.formula.empty(); });
+}
+
 Spec parse_spec(std::string text, const SpecOrigin& origin) {
     const toml::table document = parse_toml(text, origin);
     const Section root(document, "", origin);
-    root.allow_only({"ring", "ov", "start", "run"});
+    root.allow_only({"ring", "ov", "driver", "start", "run"});
     root.require("ring", "[ring] with cars = 100, a = 1.0 and headway = 2.0");
     root.require("ov", "[[ov]] with kind = \"tanh\"");
     const auto section = [&](const toml::node& node, const char* name) {
@@ -277,6 +228,9 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     }
     if (root.has("run")) {
         read_run(section(document.at("run"), "run"), spec.run);
+    }
+    if (root.has("driver")) {
+        read_driver(section(document.at("driver"), "driver"), origin, spec);
     }
     check_size(root, spec);
     return spec;

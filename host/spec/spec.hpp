@@ -16,12 +16,30 @@ using TableRows = std::vector<model::Point>;
 /// One kind of OV function and its parameters.
 struct OvBlock {
     int kind = 0;
-    std::vector<Values> parameters;  ///< in the order of the kind's
+    std::vector<std::string> names;  ///< of its parameters: the kind's, or a formula's
+    std::vector<Values> parameters;
     std::vector<bool> given;         ///< for each parameter: the spec names it
     std::vector<std::string> files;  ///< for a table
     Values file{0.0};                ///< places in `files`
+    std::string formula;
+    double steepest =
+        0;  ///< the greatest |V'| that any of its continuous functions was seen to have
 
     [[nodiscard]] std::uint64_t size() const;
+};
+
+/// The driving laws of a sweep.
+struct DriverBlock {
+    bool given = false;
+    Values law{0.0};
+    std::vector<Values> parameters = defaults();  ///< in the order of driver_parameters()
+
+    static std::vector<Values> defaults();
+    [[nodiscard]] std::uint64_t size() const;
+    /// The last parameter runs fastest.
+    [[nodiscard]] Driver at(std::uint64_t place) const;
+    /// For each law, with each parameter at its least and at its greatest.
+    [[nodiscard]] std::vector<Driver> corners() const;
 };
 
 enum class Spacing : std::uint8_t { headway, density, length };
@@ -32,6 +50,7 @@ struct Spec {
     std::vector<OvBlock> ov;
     bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
     std::map<std::string, TableRows> tables;  ///< by `file`, as the spec spells it
+    DriverBlock driver;
 
     Values a{1.0}, cars{2.0}, spacing{1.0};
     Spacing spacing_key = Spacing::headway;
@@ -39,6 +58,11 @@ struct Spec {
     RunSettings run;
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
+
+    /// The least and the greatest L / N.
+    [[nodiscard]] Interval headways() const;
+    [[nodiscard]] double longest_ring() const;
+    [[nodiscard]] bool has_formula() const;
 };
 
 /// Where a spec's text came from, for messages and for the tables that it names.
@@ -47,6 +71,8 @@ struct SpecOrigin {
     std::string name;
     Form form = Form::file;
     std::function<TableRows(const std::string& file)> load_table;
+    /// It is for the theory of an infinite ring, so its cars and their spacing mean nothing.
+    bool is_infinite = false;
 };
 
 /// Tables are read from disk, relative to `directory`.

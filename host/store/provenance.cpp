@@ -90,9 +90,11 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
             shard};
 }
 
+int format_version_for(const Spec& spec) { return spec.driver.given || spec.has_formula() ? 2 : 1; }
+
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec) {
     h5::set_attribute(file, "program", "rondo");
-    h5::set_attribute(file, "format_version", H5T_STD_I32LE, format_version);
+    h5::set_attribute(file, "format_version", H5T_STD_I32LE, format_version_for(spec));
     h5::set_attribute(file, "content", provenance.content);
     h5::set_attribute(file, "version", provenance.version);
     h5::set_attribute(file, "commit", provenance.commit);

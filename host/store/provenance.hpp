@@ -26,6 +26,9 @@ struct Provenance {
                           Shard shard = {});
 };
 
+/// Version 2 has the layout of 1, but a release that reads only 1 would call its spec damaged.
+int format_version_for(const Spec& spec);
+
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec);
 
 /// Opens a file of rondo's, or throws an InputError that says what else it is.

@@ -9,7 +9,8 @@
 
 namespace rondo {
 
-inline constexpr int format_version = 1;
+/// The newest. A file is given the oldest that can hold it, for older releases to read.
+inline constexpr int format_version = 2;
 
 inline constexpr std::array status_names{"pending",    "uniform",   "jam",
                                          "coarsening", "unsettled", "diverged"};

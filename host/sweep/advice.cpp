@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
+#include "ov/steepness.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 
@@ -17,7 +18,57 @@ double plain_dt(double dt) {
     return std::floor(dt / unit * (1 + 1e-12)) * unit;
 }
 
+std::string listed(const std::vector<Interval>& unstable) {
+    constexpr std::size_t most_listed = 3;
+    std::vector<std::string> ranges;
+    for (const Interval& range : unstable) {
+        const double low = std::max(range.low, 0.0);
+        if (range.high > 0 && ranges.size() < most_listed) {
+            ranges.push_back(fmt::format("headway {:.4g} to {:.4g} (density {:.4g} to {:.4g})", low,
+                                         range.high, 1 / range.high, 1 / low));
+        }
+    }
+    return ranges.empty() ? "no positive headway" : fmt::format("{}", fmt::join(ranges, " and "));
+}
+
+/// For the sweep's driver that is nearest to jamming.
+std::string unstable_region_with_driver(const OvFunction& ov, const Spec& spec) {
+    const double a = spec.a.min();
+    const Driver driver = std::ranges::min(spec.driver.corners(), {}, [&](const Driver& one) {
+        return fading({ov, a, one});
+    });
+    const std::vector<Interval>& unstable = unstable_ranges({ov, a, driver}, spec.cars.max());
+    return fmt::format(
+        "with the driver {} and a = {:.4g} is {}", driver.label(), a,
+        unstable.empty() ? "stable at every headway; a lower a or b, or a longer delay, brings jams"
+                         : "unstable for " + listed(unstable));
+}
+
+std::string why_diverged(const RingSetup& ring) {
+    const Law law = ring.law();
+    if (std::isfinite(law.contact())) {
+        return law.delay() > 0 ? "a gap closed, and there this law is singular; shorten the delay"
+                               : "a gap closed, which with no delay means that dt is too long for "
+                                 "the closest cars; leave dt out";
+    }
+    if (const Interval known = ring.ov->headways(); std::isfinite(known.low)) {
+        return fmt::format(
+            "cars ran through each other to below headway {:.4g}, where the formula is not finite "
+            "or too steep; write max(h, 0) for h, or raise a",
+            known.low);
+    }
+    if (critical_slope(law, ring.cars, ring.headway) < 0) {
+        return "with this b and delay short waves grow without bound, whatever V is; lower either";
+    }
+    return "waves grow without bound where the outer slope of V is unstable; raise a, or check the "
+           "units";
+}
+
 std::string unstable_region(const OvFunction& ov, const Spec& spec) {
+    if (std::ranges::any_of(spec.driver.corners(),
+                            [&](const Driver& one) { return !Law(ov, 1, one).is_plain(); })) {
+        return unstable_region_with_driver(ov, spec);
+    }
     if (ov.smoothness() == model::Smoothness::discontinuous) {
         return fmt::format(
             "is unstable at every a, but only at headway {0:.4g} (density {1:.4g}); "
@@ -25,7 +76,7 @@ std::string unstable_region(const OvFunction& ov, const Spec& spec) {
             ov.steepest_headway(), 1 / ov.steepest_headway(),
             0.7 * ov.speed(ov.steepest_headway() + 1) / spec.a.min());
     }
-    const double slope_per_a = critical_slope(1, spec.cars.max());
+    const double slope_per_a = critical_slope({ov, 1}, spec.cars.max(), 0);
     const double critical = ov.slopes().high / slope_per_a;
     if (!(critical > 0)) {
         return spec.cars.max() == 2 ? "is stable at every a with only 2 cars"
@@ -33,18 +84,9 @@ std::string unstable_region(const OvFunction& ov, const Spec& spec) {
     }
     const bool too_sensitive = spec.a.min() >= critical;
     const double a = too_sensitive ? critical / 2 : spec.a.min();
-    std::vector<std::string> ranges;
-    for (const Interval& range : steeper_than(ov, a * slope_per_a)) {
-        const double low = std::max(range.low, 0.0);
-        if (range.high > 0 && ranges.size() < 3) {
-            ranges.push_back(fmt::format("headway {:.4g} to {:.4g} (density {:.4g} to {:.4g})", low,
-                                         range.high, 1 / range.high, 1 / low));
-        }
-    }
-    return fmt::format(
-        "is unstable only for a < {:.4g}{}; at a = {:.4g} it is unstable for {}", critical,
-        too_sensitive ? ", and every a here is above that" : "", a,
-        ranges.empty() ? "no positive headway" : fmt::format("{}", fmt::join(ranges, " and ")));
+    return fmt::format("is unstable only for a < {:.4g}{}; at a = {:.4g} it is unstable for {}",
+                       critical, too_sensitive ? ", and every a here is above that" : "", a,
+                       listed(steeper_than(ov, a * slope_per_a)));
 }
 
 }  // namespace
@@ -75,6 +117,8 @@ void Advice::note(const Outcome& outcome) {
         unperturbed_.add(outcome.index);
     } else if (outcome.remarks.lacks_long_waves) {
         too_short_.add(outcome.index);
+    } else if (outcome.remarks.too_stiff) {
+        too_stiff_.add(outcome.index);
     } else if (outcome.remarks.out_of_digits) {
         out_of_digits_.add(outcome.index);
     } else if (status == Status::unsettled || status == Status::diverged) {
@@ -136,15 +180,20 @@ void Advice::give() const {
             rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
     }
     if (diverged_.count > 0) {
+        log::warn(fmt::format("{} diverged: {}", rings(diverged_),
+                              why_diverged(grid_.ring(diverged_.first))));
+    }
+    if (too_stiff_.count > 0) {
         log::warn(
-            fmt::format("{} diverged: waves grow without bound where the outer slope of V is "
-                        "above a / 2; raise a, or check the units",
-                        rings(diverged_)));
+            fmt::format("{} had cars so close that no step could follow b / gap^2, and is left "
+                        "unsettled; raise "
+                        "b or a, or use a V that is 0 at car_length",
+                        rings(too_stiff_)));
     }
     if (unsettled_.count > 0) {
         log::info(
             fmt::format("{} did not settle; a larger t_max or tolerance{} may help, though where V "
-                        "falls, or has corners, some rings never repeat.",
+                        "falls or has corners, and with a delay, some rings never repeat.",
                         rings(unsettled_), single ? ", or float64," : ""));
     }
     warn_of_theory();

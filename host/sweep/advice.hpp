@@ -28,7 +28,7 @@ private:
     [[nodiscard]] std::string rings(const Tally& tally) const;
 
     const Grid& grid_;
-    Tally coarse_, unperturbed_, too_short_, out_of_digits_, unsettled_, diverged_;
+    Tally coarse_, unperturbed_, too_short_, out_of_digits_, too_stiff_, unsettled_, diverged_;
     std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
     double better_dt_ = std::numeric_limits<double>::infinity();
 };

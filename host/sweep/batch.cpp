@@ -35,8 +35,8 @@ void Batch::admit(Traveller traveller) {
     const RingRun& run = running_.emplace_front(std::move(traveller.member)).run;
     hold(running_.front(), 1);
     const State& state = traveller.state;
-    seat(engine_.admit(run.judge().ring(), state.cars, run.orders(), &state.notes),
-         running_.begin(), nullptr);
+    seat(engine_.admit(run.judge().ring(), state.cars, run.orders(), &state.past), running_.begin(),
+         nullptr);
 }
 
 void Batch::seat(Slot slot, Members::iterator member, SharedRing* shared) {
@@ -112,7 +112,7 @@ void Batch::save(double least_car_steps, const std::function<void(Member&, State
     for (Slot slot = 0; slot < seats_.size(); ++slot) {
         const auto& member = seats_[slot].member;
         if (member && (*member)->car_steps - (*member)->saved_at >= least_car_steps) {
-            save(**member, {engine_.cars(slot), engine_.notes(slot)});
+            save(**member, {engine_.cars(slot), engine_.past(slot)});
             (*member)->saved_at = (*member)->car_steps;
         }
     }
@@ -131,7 +131,7 @@ std::vector<Batch::Traveller> Batch::hand_over(Capacity most) {
             shared_.erase(*(*member)->run.short_ring_key());
         }
         hold(**member, -1);
-        leaving.push_back({std::move(**member), {engine_.cars(slot), engine_.notes(slot)}});
+        leaving.push_back({std::move(**member), {engine_.cars(slot), engine_.past(slot)}});
         running_.erase(*member);
         engine_.drop(slot);
         seats_[slot] = {};

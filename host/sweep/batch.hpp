@@ -27,7 +27,7 @@ public:
     /// What an engine holds of a ring.
     struct State {
         Cars cars;
-        model::Notes notes;
+        Past past;
     };
 
     /// A ring on its way from one engine to another.

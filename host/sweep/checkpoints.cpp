@@ -54,6 +54,7 @@ std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) con
                     static_cast<int>(start.kind), start.jams, start.amplitude, start.seed,
                     start.mode, run.tolerance, name_of(run.precision), run.dt.value_or(0),
                     run.t_max.value_or(0), run.stop_early);
+    text += fmt::format("{} {} ", ring.driver.label(), ring.ov->definition().formula);
     for (const auto& [h, v] : ring.ov->definition().points) {
         text += fmt::format("{},{} ", h, v);
     }
@@ -77,13 +78,14 @@ std::optional<Batch::Traveller> Checkpoints::load(std::uint64_t index) const {
     }
     Batch::Traveller traveller{{index, grid_.ring(index), grid_.spec().run}, {}};
     Archive archive(state.str());
-    archive(traveller.member.run, traveller.state.cars, traveller.state.notes);
+    archive(traveller.member.run, traveller.state.cars, traveller.state.past.notes,
+            traveller.state.past.history);
     return traveller;
 }
 
 void Checkpoints::save(Batch::Member& member, Batch::State state) {
     Archive archive;
-    archive(member.run, state.cars, state.notes);
+    archive(member.run, state.cars, state.past.notes, state.past.history);
     // Under another name first, so that a kill leaves the older state whole.
     const fs::path draft = file_of(member.index).concat(".draft");
     std::error_code error;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 #include "support/stopwatch.hpp"
 #include "sweep/batch.hpp"
 
@@ -108,6 +108,20 @@ bool is_too_small_for_gpu(const Grid& grid) {
         std::max(least_steps, steps_per_car * spec.cars.max()) * (only_jams ? 1 : close_following);
     const bool is_brief = spec.run.stop_early && !spec.run.dt && cars * steps < few_car_steps;
     return cars <= few_cars || is_brief;
+}
+
+std::uint64_t cars_whose_history_fits(const Grid& grid) {
+    constexpr double most_rows = 1 << 23;  // of all cars: 134 MB, in pools of up to four times that
+    RingSetup ring = grid.ring(0);
+    ring.a = grid.spec().a.max();
+    ring.headway = grid.spec().headways().high;
+    ring.driver = grid.spec().driver.corners().back();
+    if (ring.driver.delay == 0) {
+        return ~0ULL;
+    }
+    const Steps steps(ring, grid.spec().run);
+    const double rows = 1 + ring.driver.delay / steps.refined(steps.first());
+    return static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec().cars.max()));
 }
 
 double estimate_seconds(const Grid& grid, const Backend& backend) {

@@ -9,6 +9,9 @@ namespace rondo {
 /// rings. Expect a factor of two either way. It uses up the back end's first engine.
 double estimate_seconds(const Grid& grid, const Backend& backend);
 
+/// The cars that one engine may hold, if their drivers' histories are to take a modest memory.
+std::uint64_t cars_whose_history_fits(const Grid& grid);
+
 /// From the spec alone, so that every shard, rank and resumed run comes to the same answer.
 bool is_too_small_for_gpu(const Grid& grid);
 

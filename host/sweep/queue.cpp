@@ -1,11 +1,11 @@
 #include "sweep/queue.hpp"
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 
 namespace rondo {
 namespace {
 
-/// Of the critical a. Towards it a jam settles ever more slowly: above these shares it takes about
+/// Of fading(). Towards 1 a jam settles ever more slowly: above these shares it takes about
 /// ten and three times as long as at a half.
 constexpr double nearest = 0.95, near = 0.85;
 /// Of the most cars in the sweep. A ring's cost grows about as the square of its cars.
@@ -35,11 +35,8 @@ Queue::Queue(const Grid& grid)
 int Queue::rank_of(std::uint64_t index) {
     int rank = ranks - 1;
     if (heeds_a_) {
-        const std::uint64_t place = index / grid_.rings_per_ov();
-        const double critical =
-            critical_.get(place, [&] { return critical_sensitivity(*grid_.ov(place)); });
-        const double share =
-            grid_.spec().a.at(index % grid_.rings_per_ov() / grid_.rings_per_a()) / critical;
+        const double share = fading_.get(index / grid_.rings_per_a(),
+                                         [&] { return fading(grid_.ring(index).law()); });
         rank -= share > 1 || share < near ? 0 : share < nearest ? 1 : 2;
     }
     const bool is_long = heeds_cars_ && grid_.cars(index) > long_share * most_cars_;

@@ -20,7 +20,7 @@ private:
     static constexpr int ranks = 3;
 
     [[nodiscard]] int rank_of(std::uint64_t index);
-    /// From the start of a run of rings that share their V, a and cars.
+    /// From the start of a run of rings that share their law and their cars.
     void seek();
 
     const Grid& grid_;
@@ -29,7 +29,7 @@ private:
     double most_cars_;
     int rank_;
     std::uint64_t index_ = 0;
-    Memo<std::uint64_t, double> critical_;
+    Memo<std::uint64_t, double> fading_;
 };
 
 }  // namespace rondo

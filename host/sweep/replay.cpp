@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo {
 namespace {
@@ -40,10 +40,11 @@ double Route::duration() const {
     return sum;
 }
 
-Route Route::evened(double dt) const {
+Route Route::evened(double dt, bool keeps_step) const {
     const double steps = std::ceil(duration() / dt);
     Route even;
-    even.stretches_.push_back({duration() / steps, static_cast<std::int64_t>(steps)});
+    even.stretches_.push_back(
+        {keeps_step ? dt : duration() / steps, static_cast<std::int64_t>(steps)});
     return even;
 }
 

@@ -18,8 +18,9 @@ public:
     };
 
     void add(double dt, int steps);
-    /// Takes the same time, in equal steps of no more than `dt`.
-    [[nodiscard]] Route evened(double dt) const;
+    /// Takes the same time, in equal steps of no more than `dt`. If it `keeps_step`, they are `dt`
+    /// itself, and the last may end a little later.
+    [[nodiscard]] Route evened(double dt, bool keeps_step) const;
 
     [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
     [[nodiscard]] double duration() const;

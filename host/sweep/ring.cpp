@@ -72,9 +72,9 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
 Route faithful_route(const Ended& ended) {
     const Steps steps(ended.run.ring(), ended.run.judge().settings());
-    return steps.cuts_transient_short()
-               ? ended.route.evened(steps.scales().faithful_dt(steps.tolerance()))
-               : ended.route;
+    const double dt = steps.scales().dividing(steps.scales().faithful_dt(steps.tolerance()));
+    return steps.cuts_transient_short() ? ended.route.evened(dt, ended.run.ring().driver.delay > 0)
+                                        : ended.route;
 }
 
 }  // namespace
@@ -104,7 +104,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     }
     const RingRun& run = ended->run;
     RingResult result = run.result();
-    theory::solve_columns(*run.ring().ov, run.ring().a).fill(result);
+    theory::solve_columns(run.ring().law()).fill(result);
     Advice advice(grid);
     advice.note({0, result, run.remarks(), std::nullopt});
     advice.give();

@@ -95,11 +95,13 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
         refuse("--max-time: {} is not allowed; use a number of seconds above 0", *options.max_time);
     }
     const auto most_cars = static_cast<std::uint64_t>(grid.spec().cars.max());
-    BackendRequest request{options.backend,
-                           options.threads,
-                           options.devices,
-                           grid.spec().run.precision,
-                           {grid.size(), grid.size() * most_cars}};
+    BackendRequest request{
+        options.backend,
+        options.threads,
+        options.devices,
+        grid.spec().run.precision,
+        {grid.size(), std::min(grid.size() * most_cars, cars_whose_history_fits(grid))}};
+    request.drivers = grid.spec().driver.corners();
     request.is_small = is_too_small_for_gpu(grid);
     request.most_cars = most_cars;
     for (std::uint64_t place = 0; const OvBlock& block : grid.spec().ov) {

@@ -1,7 +1,8 @@
 // The asymptotic trajectories are the two fronts of a wave with very long plateaus.
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "law/chords.hpp"
+#include "law/stability.hpp"
 #include "support/fail.hpp"
 #include "theory/collocation.hpp"
 #include "theory/cusp.hpp"
@@ -10,26 +11,34 @@
 namespace rondo::theory {
 namespace {
 
-int coarse_grid(const OvFunction& ov, double a, int multiple) {
-    const double steepness = critical_sensitivity(ov) / a;
-    const double least = ov.smoothness() == model::Smoothness::smooth ? 4 : 8;
+int coarse_grid(const Law& law, int multiple) {
+    const double steepness =
+        std::max(1 / fading(law), law.rate(least_stable_headway(law)) * law.reaction_time());
+    const double least = law.ov().smoothness() == model::Smoothness::smooth ? 4 : 8;
     const double wanted = std::clamp(3 * steepness, least, 32.0);
     return multiple * static_cast<int>(std::ceil(wanted / multiple));
 }
 
 /// Two tanh-shaped fronts between the ends of a chord of V.
-std::optional<Wave> first_guess(const OvFunction& ov, double a, int per_delay) {
-    const double fading = a / critical_sensitivity(ov);
-    const double delay = (1.6 + 0.4 * fading) / a;
-    const std::vector<Interval> steep = steeper_than(ov, 1 / delay);
-    const Interval chord = chord_around(ov, {steep.front().low, steep.back().high}, 1 / delay);
-    const double level = ov.steepest_headway();
-    const double front = 0.4 + 1 / std::sqrt(3 * (ov.slopes().high * delay - 1));
-    if (!std::isfinite(chord.width()) || front > 2000) {
+std::optional<Wave> first_guess(const Law& law, int per_delay) {
+    const Chords chords(law);
+    const std::vector<Interval> steep = chords.steep_ranges();
+    if (steep.empty()) {
+        return std::nullopt;
+    }
+    const Interval chord = chords.around({steep.front().low, steep.back().high});
+    const double delay = 1 / chords.slope(chord);
+    const double level = least_stable_headway(law);
+    const double front = 0.4 + chords.front_cars(chord);
+    if (!std::isfinite(chord.width()) || !(front < 2000)) {
         return std::nullopt;
     }
     const int half = per_delay * static_cast<int>(8 + 6 * front);
-    Wave wave{{}, per_delay, delay, chord.low / delay - ov.speed(chord.low)};
+    Wave wave{{},
+              per_delay,
+              delay,
+              chord.low / delay - law.ov().speed(chord.low),
+              may_overshoot(law, chord.low)};
     for (int node = 0; node < 2 * half; ++node) {
         const int inside = node % half;
         const double depth = std::tanh(std::min(inside, half - inside) / front / per_delay);
@@ -39,56 +48,61 @@ std::optional<Wave> first_guess(const OvFunction& ov, double a, int per_delay) {
 }
 
 /// Lengthens the plateaus until they are deep enough, and converges again each time.
-bool deepen(const OvFunction& ov, double a, Wave& wave, double depth) {
+bool deepen(const Law& law, Wave& wave, double depth) {
     for (int round = 0; round < 12; ++round) {
-        const std::optional<Interval> cusps = find_cusps(ov, wave.delay, wave.backward_speed);
+        const std::optional<Interval> cusps = find_cusps(law.ov(), wave.delay, wave.backward_speed);
         if (!cusps) {
             return false;
         }
         bool deep_enough = true;
         for (const double cusp : {cusps->low, cusps->high}) {
             const auto length = static_cast<double>(std::ranges::count_if(wave.h, [&](double h) {
-                return std::abs(h - cusp) < cusps->width() / 20 && ov.slope(h) < a / 2;
+                return std::abs(h - cusp) < cusps->width() / 20 &&
+                       law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope;
             }));
+            const Cusp there = Cusp::at(law, cusp, wave.delay);
             const double rate =
-                gamma_in(a, ov.slope(cusp), wave.delay) * wave.delay / wave.per_delay;
+                std::fmin(there.gamma_in(), there.gamma_out()) * wave.delay / wave.per_delay;
             if (length * rate < depth) {
                 const double more = std::min(1.05 * depth / rate - length + 2, 4.0 * wave.size());
-                wave.linger(cusp == cusps->low ? wave.lowest() : wave.highest(),
-                            static_cast<int>(more));
+                wave.linger(wave.plateau(cusp == cusps->low), static_cast<int>(more));
                 deep_enough = false;
             }
         }
-        if (deep_enough || !converge(ov, a, wave, std::nullopt, 20)) {
+        if (deep_enough || !converge(law, wave, std::nullopt, 20)) {
             return deep_enough;
         }
     }
     return false;
 }
 
-/// From a sensitivity where the guess is good enough, in steps that shrink when one fails.
-std::optional<Wave> by_continuation(const OvFunction& ov, double a, int per_delay) {
+/// From a driver for whom the guess is good enough, in steps that shrink when one fails. The
+/// drivers on the way differ only in how quick they are.
+std::optional<Wave> by_continuation(const Law& law, int per_delay) {
+    const OvFunction& ov = law.ov();
     const double far = ov.shape().knots.back() + 1e3 * ov.shape().width;
-    const Interval range{2 * ov.slope(far), critical_sensitivity(ov)};
-    const auto sensitivity = [&](double odds) {
-        return range.low + range.width() / (1 + std::exp(-odds));
+    const double own = fading(law);
+    const Interval range{ov.slope(far) / ov.slopes().high, 1};
+    const auto quickness = [&](double odds) {
+        return (range.low + range.width() / (1 + std::exp(-odds))) / own;
     };
-    const double goal = std::log((a - range.low) / (range.high - a));
+    const double goal = std::log((own - range.low) / (range.high - own));
+    const auto law_at = [&](double odds) {
+        return odds == goal ? law : law.quickened(quickness(odds));
+    };
     for (double odds : {0.0, -1.0, 1.0, -2.0, goal - 1, goal + 1}) {
-        std::optional<Wave> wave = first_guess(ov, sensitivity(odds), per_delay);
-        if (!wave || !converge(ov, sensitivity(odds), *wave, std::nullopt, 40)) {
+        std::optional<Wave> wave = first_guess(law_at(odds), per_delay);
+        if (!wave || !converge(law_at(odds), *wave, std::nullopt, 40)) {
             continue;
         }
         for (double stride = 0.5; odds != goal && stride > 1e-3;) {
             const double next = std::clamp(goal, odds - stride, odds + stride);
             Wave trial = *wave;
-            trial.delay *= sensitivity(odds) / sensitivity(next);
-            const double level = ov.steepest_headway();
-            trial.backward_speed += ov.speed(level);
+            trial.delay *= quickness(odds) / quickness(next);
+            const double speed = ov.speed(least_stable_headway(law));
             trial.backward_speed =
-                trial.backward_speed * wave->delay / trial.delay - ov.speed(level);
-            if (converge(ov, sensitivity(next), trial, std::nullopt, 15) &&
-                deepen(ov, sensitivity(next), trial, 8)) {
+                (trial.backward_speed + speed) * wave->delay / trial.delay - speed;
+            if (converge(law_at(next), trial, std::nullopt, 15) && deepen(law_at(next), trial, 8)) {
                 wave = std::move(trial);
                 odds = next;
                 stride = std::min(1.5 * stride, 0.7);
@@ -126,25 +140,28 @@ void throw_solver_failed(double a) {
                                    a));
 }
 
-std::optional<Wave> wide_wave(const OvFunction& ov, double a, double depth, int grid_multiple) {
-    const int per_delay = coarse_grid(ov, a, grid_multiple);
-    std::optional<Wave> wave = first_guess(ov, a, per_delay);
-    if (!wave || (converge(ov, a, *wave, std::nullopt, 30) && deepen(ov, a, *wave, depth))) {
+std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
+    const int per_delay = coarse_grid(law, grid_multiple);
+    std::optional<Wave> wave = first_guess(law, per_delay);
+    if (!wave || (converge(law, *wave, std::nullopt, 30) && deepen(law, *wave, depth))) {
         return wave;
     }
-    wave = by_continuation(ov, a, per_delay);
-    return wave && deepen(ov, a, *wave, depth) ? wave : std::nullopt;
+    wave = by_continuation(law, per_delay);
+    return wave && deepen(law, *wave, depth) ? wave : std::nullopt;
 }
 
-Prediction general_asymptotic(const OvFunction& ov, double a, bool curves) {
+Prediction general_asymptotic(const Law& law, bool curves) {
     // A curve ends halfway along a plateau, so it needs them twice as deep.
-    std::optional<Wave> wave = wide_wave(ov, a, curves ? 38 : 19);
+    std::optional<Wave> wave = wide_wave(law, curves ? 38 : 19);
     const std::optional<Interval> cusps =
-        wave && converge_grid(ov, a, *wave, std::nullopt, usual_accuracy)
-            ? find_cusps(ov, wave->delay, wave->backward_speed)
+        wave && converge_grid(law, *wave, std::nullopt, usual_accuracy)
+            ? find_cusps(law.ov(), wave->delay, wave->backward_speed)
             : std::nullopt;
-    if (!cusps || std::abs(wave->swing() / cusps->width() - 1) > 1e-3) {
-        throw_solver_failed(a);
+    const auto height = [&] {
+        return wave->h[wave->plateau(false)] - wave->h[wave->plateau(true)];
+    };
+    if (!cusps || std::abs(height() / cusps->width() - 1) > 1e-3) {
+        throw_solver_failed(law.a());
     }
     Prediction p;
     p.method = "collocation";
@@ -153,9 +170,9 @@ Prediction general_asymptotic(const OvFunction& ov, double a, bool curves) {
     p.h_C = cusps->low;
     p.h_F = cusps->high;
     if (curves) {
-        const Curve motion = motion_of(ov, a, *wave);
+        const Curve motion = motion_of(law, *wave);
         const int period = static_cast<int>(motion.t.size()) - 1;
-        const auto [fall, coarse_rise] = wave->fronts(ov.steepest_headway()).value();
+        const auto [fall, coarse_rise] = wave->fronts(least_stable_headway(law)).value();
         const int rise =
             (coarse_rise - fall + wave->size()) % wave->size() * (period / wave->size());
         const int free_middle = (rise + period) / 2;

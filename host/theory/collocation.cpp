@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "law/stability.hpp"
 #include "theory/cyclic_band.hpp"
 
 namespace rondo::theory {
@@ -16,10 +17,15 @@ double work_of(const Wave& wave) {
     return 2.0 * wave.size() * std::pow(wave.per_delay + stencil, 2);
 }
 
+std::size_t band_width(const Wave& wave, int late_cells) {
+    return static_cast<std::size_t>(std::max(wave.per_delay, late_cells - stencil_before)) +
+           stencil;
+}
+
 double weighted_mean(const MeanHeadway& mean, const Wave& wave, std::span<const double> values) {
     const double sum = std::accumulate(values.begin(), values.begin() + wave.size(), 0.0);
-    return (sum / wave.per_delay + mean.spare_low * values[wave.lowest()] +
-            mean.spare_high * values[wave.highest()]) /
+    return (sum / wave.per_delay + mean.spare_low * values[wave.plateau(true)] +
+            mean.spare_high * values[wave.plateau(false)]) /
            (static_cast<double>(wave.size()) / wave.per_delay + mean.spare_low + mean.spare_high);
 }
 
@@ -27,32 +33,40 @@ double weighted_mean(const MeanHeadway& mean, const Wave& wave, std::span<const 
 /// extra unknowns are log T and b = (v_B + V0) T - h0, in units that make them like headways.
 class Equations {
 public:
-    Equations(const OvFunction& ov, double a, const Wave& wave)
+    Equations(const Law& law, const Wave& wave, Lateness late)
         : wave_(wave),
-          h0_(ov.steepest_headway()),
-          v0_(ov.speed(h0_)),
+          late_(late.cells),
+          h0_(least_stable_headway(law)),
+          v0_(law.ov().speed(h0_)),
           swing_(wave.swing()),
-          a_delay_(a * wave.delay),
+          a_delay_(law.a() * wave.delay),
           gain_(-1 / std::expm1(-a_delay_ / wave.per_delay)),
-          cells_(integrate_cells(ov, a, wave, v0_)),
+          cells_(integrate_cells(law, wave, late.offset, h0_)),
           residual_(wave.h.size()),
           by_delay_(wave.h.size()) {
         const int m = wave.per_delay;
         const double b = (wave.backward_speed + v0_) * wave.delay - h0_;
         const double gain_rate = -gain_ * (gain_ - 1) / m;
+        const double offset_rate = late.cells - late.offset;  // by log T
         long double window = 0;
+        double window_drift = 0;
         for (int i = 0; i < m; ++i) {
             window += cell(i).whole;
+            window_drift += cell(i).whole_drift;
         }
         for (int j = 0; j < wave.size(); ++j) {
-            const double rise = wave.at(j + 1) - wave.h[j];
+            const double h = wave.at(j + late_);
+            const double rise = wave.at(j + late_ + 1) - h;
             const double edges = cell(j + m).early - cell(j).early;
             const double integral = wave.delay * (static_cast<double>(window) + gain_ * edges);
-            residual_[j] = gain_ * rise + wave.h[j] - h0_ - b - integral;
+            residual_[j] = gain_ * rise + h - h0_ - b - integral;
             const double edges_rate = cell(j + m).early_rate - cell(j).early_rate;
             by_delay_[j] = a_delay_ * (gain_rate * (rise - wave.delay * edges) -
                                        wave.delay * gain_ * edges_rate) -
                            integral;
+            const double edges_drift = cell(j + m).early_drift - cell(j).early_drift;
+            by_delay_[j] -= offset_rate * wave.delay * (window_drift + gain_ * edges_drift);
+            window_drift += cell(j + m).whole_drift - cell(j).whole_drift;
             window += static_cast<long double>(cell(j + m).whole) - cell(j).whole;
         }
     }
@@ -65,7 +79,7 @@ public:
     [[nodiscard]] Step newton_step(std::array<int, 2> fronts,
                                    const std::optional<MeanHeadway>& mean) const {
         const int m = wave_.per_delay;
-        const auto width = static_cast<std::size_t>(m) + stencil;
+        const auto width = band_width(wave_, late_);
         // Column c is node c - stencil_before, so that row j starts at column j.
         std::vector<double> window(width + 1);
         const auto add = [](double* to, const Weights& gradient, double factor) {
@@ -81,8 +95,8 @@ public:
             std::copy_n(window.begin(), width, entries.begin());
             add(entries.data(), cell(j).early_gradient, wave_.delay * gain_);
             add(&entries[m], cell(j + m).early_gradient, -wave_.delay * gain_);
-            entries[stencil_before] += 1 - gain_;
-            entries[stencil_before + 1] += gain_;
+            entries[stencil_before + late_] += 1 - gain_;
+            entries[stencil_before + late_ + 1] += gain_;
             entries[width] = by_delay_[row] / swing_;
             entries[width + 1] = -1;
             entries[width + 2] = -residual_[row];
@@ -131,6 +145,7 @@ private:
     }
 
     const Wave& wave_;
+    int late_;  ///< row j is about the node this many after j
     double h0_, v0_, swing_, a_delay_;
     double gain_;  ///< 1 / (1 - e^(-a T / per_delay))
     std::vector<CellIntegrals> cells_;
@@ -141,16 +156,24 @@ private:
 
 double MeanHeadway::of(const Wave& wave) const { return weighted_mean(*this, wave, wave.h); }
 
-bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<MeanHeadway>& mean,
+bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations) {
     const double first_swing = wave.swing();
-    const double level = mean ? wave.h[wave.lowest()] + first_swing / 2 : ov.steepest_headway();
+    const double level = mean ? wave.h[wave.lowest()] + first_swing / 2 : least_stable_headway(law);
     const std::optional<std::array<int, 2>> fronts = wave.fronts(level);
     if (!fronts || work_of(wave) > most_work || wave.size() > most_nodes) {
         return false;
     }
+    Lateness late;
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
-        const Equations equations(ov, a, wave);
+        if (law.delay() > wave.delay * wave.size() / wave.per_delay) {
+            return false;  // T has run away
+        }
+        late = late.of(law, wave);
+        if (band_width(wave, late.cells) > wave.h.size()) {
+            return false;
+        }
+        const Equations equations(law, wave, late);
         const auto [step, past_fold] = equations.newton_step(*fronts, mean);
         const double size =
             std::abs(std::ranges::max(step, {}, [](double x) { return std::abs(x); })) /
@@ -161,28 +184,29 @@ bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<Me
         // A long step leaves the linearisation behind.
         wave = equations.moved(step, std::min(1.0, 0.2 / size));
         if (size < 1e-6) {  // the next would be its square
-            return !past_fold && wave.swing() > 1e-2 * first_swing &&
+            return !past_fold && law.headways().contains(wave.h[wave.lowest()]) &&
+                   wave.swing() > 1e-2 * first_swing &&
                    wave.fronts(wave.h[wave.lowest()] + wave.swing() / 2);
         }
     }
     return false;
 }
 
-bool converge_grid(const OvFunction& ov, double a, Wave& wave,
-                   const std::optional<MeanHeadway>& mean, double accuracy) {
+bool converge_grid(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
+                   double accuracy) {
     // With corners the error swings with their place in the cell, so one agreement may be luck.
-    const bool smooth = ov.smoothness() == model::Smoothness::smooth;
+    const bool smooth = law.ov().smoothness() == model::Smoothness::smooth;
     double earlier_change = smooth ? 0 : 1;
     while (true) {
         Wave fine = wave.refined();
         const Wave before = fine;
-        if (!converge(ov, a, fine, mean, 10)) {
+        if (!converge(law, fine, mean, 10)) {
             return false;
         }
         const double swing = fine.swing();
-        const double level = ov.steepest_headway();
+        const double level = least_stable_headway(law);
         const auto line = [&](const Wave& w) {
-            return w.delay * (w.backward_speed + ov.speed(level));
+            return w.delay * (w.backward_speed + law.ov().speed(level));
         };
         const auto shift = [&](int node) {
             return std::abs(fine.h[node] - before.h[node]) / swing;

@@ -1,6 +1,7 @@
 // Solves the Rondo equation for a periodic wave, by Newton's method on its integral form
 //
-//     h'(t) / a + h(t) = v_B T + integral of V(h) from t to t + T,
+//     h'(t) / a + h(t) = v_B T + integral of (V(h) + coupling h' / a) from t - delay to t - delay +
+//     T,
 //
 // which is integrated exactly over each cell of the grid. The error falls with the eighth power of
 // the cell for a smooth V, and the fourth for one with corners.
@@ -24,11 +25,11 @@ struct MeanHeadway {
 
 /// Moves `wave` to the nearby solution with this mean headway or, without one, with its two fronts
 /// where they are. False, with `wave` in any state, if there is no stable one within reach.
-bool converge(const OvFunction& ov, double a, Wave& wave, const std::optional<MeanHeadway>& mean,
+bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations);
 
 /// Halves the cells until T, v_B and the plateaus change by less than `accuracy`.
-bool converge_grid(const OvFunction& ov, double a, Wave& wave,
-                   const std::optional<MeanHeadway>& mean, double accuracy);
+bool converge_grid(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
+                   double accuracy);
 
 }  // namespace rondo::theory

@@ -1,6 +1,6 @@
 #include "theory/columns.hpp"
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "support/memo.hpp"
 #include "theory/master_curve.hpp"
 
@@ -15,13 +15,14 @@ void ColumnValues::fill(RingResult& result) const {
     result.v_F = prediction.v_F;
 }
 
-ColumnValues solve_columns(const OvFunction& ov, double a) try {
+ColumnValues solve_columns(const Law& law) try {
     // Half of a diagram may be above the critical a, and an exception for each would be dear.
-    if (ov.slopes().low >= 0 && a >= critical_sensitivity(ov)) {
+    if (law.ov().slopes().low >= 0 && fading(law) >= 1) {
         return {{}, NoPrediction::Reason::no_jam};
     }
-    const std::optional<Prediction> known = from_master_curve(ov, a);
-    return {known ? *known : asymptotic(ov, a), std::nullopt};
+    const std::optional<Prediction> known =
+        law.is_plain() ? from_master_curve(law.ov(), law.a()) : std::nullopt;
+    return {known ? *known : asymptotic(law), std::nullopt};
 } catch (const NoPrediction& none) {
     return {{}, none.reason()};
 }
@@ -45,16 +46,16 @@ ColumnValues Columns::shared_values(std::uint64_t key, const RingSetup& ring) {
     }
     const std::scoped_lock lock(entry->solving);
     if (!entry->values) {
-        entry->values = solve_columns(*ring.ov, ring.a);
+        entry->values = solve_columns(ring.law());
     }
     return *entry->values;
 }
 
 std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const RingSetup& ring,
                                                   RingResult& result) {
-    thread_local Memo<std::pair<std::uint64_t, double>, ColumnValues> memo;
-    const ColumnValues& values = memo.get({ring.ov->serial(), ring.a}, [&] {
-        return grid_.rings_per_a() == 1 ? solve_columns(*ring.ov, ring.a)
+    thread_local Memo<Law::Key, ColumnValues> memo;
+    const ColumnValues& values = memo.get(ring.law().key(), [&] {
+        return grid_.rings_per_a() == 1 ? solve_columns(ring.law())
                                         : shared_values(index / grid_.rings_per_a(), ring);
     });
     values.fill(result);

@@ -1,4 +1,4 @@
-// The theory's columns of a sweep, solved once for each OV function and sensitivity.
+// The theory's columns of a sweep, solved once for each OV function, driver and sensitivity.
 #pragma once
 
 #include <deque>
@@ -18,7 +18,7 @@ struct ColumnValues {
     void fill(RingResult& result) const;
 };
 
-ColumnValues solve_columns(const OvFunction& ov, double a);
+ColumnValues solve_columns(const Law& law);
 
 /// Safe to share between threads.
 class Columns {

@@ -1,6 +1,8 @@
 #include "theory/cusp.hpp"
 
-#include "ov/stability.hpp"
+#include <numbers>
+
+#include "ov/steepness.hpp"
 #include "support/fail.hpp"
 #include "support/roots.hpp"
 
@@ -22,40 +24,77 @@ std::optional<Interval> find_cusps(const OvFunction& ov, double delay, double ba
     return std::isfinite(cusps.width()) ? std::optional(cusps) : std::nullopt;
 }
 
-double gamma_in(double a, double slope, double delay) {
-    return root_between(
-        [&](double g) {
-            return g / a - 1 + (g > 0 ? -slope * std::expm1(-g * delay) / g : slope * delay);
-        },
-        0, a);
+std::complex<double> Cusp::arrival() const {
+    const double a = law.damping;
+    const double b = law.coupling;
+    if (b == 0 || reaction_delay == 0) {
+        const auto miss = [&](double g) {
+            const double span = g > 0 ? -std::expm1(-g * delay) / g : delay;
+            return (g / a - 1) * std::exp(-g * reaction_delay) + (slope - b / a * g) * span;
+        };
+        return root_between(miss, 0, a + b);
+    }
+    // Newton's method, from a grid of starts over the first turn of the slowest spirals.
+    using Complex = std::complex<double>;
+    const auto miss = [&](Complex g) {
+        return (g - a) * std::exp(-g * reaction_delay) +
+               (a * slope / g - b) * (1.0 - std::exp(-g * delay));
+    };
+    constexpr int most_iterations = 40;
+    constexpr double converged = 1e-13, nudge = 1e-7, is_real = 1e-9;
+    Complex slowest = HUGE_VAL;
+    for (const double rate : {0.02, 0.2, 0.6, 1.5}) {
+        for (const double turn : {0.0, 0.1, 0.3, 0.6, 1.0}) {
+            Complex g(rate * (a + b),
+                      turn * std::min(std::numbers::pi / reaction_delay, 8 * (a + b)));
+            for (int i = 0; i < most_iterations; ++i) {
+                const Complex step =
+                    miss(g) * 2.0 * nudge * g / (miss(g * (1 + nudge)) - miss(g * (1 - nudge)));
+                g -= step * std::min(1.0, std::abs(g / step) / 2);
+                if (std::abs(step) < converged * std::abs(g)) {
+                    slowest = g.real() > 0 && g.real() < slowest.real() ? g : slowest;
+                    break;
+                }
+            }
+        }
+    }
+    return {slowest.real(),
+            std::abs(slowest.imag()) > is_real * slowest.real() ? std::abs(slowest.imag()) : 0};
 }
 
-double gamma_out(double a, double slope, double delay) {
-    if (slope <= 0) {
+double Cusp::gamma_out() const {
+    const double a = law.damping;
+    if (slope <= 0 && law.coupling == 0) {
         return std::numeric_limits<double>::infinity();
     }
     // In logarithms, since a slope of 1e-300 is no rarity in the tail of a tanh.
     const auto miss = [&](double g) {
         const double x = g * delay;
-        return std::log1p(g / a) - std::log(slope * delay) - x - std::log(-std::expm1(-x) / x);
+        return std::log1p(g / a) + g * reaction_delay -
+               std::log((slope + law.coupling * g / a) * delay) - x - std::log(-std::expm1(-x) / x);
     };
     return root_beyond(miss, 1e-12 * a, a);
 }
 
-void describe_cusps(const OvFunction& ov, double a, Prediction& p) {
-    p.v_C = ov.speed(p.h_C);
-    p.v_F = ov.speed(p.h_F);
-    p.gamma_in = gamma_in(a, ov.slope(p.h_C), p.T);
-    p.gamma_out = gamma_out(a, ov.slope(p.h_C), p.T);
-    // a f / (a - gamma_in) and a f / (a + gamma_out), in a form that also holds where V is flat
-    p.slope_in = -p.gamma_in / std::expm1(-p.gamma_in * p.T);
+void describe_cusps(const Law& law, Prediction& p) {
+    p.v_C = law.ov().speed(p.h_C);
+    p.v_F = law.ov().speed(p.h_F);
+    const Cusp congested = Cusp::at(law, p.h_C, p.T);
+    const std::complex<double> arrival = congested.arrival();
+    p.gamma_in = arrival.real();
+    p.gamma_out = congested.gamma_out();
+    // From h' = v(t + T) - v(t). A spiral arrives along no line.
+    p.slope_in = arrival.imag() == 0 ? -p.gamma_in / std::expm1(-p.gamma_in * p.T) : p.none;
     p.slope_out = std::isinf(p.gamma_out) ? 0 : p.gamma_out / std::expm1(p.gamma_out * p.T);
 }
 
-void describe_finite_jam(const OvFunction& ov, double a, double dv, bool curves, Prediction& p) {
+void describe_finite_jam(double dv, bool curves, Prediction& p) {
     if (!std::isfinite(p.gamma_out)) {
         refuse(
             "--dv: V is flat at the cusp C, or has none, so there is no saddle to pass; drop --dv");
+    }
+    if (std::isnan(p.slope_in)) {
+        refuse("--dv: cars spiral into the cusp C, so it is no plain saddle; drop --dv");
     }
     const double in = p.gamma_in;
     const double out = p.gamma_out;
@@ -77,8 +116,7 @@ void describe_finite_jam(const OvFunction& ov, double a, double dv, bool curves,
         const double arriving = dv * out / (in + out) * std::exp(-in * t);
         const double leaving = dv * in / (in + out) * std::exp(out * t);
         curve.t.push_back(t);
-        curve.h.push_back(p.h_C +
-                          ((a - in) * arriving + (a + out) * leaving) / (a * ov.slope(p.h_C)));
+        curve.h.push_back(p.h_C + arriving / p.slope_in + leaving / p.slope_out);
         curve.v.push_back(p.v_C + arriving + leaving);
         curve.F.push_back(p.v_C * t - arriving / in + leaving / out - dv * (in - out) / (in * out));
     }

@@ -1,6 +1,8 @@
 // The cusps C and F, and the linear theory around them (section 5 of the paper).
 #pragma once
 
+#include <complex>
+
 #include "theory/theory.hpp"
 
 namespace rondo::theory {
@@ -8,15 +10,30 @@ namespace rondo::theory {
 /// The headways on either side of V's steep part at which the line v = h / T - v_B meets V.
 std::optional<Interval> find_cusps(const OvFunction& ov, double delay, double backward_speed);
 
-/// The real roots -gamma_in and gamma_out of g^2 / a + g = f (e^gT - 1), for 0 <= f < 1 / T.
-double gamma_in(double a, double slope, double delay);
-double gamma_out(double a, double slope, double delay);  ///< infinite where V is flat
+/// Uniform flow within a wave. A small deviation goes as e^(g t), where, with the slope f of V,
+///
+///     (g + damping) g e^(g reaction_delay) = (coupling g + damping f) (e^(g T) - 1).
+struct Cusp {
+    model::Linearised law;
+    double reaction_delay;
+    double slope;  ///< from 0 to 1 / T
+    double delay;  ///< T
+
+    static Cusp at(const Law& law, double h, double delay) {
+        return {law.linearised(h), law.delay(), law.ov().slope(h), delay};
+    }
+
+    /// -g for the root that dies away most slowly. It is complex only with a coupling and a delay.
+    [[nodiscard]] std::complex<double> arrival() const;
+    [[nodiscard]] double gamma_in() const { return arrival().real(); }
+    /// The real root above 0. Infinite where V is flat and there is no coupling.
+    [[nodiscard]] double gamma_out() const;
+};
 
 /// From T, h_C and h_F: the cusps' speeds, and the exponents and asymptotes at C.
-void describe_cusps(const OvFunction& ov, double a, Prediction& prediction);
+void describe_cusps(const Law& law, Prediction& prediction);
 
 /// The size of a jam in which cars slow to v_C + dv, and their way past the cusp.
-void describe_finite_jam(const OvFunction& ov, double a, double dv, bool curves,
-                         Prediction& prediction);
+void describe_finite_jam(double dv, bool curves, Prediction& prediction);
 
 }  // namespace rondo::theory

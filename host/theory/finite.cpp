@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "support/fail.hpp"
 #include "support/roots.hpp"
 #include "theory/collocation.hpp"
@@ -22,15 +22,15 @@ struct Foothold {
 
 /// The fronts of the wide wave, moved to the spacing that the ring suggests. Plateaus longer than
 /// the wide wave's hold nothing new and are left out.
-std::optional<Foothold> from_fronts(const OvFunction& ov, double a, const FiniteRing& ring,
-                                    const Wave& wide, double least_share) {
-    const std::array<int, 2> fronts = wide.fronts(ov.steepest_headway()).value();
+std::optional<Foothold> from_fronts(const Law& law, const FiniteRing& ring, const Wave& wide,
+                                    double least_share) {
+    const std::array<int, 2> fronts = wide.fronts(least_stable_headway(law)).value();
     const int fall = fronts[0];
     const int rise = fronts[1];
     const int wide_low = (rise - fall + wide.size()) % wide.size();
     const int wide_high = wide.size() - wide_low;
-    const double h_low = wide.h[wide.lowest()];
-    const double h_high = wide.h[wide.highest()];
+    const double h_low = wide.h[wide.plateau(true)];
+    const double h_high = wide.h[wide.plateau(false)];
     const int nodes = static_cast<int>(std::lround(ring.wave_cars() * wide.per_delay));
 
     const double wide_mean = MeanHeadway{}.of(wide);
@@ -51,7 +51,7 @@ std::optional<Foothold> from_fronts(const OvFunction& ov, double a, const Finite
     const auto rising = [&](int since) {
         return wide.at(rise + std::clamp(since, -wide_low / 2, wide_high / 2));
     };
-    Foothold start{{{}, wide.per_delay, wide.delay, wide.backward_speed},
+    Foothold start{{{}, wide.per_delay, wide.delay, wide.backward_speed, wide.may_overshoot},
                    {0, static_cast<double>(all_low - low) / wide.per_delay,
                     static_cast<double>(nodes - all_low - high) / wide.per_delay}};
     const int size = low + high;
@@ -64,16 +64,16 @@ std::optional<Foothold> from_fronts(const OvFunction& ov, double a, const Finite
         start.wave.h.push_back(h);
     }
     start.mean.value = start.mean.of(start.wave);
-    return size >= 2 * wide.per_delay + stencil && converge(ov, a, start.wave, start.mean, 25)
+    return size >= 2 * wide.per_delay + stencil && converge(law, start.wave, start.mean, 25)
                ? std::optional(start)
                : std::nullopt;
 }
 
 /// On a short ring the wave is nearly a sine, so large that V's mean slope over it is critical.
-std::optional<Foothold> from_sine(const OvFunction& ov, double a, const FiniteRing& ring,
-                                  int per_delay) {
-    const double centre = ov.steepest_headway();
-    const double critical = critical_slope(a, ring.wave_cars());
+std::optional<Foothold> from_sine(const Law& law, const FiniteRing& ring, int per_delay) {
+    const double centre = least_stable_headway(law);
+    const auto [neutral_slope, delay] = waves_at(law, centre).neutral(ring.wave_cars());
+    const double critical = neutral_slope;
     const auto nodes = static_cast<int>(std::lround(ring.wave_cars() * per_delay));
     const auto cosine = [](int i, int count) { return std::cos(2 * std::numbers::pi * i / count); };
     const double amplitude = root_beyond(
@@ -81,51 +81,50 @@ std::optional<Foothold> from_sine(const OvFunction& ov, double a, const FiniteRi
             constexpr int points = 256;
             double gain = 0;
             for (int i = 0; i < points; ++i) {
-                gain += 2 * cosine(i, points) *
-                        (ov.speed(centre + size * cosine(i, points)) - ov.speed(centre)) / points /
-                        size;
+                gain +=
+                    2 * cosine(i, points) *
+                    (law.ov().speed(centre + size * cosine(i, points)) - law.ov().speed(centre)) /
+                    points / size;
             }
             return gain - critical;
         },
-        1e-6 * ov.shape().width, 0.01 * ov.shape().width);
-    const double angle = 2 * std::numbers::pi / ring.wave_cars();
-    const double delay = angle / (critical * std::sin(angle));
-    Foothold start{{{}, per_delay, delay, centre / delay - ov.speed(centre)}, {centre}};
+        1e-6 * law.ov().shape().width, 0.01 * law.ov().shape().width);
+    Foothold start{{{}, per_delay, delay, centre / delay - law.ov().speed(centre)}, {centre}};
     for (int node = 0; node < nodes; ++node) {
         start.wave.h.push_back(centre + amplitude * cosine(node, nodes));
     }
-    return std::isfinite(amplitude) && converge(ov, a, start.wave, start.mean, 30)
+    return std::isfinite(amplitude) && converge(law, start.wave, start.mean, 30)
                ? std::optional(start)
                : std::nullopt;
 }
 
-Foothold find_foothold(const OvFunction& ov, double a, const FiniteRing& ring) {
+Foothold find_foothold(const Law& law, const FiniteRing& ring) {
     // A period must be a whole number of nodes.
     const int multiple = ring.jams / std::gcd(ring.jams, ring.cars);
-    const std::vector<Interval> unstable = steeper_than(ov, a / 2);
+    const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
-    std::optional<Wave> wide = has_asymptote ? wide_wave(ov, a, 32, multiple) : std::nullopt;
+    std::optional<Wave> wide = has_asymptote ? wide_wave(law, 32, multiple) : std::nullopt;
     if (wide && wide->per_delay < 8) {
         wide = wide->refined();
     }
     for (const double least_share : {0.2, 0.4, 1.0}) {
-        if (auto start = wide ? from_fronts(ov, a, ring, *wide, least_share) : std::nullopt) {
+        if (auto start = wide ? from_fronts(law, ring, *wide, least_share) : std::nullopt) {
             return *start;
         }
     }
-    if (auto start = from_sine(ov, a, ring, multiple * ((15 + multiple) / multiple))) {
+    if (auto start = from_sine(law, ring, multiple * ((15 + multiple) / multiple))) {
         return *start;
     }
-    throw_solver_failed(a);
+    throw_solver_failed(law.a());
 }
 
-void follow_to(const OvFunction& ov, double a, const FiniteRing& ring, Foothold& at) {
+void follow_to(const Law& law, const FiniteRing& ring, Foothold& at) {
     const double first_swing = at.wave.swing();
     const double car_worth = first_swing / ring.wave_cars();  // moves a front by one car
     for (double stride = car_worth; at.mean.value != ring.headway;) {
         Foothold trial = at;
         trial.mean.value = std::clamp(ring.headway, at.mean.value - stride, at.mean.value + stride);
-        if (converge(ov, a, trial.wave, trial.mean, 8) &&
+        if (converge(law, trial.wave, trial.mean, 8) &&
             trial.wave.swing() > 0.7 * at.wave.swing()) {
             stride = 1.3 * std::abs(trial.mean.value - at.mean.value);
             at = std::move(trial);
@@ -134,7 +133,7 @@ void follow_to(const OvFunction& ov, double a, const FiniteRing& ring, Foothold&
         }
         if (at.mean.value != ring.headway &&
             (stride < 1e-5 * car_worth || at.wave.swing() < 1e-3 * first_swing)) {
-            throw_branch_ends(ov, a, ring, at.mean.value);
+            throw_branch_ends(law, ring, at.mean.value);
         }
     }
 }
@@ -154,14 +153,14 @@ std::pair<double, double> extremes(const std::vector<double>& values) {
 }
 
 /// Puts back the plateaus that were left out, each as one long stride.
-void restore_plateaus(Curve& curve, const MeanHeadway& mean, double delay) {
+void restore_plateaus(Curve& curve, const MeanHeadway& mean, const Wave& wave) {
     for (const bool low : {true, false}) {
-        const double duration = (low ? mean.spare_low : mean.spare_high) * delay;
+        const double duration = (low ? mean.spare_low : mean.spare_high) * wave.delay;
         if (duration > 0) {
-            const auto last = curve.h.end() - 1;
-            const auto i = (low ? std::min_element(curve.h.begin(), last)
-                                : std::max_element(curve.h.begin(), last)) -
-                           curve.h.begin();
+            const auto per_delay = static_cast<int>(std::lround(wave.delay / curve.t[1]));
+            const int i =
+                Wave{{curve.h.begin(), curve.h.end() - 1}, per_delay, 0, 0, wave.may_overshoot}
+                    .plateau(low);
             for (std::vector<double>* column : {&curve.t, &curve.h, &curve.v, &curve.F}) {
                 column->insert(column->begin() + i, double{(*column)[i]});
             }
@@ -175,16 +174,17 @@ void restore_plateaus(Curve& curve, const MeanHeadway& mean, double delay) {
 
 }  // namespace
 
-bool has_only_main_branch(const OvFunction& ov, double a, const FiniteRing& ring) {
-    return ov.smoothness() != model::Smoothness::corners &&
-           ov.slope(ring.headway) <= critical_slope(a, ring.wave_cars());
+bool has_only_main_branch(const Law& law, const FiniteRing& ring) {
+    const OvFunction& ov = law.ov();
+    return law.is_plain() &&
+           (ov.has_bell_slope() || ov.smoothness() == model::Smoothness::discontinuous) &&
+           !linearly_unstable(law, ring.wave_cars(), ring.headway);
 }
 
-void throw_branch_ends(const OvFunction& ov, double a, const FiniteRing& ring,
-                       double last_headway) {
+void throw_branch_ends(const Law& law, const FiniteRing& ring, double last_headway) {
     throw NoPrediction(
         NoPrediction::Reason::no_jam,
-        has_only_main_branch(ov, a, ring)
+        has_only_main_branch(law, ring)
             ? fmt::format("no jam exists at headway {}: on a ring of {} cars it ends near headway "
                           "{:.6g}; move the headway to the other side of that",
                           ring.headway, ring.cars, last_headway)
@@ -194,29 +194,31 @@ void throw_branch_ends(const OvFunction& ov, double a, const FiniteRing& ring,
                           ring.headway, ring.cars, last_headway));
 }
 
-Prediction general_finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
-    Foothold at = find_foothold(ov, a, ring);
-    follow_to(ov, a, ring, at);
-    if (!converge_grid(ov, a, at.wave, at.mean, ring.accuracy)) {
-        throw_solver_failed(a);
+Prediction general_finite(const Law& law, const FiniteRing& ring, bool curves) {
+    Foothold at = find_foothold(law, ring);
+    follow_to(law, ring, at);
+    if (!converge_grid(law, at.wave, at.mean, ring.accuracy)) {
+        throw_solver_failed(law.a());
     }
-    return describe_cycle(ov, a, at.wave, at.mean, curves);
+    return describe_cycle(law, at.wave, at.mean, curves);
 }
 
-Prediction describe_cycle(const OvFunction& ov, double a, const Wave& wave, const MeanHeadway& mean,
-                          bool curves) {
+Prediction describe_cycle(const Law& law, const Wave& wave, const MeanHeadway& mean, bool curves) {
     Prediction p;
     p.method = "collocation, finite ring";
     p.T = wave.delay;
     p.v_B = wave.backward_speed;
-    Curve motion = motion_of(ov, a, wave);
+    Curve motion = motion_of(law, wave);
     std::tie(p.h_min, p.h_max) = extremes(motion.h);
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
-    // A parabola overshoots where the speed turns at a corner of V.
-    p.v_min = std::max(p.v_min, ov.speed(p.h_min));
-    p.v_max = std::min(p.v_max, ov.speed(p.h_max));
+    // A parabola overshoots where the speed turns at a corner of V. But with a coupling and a delay
+    // the speed itself can leave the range of V.
+    if (law.is_bare() || law.delay() == 0) {
+        p.v_min = std::max(p.v_min, law.ov().speed(p.h_min));
+        p.v_max = std::min(p.v_max, law.ov().speed(p.h_max));
+    }
     if (curves) {
-        restore_plateaus(motion, mean, p.T);
+        restore_plateaus(motion, mean, wave);
         p.curves.push_back(std::move(motion));
     }
     return p;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 
 namespace rondo::theory {
 

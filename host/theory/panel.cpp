@@ -2,7 +2,7 @@
 #include <boost/math/special_functions/chebyshev.hpp>
 #include <numbers>
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "theory/cusp.hpp"
 #include "theory/master_curve.hpp"
 
@@ -30,7 +30,7 @@ std::optional<Panel> solve_panel(const OvFunction& ov, Interval shares) try {
     for (int point = 0; point < points; ++point) {
         const double angle = std::numbers::pi * (point + 0.5) / points;
         const double share = shares.middle() + shares.width() / 2 * std::cos(angle);
-        const Prediction p = asymptotic(ov, share * critical_sensitivity(ov));
+        const Prediction p = asymptotic({ov, share * critical_sensitivity(ov)});
         const double offset = ov.shape().centre ? 0 : (p.v_B + ov.speed(h)) * p.T - h;
         for (int term = 0; term < points; ++term) {
             const double weight = 2 * std::cos(term * angle) / points;

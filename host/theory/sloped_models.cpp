@@ -95,7 +95,7 @@ struct Trial {
 /// T it vanishes, and the trajectory comes from F.
 template <class Series>
 Trial try_delay(const Slopes& m, double delay) {
-    const double gamma = gamma_in(m.a, m.f1, delay);
+    const double gamma = Cusp{{m.a, 0}, 0, m.f1, delay}.gamma_in();
     Series series(m.a, m.f1, m.f2, delay, gamma);
     const auto back = [&](double s) { return s < 0 ? std::expm1(gamma * s) : series.z(-s); };
     const double span = m.span(delay);
@@ -150,7 +150,7 @@ std::optional<Prediction> sloped_asymptotic(const OvFunction& ov, double a) {
     };
     // f2 T - 1 lies between two thirds of the margin and all of it. In wide numbers each trial is
     // so dear that it pays to start from a rough solution instead.
-    const std::optional<Wave> rough = wide ? wide_wave(ov, a, 12) : std::nullopt;
+    const std::optional<Wave> rough = wide ? wide_wave({ov, a}, 12) : std::nullopt;
     const double delay =
         rough ? root_beyond(miss, rough->delay,
                             std::copysign(1e-5 * margin * rough->delay, miss(rough->delay)))

@@ -95,7 +95,7 @@ Prediction step_finite(const OvFunction& ov, double a, const FiniteRing& ring, b
         [&](double log_share) { return -cycle_with(std::exp(log_share), cars).offset; },
         std::log(0.02 / cars), std::log(0.5), 26);
     if (offset > -minus_reach) {
-        throw_branch_ends(ov, a, ring, h_s - sign * minus_reach * length);
+        throw_branch_ends({ov, a}, ring, h_s - sign * minus_reach * length);
     }
     const Cycle cycle = cycle_with(
         root_between([&](double share) { return cycle_with(share, cars).offset - offset; },

@@ -1,6 +1,6 @@
 #include "theory/theory.hpp"
 
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
 #include "spec/flags.hpp"
 #include "support/fail.hpp"
 #include "theory/cusp.hpp"
@@ -13,40 +13,55 @@ namespace {
 
 using Reason = NoPrediction::Reason;
 
-/// Throws if V has no range steeper than `critical`, or several bounded ones. Returns the reason
-/// for doubt if V is that steep all the way out on either side.
-///
-/// With 0 <= V' <= `critical` everywhere no cycle exists: the Rondo equation then fails Popov's
-/// inequality at every frequency.
-std::optional<std::string> check_unstable_ranges(const OvFunction& ov, double a, double critical) {
-    const Interval slopes = ov.slopes();
-    if (slopes.low == slopes.high) {
+[[noreturn]] void throw_always_stable(const Law& law, double cars) {
+    if (!law.is_plain()) {
+        throw NoPrediction(Reason::no_jam,
+                           "no jam was found: with this driver uniform flow is stable at every "
+                           "headway; lower a or b, or lengthen the delay");
+    }
+    // With 0 <= V' <= critical everywhere, the Rondo equation fails Popov's inequality at every
+    // frequency.
+    const double critical = critical_slope(law, cars, 0);
+    throw NoPrediction(
+        Reason::no_jam,
+        std::isinf(critical)
+            ? "no jam exists: a wave needs more than 2 cars"
+            : fmt::format("no jam exists: a = {} is not below the critical a = {:.9g}; lower a",
+                          law.a(), law.a() * law.ov().slopes().high / critical));
+}
+
+/// Throws if uniform flow is unstable over no range of headways, or over several bounded ones.
+/// Returns the reason for doubt if it is so all the way out on either side.
+std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
+    const double a = law.a();
+    const Interval slopes = law.ov().slopes();
+    if (slopes.low == slopes.high && law.has_constant_coupling()) {
         throw NoPrediction(Reason::no_jam,
                            "no jam exists: V is linear, so nothing bounds a wave "
                            "that grows; give V a steep part and flatter ends");
     }
-    const std::vector<Interval> ranges = steeper_than(ov, critical);
+    const std::vector<Interval> ranges = unstable_ranges(law, cars);
     if (slopes.low < 0) {
         throw NoPrediction(Reason::several_unstable_ranges,
                            "V has several unstable ranges, because it falls somewhere; the theory "
                            "needs one, so make V monotone with `rondo fit`");
     }
     if (ranges.empty()) {
-        throw NoPrediction(
-            Reason::no_jam,
-            std::isinf(critical)
-                ? "no jam exists: a wave needs more than 2 cars"
-                : fmt::format("no jam exists: a = {} is not below the critical a = {:.9g}; lower a",
-                              a, a * slopes.high / critical));
+        throw_always_stable(law, cars);
+    }
+    const double outside = law.ov().shape().knots.back() + law.ov().shape().width;
+    if (critical_slope(law, cars, outside) < 0) {
+        return "with this b and delay short waves grow whatever V is; lower either";
     }
     if (std::isinf(ranges.front().low) || std::isinf(ranges.back().high)) {
-        const double outer = ov.slope(ov.shape().knots.back() + ov.shape().width);
+        const double least = a * law.ov().slope(outside) / critical_slope(law, cars, outside);
         return fmt::format(
             "at a = {} the outer slope of V is unstable too, and there waves can grow without "
-            "bound; raise a above {:.9g}",
-            a, a * outer / critical);
+            "bound; raise a{}",
+            a, law.is_plain() && least > a ? fmt::format(" above {:.9g}", least) : "");
     }
-    if (ranges.size() > 1) {
+    // Short waves at the closest gaps matter only if the jam gets there.
+    if (ranges.size() > (ranges.front().low == law.contact() ? 2 : 1)) {
         throw NoPrediction(
             Reason::several_unstable_ranges,
             fmt::format(
@@ -58,18 +73,17 @@ std::optional<std::string> check_unstable_ranges(const OvFunction& ov, double a,
     return std::nullopt;
 }
 
-bool is_step(const OvFunction& ov) { return ov.smoothness() == model::Smoothness::discontinuous; }
+bool is_step(const Law& law) { return law.ov().smoothness() == model::Smoothness::discontinuous; }
 
-Prediction any_cycle(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
+Prediction any_cycle(const Law& law, const FiniteRing& ring, bool curves) {
     try {
-        return main_branch(ov, a, ring, curves);
+        return main_branch(law, ring, curves);
     } catch (const NoPrediction& none) {
-        const double critical = critical_slope(a, ring.wave_cars());
-        const bool is_final =
-            none.reason() == Reason::several_unstable_ranges || is_step(ov) ||
-            ov.slopes().high <= critical || ov.slopes().width() == 0 ||
-            (none.reason() == Reason::no_jam && has_only_main_branch(ov, a, ring));
-        if (auto found = is_final ? std::nullopt : searched_finite(ov, a, ring, curves)) {
+        const bool is_final = none.reason() == Reason::several_unstable_ranges || is_step(law) ||
+                              unstable_ranges(law, ring.wave_cars()).empty() ||
+                              law.ov().slopes().width() == 0 ||
+                              (none.reason() == Reason::no_jam && has_only_main_branch(law, ring));
+        if (auto found = is_final ? std::nullopt : searched_finite(law, ring, curves)) {
             return *found;
         }
         throw;
@@ -78,58 +92,69 @@ Prediction any_cycle(const OvFunction& ov, double a, const FiniteRing& ring, boo
 
 }  // namespace
 
-Prediction main_branch(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
-    if (const auto doubt = check_unstable_ranges(ov, a, critical_slope(a, ring.wave_cars()))) {
+Prediction main_branch(const Law& law, const FiniteRing& ring, bool curves) {
+    if (const auto doubt = check_unstable_ranges(law, ring.wave_cars())) {
         throw NoPrediction(Reason::no_jam,
                            fmt::format("no jam was found at headway {}: {}, or simulate the ring "
                                        "with `rondo ring`",
                                        ring.headway, *doubt));
     }
-    return is_step(ov) ? step_finite(ov, a, ring, curves) : general_finite(ov, a, ring, curves);
+    return is_step(law) ? step_finite(law.ov(), law.a(), ring, curves)
+                        : general_finite(law, ring, curves);
 }
 
-Prediction asymptotic(const OvFunction& ov, double a, bool curves) {
-    if (const std::optional<std::string> doubt = check_unstable_ranges(ov, a, a / 2)) {
+Prediction asymptotic(const Law& law, bool curves) {
+    if (const std::optional<std::string> doubt = check_unstable_ranges(law, long_ring)) {
         throw NoPrediction(Reason::no_jam,
                            fmt::format("no jam was found on an infinite ring: {}, or try a finite "
                                        "ring by giving its cars and headway",
                                        *doubt));
     }
     Prediction prediction;
-    if (is_step(ov)) {
-        prediction = step_asymptotic(ov, a, curves);
-    } else if (const std::optional<Prediction> exact = sloped_asymptotic(ov, a)) {
+    if (is_step(law)) {
+        prediction = step_asymptotic(law.ov(), law.a(), curves);
+    } else if (const std::optional<Prediction> exact =
+                   law.is_plain() ? sloped_asymptotic(law.ov(), law.a()) : std::nullopt) {
         prediction = *exact;
         if (curves) {
-            prediction.curves = general_asymptotic(ov, a, true).curves;
+            prediction.curves = general_asymptotic(law, true).curves;
         }
     } else {
-        prediction = general_asymptotic(ov, a, curves);
+        prediction = general_asymptotic(law, curves);
     }
-    describe_cusps(ov, a, prediction);
+    for (const double cusp : {prediction.h_C, prediction.h_F}) {
+        if (linearly_unstable(law, long_ring, cusp)) {
+            throw NoPrediction(Reason::no_jam,
+                               fmt::format("no jam was found on an infinite ring: its plateau at "
+                                           "headway {:.6g} would break up; try a finite ring",
+                                           cusp));
+        }
+    }
+    describe_cusps(law, prediction);
     return prediction;
 }
 
-Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves) {
-    Prediction prediction = any_cycle(ov, a, ring, curves);
+Prediction finite(const Law& law, const FiniteRing& ring, bool curves) {
+    Prediction prediction = any_cycle(law, ring, curves);
     prediction.v_mean = ring.headway / prediction.T - prediction.v_B;
     // Where the ring's own line meets V. A short ring turns before it gets there.
-    if (const std::optional<Interval> cusps = find_cusps(ov, prediction.T, prediction.v_B)) {
+    if (const std::optional<Interval> cusps = find_cusps(law.ov(), prediction.T, prediction.v_B);
+        cusps && law.headways().contains(cusps->low) && law.ov().slope(cusps->low) >= 0) {
         prediction.h_C = cusps->low;
         prediction.h_F = cusps->high;
-        describe_cusps(ov, a, prediction);
+        describe_cusps(law, prediction);
     }
     return prediction;
 }
 
-Prediction predict(const OvFunction& ov, double a, const std::optional<FiniteRing>& ring,
-                   std::optional<double> dv, bool curves) {
+Prediction predict(const Law& law, const std::optional<FiniteRing>& ring, std::optional<double> dv,
+                   bool curves) {
     if (dv && !(*dv > 0 && std::isfinite(*dv))) {
         refuse("--dv: {} is not allowed; use a number above 0", *dv);
     }
-    Prediction prediction = ring ? finite(ov, a, *ring, curves) : asymptotic(ov, a, curves);
+    Prediction prediction = ring ? finite(law, *ring, curves) : asymptotic(law, curves);
     if (dv) {
-        describe_finite_jam(ov, a, *dv, curves, prediction);
+        describe_finite_jam(*dv, curves, prediction);
     }
     return prediction;
 }
@@ -144,9 +169,10 @@ rondo::Prediction rondo::predict(const PredictOptions& options) {
     ring.ov = options.ov;
     ring.a = options.a;
     ring.cars = options.cars.value_or(ring.cars);
+    ring.driver = options.driver;
     ring.headway = options.headway.value_or(ring.headway);
-    const Ov ov = checked_ov(ring);
-    const theory::FiniteRing finite{static_cast<int>(ring.cars), ring.headway};
-    return theory::predict(*ov, ring.a, options.cars ? std::optional(finite) : std::nullopt,
+    const RingSetup setup = checked_ring(ring, !options.cars);
+    const theory::FiniteRing finite{setup.cars, setup.headway};
+    return theory::predict(setup.law(), options.cars ? std::optional(finite) : std::nullopt,
                            options.dv, options.curves);
 }

@@ -1,8 +1,8 @@
-// The theory's entry points. Each picks a method for the kind of V, and throws NoPrediction rather
-// than return a number that has not converged.
+// The theory's entry points. Each picks a method for the law and the kind of V, and throws
+// NoPrediction rather than return a number that has not converged.
 #pragma once
 
-#include "ov/function.hpp"
+#include "law/law.hpp"
 #include "rondo/predict.hpp"
 
 namespace rondo::theory {
@@ -20,14 +20,14 @@ struct FiniteRing {
     [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
 };
 
-Prediction asymptotic(const OvFunction& ov, double a, bool curves = false);
-Prediction finite(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
+Prediction asymptotic(const Law& law, bool curves = false);
+Prediction finite(const Law& law, const FiniteRing& ring, bool curves = false);
 
 /// As finite(), but with no search for other cycles if the usual branch ends first.
-Prediction main_branch(const OvFunction& ov, double a, const FiniteRing& ring, bool curves = false);
+Prediction main_branch(const Law& law, const FiniteRing& ring, bool curves = false);
 
 /// Either of the two and, with `dv`, the size of a jam.
-Prediction predict(const OvFunction& ov, double a, const std::optional<FiniteRing>& ring,
-                   std::optional<double> dv, bool curves);
+Prediction predict(const Law& law, const std::optional<FiniteRing>& ring, std::optional<double> dv,
+                   bool curves);
 
 }  // namespace rondo::theory

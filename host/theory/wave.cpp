@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "law/stability.hpp"
 #include "support/roots.hpp"
 
 namespace rondo::theory {
@@ -12,15 +13,25 @@ double dot(const Weights& p, const Weights& q) {
     return std::inner_product(p.begin(), p.end(), q.begin(), 0.0);
 }
 
+/// Only Newton's method needs these, so a difference will do.
+Weights lagrange_rates(double x) {
+    constexpr double stride = 1e-5;
+    Weights rates = lagrange_weights(x + stride);
+    std::ranges::transform(
+        rates, lagrange_weights(x - stride), rates.begin(),
+        [](double after, double before) { return (after - before) / (2 * stride); });
+    return rates;
+}
+
 struct GaussPoint {
     double weight;
-    Weights lagrange;
+    Weights lagrange, lagrange_rate;
     double early, early_rate;  ///< the factors of W in CellIntegrals
 };
 using GaussRule = std::array<GaussPoint, 4>;
 
 /// Over the part of a cell from `from` to `to`; `step` is the cell's length in units of T.
-GaussRule gauss_rule(double from, double to, double step, double a_delay) {
+GaussRule gauss_rule(double from, double to, double step, double a_delay, double offset) {
     constexpr std::array<std::array<double, 2>, 4> points{
         {{-0.8611363115940526, 0.3478548451374538},
          {-0.3399810435848563, 0.6521451548625461},
@@ -31,8 +42,8 @@ GaussRule gauss_rule(double from, double to, double step, double a_delay) {
         const double x = (from + to + points[i][0] * (to - from)) / 2;
         const double left = (1 - x) * step;
         const double early = -std::expm1(-a_delay * left);
-        rule[i] = {points[i][1] * (to - from) / 2 * step, lagrange_weights(x), early,
-                   left * (1 - early)};
+        rule[i] = {points[i][1] * (to - from) / 2 * step, lagrange_weights(x + offset),
+                   lagrange_rates(x + offset), early, left * (1 - early)};
     }
     return rule;
 }
@@ -69,6 +80,24 @@ Weights Wave::around(int cell) const {
 int Wave::lowest() const { return static_cast<int>(std::ranges::min_element(h) - h.begin()); }
 int Wave::highest() const { return static_cast<int>(std::ranges::max_element(h) - h.begin()); }
 
+int Wave::plateau(bool is_low) const {
+    int stillest = is_low ? lowest() : highest();
+    const double middle = h[lowest()] + swing() / 2;
+    double least = HUGE_VAL;
+    for (int node = 0; may_overshoot && node < size(); ++node) {
+        double unrest = 0;
+        for (const int other :
+             {-2 * per_delay, -per_delay, -per_delay / 2, per_delay / 2, per_delay}) {
+            unrest += std::abs(at(node + other) - h[node]);
+        }
+        if ((h[node] < middle) == is_low && unrest < least) {
+            least = unrest;
+            stillest = node;
+        }
+    }
+    return stillest;
+}
+
 std::optional<std::array<int, 2>> Wave::fronts(double level) const {
     std::array<int, 2> nodes{};
     int count = 0;
@@ -84,7 +113,7 @@ std::optional<std::array<int, 2>> Wave::fronts(double level) const {
 }
 
 Wave Wave::refined() const {
-    Wave fine{{}, 2 * per_delay, delay, backward_speed};
+    Wave fine{{}, 2 * per_delay, delay, backward_speed, may_overshoot};
     const Weights middle = lagrange_weights(0.5);
     for (int node = 0; node < size(); ++node) {
         fine.h.push_back(h[node]);
@@ -98,10 +127,23 @@ void Wave::linger(int node, int count) {
     h.insert(h.begin() + node, static_cast<std::size_t>(count), value);
 }
 
-std::vector<CellIntegrals> integrate_cells(const OvFunction& ov, double a, const Wave& wave,
-                                           double reference_speed) {
+Lateness Lateness::of(const Law& law, const Wave& wave) const {
+    constexpr double most_offset = 0.7;
+    const double late = law.delay() / wave.delay * wave.per_delay;
+    const int whole =
+        std::abs(cells - late) <= most_offset ? cells : static_cast<int>(std::lround(late));
+    return {whole, whole - late};
+}
+
+std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, double offset,
+                                           double reference) {
+    const OvFunction& ov = law.ov();
     const double step = 1.0 / wave.per_delay;
-    const GaussRule whole_cell = gauss_rule(0, 1, step, a * wave.delay);
+    const double a_delay = law.a() * wave.delay;
+    const double reference_speed = ov.speed(reference);
+    const double reference_integral = law.coupling_integral(reference);
+    const GaussRule whole_cell = gauss_rule(0, 1, step, a_delay, offset);
+    const std::array ends{lagrange_weights(offset), lagrange_weights(1 + offset)};
     const std::vector<double>& knots = ov.shape().knots;
     std::vector<CellIntegrals> cells(wave.h.size());
     std::vector<double> cuts;
@@ -113,21 +155,36 @@ std::vector<CellIntegrals> integrate_cells(const OvFunction& ov, double a, const
                 const double h = dot(point.lagrange, nodes);
                 const double speed = point.weight * (ov.speed(h) - reference_speed);
                 const double slope = point.weight * ov.slope(h);
+                double early_slope = slope * point.early;
                 sums.whole += speed;
                 sums.early += speed * point.early;
                 sums.early_rate += speed * point.early_rate;
+                if (!law.is_bare()) {
+                    const double integral =
+                        point.weight * (law.coupling_integral(h) - reference_integral);
+                    sums.early += integral * (1 - point.early);
+                    sums.early_rate -= integral * point.early_rate;
+                    early_slope += point.weight * law.linearised(h).coupling * (1 - point.early);
+                }
+                if (law.delay() > 0) {
+                    const double rate = dot(point.lagrange_rate, nodes);
+                    sums.whole_drift += slope * rate;
+                    sums.early_drift += early_slope * rate;
+                }
                 for (int i = 0; i < stencil; ++i) {
                     sums.whole_gradient[i] += slope * point.lagrange[i];
-                    sums.early_gradient[i] += slope * point.early * point.lagrange[i];
+                    sums.early_gradient[i] += early_slope * point.lagrange[i];
                 }
             }
         };
-        const auto [low, high] = std::minmax(nodes[stencil_before], nodes[stencil_before + 1]);
+        const auto [low, high] =
+            offset == 0 ? std::minmax({nodes[stencil_before], nodes[stencil_before + 1]})
+                        : std::minmax({dot(ends[0], nodes), dot(ends[1], nodes)});
         cuts.assign(1, 0);
         for (auto knot = std::ranges::upper_bound(knots, low); knot != knots.end() && *knot < high;
              ++knot) {
             cuts.push_back(root_between(
-                [&](double x) { return dot(lagrange_weights(x), nodes) - *knot; }, 0, 1));
+                [&](double x) { return dot(lagrange_weights(x + offset), nodes) - *knot; }, 0, 1));
         }
         if (cuts.size() == 1) {
             add(whole_cell);
@@ -136,37 +193,46 @@ std::vector<CellIntegrals> integrate_cells(const OvFunction& ov, double a, const
         cuts.push_back(1);
         std::ranges::sort(cuts);
         for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
-            add(gauss_rule(cuts[i], cuts[i + 1], step, a * wave.delay));
+            add(gauss_rule(cuts[i], cuts[i + 1], step, a_delay, offset));
         }
     }
     return cells;
 }
 
-Curve motion_of(const OvFunction& ov, double a, Wave wave) {
-    const int start = wave.fronts(ov.steepest_headway()).value_or(std::array{0, 0})[0];
+// With the headway g that the driver sees, w = v - V(reference) - B(g) obeys w' = a (W - B - w).
+Curve motion_of(const Law& law, Wave wave) {
+    const double reference = least_stable_headway(law);
+    const int start = wave.fronts(reference).value_or(std::array{0, 0})[0];
     std::rotate(wave.h.begin(), wave.h.begin() + start, wave.h.end());
     while (wave.per_delay < 128 && wave.size() < 200'000) {
         wave = wave.refined();
     }
-    const std::vector<CellIntegrals> cells = integrate_cells(ov, a, wave, 0);
+    const Lateness late = Lateness{}.of(law, wave);
+    std::vector<CellIntegrals> cells = integrate_cells(law, wave, late.offset, reference);
+    std::rotate(cells.begin(), cells.end() - late.cells % wave.size(), cells.end());
+    const double a = law.a();
     const double a_delay = a * wave.delay;
     const double decay = std::exp(-a_delay / wave.per_delay);
-    const auto after = [&](double v, const CellIntegrals& cell) {
-        return decay * v + a_delay * (cell.whole - cell.early);
+    const auto after = [&](double w, const CellIntegrals& cell) {
+        return decay * w + a_delay * (cell.whole - cell.early);
     };
-    double v = 0;
+    double w = 0;
     for (const CellIntegrals& cell : cells) {
-        v = after(v, cell);
+        w = after(w, cell);
     }
-    v /=
-        -std::expm1(-a_delay * wave.size() / wave.per_delay);  // the speed that a period returns to
+    w /= -std::expm1(-a_delay * wave.size() / wave.per_delay);  // what a period returns to
 
     Curve curve{"cycle", {}, {}, {}, {}};
-    double position = v / a;  // plus v / a, it is the integral of V
+    const Weights seen = lagrange_weights(late.offset);
+    const double speed = law.ov().speed(reference);
+    double position = w / a;  // plus w / a, it is the integral of V
     for (int node = 0; node <= wave.size(); ++node) {
-        add_point(curve, node * wave.delay / wave.per_delay, wave.at(node), v, position - v / a);
-        v = after(v, cells[node % wave.size()]);
-        position += wave.delay * cells[node % wave.size()].whole;
+        const double coupled = law.coupling_integral(dot(seen, wave.around(node - late.cells))) -
+                               law.coupling_integral(reference);
+        add_point(curve, node * wave.delay / wave.per_delay, wave.at(node), speed + coupled + w,
+                  position - w / a);
+        w = after(w, cells[node % wave.size()]);
+        position += wave.delay * (cells[node % wave.size()].whole + speed / wave.per_delay);
     }
     return curve;
 }

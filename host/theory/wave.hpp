@@ -19,12 +19,15 @@ struct Wave {
     std::vector<double> h;
     int per_delay;  ///< nodes in a time T
     double delay, backward_speed;
+    bool may_overshoot = false;  ///< its extremes need not lie on its plateaus
 
     [[nodiscard]] int size() const { return static_cast<int>(h.size()); }
     [[nodiscard]] double at(int node) const { return h[(node % size() + size()) % size()]; }
     [[nodiscard]] Weights around(int cell) const;
     [[nodiscard]] int lowest() const;
     [[nodiscard]] int highest() const;
+    /// A node in the stillest part of the congested plateau, or of the free one.
+    [[nodiscard]] int plateau(bool is_low) const;
     [[nodiscard]] double swing() const { return h[highest()] - h[lowest()]; }
 
     /// The nodes nearest to where the headway falls and rises through `level`; nothing unless it
@@ -37,20 +40,32 @@ struct Wave {
     void linger(int node, int count);
 };
 
-/// Over one cell, with time s in units of T and W = V(h) - V(reference):
+/// The driver's delay on a wave's grid. During cell j + `cells` the driver sees the headways of
+/// cell j, moved on by `offset`.
+struct Lateness {
+    int cells = 0;
+    double offset = 0;
+
+    /// Keeps to `cells` while the offset stays small, so that Newton's method has one equation.
+    [[nodiscard]] Lateness of(const Law& law, const Wave& wave) const;
+};
+
+/// Over one cell, with time s in units of T, E = 1 - e^(-a T (end - s)), W = V(h) - V(reference),
+/// and B the integral of the coupling from the reference headway to h:
 struct CellIntegrals {
     double whole;                            ///< of W
-    double early;                            ///< of W (1 - e^(-a T (end - s)))
+    double early;                            ///< of W E + B (1 - E)
     double early_rate;                       ///< the derivative of `early` by a T
+    double whole_drift, early_drift;         ///< their derivatives by the offset
     Weights whole_gradient, early_gradient;  ///< by the nodes around the cell
 };
 
 /// Gauss quadrature, split wherever the headway passes a corner of V.
-std::vector<CellIntegrals> integrate_cells(const OvFunction& ov, double a, const Wave& wave,
-                                           double reference_speed);
+std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, double offset,
+                                           double reference);
 
 /// The car's motion over one period, from the falling front on, at 128 points a delay or more.
-Curve motion_of(const OvFunction& ov, double a, Wave wave);
+Curve motion_of(const Law& law, Wave wave);
 
 inline void add_point(Curve& curve, double t, double h, double v, double position) {
     curve.t.push_back(t);

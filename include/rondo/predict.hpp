@@ -24,6 +24,8 @@ struct PredictOptions {
     std::optional<double> dv;
 
     bool curves = false;
+
+    std::string driver = "ov";  ///< as in RingOptions
 };
 
 struct Curve {

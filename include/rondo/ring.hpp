@@ -58,6 +58,8 @@ struct RingOptions {
 
     /// Asked several times a second, on the calling thread. True leaves the ring `pending`.
     std::function<bool()> should_stop;
+
+    std::string driver = "ov";  ///< such as "ftl:b=2,car_length=0.5,delay=0.25"
 };
 
 RONDO_API RingResult ring(const RingOptions& options);

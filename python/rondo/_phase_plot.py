@@ -7,13 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from . import _core
 from . import _style as style
 from ._style import Array
-from ._theory_curves import predicted, sensitivities
-from ._view import View
+from ._theory_curves import predicted, values_with_jams
+from ._view import SPACINGS, View
 
 _BISTABLE = 6
 _REGIONS = {
@@ -48,47 +49,73 @@ def _hatch(axes: Axes, cells: Array, x: Array, y: Array) -> None:
     )
 
 
-def _draw_theory(axes: Axes, ring: _core.Ring, spacing: str, x: Array, y: Array) -> list[Artist]:
-    def converted(values: Array, to_headway: bool) -> Array:
-        if spacing == "density":
-            return 1 / np.where(values > 0, values, np.nan)
-        scale = ring.cars if spacing == "length" else 1
-        return values / scale if to_headway else values * scale
+def _headways(ring: _core.Ring, spacing: str, values: Array, inverse: bool = False) -> Array:
+    """From the values of a spacing, or back to them."""
+    if spacing == "density":
+        return 1 / np.where(values > 0, values, np.nan)
+    scale = ring.cars if spacing == "length" else 1
+    return values * scale if inverse else values / scale
 
-    headways = converted(np.linspace(x[0], x[-1], 800), to_headway=True)
+
+def _draw_plain_stability(axes: Axes, ring: _core.Ring, spacing: str, x: Array, y: Array) -> None:
+    headways = _headways(ring, spacing, np.linspace(x[0], x[-1], 800))
     knots = np.outer(ring.knots(), [1 - 1e-9, 1, 1 + 1e-9]).ravel()
     headways = np.sort(np.concatenate([headways[np.isfinite(headways)], knots]))
-    neutral = np.minimum([ring.neutral_a(h) for h in headways], 10 * y[-1])
-    lines = axes.plot(
-        converted(headways, False), neutral, color=style.BLACK, label="linear stability"
-    )
+    neutral = np.minimum([ring.plain_neutral_a(h) for h in headways], 10 * y[-1])
+    axes.plot(_headways(ring, spacing, headways, inverse=True), neutral, color=style.BLACK)
 
-    a = sensitivities(ring, max(y[0], y[1] / 3), y[-1])
-    congested, free = predicted(ring, a, ["h_C", "h_F"])
-    if np.isfinite(congested).any():
-        cusps = converted(np.concatenate([congested, free[::-1]]), False)
-        if a[-1] >= y[-1]:
-            cusps[len(a)] = np.nan  # the two sides meet above the picture
-        lines += axes.plot(
-            cusps,
-            np.concatenate([a, a[::-1]]),
-            "--",
-            color=style.BLUE,
-            linewidth=2,
-            label="Rondo cusps",
+
+def _within(name: str, edges: Array) -> Array:
+    """Finely over the picture, where the key has a meaning."""
+    least = edges[1] / 100 if name in ("a", *SPACINGS) else 0
+    return np.interp(np.linspace(0, len(edges) - 1, 150), np.arange(len(edges)), edges).clip(least)
+
+
+def _draw_stability(axes: Axes, ring: _core.Ring, names: tuple[str, str], x: Array, y: Array) -> None:
+    across, up = names
+    if up == "a" and across in SPACINGS and ring.is_plain():
+        _draw_plain_stability(axes, ring, across, x, y)
+        return
+    x, y = _within(across, x), _within(up, y)
+    key, values = ("headway", _headways(ring, across, x)) if across in SPACINGS else (across, x)
+    rows = [ring.varied(up, value) for value in y]
+    field = np.array([[row.varied(key, value).instability() for value in values] for row in rows])
+    if (field > 0).any() and (field < 0).any():
+        axes.contour(x, y, field, [0], colors=style.BLACK)
+
+
+def _draw_cusps(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array) -> list[Artist]:
+    spacing, up = names
+    low = max(y[0], y[1] / 3 if up == "a" else 0)
+    values = values_with_jams(ring, up, low, y[-1])
+    congested, free = predicted(ring, up, values, ["h_C", "h_F"])
+    if not np.isfinite(congested).any():
+        return []
+    if values[0] > low:  # so that the two sides meet at the critical point
+        values, congested, free = values[::-1], congested[::-1], free[::-1]
+    cusps = _headways(ring, spacing, np.concatenate([congested, free[::-1]]), inverse=True)
+    if values[-1] >= y[-1] or np.isnan(congested[-1]):
+        cusps[len(values)] = np.nan  # they meet outside the picture
+    heights = np.concatenate([values, values[::-1]])
+    return list(axes.plot(cusps, heights, "--", color=style.BLUE, linewidth=2, label="Rondo cusps"))
+
+
+def _two_axes(view: View) -> tuple[str, str]:
+    """Across and up."""
+    names = [*view.driving_axes[:1], *filter(None, [view.spacing]), *view.driving_axes[1:]]
+    if len(names) < 2:
+        raise _core.InputError(
+            "a phase diagram needs axes of a and of headway, density or length, though a key of "
+            'the driver may stand for either; try the kind "map"'
         )
-    return list(lines)
+    return names[1], names[0]
 
 
 def draw_phase(figure: Figure, view: View) -> None:
-    spacing = view.spacing
-    if spacing is None or "a" not in view.axes:
-        raise _core.InputError(
-            'a phase diagram needs axes of a and of headway, density or length; try the kind "map"'
-        )
-    view.keep(["a", spacing, "start"])
-    regions, collided = (part.transpose("a", spacing).values for part in _regions(view.data))
-    x, y = style.cell_edges(view.data[spacing]), style.cell_edges(view.data["a"])
+    across, up = names = _two_axes(view)
+    view.keep([*names, "start"])
+    regions, collided = (part.transpose(up, across).values for part in _regions(view.data))
+    x, y = style.cell_edges(view.data[across]), style.cell_edges(view.data[up])
 
     axes = figure.subplots()
     colours = ListedColormap([_REGIONS[region][1] for region in range(len(_REGIONS))])
@@ -105,7 +132,10 @@ def draw_phase(figure: Figure, view: View) -> None:
         legend.append(
             Patch(facecolor="none", edgecolor=style.BLACK, hatch="///", label="collisions")
         )
-    legend += _draw_theory(axes, view.ring(), spacing, x, y)
-    style.label_axes(axes, view.data[spacing], view.data["a"])
+    _draw_stability(axes, view.ring(), names, x, y)
+    legend.append(Line2D([], [], color=style.BLACK, label="linear stability"))
+    if across in SPACINGS:
+        legend += _draw_cusps(axes, view.ring(), names, y)
+    style.label_axes(axes, view.data[across], view.data[up])
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)

@@ -24,8 +24,8 @@ _RING_KINDS = {"ring": draw_ring, "spacetime": draw_spacetime, "loop": draw_loop
 def _fitting_kind(view: View, variable: str | None) -> str:
     if "car" in view.data.dims:
         return "ring"
-    if variable is None and "a" in view.axes:
-        return "phase" if view.spacing else "theory"
+    if variable is None and view.driving_axes:
+        return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
     return "flow" if variable is None and view.spacing else "map"
 
 

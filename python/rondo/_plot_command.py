@@ -10,7 +10,7 @@ from ._plot import plot
 _EPILOG = """\
 kinds for a sweep:
   phase      the phase diagram, with the stability line and the Rondo cusps
-  theory     T and v_B against a over the theory, with residuals
+  theory     T and v_B against a, b or delay over the theory, with residuals
   flow       flow against density
   map        any --variable over two axes
 kinds for the file of `rondo ring -o`:

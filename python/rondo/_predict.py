@@ -33,7 +33,7 @@ def _predict_each(
     for index in range(count):
         ring = grid.ring(index)
         try:
-            predictions.append(ring.predict(ring.a, finite, dv))
+            predictions.append(ring.predict(finite, dv))
         except _core.NoPrediction as reason:
             predictions.append(_core.Prediction())
             reasons.append(reason)
@@ -58,8 +58,8 @@ def predict(
 
     >>> rondo.predict("single_slope:f=1", a=np.linspace(0.2, 1.9, 50))["T"].plot()
 
-    Lists and arrays are axes, the OV function's `parameters` included. Where there is no
-    prediction the values are NaN, with one warning; with no axis, NoPrediction is raised. With no
+    Lists and arrays are axes, the `parameters` of the OV function and the driver included;
+    `driver` is as for `sweep`. Where there is no prediction the values are NaN, with one warning; with no axis, NoPrediction is raised. With no
     axis, `curves` adds `t`, `h`, `v`, `F` and `branch` along the trajectories.
     """
     finite = cars is not None
@@ -67,12 +67,8 @@ def predict(
         raise _core.InputError(
             "cars and headway describe a finite ring together; give both, or neither"
         )
-    for key in parameters:
-        if key not in _core.ov_keys():
-            choices = list(dict.fromkeys(["cars", "headway", *_core.ov_keys()]))
-            raise _core.InputError(f"{key}: unknown key; {_core.suggest(key, choices)}")
     size = {"cars": cars, "headway": headway} if finite else {"cars": 2, "headway": 1}
-    grid = grid_of({"ov": ov, "a": a, **size, **parameters})
+    grid = grid_of({"ov": ov, "a": a, **size, **parameters}, for_theory=True, is_infinite=not finite)
     coords = {
         name: (name, np.array(values, dtype=int if whole else None), {"long_name": long_name})
         for name, (long_name, whole, values) in grid.axes().items()
@@ -85,7 +81,7 @@ def predict(
     if coords:
         predictions = _predict_each(grid, math.prod(shape), finite, dv)
     else:
-        predictions = [grid.ring(0).predict(grid.ring(0).a, finite, dv, curves)]
+        predictions = [grid.ring(0).predict(finite, dv, curves)]
 
     data = xr.Dataset(coords=coords)
     numbers = [prediction.quantities() for prediction in predictions]

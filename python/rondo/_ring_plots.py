@@ -15,7 +15,7 @@ from ._view import View
 def _last_laps(view: View, laps: float) -> xr.Dataset:
     """At least a few dozen frames, however coarse they are."""
     ring, data = view.ring(), view.data
-    delay = float(data["T"]) if np.isfinite(data["T"]) else 2 / ring.a
+    delay = float(data["T"]) if np.isfinite(data["T"]) else ring.longest_delay()
     start = float(data["t"][-1]) - laps * ring.cars * delay
     if data["status"] == style.UNIFORM:
         start = 0  # what there is to see is how it got there
@@ -48,7 +48,7 @@ def _loop(axes: Axes, view: View) -> None:
     h, v = (motion[name].values.ravel()[::stride] for name in "hv")
     axes.plot(h, v, ".", color=style.SKY, markersize=5, label="simulation", rasterized=True)
     with contextlib.suppress(_core.NoPrediction):
-        prediction = ring.predict(ring.a, curves=True)
+        prediction = ring.predict(curves=True)
         for curve, label in zip(
             prediction.curves, ("Rondo asymptotic trajectory", None), strict=True
         ):

@@ -37,7 +37,7 @@ def _grid(spec: FilePath | Mapping[str, Any] | None, keys: Mapping[str, Any]) ->
             "move it into the spec"
         )
     if isinstance(spec, str) and "\n" in spec:
-        return _core.Grid.from_text(spec, False)
+        return _core.Grid.from_text(spec, False, False)
     return _core.Grid.from_file(spec)
 
 
@@ -62,7 +62,8 @@ def sweep(
 
     >>> rondo.sweep(ov="tanh", h_c=[2, 3], cars=100, a=np.linspace(0.5, 2, 16), headway=2)
 
-    `ov` is text such as "tanh:v0=2", a dict, or a list of either. The other arguments are the
+    `ov` is text such as "tanh:v0=2", a dict, or a list of either. `driver` is text such as
+    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too. The other arguments are the
     options of `rondo sweep`. With `output` the file is kept, and after Ctrl-C `resume=True`
     continues it.
     """

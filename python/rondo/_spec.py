@@ -45,21 +45,56 @@ def _ov_blocks(ov: Any) -> list[Any]:
     ]
 
 
-def grid_of(keywords: Mapping[str, Any]) -> _core.Grid:
-    """From the keys of a spec, given flat, or as whole sections, or both."""
+def _driver_section(driver: Any) -> dict[str, Any]:
+    if isinstance(driver, str):
+        driver = tomllib.loads(_core.driver_section(driver))["driver"]
+    if not isinstance(driver, dict):
+        raise _core.InputError(
+            f'driver: got {driver!r}; use one text such as "ov:b=0.2" or one dict, '
+            "and make an axis of a key, as in b=[0, 0.2]"
+        )
+    return driver
+
+
+def _blocks_that_take(key: str, blocks: list[Any], formula: Any) -> list[Any]:
+    """A formula takes the names in its text; one of the driver's only if it lacks a value."""
+
+    def takes(block: Any) -> bool:
+        text = block.get("V", formula) if isinstance(block, dict) else None
+        if not isinstance(text, str) or block.get("kind") != "formula":
+            return key in _core.ov_keys()
+        is_the_drivers = key in _core.driver_keys() and key in block
+        return key == "V" or (key in _core.parameters_in(text) and not is_the_drivers)
+
+    return [block for block in blocks if takes(block)]
+
+
+def grid_of(
+    keywords: Mapping[str, Any], *, for_theory: bool = False, is_infinite: bool = False
+) -> _core.Grid:
+    """From the keys of a spec, given flat, or as whole sections, or both.
+
+    The theory takes only the keys of the model, and `cars` and `headway`.
+    """
     given = _plain(keywords, "spec")
     document: dict[str, Any] = {"ring": {}, "ov": _ov_blocks(given.pop("ov", "tanh"))}
+    if "driver" in given:
+        document["driver"] = _driver_section(given.pop("driver"))
+    own_keys = ["cars", "a", "headway"] if for_theory else ["start", *_SECTION_OF]
     for key, value in given.items():
-        if key in _SECTION_KEYS and isinstance(value, dict):
+        if key in _SECTION_KEYS and isinstance(value, dict) and not for_theory:
             document.setdefault(key, {}).update(value)
-        elif key == "start":
-            document.setdefault("start", {})["kind"] = value
-        elif key in _SECTION_OF:
-            document.setdefault(_SECTION_OF[key], {})[key] = value
-        elif key in _core.ov_keys():
-            for block in document["ov"]:
+        elif key in own_keys:
+            section = document.setdefault(_SECTION_OF.get(key, "start"), {})
+            section["kind" if key == "start" else key] = value
+        elif blocks := _blocks_that_take(key, document["ov"], given.get("V")):
+            for block in blocks:
                 block[key] = value
+        elif key in _core.driver_keys():
+            document.setdefault("driver", {})[key] = value
         else:
-            choices = list(dict.fromkeys(["ov", "start", *_SECTION_OF, *_core.ov_keys()]))
-            raise _core.InputError(f"{key}: unknown key; {_core.suggest(key, choices)}")
-    return _core.Grid.from_text(tomli_w.dumps(document), True)
+            choices = ["ov", "driver", *own_keys, *_core.ov_keys(), *_core.driver_keys()]
+            problem = "V does not use it" if key in choices else "unknown key"
+            others = [choice for choice in choices if choice != key]
+            raise _core.InputError(f"{key}: {problem}; {_core.suggest(key, others)}")
+    return _core.Grid.from_text(tomli_w.dumps(document), True, is_infinite)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from . import _core
 from . import _style as style
-from ._theory_curves import predicted, sensitivities
+from ._theory_curves import predicted, values_with_jams
 from ._view import View
 
 
@@ -42,22 +42,25 @@ def _headways(view: View, part: xr.Dataset, axis: str) -> style.Array:
 
 
 def draw_theory(figure: Figure, view: View) -> None:
-    if "a" not in view.axes:
-        raise _core.InputError('T and v_B against a need an axis of a; try the kind "map"')
+    if not view.driving_axes:
+        raise _core.InputError(
+            'T and v_B over the theory need an axis of a or of the driver; try the kind "map"'
+        )
+    along = max(view.driving_axes, key=lambda name: view.data.sizes[name])
     figure.set_size_inches(9, 5.5)
     panels = figure.subplots(2, 2, sharex=True, height_ratios=[2.2, 1])
-    for part, label, colour, marker in _series(view, "a", avoid=view.spacing):
+    for part, label, colour, marker in _series(view, along, avoid=view.spacing):
         ring = view.ring(part)
-        a = sensitivities(ring, float(part["a"].min()), float(part["a"].max()))
-        theory = predicted(ring, a, ["T", "v_B"])
+        fine = values_with_jams(ring, along, float(part[along].min()), float(part[along].max()))
+        theory = predicted(ring, along, fine, ["T", "v_B"])
         scales = (part["T_rondo"], ring.headway / part["T_rondo"])
         for name, curve, scale, (top, bottom) in zip(
             ("T", "v_B"), theory, scales, panels.T, strict=True
         ):
-            top.plot(a, curve, color=colour, linewidth=1)
-            top.plot(part["a"], part[name], marker, color=colour, markersize=4, label=label)
+            top.plot(fine, curve, color=colour, linewidth=1)
+            top.plot(part[along], part[name], marker, color=colour, markersize=4, label=label)
             bottom.errorbar(
-                part["a"],
+                part[along],
                 (part[name] - part[f"{name}_rondo"]) / scale,
                 part[f"{name}_error"] / scale,
                 fmt=marker,
@@ -74,7 +77,7 @@ def draw_theory(figure: Figure, view: View) -> None:
         else:
             bottom.ticklabel_format(axis="y", scilimits=(0, 0))
         bottom.set_ylabel(residual)
-        style.label_axes(bottom, view.data["a"])
+        style.label_axes(bottom, view.data[along])
     handles = panels[0, 0].get_legend_handles_labels()[0]
     handles.append(
         Line2D([], [], color=style.GREY, linewidth=1, label="Rondo theory, infinite ring")
@@ -95,7 +98,7 @@ def draw_flow(figure: Figure, view: View) -> None:
         fine = np.linspace(density.min(), density.max(), 400)
         axes.plot(fine, [k * ring.speed(1 / k) for k in fine], color=style.GREY, linewidth=1)
         delay, backward, congested, free = predicted(
-            ring, np.array([ring.a]), ["T", "v_B", "h_C", "h_F"]
+            ring, "a", np.array([ring.a]), ["T", "v_B", "h_C", "h_F"]
         )
         jammed = fine[(1 / fine >= congested) & (1 / fine <= free)]
         axes.plot(jammed, 1 / delay - backward * jammed, "--", color=colour, linewidth=1)

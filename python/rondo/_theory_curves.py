@@ -1,28 +1,46 @@
-"""The asymptotic theory along a, for drawing."""
+"""The asymptotic theory along a or a key of the driver, for drawing."""
 
 import numpy as np
 
 from . import _core
 from ._style import Array
 
-
-def sensitivities(ring: _core.Ring, low: float, high: float) -> Array:
-    """For a curve of the theory: denser towards the critical point, where it bends."""
-    top = min(high, 0.995 * ring.critical_a())
-    spread: Array = (
-        np.geomspace(low, top, 60)
-        if top > 20 * low
-        else top - (top - low) * np.linspace(1, 0, 60) ** 1.5
-    )
-    return spread if top > low else np.array([])
+_POINTS = 60
+_LAST_FADING = 0.995  # nearer to the critical point the solver grows slow
 
 
-def predicted(ring: _core.Ring, a: Array, names: list[str]) -> list[Array]:
-    """The asymptotic theory at each a; NaN where there is none."""
+def _last_with_jams(ring: _core.Ring, key: str, inside: float, outside: float) -> float:
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        if ring.varied(key, middle).fading() < _LAST_FADING:
+            inside = middle
+        else:
+            outside = middle
+    return inside
+
+
+def values_with_jams(ring: _core.Ring, key: str, low: float, high: float) -> Array:
+    """Rising, and denser towards a critical point, where the curves bend."""
+    even = np.linspace(low, high, _POINTS)
+    jams = np.flatnonzero([ring.varied(key, value).fading() < _LAST_FADING for value in even])
+    if not jams.size or low >= high:
+        return np.array([])
+    first, last = jams[0], jams[-1]
+    bottom = low if first == 0 else _last_with_jams(ring, key, even[first], even[first - 1])
+    top = high if last == _POINTS - 1 else _last_with_jams(ring, key, even[last], even[last + 1])
+    if bottom > 0 and top > 20 * bottom:
+        return np.geomspace(bottom, top, _POINTS)
+    shares = np.linspace(0, 1, _POINTS) ** 1.5
+    values: Array = bottom + (top - bottom) * (shares if first > 0 else 1 - shares[::-1])
+    return values
+
+
+def predicted(ring: _core.Ring, key: str, values: Array, names: list[str]) -> list[Array]:
+    """The asymptotic theory at each value of the key; NaN where there is none."""
     rows = []
-    for value in a:
+    for value in values:
         try:
-            rows.append(ring.predict(value).quantities())
+            rows.append(ring.varied(key, value).predict().quantities())
         except _core.NoPrediction:
             rows.append(_core.Prediction().quantities())
     return [np.array([row[name][0] for row in rows]) for name in names]

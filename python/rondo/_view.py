@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -35,6 +36,12 @@ class View:
     @property
     def spacing(self) -> str | None:
         return next((name for name in self.axes if name in SPACINGS), None)
+
+    @property
+    def driving_axes(self) -> list[str]:
+        """Those of a and of the driver's numbers, with a first."""
+        names = ["a", *self.grid.axes_of("driver")]
+        return [name for name in names if name in self.axes and not self.has_words(name)]
 
     def has_words(self, axis: str) -> bool:
         return self.data[axis].dtype.kind in "OUT"
@@ -96,10 +103,11 @@ class View:
 
     def title(self) -> str:
         ring = self.ring()
-        ov_axes = [name for name in self.axes if name == "ov" or name in _core.ov_keys()]
+        ov_axes = [name for name in self.axes if name in self.grid.axes_of("ov")]
         label = self.grid.ov_label(self._index(self.data))
         label = re.sub(r"\d+\.\d{6,}", lambda number: f"{float(number[0]):.5g}", label)
         parts = [] if "ov" in ov_axes else [label.split(":")[0] if ov_axes else label]
+        parts += self._driver_title(ring)
         if "cars" not in self.axes:
             parts.append(f"{ring.cars} cars")
         if "a" not in self.axes:
@@ -110,10 +118,18 @@ class View:
             named_above = name in ("ov", "cars", "a") or (
                 name in SPACINGS and "cars" not in self.axes
             )
-            in_label = name in _core.ov_keys() and not ov_axes
+            in_label = name in self.grid.axes_of("driver") or (
+                name in self.grid.axes_of("ov") and not ov_axes
+            )
             if name not in self.axes and not named_above and not in_label:
                 parts.append(self.label(name, self.data))
-        return ", ".join(parts).replace("$", r"\$")
+        return textwrap.fill(", ".join(parts), 80).replace("$", r"\$")
+
+    def _driver_title(self, ring: _core.Ring) -> list[str]:
+        law, _, settings = ring.driver_label().partition(":")
+        fixed = [setting.split("=") for setting in settings.split(",") if setting]
+        parts = [f"{key} = {float(value):.4g}" for key, value in fixed if key not in self.axes]
+        return parts if law == "ov" or "law" in self.axes else [f"law {law}", *parts]
 
     def label(self, axis: str, part: xr.Dataset) -> str:
         value = np.ravel(part[axis].values)[0]

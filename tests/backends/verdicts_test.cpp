@@ -154,7 +154,7 @@ TEST_P(EveryBackend, KnowsTheThresholdsOfTwoAndThreeCars) {
 
 TEST_P(EveryBackend, FollowsTheShortCycleOfThreeCarsAtAStep) {
     const RingSetup ring = setup("step", 1, 3, 2);
-    EXPECT_NEAR(run(ring).T, theory::finite(*ring.ov, 1, {3, 2}).T, 1e-5);
+    EXPECT_NEAR(run(ring).T, theory::finite({*ring.ov, 1}, {3, 2}).T, 1e-5);
 }
 
 TEST_P(EveryBackend, SettlesWithinAShortTimeAtAFinerStep) {
@@ -165,7 +165,7 @@ TEST_P(EveryBackend, SettlesWithinAShortTimeAtAFinerStep) {
 
 TEST_P(EveryBackend, KeepsTheTransientOutOfASmallRingsExtremes) {
     const RingSetup ring = setup("step", 1, 6, 1.6);
-    const Prediction cycle = theory::finite(*ring.ov, 1, {6, 1.6});
+    const Prediction cycle = theory::finite({*ring.ov, 1}, {6, 1.6});
     const RingResult result = run(ring, with_tolerance(1e-5, 0.4));
     EXPECT_NEAR(result.h_min, cycle.h_min, 1e-4);
     EXPECT_NEAR(result.v_max, cycle.v_max, 1e-4);

@@ -40,7 +40,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
         may_refuse([&] {
             RingOptions options;
             options.ov = std::string(data, size);
-            checked_ov(options);
+            checked_ring(options).ov;
         });
     }
     return 0;

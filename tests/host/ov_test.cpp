@@ -1,4 +1,5 @@
-#include "ov/stability.hpp"
+#include "law/stability.hpp"
+#include "ov/steepness.hpp"
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fixtures.hpp"
 
@@ -53,8 +54,8 @@ TEST(OvFunction, KnowsWhereItIsUnstable) {
         steeper_than(*table({{1, 0}, {2, 1}, {5, 1.1}, {6, 2}, {7, 3}}), 0.5);
     ASSERT_EQ(two.size(), 2U);
     EXPECT_EQ(std::tuple(two[0].low, two[0].high, two[1].low, two[1].high), std::tuple(1, 2, 5, 7));
-    EXPECT_TRUE(linearly_unstable(*ov("tanh"), 0.99, 4, 2));
-    EXPECT_FALSE(linearly_unstable(*ov("tanh"), 1.01, 4, 2));
+    EXPECT_TRUE(linearly_unstable({*ov("tanh"), 0.99}, 4, 2));
+    EXPECT_FALSE(linearly_unstable({*ov("tanh"), 1.01}, 4, 2));
 }
 
 }  // namespace

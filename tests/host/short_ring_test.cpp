@@ -19,7 +19,7 @@ TEST(ShortRing, GivesALongRingItsOwnCycleWithinTheErrors) {
         validation::Dice dice(seed);
         const auto [function, a] = validation::random_model(
             dice, seed % static_cast<int>(ov_kinds().size()), dice.between(0.2, 0.95));
-        const Prediction cusps = theory::asymptotic(*function, a);
+        const Prediction cusps = theory::asymptotic({*function, a});
         const double headway = dice.between(std::max(cusps.h_C, 0.0), cusps.h_F);
         const RingSetup ring{function, a, static_cast<int>(dice.log_between(40, 1e5)), headway, {}};
         RunSettings settings;
@@ -44,7 +44,7 @@ TEST(ShortRing, GivesALongRingItsOwnCycleWithinTheErrors) {
         const RingResult& result = ended.front().run.result();
         Prediction truth;
         try {
-            truth = theory::finite(*function, a, {ring.cars, headway});
+            truth = theory::finite({*function, a}, {ring.cars, headway});
         } catch (const NoPrediction& none) {
             EXPECT_EQ(none.reason(), NoPrediction::Reason::solver_failed);
             --shortened;  // it cannot be checked

@@ -9,7 +9,7 @@ namespace rondo::test {
 Ov ov(const std::string& text) {
     RingOptions options;
     options.ov = text;
-    return checked_ov(options);
+    return checked_ring(options).ov;
 }
 
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }
@@ -18,7 +18,9 @@ std::vector<Ov> every_function() {
     std::vector<Ov> functions;
     for (const KindInfo& kind : ov_kinds()) {
         functions.push_back(kind.tabulated ? table({{0.5, 0}, {1.2, 0.15}, {2.6, 1.6}, {4, 2}})
-                                           : ov(kind.name));
+                            : kind.is_formula
+                                ? validation::formula_ov(validation::formula::newell, 2, 1, 1.5)
+                                : ov(kind.name));
     }
     std::vector<model::Point> points;
     for (int i = 0; i <= 37; ++i) {

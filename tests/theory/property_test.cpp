@@ -54,7 +54,7 @@ TEST(TheoryProperty, AsymptoticCurvesSolveTheRondoEquationAndJoinTheCusps) {
         SCOPED_TRACE(validation::describe(*model.ov) +
                      testing::PrintToString(std::pair(model.a, seed)));
         Prediction p;
-        EXPECT_NO_THROW(p = theory::asymptotic(*model.ov, model.a, true));
+        EXPECT_NO_THROW(p = theory::asymptotic({*model.ov, model.a}, true));
         for (const Curve& curve : p.curves) {
             expect_solves_rondo_equation(model, p, curve);
             const bool braking = curve.branch == "decelerating";
@@ -76,7 +76,7 @@ TEST(TheoryProperty, AMasterCurveIsAsGoodAsSolvingEachFunction) {
         SCOPED_TRACE(validation::describe(*function) + testing::PrintToString(share));
         const std::optional<Prediction> p = theory::from_master_curve(*function, a);
         ASSERT_TRUE(p.has_value());
-        const Prediction solved = theory::asymptotic(*function, a);
+        const Prediction solved = theory::asymptotic({*function, a});
         EXPECT_NEAR(p->T, solved.T, 3e-8 * solved.T);
         EXPECT_NEAR(p->v_B, solved.v_B, 3e-8 * solved.h_F / solved.T);
         EXPECT_NEAR(p->h_C, solved.h_C, 1e-7 * solved.h_F);
@@ -98,7 +98,7 @@ TEST(TheoryProperty, FiniteCyclesSolveTheRondoEquationAndKeepTheRingsLength) {
         SCOPED_TRACE(validation::describe(*model.ov) +
                      testing::PrintToString(std::tuple(model.a, ring.cars, seed)));
         Prediction p;
-        EXPECT_NO_THROW(p = theory::finite(*model.ov, model.a, ring, true));
+        EXPECT_NO_THROW(p = theory::finite({*model.ov, model.a}, ring, true));
         for (const Curve& curve : p.curves) {
             expect_solves_rondo_equation(model, p, curve);
             double area = 0;

@@ -15,7 +15,7 @@ void expect_close(double actual, double expected, const char* name) {
 TEST(Theory, MatchesTheAsymptoticReference) {
     for (const ReferenceRow& row : reference("asymptotic.csv")) {
         SCOPED_TRACE(row.ov + " at " + std::to_string(row["a"]));
-        const Prediction p = theory::asymptotic(*ov(row.ov), row["a"]);
+        const Prediction p = theory::asymptotic({*ov(row.ov), row["a"]});
         expect_close(p.T, row["T"], "T");
         expect_close(p.v_B, row["v_B"], "v_B");
         expect_close(p.h_C, row["h_C"], "h_C");
@@ -28,8 +28,8 @@ TEST(Theory, MatchesTheAsymptoticReference) {
 TEST(Theory, MatchesTheFiniteReference) {
     for (const ReferenceRow& row : reference("rings.csv")) {
         SCOPED_TRACE(row.ov + " with " + std::to_string(row["cars"]));
-        const Prediction p =
-            theory::finite(*ov(row.ov), row["a"], {static_cast<int>(row["cars"]), row["headway"]});
+        const Prediction p = theory::finite({*ov(row.ov), row["a"]},
+                                            {static_cast<int>(row["cars"]), row["headway"]});
         expect_close(p.T, row["T"], "T");
         expect_close(p.v_B, row["v_B"], "v_B");
         expect_close(p.v_mean, row["v_mean"], "v_mean");
@@ -41,24 +41,24 @@ TEST(Theory, MatchesTheFiniteReference) {
 }
 
 TEST(Theory, GivesAHugeRingTheAsymptoticDelayAndEqualJamsThatOfTheirShare) {
-    expect_close(theory::finite(*ov("tanh"), 1, {100'000, 3.6}).T, 1.79865767, "huge");
-    expect_close(theory::finite(*ov("step"), 1, {100'000, 3}).T, 1.59362426, "huge step");
-    expect_close(theory::finite(*ov("tanh"), 1, {30, 2, 3}).T, 1.79733774, "three jams");
+    expect_close(theory::finite({*ov("tanh"), 1}, {100'000, 3.6}).T, 1.79865767, "huge");
+    expect_close(theory::finite({*ov("step"), 1}, {100'000, 3}).T, 1.59362426, "huge step");
+    expect_close(theory::finite({*ov("tanh"), 1}, {30, 2, 3}).T, 1.79733774, "three jams");
 }
 
 TEST(Theory, MatchesThePapersFigures) {
-    expect_close(0.7 * theory::asymptotic(*ov("step"), 0.7).T, 1.59362426, "step");
-    const Prediction single = theory::asymptotic(*ov("single_slope"), 0.98857187);
+    expect_close(0.7 * theory::asymptotic({*ov("step"), 0.7}).T, 1.59362426, "step");
+    const Prediction single = theory::asymptotic({*ov("single_slope"), 0.98857187});
     expect_close(single.T, 1.74022696, "single slope");  // the paper prints 1.74027, a slip
     expect_close(single.tau, 1.74022696, "tau");
-    const Prediction both = theory::asymptotic(*ov("double_slope"), 1.13124);
+    const Prediction both = theory::asymptotic({*ov("double_slope"), 1.13124});
     expect_close(both.T, 1.5833188, "double slope");
     EXPECT_NEAR(both.tau, both.T, 1e-4);
 }
 
 TEST(Theory, SolvesThePapersCoupledEquationsWhileTauIsShort) {
     for (const double a : {0.001, 0.05, 0.5, 0.95}) {
-        const Prediction p = theory::asymptotic(*ov("single_slope"), a);
+        const Prediction p = theory::asymptotic({*ov("single_slope"), a});
         const double omega = std::sqrt(a - a * a / 4);
         const double angle = omega * p.tau;
         const double growth = std::exp(a * p.tau / 2);
@@ -76,8 +76,8 @@ TEST(Theory, SeriesAndGeneralSolverAgree) {
         for (const double a : {0.2, 0.95, 1.3, 1.87, 1.9, 1.998}) {
             if (const Ov function = ov(text); a > 2 * function->slopes().low) {
                 SCOPED_TRACE(std::string(text) + " at " + std::to_string(a));
-                const Prediction series = theory::asymptotic(*function, a);
-                const Prediction general = theory::general_asymptotic(*function, a, false);
+                const Prediction series = theory::asymptotic({*function, a});
+                const Prediction general = theory::general_asymptotic({*function, a}, false);
                 EXPECT_NE(series.method, general.method);
                 expect_close(series.T, general.T, "T");
                 expect_close(series.v_B, general.v_B, "v_B");
@@ -88,8 +88,9 @@ TEST(Theory, SeriesAndGeneralSolverAgree) {
 }
 
 TEST(Theory, ApproachesTheCriticalPointOfTanh) {
-    EXPECT_NEAR((theory::asymptotic(*ov("tanh"), 1.999).h_F - 2) / std::sqrt(2.5 * (2 / 1.999 - 1)),
-                1, 1e-3);
+    EXPECT_NEAR(
+        (theory::asymptotic({*ov("tanh"), 1.999}).h_F - 2) / std::sqrt(2.5 * (2 / 1.999 - 1)), 1,
+        1e-3);
 }
 
 TEST(Theory, PassesACuspAsThePaperSays) {
@@ -114,14 +115,14 @@ TEST(Theory, PassesACuspAsThePaperSays) {
 TEST(Theory, FindsCyclesOffTheMainBranch) {
     // Both delays are from simulations at a fine step.
     const Ov shoulder = table({{1, 0}, {1.5, 1}, {6, 3.25}, {10, 3.25}});
-    EXPECT_NEAR(theory::finite(*shoulder, 0.9, {10, 5.8}).T, 2.1473338, 2e-7);
+    EXPECT_NEAR(theory::finite({*shoulder, 0.9}, {10, 5.8}).T, 2.1473338, 2e-7);
     const Ov steep_outside = ov("double_slope:f1=1,f2=0.1,h_a=2,h_b=30");
-    EXPECT_NEAR(theory::finite(*steep_outside, 1.5, {20, 1.9}).T, 1.2223730, 2e-7);
+    EXPECT_NEAR(theory::finite({*steep_outside, 1.5}, {20, 1.9}).T, 1.2223730, 2e-7);
 }
 
 TEST(Theory, SaysThatNoJamExistsOnlyWhereThatIsKnown) {
     const auto why = [](const char* text, double a, double headway) {
-        return message_of<NoPrediction>([&] { theory::finite(*ov(text), a, {20, headway}); });
+        return message_of<NoPrediction>([&] { theory::finite({*ov(text), a}, {20, headway}); });
     };
     EXPECT_THAT(why("single_slope", 1, 3.9), HasSubstr("no jam was found"));
     EXPECT_THAT(why("double_slope", 0.3, 2), HasSubstr("no jam was found"));
@@ -130,7 +131,7 @@ TEST(Theory, SaysThatNoJamExistsOnlyWhereThatIsKnown) {
 
 TEST(Theory, SaysWhyThereIsNoPrediction) {
     const auto why = [](const Ov& function, double a) {
-        return message_of<NoPrediction>([&] { theory::asymptotic(*function, a); });
+        return message_of<NoPrediction>([&] { theory::asymptotic({*function, a}); });
     };
     EXPECT_THAT(why(ov("tanh"), 2), HasSubstr("critical a = 2"));
     EXPECT_THAT(why(ov("double_slope:f1=1"), 1), HasSubstr("V is linear"));
@@ -139,7 +140,7 @@ TEST(Theory, SaysWhyThereIsNoPrediction) {
                 HasSubstr("several unstable ranges"));
     EXPECT_THAT(why(ov("tanh"), 2 - 1e-12), HasSubstr("solver failed"));
     const auto why_finite = [](const char* text, int cars, double headway) {
-        return message_of<NoPrediction>([&] { theory::finite(*ov(text), 1, {cars, headway}); });
+        return message_of<NoPrediction>([&] { theory::finite({*ov(text), 1}, {cars, headway}); });
     };
     EXPECT_THAT(why_finite("tanh", 100, 3.6), HasSubstr("no jam exists at headway 3.6"));
     EXPECT_THAT(why_finite("step", 100, 3.6), HasSubstr("no jam exists at headway 3.6"));

@@ -1,6 +1,8 @@
-// Car n - 1 leads car n:   dh[n]/dt = v[n-1] - v[n],   dv[n]/dt = a (V(h[n]) - v[n]).
+// Car n - 1 leads car n, so dh[n]/dt = v[n-1] - v[n]. A driving law gives dv[n]/dt; the **plain**
+// one is a (V(h[n]) - v[n]).
 #pragma once
 
+#include "rondo/model/law/law.hpp"
 #include "rondo/model/ov/kind.hpp"
 
 namespace rondo::model {
@@ -12,15 +14,13 @@ struct Car {
 
 /// What a car's follower needs from the first half of its step.
 template <class R>
-struct Relay {
-    R first, second;
-};
+using Relay = Pair<R>;
 
 /// A car halfway through the work of a step.
 template <class R>
 struct HalfStep {
     Relay<R> relay;
-    R pull;       ///< V(h) - v at the start of the step
+    R pull;       ///< V(h) - v, or the acceleration, at the start of the step
     R next_pull;  ///< the same at the second stage
 };
 
@@ -45,7 +45,14 @@ struct RingJob {
     int cars;
     int period;  ///< the ring's state repeats exactly after this many cars; at most `cars`
     int steps;
-    bool exact;  ///< a round that misses a switch of V is undone; see switching.hpp
+    bool exact;    ///< a round that misses a switch of V is undone; see switching.hpp
+    bool spreads;  ///< this and look_ahead are the law's Calming
+    double look_ahead;
+
+    // For the methods that take any law.
+    int kind, law;
+    int lag;  ///< the steps in the driver's delay
+    Gains<Real> gains;
 };
 
 }  // namespace rondo::model

@@ -20,12 +20,22 @@ template <class Real>
 RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars, int part) {
     constexpr double far = 1e300;
     Census census{far, -far, far, -far, far, -far, 0, 0};
-    const double look_ahead = 2 / static_cast<double>(job.a);
     for (int n = part; n < job.cars; n += census_parts) {
         const double h = cars[n].h;
         const double v = cars[n].v;
-        const double aim = h + look_ahead * (cars[n == 0 ? job.cars - 1 : n - 1].v - v);
+        const double change = job.look_ahead * (cars[n == 0 ? job.cars - 1 : n - 1].v - v);
+        const double aim = job.spreads ? change : h + change;
         census = merged(census, {h, h, v, v, aim, aim, h - job.mean_headway, v});
+    }
+    return census;
+}
+
+/// From all parts, merged. Where changes spread, any headway may be heading as far as the fastest.
+template <class Real>
+RONDO_SHARED Census completed(const RingJob<Real>& job, Census census) {
+    if (job.spreads) {
+        census.aim_min += census.h_min;
+        census.aim_max += census.h_max;
     }
     return census;
 }
@@ -43,7 +53,7 @@ RONDO_SHARED Census whole_census(const RingJob<Real>& job, const Car<Real>* cars
             parts[count - 1 - half] = merged(parts[count - 1 - half], parts[count - 1]);
         }
     }
-    return parts[0];
+    return completed(job, parts[0]);
 }
 
 /// Takes back what float32 rounding has added to the ring's length, a few last digits from each car

@@ -3,6 +3,7 @@
 
 #include <type_traits>
 
+#include "rondo/model/method.hpp"
 #include "rondo/model/probe.hpp"
 #include "rondo/model/switching.hpp"
 
@@ -78,8 +79,8 @@ public:
     RONDO_SHARED Interpolated(const Coefficients<Real>& ov, Real a, Real dt,
                               const Bracket<Real>& step)
         : a_(a), dt_(dt) {
-        const End from = derivatives(ov, a, step.before);
-        const End to = derivatives(ov, a, step.after);
+        const End from = derivatives(ov, step.before, step.accelerations_before);
+        const End to = derivatives(ov, step.after, step.accelerations_after);
         h_ = Hermite<Real>::quintic(step.before.probe.h, from.dh, from.ddh, step.after.probe.h,
                                     to.dh, to.ddh);
         v_ = Hermite<Real>::cubic(step.before.probe.v, from.dv, step.after.probe.v, to.dv);
@@ -99,10 +100,21 @@ public:
     [[nodiscard]] RONDO_SHARED Real turning_headway(bool is_peak) const { return h_.turn(is_peak); }
     [[nodiscard]] RONDO_SHARED Real turning_speed(const Coefficients<Real>& ov,
                                                   bool is_peak) const {
-        if constexpr (Kind::smoothness == Smoothness::smooth) {
+        if constexpr (takes_any_law<Kind>) {
+            // Where a corner of V ends a steady speed, the cubic bends both ways and overshoots.
+            const bool bends_once = (v_.c[2] > 0) == (v_.c[2] + 3 * v_.c[3] > 0);
+            return bends_once ? v_.turn(is_peak) : v_.c[0];
+        } else if constexpr (Kind::smoothness == Smoothness::smooth) {
             return v_.turn(is_peak);
+        } else {
+            return integrated_turn(ov, is_peak);
         }
-        // Interpolating v would overshoot at a corner of V; integrating it again does not.
+    }
+
+private:
+    /// Interpolating v would overshoot at a corner of V; integrating it again does not.
+    [[nodiscard]] RONDO_SHARED Real integrated_turn(const Coefficients<Real>& ov,
+                                                    bool is_peak) const {
         constexpr int parts = 48;  // a turn between two is missed by under 1e-5 of the swing
         const Real gain = response(a_, 1 / a_, dt_ / parts).speed;
         Real v = v_.c[0];
@@ -115,17 +127,20 @@ public:
         return furthest;
     }
 
-private:
     /// With respect to t / dt.
     struct End {
         Real dh, ddh, dv, leader_dh;
     };
 
-    [[nodiscard]] RONDO_SHARED End derivatives(const Coefficients<Real>& ov, Real a,
-                                               const Sample<Real>& at) const {
-        const SpeedPair<Real> optimal = optimal_speeds<Kind>(ov, at.probe.h, at.leader.h);
-        const Real dv = a * dt_ * (optimal.first - at.probe.v);
-        const Real leader_dv = a * dt_ * (optimal.second - at.leader.v);
+    [[nodiscard]] RONDO_SHARED End derivatives(const Coefficients<Real>& ov, const Sample<Real>& at,
+                                               Pair<Real> accelerations) const {
+        Real leader_dv = dt_ * accelerations.first;
+        Real dv = dt_ * accelerations.second;
+        if constexpr (!takes_any_law<Kind>) {
+            const Pair<Real> optimal = optimal_speeds<Kind>(ov, at.probe.h, at.leader.h);
+            dv = a_ * dt_ * (optimal.first - at.probe.v);
+            leader_dv = a_ * dt_ * (optimal.second - at.leader.v);
+        }
         return {dt_ * (at.leader.v - at.probe.v), dt_ * (leader_dv - dv), dv,
                 dt_ * (at.v_ahead - at.leader.v)};
     }

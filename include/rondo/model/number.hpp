@@ -36,6 +36,11 @@ template <class R>
 inline constexpr bool is_single = sizeof(Scalar<R>) == sizeof(float);
 
 template <class R>
+struct Pair {
+    R first, second;
+};
+
+template <class R>
 RONDO_SHARED R constant(double value) {
     return R(static_cast<Scalar<R>>(value));
 }
@@ -102,14 +107,48 @@ RONDO_SHARED R gather(const R* values, R index) {
     return values[static_cast<int>(index)];
 }
 
+inline constexpr int row_length = 8;
+
+template <class R>
+struct Row {
+    R at[row_length];
+};
+
+/// A whole row of a table, for a whole-numbered index.
+template <std::floating_point R>
+RONDO_SHARED Row<R> gather_row(const R* rows, R index) {
+    const R* first = rows + row_length * static_cast<int>(index);
+    Row<R> row;
+    for (int i = 0; i < row_length; ++i) {
+        row.at[i] = first[i];
+    }
+    return row;
+}
+
+template <class R>
+using Bits = std::conditional_t<is_single<R>, std::uint32_t, std::uint64_t>;
+template <class R>
+inline constexpr int mantissa_bits = is_single<R> ? 23 : 52;
+
 /// Moves the low bits of x into the exponent field.
 template <std::floating_point R>
 RONDO_SHARED R low_bits_as_exponent(R x) {
-    std::conditional_t<is_single<R>, std::uint32_t, std::uint64_t> bits = 0;
+    Bits<R> bits = 0;
     std::memcpy(&bits, &x, sizeof x);
-    bits <<= is_single<R> ? 23 : 52;
+    bits <<= mantissa_bits<R>;
     std::memcpy(&x, &bits, sizeof x);
     return x;
+}
+
+/// The whole steps from 1 up to x, if each octave is cut into 2^fineness equal steps.
+template <std::floating_point R>
+RONDO_SHARED R octave_steps(R x, int fineness) {
+    const R one = 1;
+    Bits<R> bits = 0;
+    Bits<R> first = 0;
+    std::memcpy(&bits, &x, sizeof x);
+    std::memcpy(&first, &one, sizeof x);
+    return static_cast<R>(static_cast<int>((bits - first) >> (mantissa_bits<R> - fineness)));
 }
 
 template <class R>

@@ -17,14 +17,16 @@ struct Sample {
 template <class Real>
 struct Bracket {
     Sample<Real> before, after;
+    /// The leader's and the probe's. The plain law leaves them out, since V gives them.
+    Pair<Real> accelerations_before{}, accelerations_after{};
 };
 
 namespace sign {
 inline constexpr int probe_above = 1, leader_above = 2, headway_rising = 4, speed_rising = 8;
 }
 
-/// The bits of `sign`, summed as a `Code`; a step is worth logging when they change. `pull` is
-/// V(h) - v.
+/// The bits of `sign`, summed as a `Code`; a step is worth logging when they change. `pull` has
+/// the sign of the probe's acceleration.
 template <class Code, class R>
 RONDO_SHARED Code signs(const Sample<R>& sample, R pull, R level) {
     const Code off(0);

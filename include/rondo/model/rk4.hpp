@@ -50,7 +50,7 @@ public:
     }
 
     [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, const Query<R>& early) const {
-        const SpeedPair<R> optimal = answer<Kind>(ov_, early);
+        const Pair<R> optimal = answer<Kind>(ov_, early);
         const R pull1 = optimal.first - car.v;
         const R v2 = mul_add(half_a_dt_, pull1, car.v);
         const R pull2 = optimal.second - v2;
@@ -67,7 +67,7 @@ public:
 
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
                                               const Query<R>& late) const {
-        const SpeedPair<R> optimal = answer<Kind>(ov_, late);
+        const Pair<R> optimal = answer<Kind>(ov_, late);
         const R pull3 = optimal.first - half.relay.second;
         const R pull4 = optimal.second - mul_add(a_dt_, pull3, car.v);
         return rk4_move(car, half, pull3, pull4, sixth_a_dt_);

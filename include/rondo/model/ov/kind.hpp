@@ -6,29 +6,24 @@
 //   slope(definition, h)           V'(h)
 //   shape(definition)              where V' changes its trend, and V's centre of symmetry
 //   has_one_shape                  optional: every V of the kind is one curve, scaled and shifted
-//   complete(definition)           optional: fills dependent defaults, returns what is wrong or
-//   null
+//   complete(definition)           optional: fills dependent defaults; returns a fault, or null
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "rondo/model/number.hpp"
+#include "rondo/model/parameter.hpp"
 
 namespace rondo::model {
 
 enum class Smoothness : std::uint8_t { smooth, corners, discontinuous };
-enum class Domain : std::uint8_t { any, positive, non_negative };
 
-struct Parameter {
-    const char* name;
-    double fallback;  ///< NaN: `complete` works it out
-    Domain domain;
-};
-
+/// As a parameter's fallback: `complete` works it out.
 inline constexpr double dependent_default = std::numeric_limits<double>::quiet_NaN();
 
 struct Point {
@@ -40,6 +35,8 @@ struct Point {
 struct Definition {
     std::vector<double> values;  ///< in the order of the kind's `parameters`
     std::vector<Point> points;   ///< a table's rows, by rising headway
+    std::string formula{};
+    std::vector<std::string> names{};  ///< of a formula's values
 };
 
 struct Shape {
@@ -54,8 +51,9 @@ inline constexpr int coefficient_count = 5;
 template <class R>
 struct Coefficients {
     R c[coefficient_count];
-    const Scalar<R>* table;  ///< `table_rows` headways, then as many speeds, then slopes
-    int table_rows;
+    const Scalar<R>* table;  ///< laid out as its kind says
+    int table_rows;          ///< a table's rows, or a formula's breaks
+    int fineness = 0;        ///< of a formula's cells
 };
 
 /// V = c[2] + c[3] top / bottom, at the argument x = c[0] h + c[1]. A kind that gives this in
@@ -99,11 +97,6 @@ RONDO_SHARED R optimal_speed(const Coefficients<R>& ov, R h) {
     }
 }
 
-template <class R>
-struct SpeedPair {
-    R first, second;
-};
-
 /// Two evaluations of V, begun. A division takes long, so a kernel may do other work before it asks
 /// for the answer.
 template <class R>
@@ -123,7 +116,7 @@ RONDO_SHARED Query<R> ask(const Coefficients<R>& ov, R first_argument, R second_
 }
 
 template <class Kind, class R>
-RONDO_SHARED SpeedPair<R> answer(const Coefficients<R>& ov, const Query<R>& query) {
+RONDO_SHARED Pair<R> answer(const Coefficients<R>& ov, const Query<R>& query) {
     if constexpr (HasQuotient<Kind>) {
         return {mul_add(query.first, query.shared, ov.c[2]),
                 mul_add(query.second, query.shared, ov.c[2])};
@@ -133,7 +126,7 @@ RONDO_SHARED SpeedPair<R> answer(const Coefficients<R>& ov, const Query<R>& quer
 }
 
 template <class Kind, class R>
-RONDO_SHARED SpeedPair<R> optimal_speeds(const Coefficients<R>& ov, R first, R second) {
+RONDO_SHARED Pair<R> optimal_speeds(const Coefficients<R>& ov, R first, R second) {
     return answer<Kind>(ov,
                         ask<Kind>(ov, argument_at<Kind>(ov, first), argument_at<Kind>(ov, second)));
 }

@@ -15,15 +15,14 @@ struct Table {
     /// The owner of the rows adds them, in the precision and the memory of its back end.
     static Coefficients<double> coefficients(const Definition& /*definition*/) { return {}; }
 
-    /// The rows as `Coefficients::table` holds them.
-    template <class Real>
-    static std::vector<Real> pack(const std::vector<Point>& points) {
+    /// As `Coefficients::table` holds the rows: the headways, then the speeds, then the slopes.
+    static std::vector<double> pack(const std::vector<Point>& points) {
         const std::size_t rows = points.size();
-        std::vector<Real> packed(3 * rows);
+        std::vector<double> packed(3 * rows);
         for (std::size_t i = 0; i < rows; ++i) {
-            packed[i] = static_cast<Real>(points[i].headway);
-            packed[rows + i] = static_cast<Real>(points[i].speed);
-            packed[2 * rows + i] = i + 1 < rows ? static_cast<Real>(segment_slope(points, i)) : 0;
+            packed[i] = points[i].headway;
+            packed[rows + i] = points[i].speed;
+            packed[2 * rows + i] = i + 1 < rows ? segment_slope(points, i) : 0;
         }
         return packed;
     }

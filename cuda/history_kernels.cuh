@@ -1,0 +1,57 @@
+// The kernels that look after the histories of drivers with a delay. A block a ring, or a tile.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include "cuda/layout.hpp"
+#include "cuda/messages.hpp"
+
+namespace rondo::cuda {
+
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** histories) {
+    const auto [from, to, cars, slot] = moves[blockIdx.x];
+    for (auto n = static_cast<int>(threadIdx.x); n < cars; n += warp_block_threads) {
+        model::Column<Real>{to.rows + n, to.stride, to.lag}.resample(
+            {from.rows + n, from.stride, from.lag});
+    }
+    if (threadIdx.x == 0) {
+        histories[slot] = to.rows;
+    }
+}
+
+/// Before each launch, a tile gets its own copy of its halo's history.
+template <class Real>
+__global__ void __launch_bounds__(tile_halo, 1)
+    halo_kernel(const Task* tasks, const Place* places, const OrderedRing<Real>* rings,
+                model::Pair<Real>* const* histories) {
+    const Task task = tasks[blockIdx.x];
+    const Slot slot = places[task.first_ring].slot;
+    const int cars = rings[slot].job.cars;
+    const auto column = [&](int n) {
+        return model::Column<Real>{histories[slot] + n, history_columns(cars), rings[slot].job.lag};
+    };
+    const auto place = static_cast<int>(threadIdx.x);
+    const model::Column<Real> from =
+        column((task.tile * tile_cars - tile_halo + place + cars) % cars);
+    const model::Column<Real> to = column(cars + task.tile * tile_halo + place);
+    for (int row = 0; row <= to.lag; ++row) {
+        to[row] = from[row];
+    }
+}
+
+/// After a round.
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    unwind_kernel(const Place* places, const OrderedRing<Real>* rings,
+                  model::Pair<Real>* const* histories) {
+    const Slot slot = places[blockIdx.x].slot;
+    const model::RingJob<Real>& job = rings[slot].job;
+    for (auto n = static_cast<int>(threadIdx.x); n < job.cars; n += warp_block_threads) {
+        model::Column<Real>{histories[slot] + n, history_columns(job.cars), job.lag}.unwind(
+            job.steps);
+    }
+}
+
+}  // namespace rondo::cuda

@@ -1,0 +1,22 @@
+// Fits the cells of model::Formula to a formula, and checks each.
+#pragma once
+
+#include "formula/survey.hpp"
+
+namespace rondo {
+
+struct Cells {
+    model::Coefficients<double> coefficients;  ///< but for the table
+    std::vector<double> table;
+    std::vector<double> edges;   ///< of the cells that have a value, as headways
+    std::vector<double> breaks;  ///< the headways at which V may have a corner
+    End low, high;
+};
+
+[[noreturn]] void refuse_rough(double headway);
+
+/// Halves the cells until each is within formula_accuracy at the points where a fit errs most.
+/// Throws InputError if V cannot be followed from headway 0 to past its steepest point.
+Cells fit_cells(const Expression& formula, const Survey& survey);
+
+}  // namespace rondo

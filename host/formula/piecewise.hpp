@@ -1,0 +1,53 @@
+// A formula as the piecewise polynomial that every back end and the host use in its place.
+#pragma once
+
+#include "formula/cells.hpp"
+
+namespace rondo {
+
+class Piecewise {
+public:
+    /// Throws InputError, with no place in a spec, if the formula is wrong or cannot be followed.
+    explicit Piecewise(const model::Definition& definition);
+    Piecewise(const Piecewise&) = delete;
+    Piecewise& operator=(const Piecewise&) = delete;
+
+    [[nodiscard]] const model::Coefficients<double>& coefficients() const {
+        return cells_.coefficients;
+    }
+    [[nodiscard]] const std::vector<double>& table() const { return cells_.table; }
+    [[nodiscard]] model::Smoothness smoothness() const { return smoothness_; }
+    [[nodiscard]] const model::Shape& shape() const { return shape_; }
+
+    /// Those at which it has a value. They include 0.
+    [[nodiscard]] Interval headways() const { return headways_; }
+    /// Throws InputError unless it serves a ring of this mean headway and this length.
+    void require(double headway, double length) const;
+
+    /// Flat beyond headways().
+    [[nodiscard]] double speed(double h) const;
+    /// At a corner, that of the steeper side.
+    [[nodiscard]] double slope(double h) const;
+    [[nodiscard]] double slope_beside(double h, double toward) const;
+    /// A smaller slope than this counts as 0.
+    [[nodiscard]] double slope_noise() const { return slope_noise_; }
+
+    /// -infinity, or 0 if V falls or gets steeper again below that, as h^2 / (1 + h^2) does. Only
+    /// cars that have collided feel it, so it is left out of V's shape.
+    [[nodiscard]] double sound_from() const { return sound_from_; }
+
+private:
+    /// The first and the second, by the headway.
+    [[nodiscard]] model::Pair<double> derivatives(double h, double side) const;
+    [[nodiscard]] std::vector<double> turns_of_slope(Interval piece) const;
+    [[nodiscard]] bool is_tame_below_zero() const;
+    void find_shape(const Survey& survey);
+
+    Cells cells_;
+    Interval headways_{};
+    double slope_noise_ = 0, sound_from_ = -HUGE_VAL;
+    model::Smoothness smoothness_ = model::Smoothness::smooth;
+    model::Shape shape_;
+};
+
+}  // namespace rondo

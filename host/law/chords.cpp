@@ -1,0 +1,62 @@
+#include "law/chords.hpp"
+
+#include <algorithm>
+
+#include "law/stability.hpp"
+#include "ov/steepness.hpp"
+#include "support/roots.hpp"
+
+namespace rondo {
+
+Chords::Chords(const Law& law) : law_(law), lag_(std::lerp(sharp_lag, fading_lag, fading(law))) {}
+
+double Chords::slope_with(double coupling) const {
+    const double plain = law_.a() / lag_;
+    return (plain + coupling) / (1 + 2 * law_.delay() * plain);
+}
+
+double Chords::mean_coupling(double from, double to) const {
+    return law_.has_constant_coupling() || from == to
+               ? law_.linearised(from).coupling
+               : (law_.coupling_integral(to) - law_.coupling_integral(from)) / (to - from);
+}
+
+double Chords::slope(Interval chord) const {
+    return slope_with(mean_coupling(chord.low, chord.high));
+}
+
+std::vector<Interval> Chords::steep_ranges() const {
+    const auto slope_at = [this](double h) { return slope({h, h}); };
+    return law_.has_constant_coupling() ? steeper_than(law_.ov(), slope_at(0))
+                                        : steeper_than(law_.ov(), slope_at, law_.contact());
+}
+
+double Chords::gain(double from, double to) const {
+    return law_.ov().speed(to) - law_.ov().speed(from) - slope({from, to}) * (to - from);
+}
+
+Interval Chords::around(Interval range) const {
+    const auto above = [&](double h) {
+        return law_.ov().speed(h) - slope({range.low, h}) * (h - range.low);
+    };
+    // Just outside the range, so that a jump at its end counts.
+    range.high = std::nextafter(range.high, HUGE_VAL);
+    const double low = above(range.low);
+    const double high = above(range.high);
+    const auto miss = [&](double h) { return above(h) - (low + high) / 2; };
+    const double stride = (high - low) / slope(range) / 4;
+    return {root_beyond(miss, range.low, -stride), root_beyond(miss, range.high, stride)};
+}
+
+double Chords::front_cars(Interval chord) const {
+    const double h = least_stable_headway(law_);
+    const double steepness = law_.has_constant_coupling()
+                                 ? law_.ov().slopes(chord).high / slope(chord)
+                                 : law_.ov().slope(h) / slope({h, h});
+    // A coupling spreads a front over more cars.
+    const double spread =
+        1 + 6 * mean_coupling(chord.low, chord.high) / law_.a() / (1 + 2 * law_.a() * law_.delay());
+    return std::sqrt(spread) / std::sqrt(3 * (steepness - 1));
+}
+
+}  // namespace rondo

@@ -1,0 +1,79 @@
+#include "law/stability.hpp"
+
+#include <algorithm>
+
+#include "ov/steepness.hpp"
+#include "support/memo.hpp"
+
+namespace rondo {
+namespace {
+
+/// A ring asks about its own size, about a long ring, and about a share of that.
+constexpr std::size_t questions_of_a_ring = 4;
+
+double long_wave_slope(const Law& law, double h) {
+    return waves_at(law, h).neutral(long_ring).slope;
+}
+
+}  // namespace
+
+double critical_slope(const Law& law, double cars, double h) {
+    const model::Linearised linear = law.linearised(h);
+    const Waves waves(linear, law.delay());
+    if (law.delay() == 0) {
+        return waves.critical_slope(cars);
+    }
+    thread_local Memo<std::array<double, 4>, double, questions_of_a_ring> memo;
+    return memo.get({linear.damping, linear.coupling, law.delay(), cars},
+                    [&] { return waves.critical_slope(cars); });
+}
+
+Interval critical_slopes(const Law& law, double cars, Interval headways) {
+    const double first = critical_slope(law, cars, headways.low);
+    const double last =
+        law.has_constant_coupling() ? first : critical_slope(law, cars, headways.high);
+    return {std::min(first, last), std::max(first, last)};
+}
+
+bool linearly_unstable(const Law& law, double cars, double headway) {
+    const double slope = law.ov().slope(headway);
+    return slope < 0 || slope > critical_slope(law, cars, headway);
+}
+
+const std::vector<Interval>& unstable_ranges(const Law& law, double cars, double share) {
+    thread_local Memo<std::tuple<Law::Key, double, double>, std::vector<Interval>,
+                      questions_of_a_ring>
+        memo;
+    return memo.get({law.key(), cars, share}, [&] {
+        const auto slope = [&](double h) { return share * critical_slope(law, cars, h); };
+        return law.has_constant_coupling() ? steeper_than(law.ov(), slope(0))
+                                           : steeper_than(law.ov(), slope, law.contact());
+    });
+}
+
+double least_stable_headway(const Law& law) {
+    if (law.has_constant_coupling()) {
+        return law.ov().steepest_headway();
+    }
+    thread_local Memo<Law::Key, double> memo;
+    return memo.get(law.key(), [&] {
+        return steepest_against(
+            law.ov(), [&](double h) { return long_wave_slope(law, h); }, law.contact());
+    });
+}
+
+double fading(const Law& law) {
+    const double h = least_stable_headway(law);
+    return long_wave_slope(law, h) /
+           (law.has_constant_coupling() ? law.ov().slopes().high : law.ov().slope(h));
+}
+
+// Where V is flat a car's speed decays as e^(-g t), with (damping - g) + coupling e^(g delay) = 0.
+// That has a real root while the product below is under 1 / e.
+bool may_overshoot(const Law& law, double h) {
+    constexpr double safely_under = 0.25;
+    const auto [damping, coupling] = law.linearised(h);
+    return coupling * law.delay() * std::exp(damping * law.delay()) > safely_under;
+}
+
+}  // namespace rondo

@@ -1,0 +1,165 @@
+#include "spec/ov_section.hpp"
+
+#include <algorithm>
+
+#include "formula/piecewise.hpp"
+#include "support/fail.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+/// A formula can go wrong at any value of its parameters. Up to this many of its functions are
+/// tried at once, and the rest as the sweep comes to them.
+constexpr std::uint64_t most_formulas_tried = 256;
+
+void note_slopes(const OvFunction& ov, OvBlock& block) {
+    if (ov.smoothness() != model::Smoothness::discontinuous) {
+        block.steepest = std::max({block.steepest, ov.slopes().high, -ov.slopes().low});
+    }
+}
+
+void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& block, Spec& spec) {
+    section.require("file", "file = \"speeds.csv\"");
+    block.files = section.strings("file");
+    block.file = *section.words("file", block.files);
+    for (const std::string& file : block.files) {
+        try {
+            if (!spec.tables.contains(file)) {
+                spec.tables[file] = origin.load_table(file);
+                note_slopes(OvFunction(block.kind, {{}, spec.tables[file]}), block);
+            }
+        } catch (const InputError& error) {
+            section.reject("file", error.what());
+        }
+    }
+}
+
+/// All of a small block of formulas. Otherwise its corners: a kind's parameters that clash anywhere
+/// clash at one of them.
+std::vector<std::vector<double>> values_to_try(const OvBlock& block) {
+    double count = 1;
+    for (const Values& values : block.parameters) {
+        count *= static_cast<double>(values.size());
+    }
+    const bool tries_all = !block.formula.empty() && count <= most_formulas_tried;
+    std::vector<std::vector<double>> trials(1);
+    for (const Values& values : block.parameters) {
+        std::vector<double> choices{values.min()};
+        for (std::uint64_t i = 0; tries_all && i < values.size(); ++i) {
+            choices.resize(i + 1);
+            choices[i] = values.at(i);
+        }
+        if (!tries_all && values.size() > 1 && trials.size() < most_formulas_tried) {
+            choices.push_back(values.max());
+        }
+        std::vector<std::vector<double>> longer;
+        for (const std::vector<double>& trial : trials) {
+            for (const double choice : choices) {
+                longer.emplace_back(trial).push_back(choice);
+            }
+        }
+        trials = std::move(longer);
+    }
+    return trials;
+}
+
+/// Such as "with w = 2, ", for the parameters that are axes.
+std::string with_axes(const OvBlock& block, const std::vector<double>& values) {
+    std::vector<std::string> settings;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        if (block.parameters[i].is_axis()) {
+            settings.push_back(fmt::format("{} = {:g}", block.names[i], values[i]));
+        }
+    }
+    return settings.empty() ? "" : fmt::format("with {}, ", fmt::join(settings, " and "));
+}
+
+void try_functions(const Section& section, const SpecOrigin& origin, OvBlock& block,
+                   const Spec& spec) {
+    for (const std::vector<double>& values : values_to_try(block)) {
+        try {
+            const OvFunction trial(block.kind, {values, {}, block.formula, block.names});
+            if (const Piecewise* formula = trial.formula(); formula && !origin.is_infinite) {
+                formula->require(spec.headways().high, spec.longest_ring());
+            }
+            note_slopes(trial, block);
+        } catch (const InputError& error) {
+            block.formula.empty() ? section.reject("", error.what())
+                                  : section.reject("V", with_axes(block, values) + error.what());
+        }
+    }
+}
+
+void read_formula(const Section& section, OvBlock& block, Spec& spec) {
+    section.require("V", "V = \"tanh(h - 2) + tanh(2)\"");
+    const std::vector<std::string> texts = section.strings("V");
+    if (texts.size() > 1 || trimmed(texts.front()).empty()) {
+        section.reject("V", "takes one formula; give each of several an [[ov]] block of its own");
+    }
+    block.formula = texts.front();
+    const std::vector<std::string> used = parameters_in(block.formula);
+    std::vector<std::string> keys = section.keys();
+    std::erase_if(keys, [](const std::string& key) { return key == "kind" || key == "V"; });
+    // In the order of the formula, which does not depend on how the spec is laid out.
+    std::ranges::stable_sort(keys, {},
+                             [&](const auto& key) { return std::ranges::find(used, key); });
+    for (const std::string& key : keys) {
+        if (!is_parameter_name(key)) {
+            section.reject(key,
+                           "cannot be a parameter; use a name of letters, digits and _ that is "
+                           "not h, pi or a function");
+        }
+        if (std::ranges::count(used, key) == 0) {
+            spec.warnings.push_back(
+                section.placed(key, "has no effect, because V does not use it; drop it"));
+        }
+        block.names.push_back(key);
+        block.given.push_back(true);
+        block.parameters.push_back(*section.numbers(key, {}));
+    }
+    try {
+        const Expression trial({std::vector<double>(keys.size()), {}, block.formula, block.names});
+    } catch (const InputError& error) {
+        section.reject("V", error.what());
+    }
+}
+
+void read_parameters(const Section& section, OvBlock& block) {
+    const KindInfo& info = ov_kinds()[block.kind];
+    std::vector<std::string> keys{"kind"};
+    for (const model::Parameter& parameter : info.parameters) {
+        keys.push_back(block.names.emplace_back(parameter.name));
+        block.given.push_back(section.has(parameter.name));
+        block.parameters.push_back(section.numbers(parameter.name, {parameter.domain})
+                                       .value_or(Values(parameter.fallback)));
+    }
+    if (info.tabulated) {
+        keys.emplace_back("file");
+    }
+    section.allow_only(keys);
+}
+
+}  // namespace
+
+void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec) {
+    if (!section.has("kind") && !section.has("V")) {
+        std::vector<std::string> keys = ov_keys();
+        keys.insert(keys.begin(), "kind");
+        section.allow_only(keys);  // a misspelt "kind" is the likelier fault
+    }
+    section.require("kind", section.has("V") ? "kind = \"formula\"" : "kind = \"tanh\"");
+    const Values kinds = *section.words("kind", ov_kind_names());
+    spec.ov_is_one_axis = spec.ov_is_one_axis || kinds.is_axis();
+    for (std::uint64_t i = 0; i < kinds.size(); ++i) {
+        OvBlock block;
+        block.kind = static_cast<int>(kinds.at(i));
+        const KindInfo& info = ov_kinds()[block.kind];
+        info.is_formula ? read_formula(section, block, spec) : read_parameters(section, block);
+        info.tabulated ? read_tables(section, origin, block, spec)
+                       : try_functions(section, origin, block, spec);
+        spec.ov.push_back(std::move(block));
+    }
+}
+
+}  // namespace rondo

@@ -1,0 +1,73 @@
+// What a driver with a delay remembers. With `lag` steps in the delay, a car's **history** has
+// lag + 1 rows, the oldest first. Each holds the stimulus in the middle of a step and at its end;
+// the newest ends now. A ring that has not moved yet has a lag of 0.
+#pragma once
+
+#include <cstddef>
+
+#include "rondo/model/number.hpp"
+
+namespace rondo::model {
+
+/// One car's history, among those of its ring.
+template <class Real>
+struct Column {
+    Pair<Real>* rows;
+    std::ptrdiff_t stride;
+    int lag;
+
+    [[nodiscard]] RONDO_SHARED Pair<Real>& operator[](int row) const { return rows[row * stride]; }
+
+    /// This many half steps after the oldest moment, by a cubic through the nearest four values.
+    [[nodiscard]] RONDO_SHARED double at(double half_steps) const {
+        const int values = 2 * lag + 1;
+        const int count = values < 4 ? values : 4;
+        const auto first = static_cast<int>(clamp<double>(half_steps - 1, 0, values - count));
+        // From one of the values, so that equal ones stay equal to the last bit.
+        double sum = value(first);
+        for (int i = first + 1; i < first + count; ++i) {
+            double term = value(i) - value(first);
+            for (int j = first; j < first + count; ++j) {
+                term *= j == i ? 1 : (half_steps - j) / (i - j);
+            }
+            sum += term;
+        }
+        return sum;
+    }
+
+    /// Takes over a history that may be at another step.
+    RONDO_SHARED void resample(const Column& from) const {
+        const double ratio = static_cast<double>(from.lag) / lag;
+        for (int row = 0; row <= lag; ++row) {
+            (*this)[row] = from.lag == lag
+                               ? from[row]
+                               : Pair<Real>{static_cast<Real>(from.at((2 * row - 1) * ratio)),
+                                            static_cast<Real>(from.at(2 * row * ratio))};
+        }
+    }
+
+    /// Within a round each new row replaces the oldest. This puts them back in order.
+    RONDO_SHARED void unwind(int steps) const {
+        if (const int oldest = steps % (lag + 1); oldest != 0) {
+            reverse(0, oldest - 1);
+            reverse(oldest, lag);
+            reverse(0, lag);
+        }
+    }
+
+private:
+    [[nodiscard]] RONDO_SHARED double value(int half_steps) const {
+        const Pair<Real> row = (*this)[(half_steps + 1) / 2];
+        return half_steps % 2 == 0 ? row.second : row.first;
+    }
+
+    RONDO_SHARED void reverse(int first, int last) const {
+        for (; first < last; ++first, --last) {
+            const Pair<Real> kept = (*this)[first];
+            (*this)[first] = (*this)[last];
+            (*this)[last] = kept;
+        }
+    }
+};
+
+}  // namespace rondo::model

@@ -1,0 +1,13 @@
+// The list of driving laws. A new law is one header beside this one and one entry here.
+#pragma once
+
+#include "rondo/model/law/follow_the_leader.hpp"
+#include "rondo/model/law/optimal_velocity.hpp"
+#include "rondo/model/visit.hpp"
+
+namespace rondo::model {
+
+/// The first is the default.
+using Laws = std::tuple<OptimalVelocity, FollowTheLeader>;
+
+}  // namespace rondo::model
