@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import kernels
+import laws
 import projection
 import sweeps
 from peers.workload import Workload
@@ -76,7 +77,7 @@ def main() -> int:
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
     findings = dict(kernel_findings(rows))
     if not arguments.quick:
-        findings.update([*sweeps.findings(), *projection.findings()])
+        findings.update([*laws.findings(), *sweeps.findings(), *projection.findings()])
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),

@@ -114,7 +114,9 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
                                                    Probe<model::Delayed, Real>& probe,
                                                    const RunHistory<Real>& history) {
     using Pair = model::Pair<Real>;
-    const model::DelayedRk4<Real> rk4(job.gains, job.dt);
+    model::DelayedRk4<Real> rk4;
+    model::visit<model::Laws>(
+        job.law, [&]<class Law>(Law) { rk4.template prepare<Law>(job.gains, job.dt); });
     auto& cars = run.cars;
     const auto recall = [&](int row, int i) {
         return i < history.count ? history.row(row)[i] : Pair{};
@@ -162,7 +164,8 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
         find_speeds(job, headways, optimal);
         under_law<Length>(job.law, [&]<class Law>(Law, int i) {
             if (i < history.count) {
-                history.row(oldest)[i] = rk4.template stimuli<Law>(headways[i], optimal[i], dv[i]);
+                history.row(oldest)[i] = rk4.template stimuli<Law>(
+                    {optimal[i], Law::weights(job.gains, headways[i])}, dv[i]);
             }
         });
         oldest = next;

@@ -3,6 +3,9 @@
 Ring r of R has a = 0.8 + 0.4 r / R. Its N cars start on one cosine wave of headways, each at its
 optimal speed, and take RK4 steps of 0.1. The answer that all must agree on is the mean of
 (h - 2)^2 at the end. The time is the best of a second's runs, after any compiling.
+
+Besides the kinds of V there are those of `LAWS`, which only rondo and Numba run: tanh under another
+driving law, and two functions that rondo is given as formulas.
 """
 
 import json
@@ -16,6 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 DT = 0.1
+LAWS = ("b", "ftl", "delay", "formula", "formula_corner")
+COUPLING = 0.2  # b, for the kinds b and ftl
+DELAY_STEPS = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Workload:
         """V, from the functions of an array library, with constants in the working precision."""
         real = getattr(np, self.precision)
         zero, quarter, half, one, two, offset = map(real, (0, 0.25, 0.5, 1, 2, np.tanh(2)))
-        low, high, tanh = xp.minimum, xp.maximum, xp.tanh
+        low, high, tanh, exp = xp.minimum, xp.maximum, xp.tanh, xp.exp
         functions: dict[str, Callable[[Any], Any]] = {
             "tanh": lambda h: tanh(h - two) + offset,
             "step": lambda h: two * (h > two),
@@ -60,8 +66,9 @@ class Workload:
                 + low(high(h - one - half, zero), one)
                 + half * low(high(h - two - half, zero), one + half)
             ),
+            "formula_corner": lambda h: two * high(one - exp(one - h), zero),
         }
-        return functions[self.kind]
+        return functions.get(self.kind, functions["tanh"])
 
 
 def report(run: Callable[[], Any]) -> None:

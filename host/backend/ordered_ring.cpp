@@ -21,6 +21,7 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     job.look_ahead = calming.look_ahead;
     job.kind = ring.ov->kind();
     job.law = law.place();
+    job.is_bare = law.is_bare();
     return ordered;
 }
 

@@ -49,7 +49,8 @@ public:
         }
         const auto company = [](const Ring* ring) {
             const model::RingJob<Real>& job = ring->orders.job;
-            return std::tuple(ring->method, job.kind, job.law, job.lag, job.ov.table, job.steps);
+            return std::tuple(ring->method, job.kind, job.law, job.is_bare, job.lag, job.ov.table,
+                              job.steps);
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
             return std::pair(company(ring), -ring->orders.job.cars);

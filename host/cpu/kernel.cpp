@@ -97,11 +97,12 @@ template <class Method, class Real>
 void run_method(const Tile<Real>& tile, const Rows<Real>& rows) {
     using namespace HWY_NAMESPACE;
     if constexpr (model::takes_any_law<Method>) {
-        model::visit<model::Laws>(rows.job().law, [&]<class Law>(Law) {
+        const auto run = [&]<class Law>(Law) {
             step_round<Method, std::conditional_t<std::is_same_v<Method, model::Delayed>,
                                                   DelayedSteps<Law, Real>, StagedSteps<Law, Real>>>(
                 tile, rows);
-        });
+        };
+        rows.job().is_bare ? run(Bare{}) : model::visit<model::Laws>(rows.job().law, run);
     } else {
         step_round<Method, PlainSteps<Method, Real>>(tile, rows);
     }

@@ -2,9 +2,13 @@
 // compiles once for each instruction set.
 #pragma once
 
-#include "cpu/transpose.hpp"
+#include <hwy/highway.h>
+
+#include "rondo/model/number.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
 
 template <class Real>
 struct Lanes {
@@ -16,6 +20,9 @@ struct Lanes {
     struct Mask {
         hn::Mask<Tag> bits;
         friend RONDO_SHARED bool any(Mask m) { return !hn::AllFalse(Tag(), m.bits); }
+        friend RONDO_SHARED hn::Vec<IndexTag> one_more_if(Mask m, hn::Vec<IndexTag> counts) {
+            return counts - minus_one_if(m);
+        }
         friend RONDO_SHARED unsigned lane_bits(Mask m) {
             std::uint8_t bytes[8]{};
             hn::StoreMaskBits(Tag(), m.bits, bytes);
@@ -56,40 +63,26 @@ struct Lanes {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
     }
 
-    /// With this added, a whole number is in the low bits. AVX2 cannot convert a double to int64.
-    static RONDO_SHARED Vector whole_shift() {
-        return hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
-    }
-    [[nodiscard]] RONDO_SHARED hn::Vec<IndexTag> as_integers() const {
-        return hn::BitCast(IndexTag(), raw + whole_shift()) -
-               hn::BitCast(IndexTag(), whole_shift());
-    }
-
     friend RONDO_SHARED Lanes gather(const Real* values, Lanes index) {
-        return Lanes(hn::GatherIndex(Tag(), values, index.as_integers()));
+        // After this addition the low bits are the index; AVX2 cannot convert a double to int64.
+        const Vector shift = hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
+        const auto offsets =
+            hn::BitCast(IndexTag(), index.raw + shift) - hn::BitCast(IndexTag(), shift);
+        return Lanes(hn::GatherIndex(Tag(), values, offsets));
     }
 
-    friend RONDO_SHARED model::Row<Lanes> gather_row(const Real* rows, Lanes index) {
-        Index offsets[width];
-        static_assert(model::row_length == 1 << 3);
-        hn::StoreU(hn::ShiftLeft<3>(index.as_integers()), IndexTag(), offsets);
-        // From memory: to take them out of the vector would tie up the units that shuffle.
-        asm("" : "+m"(offsets));
-        const Real* starts[width];
-        for (int lane = 0; lane < width; ++lane) {
-            starts[lane] = rows + offsets[lane];
-        }
-        model::Row<Lanes> row;
-        load_columns<Tag>(starts, row.at);
-        return row;
-    }
+    using Integers = hn::Vec<IndexTag>;
 
-    friend RONDO_SHARED Lanes octave_steps(Lanes x, int fineness) {
+    friend RONDO_SHARED Integers octave_step(Lanes x, int fineness) {
         const hn::RebindToUnsigned<Tag> bits;
+        const Vector one = hn::Set(Tag(), 1);
         const auto steps =
-            hn::ShiftRightSame(hn::BitCast(bits, x.raw) - hn::BitCast(bits, hn::Set(Tag(), 1)),
+            hn::ShiftRightSame(hn::BitCast(bits, hn::Abs(x.raw) + one) - hn::BitCast(bits, one),
                                model::mantissa_bits<Real> - fineness);
-        return Lanes(hn::Or(hn::BitCast(Tag(), steps), whole_shift()) - whole_shift());
+        return hn::Xor(hn::BitCast(IndexTag(), steps), minus_one_if({x.raw <= hn::Zero(Tag())}));
+    }
+    static RONDO_SHARED Integers minus_one_if(Mask condition) {
+        return hn::BitCast(IndexTag(), hn::VecFromMask(Tag(), condition.bits));
     }
 
     friend RONDO_SHARED Lanes low_bits_as_exponent(Lanes x) {

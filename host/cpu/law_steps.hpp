@@ -1,49 +1,18 @@
-// The steps of any law. Each makes several passes over a **strip** of rows that stays in the
-// nearest cache: some are compiled for each law, and the one that works out V for each kind. Only
-// for kernel.cpp, like lanes.hpp.
+// The steps of any law. Each makes several passes over a strip of rows: some are compiled for each
+// law, and the one that works out V for each kind. Only for kernel.cpp, like lanes.hpp.
 #pragma once
 
-#include "cpu/rows.hpp"
+#include "cpu/speed_pass.hpp"
 #include "rondo/model/delayed_rk4.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
 
-/// Up to 20 kB with AVX-512.
-inline constexpr int strip_rows = 40;
-
-/// V at pairs of headways.
-template <class Real, class R = Lanes<Real>>
-class SpeedPass {
-public:
-    explicit SpeedPass(const Rows<Real>& rows) : ov_(rows.coefficients()) {
-        model::visit<model::Kinds>(rows.job().kind, [this]<class Kind>(Kind) { run_ = run<Kind>; });
+/// Any law that is bare. It gives the same bits, and spares the work on dv.
+struct Bare : model::OptimalVelocity {
+    template <class R>
+    static RONDO_SHARED R stimulus(const model::Gains<R>& /*gains*/, model::Sight<R> sight) {
+        return sight.optimal;
     }
-
-    RONDO_SHARED void operator()(const Pair<R>* headways, Pair<R>* speeds, int count) const {
-        run_(ov_, headways, speeds, count);
-    }
-
-private:
-    template <class Kind>
-    static void run(const model::Coefficients<R>& coefficients, const Pair<R>* __restrict headways,
-                    Pair<R>* __restrict speeds, int count) {
-        const model::Coefficients<R> ov = coefficients;
-        const auto ask = [&](Pair<R> h) __attribute__((always_inline)) {
-            return model::ask<Kind>(ov, model::argument_at<Kind>(ov, h.first),
-                                    model::argument_at<Kind>(ov, h.second));
-        };
-        // Each answer is taken a row after its question, so that nothing waits for the division.
-        model::Query<R> query = ask(headways[0]);
-        for (int i = 1; i < count; ++i) {
-            const model::Query<R> next = ask(headways[i]);
-            speeds[i - 1] = model::answer<Kind>(ov, query);
-            query = next;
-        }
-        speeds[count - 1] = model::answer<Kind>(ov, query);
-    }
-
-    model::Coefficients<R> ov_;
-    void (*run_)(const model::Coefficients<R>&, const Pair<R>*, Pair<R>*, int) = nullptr;
 };
 
 /// What the steps with and without a delay share.
@@ -56,6 +25,26 @@ struct Strips {
         }
     }
 
+    /// From the headways to V and, in their place, the law's weights if they depend on them.
+    template <class Law>
+    RONDO_SHARED void look(int length) {
+        speeds(headways.plane(), optimal.plane(), length);
+        if constexpr (!Law::has_constant_coupling) {
+            model::Gains<R> own = gains;
+            for (int i = 0; i < length; ++i) {
+                headways.plane().store(i, Law::weights(own, headways.plane().load(i)));
+            }
+        }
+    }
+
+    /// After that.
+    template <class Law>
+    [[nodiscard]] RONDO_SHARED model::Sights<R> sights(const model::Gains<R>& own, int i) {
+        Pair<R> kept = headways.plane().load(i);
+        return {optimal.plane().load(i),
+                Law::has_constant_coupling ? Law::weights(own, kept) : kept};
+    }
+
     /// The rows of the strip that starts at this one.
     [[nodiscard]] RONDO_SHARED int length_from(int first) const {
         return rows.count() - first < strip_rows ? rows.count() - first : strip_rows;
@@ -65,7 +54,7 @@ struct Strips {
     SpeedPass<Real> speeds;
     R dt;
     model::Gains<R> gains;
-    Pair<R> headways[strip_rows], optimal[strip_rows];
+    Strip<Real> headways, optimal;
 };
 
 template <class Law, class Real, class R = Lanes<Real>>
@@ -82,7 +71,8 @@ public:
         look_early(first_row, rows.cars().car(first_row - 1).v);
         const auto of_row = [&](int row, Car<R> car, R leader_v) __attribute__((always_inline)) {
             model::HalfStep<R> half;
-            rk4_.template first<Law>(car, half, sights(gains, row - first_row), leader_v);
+            rk4_.template first<Law>(car, half, this->template sights<Law>(gains, row - first_row),
+                                     leader_v);
             return half.pull;
         };
         return {of_row(0, at.leader, at.v_ahead), of_row(1, at.probe, at.leader.v)};
@@ -99,7 +89,7 @@ public:
             const int length = this->length_from(first);
             const R third_speed = ahead.relay.second;
             early_stages(first, length, ahead);
-            this->speeds(headways, optimal, length);
+            this->template look<Law>(length);
             late_stages(first, length, third_speed, ahead, probe_speed);
             if (first + length < rows.count()) {
                 look_early(first + length, ahead.first);
@@ -118,36 +108,34 @@ private:
         R fourth, mean;
     };
 
-    [[nodiscard]] RONDO_SHARED model::Sights<R> sights(const model::Gains<R>& own, int i) const {
-        return {optimal[i], Law::weights(own, headways[i])};
-    }
-
     RONDO_SHARED void look_early(int first, R leader_v) {
-        const Rk4 rk4 = rk4_;
+        Rk4 rk4 = rk4_;
         const Plane<Real> cars = rows.cars();
         const int length = this->length_from(first);
         for (int i = 0; i < length; ++i) {
-            const Car<R> car = cars.car(first + i);
-            headways[i] = rk4.early_headways(car, leader_v);
+            Car<R> car = cars.car(first + i);
+            headways.plane().store(i, rk4.early_headways(car, leader_v));
             leader_v = car.v;
         }
-        this->speeds(headways, optimal, length);
+        this->template look<Law>(length);
     }
 
-    // The copies below stay in registers, where members would be read again after each store.
+    // The copies below stay in registers, where members would be read again after each store. GCC
+    // would keep them in memory if they were const.
 
     RONDO_SHARED void early_stages(int first, int length, Ahead& ahead) {
-        const Rk4 rk4 = rk4_;
-        const model::Gains<R> own = gains;
+        Rk4 rk4 = rk4_;
+        model::Gains<R> own = gains;
         const Plane<Real> cars = rows.cars();
         for (int i = 0; i < length; ++i) {
-            const Car<R> car = cars.car(first + i);
-            const model::Sights<R> early = sights(own, i);
+            Car<R> car = cars.car(first + i);
+            model::Sights<R> early = this->template sights<Law>(own, i);
             model::HalfStep<R> half;
             rk4.template first<Law>(car, half, early, ahead.first);
             rk4.template second<Law>(car, half, early, ahead.relay.first);
-            headways[i] = rk4.late_headways(car, half, ahead.relay);
-            halves_[i] = half;
+            headways.plane().store(i, rk4.late_headways(car, half, ahead.relay));
+            relays_.plane().store(i, half.relay);
+            pulls_.plane().store(i, Pair<R>{half.pull, half.next_pull});
             ahead.first = car.v;
             ahead.relay = half.relay;
         }
@@ -155,17 +143,17 @@ private:
 
     RONDO_SHARED void late_stages(int first, int length, R third_speed, Ahead& ahead,
                                   R& probe_speed) {
-        const Rk4 rk4 = rk4_;
-        const model::Gains<R> own = gains;
+        Rk4 rk4 = rk4_;
+        model::Gains<R> own = gains;
         const Plane<Real> cars = rows.cars();
         const R dt = this->dt;
         for (int i = 0; i < length; ++i) {
-            const Car<R> car = cars.car(first + i);
-            const model::Sights<R> late = sights(own, i);
-            const model::HalfStep<R> half = halves_[i];
-            const typename Rk4::Third third = rk4.template third<Law>(car, half, late, third_speed);
-            const model::Move<R> move =
-                rk4.template fourth<Law>(car, half, third, late, ahead.fourth);
+            Car<R> car = cars.car(first + i);
+            model::Sights<R> late = this->template sights<Law>(own, i);
+            Pair<R> pulls = pulls_.plane().load(i);
+            model::HalfStep<R> half{relays_.plane().load(i), pulls.first, pulls.second};
+            typename Rk4::Third third = rk4.template third<Law>(car, half, late, third_speed);
+            model::Move<R> move = rk4.template fourth<Law>(car, half, third, late, ahead.fourth);
             cars.store(first + i, model::moved(car, move, ahead.mean, dt));
             if (first + i == 1) {
                 probe_speed = move.mean_speed;
@@ -177,7 +165,7 @@ private:
     }
 
     Rk4 rk4_;
-    model::HalfStep<R> halves_[strip_rows];
+    Strip<Real> relays_, pulls_;
 };
 
 template <class Law, class Real, class R = Lanes<Real>>
@@ -186,7 +174,9 @@ class DelayedSteps : Strips<Real> {
     using Base::gains, Base::headways, Base::optimal, Base::rows;
 
 public:
-    explicit DelayedSteps(const Rows<Real>& rows) : Base(rows), rk4_(gains, this->dt) {}
+    explicit DelayedSteps(const Rows<Real>& rows) : Base(rows) {
+        rk4_.template prepare<Law>(gains, this->dt);
+    }
 
     [[nodiscard]] RONDO_SHARED Pair<R> accelerations(const model::Sample<R>& at) const {
         const Plane<Real> oldest = rows.history(oldest_);
@@ -196,7 +186,7 @@ public:
 
     /// Returns the probe's mean speed.
     R step() {
-        const model::DelayedRk4<R> rk4 = rk4_;
+        const model::DelayedRk4<R>& rk4 = rk4_;
         const Plane<Real> cars = rows.cars();
         const Plane<Real> oldest = rows.history(oldest_);
         oldest_ = oldest_ == rows.job().lag ? 0 : oldest_ + 1;
@@ -210,31 +200,44 @@ public:
         for (int first = 0; first < rows.count(); first += strip_rows) {
             const int length = this->length_from(first);
             for (int i = 0; i < length; ++i) {
-                const model::Course<R> own = drive(first + i);
-                const Pair<R> h =
+                model::Course<R> own = drive(first + i);
+                Pair<R> h =
                     rk4.headways(cars.car(first + i).h, own.mean_speeds, leader.mean_speeds);
-                headways[i] = h;
-                dv_[i] = {leader.speeds.first - own.speeds.first,
-                          leader.speeds.second - own.speeds.second};
+                headways.plane().store(i, h);
+                if constexpr (!is_bare) {
+                    dv_.plane().store(i, Pair<R>{leader.speeds.first - own.speeds.first,
+                                                 leader.speeds.second - own.speeds.second});
+                }
                 cars.store(first + i, Car<R>{h.second, own.speeds.second});
                 if (first + i == 1) {
                     probe_speed = own.mean_speeds.second;
                 }
                 leader = own;
             }
-            this->speeds(headways, optimal, length);
-            for (int i = 0; i < length; ++i) {
-                oldest.store(first + i, rk4.template stimuli<Law>(headways[i], optimal[i], dv_[i]));
-            }
+            remember({oldest.origin + oldest.offset(first, 0)}, length);
         }
         rows.template refresh_halo<1>(oldest);
         return probe_speed;
     }
 
 private:
+    static constexpr bool is_bare = std::is_same_v<Law, Bare>;
+
+    RONDO_SHARED void remember(Plane<Real> into, int length) {
+        if constexpr (is_bare) {
+            this->speeds(headways.plane(), into, length);
+        } else {
+            this->template look<Law>(length);
+            for (int i = 0; i < length; ++i) {
+                into.store(i, rk4_.template stimuli<Law>(this->template sights<Law>(gains, i),
+                                                         dv_.plane().load(i)));
+            }
+        }
+    }
+
     model::DelayedRk4<R> rk4_;
     int oldest_ = 0;  ///< the row of the history that the next step replaces
-    Pair<R> dv_[strip_rows];
+    Strip<Real> dv_;
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

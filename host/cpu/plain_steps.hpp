@@ -11,17 +11,17 @@ namespace rondo::cpu::HWY_NAMESPACE {
 template <class Scheme, class Real, class R = Lanes<Real>>
 RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Plane<Real> rows, int row_count) {
     Car<R> leader = rows.car(-1);
-    const Car<R> ahead = rows.car(-2);
-    const model::HalfStep<R> ahead_half = scheme.begin(ahead, rows.car(-3));
-    const model::HalfStep<R> leader_half = scheme.begin(leader, ahead);
+    Car<R> ahead = rows.car(-2);
+    model::HalfStep<R> ahead_half = scheme.begin(ahead, rows.car(-3));
+    model::HalfStep<R> leader_half = scheme.begin(leader, ahead);
     model::HalfStep<R> half = scheme.begin(rows.car(0), leader);
     model::Relay<R> relayed = leader_half.relay;
     R leader_speed = scheme.finish(leader, leader_half, ahead, ahead_half.relay).mean_speed;
     R probe_speed = leader_speed;
     for (int row = 0; row < row_count; ++row) {
-        const Car<R> car = rows.car(row);
-        const model::HalfStep<R> next_half = scheme.begin(rows.car(row + 1), car);
-        const typename Scheme::Outcome move = scheme.finish(car, half, leader, relayed);
+        Car<R> car = rows.car(row);
+        model::HalfStep<R> next_half = scheme.begin(rows.car(row + 1), car);
+        typename Scheme::Outcome move = scheme.finish(car, half, leader, relayed);
         rows.store(row, model::moved(car, move, leader_speed, dt));
         if (row == 1) {
             probe_speed = move.mean_speed;
@@ -41,7 +41,7 @@ RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int
     const auto ask_early = [&](int row) __attribute__((always_inline)) {
         return scheme.ask_early(rows.car(row), rows.car(row - 1));
     };
-    const model::Relay<R> relayed = scheme.begin(rows.car(-2), ask_early(-2)).relay;
+    model::Relay<R> relayed = scheme.begin(rows.car(-2), ask_early(-2)).relay;
     typename Scheme::Half half = scheme.begin(rows.car(-1), ask_early(-1));
     typename Scheme::Half next_half = scheme.begin(rows.car(0), ask_early(0));
     model::Query<R> early = ask_early(1);
@@ -50,9 +50,9 @@ RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int
     R probe_speed(Real{0});
     // `left` rows follow this one, or more if it is 3.
     const auto turn = [&](int row, int left) __attribute__((always_inline)) {
-        const model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
-        const Car<R> car = rows.car(row);
-        const model::Move<R> move = scheme.finish(car, half, late);
+        model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
+        Car<R> car = rows.car(row);
+        model::Move<R> move = scheme.finish(car, half, late);
         rows.store(row, model::moved(car, move, leader_speed, dt));
         leader_speed = move.mean_speed;
         if (row == 1) {

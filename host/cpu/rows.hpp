@@ -31,7 +31,7 @@ struct Plane {
     }
 
     [[nodiscard]] RONDO_SHARED Car<R> car(int row) const {
-        const Pair<R> pair = load(row);
+        Pair<R> pair = load(row);
         return {pair.first, pair.second};
     }
     RONDO_SHARED void store(int row, Car<R> car) const { store(row, Pair<R>{car.h, car.v}); }
@@ -127,7 +127,8 @@ public:
     }
 
     [[nodiscard]] model::Coefficients<R> coefficients() const {
-        model::Coefficients<R> ov{{}, job().ov.table, job().ov.table_rows, job().ov.fineness};
+        model::Coefficients<R> ov{
+            {}, job().ov.table, job().ov.table_rows, job().ov.fineness, job().ov.cells_below};
         for (int i = 0; i < model::coefficient_count; ++i) {
             ov.c[i] = spread([i](const auto& job) { return job.ov.c[i]; });
         }

@@ -2,13 +2,9 @@
 // several times as long as this. Only for sources that are compiled for each instruction set.
 #pragma once
 
-#include <hwy/highway.h>
-
-#include "rondo/model/number.hpp"
+#include "cpu/lanes.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// The lanes in 128 bits, within which shuffles are cheap.
 template <class Tag>
@@ -26,12 +22,13 @@ RONDO_SHARED hn::Vec<Tag> load_blocks(const hn::TFromD<Tag>* const* rows, int co
     }
 }
 
-/// Lane i of columns[c].raw becomes rows[i][c].
-template <class Tag, class Column>
-RONDO_SHARED void load_columns(const hn::TFromD<Tag>* const* rows, Column* columns) {
+/// Lane i of columns[c] becomes rows[i][c].
+template <class Real, int Length>
+RONDO_SHARED void load_columns(const Real* const* rows, Lanes<Real> (&columns)[Length]) {
+    using Tag = typename Lanes<Real>::Tag;
     constexpr int stride = HWY_MIN(block_lanes<Tag>, static_cast<int>(hn::MaxLanes(Tag())));
 #pragma GCC unroll 8
-    for (int c = 0; c < model::row_length; c += stride) {
+    for (int c = 0; c < Length; c += stride) {
         const auto p = load_blocks<Tag>(rows, c);
         if constexpr (stride == 1) {
             columns[c].raw = p;

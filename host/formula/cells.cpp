@@ -74,7 +74,7 @@ public:
     }
 
 private:
-    using Row = std::array<double, model::row_length>;
+    using Row = std::array<double, Formula::row_length>;
 
     [[nodiscard]] double x_of(double h) const { return h * scale_ + shift_; }
     [[nodiscard]] double h_of(double x) const { return (x - shift_) / scale_; }
@@ -85,10 +85,7 @@ private:
         const double share = std::ldexp(steps % (1 << fineness_), -fineness_);
         return std::copysign(std::ldexp(1 + share, steps >> fineness_) - 1, cell);
     }
-    [[nodiscard]] int cell_of(double x) const {
-        const auto steps = static_cast<int>(model::octave_steps(std::abs(x) + 1, fineness_));
-        return x > 0 ? steps : -1 - steps;
-    }
+    [[nodiscard]] int cell_of(double x) const { return model::octave_step(x, fineness_); }
 
     /// A cell's parts between the breaks and the ends.
     [[nodiscard]] std::vector<Interval> parts_of(int cell, const std::vector<double>& cuts) const {
@@ -265,10 +262,11 @@ private:
         const auto middle = [this](int cell) {
             return (lower_edge(cell) + lower_edge(cell + 1)) / 2;
         };
-        Cells cells{{{scale_, shift_, middle(first), middle(last), static_cast<double>(-first)},
+        Cells cells{{{scale_, shift_, middle(first), middle(last)},
                      nullptr,
                      static_cast<int>(all.size()),
-                     fineness_},
+                     fineness_,
+                     -first},
                     all,
                     {},
                     {},

@@ -58,13 +58,13 @@ model::Pair<double> Piecewise::derivatives(double h, double side) const {
     const model::Coefficients<double>& ov = coefficients();
     const double x = Formula::argument(ov, h);
     const double aside = on_break * (1 + std::abs(x) + std::abs(ov.c[Formula::shift]));
-    const model::Row<double> cell = Formula::cell_at(ov, x + side * aside);
-    const double t = x - cell.at[0];
+    const double* row = Formula::row_at(ov, x + side * aside);
+    const double t = x - row[0];
     double first = 0;
     double second = 0;
     for (int power = Formula::degree; power > 0; --power) {
         second = second * t + first;
-        first = first * t + power * cell.at[1 + power];
+        first = first * t + power * row[1 + power];
     }
     const double scale = ov.c[Formula::scale];
     return {std::abs(first * scale) > slope_noise_ ? first * scale : 0, second * scale * scale};

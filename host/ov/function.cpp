@@ -164,7 +164,8 @@ model::Coefficients<Real> OvFunction::coefficients() const {
         model::Coefficients<float> single{{},
                                           table<float>().empty() ? nullptr : table<float>().data(),
                                           coefficients_.table_rows,
-                                          coefficients_.fineness};
+                                          coefficients_.fineness,
+                                          coefficients_.cells_below};
         std::ranges::transform(coefficients_.c, single.c,
                                [](double c) { return static_cast<float>(c); });
         return single;

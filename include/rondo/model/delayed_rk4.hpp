@@ -18,26 +18,41 @@ struct Course {
 template <class R>
 class DelayedRk4 {
 public:
-    RONDO_SHARED DelayedRk4(const Gains<R>& gains, R dt)
-        : gains_(gains),
-          dt_(dt),
-          half_(dt * constant<R>(0.5)),
-          sixth_(dt / constant<R>(6)),
-          eighth_(dt * constant<R>(0.125)) {}
+    template <class Law>
+    RONDO_SHARED void prepare(const Gains<R>& gains, R dt) {
+        gains_ = gains;
+        dt_ = dt;
+        half_ = dt * constant<R>(0.5);
+        if constexpr (Law::relaxes_linearly) {
+            const R zero = constant<R>(0);
+            const R one = constant<R>(1);
+            responses_[0] = by_stages<Law>(zero, one, {zero, zero});
+            responses_[1] = by_stages<Law>(zero, zero, {one, zero});
+            responses_[2] = by_stages<Law>(zero, zero, {zero, one});
+        }
+    }
 
     /// `next` is a row of the history.
     template <class Law>
     [[nodiscard]] RONDO_SHARED Course<R> drive(R v, R stimulus, Pair<R> next) const {
-        HalfStep<R> half{};
-        half.pull = Law::acceleration(gains_, stimulus, v);
-        half.next_pull = Law::acceleration(gains_, next.first, mul_add(half_, half.pull, v));
-        const R third = Law::acceleration(gains_, next.first, mul_add(half_, half.next_pull, v));
-        const R fourth = Law::acceleration(gains_, next.second, mul_add(dt_, third, v));
-        const Move<R> move = rk4_move(Car<R>{v, v}, half, third, fourth, sixth_);
-        const R slowing = half.pull - Law::acceleration(gains_, next.second, move.v);
-        const R loss = v - move.v;
-        return {{mul_add(constant<R>(0.25), loss, move.mean_speed), move.mean_speed},
-                {mul_add(eighth_, slowing, mul_add(constant<R>(0.5), loss, move.v)), move.v}};
+        if constexpr (Law::relaxes_linearly) {
+            // The same sums, with a quarter of the wait.
+            const R start = stimulus - v;
+            const R middle = next.first - v;
+            const R end = next.second - v;
+            const auto sum = [&](R to_start, R to_middle) __attribute__((always_inline)) {
+                return mul_add(to_start, start, to_middle * middle);
+            };
+            const auto& [p, q, r] = responses_;
+            // The end of the step has no say in the mean speed.
+            return {{v + mul_add(r.mean_speeds.first, end,
+                                 sum(p.mean_speeds.first, q.mean_speeds.first)),
+                     v + sum(p.mean_speeds.second, q.mean_speeds.second)},
+                    {v + mul_add(r.speeds.first, end, sum(p.speeds.first, q.speeds.first)),
+                     v + mul_add(r.speeds.second, end, sum(p.speeds.second, q.speeds.second))}};
+        } else {
+            return by_stages<Law>(v, stimulus, next);
+        }
     }
 
     /// In the middle of the step, and at its end.
@@ -49,16 +64,31 @@ public:
 
     /// The history's new row.
     template <class Law>
-    [[nodiscard]] RONDO_SHARED Pair<R> stimuli(Pair<R> headways, Pair<R> optimal,
-                                               Pair<R> dv) const {
-        const Sights<R> sights{optimal, Law::weights(gains_, headways)};
+    [[nodiscard]] RONDO_SHARED Pair<R> stimuli(const Sights<R>& sights, Pair<R> dv) const {
         return {Law::stimulus(gains_, sights.first(dv.first)),
                 Law::stimulus(gains_, sights.second(dv.second))};
     }
 
 private:
+    template <class Law>
+    [[nodiscard]] RONDO_SHARED Course<R> by_stages(R v, R stimulus, Pair<R> next) const {
+        const R sixth = dt_ / constant<R>(6);
+        const R eighth = dt_ * constant<R>(0.125);
+        HalfStep<R> half{};
+        half.pull = Law::acceleration(gains_, stimulus, v);
+        half.next_pull = Law::acceleration(gains_, next.first, mul_add(half_, half.pull, v));
+        const R third = Law::acceleration(gains_, next.first, mul_add(half_, half.next_pull, v));
+        const R fourth = Law::acceleration(gains_, next.second, mul_add(dt_, third, v));
+        const Move<R> move = rk4_move(Car<R>{v, v}, half, third, fourth, sixth);
+        const R slowing = half.pull - Law::acceleration(gains_, next.second, move.v);
+        const R loss = v - move.v;
+        return {{mul_add(constant<R>(0.25), loss, move.mean_speed), move.mean_speed},
+                {mul_add(eighth, slowing, mul_add(constant<R>(0.5), loss, move.v)), move.v}};
+    }
+
     Gains<R> gains_;
-    R dt_, half_, sixth_, eighth_;
+    R dt_, half_;
+    Course<R> responses_[3];  ///< of a car at rest, to a stimulus of 1 at the start, middle or end
 };
 
 }  // namespace rondo::model

@@ -107,24 +107,6 @@ RONDO_SHARED R gather(const R* values, R index) {
     return values[static_cast<int>(index)];
 }
 
-inline constexpr int row_length = 8;
-
-template <class R>
-struct Row {
-    R at[row_length];
-};
-
-/// A whole row of a table, for a whole-numbered index.
-template <std::floating_point R>
-RONDO_SHARED Row<R> gather_row(const R* rows, R index) {
-    const R* first = rows + row_length * static_cast<int>(index);
-    Row<R> row;
-    for (int i = 0; i < row_length; ++i) {
-        row.at[i] = first[i];
-    }
-    return row;
-}
-
 template <class R>
 using Bits = std::conditional_t<is_single<R>, std::uint32_t, std::uint64_t>;
 template <class R>
@@ -140,16 +122,21 @@ RONDO_SHARED R low_bits_as_exponent(R x) {
     return x;
 }
 
-/// The whole steps from 1 up to x, if each octave is cut into 2^fineness equal steps.
+/// Numbers the steps from 1 up to 1 + |x|, if each octave is cut into 2^fineness equal ones: from
+/// 0 up for x > 0, and otherwise from -1 down.
 template <std::floating_point R>
-RONDO_SHARED R octave_steps(R x, int fineness) {
+RONDO_SHARED int octave_step(R x, int fineness) {
     const R one = 1;
+    const R size = magnitude(x) + one;
     Bits<R> bits = 0;
     Bits<R> first = 0;
-    std::memcpy(&bits, &x, sizeof x);
+    std::memcpy(&bits, &size, sizeof x);
     std::memcpy(&first, &one, sizeof x);
-    return static_cast<R>(static_cast<int>((bits - first) >> (mantissa_bits<R> - fineness)));
+    const auto steps = static_cast<int>((bits - first) >> (mantissa_bits<R> - fineness));
+    return x > 0 ? steps : ~steps;
 }
+
+RONDO_SHARED int one_more_if(bool condition, int count) { return condition ? count + 1 : count; }
 
 template <class R>
 RONDO_SHARED R clamp(R x, R low, R high) {

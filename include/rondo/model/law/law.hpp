@@ -10,6 +10,7 @@
 //   weights(gains, headways)          what it makes of two headways, besides V
 //   stimulus(gains, sight)
 //   acceleration(gains, stimulus, v)
+//   relaxes_linearly                  that is in proportion to stimulus - v
 //
 // For the judge, the theory and the pictures, which ask through host/law/:
 //

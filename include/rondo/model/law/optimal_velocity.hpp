@@ -30,6 +30,8 @@ struct OptimalVelocity {
         return gains.c[0] * (stimulus - v);
     }
 
+    static constexpr bool relaxes_linearly = true;
+
     static bool is_bare(const Driving& driving) { return driving.values[b] == 0; }
 
     static Linearised linearised(const Driving& driving, double /*h*/) {

@@ -16,8 +16,9 @@ struct Formula {
     static constexpr Smoothness smoothness = Smoothness::corners;
     static constexpr std::array<Parameter, 0> parameters{};
 
-    /// The last three are an x in the first cell and in the last, and the number of cells below 0.
-    enum : std::uint8_t { scale, shift, first_x, last_x, cells_below };
+    /// The last two are an x in the first cell and in the last.
+    enum : std::uint8_t { scale, shift, first_x, last_x };
+    static constexpr int row_length = 8;
     static constexpr int most_breaks = 4 * row_length;
     static constexpr int degree = row_length - 2;
 
@@ -26,31 +27,43 @@ struct Formula {
         return mul_add(h, ov.c[scale], ov.c[shift]);
     }
 
+    /// Its row, counted from cells().
     template <class R>
-    static RONDO_SHARED Row<R> cell_at(const Coefficients<R>& ov, R x) {
-        const R zero = constant<R>(0);
-        const R one = constant<R>(1);
-        const R inside = clamp(x, ov.c[first_x], ov.c[last_x]);
-        const R steps = octave_steps(magnitude(inside) + one, ov.fineness);
-        R cell = ov.c[cells_below] + select(inside > zero, steps, constant<R>(-1) - steps);
+    static RONDO_SHARED auto cell_at(const Coefficients<R>& ov, R x) {
+        auto cell = octave_step(clamp(x, ov.c[first_x], ov.c[last_x]), ov.fineness);
         for (int i = 0; i < ov.table_rows; ++i) {
-            cell = cell + select(x > R(ov.table[i]), one, zero);
+            cell = one_more_if(x > R(ov.table[i]), cell);
         }
-        return gather_row(ov.table + most_breaks, cell);
+        return cell;
+    }
+
+    template <class R>
+    static RONDO_SHARED const Scalar<R>* cells(const Coefficients<R>& ov) {
+        return ov.table + most_breaks + row_length * ov.cells_below;
+    }
+
+    /// Only for single numbers. A vector's lanes load their rows in a pass of their own.
+    template <class R>
+    static RONDO_SHARED const R* row_at(const Coefficients<R>& ov, R x) {
+        return cells(ov) + row_length * cell_at(ov, x);
     }
 
     template <class R>
     static RONDO_SHARED R speed(const Coefficients<R>& ov, R h) {
-        static_assert(degree == 6);
         const R x = argument(ov, h);
-        const Row<R> cell = cell_at(ov, x);
-        const R* term = cell.at + 1;
-        const R t = x - cell.at[0];
-        // Even and odd terms side by side, which halves the wait.
+        return value(row_at(ov, x), x);
+    }
+
+    template <class R>
+    static RONDO_SHARED R value(const R* row, R x) {
+        static_assert(degree == 6);
+        const R* term = row + 1;
+        const R t = x - row[0];
+        // In pairs of terms, which halves the wait.
         const R s = t * t;
-        const R even = mul_add(mul_add(term[6], s, term[4]), s, term[2]);
-        const R odd = mul_add(mul_add(term[5], s, term[3]), s, term[1]);
-        return mul_add(mul_add(even, t, odd), t, term[0]);
+        const R high = mul_add(term[6], s, mul_add(term[5], t, term[4]));
+        const R low = mul_add(mul_add(term[3], t, term[2]), s, mul_add(term[1], t, term[0]));
+        return mul_add(high, s * s, low);
     }
 };
 

@@ -51,9 +51,9 @@ inline constexpr int coefficient_count = 5;
 template <class R>
 struct Coefficients {
     R c[coefficient_count];
-    const Scalar<R>* table;  ///< laid out as its kind says
-    int table_rows;          ///< a table's rows, or a formula's breaks
-    int fineness = 0;        ///< of a formula's cells
+    const Scalar<R>* table;             ///< laid out as its kind says
+    int table_rows;                     ///< a table's rows, or a formula's breaks
+    int fineness = 0, cells_below = 0;  ///< of a formula
 };
 
 /// V = c[2] + c[3] top / bottom, at the argument x = c[0] h + c[1]. A kind that gives this in

@@ -1,0 +1,91 @@
+// Works out V for a **strip** of rows, short enough to stay in the nearest cache. Only for
+// kernel.cpp, like lanes.hpp.
+#pragma once
+
+#include "cpu/rows.hpp"
+#include "cpu/transpose.hpp"
+
+namespace rondo::cpu::HWY_NAMESPACE {
+
+/// A step's strips then take up to 20 kB, with AVX-512.
+inline constexpr int strip_rows = 40;
+
+/// Two numbers for each car of a strip. They are read and written one vector at a time: GCC copies
+/// a struct of several in halves, and then stalls on reading them whole.
+template <class Real>
+struct Strip {
+    alignas(tile_alignment) Real values[2 * Lanes<Real>::width * strip_rows];
+
+    [[nodiscard]] RONDO_SHARED Plane<Real> plane() { return {values}; }
+};
+
+template <class Real, class R = Lanes<Real>>
+class SpeedPass {
+public:
+    explicit SpeedPass(const Rows<Real>& rows) : ov_(rows.coefficients()) {
+        model::visit<model::Kinds>(rows.job().kind, [this]<class Kind>(Kind) {
+            if constexpr (std::is_same_v<Kind, model::Formula>) {
+                run_ = look_up;
+            } else {
+                run_ = work_out<Kind>;
+            }
+        });
+    }
+
+    RONDO_SHARED void operator()(Plane<Real> headways, Plane<Real> speeds, int count) const {
+        run_(ov_, headways, speeds, count);
+    }
+
+private:
+    using Ov = model::Coefficients<R>;
+
+    /// Each answer is taken a row after its question, so that nothing waits for the division.
+    template <class Kind>
+    static void work_out(const Ov& ov, Plane<Real> headways, Plane<Real> speeds, int count) {
+        const auto ask = [&](int row) __attribute__((always_inline)) {
+            Pair<R> h = headways.load(row);
+            return model::ask<Kind>(ov, model::argument_at<Kind>(ov, h.first),
+                                    model::argument_at<Kind>(ov, h.second));
+        };
+        model::Query<R> query = ask(0);
+        for (int row = 1; row < count; ++row) {
+            model::Query<R> next = ask(row);
+            speeds.store(row - 1, model::answer<Kind>(ov, query));
+            query = next;
+        }
+        speeds.store(count - 1, model::answer<Kind>(ov, query));
+    }
+
+    /// All cells are found first, so that nothing waits for their rows.
+    static void look_up(const Ov& shared, Plane<Real> headways, Plane<Real> speeds, int count) {
+        Ov ov = shared;
+        using model::Formula;
+        constexpr int width = R::width;
+        const int values = 2 * width * count;
+        typename R::Index offsets[2 * width * strip_rows];
+        for (int i = 0; i < values; i += width) {
+            const R x = Formula::argument(ov, R::load(headways.origin + i));
+            x.store(speeds.origin + i);
+            static_assert(Formula::row_length == 1 << 3);
+            hn::StoreU(hn::ShiftLeft<3>(Formula::cell_at(ov, x)), typename R::IndexTag(),
+                       offsets + i);
+        }
+        const Real* cells = Formula::cells(ov);
+        asm("" : "+r"(cells));  // or GCC adds its two parts anew for every lane
+        for (int i = 0; i < values; i += width) {
+            const Real* rows[width];
+#pragma GCC unroll 16
+            for (int lane = 0; lane < width; ++lane) {
+                rows[lane] = cells + offsets[i + lane];
+            }
+            R row[Formula::row_length];
+            load_columns(rows, row);
+            Formula::value(row, R::load(speeds.origin + i)).store(speeds.origin + i);
+        }
+    }
+
+    Ov ov_;
+    void (*run_)(const Ov&, Plane<Real>, Plane<Real>, int) = nullptr;
+};
+
+}  // namespace rondo::cpu::HWY_NAMESPACE
