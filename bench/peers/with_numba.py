@@ -100,6 +100,11 @@ def integrate_delayed(start: Any, sensitivities: Any, steps: int) -> Any:
 
 
 numba.set_num_threads(work.threads)
-compiled = numba.njit(integrate_delayed if work.kind == "delay" else integrate, fastmath=True, parallel=True, error_model="numpy")
+compiled = numba.njit(
+    integrate_delayed if work.kind == "delay" else integrate,
+    fastmath=True,
+    parallel=True,
+    error_model="numpy",
+)
 compiled(work.headways(), work.sensitivities(), 0)
 report(lambda: compiled(work.headways(), work.sensitivities(), work.steps))

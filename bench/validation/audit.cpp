@@ -68,10 +68,29 @@ void measure_against_theory(const RingSetup& ring, Audit& audit) {
     }
 }
 
+/// Each car is where its leader was a time T earlier.
+Cars on_cycle(const RingSetup& ring) {
+    const Prediction cycle = theory::finite(ring.law(), {ring.cars, ring.headway, 1, 1e-6}, true);
+    const Curve& curve = cycle.curves.front();
+    Cars cars;
+    double excess = 0;
+    for (int n = 0; n < ring.cars; ++n) {
+        const auto i =
+            std::ranges::lower_bound(curve.t, (ring.cars - 1 - n) * cycle.T) - curve.t.begin();
+        excess += cars.emplace_back(model::Car<double>{curve.h[i], curve.v[i]}).h - ring.headway;
+    }
+    std::ranges::max_element(cars, {}, &model::Car<double>::h)->h -= excess;
+    return cars;
+}
+
 /// The `jam` start promises to find a jam wherever there is one, unless V falls.
 void check_search(const RingSetup& ring, Audit& audit, Dice& dice) {
     if (std::string why; finite_theory(ring, 1, 1e-6, why)) {
-        audit.fault = "uniform from the jam start, though the theory has a jam";
+        // With a coupling and a delay, short waves can make the theory's cycle unstable.
+        const Law law = ring.law();
+        if (law.is_bare() || law.delay() == 0 || stays_a_jam(ring, on_cycle(ring))) {
+            audit.fault = "uniform from the jam start, though the theory has a jam";
+        }
     } else if (std::isfinite(ring.law().contact())) {
         return;  // a square wave would close gaps
     } else if (ring.ov->slopes().low < 0) {

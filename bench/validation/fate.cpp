@@ -285,9 +285,24 @@ Check check_fate(const Case& trial, const Cars& start, const RingResult& result)
                                              : Check{"in the reference a gap closes", {-2}};
 }
 
+bool stays_a_jam(const RingSetup& ring, const Cars& start) try {
+    constexpr double first_laps = 5, kept_swing = 0.9;
+    Reference reference(ring, start);
+    reference.advance(first_laps * longest_lap(ring));
+    if (calms_down(ring, reference, length_of(ring, start))) {
+        return false;
+    }
+    // About a corner of V a wave can fade so slowly that it looks steady.
+    const double before = look_at(reference, longest_lap(ring), ring).speed_deviation;
+    reference.advance(equal_jams_laps * longest_lap(ring));
+    const Look later = look_at(reference, longest_lap(ring), ring);
+    return later.speed_deviation > kept_swing * before && later.falls(*ring.ov, 0.5) > 0;
+} catch (const Reference::Crashes&) {
+    return false;
+}
+
 bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
     constexpr int tries = 6;
-    constexpr double first_laps = 5, kept_swing = 0.9;
     const std::vector<double>& knots = ring.ov->shape().knots;
     const double margin = ring.ov->shape().width / 2;
     for (int i = 0; i < tries; ++i) {
@@ -304,16 +319,7 @@ bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
             const double h = ring.headway + depth * (high - low);
             start.push_back({h, plain_speed(*ring.ov, h)});
         }
-        Reference reference(ring, start);
-        reference.advance(first_laps * longest_lap(ring));
-        if (calms_down(ring, reference, length_of(ring, start))) {
-            continue;
-        }
-        // About a corner of V a wave can fade so slowly that it looks steady.
-        const double before = look_at(reference, longest_lap(ring), ring).speed_deviation;
-        reference.advance(equal_jams_laps * longest_lap(ring));
-        const Look later = look_at(reference, longest_lap(ring), ring);
-        if (later.speed_deviation > kept_swing * before && later.falls(*ring.ov, 0.5) > 0) {
+        if (stays_a_jam(ring, start)) {
             return true;
         }
     }

@@ -20,6 +20,9 @@ Cars shortest_repeat(const Cars& cars);
 /// `start` may be a shortest_repeat().
 Check check_fate(const Case& trial, const Cars& start, const RingResult& result);
 
+/// True if the reference still has a steady wave after a long time.
+bool stays_a_jam(const RingSetup& ring, const Cars& start);
+
 /// True if one of some large, square waves ends as a single steady jam on this ring.
 bool brute_force_finds_jam(const RingSetup& ring, Dice& dice);
 

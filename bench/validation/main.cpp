@@ -74,7 +74,7 @@ void write_rows(const char* path, const std::vector<Row>& rows) {
         "dt,t_end,car_steps,seconds,options\n");
     for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file.print("{},{},{},{},{},{},{},{},{},{},{},{:d},{},{},{},{:.3f},\"{}\"\n",
+        file.print("{},\"{}\",{},{},{},{},{},{},{},{},{},{:d},{},{},{},{:.3f},\"{}\"\n",
                    trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T, r.T_error,
                    audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss, audit.nudge,
                    audit.unchecked, r.dt, r.t_end, audit.car_steps, seconds, describe(trial));

@@ -41,7 +41,7 @@ RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int
     const auto ask_early = [&](int row) __attribute__((always_inline)) {
         return scheme.ask_early(rows.car(row), rows.car(row - 1));
     };
-    model::Relay<R> relayed = scheme.begin(rows.car(-2), ask_early(-2)).relay;
+    const model::Relay<R> relayed = scheme.begin(rows.car(-2), ask_early(-2)).relay;
     typename Scheme::Half half = scheme.begin(rows.car(-1), ask_early(-1));
     typename Scheme::Half next_half = scheme.begin(rows.car(0), ask_early(0));
     model::Query<R> early = ask_early(1);
@@ -50,9 +50,9 @@ RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int
     R probe_speed(Real{0});
     // `left` rows follow this one, or more if it is 3.
     const auto turn = [&](int row, int left) __attribute__((always_inline)) {
-        model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
-        Car<R> car = rows.car(row);
-        model::Move<R> move = scheme.finish(car, half, late);
+        const model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
+        const Car<R> car = rows.car(row);
+        const model::Move<R> move = scheme.finish(car, half, late);
         rows.store(row, model::moved(car, move, leader_speed, dt));
         leader_speed = move.mean_speed;
         if (row == 1) {

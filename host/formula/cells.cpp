@@ -206,6 +206,7 @@ private:
     bool check_side(int side, bool is_above_zero = true) {
         const std::vector<double> all = cuts();
         const Interval range = valid_range();
+        const std::size_t known = breaks_.size();
         End& end = side > 0 ? high_ : low_;
         const int at_zero = cell_of(x_of(0));
         const int first = side > 0 ? 0 : is_above_zero ? -1 : at_zero - 1;
@@ -220,7 +221,8 @@ private:
                     !range.contains(span.middle()) || fits(span)) {
                     continue;
                 }
-                if (side < 0 && h_of(part.low) >= 0 && fineness_ == finest) {
+                if (side < 0 && h_of(part.low) >= 0 && fineness_ == finest &&
+                    breaks_.size() == known) {
                     refuse_rough(h_of(part.middle()));
                 }
                 end = {side > 0 ? h_of(edge) : std::min(h_of(edge), 0.0), End::Beyond::too_far};

@@ -139,8 +139,8 @@ public:
     }
 
     void check_names(const std::vector<std::string>& parameters) const {
-        std::vector<std::string> values{"h", "pi"};
-        values.insert(values.end(), parameters.begin(), parameters.end());
+        std::vector<std::string> values = parameters;
+        values.insert(values.end(), {"h", "pi"});
         const std::vector<Name> names = names_in(text_);
         for (const auto& [name, place, is_called] : names) {
             const bool is_function = std::ranges::count(function_names(), name) > 0;

@@ -11,8 +11,8 @@ namespace {
 
 using model::Formula;
 
-/// Of the slope. A cell's derivative errs about a thousand times more than its value.
-constexpr double slope_noise_share = 1e-8;
+/// A cell's derivative errs by about this many times the error of its values over its width.
+constexpr double slope_magnification = 300;
 /// Of the steepest slope, and of that over V's width: smaller jumps in V' and V'' are no corners.
 constexpr double least_kink = 1e-6, least_bend = 1e-3;
 /// Of x. So near a break, a headway is on it.
@@ -33,7 +33,8 @@ Piecewise::Piecewise(const model::Definition& definition) {
     cells_.coefficients.table = cells_.table.data();
     headways_ = {limit_of(cells_.low, -HUGE_VAL), limit_of(cells_.high, HUGE_VAL)};
     require(found.steepest_headway + found.width, 0);
-    slope_noise_ = slope_noise_share * std::max(found.steepest_slope, found.speeds / found.width);
+    slope_noise_ = std::ldexp(slope_magnification * formula_accuracy, coefficients().fineness) *
+                   std::max(found.steepest_slope, found.speeds / found.width);
     find_shape(found);
 }
 

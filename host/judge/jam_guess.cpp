@@ -65,7 +65,8 @@ std::vector<JamGuess> guesses_from(const Law& law, const Chords& chords) {
             if (run.width() > 0 && chords.gain(run.low, run.high) <= 0) {
                 continue;
             }
-            if (Interval chord = chords.around(run); std::isfinite(chord.width())) {
+            if (Interval chord = chords.around(run);
+                std::isfinite(chord.width()) && chord.low > law.contact()) {
                 const double front = std::fmax(chords.front_cars(chord), sharpest_front);
                 // Where a formula turns wild below 0, a guess must not be what puts cars there.
                 if (const Piecewise* formula = law.ov().formula();
@@ -85,11 +86,19 @@ std::vector<JamGuess> all_guesses(const Law& law) {
     if (const double share = fading(law); share >= 1 || share < 0) {
         return {};
     }
-    std::vector<JamGuess> all = guesses_from(law, Chords(law));
+    std::vector<JamGuess> all;
+    const auto add = [&](const Chords& chords) {
+        std::ranges::copy(guesses_from(law, chords), std::back_inserter(all));
+    };
+    if (const auto straight =
+            law.has_constant_coupling() ? std::nullopt : Chords(law).straightened()) {
+        add(*straight);
+    }
+    add(Chords(law));
     // With shoulders and terraces, the steepest slope says little of the chord.
     if (law.ov().is_polyline() || law.ov().formula() != nullptr) {
         for (const double lag : {nearly_fading_lag, Chords::sharp_lag}) {
-            std::ranges::copy(guesses_from(law, Chords(law, lag)), std::back_inserter(all));
+            add(Chords(law, lag));
         }
     }
     return all;
@@ -100,6 +109,14 @@ bool are_alike(const Interval& p, const Interval& q) {
 }
 
 }  // namespace
+
+JamGuess softened(const RingSetup& ring, JamGuess guess) {
+    constexpr double share = 0.3;
+    const double middle = std::min(least_stable_headway(ring.law()), guess.plateaus.middle());
+    guess.plateaus.low = std::lerp(guess.plateaus.low, std::max(middle, guess.plateaus.low), share);
+    guess.front_cars *= 1 + share;
+    return guess;
+}
 
 JamGuess mild_bump(const RingSetup& ring) {
     const model::Shape& shape = ring.ov->shape();

@@ -14,6 +14,9 @@ struct JamGuess {
 /// The likeliest first, and never none. A V with several steep ranges has several.
 std::vector<JamGuess> guess_jams(const RingSetup& ring);
 
+/// With the congested plateau less deep, and softer fronts.
+JamGuess softened(const RingSetup& ring, JamGuess guess);
+
 /// A low bump about the mean headway, which leaves every gap well open.
 JamGuess mild_bump(const RingSetup& ring);
 

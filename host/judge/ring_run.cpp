@@ -7,6 +7,9 @@
 namespace rondo {
 namespace {
 
+/// A guess whose cars run into each other is tried again this many times, each time less deep.
+constexpr int most_softenings = 3;
+
 /// How near a result comes to the jam that is sought.
 int merit(const RingResult& result) {
     constexpr std::array rising{Status::uniform, Status::diverged, Status::unsettled,
@@ -44,8 +47,8 @@ Cars RingRun::start_of(const RingSetup& ring) const {
 void RingRun::transfer(Archive& archive) {
     bool has_best = best_ != nullptr;
     RunSettings best_settings = has_best ? best_->judge.settings() : run_;
-    archive(guesses_, short_ring_, attempt_, stiffness_, is_last_resort_, run_.may_hurry, has_best,
-            best_settings);
+    archive(guesses_, short_ring_, attempt_, stiffness_, softenings_, is_last_resort_,
+            run_.may_hurry, has_best, best_settings);
     if (archive.is_reading()) {
         judge_ = next_judge();
         best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, best_settings), {}, 0})
@@ -57,14 +60,16 @@ void RingRun::transfer(Archive& archive) {
     }
 }
 
+bool RingRun::has_crashed() const {
+    return (ending_.result.status == Status::diverged || ending_.remarks.too_stiff) &&
+           std::isfinite(ring_.law().headways().low);
+}
+
 /// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.
 bool RingRun::invents_collisions() const {
     const RingResult& result = ending_.result;
-    if (result.status == Status::diverged || ending_.remarks.too_stiff) {
-        return std::isfinite(ring_.law().headways().low);
-    }
-    return result.status == Status::uniform &&
-           (result.collided || guesses_[attempt_].plateaus.low <= 0);
+    return has_crashed() || (result.status == Status::uniform &&
+                             (result.collided || guesses_[attempt_].plateaus.low <= 0));
 }
 
 bool RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
@@ -123,6 +128,11 @@ RingRun::Next RingRun::after_guess() {
         return Next::done;
     }
     const std::size_t next = attempt_ + 1;
+    if (has_crashed() && softenings_ < most_softenings) {
+        ++softenings_;
+        guesses_.insert(guesses_.begin() + static_cast<std::ptrdiff_t>(next),
+                        softened(ring_, guesses_[attempt_]));
+    }
     if (best_ && merit(best_->ending.result) >= merit(ending_.result)) {
         judge_ = best_->judge;
         ending_ = best_->ending;

@@ -65,6 +65,8 @@ private:
     /// The start that has just ended is to be repeated at a shorter step.
     [[nodiscard]] bool is_too_stiff();
     [[nodiscard]] Next after_guess();
+    /// Its cars came to where the law or V has no value.
+    [[nodiscard]] bool has_crashed() const;
     [[nodiscard]] bool invents_collisions() const;
 
     RingSetup ring_;
@@ -75,6 +77,7 @@ private:
     Stiffness stiffness_;
     Judge judge_;
     std::unique_ptr<Attempt> best_;  ///< of those that have ended
+    int softenings_ = 0;
     bool is_last_resort_ = false;
     Ending ending_;
 };

@@ -8,7 +8,44 @@
 
 namespace rondo {
 
-Chords::Chords(const Law& law) : law_(law), lag_(std::lerp(sharp_lag, fading_lag, fading(law))) {}
+Chords::Chords(const Law& law) : Chords(law, std::lerp(sharp_lag, fading_lag, fading(law))) {}
+
+Chords::Chords(const Law& law, double lag) : law_(law), lag_(lag) {
+    if (law.has_constant_coupling()) {
+        coupling_ = law.linearised(0).coupling;
+    }
+}
+
+std::optional<Chords> Chords::straightened() const {
+    if (coupling_) {
+        return *this;
+    }
+    Chords straight = *this;
+    const double h = law_.ov().steepest_headway();
+    // A stronger coupling gives a shorter chord, which keeps further from the contact.
+    const auto excess = [&](double coupling) {
+        straight.coupling_ = coupling;
+        const std::vector<Interval> steep = straight.steep_ranges();
+        const Interval chord = steep.empty()
+                                   ? Interval{h, h}
+                                   : straight.around({steep.front().low, steep.back().high});
+        const double mean =
+            chord.low > law_.contact() ? mean_coupling(chord.low, chord.high) : HUGE_VAL;
+        return std::min(mean / coupling, 2.0) - 1;
+    };
+    const double unit = slope_with(1) - slope_with(0);
+    const double most = (law_.ov().slopes().high - slope_with(0)) / unit;
+    const double own = law_.linearised(h).coupling;
+    if (!(own < most)) {
+        return std::nullopt;
+    }
+    // From a chord as long as with no coupling to one that has nearly vanished.
+    constexpr double least_share = 1e-3, most_share = 0.99;
+    straight.coupling_ = std::exp(root_between([&](double x) { return excess(std::exp(x)); },
+                                               std::log(least_share * own),
+                                               std::log(std::lerp(own, most, most_share))));
+    return straight;
+}
 
 double Chords::slope_with(double coupling) const {
     const double plain = law_.a() / lag_;
@@ -16,9 +53,11 @@ double Chords::slope_with(double coupling) const {
 }
 
 double Chords::mean_coupling(double from, double to) const {
-    return law_.has_constant_coupling() || from == to
-               ? law_.linearised(from).coupling
-               : (law_.coupling_integral(to) - law_.coupling_integral(from)) / (to - from);
+    if (coupling_) {
+        return *coupling_;
+    }
+    return from == to ? law_.linearised(from).coupling
+                      : (law_.coupling_integral(to) - law_.coupling_integral(from)) / (to - from);
 }
 
 double Chords::slope(Interval chord) const {
@@ -27,8 +66,8 @@ double Chords::slope(Interval chord) const {
 
 std::vector<Interval> Chords::steep_ranges() const {
     const auto slope_at = [this](double h) { return slope({h, h}); };
-    return law_.has_constant_coupling() ? steeper_than(law_.ov(), slope_at(0))
-                                        : steeper_than(law_.ov(), slope_at, law_.contact());
+    return coupling_ ? steeper_than(law_.ov(), slope_at(0))
+                     : steeper_than(law_.ov(), slope_at, law_.contact());
 }
 
 double Chords::gain(double from, double to) const {
@@ -50,9 +89,8 @@ Interval Chords::around(Interval range) const {
 
 double Chords::front_cars(Interval chord) const {
     const double h = least_stable_headway(law_);
-    const double steepness = law_.has_constant_coupling()
-                                 ? law_.ov().slopes(chord).high / slope(chord)
-                                 : law_.ov().slope(h) / slope({h, h});
+    const double steepness = coupling_ ? law_.ov().slopes(chord).high / slope(chord)
+                                       : law_.ov().slope(h) / slope({h, h});
     // A coupling spreads a front over more cars.
     const double spread =
         1 + 6 * mean_coupling(chord.low, chord.high) / law_.a() / (1 + 2 * law_.a() * law_.delay());

@@ -15,7 +15,12 @@ public:
 
     /// With the lag that suits how near the law is to its critical point.
     explicit Chords(const Law& law);
-    Chords(const Law& law, double lag) : law_(law), lag_(lag) {}
+    Chords(const Law& law, double lag);
+
+    /// Where the coupling varies, chords bend with it. These stay straight, with the mean coupling
+    /// of the one about V's steep part, and are nearer to a jam with two long plateaus. Nothing if
+    /// V is not steep enough for them.
+    [[nodiscard]] std::optional<Chords> straightened() const;
 
     /// The ranges of headway, rising, over which V is steeper than a chord.
     [[nodiscard]] std::vector<Interval> steep_ranges() const;
@@ -35,6 +40,7 @@ private:
 
     Law law_;
     double lag_;
+    std::optional<double> coupling_;  ///< if it is taken to be constant
 };
 
 }  // namespace rondo

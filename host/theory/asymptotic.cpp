@@ -11,9 +11,18 @@
 namespace rondo::theory {
 namespace {
 
+/// A few tenths of a second, and a few seconds.
+constexpr double brief_work = 3e8, long_work = 4e9;
+
+/// As fading(), but at V's steepest point, between the two plateaus.
+double steepest_fading(const Law& law) {
+    return waves_at(law, law.ov().steepest_headway()).neutral(long_ring).slope /
+           law.ov().slopes().high;
+}
+
 int coarse_grid(const Law& law, int multiple) {
     const double steepness =
-        std::max(1 / fading(law), law.rate(least_stable_headway(law)) * law.reaction_time());
+        std::max(1 / fading(law), law.rate(law.ov().steepest_headway()) * law.reaction_time());
     const double least = law.ov().smoothness() == model::Smoothness::smooth ? 4 : 8;
     const double wanted = std::clamp(3 * steepness, least, 32.0);
     return multiple * static_cast<int>(std::ceil(wanted / multiple));
@@ -21,14 +30,17 @@ int coarse_grid(const Law& law, int multiple) {
 
 /// Two tanh-shaped fronts between the ends of a chord of V.
 std::optional<Wave> first_guess(const Law& law, int per_delay) {
-    const Chords chords(law);
-    const std::vector<Interval> steep = chords.steep_ranges();
+    const double lag = std::lerp(Chords::sharp_lag, Chords::fading_lag, steepest_fading(law));
+    const std::optional<Chords> straight = Chords(law, lag).straightened();
+    const std::vector<Interval> steep =
+        straight ? straight->steep_ranges() : std::vector<Interval>{};
     if (steep.empty()) {
         return std::nullopt;
     }
+    const Chords& chords = *straight;
     const Interval chord = chords.around({steep.front().low, steep.back().high});
     const double delay = 1 / chords.slope(chord);
-    const double level = least_stable_headway(law);
+    const double level = law.ov().steepest_headway();
     const double front = 0.4 + chords.front_cars(chord);
     if (!std::isfinite(chord.width()) || !(front < 2000)) {
         return std::nullopt;
@@ -56,9 +68,12 @@ bool deepen(const Law& law, Wave& wave, double depth) {
         }
         bool deep_enough = true;
         for (const double cusp : {cusps->low, cusps->high}) {
+            // Where the coupling varies, a plateau may itself be unstable.
+            const bool is_unstable = linearly_unstable(law, long_ring, cusp);
             const auto length = static_cast<double>(std::ranges::count_if(wave.h, [&](double h) {
                 return std::abs(h - cusp) < cusps->width() / 20 &&
-                       law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope;
+                       (is_unstable ||
+                        law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope);
             }));
             const Cusp there = Cusp::at(law, cusp, wave.delay);
             const double rate =
@@ -81,7 +96,7 @@ bool deepen(const Law& law, Wave& wave, double depth) {
 std::optional<Wave> by_continuation(const Law& law, int per_delay) {
     const OvFunction& ov = law.ov();
     const double far = ov.shape().knots.back() + 1e3 * ov.shape().width;
-    const double own = fading(law);
+    const double own = steepest_fading(law);
     const Interval range{ov.slope(far) / ov.slopes().high, 1};
     const auto quickness = [&](double odds) {
         return (range.low + range.width() / (1 + std::exp(-odds))) / own;
@@ -99,7 +114,7 @@ std::optional<Wave> by_continuation(const Law& law, int per_delay) {
             const double next = std::clamp(goal, odds - stride, odds + stride);
             Wave trial = *wave;
             trial.delay *= quickness(odds) / quickness(next);
-            const double speed = ov.speed(least_stable_headway(law));
+            const double speed = ov.speed(law.ov().steepest_headway());
             trial.backward_speed =
                 (trial.backward_speed + speed) * wave->delay / trial.delay - speed;
             if (converge(law_at(next), trial, std::nullopt, 15) && deepen(law_at(next), trial, 8)) {
@@ -141,6 +156,7 @@ void throw_solver_failed(double a) {
 }
 
 std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
+    const WorkLimit limit(law, brief_work);
     const int per_delay = coarse_grid(law, grid_multiple);
     std::optional<Wave> wave = first_guess(law, per_delay);
     if (!wave || (converge(law, *wave, std::nullopt, 30) && deepen(law, *wave, depth))) {
@@ -153,6 +169,18 @@ std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
 Prediction general_asymptotic(const Law& law, bool curves) {
     // A curve ends halfway along a plateau, so it needs them twice as deep.
     std::optional<Wave> wave = wide_wave(law, curves ? 38 : 19);
+    if (!wave && !law.has_constant_coupling()) {
+        throw NoPrediction(
+            NoPrediction::Reason::no_jam,
+            "no jam was found on an infinite ring: where b / gap^2 grows fast, a wave "
+            "need not have two long plateaus; try a finite ring");
+    }
+    const WorkLimit limit(law, long_work);
+    if (wave && law.ov().slope(wave->h[wave->plateau(true)]) < 0) {
+        throw NoPrediction(NoPrediction::Reason::several_unstable_ranges,
+                           "the jam would reach below headway 0, where this formula falls; write "
+                           "max(h, 0) for h");
+    }
     const std::optional<Interval> cusps =
         wave && converge_grid(law, *wave, std::nullopt, usual_accuracy)
             ? find_cusps(law.ov(), wave->delay, wave->backward_speed)
@@ -172,7 +200,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     if (curves) {
         const Curve motion = motion_of(law, *wave);
         const int period = static_cast<int>(motion.t.size()) - 1;
-        const auto [fall, coarse_rise] = wave->fronts(least_stable_headway(law)).value();
+        const auto [fall, coarse_rise] = wave->fronts(law.ov().steepest_headway()).value();
         const int rise =
             (coarse_rise - fall + wave->size()) % wave->size() * (period / wave->size());
         const int free_middle = (rise + period) / 2;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "law/stability.hpp"
 #include "theory/cyclic_band.hpp"
 
 namespace rondo::theory {
@@ -12,6 +11,8 @@ namespace {
 /// Work is counted in the multiplications of one Newton step; this many take a few seconds.
 constexpr double most_work = 6e9;
 constexpr int most_nodes = 500'000;
+
+thread_local double work_left = HUGE_VAL;
 
 double work_of(const Wave& wave) {
     return 2.0 * wave.size() * std::pow(wave.per_delay + stencil, 2);
@@ -36,7 +37,7 @@ public:
     Equations(const Law& law, const Wave& wave, Lateness late)
         : wave_(wave),
           late_(late.cells),
-          h0_(least_stable_headway(law)),
+          h0_(law.ov().steepest_headway()),
           v0_(law.ov().speed(h0_)),
           swing_(wave.swing()),
           a_delay_(law.a() * wave.delay),
@@ -154,14 +155,23 @@ private:
 
 }  // namespace
 
+WorkLimit::WorkLimit(const Law& law, double work)
+    : held_back_(law.has_constant_coupling() ? 0 : std::max(work_left - work, 0.0)) {
+    work_left = held_back_ > 0 ? work : work_left;
+}
+
+WorkLimit::~WorkLimit() { work_left += held_back_; }
+
 double MeanHeadway::of(const Wave& wave) const { return weighted_mean(*this, wave, wave.h); }
 
 bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations) {
     const double first_swing = wave.swing();
-    const double level = mean ? wave.h[wave.lowest()] + first_swing / 2 : least_stable_headway(law);
+    const double level =
+        mean ? wave.h[wave.lowest()] + first_swing / 2 : law.ov().steepest_headway();
     const std::optional<std::array<int, 2>> fronts = wave.fronts(level);
-    if (!fronts || work_of(wave) > most_work || wave.size() > most_nodes) {
+    if (!fronts || wave.h[wave.lowest()] <= law.contact() || work_of(wave) > most_work ||
+        wave.size() > most_nodes) {
         return false;
     }
     Lateness late;
@@ -170,6 +180,10 @@ bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean
             return false;  // T has run away
         }
         late = late.of(law, wave);
+        if (work_left <= 0) {
+            return false;
+        }
+        work_left -= work_of(wave);
         if (band_width(wave, late.cells) > wave.h.size()) {
             return false;
         }
@@ -181,8 +195,13 @@ bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean
         if (!std::isfinite(size + step.back())) {
             return false;
         }
-        // A long step leaves the linearisation behind.
-        wave = equations.moved(step, std::min(1.0, 0.2 / size));
+        // A long step leaves the linearisation behind, and none may close half of a gap.
+        double share = std::min(1.0, 0.2 / size);
+        for (int j = 0; j < wave.size() && std::isfinite(law.contact()); ++j) {
+            share =
+                step[j] < 0 ? std::min(share, (law.contact() - wave.h[j]) / step[j] / 2) : share;
+        }
+        wave = equations.moved(step, share);
         if (size < 1e-6) {  // the next would be its square
             return !past_fold && law.headways().contains(wave.h[wave.lowest()]) &&
                    wave.swing() > 1e-2 * first_swing &&
@@ -204,7 +223,7 @@ bool converge_grid(const Law& law, Wave& wave, const std::optional<MeanHeadway>&
             return false;
         }
         const double swing = fine.swing();
-        const double level = least_stable_headway(law);
+        const double level = law.ov().steepest_headway();
         const auto line = [&](const Wave& w) {
             return w.delay * (w.backward_speed + law.ov().speed(level));
         };

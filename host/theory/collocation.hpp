@@ -23,6 +23,20 @@ struct MeanHeadway {
     [[nodiscard]] double of(const Wave& wave) const;
 };
 
+/// While one lives, converge() on this thread fails once it has done this much work, counted in
+/// multiplications. Where the coupling varies there may be no wave to find, and a search that goes
+/// on for long.
+class WorkLimit {
+public:
+    WorkLimit(const Law& law, double work);
+    ~WorkLimit();
+    WorkLimit(const WorkLimit&) = delete;
+    WorkLimit& operator=(const WorkLimit&) = delete;
+
+private:
+    double held_back_;
+};
+
 /// Moves `wave` to the nearby solution with this mean headway or, without one, with its two fronts
 /// where they are. False, with `wave` in any state, if there is no stable one within reach.
 bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,

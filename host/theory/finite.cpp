@@ -24,7 +24,7 @@ struct Foothold {
 /// the wide wave's hold nothing new and are left out.
 std::optional<Foothold> from_fronts(const Law& law, const FiniteRing& ring, const Wave& wide,
                                     double least_share) {
-    const std::array<int, 2> fronts = wide.fronts(least_stable_headway(law)).value();
+    const std::array<int, 2> fronts = wide.fronts(law.ov().steepest_headway()).value();
     const int fall = fronts[0];
     const int rise = fronts[1];
     const int wide_low = (rise - fall + wide.size()) % wide.size();

@@ -13,7 +13,7 @@ constexpr double rough_step = 0.25, delayed_step = 0.1;
 
 }  // namespace
 
-RoughRing::RoughRing(const Law& law, int cars, double mean, Interval flanks)
+RoughRing::RoughRing(const Law& law, int cars, double mean, Interval flanks, double fineness)
     : law_(law), cars_(static_cast<std::size_t>(cars)), state_(2 * cars_) {
     const int low = std::clamp(
         static_cast<int>(std::lround(cars * (flanks.high - mean) / flanks.width())), 1, cars - 1);
@@ -26,7 +26,8 @@ RoughRing::RoughRing(const Law& law, int cars, double mean, Interval flanks)
         state_[n] = mean + depth * (static_cast<double>(low) / cars - (n < low ? 1 : 0));
         state_[cars + n] = law.ov().speed(state_[n]);
     }
-    dt_ = (law.delay() > 0 ? delayed_step : rough_step) / law.fastest_rate(state_.front());
+    dt_ =
+        (law.delay() > 0 ? delayed_step : rough_step) / law.fastest_rate(state_.front()) / fineness;
     if (law.delay() > 0) {
         const double steps = std::ceil(law.delay() / dt_);
         dt_ = law.delay() / steps;

@@ -9,8 +9,8 @@ namespace rondo::theory {
 
 class RoughRing {
 public:
-    /// One wave, with its flanks at these headways.
-    RoughRing(const Law& law, int cars, double mean, Interval flanks);
+    /// One wave, with its flanks at these headways. Its step is this many times shorter than usual.
+    RoughRing(const Law& law, int cars, double mean, Interval flanks, double fineness);
 
     [[nodiscard]] double dt() const { return dt_; }
 

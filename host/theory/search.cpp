@@ -27,6 +27,8 @@ constexpr double flat = 1e-9;
 /// A wave is lengthened by no more than this share at a time.
 constexpr double growth = 0.25;
 constexpr int least_per_delay = 16;
+/// A rough ring that blows up is tried again with a step this many times shorter, up to the second.
+constexpr double finer = 4, most_fineness = 16;
 
 /// The last whole period of one car's headways, spread over `nodes` nodes.
 std::optional<Wave> last_period(const Law& law, const std::vector<double>& headways, double dt,
@@ -57,19 +59,28 @@ std::optional<Wave> last_period(const Law& law, const std::vector<double>& headw
 }
 
 std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval flanks, int nodes,
-                           int per_delay) {
+                           int per_delay, double fineness = 1) {
     const int cars = (nodes + per_delay / 2) / per_delay;
     const double lap = cars * std::numbers::pi *
                        law.reaction_time();  // longer than any ring's, even of three cars
-    RoughRing ring(law, cars, mean.value, flanks);
+    RoughRing ring(law, cars, mean.value, flanks, fineness);
     for (int laps = first_laps, done = 0; laps <= most_laps; done = laps, laps *= 2) {
         ring.run((laps - done - 2) * lap);
         const std::vector<double> headways = ring.run(2 * lap);
         const double swing = std::ranges::max(headways) - std::ranges::min(headways);
+        // The cars may have come closer than the step allows for.
+        if (std::isnan(headways.back()) && !law.has_constant_coupling() &&
+            fineness < most_fineness) {
+            return settle(law, mean, flanks, nodes, per_delay, finer * fineness);
+        }
         if (!(swing > died * flanks.width() && swing < ran_away * flanks.width())) {
             break;
         }
-        std::optional<Wave> wave = last_period(law, headways, ring.dt(), nodes, per_delay);
+        // Where the cars are closest, the grid must follow the law's own rate.
+        const double brakings = law.rate(std::ranges::min(headways)) / law.rate(mean.value);
+        const auto denser = static_cast<int>(std::clamp(brakings / per_delay * 2, 1.0, finer));
+        std::optional<Wave> wave =
+            last_period(law, headways, ring.dt(), denser * nodes, denser * per_delay);
         if (wave && converge(law, *wave, mean, 20) &&
             std::abs(wave->swing() / swing - 1) < same_wave) {
             return wave;
@@ -135,7 +146,8 @@ std::optional<Prediction> searched_finite(const Law& law, const FiniteRing& ring
     for (const Interval& flanks : trial_flanks(law, ring.headway)) {
         MeanHeadway mean{.value = ring.headway, .is_known_stable = true};
         std::optional<Wave> wave = settle(law, mean, flanks, nodes, per_delay);
-        if (wave && lengthen(law, *wave, mean, all_nodes - nodes) &&
+        if (wave &&
+            lengthen(law, *wave, mean, (all_nodes - nodes) * (wave->per_delay / per_delay)) &&
             converge_grid(law, *wave, mean, ring.accuracy)) {
             return describe_cycle(law, *wave, mean, curves);
         }

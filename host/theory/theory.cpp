@@ -122,14 +122,6 @@ Prediction asymptotic(const Law& law, bool curves) {
     } else {
         prediction = general_asymptotic(law, curves);
     }
-    for (const double cusp : {prediction.h_C, prediction.h_F}) {
-        if (linearly_unstable(law, long_ring, cusp)) {
-            throw NoPrediction(Reason::no_jam,
-                               fmt::format("no jam was found on an infinite ring: its plateau at "
-                                           "headway {:.6g} would break up; try a finite ring",
-                                           cusp));
-        }
-    }
     describe_cusps(law, prediction);
     return prediction;
 }

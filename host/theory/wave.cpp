@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "law/stability.hpp"
 #include "support/roots.hpp"
 
 namespace rondo::theory {
@@ -201,7 +200,7 @@ std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, dou
 
 // With the headway g that the driver sees, w = v - V(reference) - B(g) obeys w' = a (W - B - w).
 Curve motion_of(const Law& law, Wave wave) {
-    const double reference = least_stable_headway(law);
+    const double reference = law.ov().steepest_headway();
     const int start = wave.fronts(reference).value_or(std::array{0, 0})[0];
     std::rotate(wave.h.begin(), wave.h.begin() + start, wave.h.end());
     while (wave.per_delay < 128 && wave.size() < 200'000) {

@@ -16,6 +16,7 @@ from ._style import Array
 from ._theory_curves import predicted, values_with_jams
 from ._view import SPACINGS, View
 
+_STABILITY = "linear stability"
 _BISTABLE = 6
 _REGIONS = {
     style.UNIFORM: ("uniform flow", style.PALE),
@@ -62,7 +63,8 @@ def _draw_plain_stability(axes: Axes, ring: _core.Ring, spacing: str, x: Array, 
     knots = np.outer(ring.knots(), [1 - 1e-9, 1, 1 + 1e-9]).ravel()
     headways = np.sort(np.concatenate([headways[np.isfinite(headways)], knots]))
     neutral = np.minimum([ring.plain_neutral_a(h) for h in headways], 10 * y[-1])
-    axes.plot(_headways(ring, spacing, headways, inverse=True), neutral, color=style.BLACK)
+    across = _headways(ring, spacing, headways, inverse=True)
+    axes.plot(across, neutral, color=style.BLACK, label=_STABILITY)
 
 
 def _within(name: str, edges: Array) -> Array:
@@ -71,7 +73,9 @@ def _within(name: str, edges: Array) -> Array:
     return np.interp(np.linspace(0, len(edges) - 1, 150), np.arange(len(edges)), edges).clip(least)
 
 
-def _draw_stability(axes: Axes, ring: _core.Ring, names: tuple[str, str], x: Array, y: Array) -> None:
+def _draw_stability(
+    axes: Axes, ring: _core.Ring, names: tuple[str, str], x: Array, y: Array
+) -> None:
     across, up = names
     if up == "a" and across in SPACINGS and ring.is_plain():
         _draw_plain_stability(axes, ring, across, x, y)
@@ -133,7 +137,7 @@ def draw_phase(figure: Figure, view: View) -> None:
             Patch(facecolor="none", edgecolor=style.BLACK, hatch="///", label="collisions")
         )
     _draw_stability(axes, view.ring(), names, x, y)
-    legend.append(Line2D([], [], color=style.BLACK, label="linear stability"))
+    legend.append(Line2D([], [], color=style.BLACK, label=_STABILITY))
     if across in SPACINGS:
         legend += _draw_cusps(axes, view.ring(), names, y)
     style.label_axes(axes, view.data[across], view.data[up])

@@ -68,7 +68,9 @@ def predict(
             "cars and headway describe a finite ring together; give both, or neither"
         )
     size = {"cars": cars, "headway": headway} if finite else {"cars": 2, "headway": 1}
-    grid = grid_of({"ov": ov, "a": a, **size, **parameters}, for_theory=True, is_infinite=not finite)
+    grid = grid_of(
+        {"ov": ov, "a": a, **size, **parameters}, for_theory=True, is_infinite=not finite
+    )
     coords = {
         name: (name, np.array(values, dtype=int if whole else None), {"long_name": long_name})
         for name, (long_name, whole, values) in grid.axes().items()

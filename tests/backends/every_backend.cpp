@@ -57,6 +57,15 @@ std::vector<RingResult> EveryBackend::run_all(const std::vector<RingSetup>& ring
     return results;
 }
 
+double largest_gap(const Cars& p, const Cars& q) {
+    double largest = 0;
+    for (std::size_t n = 0; n < p.size(); ++n) {
+        const double gap = std::abs(p[n].h - q[n].h) + std::abs(p[n].v - q[n].v);
+        largest = std::isnan(gap) ? INFINITY : std::max(largest, gap);
+    }
+    return largest;
+}
+
 bool same_bits(const RingResult& p, const RingResult& q) {
     return std::ranges::all_of(variables, [&](const Variable& variable) {
         return std::bit_cast<std::uint64_t>(variable.of(p)) ==

@@ -20,6 +20,9 @@ protected:
                                                          const RunSettings& settings = {});
 };
 
+/// Of any car: its headway's and its speed's together. Infinite for NaN.
+double largest_gap(const Cars& p, const Cars& q);
+
 /// Of all members, NaN included.
 bool same_bits(const RingResult& p, const RingResult& q);
 

@@ -11,15 +11,6 @@ namespace {
 
 constexpr Start noise{StartKind::random, 1, 0.9, 7, 1};
 
-double largest_gap(const Cars& p, const Cars& q) {
-    double largest = 0;
-    for (std::size_t n = 0; n < p.size(); ++n) {
-        const double gap = std::abs(p[n].h - q[n].h) + std::abs(p[n].v - q[n].v);
-        largest = std::isnan(gap) ? INFINITY : std::max(largest, gap);
-    }
-    return largest;
-}
-
 Cars stepped(Engine& engine, const RingSetup& ring, double dt, int steps, bool quick = false) {
     const Slot slot =
         engine.admit(ring, starting_cars(ring), {dt, 2, steps, false, quick}, nullptr);

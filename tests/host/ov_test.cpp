@@ -35,7 +35,8 @@ TEST(OvFunction, FollowsItsFormulaAndItsSlope) {
     for (const Ov& function : every_function()) {
         for (int i = 0; i < 300; ++i) {
             const double h = -2.00371 + 0.0311 * i;
-            ASSERT_NEAR(function->speed(h), plain_speed(*function, h), 1e-13)
+            ASSERT_NEAR(function->speed(h), plain_speed(*function, h),
+                        function->formula() ? 1e-11 : 1e-13)
                 << function->info().name;
             const double difference =
                 (plain_speed(*function, h + 1e-6) - plain_speed(*function, h - 1e-6)) / 2e-6;

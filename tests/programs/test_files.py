@@ -28,6 +28,36 @@ def test_a_file_of_format_1_opens_whole():
     np.testing.assert_array_equal(columns("copy.h5")["T"], data["T"])
 
 
+def test_a_file_of_format_1_resumes():
+    shutil.copyfile(FORMAT_1, "out.h5")
+    with h5py.File("out.h5", "r+") as file:
+        file["status"][:, 0] = 0
+        spec = file.attrs["spec"]
+        rows = zip(file["tables/0/headway"], file["tables/0/speed"], strict=True)
+        Path("ramp.csv").write_text("".join(f"{h},{v}\n" for h, v in rows))
+    # A driver that adds nothing is the same spec.
+    assert "8 rings left" in sweep(spec + "\n[driver]\nb = 0\n", "--resume").stderr
+    resumed, whole = columns()["T"], columns(FORMAT_1)["T"]
+    np.testing.assert_array_equal(resumed[:, 1:], whole[:, 1:])
+    np.testing.assert_allclose(resumed[:, 0], whole[:, 0], rtol=2e-3)
+    assert "driver.b is 0.1 here and 0 there" in (
+        sweep(spec + "\n[driver]\nb = 0.1\n", "--resume", status=2).stderr
+    )
+
+
+def test_a_file_of_format_2_opens_whole():
+    path = ROOT / "tests/data/format-2.h5"
+    data = rondo.open(path)
+    assert dict(data.sizes) == {"w": 2, "b": 2, "delay": 2}
+    assert len(data.data_vars) == 22
+    assert data["T"].sel(w=1, b=0.3, delay=0.25) == pytest.approx(1.53381693, rel=1e-5)  # laws.csv
+    info = run_json("info", path)
+    assert (info["format_version"], info["V"]) == (2, "tanh((h - 2) / w) + tanh(2 / w)")
+    assert all(row["disagrees"] == 0 for row in run_json("compare", path)["functions"])
+    run("merge", path, "-o", "copy.h5")
+    np.testing.assert_array_equal(columns("copy.h5")["T"], data["T"])
+
+
 def spoil(how):
     shutil.copyfile(FORMAT_1, "bad.h5")
     if how in ("truncated", "empty"):
@@ -37,7 +67,7 @@ def spoil(how):
     else:
         with h5py.File("bad.h5", "r+") as file:
             if how == "newer":
-                file.attrs["format_version"] = 2
+                file.attrs["format_version"] = 3
             elif how == "damaged":
                 del file["v_B"]
             else:

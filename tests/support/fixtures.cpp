@@ -12,6 +12,12 @@ Ov ov(const std::string& text) {
     return checked_ring(options).ov;
 }
 
+Driver driver(const std::string& text) {
+    RingOptions options;
+    options.driver = text;
+    return checked_ring(options, true).driver;
+}
+
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }
 
 std::vector<Ov> every_function() {
@@ -51,9 +57,13 @@ std::vector<ReferenceRow> reference(const std::string& file) {
     const std::vector<std::string> header = reader.next().value().cells;
     std::vector<ReferenceRow> rows;
     while (const std::optional<Record> record = reader.next()) {
-        ReferenceRow& row = rows.emplace_back(ReferenceRow{record->cells[0], {}});
-        for (std::size_t i = 1; i < header.size(); ++i) {
-            row.values[header[i]] = std::stod(record->cells[i]);
+        ReferenceRow& row = rows.emplace_back();
+        for (std::size_t i = 0; i < header.size(); ++i) {
+            if (header[i] == "ov" || header[i] == "driver") {
+                (header[i] == "ov" ? row.ov : row.driver) = record->cells[i];
+            } else {
+                row.values[header[i]] = std::stod(record->cells[i]);
+            }
         }
     }
     return rows;

@@ -13,6 +13,8 @@ namespace rondo::test {
 
 /// From text such as "tanh:v0=2".
 Ov ov(const std::string& text);
+/// From text such as "ftl:b=2".
+Driver driver(const std::string& text);
 Ov table(std::vector<model::Point> points);
 /// One function of each kind, and a table long enough to be searched.
 std::vector<Ov> every_function();
@@ -28,7 +30,7 @@ Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double 
 int property_cases();
 
 struct ReferenceRow {
-    std::string ov;
+    std::string ov, driver;
     std::map<std::string, double> values;
 
     double operator[](const std::string& column) const { return values.at(column); }

@@ -1,0 +1,113 @@
+// A formula's piecewise polynomial against the same function in C++, and its refusals.
+#include <numbers>
+
+#include "law/stability.hpp"
+#include "spec/grid.hpp"
+#include "support/fixtures.hpp"
+#include "validation/cases.hpp"
+
+namespace rondo::test {
+namespace {
+
+using testing::AllOf;
+using testing::DoubleNear;
+using testing::ElementsAre;
+using testing::HasSubstr;
+namespace texts = validation::formula;
+
+Ov formula(const std::string& text) { return ov("formula:V=" + text); }
+
+TEST(Formula, IsFollowedInAnyUnits) {
+    validation::Dice dice(2);
+    constexpr std::array all{texts::newell, texts::cosine, texts::square, texts::algebraic,
+                             texts::two_steps};
+    for (int i = 0; i < property_cases(); ++i) {
+        const double v0 = dice.log_between(1e-3, 1e3);
+        const double w = dice.log_between(1e-3, 1e3);
+        const double d = w * dice.log_between(0.5, 50);
+        const Ov function = validation::formula_ov(all.at(i % all.size()), v0, d, w);
+        SCOPED_TRACE(validation::describe(*function));
+        for (int sample = 0; sample < 200; ++sample) {
+            const double x = (sample % 2 == 0 ? 1 : -1) * dice.log_between(1e-6, 100);
+            const double h = d + x * w;
+            ASSERT_NEAR(function->speed(h), plain_speed(*function, h),
+                        5e-12 * v0 * (1 + std::abs(x)))
+                << x;
+        }
+    }
+}
+
+TEST(Formula, HasItsCornersAndItsSteepestPointFound) {
+    const Ov newell = formula("2*max(0,1-exp(-(h-1.3)/0.5))");
+    EXPECT_EQ(newell->smoothness(), model::Smoothness::corners);
+    EXPECT_THAT(newell->shape().knots, ElementsAre(DoubleNear(1.3, 1e-15)));
+    EXPECT_NEAR(critical_sensitivity(*newell), 8, 1e-8);
+    EXPECT_EQ(newell->speed(1.2), 0);
+
+    EXPECT_THAT(formula("h/4+0.375*(abs(h-1)-abs(h-3))")->shape().knots, ElementsAre(1, 3));
+    // Narrower than the first samples are apart.
+    EXPECT_NEAR(formula("tanh(h-2)+max(0,0.001-abs(h-3.01))")->speed(3.01), std::tanh(1.01) + 0.001,
+                1e-11);
+
+    const Ov cubic = formula("max(h-1,0)^3/(1+max(h-1,0)^3)");
+    EXPECT_EQ(cubic->smoothness(), model::Smoothness::smooth);
+    EXPECT_THAT(cubic->shape().knots, ElementsAre(1, DoubleNear(1 + std::cbrt(0.5), 1e-5)));
+}
+
+TEST(Formula, ReadsAsMathematicsDoes) {
+    EXPECT_NEAR(formula("exp(-h^2/2)")->speed(1), std::exp(-0.5), 1e-11);
+    EXPECT_NEAR(formula("tanh (h) * 2^3^2 * 2^-1 / 1e2")->speed(1), 2.56 * std::tanh(1), 1e-11);
+    EXPECT_NEAR(formula("min(3,log(1+h),pi)")->speed(1), std::numbers::ln2, 1e-11);
+    // It overflows far out, long after it has become flat.
+    EXPECT_NEAR(formula("exp(h-2)/(1+exp(h-2))")->speed(5000), 1, 1e-11);
+    EXPECT_NEAR(formula("min(2,max(0,h-1)^1.5)")->speed(1.25), 0.125, 1e-9);
+}
+
+TEST(Formula, IsNotJudgedByWhatItDoesBelowHeadwayZero) {
+    for (const char* text : {"h^2/(1+h^2)", "h^3/(1+h^3)", "h^2.5/(1+h^2.5)"}) {
+        const Ov function = formula(text);
+        EXPECT_EQ(function->slopes().low, 0) << text;
+        EXPECT_EQ(unstable_ranges({*function, 1}, long_ring).size(), 1U) << text;
+    }
+    EXPECT_NEAR(formula("h^2/(1+h^2)")->speed(-2), 0.8, 1e-11);
+}
+
+TEST(Formula, IsRefusedAtThePlaceOfItsFault) {
+    const auto refusal = [](const std::string& text) { return message_of([&] { formula(text); }); };
+    EXPECT_THAT(refusal("v0*tanh(h-hc),v0=1,h_c=2"),
+                AllOf(HasSubstr("character 11"), HasSubstr("did you mean \"h_c\""),
+                      HasSubstr("\n    v0*tanh(h-hc)\n              ^")));
+    for (const auto& [text, expected] : std::initializer_list<std::pair<const char*, const char*>>{
+             {"tan(h)", "character 1: \"tan\" is not a function"},
+             {"2h", "character 2: an operator is missing"},
+             {"h**2", "write a power with ^"},
+             {"tanh(h", "character 5: this bracket is never closed"},
+             {"h+", "ends too soon"},
+             {"h>2", "no conditions"},
+             {"tanh(h,2)", "number of arguments"},
+             {"2", "does not use h"},
+             {"tanh(h),pi=3", "cannot be a parameter"},
+             {"log(h)", "not finite at headway 0,"},
+             {"sqrt(7-h)", "not finite at headway 7,"},
+             {"1/(h-2.3)", "not finite at headway 2.3,"},
+             {"abs(h-2.3)/(h-2.3)", "jumps at headway 2.3"},
+             {"sqrt(max(h-1,0))", "infinitely steep at headway 1,"},
+             {"h^2", "ever steeper"},
+             {"abs(sin(h))", "more than 30 corners"}}) {
+        EXPECT_THAT(refusal(text), HasSubstr(expected)) << text;
+    }
+    // No car of this ring can get so far.
+    EXPECT_EQ(refusal("tanh(h-2)+0*sqrt(1e5-h)"), "nothing was thrown");
+}
+
+TEST(Formula, GivesWayWhereAParameterHasTheNameOfSomethingElse) {
+    const Grid grid(parse_spec(R"toml(
+        ring = { cars = 10, a = 1, headway = 3 }
+        ov = { kind = "formula", V = "v_max * tanh(h / a - b)", b = [2], a = [1, 2], v_max = [3] })toml",
+                               disk_origin("spec", SpecOrigin::Form::file, "")));
+    EXPECT_EQ(grid.describe(1), "ov_v_max=3 ov_a=2 b=2");
+    EXPECT_NEAR(grid.ring(1).ov->speed(6), 3 * std::tanh(1), 1e-11);
+}
+
+}  // namespace
+}  // namespace rondo::test
