@@ -8,16 +8,16 @@ namespace rondo {
 namespace {
 
 /// All that a round of a rough ring gives.
-std::vector<double> outcome(Engine& engine, const Ov& ov, Driver driver, bool quick) {
+std::vector<double> outcome(Engine& engine, const Ov& ov, const Driver& driver, bool quick) {
     constexpr int count = 37;     // more than the parts of a census
-    constexpr double step = 0.2;  // of 1 / a
+    constexpr double step = 0.2;  // over the driver's rate
     const double rate = std::max(ov->slopes().high, -ov->slopes().low);
     const double a = rate > 0 ? rate : 1;
     const double width = ov->shape().width;
-    const double dt = step / a;
-    driver.delay = driver.delay > 0 ? 2 * dt : 0;
     const double least = Law(*ov, a, driver).headways().low + 2 * width;
-    const RingSetup ring{ov, a, count, std::max(ov->steepest_headway(), least), {}, driver};
+    RingSetup ring{ov, a, count, std::max(ov->steepest_headway(), least), {}, driver};
+    const double dt = step / ring.law().rate(ring.headway - width);
+    ring.driver.delay = driver.delay > 0 ? 2 * dt : 0;
     Cars cars;
     for (int n = 0; n < count; ++n) {
         const double h = ring.headway + width * std::sin(n);
@@ -43,7 +43,6 @@ std::vector<double> outcome(Engine& engine, const Ov& ov, Driver driver, bool qu
 
 bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
                     const Driver& driver) {
-    // A ring that blows up shows nothing, and NaN equals nothing.
     const auto agree = [&](bool quick) {
         return outcome(gpu, ov, driver, quick) == outcome(cpu, ov, driver, quick);
     };

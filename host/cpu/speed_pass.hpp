@@ -56,23 +56,23 @@ private:
         speeds.store(count - 1, model::answer<Kind>(ov, query));
     }
 
-    /// All cells are found first, so that nothing waits for their rows.
+    /// Each cell is found some vectors before its row is loaded, so that nothing waits for it.
     static void look_up(const Ov& shared, Plane<Real> headways, Plane<Real> speeds, int count) {
-        Ov ov = shared;
         using model::Formula;
+        Ov ov = shared;
         constexpr int width = R::width;
         const int values = 2 * width * count;
         typename R::Index offsets[2 * width * strip_rows];
-        for (int i = 0; i < values; i += width) {
+        const Real* cells = Formula::cells(ov);
+        asm("" : "+r"(cells));  // or GCC adds its two parts anew for every lane
+        const auto find = [&](int i) __attribute__((always_inline)) {
             const R x = Formula::argument(ov, R::load(headways.origin + i));
             x.store(speeds.origin + i);
             static_assert(Formula::row_length == 1 << 3);
             hn::StoreU(hn::ShiftLeft<3>(Formula::cell_at(ov, x)), typename R::IndexTag(),
                        offsets + i);
-        }
-        const Real* cells = Formula::cells(ov);
-        asm("" : "+r"(cells));  // or GCC adds its two parts anew for every lane
-        for (int i = 0; i < values; i += width) {
+        };
+        const auto evaluate = [&](int i) __attribute__((always_inline)) {
             const Real* rows[width];
 #pragma GCC unroll 16
             for (int lane = 0; lane < width; ++lane) {
@@ -81,6 +81,18 @@ private:
             R row[Formula::row_length];
             load_columns(rows, row);
             Formula::value(row, R::load(speeds.origin + i)).store(speeds.origin + i);
+        };
+        constexpr int most_lead = 6 * width;
+        const int lead = values < most_lead ? values : most_lead;
+        for (int i = 0; i < lead; i += width) {
+            find(i);
+        }
+        for (int i = lead; i < values; i += width) {
+            find(i);
+            evaluate(i - lead);
+        }
+        for (int i = values - lead; i < values; i += width) {
+            evaluate(i);
         }
     }
 

@@ -20,7 +20,11 @@ constexpr double mild_share = 0.25;
 /// In cars: soft enough that the bump starts as one wave, not as many short ones.
 constexpr double mild_front = 2;
 
+/// Of the free headway: the least congested one, if it must stay above 0.
 constexpr double least_share_of_free = 0.02;
+/// In cars, for the last guesses.
+constexpr std::array short_jams{12.0, 5.0};
+constexpr double short_jam_front = 1;
 
 /// A noisy table has hundreds of steep ranges; only the few that rise most can carry a jam.
 constexpr std::size_t most_ranges = 5;
@@ -132,7 +136,7 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
     thread_local Memo<Law::Key, std::vector<JamGuess>> memo;
     const Law law = ring.law();
     std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
-    if (all.size() < 2) {
+    if (all.empty() || (all.size() == 1 && law.has_constant_coupling())) {
         return all.empty() ? std::vector{mild_bump(ring)} : all;
     }
     const auto outside = [&](const JamGuess& guess) {
@@ -148,6 +152,16 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
         if (guesses.size() < most_guesses && outside(guess) < roughness * guess.plateaus.width() &&
             std::ranges::none_of(guesses, is_like)) {
             guesses.push_back(guess);
+        }
+    }
+    // Where the coupling varies, a jam of a few cars can last well beyond the free plateau's
+    // headway. A long jam does not shrink to it, but overshoots and dissolves.
+    if (const Interval chord = guesses.front().plateaus;
+        !law.has_constant_coupling() &&
+        ring.headway > std::max(least_stable_headway(law), chord.low) &&
+        ring.headway < chord.high + chord.width() / 2) {
+        for (const double cars : short_jams) {
+            guesses.push_back({chord, short_jam_front, cars});
         }
     }
     return guesses;

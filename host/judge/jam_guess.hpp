@@ -9,6 +9,8 @@ namespace rondo {
 struct JamGuess {
     Interval plateaus;  ///< their headways
     double front_cars;  ///< half the width of a front
+    /// If not 0, it is a jam of so many cars, and the others share the rest of the ring.
+    double jammed_cars = 0;
 };
 
 /// The likeliest first, and never none. A V with several steep ranges has several.

@@ -98,9 +98,9 @@ std::optional<ShortRingKey> RingRun::short_ring_key() const {
         return std::nullopt;
     }
     const RingSetup& ring = judge_.ring();
-    const auto [plateaus, front_cars] = short_ring_->guess(guesses_.front());
-    return ShortRingKey{ring.law().key(), ring.cars,  ring.headway,     plateaus.low,
-                        plateaus.high,    front_cars, judge_.settings()};
+    const JamGuess guess = short_ring_->guess(guesses_.front());
+    return ShortRingKey{ring.law().key(),    ring.cars,        ring.headway,     guess.plateaus.low,
+                        guess.plateaus.high, guess.front_cars, judge_.settings()};
 }
 
 RingRun::Next RingRun::take_short_ring(const Ending& ending) {

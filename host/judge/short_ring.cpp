@@ -1,6 +1,7 @@
 #include "judge/short_ring.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "judge/scales.hpp"
 #include "law/stability.hpp"
@@ -184,7 +185,19 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
     if (!fits_in(whole, nearly_all)) {
         return Next::run_whole_ring;
     }
-    carry_over(whole, allowed, result);
+    // Under the plain law a built-in V's shortfall falls as the rough run foretold. Otherwise it
+    // may have a slow, shallow tail, so it must be seen to be small, or T be seen to have stopped.
+    double error = allowed;
+    if (!whole.law().is_plain() || whole.ov->formula() != nullptr) {
+        const double seen = std::max({shortfall.congested, shortfall.free, allowed});
+        const double tolerance = working_tolerance(run) * result.T;
+        if (result.T_error + seen * result.T <= tolerance) {
+            error = seen;
+        } else if (!(std::abs(std::exchange(shorter_delay_, result.T) - result.T) <= tolerance)) {
+            return lengthened(whole, {regrowth, regrowth});
+        }
+    }
+    carry_over(whole, error, result);
     return Next::stands_in;
 }
 

@@ -46,7 +46,8 @@ private:
     Interval plateaus_{};  ///< their headways, as far as they are known
     Sides cars_{};
     int runs_ = 0;
-    bool is_rough_ = true;  ///< it is run only to find out how long it must be
+    double shorter_delay_ = NAN;  ///< T of the last full run
+    bool is_rough_ = true;        ///< it is run only to find out how long it must be
 };
 
 }  // namespace rondo

@@ -86,11 +86,16 @@ Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
     const Interval& chord = guess.plateaus;
     const double wave_cars = static_cast<double>(ring.cars) / ring.start.jams;
     const double front = std::min(guess.front_cars, most_front_share * wave_cars);
-    const double lesser = ring.headway > chord.middle() ? chord.low : chord.high;
+    const double lesser =
+        ring.headway > chord.middle() || guess.jammed_cars > 0 ? chord.low : chord.high;
     const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
     const double safe =
+
         std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
     double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
+    if (guess.jammed_cars > 0) {
+        share = std::min(guess.jammed_cars / wave_cars, most_safe_share / 2);
+    }
     const double closest = closest_headway(ring, guess);
     if (lesser > ring.headway && std::isfinite(closest)) {
         share = std::min(share, (ring.headway - closest) / (lesser - closest));

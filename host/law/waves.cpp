@@ -58,8 +58,9 @@ Waves::Neutral Waves::neutral(double wave_cars) const {
 
 double Waves::critical_slope(double cars) const {
     double least = neutral(cars).slope;
-    // Otherwise the longest wave is the first to grow.
-    if (delay_ == 0 || law_.coupling == 0) {
+    // Below this the neutral slope rises with the frequency, so the longest wave is the first to
+    // grow.
+    if (law_.coupling * delay_ * (2 + law_.damping * delay_) <= 1) {
         return least;
     }
     const auto try_phase = [&](double p) {

@@ -14,7 +14,7 @@ constexpr double long_share = 0.5;
 /// Ranking makes each function once more for each rank, while all workers wait.
 constexpr std::uint64_t least_rings_per_function = 16;
 /// Passing over more runs than this would keep them waiting for a second.
-constexpr std::uint64_t most_runs = 10'000'000;
+constexpr std::uint64_t most_runs = 2'000'000;
 
 }  // namespace
 

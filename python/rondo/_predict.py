@@ -58,9 +58,10 @@ def predict(
 
     >>> rondo.predict("single_slope:f=1", a=np.linspace(0.2, 1.9, 50))["T"].plot()
 
-    Lists and arrays are axes, the `parameters` of the OV function and the driver included;
-    `driver` is as for `sweep`. Where there is no prediction the values are NaN, with one warning; with no axis, NoPrediction is raised. With no
-    axis, `curves` adds `t`, `h`, `v`, `F` and `branch` along the trajectories.
+    Lists and arrays are axes, the `parameters` of the OV function and the driver included; `driver`
+    is as for `sweep`. Where there is no prediction the values are NaN, with one warning; with no
+    axis, NoPrediction is raised. With no axis, `curves` adds `t`, `h`, `v`, `F` and `branch` along
+    the trajectories.
     """
     finite = cars is not None
     if finite != (headway is not None):

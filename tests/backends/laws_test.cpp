@@ -2,6 +2,7 @@
 // jams against data/laws.csv.
 #include "backends/every_backend.hpp"
 #include "judge/start.hpp"
+#include "theory/theory.hpp"
 #include "validation/fate.hpp"
 
 namespace rondo::test {
@@ -178,6 +179,26 @@ TEST_P(EveryBackend, ReachesFatesThatTheReferenceConfirmsUnderTheOtherLaws) {
         EXPECT_EQ(name_of(ended.result().status), name_of(expected)) << describe(trial);
         EXPECT_EQ(validation::check_fate(trial, ended.start(), ended.result()).fault, "")
             << describe(trial);
+    }
+}
+
+TEST(Laws, FindsTheShortJamsAndTheSlowTailsOfFollowTheLeader) {
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    using validation::formula_ov;
+    namespace texts = validation::formula;
+    for (const RingSetup& ring : {// Beyond the free cusp, and just inside a fold.
+                                  driven(formula_ov(texts::algebraic, 15.5, 137.6, 30.4),
+                                         "ftl:b=407,car_length=70.1", 0.0871, 235, 222),
+                                  driven(formula_ov(texts::newell, 22.43, 146.3, 52.8),
+                                         "ftl:b=556,car_length=77.6", 0.1022, 37, 255.8),
+                                  // A short ring stands in, whose congested plateau is still 5e-5
+                                  // short after the rough run.
+                                  driven(formula_ov(texts::square, 2.517, 2.863, 1.094),
+                                         "ftl:b=0.5254,car_length=1.2", 0.635, 257, 3.873)}) {
+        const RingResult result = run_ring(*engine, ring, {});
+        EXPECT_NEAR(result.T, theory::finite(ring.law(), {ring.cars, ring.headway}).T,
+                    result.T_error)
+            << validation::describe({ring, {}});
     }
 }
 

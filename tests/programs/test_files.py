@@ -39,7 +39,8 @@ def test_a_file_of_format_1_resumes():
     assert "8 rings left" in sweep(spec + "\n[driver]\nb = 0\n", "--resume").stderr
     resumed, whole = columns()["T"], columns(FORMAT_1)["T"]
     np.testing.assert_array_equal(resumed[:, 1:], whole[:, 1:])
-    np.testing.assert_allclose(resumed[:, 0], whole[:, 0], rtol=2e-3)
+    jams = columns(FORMAT_1)["status"] == 2
+    np.testing.assert_allclose(resumed[jams], whole[jams], rtol=2e-5)
     assert "driver.b is 0.1 here and 0 there" in (
         sweep(spec + "\n[driver]\nb = 0.1\n", "--resume", status=2).stderr
     )
