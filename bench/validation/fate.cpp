@@ -145,7 +145,9 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
             break;
         }
     }
-    return before < faded * first;
+    // A car that creeps up to a flat part of V slows down only as a power of the time.
+    constexpr double creeping = 1e-5;
+    return before < faded * first || before < std::min(first / 2, creeping * length / reaction);
 }
 
 Check check_uniform(const Case& trial, const Cars& start, const RingResult& result) {

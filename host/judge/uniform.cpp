@@ -222,6 +222,11 @@ Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double no
     }
     // Some cars may rest where V is steep. In a lap, whatever could stir them has passed them all.
     at_rest_ = now - one_speed_since_ >= longest_lap(ring);
+    // A coupling with a delay can make the least difference of speed grow, whatever V is.
+    if (at_rest_ && critical_slope(ring.law(), ring.period(), ring.headway) < 0) {
+        at_rest_ = false;
+        return census.v_min == census.v_max ? Prospect::unperturbed : Prospect::open;
+    }
     return at_rest_ ? Prospect::uniform : Prospect::open;
 }
 

@@ -182,6 +182,15 @@ TEST_P(EveryBackend, ReachesFatesThatTheReferenceConfirmsUnderTheOtherLaws) {
     }
 }
 
+TEST(Laws, TakesNoRingForRestingWhereShortWavesGrow) {
+    // One car is just past the flat part of V, so at first the speeds differ by only 1e-12.
+    const RingSetup ring =
+        driven(ov("cubic"), "ov:b=1.3,delay=1", 1, 8, 0.8, {StartKind::kick, 1, 0.2001});
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    EXPECT_EQ(run_ring(*engine, ring, {}).status, Status::diverged);
+    EXPECT_GT(std::abs(plain_motion(ring, starting_cars(ring), 400, 0.05)[0].v), 100);
+}
+
 TEST(Laws, FindsTheShortJamsAndTheSlowTailsOfFollowTheLeader) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
     using validation::formula_ov;
