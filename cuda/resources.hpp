@@ -48,6 +48,7 @@ public:
     DeviceArray() = default;
     explicit DeviceArray(std::size_t size) {
         void* memory = nullptr;
+        // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
         RONDO_CUDA(cudaMalloc(&memory, size * sizeof(T)));
         memory_.reset(static_cast<T*>(memory));
     }

@@ -8,7 +8,7 @@
 namespace rondo::test {
 namespace {
 
-constexpr Start noise{StartKind::random, 1, 0.6, 7, 1};
+constexpr Start scatter{StartKind::random, 1, 0.6, 7, 1};
 constexpr std::array drivers{"ov:b=0.3", "ftl:b=0.4,car_length=0.3", "ov:delay=0.125",
                              "ov:b=0.2,delay=0.5", "ftl:b=0.1,car_length=0.2,delay=0.25"};
 
@@ -37,7 +37,7 @@ TEST_P(EveryBackend, StepsEveryLawAndKindAsAPlainLoopDoes) {
                 if (function->info().name == "step") {
                     continue;
                 }
-                const RingSetup ring = driven(function, text, 1.1, 11, 2.1, noise);
+                const RingSetup ring = driven(function, text, 1.1, 11, 2.1, scatter);
                 EXPECT_LT(largest_gap(after_steps(*subject, ring, 0.125, 24, 17),
                                       plain_motion(ring, starting_cars(ring), 3, 0.125)),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
@@ -51,7 +51,7 @@ TEST_P(EveryBackend, StepsEveryLawOnRingsOfEveryLayout) {
     const auto subject = engine();
     for (const char* text : {drivers[1], drivers[3]}) {
         for (const int cars : {2, 3, 5, 43, 128, 129, 1024, 1025, 1860}) {
-            const RingSetup ring = driven(ov("tanh:v0=0.7"), text, 1.1, cars, 2.1, noise);
+            const RingSetup ring = driven(ov("tanh:v0=0.7"), text, 1.1, cars, 2.1, scatter);
             // More than one launch of a ring that is cut into tiles.
             const int steps = cars == 1025 ? 110 : 30;
             EXPECT_LT(largest_gap(after_steps(*subject, ring, 0.125, steps, steps - 7),
@@ -64,13 +64,13 @@ TEST_P(EveryBackend, StepsEveryLawOnRingsOfEveryLayout) {
 
 TEST_P(EveryBackend, StepsADelayToFourthOrderThoughTheStepChanges) {
     const auto subject = engine();
-    const RingSetup ring = driven(ov("tanh"), "ov:b=0.2,delay=0.37", 1, 9, 2, noise);
+    const RingSetup ring = driven(ov("tanh"), "ov:b=0.2,delay=0.37", 1, 9, 2, scatter);
     const Cars truth = plain_motion(ring, starting_cars(ring), 12 * 0.37, 0.002);
     const auto error = [&](int lag) {
         const Slot slot =
             subject->admit(ring, starting_cars(ring), {0.37 / lag, 2, 6 * lag}, nullptr);
         subject->advance();
-        subject->order(slot, {0.37 / (lag + lag / 2), 2, 9 * lag});
+        subject->order(slot, {0.37 / (1.5 * lag), 2, 9 * lag});
         subject->advance();
         const double gap = largest_gap(subject->cars(slot), truth);
         subject->drop(slot);
@@ -84,7 +84,8 @@ TEST_P(EveryBackend, GivesADriverTheSameBitsAfterAMoveAndInAnyCompany) {
     std::vector<RingSetup> rings;
     for (const char* text : drivers) {
         for (const int cars : {4, 20, 150}) {
-            rings.push_back(driven(ov(cars == 20 ? "cubic" : "tanh"), text, 1.2, cars, 2.2, noise));
+            rings.push_back(
+                driven(ov(cars == 20 ? "cubic" : "tanh"), text, 1.2, cars, 2.2, scatter));
         }
     }
     const Orders orders{0.0625, 2, 13};
