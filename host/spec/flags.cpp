@@ -25,14 +25,19 @@ std::string setting(const char* key, std::optional<Number> value) {
     return value ? fmt::format("{} = {}\n", key, *value) : "";
 }
 
-/// At the commas outside brackets.
+bool starts_with_key(std::string_view text) {
+    const std::size_t end = text.find_first_of("=(),<>!");
+    return end != std::string_view::npos && text[end] == '=' && !text.substr(end).starts_with("==");
+}
+
+/// At the commas outside brackets, and before a key even if a formula has left one open.
 std::vector<std::string_view> split_settings(std::string_view text) {
     std::vector<std::string_view> settings;
     std::size_t first = 0;
     int depth = 0;
     for (std::size_t i = 0; i < text.size(); ++i) {
         depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
-        if (text[i] == ',' && depth <= 0) {
+        if (text[i] == ',' && (depth <= 0 || starts_with_key(text.substr(i + 1)))) {
             settings.push_back(text.substr(first, i - first));
             first = i + 1;
         }

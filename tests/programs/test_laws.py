@@ -101,6 +101,12 @@ def test_a_ring_that_leaves_its_formula_says_where():
     assert "diverged" in result.stdout and "below headway 0" in result.stderr
 
 
+def test_an_open_bracket_is_found_in_the_formula_and_not_in_the_keys_after_it():
+    ov = "formula:V=v0*max(0,1-exp(-h),v0=2"
+    result = run("predict", "--ov", ov, "--a", 1, status=2)
+    assert "character 7: this bracket is never closed" in result.stderr
+
+
 def test_a_long_ring_with_a_delay_goes_on_from_its_saved_state():
     spec = "ring = { cars = 400, a = 1.2, headway = 2 }\nov.kind = 'tanh'\ndriver.delay = 0.3\n"
     spec += "run = { stop_early = false, dt = 0.1, t_max = 1.5e5 }\n"
