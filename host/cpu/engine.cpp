@@ -1,6 +1,7 @@
 #include "cpu/engine.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "backend/ordered_ring.hpp"
 #include "backend/slots.hpp"
@@ -31,6 +32,7 @@ public:
         ring.cars.resize(cars.size());
         convert<model::Car, Real, double>(cars, ring.cars.data());
         ring.history = history_of<Real>(setup, cars, past);
+        ring.oldest_row = 0;
         running_.push_back(&ring);
         obey(ring, orders);
         if (past != nullptr) {
@@ -88,7 +90,8 @@ public:
     }
 
     [[nodiscard]] Past past(Slot slot) override {
-        const Ring& ring = rings_[slot];
+        Ring& ring = rings_[slot];
+        ring.put_history_in_order();
         Past past{ring.notes, std::vector<model::Pair<double>>(ring.history.size())};
         convert<model::Pair, double, Real>(ring.history, past.history.data());
         return past;
@@ -103,7 +106,13 @@ private:
         std::vector<model::Car<Real>> cars;
         std::vector<model::Car<Real>> cars_before;  ///< an exact round
         std::vector<model::Pair<Real>> history;
+        int oldest_row = 0;
         model::Notes notes;
+
+        void put_history_in_order() {
+            std::ranges::rotate(history,
+                                history.begin() + std::exchange(oldest_row, 0) * std::ssize(cars));
+        }
     };
 
     static void obey(Ring& ring, const Orders& orders) {
@@ -111,6 +120,7 @@ private:
         const int lag = ring.orders.job.lag;
         const std::ptrdiff_t cars = ring.orders.job.cars;
         if (lag > 0 && std::ssize(ring.history) != (lag + 1) * cars) {
+            ring.put_history_in_order();
             std::vector<model::Pair<Real>> history(static_cast<std::size_t>((lag + 1) * cars));
             const auto old_lag = static_cast<int>(std::ssize(ring.history) / cars - 1);
             for (std::ptrdiff_t n = 0; n < cars; ++n) {
@@ -137,19 +147,22 @@ private:
 
     void run_tile(std::span<Ring* const> members, int rows) {
         const Ring& first = *members.front();
-        Real* room = scratch(scratch_size(rows, first.orders.job.lag));
+        Real* room =
+            scratch(scratch_size(rows, std::min(first.orders.job.lag, first.orders.job.steps)));
         Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
         std::uint64_t cars = 0;
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
-            tile.rings[tile.ring_count++] = {&orders.job,       &orders.alarm,        orders.lap,
-                                             ring->cars.data(), ring->history.data(), &ring->notes};
+            tile.rings[tile.ring_count++] = {
+                &orders.job,          &orders.alarm,    orders.lap,  ring->cars.data(),
+                ring->history.data(), ring->oldest_row, &ring->notes};
             cars += ring->cars.size();
         }
         const unsigned news = kernel_.run(tile);
         for (std::size_t i = 0; i < members.size(); ++i) {
             Ring& ring = *members[i];
             const model::Observation& seen = ring.notes.observation();
+            ring.oldest_row = (ring.oldest_row + ring.orders.job.steps) % (ring.orders.job.lag + 1);
             if (seen.undone) {
                 ring.cars.swap(ring.cars_before);
             }

@@ -105,9 +105,10 @@ public:
                 ring.cars[first + row] = {car.first, car.second};
             }
             for (int age = 0; age < history_rows(); ++age) {
-                const Plane<Real> plane = history((age + job().steps) % history_rows());
+                const Plane<Real> plane = history(age);
+                Pair<Real>* stimuli = stored_row(ring, age);
                 for (int row = 0; row < count; ++row) {
-                    ring.history[std::ptrdiff_t{age} * cars + first + row] = plane.get(row, lane);
+                    stimuli[first + row] = plane.get(row, lane);
                 }
             }
         }
@@ -136,7 +137,15 @@ public:
     }
 
 private:
-    [[nodiscard]] int history_rows() const { return job().lag > 0 ? job().lag + 1 : 0; }
+    /// Those that this round reads. Each of its steps replaces the oldest.
+    [[nodiscard]] int history_rows() const {
+        return job().lag > 0 ? (job().steps < job().lag ? job().steps : job().lag) + 1 : 0;
+    }
+
+    static Pair<Real>* stored_row(const TileRing<Real>& ring, int age) {
+        return ring.history +
+               std::ptrdiff_t{(ring.oldest_row + age) % (ring.job->lag + 1)} * ring.job->cars;
+    }
 
     void fill(int lane, int ring, int first_lane, int first_car) {
         ring_[lane] = ring;
@@ -155,7 +164,7 @@ private:
         });
         for (int age = 0; age < history_rows(); ++age) {
             const Plane<Real> plane = history(age);
-            const Pair<Real>* stimuli = from.history + std::ptrdiff_t{age} * cars;
+            const Pair<Real>* stimuli = stored_row(from, age);
             each_row([&](int row, int n) { plane.set(row, lane, stimuli[n]); });
         }
         for (int back = 1; back <= longest_reach; ++back) {

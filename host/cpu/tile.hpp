@@ -20,6 +20,7 @@ struct TileRing {
     double lap;
     model::Car<Real>* cars;
     model::Pair<Real>* history;  ///< a row of all cars, then the next
+    int oldest_row;              ///< they go round, so that a round touches no more than it needs
     model::Notes* notes;
 };
 
@@ -37,7 +38,7 @@ struct Tile {
 /// The kernel reads this many rows past the last, and ignores them.
 inline constexpr int spare_rows = 1;
 
-/// For the cars, and as much again for each row of their history.
+/// For the cars, and as much again for each row of their history that a round reads.
 constexpr std::size_t scratch_size(int rows, int lag) {
     return static_cast<std::size_t>(model::longest_reach + rows + spare_rows) * 2 * max_lanes *
            (lag > 0 ? lag + 2 : 1);

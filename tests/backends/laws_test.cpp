@@ -62,6 +62,13 @@ TEST_P(EveryBackend, StepsEveryLawOnRingsOfEveryLayout) {
     }
 }
 
+TEST_P(EveryBackend, StepsADelayThatIsLongerThanARound) {
+    const RingSetup ring = driven(ov("tanh"), "ov:b=0.2,delay=1.25", 1.1, 11, 2.1, scatter);
+    EXPECT_LT(largest_gap(after_steps(*engine(), ring, 0.125, 40, 3),
+                          plain_motion(ring, starting_cars(ring), 5, 0.125)),
+              1e-11);
+}
+
 TEST_P(EveryBackend, StepsADelayToFourthOrderThoughTheStepChanges) {
     const auto subject = engine();
     const RingSetup ring = driven(ov("tanh"), "ov:b=0.2,delay=0.37", 1, 9, 2, scatter);
