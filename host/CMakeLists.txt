@@ -12,8 +12,8 @@ target_link_libraries(rondo_dependencies INTERFACE
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")
 add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
-set_source_files_properties(theory/cyclic_band.cpp theory/collocation.cpp theory/wave.cpp
-                            judge/laps.cpp judge/series.cpp
+set_source_files_properties(theory/cyclic_band.cpp theory/equations.cpp theory/wave.cpp
+                            theory/disturbance.cpp theory/lap_map.cpp                             judge/laps.cpp judge/series.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 add_dependencies(rondo_objects rondo_version)
 target_link_libraries(rondo_objects PRIVATE rondo_dependencies)

@@ -152,8 +152,9 @@ double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
     options.overwrite = true;
     Ledger ledger(grid, output, options);
     ledger.open(Provenance::now("sweep", "cpu", ""), 1, [] { return false; });
-    Checkpoints checkpoints(grid, output, "");
-    Crew crew(grid, backend, ledger, checkpoints);
+    Rings rings(grid);
+    Checkpoints checkpoints(rings, output, "");
+    Crew crew(rings, backend, ledger, checkpoints);
     while (!crew.wait_for(std::chrono::milliseconds(20))) {
         ledger.save_if_due();
     }

@@ -1,13 +1,13 @@
 #include "analysis/compare.hpp"
 
 #include <algorithm>
-#include <atomic>
-#include <future>
 #include <map>
 #include <numbers>
-#include <thread>
 
-#include "theory/theory.hpp"
+#include "branch/round_fold.hpp"
+#include "support/parallel.hpp"
+#include "theory/general.hpp"
+#include "theory/multiplier.hpp"
 
 namespace rondo {
 namespace {
@@ -68,30 +68,56 @@ RingComparison against(std::uint64_t index, const RingResult& result, double hea
 /// Rings that differ only in their start are neighbours, and share a solution.
 class FiniteTheory {
 public:
-    std::pair<double, double> operator()(const RingSetup& ring, int jams) {
+    struct Solution {
+        double T = RingResult::none, v_B = RingResult::none;
+        std::optional<theory::Cycle> cycle;  ///< the step function has none
+        std::optional<double> known_multiplier;
+
+        double multiplier(const RingSetup& ring) {
+            if (!known_multiplier) {
+                const auto found =
+                    cycle ? largest_multiplier(ring.law(), *cycle, ring.cars) : std::nullopt;
+                known_multiplier = found ? found->reported() : RingResult::none;
+            }
+            return *known_multiplier;
+        }
+    };
+
+    /// With `is_smaller`, the cycle beyond the fold.
+    Solution& operator()(RingSetup ring, int jams, bool is_smaller) {
         if (const std::tuple key{ring.law().key(), ring.cars, ring.headway}; key != key_) {
             key_ = key;
-            by_jams_.clear();
+            solutions_.clear();
         }
-        const auto [entry, added] = by_jams_.try_emplace(jams, RingResult::none, RingResult::none);
+        const auto [entry, added] = solutions_.try_emplace({jams, is_smaller});
+        ring.start.jams = jams;
         if (added && jams > 0) {
-            try {
-                const Prediction p = theory::finite(ring.law(), {ring.cars, ring.headway, jams});
-                entry->second = {p.T, p.v_B};
-            } catch (const NoPrediction&) {  // NOLINT(bugprone-empty-catch): NaN says so
-            }
+            entry->second = solve(ring, is_smaller);
         }
         return entry->second;
     }
 
 private:
+    static Solution solve(const RingSetup& ring, bool is_smaller) try {
+        const theory::FiniteRing finite{ring.cars, ring.headway, ring.start.jams};
+        if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
+            const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
+            return {p.T, p.v_B, {}, {}};
+        }
+        const theory::Cycle cycle =
+            is_smaller ? theory::unstable_cycle(ring) : theory::any_cycle(ring.law(), finite);
+        return {cycle.wave.delay, cycle.wave.backward_speed, cycle, {}};
+    } catch (const NoPrediction&) {
+        return {};
+    }
+
     std::tuple<Law::Key, int, double> key_{};
-    std::map<int, std::pair<double, double>> by_jams_;
+    std::map<std::pair<int, bool>, Solution> solutions_;
 };
 
 struct Method {
     bool finite;
-    double sampled_share;  ///< of the short rings
+    double sampled_share;  ///< of the short rings, and of those with several jams
 };
 
 /// The share of its swing by which a cycle falls short of the cusps. T differs by less than that.
@@ -106,42 +132,56 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     const RingSetup ring = grid.ring(index);
     RingComparison infinite =
         against(index, result, ring.headway, result.T_rondo, result.v_B_rondo);
-    if (!method.finite && infinite.agreement != Agreement::disagrees) {
+    const bool is_sampled =
+        std::fmod(static_cast<double>(index) * std::numbers::phi, 1) < method.sampled_share;
+    const bool doubts_stability = result.jams > 1 && is_sampled;
+    const bool needs_explaining = method.finite || infinite.agreement == Agreement::disagrees;
+    if (!needs_explaining && !doubts_stability) {
         return infinite;
     }
-    if (infinite.T_deviation < shortness(result) &&
-        std::fmod(static_cast<double>(index) * std::numbers::phi, 1) >= method.sampled_share) {
+    if (infinite.T_deviation < shortness(result) && !is_sampled) {
         infinite.agreement = Agreement::short_unchecked;
         return infinite;
     }
-    const auto [T, v_B] = theory(ring, result.jams);
-    const RingComparison own = against(index, result, ring.headway, T, v_B);
-    infinite.agreement =
-        own.agreement == Agreement::agrees ? Agreement::finite_size : own.agreement;
+    const auto against_own = [&](bool is_smaller) {
+        FiniteTheory::Solution& solution = theory(ring, result.jams, is_smaller);
+        RingComparison own = against(index, result, ring.headway, solution.T, solution.v_B);
+        if (own.agreement == Agreement::agrees && (doubts_stability || is_smaller)) {
+            own.multiplier = solution.multiplier(ring);
+        }
+        return own;
+    };
+    RingComparison own = against_own(false);
+    if (own.agreement == Agreement::disagrees) {
+        const RingComparison smaller = against_own(true);
+        own = smaller.agreement == Agreement::agrees ? smaller : own;
+    }
+    infinite.multiplier = own.multiplier;
+    if (needs_explaining) {
+        infinite.agreement =
+            own.agreement == Agreement::agrees ? Agreement::finite_size : own.agreement;
+    }
     return method.finite ? own : infinite;
 }
 
 std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<NumberedResult>& jams,
                                           Method method) {
+    constexpr std::size_t together = 16;
     std::vector<RingComparison> comparisons(jams.size());
-    std::atomic<std::size_t> next{0};
-    const auto work = [&] {
-        constexpr std::size_t together = 8;
+    in_parallel((jams.size() + together - 1) / together, [&](std::size_t part) {
         FiniteTheory theory;
-        for (std::size_t first = 0; (first = next.fetch_add(together)) < jams.size();) {
-            for (std::size_t i = first; i < std::min(first + together, jams.size()); ++i) {
-                comparisons[i] = compare_ring(grid, jams[i], method, theory);
-            }
+        for (std::size_t i = part * together; i < std::min((part + 1) * together, jams.size());
+             ++i) {
+            comparisons[i] = compare_ring(grid, jams[i], method, theory);
         }
-    };
-    std::vector<std::future<void>> helpers;
-    for (std::size_t i = 1;
-         i < std::min<std::size_t>(std::thread::hardware_concurrency(), jams.size() / 8); ++i) {
-        helpers.push_back(std::async(std::launch::async, work));
-    }
-    work();
-    std::ranges::for_each(helpers, &std::future<void>::get);
+    });
     return comparisons;
+}
+
+template <class Rank>
+void keep_highest(std::vector<RingComparison>& rings, const Rank& rank) {
+    std::ranges::stable_sort(rings, std::greater{}, rank);
+    rings.resize(std::min(rings.size(), worst_listed));
 }
 
 }  // namespace
@@ -175,13 +215,17 @@ void compare(const ResultReader& file, bool finite,
                     speeds.add(ring.v_B_deviation);
                     function.worst.push_back(ring);
                 }
+                function.neutral += ring.multiplier == 1 ? 1 : 0;
+                if (ring.multiplier > 1) {
+                    ++function.unstable;
+                    function.most_unstable.push_back(ring);
+                }
             }
-            std::ranges::stable_sort(
-                function.worst, std::greater{}, [](const RingComparison& ring) {
-                    return std::pair(ring.agreement == Agreement::disagrees,
-                                     std::max(ring.T_deviation, ring.v_B_deviation));
-                });
-            function.worst.resize(std::min(function.worst.size(), worst_listed));
+            keep_highest(function.worst, [](const RingComparison& ring) {
+                return std::pair(ring.agreement == Agreement::disagrees,
+                                 std::max(ring.T_deviation, ring.v_B_deviation));
+            });
+            keep_highest(function.most_unstable, &RingComparison::multiplier);
         }
         function.T = delays.summary();
         function.v_B = speeds.summary();

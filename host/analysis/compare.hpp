@@ -23,6 +23,8 @@ struct RingComparison {
     Agreement agreement;
     double T_theory, v_B_theory;
     double T_deviation, v_B_deviation;  ///< relative to T, and to (L/N) / T
+    /// Of the cycle that it agrees with, where there was reason to doubt that it is stable.
+    double multiplier = RingResult::none;
 };
 
 struct FunctionComparison {
@@ -34,11 +36,16 @@ struct FunctionComparison {
     std::array<std::uint64_t, agreement_names.size()> by_agreement{};  ///< of the `jam` rings
     Deviation T, v_B;
     std::vector<RingComparison> worst;  ///< those that disagree first
+
+    /// Rings on a cycle whose multiplier is above 1, and on one where it cannot be told from 1.
+    std::uint64_t unstable = 0, neutral = 0;
+    std::vector<RingComparison> most_unstable;
 };
 
 /// Reports each OV function in turn. With `finite`, the theory is that of each ring's own size.
 /// Without, that is solved only to explain a difference and, in a large file, only for a sample of
-/// the short rings.
+/// the short rings. Stability is tested for rings with several jams, likewise for a sample, and for
+/// any whose T is that of the unstable cycle.
 void compare(const ResultReader& file, bool finite,
              const std::function<void(const FunctionComparison&)>& report);
 

@@ -4,9 +4,17 @@
 
 #include <cstring>
 
+#include "store/branch_file.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
+namespace {
+
+std::string axis_cell(const Axis& axis, std::uint64_t place) {
+    return (axis.words.empty() ? axis.text(place) : csv_text(axis.text(place))) + ',';
+}
+
+}  // namespace
 
 std::string csv_text(std::string_view text) {
     const std::size_t first = text.find_first_not_of(' ');
@@ -37,9 +45,7 @@ void export_csv(const ResultReader& file, std::FILE* out) {
         for (const RingResult& result : file.read_block(index)) {
             const std::vector<std::uint64_t> places = grid.places(index++);
             for (std::size_t i = 0; i < places.size(); ++i) {
-                const Axis& axis = grid.axes()[i];
-                text += axis.words.empty() ? axis.text(places[i]) : csv_text(axis.text(places[i]));
-                text += ',';
+                text += axis_cell(grid.axes()[i], places[i]);
             }
             text += name_of(result.status);
             for (const Variable& variable : std::span(variables).subspan(1)) {
@@ -53,6 +59,36 @@ void export_csv(const ResultReader& file, std::FILE* out) {
             fail("cannot write the CSV ({}); check the disk's space", std::strerror(errno));
         }
     }
+}
+
+std::string crossings_csv(const Grid& grid, const BoundaryRecord& record) {
+    std::string text;
+    for (const auto& [axis, place] : places_of_line(grid, record.axis, 0)) {
+        text += axis->name + ',';
+    }
+    text += "boundary,boundary_error,below,above\n";
+    for (const auto& [line, value, error, below, above] : record.crossings) {
+        for (const auto& [axis, place] : places_of_line(grid, record.axis, line)) {
+            text += axis_cell(*axis, place);
+        }
+        text += fmt::format("{},{},{},{}\n", value, error, name_of(below), name_of(above));
+    }
+    return text;
+}
+
+std::string branch_csv(const Axis& axis, const Branch& branch) {
+    std::string text;
+    for (const BranchColumn& column : branch_columns(axis)) {
+        text += fmt::format("{},", column.name);
+    }
+    text += "multiplier,stable\n";
+    for (const BranchPoint& point : branch.points) {
+        for (const BranchColumn& column : branch_columns(axis)) {
+            text += fmt::format("{},", point.*column.of_point);
+        }
+        text += fmt::format("{},{:d}\n", point.multiplier, point.stable());
+    }
+    return text;
 }
 
 std::string curves_csv(const std::vector<Curve>& curves) {

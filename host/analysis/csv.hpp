@@ -3,8 +3,8 @@
 #include <cstdio>
 #include <string>
 
-#include "rondo/predict.hpp"
-#include "store/result_reader.hpp"
+#include "rondo/branch.hpp"
+#include "store/boundary_file.hpp"
 
 namespace rondo {
 
@@ -14,6 +14,10 @@ std::string csv_text(std::string_view text);
 /// A row a ring, axes first. Where there is no number the cell is "nan".
 void export_csv(const ResultReader& file, std::FILE* out);
 
+/// A row a crossing, with the other axes first.
+std::string crossings_csv(const Grid& grid, const BoundaryRecord& record);
+/// A row a point. `axis` is that of its parameter.
+std::string branch_csv(const Axis& axis, const Branch& branch);
 std::string curves_csv(const std::vector<Curve>& curves);
 
 }  // namespace rondo

@@ -1,5 +1,6 @@
 #include "analysis/merge.hpp"
 
+#include <algorithm>
 #include <map>
 #include <set>
 
@@ -71,22 +72,13 @@ StatusCounts merge_shards(const std::vector<Path>& parts, const Path& output_pat
     StatusCounts counts{};
     for (const Path& path : parts) {
         const ResultReader part(path);
-        const std::uint64_t pending_before = counts[0];
-        for (std::uint64_t index = 0; index < part.grid().size();) {
-            std::vector<NumberedResult> own;
-            for (const RingResult& result : part.read_block(index)) {
-                if (part.provenance().shard.owns(index++)) {
-                    own.push_back({index - 1, result});
-                    ++counts.at(static_cast<std::size_t>(result.status));
-                }
-            }
-            writer->write(own, false);
-            output.keep_alive();
-        }
-        if (counts[0] > pending_before) {
+        writer->copy_from(part);
+        const StatusCounts own = part.count_statuses();
+        std::ranges::transform(counts, own, counts.begin(), std::plus{});
+        if (own[0] > 0) {
             log::warn(fmt::format(
                 "{} is unfinished, with {} pending; resume it and merge again, or resume {}",
-                path.string(), counted(counts[0] - pending_before, "ring"), output.name()));
+                path.string(), counted(own[0], "ring"), output.name()));
         }
     }
     output.publish();

@@ -20,11 +20,13 @@ public:
             "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early and resumable.");
         app_.require_subcommand(0, 1);
         add_sweep();
+        add_boundary();
         add_ring();
         add_predict();
+        add_branch();
         add_readers();
         add_fit();
-        app_.add_subcommand("plot", "Draw a result or trajectory file");
+        app_.add_subcommand("plot", "Draw a sweep, a boundary, a branch or a trajectory");
         CLI::App* check =
             command("check", "Test this machine's back ends against known values, and time them",
                     "rondo check --backend cuda",
@@ -99,7 +101,9 @@ private:
             ->allow_extra_args(false);
     }
 
-    static void add_model(CLI::App* to, std::string& ov, std::string& driver, double& a) {
+    /// Returns the option of a.
+    template <class Number>
+    static CLI::Option* add_model(CLI::App* to, std::string& ov, std::string& driver, Number& a) {
         to->add_option("--ov", ov,
                        "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
                        "parameters as in tanh:v0=2,h_c=3; table:file=speeds.csv; or a\n"
@@ -109,7 +113,7 @@ private:
                        "Driving law: ov or ftl, with parameters as in ov:b=0.2,delay=0.25\n"
                        "or ftl:b=2,car_length=0.5")
             ->capture_default_str();
-        to->add_option("--a", a, "Sensitivity")->required();
+        return to->add_option("--a", a, "Sensitivity");
     }
 
     void read_shard(const std::string& text) {
@@ -121,10 +125,7 @@ private:
         }
     }
 
-    void add_sweep() {
-        CLI::App* to = command("sweep", "Run the rings of a spec into a result file",
-                               "rondo sweep examples/phase-diagram.toml -o diagram.h5",
-                               [this] { return sweep_command(common_, sweep_, dry_run_, words_); });
+    void add_run(CLI::App* to) {
         to->add_option("spec", common_.input, "The spec, in TOML")->required()->type_name("FILE");
         add_output(to, "The result file, in HDF5");
         add_backend(to);
@@ -139,23 +140,43 @@ private:
                 }
             },
             "Host threads [all cores]");
-        to->add_flag("--dry-run", dry_run_, "Only show the axes, the size and a time estimate");
         to->add_flag("--resume", sweep_.resume,
                      "Continue the output, or start it if it is missing");
+        to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
+            ->type_name("SECONDS");
+        to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
+    }
+
+    void add_sweep() {
+        CLI::App* to = command("sweep", "Run the rings of a spec into a result file",
+                               "rondo sweep examples/phase-diagram.toml -o diagram.h5",
+                               [this] { return sweep_command(common_, sweep_, dry_run_, words_); });
+        add_run(to);
+        to->add_flag("--dry-run", dry_run_, "Only show the axes, the size and a time estimate");
         to->add_option_function<std::string>(
               "--shard", [this](const std::string& text) { read_shard(text); },
               "Run only part I of N, counted from 0")
             ->type_name("I/N");
-        to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
-            ->type_name("SECONDS");
-        to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
+    }
+
+    void add_boundary() {
+        CLI::App* to =
+            command("boundary", "Run a spec, and narrow every change of status along one axis",
+                    "rondo boundary examples/fold.toml --along headway -o fold.h5",
+                    [this] { return boundary_command(common_, sweep_, words_); });
+        add_run(to);
+        to->add_option("--along", sweep_.along, "The axis, such as headway, a or amplitude")
+            ->required();
+        to->add_option("--resolution", sweep_.resolution,
+                       "The error to aim at, in the units of that axis [a thousandth of\n"
+                       "the grid's cell, and at most 1e-4 of the value]");
     }
 
     void add_ring() {
         CLI::App* to = command("ring", "Run one ring",
                                "rondo ring --ov tanh --a 1 --cars 20 --headway 2 -o ring.h5",
                                [this] { return ring_command(common_, ring_); });
-        add_model(to, ring_.ov, ring_.driver, ring_.a);
+        add_model(to, ring_.ov, ring_.driver, ring_.a)->required();
         to->add_option("--cars", ring_.cars, "Number of cars N")->required();
         to->add_option("--headway", ring_.headway, "Mean headway L/N")->required();
         to->add_option("--start", ring_.start, "jam, kick, random or mode")->capture_default_str();
@@ -179,11 +200,34 @@ private:
         CLI::App* to = command("predict", "Solve the Rondo equation",
                                "rondo predict --ov single_slope:f=1,v0=2 --a 0.9 -o curve.csv",
                                [this] { return predict_command(common_, predict_); });
-        add_model(to, predict_.ov, predict_.driver, predict_.a);
+        add_model(to, predict_.ov, predict_.driver, predict_.a)->required();
         to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
         to->add_option("--headway", predict_.headway, "Mean headway L/N of that ring");
+        to->add_option("--jams", predict_.jams, "Equal jams on that ring")->capture_default_str();
+        to->add_flag("--unstable", predict_.unstable,
+                     "Its smaller cycle, between the Hopf point and the fold");
+        to->add_flag("!--no-multiplier", predict_.multiplier,
+                     "Leave out its Floquet multiplier, which is slow on a long ring");
         to->add_option("--dv", predict_.dv, "Also size a jam whose least speed is v_C + dv");
         add_output(to, "Save the trajectories, in CSV");
+        add_json(to);
+    }
+
+    void add_branch() {
+        CLI::App* to =
+            command("branch", "Follow a ring's cycles, stable or not, through one parameter",
+                    "rondo branch --a 1 --cars 20 --vary headway --from 2.4 --to 4 -o branch.h5",
+                    [this] { return branch_command(common_, branch_); });
+        add_model(to, branch_.ov, branch_.driver, branch_.a);
+        to->add_option("--cars", branch_.cars, "Number of cars N")->required();
+        to->add_option("--headway", branch_.headway, "Mean headway L/N, unless the spacing varies");
+        to->add_option("--vary", branch_.vary,
+                       "headway, density, length, a, or a parameter of V or of the driver")
+            ->required();
+        to->add_option("--from", branch_.from, "Its first value")->required();
+        to->add_option("--to", branch_.to, "The other end of its range")->required();
+        to->add_option("--jams", branch_.jams, "Equal jams on the ring")->capture_default_str();
+        add_output(to, "Save the branch, in HDF5");
         add_json(to);
     }
 
@@ -200,9 +244,10 @@ private:
         add_json(
             reader(command("info", "Show a result file's axes, counts by status and provenance",
                            "rondo info diagram.h5", [this] { return info_command(common_); })));
-        reader(command("export", "Print a result file as CSV, a row a ring",
+        reader(command("export", "Print a file as CSV: a row a ring, a crossing or a point",
                        "rondo export diagram.h5 > diagram.csv",
-                       [this] { return export_command(common_); }));
+                       [this] { return export_command(common_, rings_); }))
+            ->add_flag("--rings", rings_, "Of a boundary file: its grid, and not its crossings");
         CLI::App* merge =
             command("merge", "Join the shards of a sweep", "rondo merge part-*.h5 -o diagram.h5",
                     [this] { return merge_command(common_, parts_); });
@@ -229,13 +274,14 @@ private:
     CLI::App app_{"Phase diagrams of the Optimal Velocity traffic model", "rondo"};
     std::function<Exit()> action_;
     Common common_;
-    SweepOptions sweep_;
+    BoundaryOptions sweep_;  ///< the most that any command takes
     RingOptions ring_;
     PredictOptions predict_;
+    BranchOptions branch_;
     std::vector<std::string> parts_;
     std::string fit_kind_ = "table";
     int segments_ = 0;
-    bool dry_run_ = false, finite_ = false;
+    bool dry_run_ = false, finite_ = false, rings_ = false;
 };
 
 }  // namespace

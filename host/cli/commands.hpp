@@ -1,8 +1,8 @@
 // The commands, once their arguments are parsed. Each returns the exit status.
 #pragma once
 
-#include "rondo/predict.hpp"
-#include "rondo/sweep.hpp"
+#include "rondo/boundary.hpp"
+#include "rondo/branch.hpp"
 
 namespace rondo::cli {
 
@@ -18,10 +18,13 @@ struct Common {
 /// `words` is the whole command line, to show how to continue.
 Exit sweep_command(const Common& common, SweepOptions options, bool dry_run,
                    const std::vector<std::string>& words);
+Exit boundary_command(const Common& common, BoundaryOptions options,
+                      const std::vector<std::string>& words);
 Exit ring_command(const Common& common, RingOptions options);
 Exit predict_command(const Common& common, PredictOptions options);
+Exit branch_command(const Common& common, BranchOptions options);
 Exit info_command(const Common& common);
-Exit export_command(const Common& common);
+Exit export_command(const Common& common, bool rings);
 Exit merge_command(const Common& common, const std::vector<std::string>& parts);
 Exit compare_command(const Common& common, bool finite);
 Exit fit_command(const Common& common, const std::string& kind, int segments);

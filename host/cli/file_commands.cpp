@@ -6,6 +6,8 @@
 #include "analysis/merge.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
+#include "store/branch_file.hpp"
+#include "support/log.hpp"
 #include "support/words.hpp"
 
 namespace rondo::cli {
@@ -26,16 +28,10 @@ Json axes_json(const Grid& grid) {
     return axes;
 }
 
-Json comparison_json(const Grid& grid, const FunctionComparison& function) {
-    Json json{{"ov", function.label}, {"status", counts_json(function.by_status)}};
-    for (std::size_t i = 0; i < agreement_names.size(); ++i) {
-        json[agreement_names.at(i)] = function.by_agreement.at(i);
-    }
-    json["T"] = {{"median", function.T.median}, {"worst", function.T.worst}};
-    json["v_B"] = {{"median", function.v_B.median}, {"worst", function.v_B.worst}};
-    json["worst_rings"] = Json::array();
-    for (const RingComparison& ring : function.worst) {
-        Json entry = Json::object();
+Json rings_json(const Grid& grid, const std::vector<RingComparison>& rings) {
+    Json json = Json::array();
+    for (const RingComparison& ring : rings) {
+        Json& entry = json.emplace_back(Json::object());
         const std::vector<std::uint64_t> places = grid.places(ring.index);
         for (std::size_t i = 0; i < places.size(); ++i) {
             entry[grid.axes()[i].name] = axis_value(grid.axes()[i], places[i]);
@@ -47,9 +43,44 @@ Json comparison_json(const Grid& grid, const FunctionComparison& function) {
                       {"v_B_theory", ring.v_B_theory},
                       {"v_B_deviation", ring.v_B_deviation},
                       {"verdict", agreement_names.at(static_cast<std::size_t>(ring.agreement))}});
-        json["worst_rings"].push_back(entry);
+        if (!std::isnan(ring.multiplier)) {
+            entry.update({{"jams", ring.result.jams}, {"multiplier", ring.multiplier}});
+        }
     }
     return json;
+}
+
+Json comparison_json(const Grid& grid, const FunctionComparison& function) {
+    Json json{{"ov", function.label}, {"status", counts_json(function.by_status)}};
+    for (std::size_t i = 0; i < agreement_names.size(); ++i) {
+        json[agreement_names.at(i)] = function.by_agreement.at(i);
+    }
+    json["T"] = {{"median", function.T.median}, {"worst", function.T.worst}};
+    json["v_B"] = {{"median", function.v_B.median}, {"worst", function.v_B.worst}};
+    json.update({{"worst_rings", rings_json(grid, function.worst)},
+                 {"unstable", function.unstable},
+                 {"neutral", function.neutral},
+                 {"unstable_rings", rings_json(grid, function.most_unstable)}});
+    return json;
+}
+
+void print_stability(const Grid& grid, const FunctionComparison& function) {
+    if (function.unstable > 0) {
+        fmt::print(
+            "  {:>9} of all these sit on an UNSTABLE cycle, which a small disturbance would "
+            "leave:\n",
+            with_commas(function.unstable));
+    }
+    for (const RingComparison& ring : function.most_unstable) {
+        fmt::print("{:12}multiplier {:<10.7g} {}  {}\n", "", ring.multiplier,
+                   counted(ring.result.jams, "jam"), grid.describe(ring.index));
+    }
+    if (function.neutral > 0) {
+        fmt::print(
+            "  {:>9} of all these have equal jams so far apart that nothing holds them equal: "
+            "their multiplier cannot be told from 1\n",
+            with_commas(function.neutral));
+    }
 }
 
 void print_comparison(const Grid& grid, const FunctionComparison& function) {
@@ -71,6 +102,7 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
             fmt::print("  {:>9} {}\n", with_commas(function.by_agreement.at(i)), meanings.at(i));
         }
     }
+    print_stability(grid, function);
     if (function.worst.empty()) {
         return;
     }
@@ -85,14 +117,9 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
     }
 }
 
-}  // namespace
-
-Exit info_command(const Common& common) {
-    const ResultReader file(common.input);
-    const Grid& grid = file.grid();
-    const Provenance& from = file.provenance();
-    const StatusCounts counts = file.count_statuses();
-    Json record{{"format_version", format_version_for(grid.spec())},
+Json provenance_json(const Grid& grid, const Provenance& from) {
+    Json record{{"content", from.content},
+                {"format_version", format_version_for(grid.spec(), from.content)},
                 {"version", from.version},
                 {"commit", from.commit},
                 {"created", from.created},
@@ -110,6 +137,30 @@ Exit info_command(const Common& common) {
     if (const DriverBlock& driver = grid.spec().driver; driver.given && driver.size() == 1) {
         record["driver"] = driver.at(0).label();
     }
+    return record;
+}
+
+}  // namespace
+
+Exit info_command(const Common& common) {
+    if (const OpenedFile opened(common.input); opened.provenance.content == "branch") {
+        const Branch branch = read_branch(common.input, opened);
+        Json record = provenance_json(Grid(opened.spec), opened.provenance);
+        record.update(
+            {{"points", branch.points.size()}, {"start", branch.start}, {"stop", branch.stop}});
+        print_record(record, common.json);
+        return done;
+    }
+    const ResultReader file(common.input);
+    const Grid& grid = file.grid();
+    const StatusCounts counts = file.count_statuses();
+    Json record = provenance_json(grid, file.provenance());
+    if (const std::optional<BoundaryRecord> boundary = read_boundary(file)) {
+        record.update({{"along", grid.axes()[boundary->axis].name},
+                       {"crossings", boundary->crossings.size()},
+                       {"unfinished", boundary->unfinished},
+                       {"trials", boundary->trials.size()}});
+    }
     record["rings"] = grid.size();
     if (common.json) {
         record.update({{"axes", axes_json(grid)},
@@ -124,8 +175,24 @@ Exit info_command(const Common& common) {
     return done;
 }
 
-Exit export_command(const Common& common) {
-    export_csv(ResultReader(common.input), stdout);
+Exit export_command(const Common& common, bool rings) {
+    if (const OpenedFile opened(common.input); opened.provenance.content == "branch" && !rings) {
+        const Branch branch = read_branch(common.input, opened);
+        fmt::print("{}", branch_csv(Grid(opened.spec).axes().front(), branch));
+        return done;
+    }
+    const ResultReader file(common.input);
+    const std::optional<BoundaryRecord> boundary = rings ? std::nullopt : read_boundary(file);
+    if (!boundary) {
+        export_csv(file, stdout);
+        return done;
+    }
+    if (boundary->unfinished > 0) {
+        log::warn(
+            fmt::format("{} is unfinished, with {} still wide; resume it with `rondo boundary`",
+                        common.input, counted(boundary->unfinished, "crossing")));
+    }
+    fmt::print("{}", crossings_csv(file.grid(), *boundary));
     return done;
 }
 

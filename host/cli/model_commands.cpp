@@ -77,6 +77,9 @@ Exit predict_command(const Common& common, PredictOptions options) {
             record[quantity.name] = prediction.*quantity.member;
         }
     }
+    if (options.cars && options.multiplier) {
+        record["multiplier"] = prediction.multiplier;  // null, if there is none
+    }
     record["method"] = prediction.method;
     if (output) {
         output->publish(curves_csv(prediction.curves));

@@ -89,6 +89,7 @@ public:
     [[nodiscard]] int place() const override { return place_; }
 
     void together(const std::function<void()>& step) override {
+        left_ = 0;
         std::string problem;  // 'I' or 'E' for the kind of error, then its message
         try {
             step();

@@ -44,9 +44,7 @@ void print_axes(const Grid& grid) {
                 shown.emplace_back("...");
                 place = axis.size() - 1;
             }
-            shown.push_back(axis.words.empty() && !axis.whole
-                                ? fmt::format("{:.6g}", axis.values.at(place))
-                                : axis.text(place));
+            shown.push_back(axis.short_text(place));
         }
         fmt::print("axis {:<13}{}: {}\n", axis.name, counted(axis.size(), "value"),
                    fmt::join(shown, "  "));

@@ -1,10 +1,13 @@
+// The commands that run many rings, in any number of processes.
 #include <algorithm>
 #include <atomic>
 #include <csignal>
 
+#include "boundary/run.hpp"
 #include "cli/commands.hpp"
 #include "cli/join_cluster.hpp"
 #include "cli/report.hpp"
+#include "store/boundary_file.hpp"
 #include "store/result_writer.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -65,57 +68,113 @@ void describe_plan(const Grid& grid, const SweepOptions& options) {
     print_record(plan, false);
 }
 
-Exit sweep_in(Cluster& cluster, const Common& common, const SweepOptions& options, bool dry_run,
-              const std::vector<std::string>& words) {
-    std::optional<Grid> grid;
-    cluster.together([&] {
-        if (common.output.empty() && !dry_run) {
-            refuse("--output is required; add, for example, -o diagram.h5");
+void print_crossings(const Grid& grid, const BoundaryEnd& end, const std::string& output) {
+    constexpr std::size_t most_listed = 20;
+    fmt::print("{} along {}\n", counted(end.crossings.size(), "crossing"),
+               grid.axes()[end.axis].name);
+    for (const auto& [line, value, error, below, above] :
+         std::span(end.crossings).first(std::min(end.crossings.size(), most_listed))) {
+        fmt::print("  {:<12.8g} +- {:<8.2g} {:>10} to {:<10}", value, error, name_of(below),
+                   name_of(above));
+        for (const auto& [axis, place] : places_of_line(grid, end.axis, line)) {
+            fmt::print(" {}={}", axis->name, axis->short_text(place));
         }
-        require_distinct(common.output, common.input);
-        grid.emplace(read_spec(common.input));
-        if (dry_run && cluster.leads()) {
-            describe_plan(*grid, options);
+        fmt::print("\n");
+    }
+    if (end.crossings.size() > most_listed) {
+        fmt::print("  ... `rondo export {}` lists all\n", shell_word(output));
+    }
+}
+
+/// A run in this process and any others that were launched with it.
+class Job {
+public:
+    Job(const Common& common, SweepOptions& options, const std::vector<std::string>& words,
+        bool is_dry)
+        : common_(common), options_(options), words_(words), is_dry_(is_dry) {
+        if (!is_dry) {
+            catch_signals();
         }
-    });
-    if (dry_run) {
-        return done;
+        options.overwrite = common.overwrite;
+        options.should_stop = [] { return signalled.load(); };
+        cluster_ = join_cluster();
     }
-    const SweepEnd end = run_sweep(*grid, common.output, options, cluster);
-    if (cluster.leads() && !options.quiet) {
-        fmt::print("{}: {} after {}\n", common.output, end.complete ? "complete" : "stopped",
-                   duration_text(end.summary.seconds));
-        print_counts(end.summary.by_status);
-        std::fflush(stdout);
+
+    Exit run(const std::function<Exit(const Grid&, Cluster&)>& work) try {
+        std::optional<Grid> grid;
+        cluster_->together([&] {
+            if (common_.output.empty() && !is_dry_) {
+                refuse("--output is required; add, for example, -o diagram.h5");
+            }
+            require_distinct(common_.output, common_.input);
+            grid.emplace(read_spec(common_.input));
+            if (is_dry_ && cluster_->leads()) {
+                describe_plan(*grid, options_);
+            }
+        });
+        return is_dry_ || !grid ? done : work(*grid, *cluster_);
+    } catch (const Error& error) {
+        // Said before the ranks part, since mpirun kills the rest as soon as one has failed.
+        if (cluster_->leads()) {
+            log::error(error.what());
+        }
+        return dynamic_cast<const InputError*>(&error) != nullptr ? bad_input : failed;
     }
-    if (cluster.leads() && !end.complete) {
-        log::warn(fmt::format("stopped early with {} pending{}. To continue:\n  {}",
-                              counted(end.summary.count(Status::pending), "ring"),
-                              end.old_file_kept ? "; the old file is untouched" : "",
-                              command_to_continue(words, end, cluster.size())));
+
+    /// `left` says what is pending, if it is not complete.
+    Exit report(const SweepEnd& end, const std::string& left,
+                const std::function<void()>& print_more) {
+        if (cluster_->leads() && !options_.quiet) {
+            fmt::print("{}: {} after {}\n", common_.output, end.complete ? "complete" : "stopped",
+                       duration_text(end.summary.seconds));
+            print_counts(end.summary.by_status);
+            print_more();
+            std::fflush(stdout);
+        }
+        if (cluster_->leads() && !end.complete) {
+            log::warn(fmt::format("stopped early with {} pending{}. To continue:\n  {}", left,
+                                  end.old_file_kept ? "; the old file is untouched" : "",
+                                  command_to_continue(words_, end, cluster_->size())));
+        }
+        return end.complete ? done : stopped;
     }
-    return end.complete ? done : stopped;
+
+private:
+    const Common& common_;
+    const SweepOptions& options_;
+    const std::vector<std::string>& words_;
+    bool is_dry_;
+    std::unique_ptr<Cluster> cluster_;
+};
+
+std::string pending_rings(const SweepEnd& end) {
+    return counted(end.summary.count(Status::pending), "ring");
 }
 
 }  // namespace
 
 Exit sweep_command(const Common& common, SweepOptions options, bool dry_run,
                    const std::vector<std::string>& words) {
-    if (!dry_run) {
-        catch_signals();
-    }
-    options.overwrite = common.overwrite;
-    options.should_stop = [] { return signalled.load(); };
-    const std::unique_ptr<Cluster> cluster = join_cluster();
-    try {
-        return sweep_in(*cluster, common, options, dry_run, words);
-    } catch (const Error& error) {
-        // Said before the ranks part, since mpirun kills the rest as soon as one has failed.
-        if (cluster->leads()) {
-            log::error(error.what());
-        }
-        return dynamic_cast<const InputError*>(&error) != nullptr ? bad_input : failed;
-    }
+    Job job(common, options, words, dry_run);
+    return job.run([&](const Grid& grid, Cluster& cluster) {
+        const SweepEnd end = run_sweep(grid, common.output, options, cluster);
+        return job.report(end, pending_rings(end), [] {});
+    });
+}
+
+Exit boundary_command(const Common& common, BoundaryOptions options,
+                      const std::vector<std::string>& words) {
+    Job job(common, options, words, false);
+    return job.run([&](const Grid& grid, Cluster& cluster) {
+        const BoundaryEnd end = run_boundary(grid, common.output, options, cluster);
+        const bool has_grid = end.run.summary.complete();
+        return job.report(
+            end.run, has_grid ? counted(end.unfinished, "crossing") : pending_rings(end.run), [&] {
+                if (has_grid) {
+                    print_crossings(grid, end, common.output);
+                }
+            });
+    });
 }
 
 }  // namespace rondo::cli

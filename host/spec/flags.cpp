@@ -1,7 +1,12 @@
 #include "spec/flags.hpp"
 
-#include <set>
+#include <toml++/toml.h>
 
+#include <algorithm>
+#include <set>
+#include <sstream>
+
+#include "formula/expression.hpp"
 #include "spec/grid.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
@@ -84,6 +89,37 @@ std::string_view after_colon(std::string_view text) {
     return colon == std::string_view::npos ? "" : text.substr(colon + 1);
 }
 
+/// The section that a varied parameter belongs in. As with keywords, a name that both a formula and
+/// the driver have is the driver's once the formula has a value for it.
+toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
+                     toml::table& driver) {
+    std::vector<std::string> choices{spacing_names.begin(), spacing_names.end()};
+    choices.emplace_back("a");
+    if (std::ranges::count(choices, key) > 0) {
+        return ring;
+    }
+    std::vector<std::string> of_ov = parameters_in(ov["V"].value_or(""));
+    for (const KindInfo& kind : ov_kinds()) {
+        for (const model::Parameter& parameter : kind.parameters) {
+            if (ov["kind"] == kind.name) {
+                of_ov.emplace_back(parameter.name);
+            }
+        }
+    }
+    const bool is_of_ov = std::ranges::count(of_ov, key) > 0;
+    for (const model::Parameter& parameter : driver_parameters()) {
+        if (choices.emplace_back(parameter.name) == key && (!is_of_ov || ov.contains(key))) {
+            return driver;
+        }
+    }
+    if (!is_of_ov) {
+        choices.insert(choices.end(), of_ov.begin(), of_ov.end());
+        refuse("--vary: {} is not a parameter of this ring; {}", excerpt(key),
+               suggest(key, choices));
+    }
+    return ov;
+}
+
 }  // namespace
 
 std::string ov_section(std::string_view text) {
@@ -121,6 +157,39 @@ Spec spec_of(const RingOptions& options, bool is_infinite) {
     SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "");
     origin.is_infinite = is_infinite;
     return parse_spec(std::move(text), origin);
+}
+
+Spec spec_of(const BranchOptions& options) {
+    const bool is_spacing = std::ranges::count(spacing_names, options.vary) > 0;
+    if (!std::isfinite(options.from - options.to) || options.from == options.to) {
+        refuse("--from and --to: {} to {} is not a range; give two different numbers", options.from,
+               options.to);
+    }
+    toml::table document = toml::parse(ov_section(options.ov) + driver_section(options.driver));
+    toml::table& driver = *document["driver"].as_table();
+    toml::table ring{{"cars", options.cars}};
+    home_of(options.vary, ring, *document["ov"][0].as_table(), driver)
+        .insert_or_assign(options.vary, toml::array{options.from, options.to});
+    const auto fix = [&](const char* key, std::optional<double> value) {
+        if (!value) {
+            refuse("--{0} is required unless it varies; add, for example, --{0} 1.5", key);
+        }
+        ring.insert(key, *value);
+    };
+    if (options.vary != "a") {
+        fix("a", options.a);
+    }
+    if (!is_spacing) {
+        fix("headway", options.headway);
+    }
+    if (driver == toml::table{{"law", BranchOptions{}.driver}}) {
+        document.erase("driver");
+    }
+    document.insert("ring", std::move(ring));
+    document.insert("start", toml::table{{"jams", options.jams}});
+    std::ostringstream text;
+    text << document << '\n';
+    return parse_spec(text.str(), disk_origin("the options", SpecOrigin::Form::flags, ""));
 }
 
 RingSetup checked_ring(const RingOptions& options, bool is_infinite) {

@@ -1,6 +1,7 @@
 // Command-line options as a spec, so that both are checked by one set of rules.
 #pragma once
 
+#include "rondo/branch.hpp"
 #include "rondo/ring.hpp"
 #include "spec/spec.hpp"
 
@@ -8,6 +9,9 @@ namespace rondo {
 
 /// `is_infinite` is that of SpecOrigin.
 Spec spec_of(const RingOptions& options, bool is_infinite = false);
+
+/// With one axis: the parameter that varies, at its first value and its last.
+Spec spec_of(const BranchOptions& options);
 
 /// An [[ov]] block from text such as "tanh:v0=2" or "table:file=speeds.csv".
 std::string ov_section(std::string_view text);

@@ -18,6 +18,10 @@ std::string Axis::text(std::uint64_t place) const {
     return fmt::format("{}", value);
 }
 
+std::string Axis::short_text(std::uint64_t place) const {
+    return words.empty() && !whole ? fmt::format("{:.6g}", values.at(place)) : text(place);
+}
+
 Grid::Grid(Spec spec) : spec_(std::move(spec)) {
     for (const OvBlock& block : spec_.ov) {
         block_ends_.push_back(ov_count_ += block.size());
@@ -172,9 +176,44 @@ RingSetup Grid::ring(std::uint64_t index) const {
     ring.a = spec_.a.peel(index);
     ring.driver = spec_.driver.at(index % driver_count_);
     ring.ov = ov(index / driver_count_);
-    ring.headway = spec_.spacing_key == Spacing::headway   ? spacing
-                   : spec_.spacing_key == Spacing::density ? 1 / spacing
-                                                           : spacing / ring.cars;
+    ring.headway = headway_of(spacing, ring.cars);
+    return ring;
+}
+
+double Grid::headway_of(double spacing, int cars) const {
+    return spec_.spacing_key == Spacing::headway   ? spacing
+           : spec_.spacing_key == Spacing::density ? 1 / spacing
+                                                   : spacing / cars;
+}
+
+RingSetup Grid::ring_at(std::uint64_t index, std::size_t axis, double value) const {
+    RingSetup ring = this->ring(index);
+    const std::string& name = axes_[axis].name;
+    const std::string_view section = axes_[axis].section;
+    if (section == "ov") {
+        const OvBlock& block = spec_.ov.front();
+        model::Definition definition = ring.ov->definition();
+        for (std::size_t i = 0; i < block.names.size(); ++i) {
+            definition.values[i] = axis_name(block.names[i]) == name ? value : definition.values[i];
+        }
+        try {
+            ring.ov = std::make_shared<OvFunction>(block.kind, std::move(definition));
+        } catch (const InputError& error) {
+            refuse("with {} = {}, {}", name, value, error.what());
+        }
+    } else if (section == "driver") {
+        if (double* own = ring.driver.find(name)) {
+            *own = value;
+        }
+    } else if (name == "cars") {
+        const double length = ring.headway * ring.cars;
+        ring.cars = static_cast<int>(value);
+        ring.headway = spec_.spacing_key == Spacing::length ? length / value : ring.headway;
+    } else if (name == "a" || name == "amplitude") {
+        (name == "a" ? ring.a : ring.start.amplitude) = value;
+    } else {
+        ring.headway = headway_of(value, ring.cars);
+    }
     return ring;
 }
 
@@ -196,10 +235,7 @@ std::string Grid::describe(std::uint64_t index) const {
     std::vector<std::string> parts;
     const std::vector<std::uint64_t> at = places(index);
     for (std::size_t i = 0; i < axes_.size(); ++i) {
-        const Axis& axis = axes_[i];
-        parts.push_back(axis.words.empty() && !axis.whole
-                            ? fmt::format("{}={:.6g}", axis.name, axis.values.at(at[i]))
-                            : fmt::format("{}={}", axis.name, axis.text(at[i])));
+        parts.push_back(axes_[i].name + '=' + axes_[i].short_text(at[i]));
     }
     return parts.empty() ? "the ring" : fmt::format("{}", fmt::join(parts, " "));
 }

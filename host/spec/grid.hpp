@@ -17,6 +17,8 @@ struct Axis {
 
     [[nodiscard]] std::uint64_t size() const { return values.size(); }
     [[nodiscard]] std::string text(std::uint64_t place) const;
+    /// To six digits.
+    [[nodiscard]] std::string short_text(std::uint64_t place) const;
 };
 
 class Grid {
@@ -28,6 +30,8 @@ public:
     [[nodiscard]] std::uint64_t size() const { return ov_count_ * rings_per_ov(); }
 
     [[nodiscard]] RingSetup ring(std::uint64_t index) const;
+    /// The same ring, but at any value along one of the axes of numbers.
+    [[nodiscard]] RingSetup ring_at(std::uint64_t index, std::size_t axis, double value) const;
     [[nodiscard]] int cars(std::uint64_t index) const;
     /// The ring's place along each axis.
     [[nodiscard]] std::vector<std::uint64_t> places(std::uint64_t index) const;
@@ -50,6 +54,7 @@ private:
         std::string file;
     };
     [[nodiscard]] OvChoice choose_ov(std::uint64_t place) const;
+    [[nodiscard]] double headway_of(double spacing, int cars) const;
     void add_ov_axes();
     void add_driver_axes();
     /// A formula's parameter may have a name that a result file needs for something else.

@@ -19,15 +19,28 @@ h5::Extent extent_of(const Grid& grid) {
     return extent;
 }
 
+h5::Handle create_counting_dimension(hid_t file, const char* name, const char* long_name,
+                                     std::size_t size) {
+    std::vector<double> places(size);
+    std::iota(places.begin(), places.end(), 0);
+    h5::Handle scale = h5::create_dataset(file, name, H5T_STD_I64LE, {size}, long_name);
+    h5::write(scale, 0, places);
+    h5::make_dimension(scale, name);
+    return scale;
+}
+
+void name_statuses(hid_t dataset) {
+    std::array<double, status_names.size()> flags{};
+    std::iota(flags.begin(), flags.end(), 0);
+    h5::set_attribute(dataset, "flag_values", H5T_STD_I8LE, flags);
+    h5::set_attribute(dataset, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
+}
+
 h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent) {
     h5::Handle dataset = h5::create_dataset(file, variable.name, stored_type(variable.storage),
                                             extent, variable.long_name);
     if (variable.offset == offsetof(RingResult, status)) {
-        std::array<double, status_names.size()> flags{};
-        std::iota(flags.begin(), flags.end(), 0);
-        h5::set_attribute(dataset, "flag_values", H5T_STD_I8LE, flags);
-        h5::set_attribute(dataset, "flag_meanings",
-                          fmt::format("{}", fmt::join(status_names, " ")));
+        name_statuses(dataset);
     }
     return dataset;
 }

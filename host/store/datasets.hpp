@@ -12,6 +12,13 @@ hid_t stored_type(Storage storage);
 
 h5::Extent extent_of(const Grid& grid);
 
+/// Its values are 0, 1, 2, ...
+h5::Handle create_counting_dimension(hid_t file, const char* name, const char* long_name,
+                                     std::size_t size);
+
+/// Gives a dataset of statuses their names.
+void name_statuses(hid_t dataset);
+
 h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent);
 
 }  // namespace rondo

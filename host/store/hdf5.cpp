@@ -179,6 +179,22 @@ void read(hid_t dataset, hsize_t first, std::span<double> values) {
     });
 }
 
+std::vector<double> read_all(hid_t parent, const std::string& name,
+                             std::optional<std::size_t> count) {
+    const Handle dataset = open_dataset(parent, name);
+    const auto size =
+        static_cast<std::size_t>(H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset))));
+    // More than the file's bytes can only come from damage, and would exhaust the memory.
+    hsize_t bytes = 0;
+    check(H5Fget_filesize(Handle(H5Iget_file_id(dataset)), &bytes));
+    if (size != count.value_or(size) || size > bytes) {
+        throw Failure(name + " has the wrong shape");
+    }
+    std::vector<double> values(size);
+    read(dataset, 0, values);
+    return values;
+}
+
 void write(hid_t dataset, hsize_t first, std::span<const double> values) {
     for_each_box(dataset, first, values.size(), [&](hid_t memory, hid_t file, hsize_t offset) {
         check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, file, H5P_DEFAULT, &values[offset]));

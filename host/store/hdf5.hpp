@@ -63,6 +63,9 @@ const Handle& string_type();
 
 /// Elements first to first + count - 1, counted with the last axis fastest.
 void read(hid_t dataset, hsize_t first, std::span<double> values);
+/// A whole dataset. Throws a Failure unless it has `count` elements, if that is given.
+std::vector<double> read_all(hid_t parent, const std::string& name,
+                             std::optional<std::size_t> count = std::nullopt);
 void write(hid_t dataset, hsize_t first, std::span<const double> values);
 void write(hid_t dataset, const std::vector<std::string>& strings);
 

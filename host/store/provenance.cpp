@@ -90,11 +90,15 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
             shard};
 }
 
-int format_version_for(const Spec& spec) { return spec.driver.given || spec.has_formula() ? 2 : 1; }
+int format_version_for(const Spec& spec, std::string_view content) {
+    const bool is_old_kind = content == "sweep" || content == "trajectory";
+    return is_old_kind && !spec.driver.given && !spec.has_formula() ? 1 : 2;
+}
 
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec) {
     h5::set_attribute(file, "program", "rondo");
-    h5::set_attribute(file, "format_version", H5T_STD_I32LE, format_version_for(spec));
+    h5::set_attribute(file, "format_version", H5T_STD_I32LE,
+                      format_version_for(spec, provenance.content));
     h5::set_attribute(file, "content", provenance.content);
     h5::set_attribute(file, "version", provenance.version);
     h5::set_attribute(file, "commit", provenance.commit);
@@ -112,6 +116,20 @@ void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec
             write_table(tables, number++, name, rows);
         }
     }
+}
+
+void write_whole_file(const OutputFile& output, const Provenance& provenance, const Spec& spec,
+                      const std::function<void(hid_t file)>& write_contents) {
+    try {
+        const h5::Lock lock;
+        h5::Handle file = h5::create_file(output.draft());
+        write_provenance(file, provenance, spec);
+        write_contents(file);
+        file.close_file();
+    } catch (const h5::Failure& cause) {
+        output.fail_to_write(cause);
+    }
+    output.publish();
 }
 
 void refuse_damaged(const std::filesystem::path& path, std::string_view cause) {

@@ -3,6 +3,7 @@
 
 #include "spec/spec.hpp"
 #include "store/hdf5.hpp"
+#include "store/output_file.hpp"
 
 namespace rondo {
 
@@ -17,7 +18,7 @@ struct Shard {
 };
 
 struct Provenance {
-    std::string content;  ///< "sweep" or "trajectory"
+    std::string content;  ///< "sweep", "trajectory", "branch" or "boundary"
     std::string version, commit, created, backend, device;
     Shard shard;
 
@@ -26,10 +27,14 @@ struct Provenance {
                           Shard shard = {});
 };
 
-/// Version 2 has the layout of 1, but a release that reads only 1 would call its spec damaged.
-int format_version_for(const Spec& spec);
+/// Version 2 has the layout of 1, but a release that reads only 1 would call it damaged.
+int format_version_for(const Spec& spec, std::string_view content);
 
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec);
+
+/// Builds a file out of sight, and puts it in place.
+void write_whole_file(const OutputFile& output, const Provenance& provenance, const Spec& spec,
+                      const std::function<void(hid_t file)>& write_contents);
 
 /// Opens a file of rondo's, or throws an InputError that says what else it is.
 struct OpenedFile {

@@ -9,9 +9,10 @@ namespace rondo {
 
 ResultReader::ResultReader(const std::filesystem::path& path)
     : path_(path), opened_(path), grid_(opened_.spec) {
-    if (provenance().content != "sweep") {
-        refuse("{}: holds one ring's trajectory, not a sweep; `rondo plot` draws it",
-               path.string());
+    if (const std::string& content = provenance().content;
+        content != "sweep" && content != "boundary") {
+        refuse("{}: holds {}, not a sweep; `rondo plot` draws it", path.string(),
+               content == "branch" ? "a branch" : "one ring's trajectory");
     }
     const h5::Lock lock;
     try {
@@ -57,6 +58,16 @@ std::vector<RingResult> ResultReader::read_block(std::uint64_t first, std::uint6
         }
     }
     return results;
+}
+
+std::vector<Status> ResultReader::statuses() const {
+    std::vector<Status> all;
+    while (all.size() < grid_.size()) {
+        for (const double status : read_column(0, all.size(), grid_.size())) {
+            all.push_back(static_cast<Status>(status));
+        }
+    }
+    return all;
 }
 
 StatusCounts ResultReader::count_statuses() const {

@@ -11,15 +11,19 @@ class ResultReader {
 public:
     static constexpr std::uint64_t block_rings = 16'384;
 
-    /// Throws InputError if it is anything but a whole result file.
+    /// Throws InputError if it is anything but a whole result file, or the boundary file that
+    /// holds one.
     explicit ResultReader(const std::filesystem::path& path);
 
+    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+    [[nodiscard]] hid_t root() const { return opened_.file; }
     [[nodiscard]] const Grid& grid() const { return grid_; }
     [[nodiscard]] const Provenance& provenance() const { return opened_.provenance; }
 
     /// From `first` on, a block or what is left before `end`. Pending rings come back blank.
     [[nodiscard]] std::vector<RingResult> read_block(std::uint64_t first,
                                                      std::uint64_t end = ~0ULL) const;
+    [[nodiscard]] std::vector<Status> statuses() const;
     /// Of the rings of the file's shard.
     [[nodiscard]] StatusCounts count_statuses() const;
 

@@ -6,7 +6,6 @@
 #include <cstring>
 
 #include "store/datasets.hpp"
-#include "store/result_reader.hpp"
 
 namespace rondo {
 namespace {
@@ -78,13 +77,17 @@ ResultWriter::ResultWriter(const OutputFile& output, const std::filesystem::path
 
 std::optional<ResultWriter> ResultWriter::create(const OutputFile& output, const Grid& grid,
                                                  const Provenance& provenance,
-                                                 const std::function<bool()>& should_stop) try {
+                                                 const std::function<bool()>& should_stop,
+                                                 const std::function<void(hid_t file)>& add) try {
     output.require_space(result_file_bytes(grid));
     {
         const h5::Lock lock;
         h5::Handle file = h5::create_file(output.draft());
         write_provenance(file, provenance, grid.spec());
         write_structure(file, grid);
+        if (add) {
+            add(file);
+        }
         file.close_file();
     }
     // Writing every byte now claims the disk space, so a disk that fills later costs nothing.
@@ -155,6 +158,19 @@ void ResultWriter::write(std::span<NumberedResult> results, bool durable) const 
     }
 } catch (const std::system_error& cause) {
     output_->fail_to_write(cause);
+}
+
+void ResultWriter::copy_from(const ResultReader& file) const {
+    for (std::uint64_t index = 0; index < file.grid().size();) {
+        std::vector<NumberedResult> own;
+        for (const RingResult& result : file.read_block(index)) {
+            if (file.provenance().shard.owns(index++)) {
+                own.push_back({index - 1, result});
+            }
+        }
+        write(own, false);
+        output_->keep_alive();
+    }
 }
 
 void ResultWriter::read_statuses(std::uint64_t first, std::span<char> statuses) const {

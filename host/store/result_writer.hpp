@@ -10,7 +10,7 @@
 #include "spec/grid.hpp"
 #include "store/output_file.hpp"
 #include "store/provenance.hpp"
-#include "store/variables.hpp"
+#include "store/result_reader.hpp"
 
 namespace rondo {
 
@@ -19,15 +19,18 @@ std::uint64_t result_file_bytes(const Grid& grid);
 class ResultWriter {
 public:
     /// Lays out a new file as the output's draft; the caller publishes it. Nothing if `should_stop`
-    /// said so on the way.
+    /// said so on the way. `add` may put more into the file.
     static std::optional<ResultWriter> create(const OutputFile& output, const Grid& grid,
                                               const Provenance& provenance,
-                                              const std::function<bool()>& should_stop);
+                                              const std::function<bool()>& should_stop,
+                                              const std::function<void(hid_t file)>& add = {});
     /// Continues the output itself.
     static ResultWriter reopen(const OutputFile& output);
 
     /// Sorts `results` by index. With `durable`, they are on the disk when it returns.
     void write(std::span<NumberedResult> results, bool durable) const;
+    /// The rings of that file's shard, and not durably.
+    void copy_from(const ResultReader& file) const;
     /// Safe beside write().
     void read_statuses(std::uint64_t first, std::span<char> statuses) const;
 

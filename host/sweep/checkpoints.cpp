@@ -2,13 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <charconv>
 #include <fstream>
 #include <sstream>
 #include <utility>
 
 #include "rondo/version.hpp"
 #include "support/log.hpp"
-#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -21,16 +21,17 @@ fs::path directory_of(const fs::path& output) {
 
 }  // namespace
 
-Checkpoints::Checkpoints(const Grid& grid, const fs::path& output, const std::string& processor)
-    : grid_(grid),
+Checkpoints::Checkpoints(const Rings& rings, const fs::path& output, const std::string& processor)
+    : rings_(rings),
       directory_(directory_of(output)),
       maker_(fmt::format("{} {} {} {}", version(), commit(), sizeof(RingRun), processor)) {
     std::error_code error;
     for (fs::directory_iterator file(directory_, error); !error && file != fs::directory_iterator();
          file.increment(error)) {
-        if (const auto index = parse_number(file->path().filename().string());
-            index && *index >= 0) {
-            saved_.insert(static_cast<std::uint64_t>(*index));
+        const std::string name = file->path().filename().string();
+        const char* end = name.data() + name.size();
+        if (std::uint64_t index = 0; std::from_chars(name.data(), end, index).ptr == end) {
+            saved_.insert(index);
         }
     }
 }
@@ -45,9 +46,9 @@ fs::path Checkpoints::file_of(std::uint64_t index) const {
 }
 
 std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) const {
-    const RingSetup ring = grid_.ring(index);
+    const RingSetup ring = rings_.ring(index);
     const Start& start = ring.start;
-    const RunSettings& run = grid_.spec().run;
+    const RunSettings run = rings_.settings(index);
     std::string text =
         fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
                     fmt::join(ring.ov->definition().values, ","), ring.a, ring.cars, ring.headway,
@@ -73,10 +74,10 @@ std::optional<Batch::Traveller> Checkpoints::load(std::uint64_t index) const {
         log::info(
             fmt::format("The saved state of {} is damaged, or from another spec, build or "
                         "processor, so it starts again.",
-                        grid_.describe(index)));
+                        rings_.describe(index)));
         return std::nullopt;
     }
-    Batch::Traveller traveller{{index, grid_.ring(index), grid_.spec().run}, {}};
+    Batch::Traveller traveller{{index, rings_.ring(index), rings_.settings(index)}, {}};
     Archive archive(state.str());
     archive(traveller.member.run, traveller.state.cars, traveller.state.past.notes,
             traveller.state.past.history);

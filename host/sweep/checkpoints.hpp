@@ -8,8 +8,8 @@
 #include <mutex>
 #include <set>
 
-#include "spec/grid.hpp"
 #include "sweep/batch.hpp"
+#include "sweep/rings.hpp"
 
 namespace rondo {
 
@@ -20,7 +20,7 @@ public:
     static constexpr double least_car_steps = 5e7;
 
     /// A state is read back only by the same build, and with the same `processor`.
-    Checkpoints(const Grid& grid, const std::filesystem::path& output,
+    Checkpoints(const Rings& rings, const std::filesystem::path& output,
                 const std::string& processor);
 
     /// For a sweep that is complete.
@@ -39,7 +39,7 @@ private:
     /// Ties a state to its ring, its settings and its maker, however the spec spells them.
     [[nodiscard]] std::size_t seal(std::uint64_t index, const std::string& state) const;
 
-    const Grid& grid_;
+    const Rings& rings_;
     std::filesystem::path directory_;
     std::string maker_;
 

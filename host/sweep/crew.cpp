@@ -19,11 +19,10 @@ constexpr std::uint64_t most_rings_shared = 64;
 
 }  // namespace
 
-Crew::Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints)
-    : grid_(grid),
+Crew::Crew(Rings& rings, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints)
+    : rings_(rings),
       dealer_(dealer),
       checkpoints_(checkpoints),
-      theory_(grid),
       largest_share_{most_rings_shared, backend.few_cars.value_or(~0ULL)},
       running_(backend.workers.size()) {
     const auto guarded = [this](const Worker* worker) {
@@ -71,7 +70,7 @@ void Crew::rethrow() const {
 Outcome Crew::outcome_of(const Batch::Member& member) {
     const RingRun& run = member.run;
     Outcome outcome{member.index, run.result(), run.remarks(), std::nullopt};
-    outcome.theory_gap = theory_.fill(member.index, run.ring(), outcome.result);
+    outcome.theory_gap = rings_.add_theory(member.index, run.ring(), outcome.result);
     return outcome;
 }
 
@@ -153,7 +152,7 @@ void Crew::start(Batch& batch, std::uint64_t index) {
     if (std::optional<Batch::Traveller> saved = checkpoints_.load(index)) {
         batch.admit(std::move(*saved));
     } else {
-        batch.start(index, grid_.ring(index), grid_.spec().run);
+        batch.start(index, rings_.ring(index), rings_.settings(index));
     }
 }
 
@@ -179,7 +178,7 @@ void Crew::note_slowest(const Batch& batch) {
     std::pair<double, std::string> note;
     const auto slowest = std::ranges::max_element(batch.running(), {}, &Batch::Member::car_steps);
     if (!batch.running().empty() && slowest->car_steps > car_steps_worth_a_note) {
-        note = {slowest->car_steps, ring_progress(grid_.describe(slowest->index), slowest->run)};
+        note = {slowest->car_steps, ring_progress(rings_.describe(slowest->index), slowest->run)};
     }
     const std::scoped_lock lock(mutex_);
     slowest_[&batch] = std::move(note);

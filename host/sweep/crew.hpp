@@ -12,14 +12,13 @@
 #include "sweep/batch.hpp"
 #include "sweep/checkpoints.hpp"
 #include "sweep/dealer.hpp"
-#include "theory/columns.hpp"
 
 namespace rondo {
 
 class Crew {
 public:
     /// Starts at once.
-    Crew(const Grid& grid, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints);
+    Crew(Rings& rings, const Backend& backend, Dealer& dealer, Checkpoints& checkpoints);
     ~Crew();
     Crew(const Crew&) = delete;
     Crew& operator=(const Crew&) = delete;
@@ -47,10 +46,9 @@ private:
     void share_if_wanted(Batch& batch);
     bool wait_for_share(Batch& batch);
 
-    const Grid& grid_;
+    Rings& rings_;
     Dealer& dealer_;
     Checkpoints& checkpoints_;
-    theory::Columns theory_;
     Capacity largest_share_;
 
     mutable std::mutex mutex_;

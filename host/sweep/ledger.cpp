@@ -1,5 +1,6 @@
 #include "sweep/ledger.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "store/result_reader.hpp"
@@ -102,7 +103,7 @@ Deal Ledger::exchange(std::span<const Outcome> outcomes, const Appetite& appetit
         std::min(appetite.room.rings, (undealt_ + workers_ - 1) / workers_);
     for (std::uint64_t cars = 0; deal.rings.size() < fair_share && seek_pending(); --undealt_) {
         cars += static_cast<std::uint64_t>(grid_.cars(queue_.front()));
-        if (cars > appetite.room.cars && !(appetite.idle && deal.rings.empty())) {
+        if (!appetite.takes(cars, deal)) {
             break;
         }
         deal.rings.push_back(queue_.front());
@@ -134,6 +135,11 @@ void Ledger::save() {
     }
     output_.keep_alive();
     since_save_.restart();
+}
+
+Books::Tally Ledger::tally() const {
+    const StatusCounts now = counts();
+    return {"ring", std::accumulate(now.begin(), now.end(), std::uint64_t{0}), now[0]};
 }
 
 StatusCounts Ledger::counts() const {

@@ -10,7 +10,7 @@
 
 namespace rondo {
 
-class Ledger final : public Dealer {
+class Ledger final : public Books {
 public:
     /// Claims the output, and checks it against the spec if it is to be continued.
     Ledger(const Grid& grid, const std::filesystem::path& output, const SweepOptions& options);
@@ -21,10 +21,11 @@ public:
 
     Deal exchange(std::span<const Outcome> outcomes, const Appetite& appetite) override;
 
-    /// Both are for the one thread that owns the ledger.
-    void save_if_due();
-    void save();
+    [[nodiscard]] Tally tally() const override;
+    void save_if_due() override;
+    void save() override;
 
+    [[nodiscard]] const OutputFile& output() const { return output_; }
     [[nodiscard]] StatusCounts counts() const;
     [[nodiscard]] const Advice& advice() const { return advice_; }
     /// An older file is still in place, because no ring has finished to replace it with.

@@ -29,7 +29,7 @@ void ProgressLine::show(const std::string& text) {
 void Progress::show(std::uint64_t pending, const std::string& slowest) {
     const std::uint64_t done = total_ - pending;
     std::string text = fmt::format("{:3}%  {} of {}", 100 * done / total_, with_commas(done),
-                                   counted(total_, "ring"));
+                                   counted(total_, noun_));
     if (pending < first_pending_) {
         const double each = since_start_.seconds() / static_cast<double>(first_pending_ - pending);
         text += fmt::format(", {} left", duration_text(each * static_cast<double>(pending)));

@@ -31,13 +31,15 @@ private:
 /// Of a sweep.
 class Progress {
 public:
-    Progress(std::uint64_t total, std::uint64_t pending) : total_(total), first_pending_(pending) {}
+    Progress(const char* noun, std::uint64_t total, std::uint64_t pending)
+        : noun_(noun), total_(total), first_pending_(pending) {}
 
     [[nodiscard]] bool is_due() const { return total_ > 0 && line_.is_due(); }
     /// `slowest` is a ring_progress(), or empty.
     void show(std::uint64_t pending, const std::string& slowest);
 
 private:
+    const char* noun_;
     std::uint64_t total_, first_pending_;
     Stopwatch since_start_;
     ProgressLine line_;

@@ -1,14 +1,10 @@
 #include "sweep/run.hpp"
 
-#include <numeric>
-
 #include "spec/limits.hpp"
 #include "support/fail.hpp"
-#include "support/log.hpp"
 #include "support/words.hpp"
 #include "sweep/crew.hpp"
 #include "sweep/estimate.hpp"
-#include "sweep/ledger.hpp"
 #include "sweep/progress.hpp"
 
 namespace rondo {
@@ -24,11 +20,9 @@ std::uint64_t fingerprint(const Spec& spec) {
     return std::hash<std::string>{}(text);
 }
 
-void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Checkpoints& checkpoints,
-          Cluster& cluster, const std::function<bool()>& should_stop) {
-    const StatusCounts counts = ledger.counts();
-    Progress progress(std::accumulate(counts.begin(), counts.end(), std::uint64_t{0}), counts[0]);
-    Crew crew(grid, backend, ledger, checkpoints);
+void lead(Crew& crew, Books& books, Cluster& cluster, const std::function<bool()>& should_stop) {
+    const auto [noun, total, pending] = books.tally();
+    Progress progress(noun, total, pending);
     std::exception_ptr error;
     bool stopping = false;
     for (bool ended = false; !ended;) {
@@ -38,7 +32,7 @@ void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Checkpoints&
         }
         try {
             stopping = stopping || should_stop();
-            ledger.save_if_due();
+            books.save_if_due();
             if (crew_ended) {
                 crew.rethrow();
             }
@@ -46,23 +40,21 @@ void lead(const Grid& grid, const Backend& backend, Ledger& ledger, Checkpoints&
             error = error ? error : std::current_exception();
             stopping = true;
         }
-        ended = cluster.serve(ledger, stopping) && crew_ended;
+        ended = cluster.serve(books, stopping) && crew_ended;
         if (stopping) {
             crew.stop();
         }
         if (progress.is_due()) {
-            progress.show(ledger.counts()[0], crew.slowest_ring());
+            progress.show(books.tally().pending, crew.slowest_ring());
         }
     }
-    ledger.save();
+    books.save();
     if (error) {
         std::rethrow_exception(error);
     }
 }
 
-void follow(const Grid& grid, const Backend& backend, Checkpoints& checkpoints, Cluster& cluster,
-            const std::function<bool()>& should_stop) {
-    Crew crew(grid, backend, cluster.leader(), checkpoints);
+void follow(Crew& crew, Cluster& cluster, const std::function<bool()>& should_stop) {
     while (!crew.wait_for(100ms)) {
         if (cluster.report(should_stop(), false)) {
             crew.stop();
@@ -111,17 +103,17 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
     return request;
 }
 
-SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
-                   const SweepOptions& options, Cluster& cluster) {
-    const Stopwatch clock;
-    const log::Quiet quiet(options.quiet || !cluster.leads());
-    const std::function<bool()> should_stop = [&] {
-        return (options.should_stop && options.should_stop()) ||
-               (options.max_time && clock.seconds() > *options.max_time);
-    };
+Run::Run(const Grid& grid, std::filesystem::path output, const SweepOptions& options,
+         Cluster& cluster)
+    : grid_(grid),
+      output_(std::move(output)),
+      shards_(options.shards),
+      cluster_(cluster),
+      quiet_(options.quiet || !cluster.leads()),
+      should_stop_([this, asks = options.should_stop, limit = options.max_time] {
+          return (asks && asks()) || (limit && clock_.seconds() > *limit);
+      }) {
     const bool same_spec = cluster.all_same(fingerprint(grid.spec()));
-    Backend backend;
-    std::optional<Ledger> ledger;
     cluster.together([&] {
         if (!same_spec) {
             refuse("the ranks read different specs or tables; put them on a shared file system");
@@ -130,41 +122,63 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
         request.neighbours = cluster.neighbours();
         request.place = cluster.place();
         if (cluster.leads()) {
-            ledger.emplace(grid, output, options);
+            ledger_.emplace(grid, output_, options);
         }
-        backend = open_backend(request);
+        backend_ = open_backend(request);
     });
-    const std::uint64_t workers = cluster.sum(backend.workers.size());
+    workers_ = cluster.sum(backend_.workers.size());
     cluster.together([&] {
-        if (ledger) {
+        if (ledger_) {
             advise_before(grid);
-            ledger->open(Provenance::now("sweep", backend.name, backend.device,
-                                         {options.shard, options.shards}),
-                         workers, should_stop);
+            ledger_->open(Provenance::now("sweep", backend_.name, backend_.device,
+                                          {options.shard, options.shards}),
+                          workers_, should_stop_);
             log::info(
-                fmt::format("Running {} on {}, {}{}.", counted(ledger->counts()[0], "ring"),
-                            backend.device, counted(workers, "thread"),
+                fmt::format("Running {} on {}, {}{}.", counted(ledger_->counts()[0], "ring"),
+                            backend_.device, counted(workers_, "thread"),
                             cluster.size() > 1 ? fmt::format(" in {} ranks", cluster.size()) : ""));
         }
     });
-    cluster.together([&] {
-        Checkpoints checkpoints(grid, output,
-                                backend.name == "cpu" ? backend.device : backend.name);
-        ledger ? lead(grid, backend, *ledger, checkpoints, cluster, should_stop)
-               : follow(grid, backend, checkpoints, cluster, should_stop);
+}
+
+void Run::run_more(Rings& rings, Books* books) {
+    cluster_.together([&] {
+        Checkpoints checkpoints(rings, output_,
+                                backend_.name == "cpu" ? backend_.device : backend_.name);
+        Crew crew(rings, backend_, books != nullptr ? *books : cluster_.leader(), checkpoints);
+        books != nullptr ? lead(crew, *books, cluster_, should_stop_)
+                         : follow(crew, cluster_, should_stop_);
     });
+}
+
+SweepEnd Run::run_grid() {
+    Rings rings(grid_);
+    run_more(rings, ledger_ ? &*ledger_ : nullptr);
     SweepEnd end;
-    if (ledger) {
-        end.summary = {ledger->counts(), clock.seconds()};
-        end.old_file_kept = ledger->holds_old_file();
-        ledger->advice().give();
-        if (options.shards == 1) {
-            explain_absence_of_jams(grid, ledger->counts());
+    if (ledger_) {
+        end.summary = {ledger_->counts(), seconds()};
+        end.old_file_kept = ledger_->holds_old_file();
+        ledger_->advice().give();
+        if (shards_ == 1) {
+            explain_absence_of_jams(grid_, ledger_->counts());
         }
     }
-    end.complete = cluster.sum(end.summary.count(Status::pending)) == 0;
-    if (ledger && end.complete) {
-        Checkpoints::remove_all(output);
+    end.complete = cluster_.sum(end.summary.count(Status::pending)) == 0;
+    return end;
+}
+
+void Run::tidy() const {
+    if (ledger_) {
+        Checkpoints::remove_all(output_);
+    }
+}
+
+SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
+                   const SweepOptions& options, Cluster& cluster) {
+    Run run(grid, output, options, cluster);
+    const SweepEnd end = run.run_grid();
+    if (end.complete) {
+        run.tidy();
     }
     return end;
 }

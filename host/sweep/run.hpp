@@ -3,8 +3,10 @@
 
 #include "backend/backend.hpp"
 #include "rondo/sweep.hpp"
-#include "spec/grid.hpp"
+#include "support/log.hpp"
 #include "sweep/cluster.hpp"
+#include "sweep/ledger.hpp"
+#include "sweep/rings.hpp"
 
 namespace rondo {
 
@@ -17,6 +19,40 @@ struct SweepEnd {
 
 /// Also checks the options.
 BackendRequest backend_request(const Grid& grid, const SweepOptions& options);
+
+/// One process's part in a run. All processes of the cluster make the same calls.
+class Run {
+public:
+    /// Claims the output, and opens the back end and the file.
+    Run(const Grid& grid, std::filesystem::path output, const SweepOptions& options,
+        Cluster& cluster);
+
+    SweepEnd run_grid();
+    /// Only the leader has `books`.
+    void run_more(Rings& rings, Books* books);
+    /// For a run that is complete.
+    void tidy() const;
+
+    /// Null but for the leader.
+    [[nodiscard]] const OutputFile* output() const {
+        return ledger_ ? &ledger_->output() : nullptr;
+    }
+    /// Of all processes.
+    [[nodiscard]] std::uint64_t workers() const { return workers_; }
+    [[nodiscard]] double seconds() const { return clock_.seconds(); }
+
+private:
+    const Grid& grid_;
+    std::filesystem::path output_;
+    int shards_;
+    Cluster& cluster_;
+    Stopwatch clock_;
+    log::Quiet quiet_;
+    std::function<bool()> should_stop_;
+    Backend backend_;
+    std::uint64_t workers_ = 0;
+    std::optional<Ledger> ledger_;
+};
 
 SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
                    const SweepOptions& options, Cluster& cluster);

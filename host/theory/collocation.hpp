@@ -1,11 +1,8 @@
-// Solves the Rondo equation for a periodic wave, by Newton's method on its integral form
-//
-//     h'(t) / a + h(t) = v_B T + integral of (V(h) + coupling h' / a) from t - delay to t - delay +
-//     T,
-//
-// which is integrated exactly over each cell of the grid. The error falls with the eighth power of
-// the cell for a smooth V, and the fourth for one with corners.
+// Solves the Rondo equation for a periodic wave by Newton's method, under one law.
 #pragma once
+
+#include <functional>
+#include <span>
 
 #include "theory/wave.hpp"
 
@@ -20,7 +17,16 @@ struct MeanHeadway {
     /// on needs none.
     bool is_known_stable = false;
 
-    [[nodiscard]] double of(const Wave& wave) const;
+    [[nodiscard]] double of(const Wave& wave) const { return of(wave, wave.h); }
+    /// Of other values at its nodes.
+    [[nodiscard]] double of(const Wave& wave, std::span<const double> values) const;
+};
+
+/// The motion of a finite ring.
+struct Cycle {
+    Wave wave;
+    MeanHeadway mean;
+    int rough_per_delay = 0;  ///< of the grid that it was first found on
 };
 
 /// While one lives, converge() on this thread fails once it has done this much work, counted in
@@ -42,6 +48,11 @@ private:
 bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations);
 
+/// The greatest relative change of T, v_B and the plateaus between two waves on one grid.
+double grid_change(const Law& law, const Wave& before, const Wave& after);
+/// `refine` halves the cells and returns the change, or nothing if it fails.
+bool refine_until(const Law& law, double accuracy,
+                  const std::function<std::optional<double>()>& refine);
 /// Halves the cells until T, v_B and the plateaus change by less than `accuracy`.
 bool converge_grid(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
                    double accuracy);

@@ -9,16 +9,19 @@ namespace rondo::theory {
 namespace {
 
 /// A row is stored as a window of `width` columns, from the one being eliminated on; then the last
-/// width - 1 columns, where the rows that wrap around start; the extra unknowns; and the two
-/// right-hand sides. A column that is in both parts has the sum of its two entries.
+/// width - 1 columns, where the rows that wrap around start; the extra unknowns; and the
+/// right-hand sides: the system's own, and one for each pin. A column that is in both parts has the
+/// sum of its two entries.
 class Elimination {
 public:
     explicit Elimination(const CyclicBand& system)
         : system_(system),
           width_(system.width),
-          length_(2 * width_ + 3),
+          extras_(system.pins.size()),
+          corner_(width_ - 1 + extras_),
+          length_(width_ + corner_ + 1 + extras_),
           open_(system.size - width_ + 1) {
-        std::vector<double> entries(width_ + 3);
+        std::vector<double> entries(width_ + extras_ + 1);
         pivots_.resize(open_ * length_);
         for (std::size_t row = 0; row < system.size; ++row) {
             system.next_row(row, entries);
@@ -29,7 +32,7 @@ public:
                    : column < system.size ? width_ + column - open_
                                           : column - system.size] = entries[i];
             }
-            std::copy_n(&entries[width_], 3, to + length_ - 4);
+            std::copy_n(&entries[width_], extras_ + 1, to + 2 * width_ - 1);
         }
     }
 
@@ -39,11 +42,15 @@ public:
             add_pins(column, 0);
             eliminate(&pivots_[column * length_]);
         }
-        for (std::size_t column = open_; column < system_.size; ++column) {
-            add_pins(column, column - open_);
+        for (std::size_t column = open_; column < open_ + corner_; ++column) {
+            add_pins(column, width_ + column - open_);
         }
         eliminate_corner();
-        return {substitute(length_ - 2), substitute(length_ - 1)};
+        BandSolution solution{substitute(width_ + corner_), {}};
+        for (std::size_t pin = 0; pin < extras_; ++pin) {
+            solution.freed.push_back(substitute(length_ - extras_ + pin));
+        }
+        return solution;
     }
 
 private:
@@ -55,11 +62,11 @@ private:
     [[nodiscard]] std::size_t active_count() const { return active_.size() / length_; }
 
     void add_pins(std::size_t column, std::size_t place) {
-        for (std::size_t pin = 0; pin < 2; ++pin) {
+        for (std::size_t pin = 0; pin < extras_; ++pin) {
             if (system_.pins.at(pin) == column) {
                 double* row = add_active();
                 row[place] = 1;
-                row[length_ - 1] = static_cast<double>(pin);
+                row[length_ - extras_ + pin] = 1;
             }
         }
     }
@@ -111,10 +118,10 @@ private:
     }
 
     std::vector<double> substitute(std::size_t right_side) {
-        std::vector<double> x(system_.size + 2);
+        std::vector<double> x(system_.size + extras_);
         const auto corner_part = [&](const double* row, std::size_t first) {
             double sum = row[right_side];
-            for (std::size_t i = first; i <= width_; ++i) {
+            for (std::size_t i = first; i < corner_; ++i) {
                 sum -= row[width_ + i] * x[open_ + i];
             }
             return sum;
@@ -134,7 +141,9 @@ private:
     }
 
     const CyclicBand& system_;
-    std::size_t width_, length_;
+    std::size_t width_, extras_;
+    std::size_t corner_;  ///< the last width - 1 columns and the extra unknowns
+    std::size_t length_;
     std::size_t open_;  ///< rows that do not wrap around, and columns before the corner
     std::vector<double> pivots_, active_;
 };

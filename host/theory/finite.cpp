@@ -2,8 +2,6 @@
 // followed to the ring's mean headway. That keeps to the stable branch, and finds the fold if it
 // ends first.
 #include <algorithm>
-#include <numbers>
-#include <numeric>
 
 #include "law/stability.hpp"
 #include "support/fail.hpp"
@@ -11,19 +9,15 @@
 #include "theory/collocation.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
+#include "theory/sine.hpp"
 
 namespace rondo::theory {
 namespace {
 
-struct Foothold {
-    Wave wave;
-    MeanHeadway mean;
-};
-
 /// The fronts of the wide wave, moved to the spacing that the ring suggests. Plateaus longer than
 /// the wide wave's hold nothing new and are left out.
-std::optional<Foothold> from_fronts(const Law& law, const FiniteRing& ring, const Wave& wide,
-                                    double least_share) {
+std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const Wave& wide,
+                                 double least_share) {
     const std::array<int, 2> fronts = wide.fronts(law.ov().steepest_headway()).value();
     const int fall = fronts[0];
     const int rise = fronts[1];
@@ -51,9 +45,9 @@ std::optional<Foothold> from_fronts(const Law& law, const FiniteRing& ring, cons
     const auto rising = [&](int since) {
         return wide.at(rise + std::clamp(since, -wide_low / 2, wide_high / 2));
     };
-    Foothold start{{{}, wide.per_delay, wide.delay, wide.backward_speed, wide.may_overshoot},
-                   {0, static_cast<double>(all_low - low) / wide.per_delay,
-                    static_cast<double>(nodes - all_low - high) / wide.per_delay}};
+    Cycle start{{{}, wide.per_delay, wide.delay, wide.backward_speed, wide.may_overshoot},
+                {0, static_cast<double>(all_low - low) / wide.per_delay,
+                 static_cast<double>(nodes - all_low - high) / wide.per_delay}};
     const int size = low + high;
     for (int node = 0; node < size; ++node) {
         double h = h_high;
@@ -70,37 +64,20 @@ std::optional<Foothold> from_fronts(const Law& law, const FiniteRing& ring, cons
 }
 
 /// On a short ring the wave is nearly a sine, so large that V's mean slope over it is critical.
-std::optional<Foothold> from_sine(const Law& law, const FiniteRing& ring, int per_delay) {
+std::optional<Cycle> from_sine(const Law& law, const FiniteRing& ring) {
     const double centre = least_stable_headway(law);
-    const auto [neutral_slope, delay] = waves_at(law, centre).neutral(ring.wave_cars());
-    const double critical = neutral_slope;
-    const auto nodes = static_cast<int>(std::lround(ring.wave_cars() * per_delay));
-    const auto cosine = [](int i, int count) { return std::cos(2 * std::numbers::pi * i / count); };
-    const double amplitude = root_beyond(
-        [&](double size) {
-            constexpr int points = 256;
-            double gain = 0;
-            for (int i = 0; i < points; ++i) {
-                gain +=
-                    2 * cosine(i, points) *
-                    (law.ov().speed(centre + size * cosine(i, points)) - law.ov().speed(centre)) /
-                    points / size;
-            }
-            return gain - critical;
-        },
-        1e-6 * law.ov().shape().width, 0.01 * law.ov().shape().width);
-    Foothold start{{{}, per_delay, delay, centre / delay - law.ov().speed(centre)}, {centre}};
-    for (int node = 0; node < nodes; ++node) {
-        start.wave.h.push_back(centre + amplitude * cosine(node, nodes));
-    }
+    const double critical = waves_at(law, centre).neutral(ring.wave_cars()).slope;
+    const double amplitude =
+        root_beyond([&](double size) { return felt_slope(law.ov(), centre, size) - critical; },
+                    1e-6 * law.ov().shape().width, 0.01 * law.ov().shape().width);
+    Cycle start{sine_wave(law, ring, centre, amplitude), {centre}};
     return std::isfinite(amplitude) && converge(law, start.wave, start.mean, 30)
                ? std::optional(start)
                : std::nullopt;
 }
 
-Foothold find_foothold(const Law& law, const FiniteRing& ring) {
-    // A period must be a whole number of nodes.
-    const int multiple = ring.jams / std::gcd(ring.jams, ring.cars);
+Cycle find_foothold(const Law& law, const FiniteRing& ring) {
+    const int multiple = ring.grid_multiple();
     const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
     std::optional<Wave> wide = has_asymptote ? wide_wave(law, 32, multiple) : std::nullopt;
@@ -112,17 +89,17 @@ Foothold find_foothold(const Law& law, const FiniteRing& ring) {
             return *start;
         }
     }
-    if (auto start = from_sine(law, ring, multiple * ((15 + multiple) / multiple))) {
+    if (auto start = from_sine(law, ring)) {
         return *start;
     }
     throw_solver_failed(law.a());
 }
 
-void follow_to(const Law& law, const FiniteRing& ring, Foothold& at) {
+void follow_to(const Law& law, const FiniteRing& ring, Cycle& at) {
     const double first_swing = at.wave.swing();
     const double car_worth = first_swing / ring.wave_cars();  // moves a front by one car
     for (double stride = car_worth; at.mean.value != ring.headway;) {
-        Foothold trial = at;
+        Cycle trial = at;
         trial.mean.value = std::clamp(ring.headway, at.mean.value - stride, at.mean.value + stride);
         if (converge(law, trial.wave, trial.mean, 8) &&
             trial.wave.swing() > 0.7 * at.wave.swing()) {
@@ -194,16 +171,34 @@ void throw_branch_ends(const Law& law, const FiniteRing& ring, double last_headw
                           ring.headway, ring.cars, last_headway));
 }
 
-Prediction general_finite(const Law& law, const FiniteRing& ring, bool curves) {
-    Foothold at = find_foothold(law, ring);
+Cycle foothold(const Law& law, const FiniteRing& ring) {
+    Cycle at = find_foothold(law, ring);
+    at.rough_per_delay = at.wave.per_delay;
+    return at;
+}
+
+Cycle main_cycle(const Law& law, const FiniteRing& ring) {
+    Cycle at = foothold(law, ring);
     follow_to(law, ring, at);
     if (!converge_grid(law, at.wave, at.mean, ring.accuracy)) {
         throw_solver_failed(law.a());
     }
-    return describe_cycle(law, at.wave, at.mean, curves);
+    return at;
 }
 
-Prediction describe_cycle(const Law& law, const Wave& wave, const MeanHeadway& mean, bool curves) {
+void describe_ring(const Law& law, double headway, Prediction& prediction) {
+    prediction.v_mean = headway / prediction.T - prediction.v_B;
+    // Where the ring's own line meets V. A short ring turns before it gets there.
+    if (const std::optional<Interval> cusps = find_cusps(law.ov(), prediction.T, prediction.v_B);
+        cusps && law.headways().contains(cusps->low) && law.ov().slope(cusps->low) >= 0) {
+        prediction.h_C = cusps->low;
+        prediction.h_F = cusps->high;
+        describe_cusps(law, prediction);
+    }
+}
+
+Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves) {
+    const Wave& wave = cycle.wave;
     Prediction p;
     p.method = "collocation, finite ring";
     p.T = wave.delay;
@@ -217,8 +212,9 @@ Prediction describe_cycle(const Law& law, const Wave& wave, const MeanHeadway& m
         p.v_min = std::max(p.v_min, law.ov().speed(p.h_min));
         p.v_max = std::min(p.v_max, law.ov().speed(p.h_max));
     }
+    describe_ring(law, cycle.mean.value, p);
     if (curves) {
-        restore_plateaus(motion, mean, wave);
+        restore_plateaus(motion, cycle.mean, wave);
         p.curves.push_back(std::move(motion));
     }
     return p;

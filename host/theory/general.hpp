@@ -6,12 +6,19 @@
 namespace rondo::theory {
 
 Prediction general_asymptotic(const Law& law, bool curves);
-Prediction general_finite(const Law& law, const FiniteRing& ring, bool curves);
 
-/// A stable cycle that a plain integration of the ring settles on, solved to full accuracy.
-std::optional<Prediction> searched_finite(const Law& law, const FiniteRing& ring, bool curves);
-/// From a converged wave of a finite ring.
-Prediction describe_cycle(const Law& law, const Wave& wave, const MeanHeadway& mean, bool curves);
+/// On a rough grid: a cycle of the main branch, at a mean headway as near to the ring's as is easy.
+Cycle foothold(const Law& law, const FiniteRing& ring);
+/// That, followed to the ring's own headway and solved to its accuracy.
+Cycle main_cycle(const Law& law, const FiniteRing& ring);
+/// A stable cycle that a plain integration of the ring settles on, solved to the same accuracy.
+std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring);
+/// The first of these two that there is, or only the first. Throws NoPrediction.
+Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches = true);
+
+Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves);
+/// Adds what follows from a finite ring's T and v_B.
+void describe_ring(const Law& law, double headway, Prediction& prediction);
 
 /// On a coarse grid, a wave whose plateaus are so long that its fronts do not feel each other: each
 /// is down to e^-depth when the next begins.

@@ -26,7 +26,7 @@ inline constexpr std::array quantities{
     RONDO_QUANTITY(h_min, false),    RONDO_QUANTITY(h_max, false),
     RONDO_QUANTITY(v_min, false),    RONDO_QUANTITY(v_max, false),
     RONDO_QUANTITY(t_C, false),      RONDO_QUANTITY(N_C, false),
-    RONDO_QUANTITY(L_C, false)};
+    RONDO_QUANTITY(L_C, false),      RONDO_QUANTITY(multiplier, false)};
 
 #undef RONDO_QUANTITY
 

@@ -26,7 +26,6 @@ constexpr double same_wave = 0.02;
 constexpr double flat = 1e-9;
 /// A wave is lengthened by no more than this share at a time.
 constexpr double growth = 0.25;
-constexpr int least_per_delay = 16;
 /// A rough ring that blows up is tried again with a step this many times shorter, up to the second.
 constexpr double finer = 4, most_fineness = 16;
 
@@ -134,22 +133,20 @@ std::vector<Interval> trial_flanks(const Law& law, double mean) {
 
 }  // namespace
 
-std::optional<Prediction> searched_finite(const Law& law, const FiniteRing& ring, bool curves) {
+std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
     if (law.fastest_rate(ring.headway) * law.reaction_time() > stiffest) {
         return std::nullopt;
     }
-    // A period must be a whole number of nodes.
-    const int multiple = ring.jams / std::gcd(ring.jams, ring.cars);
-    const int per_delay = multiple * ((least_per_delay + multiple - 1) / multiple);
+    const int per_delay = ring.usual_grid();
     const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_delay));
     const int nodes = std::min(all_nodes, static_cast<int>(most_cars) * per_delay);
     for (const Interval& flanks : trial_flanks(law, ring.headway)) {
         MeanHeadway mean{.value = ring.headway, .is_known_stable = true};
         std::optional<Wave> wave = settle(law, mean, flanks, nodes, per_delay);
-        if (wave &&
-            lengthen(law, *wave, mean, (all_nodes - nodes) * (wave->per_delay / per_delay)) &&
+        const int rough = wave ? wave->per_delay : 0;
+        if (wave && lengthen(law, *wave, mean, (all_nodes - nodes) * (rough / per_delay)) &&
             converge_grid(law, *wave, mean, ring.accuracy)) {
-            return describe_cycle(law, *wave, mean, curves);
+            return Cycle{std::move(*wave), mean, rough};
         }
     }
     return std::nullopt;

@@ -34,14 +34,14 @@ struct SquareWave {
     }
 };
 
-struct Cycle {
+struct StepCycle {
     SquareWave wave;
     double delay;
     double offset;  ///< of the mean headway from h_s
 };
 
 /// Both switches must come at the same headway, which fixes T.
-Cycle cycle_with(double braking_share, double cars) {
+StepCycle cycle_with(double braking_share, double cars) {
     const auto wave_of = [&](double delay) {
         return SquareWave{cars * delay, braking_share * cars * delay};
     };
@@ -97,7 +97,7 @@ Prediction step_finite(const OvFunction& ov, double a, const FiniteRing& ring, b
     if (offset > -minus_reach) {
         throw_branch_ends({ov, a}, ring, h_s - sign * minus_reach * length);
     }
-    const Cycle cycle = cycle_with(
+    const StepCycle cycle = cycle_with(
         root_between([&](double share) { return cycle_with(share, cars).offset - offset; },
                      std::exp(fold), 0.5),
         cars);

@@ -1,7 +1,6 @@
 #include "theory/theory.hpp"
 
 #include "law/stability.hpp"
-#include "spec/flags.hpp"
 #include "support/fail.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
@@ -75,32 +74,41 @@ std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
 
 bool is_step(const Law& law) { return law.ov().smoothness() == model::Smoothness::discontinuous; }
 
-Prediction any_cycle(const Law& law, const FiniteRing& ring, bool curves) {
-    try {
-        return main_branch(law, ring, curves);
-    } catch (const NoPrediction& none) {
-        const bool is_final = none.reason() == Reason::several_unstable_ranges || is_step(law) ||
-                              unstable_ranges(law, ring.wave_cars()).empty() ||
-                              law.ov().slopes().width() == 0 ||
-                              (none.reason() == Reason::no_jam && has_only_main_branch(law, ring));
-        if (auto found = is_final ? std::nullopt : searched_finite(law, ring, curves)) {
-            return *found;
-        }
-        throw;
-    }
-}
-
-}  // namespace
-
-Prediction main_branch(const Law& law, const FiniteRing& ring, bool curves) {
+void require_main_branch(const Law& law, const FiniteRing& ring) {
     if (const auto doubt = check_unstable_ranges(law, ring.wave_cars())) {
         throw NoPrediction(Reason::no_jam,
                            fmt::format("no jam was found at headway {}: {}, or simulate the ring "
                                        "with `rondo ring`",
                                        ring.headway, *doubt));
     }
-    return is_step(law) ? step_finite(law.ov(), law.a(), ring, curves)
-                        : general_finite(law, ring, curves);
+}
+
+}  // namespace
+
+Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches) {
+    try {
+        require_main_branch(law, ring);
+        return main_cycle(law, ring);
+    } catch (const NoPrediction& none) {
+        const bool is_final = !searches || none.reason() == Reason::several_unstable_ranges ||
+                              unstable_ranges(law, ring.wave_cars()).empty() ||
+                              law.ov().slopes().width() == 0 ||
+                              (none.reason() == Reason::no_jam && has_only_main_branch(law, ring));
+        if (auto found = is_final ? std::nullopt : searched_cycle(law, ring)) {
+            return *found;
+        }
+        throw;
+    }
+}
+
+Prediction main_branch(const Law& law, const FiniteRing& ring, bool curves) {
+    require_main_branch(law, ring);
+    if (!is_step(law)) {
+        return describe_cycle(law, main_cycle(law, ring), curves);
+    }
+    Prediction prediction = step_finite(law.ov(), law.a(), ring, curves);
+    describe_ring(law, ring.headway, prediction);
+    return prediction;
 }
 
 Prediction asymptotic(const Law& law, bool curves) {
@@ -127,44 +135,8 @@ Prediction asymptotic(const Law& law, bool curves) {
 }
 
 Prediction finite(const Law& law, const FiniteRing& ring, bool curves) {
-    Prediction prediction = any_cycle(law, ring, curves);
-    prediction.v_mean = ring.headway / prediction.T - prediction.v_B;
-    // Where the ring's own line meets V. A short ring turns before it gets there.
-    if (const std::optional<Interval> cusps = find_cusps(law.ov(), prediction.T, prediction.v_B);
-        cusps && law.headways().contains(cusps->low) && law.ov().slope(cusps->low) >= 0) {
-        prediction.h_C = cusps->low;
-        prediction.h_F = cusps->high;
-        describe_cusps(law, prediction);
-    }
-    return prediction;
-}
-
-Prediction predict(const Law& law, const std::optional<FiniteRing>& ring, std::optional<double> dv,
-                   bool curves) {
-    if (dv && !(*dv > 0 && std::isfinite(*dv))) {
-        refuse("--dv: {} is not allowed; use a number above 0", *dv);
-    }
-    Prediction prediction = ring ? finite(law, *ring, curves) : asymptotic(law, curves);
-    if (dv) {
-        describe_finite_jam(*dv, curves, prediction);
-    }
-    return prediction;
+    return is_step(law) ? main_branch(law, ring, curves)
+                        : describe_cycle(law, any_cycle(law, ring), curves);
 }
 
 }  // namespace rondo::theory
-
-rondo::Prediction rondo::predict(const PredictOptions& options) {
-    if (options.cars.has_value() != options.headway.has_value()) {
-        refuse("--cars and --headway describe a finite ring together; give both, or neither");
-    }
-    RingOptions ring;
-    ring.ov = options.ov;
-    ring.a = options.a;
-    ring.cars = options.cars.value_or(ring.cars);
-    ring.driver = options.driver;
-    ring.headway = options.headway.value_or(ring.headway);
-    const RingSetup setup = checked_ring(ring, !options.cars);
-    const theory::FiniteRing finite{setup.cars, setup.headway};
-    return theory::predict(setup.law(), options.cars ? std::optional(finite) : std::nullopt,
-                           options.dv, options.curves);
-}

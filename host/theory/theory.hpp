@@ -2,6 +2,8 @@
 // NoPrediction rather than return a number that has not converged.
 #pragma once
 
+#include <numeric>
+
 #include "law/law.hpp"
 #include "rondo/predict.hpp"
 
@@ -18,6 +20,13 @@ struct FiniteRing {
     double accuracy = usual_accuracy;
 
     [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
+    /// A period is a whole number of nodes only if those of a delay are a multiple of this.
+    [[nodiscard]] int grid_multiple() const { return jams / std::gcd(jams, cars); }
+    /// The nodes of a delay that resolve most waves roughly.
+    [[nodiscard]] int usual_grid() const {
+        constexpr int least = 16;
+        return grid_multiple() * ((least + grid_multiple() - 1) / grid_multiple());
+    }
 };
 
 Prediction asymptotic(const Law& law, bool curves = false);
@@ -25,9 +34,5 @@ Prediction finite(const Law& law, const FiniteRing& ring, bool curves = false);
 
 /// As finite(), but with no search for other cycles if the usual branch ends first.
 Prediction main_branch(const Law& law, const FiniteRing& ring, bool curves = false);
-
-/// Either of the two and, with `dv`, the size of a jam.
-Prediction predict(const Law& law, const std::optional<FiniteRing>& ring, std::optional<double> dv,
-                   bool curves);
 
 }  // namespace rondo::theory

@@ -26,6 +26,11 @@ struct PredictOptions {
     bool curves = false;
 
     std::string driver = "ov";  ///< as in RingOptions
+
+    /// These three are for a finite ring.
+    std::int64_t jams = 1;
+    bool unstable = false;   ///< the smaller cycle, between the Hopf point and the fold
+    bool multiplier = true;  ///< on a long ring it takes most of the time
 };
 
 struct Curve {
@@ -47,6 +52,7 @@ struct Prediction {
     double v_mean = none, h_min = none, h_max = none, v_min = none, v_max = none;
     double t_C = none, N_C = none, L_C = none;
     std::vector<Curve> curves;
+    double multiplier = none;
 };
 
 /// There is no number to give. The message says why in full.

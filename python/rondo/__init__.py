@@ -11,15 +11,29 @@ from . import _core
 from ._core import Error, InputError, NoPrediction
 
 if TYPE_CHECKING:
+    from ._branch import branch
     from ._files import open
     from ._plot import plot
     from ._predict import predict
-    from ._runs import ring, sweep
+    from ._runs import boundary, ring, sweep
 
-__all__ = ["Error", "InputError", "NoPrediction", "open", "plot", "predict", "ring", "sweep"]
+__all__ = [
+    "Error",
+    "InputError",
+    "NoPrediction",
+    "boundary",
+    "branch",
+    "open",
+    "plot",
+    "predict",
+    "ring",
+    "sweep",
+]
 __version__ = _core.version()
 
 _HOMES = {
+    "boundary": "_runs",
+    "branch": "_branch",
     "open": "_files",
     "plot": "_plot",
     "predict": "_predict",

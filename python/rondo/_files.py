@@ -1,4 +1,4 @@
-"""Result and trajectory files as Datasets."""
+"""rondo's files as Datasets."""
 
 import io
 import json
@@ -37,7 +37,8 @@ class _BlankWherePending(BackendArray):
 def _open_dataset(source: FilePath | io.FileIO) -> xr.Dataset:
     """With the statuses read first: a ring that has one is already whole."""
     data = xr.open_dataset(source, engine="h5netcdf", decode_timedelta=False)
-    data.variables["status"].load()
+    if "status" in data:
+        data.variables["status"].load()
     return data
 
 
@@ -61,14 +62,14 @@ def _open_unfinished(path: FilePath) -> xr.Dataset:
 
 
 def open(path: FilePath) -> xr.Dataset:
-    """Open a result file, or the trajectory file of one ring.
+    """Open the file of a sweep, a boundary, a branch or one ring's trajectory.
 
     A file above 500 MB is read as its values are needed; a smaller one at once. Either way, a file
     that a sweep is still writing shows the rings that were finished when it was opened.
     """
     tables = _core.tables_of_file(path)
     data = _open_dataset(path)
-    if not data["status"].values.all():
+    if "status" in data and not data["status"].values.all():
         data.close()
         data = _open_unfinished(path)
     if tables:

@@ -1,5 +1,7 @@
 """The phase diagram."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
@@ -13,7 +15,7 @@ from matplotlib.patches import Patch
 from . import _core
 from . import _style as style
 from ._style import Array
-from ._theory_curves import predicted, values_with_jams
+from ._theory_curves import cusps, folds
 from ._view import SPACINGS, View
 
 _STABILITY = "linear stability"
@@ -88,20 +90,21 @@ def _draw_stability(
         axes.contour(x, y, field, [0], colors=style.BLACK)
 
 
-def _draw_cusps(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array) -> list[Artist]:
+def _draw_theory(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array) -> list[Artist]:
     spacing, up = names
-    low = max(y[0], y[1] / 3 if up == "a" else 0)
-    values = values_with_jams(ring, up, low, y[-1])
-    congested, free = predicted(ring, up, values, ["h_C", "h_F"])
-    if not np.isfinite(congested).any():
-        return []
-    if values[0] > low:  # so that the two sides meet at the critical point
-        values, congested, free = values[::-1], congested[::-1], free[::-1]
-    cusps = _headways(ring, spacing, np.concatenate([congested, free[::-1]]), inverse=True)
-    if values[-1] >= y[-1] or np.isnan(congested[-1]):
-        cusps[len(values)] = np.nan  # they meet outside the picture
-    heights = np.concatenate([values, values[::-1]])
-    return list(axes.plot(cusps, heights, "--", color=style.BLUE, linewidth=2, label="Rondo cusps"))
+
+    def draw(rows: Array, is_closed: bool, **looks: Any) -> list[Line2D]:
+        gap = np.full((0 if is_closed else 1, 2), np.nan)
+        heights, headways = np.concatenate([rows[:, [0, 1]], gap, rows[::-1, [0, 2]]]).T
+        if np.isnan(headways).all():
+            return []
+        return axes.plot(_headways(ring, spacing, headways, inverse=True), heights, **looks)
+
+    rows, is_closed = cusps(ring, up, max(y[0], y[1] / 3 if up == "a" else 0), y[-1])
+    return [
+        *draw(rows, is_closed, color=style.BLUE, linestyle="--", label="cusps, infinite ring"),
+        *draw(folds(ring, up, rows), False, color=style.DARK_RED, label=f"fold, {ring.cars} cars"),
+    ]
 
 
 def _two_axes(view: View) -> tuple[str, str]:
@@ -115,19 +118,24 @@ def _two_axes(view: View) -> tuple[str, str]:
     return names[1], names[0]
 
 
-def draw_phase(figure: Figure, view: View) -> None:
-    across, up = names = _two_axes(view)
-    view.keep([*names, "start"])
+def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 1) -> list[Artist]:
+    """Each cell's status, with the line of linear stability. Returns the legend's entries."""
+    across, up = names
     regions, collided = (part.transpose(up, across).values for part in _regions(view.data))
     x, y = style.cell_edges(view.data[across]), style.cell_edges(view.data[up])
-
-    axes = figure.subplots()
     colours = ListedColormap([_REGIONS[region][1] for region in range(len(_REGIONS))])
     axes.pcolormesh(
-        x, y, regions, cmap=colours, vmin=-0.5, vmax=len(_REGIONS) - 0.5, rasterized=True
+        x,
+        y,
+        regions,
+        cmap=colours,
+        vmin=-0.5,
+        vmax=len(_REGIONS) - 0.5,
+        alpha=alpha,
+        rasterized=True,
     )
     legend: list[Artist] = [
-        Patch(facecolor=colour, edgecolor=style.GREY, label=name)
+        Patch(facecolor=colour, edgecolor=style.GREY, alpha=alpha, label=name)
         for region, (name, colour) in _REGIONS.items()
         if (regions == region).any()
     ]
@@ -136,10 +144,19 @@ def draw_phase(figure: Figure, view: View) -> None:
         legend.append(
             Patch(facecolor="none", edgecolor=style.BLACK, hatch="///", label="collisions")
         )
-    _draw_stability(axes, view.ring(), names, x, y)
-    legend.append(Line2D([], [], color=style.BLACK, label=_STABILITY))
-    if across in SPACINGS:
-        legend += _draw_cusps(axes, view.ring(), names, y)
+    if up in view.driving_axes and across in (*view.driving_axes, *SPACINGS):
+        _draw_stability(axes, view.ring(), names, x, y)
+        legend.append(Line2D([], [], color=style.BLACK, label=_STABILITY))
     style.label_axes(axes, view.data[across], view.data[up])
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    return legend
+
+
+def draw_phase(figure: Figure, view: View) -> None:
+    across, up = names = _two_axes(view)
+    view.keep([*names, "start"])
+    axes = figure.subplots()
+    legend = draw_regions(axes, view, names)
+    if across in SPACINGS:
+        legend += _draw_theory(axes, view.ring(), names, style.cell_edges(view.data[up]))
     figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)

@@ -11,6 +11,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from . import _core, _files
+from ._boundary_plot import draw_boundary
+from ._branch_plot import branch_view, draw_branch
 from ._files import FilePath
 from ._phase_plot import draw_phase
 from ._ring_plots import draw_loop, draw_ring, draw_spacetime
@@ -24,6 +26,8 @@ _RING_KINDS = {"ring": draw_ring, "spacetime": draw_spacetime, "loop": draw_loop
 def _fitting_kind(view: View, variable: str | None) -> str:
     if "car" in view.data.dims:
         return "ring"
+    if variable is None and "boundary" in view.data and len(view.axes) > 1:
+        return "boundary"
     if variable is None and view.driving_axes:
         return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
     return "flow" if variable is None and view.spacing else "map"
@@ -36,6 +40,8 @@ def _painter(view: View, kind: str, variable: str | None) -> Callable[[Figure, V
         "flow": draw_flow,
         "map": partial(draw_map, variable=variable or "T"),
     }
+    if "along" in view.data.attrs:
+        sweep_kinds["boundary"] = draw_boundary
     is_ring = "car" in view.data.dims
     kinds = _RING_KINDS if is_ring else sweep_kinds
     if variable is not None and kind != "map":
@@ -51,7 +57,24 @@ def _painter(view: View, kind: str, variable: str | None) -> Callable[[Figure, V
         problem = "needs the trajectory that `rondo ring -o` writes"
     elif kind in sweep_kinds:
         problem = "needs the result of a sweep"
+    elif kind in ("boundary", "branch"):
+        problem = f"needs the file that `rondo {kind}` writes"
     raise _core.InputError(f'kind: "{kind}" {problem}; {_core.suggest(kind, list(kinds))}')
+
+
+def _dataset(data: xr.Dataset | FilePath) -> xr.Dataset:
+    return data if isinstance(data, xr.Dataset) else _files.open(data)
+
+
+def _branch_painter(
+    branch: xr.Dataset, over: xr.Dataset | FilePath | None, select: Mapping[str, Any]
+) -> Callable[[Figure, View], None]:
+    sweep = None if over is None else _dataset(over)
+    if sweep is not None and sweep.attrs.get("content") not in ("sweep", "boundary"):
+        raise _core.InputError("over: this is not a sweep; give a result of `rondo sweep`")
+    if sweep is None and select:
+        raise _core.InputError("select: a branch has no axes to select from; drop it")
+    return partial(draw_branch, branch=branch, over=None if sweep is None else View(sweep, select))
 
 
 def _format_of(output: FilePath) -> str:
@@ -68,16 +91,26 @@ def plot(
     kind: str | None = None,
     variable: str | None = None,
     select: Mapping[str, Any] | None = None,
+    over: xr.Dataset | FilePath | None = None,
 ) -> Figure:
-    """Draw a sweep or a ring, save it if `output` names a PNG, SVG or PDF file, and return it.
+    """Draw any result, save it if `output` names a PNG, SVG or PDF file, and return it.
 
     `kind` is "phase", "theory", "flow" or "map" (of `variable`) for a sweep, and "ring",
     "spacetime" or "loop" for a ring; by default, the one that fits. `select` slices axes at the
-    nearest value, as in {"cars": 100}.
+    nearest value, as in {"cars": 100}. A boundary has the kind "boundary" too. A branch has only
+    "branch", and the rings of the sweep `over` are drawn on it.
     """
     picture_format = None if output is None else _format_of(output)
-    view = View(data if isinstance(data, xr.Dataset) else _files.open(data), select or {})
-    paint = _painter(view, kind or _fitting_kind(view, variable), variable)
+    data = _dataset(data)
+    if data.attrs.get("content") == "branch":
+        if kind not in (None, "branch") or variable is not None:
+            raise _core.InputError("a branch has one picture; drop kind and variable")
+        view, paint = branch_view(data), _branch_painter(data, over, select or {})
+    elif over is not None:
+        raise _core.InputError("over: a sweep is drawn over a branch; give the branch first")
+    else:
+        view = View(data, select or {})
+        paint = _painter(view, kind or _fitting_kind(view, variable), variable)
     figure = Figure(figsize=(8, 5.6), layout="constrained")
     paint(figure, view)
     figure.suptitle(view.title())

@@ -9,11 +9,15 @@ from ._plot import plot
 
 _EPILOG = """\
 kinds for a sweep:
-  phase      the phase diagram, with the stability line and the Rondo cusps
+  phase      the phase diagram, with the stability line, the cusps and the folds
   theory     T and v_B against a, b or delay over the theory, with residuals
   flow       flow against density
   map        any --variable over two axes
-kinds for the file of `rondo ring -o`:
+for the file of `rondo boundary`, those and:
+  boundary   the crossings over two axes
+for the file of `rondo branch -o`:
+  branch     the bifurcation diagram, with the rings of a sweep --over it
+for the file of `rondo ring -o`:
   spacetime  speed over time and position
   loop       headway against speed, over V and the Rondo trajectory
   ring       both
@@ -26,11 +30,11 @@ Example:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rondo plot",
-        description="Draw a result or trajectory file",
+        description="Draw a sweep, a boundary, a branch or a trajectory",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("file", help="a file that `rondo sweep` or `rondo ring` wrote")
+    parser.add_argument("file", help="a file that rondo wrote")
     parser.add_argument(
         "-o", "--output", required=True, help="the picture: .png, .svg or .pdf; it is replaced"
     )
@@ -43,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="AXIS=VALUE",
         help="slice an axis at its nearest value; may be repeated",
     )
+    parser.add_argument("--over", metavar="FILE", help="for a branch: a sweep to draw over it")
     parser.add_argument("--overwrite", action="store_true", help=argparse.SUPPRESS)
     return parser
 
@@ -63,6 +68,7 @@ def main(words: Sequence[str]) -> int:
             kind=arguments.kind,
             variable=arguments.variable,
             select=select,
+            over=arguments.over,
         )
     except (_core.Error, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,13 @@ def _curve_variables(curves: Sequence[_core.Curve]) -> dict[str, xr.Variable]:
 
 
 def _predict_each(
-    grid: _core.Grid, count: int, finite: bool, dv: float | None
+    grid: _core.Grid, count: int, solve: Callable[[_core.Ring], _core.Prediction]
 ) -> list[_core.Prediction]:
     predictions, reasons = [], []
     for index in range(count):
         ring = grid.ring(index)
         try:
-            predictions.append(ring.predict(finite, dv))
+            predictions.append(solve(ring))
         except _core.NoPrediction as reason:
             predictions.append(_core.Prediction())
             reasons.append(reason)
@@ -52,6 +52,9 @@ def predict(
     headway: ArrayLike | None = None,
     dv: float | None = None,
     curves: bool = False,
+    jams: ArrayLike | None = None,
+    unstable: bool = False,
+    multiplier: bool = True,
     **parameters: Any,
 ) -> xr.Dataset:
     """Solve the Rondo equation: for an infinite ring or, with `cars` and `headway`, a finite one.
@@ -62,13 +65,18 @@ def predict(
     is as for `sweep`. Where there is no prediction the values are NaN, with one warning; with no
     axis, NoPrediction is raised. With no axis, `curves` adds `t`, `h`, `v`, `F` and `branch` along
     the trajectories.
+
+    A finite ring may have several equal `jams`, and `unstable` asks for its smaller cycle. Its
+    Floquet `multiplier` takes most of the time on a long ring, and can be turned off.
     """
     finite = cars is not None
     if finite != (headway is not None):
         raise _core.InputError(
             "cars and headway describe a finite ring together; give both, or neither"
         )
-    size = {"cars": cars, "headway": headway} if finite else {"cars": 2, "headway": 1}
+    if not finite and (unstable or jams is not None):
+        raise _core.InputError("jams and unstable are for a finite ring; add cars and headway")
+    size = {"cars": cars, "headway": headway, "jams": jams} if finite else {"cars": 2, "headway": 1}
     grid = grid_of(
         {"ov": ov, "a": a, **size, **parameters}, for_theory=True, is_infinite=not finite
     )
@@ -81,10 +89,11 @@ def predict(
         raise _core.InputError(
             "curves: they are for one prediction; give single values, not arrays"
         )
-    if coords:
-        predictions = _predict_each(grid, math.prod(shape), finite, dv)
-    else:
-        predictions = [grid.ring(0).predict(finite, dv, curves)]
+
+    def solve(ring: _core.Ring) -> _core.Prediction:
+        return ring.predict(finite, dv, curves, unstable, multiplier)
+
+    predictions = _predict_each(grid, math.prod(shape), solve) if coords else [solve(grid.ring(0))]
 
     data = xr.Dataset(coords=coords)
     numbers = [prediction.quantities() for prediction in predictions]

@@ -15,7 +15,7 @@ from ._files import FilePath
 from ._spec import grid_of
 
 
-def _run_into(output: FilePath | None, run: Callable[[FilePath], object]) -> xr.Dataset:
+def run_into(output: FilePath | None, run: Callable[[FilePath], object]) -> xr.Dataset:
     if "ipykernel" in sys.modules:
         _core.assume_terminal()
     if output is not None:
@@ -39,6 +39,41 @@ def _grid(spec: FilePath | Mapping[str, Any] | None, keys: Mapping[str, Any]) ->
     if isinstance(spec, str) and "\n" in spec:
         return _core.Grid.from_text(spec, False, False)
     return _core.Grid.from_file(spec)
+
+
+def _options(
+    backend: str,
+    threads: int | None,
+    devices: Sequence[int],
+    resume: bool,
+    overwrite: bool,
+    max_time: float | None,
+    quiet: bool,
+) -> _core.RunOptions:
+    options = _core.RunOptions()
+    options.backend, options.threads, options.devices = backend, threads or 0, list(devices)
+    options.resume, options.overwrite, options.quiet = resume, overwrite, quiet
+    options.max_time = max_time
+    return options
+
+
+def _run_grid(
+    work: Callable[[_core.Grid, FilePath, _core.RunOptions], bool],
+    spec: FilePath | Mapping[str, Any] | None,
+    keys: Mapping[str, Any],
+    output: FilePath | None,
+    options: _core.RunOptions,
+) -> xr.Dataset:
+    grid = _grid(spec, keys)
+    if output is not None and isinstance(spec, str | os.PathLike):
+        _core.require_distinct(output, spec)
+
+    def run(path: FilePath) -> None:
+        if not work(grid, path, options):
+            message = "max_time ran out with rings pending; resume=True continues an output"
+            warnings.warn(message, stacklevel=5)
+
+    return run_into(output, run)
 
 
 def sweep(
@@ -67,21 +102,36 @@ def sweep(
     options of `rondo sweep`. With `output` the file is kept, and after Ctrl-C `resume=True`
     continues it.
     """
-    grid = _grid(spec, keys)
-    if output is not None and isinstance(spec, str | os.PathLike):
-        _core.require_distinct(output, spec)
-    options = _core.SweepOptions()
-    options.backend, options.threads, options.devices = backend, threads or 0, list(devices)
-    options.resume, options.overwrite, options.quiet = resume, overwrite, quiet
+    options = _options(backend, threads, devices, resume, overwrite, max_time, quiet)
     options.shard, options.shards = shard
-    options.max_time = max_time
+    return _run_grid(_core.Grid.sweep, spec, keys, output, options)
 
-    def run(path: FilePath) -> None:
-        if not grid.sweep(path, options):
-            message = "max_time ran out with rings pending; resume=True continues an output"
-            warnings.warn(message, stacklevel=4)
 
-    return _run_into(output, run)
+def boundary(
+    spec: FilePath | Mapping[str, Any] | None = None,
+    output: FilePath | None = None,
+    *,
+    along: str,
+    resolution: float | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    devices: Sequence[int] = (),
+    resume: bool = False,
+    overwrite: bool = False,
+    max_time: float | None = None,
+    quiet: bool = False,
+    **keys: Any,
+) -> xr.Dataset:
+    """Run a sweep, and narrow every change of status along the axis `along`.
+
+    >>> rondo.boundary(cars=20, a=[0.8, 1, 1.2], headway=[2, 3, 4], along="headway")["boundary"]
+
+    The result is that of `sweep`, whose arguments it takes, with `boundary`, `boundary_error`,
+    `below` and `above` over the other axes and `crossing`. `resolution` is the error to aim at.
+    """
+    options = _options(backend, threads, devices, resume, overwrite, max_time, quiet)
+    options.along, options.resolution = along, resolution
+    return _run_grid(_core.Grid.boundary, spec, keys, output, options)
 
 
 def ring(
@@ -102,4 +152,4 @@ def ring(
     grid = grid_of({"ov": ov, **keys})
     if grid.axes():
         return sweep(None, output, overwrite=overwrite, backend=backend, ov=ov, **keys)
-    return _run_into(output, lambda path: grid.trace(path, backend, overwrite))
+    return run_into(output, lambda path: grid.trace(path, backend, overwrite))

@@ -74,13 +74,13 @@ def grid_of(
 ) -> _core.Grid:
     """From the keys of a spec, given flat, or as whole sections, or both.
 
-    The theory takes only the keys of the model, and `cars` and `headway`.
+    The theory takes only the keys of the model, of the ring, and `jams`.
     """
     given = _plain(keywords, "spec")
     document: dict[str, Any] = {"ring": {}, "ov": _ov_blocks(given.pop("ov", "tanh"))}
     if "driver" in given:
         document["driver"] = _driver_section(given.pop("driver"))
-    own_keys = ["cars", "a", "headway"] if for_theory else ["start", *_SECTION_OF]
+    own_keys = [*_SECTION_KEYS["ring"], "jams"] if for_theory else ["start", *_SECTION_OF]
     for key, value in given.items():
         if key in _SECTION_KEYS and isinstance(value, dict) and not for_theory:
             document.setdefault(key, {}).update(value)

@@ -15,19 +15,19 @@ from ._theory_curves import predicted, values_with_jams
 from ._view import View
 
 
-def _series(
-    view: View, along: str, avoid: str | None = None
+def series(
+    view: View, along: str, avoid: str | None = None, also: str | None = None
 ) -> Iterator[tuple[xr.Dataset, str, str, str]]:
     """Parts of the view along one axis, each with a label, a colour and a marker.
 
-    The first other axis that is short enough makes several; the rest are sliced.
+    The first other axis that is short enough makes several; the rest are sliced, but for `also`.
     """
     short = [
         name
         for name in view.axes
         if name not in (along, avoid) and view.data.sizes[name] <= len(style.SERIES)
     ]
-    view.keep([along, *short[:1]])
+    view.keep([along, *short[:1], *filter(None, [also])])
     parts = (
         [view.data.isel({short[0]: i}) for i in range(view.data.sizes[short[0]])]
         if short
@@ -49,7 +49,7 @@ def draw_theory(figure: Figure, view: View) -> None:
     along = max(view.driving_axes, key=lambda name: view.data.sizes[name])
     figure.set_size_inches(9, 5.5)
     panels = figure.subplots(2, 2, sharex=True, height_ratios=[2.2, 1])
-    for part, label, colour, marker in _series(view, along, avoid=view.spacing):
+    for part, label, colour, marker in series(view, along, avoid=view.spacing):
         ring = view.ring(part)
         fine = values_with_jams(ring, along, float(part[along].min()), float(part[along].max()))
         theory = predicted(ring, along, fine, ["T", "v_B"])
@@ -92,7 +92,7 @@ def draw_flow(figure: Figure, view: View) -> None:
             'flow against density needs an axis of headway, density or length; try the kind "map"'
         )
     axes = figure.subplots()
-    for part, label, colour, marker in _series(view, spacing):
+    for part, label, colour, marker in series(view, spacing):
         ring = view.ring(part)
         density = 1 / _headways(view, part, spacing)
         fine = np.linspace(density.min(), density.max(), 400)
@@ -121,7 +121,7 @@ def draw_flow(figure: Figure, view: View) -> None:
 
 
 def _draw_lines(axes: Axes, view: View, variable: str, along: str) -> None:
-    for part, _, colour, _ in _series(view, along):
+    for part, _, colour, _ in series(view, along):
         axes.plot(
             part[along].values,
             part[variable].values,

@@ -1,4 +1,7 @@
-"""The asymptotic theory along a or a key of the driver, for drawing."""
+"""The theory along a or a key of the driver, for drawing."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -7,12 +10,16 @@ from ._style import Array
 
 _POINTS = 60
 _LAST_FADING = 0.995  # nearer to the critical point the solver grows slow
+_CRITICAL_FADING = 1 - 1e-9
+_TIP_POINTS = 12
 
 
-def _last_with_jams(ring: _core.Ring, key: str, inside: float, outside: float) -> float:
+def _last_with_jams(
+    ring: _core.Ring, key: str, inside: float, outside: float, limit: float = _LAST_FADING
+) -> float:
     for _ in range(40):
         middle = (inside + outside) / 2
-        if ring.varied(key, middle).fading() < _LAST_FADING:
+        if ring.varied(key, middle).fading() < limit:
             inside = middle
         else:
             outside = middle
@@ -44,3 +51,48 @@ def predicted(ring: _core.Ring, key: str, values: Array, names: list[str]) -> li
         except _core.NoPrediction:
             rows.append(_core.Prediction().quantities())
     return [np.array([row[name][0] for row in rows]) for name in names]
+
+
+def _tip(ring: _core.Ring, key: str, last: Array, beyond: float) -> Array:
+    """From the last row that was solved on to the critical point, if that comes before `beyond`.
+
+    The cusps close in as the square root of the distance from it.
+    """
+    if ring.varied(key, beyond).fading() < 1:
+        return np.empty((0, 3))
+    critical = _last_with_jams(ring, key, last[0], beyond, _CRITICAL_FADING)
+    span = ring.varied(key, critical).unstable_span()
+    if span is None or not np.isfinite([*span, *last]).all():
+        return np.empty((0, 3))
+    end = np.array([critical, *span])
+    shares = np.linspace(1, 0, _TIP_POINTS)[1:, np.newaxis]
+    tip: Array = end + (last - end) * shares ** np.array([2, 1, 1])
+    return tip
+
+
+def cusps(ring: _core.Ring, key: str, low: float, high: float) -> tuple[Array, bool]:
+    """Rows of the key, h_C and h_F; and whether they end at a critical point."""
+    values = values_with_jams(ring, key, low, high)
+    rows = np.column_stack([values, *predicted(ring, key, values, ["h_C", "h_F"])])
+    if not len(rows):
+        return rows, False
+    falls = values[0] > low
+    rows = rows[::-1] if falls else rows
+    tip = _tip(ring, key, rows[-1], low if falls else high)
+    return np.concatenate([rows, tip]), len(tip) > 0
+
+
+def folds(ring: _core.Ring, key: str, rows: Array) -> Array:
+    """Some of the rows of `cusps`, with this ring's two folds for them; NaN where it has none."""
+    solved = rows[:_POINTS]
+    rows = np.concatenate([solved[:-1:2], solved[-1:]])
+
+    def both(row: Array) -> list[float | None]:
+        own = ring.varied(key, row[0]).varied("jams", 1)
+        if np.isnan(row).any():
+            return [row[0], None, None]
+        lower, upper = (own.varied("headway", cusp) for cusp in row[1:])
+        return [row[0], lower.fold_headway(False), upper.fold_headway(True)]
+
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return np.array(list(pool.map(both, rows)), dtype=float).reshape(-1, 3)

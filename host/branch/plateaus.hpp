@@ -1,0 +1,17 @@
+// Keeps a wave's plateaus as long as its fronts need and no longer, so that the cost of a branch
+// does not grow with the cars.
+#pragma once
+
+#include "branch/station.hpp"
+
+namespace rondo::theory {
+
+/// In delays. A step may take this many more cars from a plateau than it has to spare, since what
+/// is left in the wave is flat for longer than that.
+inline constexpr double most_overdrawn = 0.5;
+
+/// Afterwards a plateau has none to spare, or about a delay's worth or more. False, with the
+/// station in any state, if it cannot be corrected.
+bool fit_plateaus(const Family& family, Station& station);
+
+}  // namespace rondo::theory

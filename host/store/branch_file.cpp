@@ -1,0 +1,118 @@
+#include "store/branch_file.hpp"
+
+#include <algorithm>
+
+#include "store/datasets.hpp"
+#include "support/fail.hpp"
+
+namespace rondo {
+namespace {
+
+constexpr std::string_view special_prefix = "special_";
+
+/// Writes the datasets over one dimension, each from a member of the rows.
+template <class Row>
+class Table {
+public:
+    Table(hid_t file, const char* dimension, const char* long_name, const std::vector<Row>& rows)
+        : file_(file),
+          dimension_(dimension),
+          rows_(rows),
+          scale_(create_counting_dimension(file, dimension, long_name, rows.size())) {}
+
+    template <class Member>
+    void add(const std::string& name, const char* long_name, hid_t type,
+             const Member& member) const {
+        const h5::Handle dataset =
+            h5::create_dataset(file_, name.c_str(), type, {rows_.size()}, long_name);
+        constexpr bool is_text = std::is_same_v<Member, std::string Row::*>;
+        std::vector<std::conditional_t<is_text, std::string, double>> values(rows_.size());
+        std::ranges::transform(rows_, values.begin(), member);
+        if constexpr (is_text) {
+            h5::write(dataset, values);
+        } else {
+            h5::write(dataset, 0, values);
+        }
+        h5::attach_dimension(dataset, 0, scale_, dimension_);
+    }
+
+private:
+    hid_t file_;
+    const char* dimension_;
+    const std::vector<Row>& rows_;
+    h5::Handle scale_;
+};
+
+void write_contents(hid_t file, const Axis& axis, const Branch& branch) {
+    h5::set_attribute(file, "vary", axis.name);
+    h5::set_attribute(file, "start", branch.start);
+    h5::set_attribute(file, "stop", branch.stop);
+    h5::set_attribute(file, "complete", H5T_STD_I8LE, branch.complete ? 1 : 0);
+
+    const Table points(file, "point", "place along the branch", branch.points);
+    for (const BranchColumn& column : branch_columns(axis)) {
+        points.add(column.name, column.long_name, H5T_IEEE_F64LE, column.of_point);
+    }
+    points.add("multiplier", "largest Floquet multiplier over a lap", H5T_IEEE_F64LE,
+               &BranchPoint::multiplier);
+    points.add("stable", "the cycle is stable", H5T_STD_I8LE, &BranchPoint::stable);
+
+    const Table special(file, "special", "special point", branch.special);
+    const std::string prefix(special_prefix);
+    special.add(prefix + "type", "kind of special point", h5::string_type(), &SpecialPoint::type);
+    for (const BranchColumn& column : branch_columns(axis)) {
+        special.add(prefix + column.name, column.long_name, H5T_IEEE_F64LE, column.of_special);
+    }
+    special.add(prefix + "points_before", "points that come before it along the branch",
+                H5T_STD_I64LE, &SpecialPoint::points_before);
+}
+
+}  // namespace
+
+std::array<BranchColumn, 5> branch_columns(const Axis& axis) {
+    return {{{axis.name.c_str(), axis.long_name.c_str(), &BranchPoint::value, &SpecialPoint::value},
+             {"T", "delay T", &BranchPoint::T, &SpecialPoint::T},
+             {"v_B", "backward speed of the jam v_B", &BranchPoint::v_B, &SpecialPoint::v_B},
+             {"h_min", "least headway", &BranchPoint::h_min, &SpecialPoint::h_min},
+             {"h_max", "greatest headway", &BranchPoint::h_max, &SpecialPoint::h_max}}};
+}
+
+void require_free_name(const std::string& parameter) {
+    constexpr std::array<std::string_view, 6> taken{"point",      "special", "type",
+                                                    "multiplier", "stable",  "points_before"};
+    if (std::ranges::count(taken, parameter) > 0 || parameter.starts_with(special_prefix)) {
+        refuse("{}: a branch needs that name for its results; rename it in the formula", parameter);
+    }
+}
+
+void write_branch(const OutputFile& output, const Grid& grid, const Branch& branch) {
+    write_whole_file(output, Provenance::now("branch", "theory", "none"), grid.spec(),
+                     [&](hid_t file) { write_contents(file, grid.axes().front(), branch); });
+}
+
+Branch read_branch(const std::filesystem::path& path, const OpenedFile& file) try {
+    const h5::Lock lock;
+    const Grid grid(file.spec);
+    if (grid.axes().size() != 1) {
+        throw h5::Failure("its spec is not that of a branch");
+    }
+    Branch branch;
+    branch.start = h5::text_attribute(file.file, "start").value_or("");
+    branch.stop = h5::text_attribute(file.file, "stop").value_or("");
+    branch.points.resize(h5::read_all(file.file, "point").size());
+    const auto read = [&](const char* name, double BranchPoint::*member) {
+        const std::vector<double> values = h5::read_all(file.file, name, branch.points.size());
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            branch.points[i].*member = values[i];
+        }
+    };
+    for (const BranchColumn& column : branch_columns(grid.axes().front())) {
+        read(column.name, column.of_point);
+    }
+    read("multiplier", &BranchPoint::multiplier);
+    return branch;
+} catch (const h5::Failure& failure) {
+    refuse_damaged(path, failure.what());
+}
+
+}  // namespace rondo

@@ -1,0 +1,155 @@
+#include "theory/disturbance.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <utility>
+
+#include "support/roots.hpp"
+
+namespace rondo::theory {
+namespace {
+
+using Looks = Eigen::Array3d;
+
+/// V' at the three looks of a step. Where it jumps on the way, they are the values that give
+/// Simpson's rule, and so RK4, its true integral against any parabola.
+template <class Headway>
+Looks slopes_over_step(const OvFunction& ov, const Looks& headways, const Headway& headway_at) {
+    std::vector<double> cuts;
+    const std::vector<double>& knots = ov.shape().knots;
+    for (int half = 0; half < 2 && ov.smoothness() != model::Smoothness::smooth; ++half) {
+        const auto [low, high] = std::minmax(headways[half], headways[half + 1]);
+        for (auto knot = std::ranges::upper_bound(knots, low); knot != knots.end() && *knot < high;
+             ++knot) {
+            cuts.push_back(root_between([&](double x) { return headway_at(x) - *knot; }, half / 2.0,
+                                        (half + 1) / 2.0));
+        }
+    }
+    if (cuts.empty()) {
+        return headways.unaryExpr([&](double h) { return ov.slope(h); });
+    }
+    cuts.insert(cuts.end(), {0, 1});
+    std::ranges::sort(cuts);
+    Looks slopes = Looks::Zero();
+    for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
+        const double reach = (cuts[i + 1] - cuts[i]) / 2;
+        for (const double side : {-1, 1}) {  // Gauss's rule of two points
+            const double x = cuts[i] + reach * (1 + side / std::numbers::sqrt3);
+            slopes += 6 * reach * ov.slope(headway_at(x)) *
+                      Looks((1 - x) * (1 - 2 * x), x * (1 - x), x * (2 * x - 1));
+        }
+    }
+    return slopes;
+}
+
+}  // namespace
+
+DisturbanceFlow::DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, int steps)
+    : cars_(cars), steps_(steps), a_(law.a()), dt_(orbit.delay() / steps) {
+    if (law.delay() > 0) {
+        find_recalls(law.delay() / dt_);
+    }
+    find_factors(law, orbit);
+    find_time_shift(law, orbit);
+}
+
+void DisturbanceFlow::find_recalls(double late_steps) {
+    for (int look = 0; look < looks; ++look) {
+        const double place = look / 2.0 - late_steps;
+        // A delay of under three steps leaves the polynomial lopsided, or has it look ahead.
+        const int last = std::min(static_cast<int>(std::floor(place)) + past_stencil / 2, 0);
+        auto& [first, weights] = recalls_.at(look);
+        first = last + 1 - past_stencil;
+        weights.setOnes();
+        for (int i = 0; i < past_stencil; ++i) {
+            for (int j = 0; j < past_stencil; ++j) {
+                weights[i] *= i == j ? 1 : (place - first - j) / (i - j);
+            }
+        }
+    }
+    past_ = -recalls_.front().first;
+}
+
+void DisturbanceFlow::find_factors(const Law& law, const Orbit& orbit) {
+    gains_.resize(cars_, Eigen::Index{looks} * steps_);
+    couplings_.resizeLike(gains_);
+    for (int car = 0; car < cars_; ++car) {
+        for (Eigen::Index step = 0; step < steps_; ++step) {
+            const double start =
+                static_cast<double>(step) * dt_ - car * orbit.delay() - law.delay();
+            const auto seen = [&](double x) { return orbit.headway(start + x * dt_); };
+            const Looks headways(seen(0), seen(0.5), seen(1));
+            const Looks couplings =
+                headways.unaryExpr([&](double h) { return law.linearised(h).coupling; });
+            couplings_.block<1, looks>(car, looks * step) = couplings;
+            gains_.block<1, looks>(car, looks * step) =
+                slopes_over_step(law.ov(), headways, seen) - couplings;
+        }
+    }
+}
+
+void DisturbanceFlow::find_time_shift(const Law& law, const Orbit& orbit) {
+    Eigen::MatrixXd parts(cars_, 2 + past_);
+    for (int car = 0; car < cars_; ++car) {
+        const double now = -car * orbit.delay();
+        for (int back = 0; back <= past_; ++back) {
+            const double t = now - back * dt_;
+            parts(car, back == 0 ? 0 : 1 + back) = orbit.speed(t + orbit.delay()) - orbit.speed(t);
+        }
+        parts(car, 1) = law.ov().speed(orbit.headway(now - law.delay())) - orbit.speed(now);
+    }
+    time_shift_ = parts.reshaped();
+}
+
+void DisturbanceFlow::advance(Disturbance& x) const {
+    auto parts = x.reshaped(cars_, 2 + past_);
+    Eigen::MatrixXd trace(cars_, past_ + 1 + steps_);  // the headways, oldest first
+    trace.leftCols(past_) = parts.rightCols(past_).rowwise().reverse();
+    trace.col(past_) = parts.col(0);
+    Eigen::ArrayXd w = parts.col(1);
+    Eigen::ArrayXd seen(cars_);
+    Eigen::ArrayXd stage_w(cars_);
+    Eigen::ArrayXd next_w(cars_);
+    Eigen::ArrayXd speeds(cars_ + 1);  // of the last car, and then of all
+
+    struct Stage {
+        int look;
+        double weight, ahead;
+    };
+    constexpr std::array<Stage, 4> stages{
+        {{0, 1.0 / 6, 0.5}, {1, 1.0 / 3, 0.5}, {1, 1.0 / 3, 1}, {2, 1.0 / 6, 0}}};
+    for (Eigen::Index step = 0; step < steps_; ++step) {
+        const auto h = trace.col(past_ + step).array();
+        auto next_h = trace.col(past_ + step + 1).array();
+        next_h = seen = h;
+        next_w = stage_w = w;
+        for (int last_look = -1; const auto& [look, weight, ahead] : stages) {
+            if (has_past() && look != std::exchange(last_look, look)) {
+                const auto& [first, weights] = recalls_.at(look);
+                seen = trace.middleCols<past_stencil>(past_ + step + first).lazyProduct(weights);
+            }
+            const Eigen::Index column = looks * step + look;
+            speeds.tail(cars_) = a_ * stage_w + couplings_.col(column) * seen;
+            speeds[0] = speeds[cars_];
+            stage_w = gains_.col(column) * seen - a_ * stage_w;
+            next_w += weight * dt_ * stage_w;
+            stage_w = w + ahead * dt_ * stage_w;
+            const auto opening = speeds.head(cars_) - speeds.tail(cars_);
+            next_h += weight * dt_ * opening;
+            if (!has_past()) {
+                seen = h + ahead * dt_ * opening;
+            }
+        }
+        w.swap(next_w);
+    }
+    const auto renumber = [&](Eigen::Index part, const auto& values) {
+        parts.col(part).head(cars_ - 1) = values.tail(cars_ - 1);
+        parts(cars_ - 1, part) = values[0];
+    };
+    renumber(1, w);
+    for (int back = 0; back <= past_; ++back) {
+        renumber(back == 0 ? 0 : 1 + back, trace.col(past_ + steps_ - back));
+    }
+}
+
+}  // namespace rondo::theory

@@ -1,0 +1,52 @@
+// Small disturbances of a cycle, carried over one delay T by RK4.
+//
+// With the coupling c, the slope f = V' and the disturbance y of the headway, all three as the
+// driver sees them, that of the speed is a w + c y, where w' = -a w + (f - c) y.
+#pragma once
+
+#include <Eigen/Core>
+
+#include "theory/orbit.hpp"
+
+namespace rondo::theory {
+
+/// Every car's headway, then every car's w and, with a delay, the headways 1, 2, ... steps before.
+using Disturbance = Eigen::VectorXd;
+
+class DisturbanceFlow {
+public:
+    DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, int steps);
+
+    [[nodiscard]] int cars() const { return cars_; }
+    [[nodiscard]] bool has_past() const { return past_ > 0; }
+
+    /// After T each car is where its leader was, so it is given that one's number. The same map
+    /// then serves for the next T, and N of them make a lap.
+    void advance(Disturbance& x) const;
+
+    /// The same cycle a moment later. The map leaves it as it is, but for its error.
+    [[nodiscard]] const Disturbance& time_shift() const { return time_shift_; }
+
+private:
+    /// RK4 looks at the start, the middle and the end of a step.
+    static constexpr int looks = 3;
+    /// Past headways come from the polynomial through this many steps.
+    static constexpr int past_stencil = 6;
+
+    struct Recall {
+        int first;  ///< counted from the step's start
+        Eigen::Matrix<double, past_stencil, 1> weights;
+    };
+
+    void find_recalls(double late_steps);
+    void find_factors(const Law& law, const Orbit& orbit);
+    void find_time_shift(const Law& law, const Orbit& orbit);
+
+    int cars_, steps_, past_ = 0;
+    double a_, dt_;
+    std::array<Recall, looks> recalls_{};
+    Eigen::ArrayXXd gains_, couplings_;  ///< f - c and c; a row a car, and a column a look
+    Disturbance time_shift_;
+};
+
+}  // namespace rondo::theory

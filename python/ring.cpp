@@ -1,0 +1,150 @@
+#include "analysis/predict.hpp"
+#include "branch/round_fold.hpp"
+#include "law/stability.hpp"
+#include "python/bindings.hpp"
+#include "theory/quantities.hpp"
+
+namespace rondo::python {
+namespace {
+
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+
+void bind_prediction(nb::module_& module) {
+    nb::class_<Curve>(module, "Curve")
+        .def_ro("branch", &Curve::branch)
+        .def_ro("t", &Curve::t)
+        .def_ro("h", &Curve::h)
+        .def_ro("v", &Curve::v)
+        .def_ro("F", &Curve::F);
+    nb::class_<Prediction>(module, "Prediction")
+        .def(nb::init<>())
+        .def_ro("method", &Prediction::method)
+        .def_ro("curves", &Prediction::curves)
+        .def("quantities", [](const Prediction& prediction) {
+            nb::dict numbers;
+            for (const theory::Quantity& quantity : theory::quantities) {
+                numbers[quantity.name] =
+                    nb::make_tuple(prediction.*quantity.member, quantity.always);
+            }
+            return numbers;
+        });
+}
+
+/// With another a, headway, number of jams or number of its driver.
+RingSetup varied(RingSetup ring, std::string_view key, double value) {
+    ring.start.jams = key == "jams" ? static_cast<int>(value) : ring.start.jams;
+    double* place = key == "a" ? &ring.a : key == "headway" ? &ring.headway : ring.driver.find(key);
+    if (place != nullptr) {
+        *place = value;
+    }
+    return ring;
+}
+
+/// Above 0 where uniform flow is unstable, and between -1 and 1. NaN where the gap is closed.
+double instability(const RingSetup& ring) {
+    const Law law = ring.law();
+    const double slope = ring.ov->slope(ring.headway);
+    const double critical = critical_slope(law, ring.cars, ring.headway);
+    if (ring.headway <= law.contact()) {
+        return NAN;
+    }
+    return slope < 0 || critical <= 0 || std::isinf(slope) ? 1 : 1 - 2 / (1 + slope / critical);
+}
+
+/// From the least headway at which long waves grow to the greatest.
+std::optional<std::pair<double, double>> unstable_span(const RingSetup& ring) {
+    const std::vector<Interval>& ranges = unstable_ranges(ring.law(), long_ring);
+    return ranges.empty() ? std::nullopt
+                          : std::optional(std::pair(ranges.front().low, ranges.back().high));
+}
+
+/// As the sections of a spec, with every default written out, and a table as its rows.
+nb::dict parameters(const RingSetup& ring) {
+    nb::dict sections;
+    const auto section = [&](const char* name) {
+        nb::dict keys;
+        sections[name] = keys;
+        return keys;
+    };
+    nb::dict own = section("ring");
+    own["cars"] = ring.cars;
+    own["a"] = ring.a;
+    own["headway"] = ring.headway;
+
+    nb::dict ov = section("ov");
+    const KindInfo& kind = ring.ov->info();
+    const model::Definition& definition = ring.ov->definition();
+    ov["kind"] = kind.name;
+    if (kind.is_formula) {
+        ov["V"] = definition.formula;
+    }
+    for (std::size_t i = 0; i < definition.values.size(); ++i) {
+        ov[kind.is_formula ? definition.names[i].c_str() : kind.parameters[i].name] =
+            definition.values[i];
+    }
+    if (kind.tabulated) {
+        nb::list rows;
+        for (const auto& [h, v] : definition.points) {
+            rows.append(nb::make_tuple(h, v));
+        }
+        ov["rows"] = rows;
+    }
+
+    nb::dict driver = section("driver");
+    Driver numbers = ring.driver;
+    driver["law"] = driving_laws()[numbers.law].name;
+    for (const model::Parameter& parameter : driver_parameters()) {
+        if (const double* value = numbers.find(parameter.name)) {
+            driver[parameter.name] = *value;
+        }
+    }
+
+    nb::dict start = section("start");
+    start["kind"] = start_names.at(static_cast<std::size_t>(ring.start.kind));
+    start["jams"] = ring.start.jams;
+    start["amplitude"] = ring.start.amplitude;
+    start["seed"] = ring.start.seed;
+    start["mode"] = ring.start.mode;
+    return sections;
+}
+
+}  // namespace
+
+void bind_ring(nb::module_& module) {
+    bind_prediction(module);
+    using R = const RingSetup&;
+    nb::class_<RingSetup>(module, "Ring")
+        .def_ro("a", &RingSetup::a)
+        .def_ro("cars", &RingSetup::cars)
+        .def_ro("headway", &RingSetup::headway)
+        .def("varied", varied)
+        .def("driver_label", [](R ring) { return ring.driver.label(); })
+        .def("is_plain", [](R ring) { return ring.law().is_plain(); })
+        .def("longest_delay", [](R ring) { return ring.law().longest_delay(); })
+        .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
+        .def("knots", [](R ring) { return ring.ov->shape().knots; })
+        .def("instability", instability)
+        .def("fading", [](R ring) { return fading(ring.law()); })
+        .def("plain_neutral_a",
+             [](R ring, double h) {
+                 return ring.ov->slope(h) / critical_slope({*ring.ov, 1}, ring.cars, h);
+             })
+        .def("parameters", parameters)
+        .def("unstable_span", unstable_span)
+        .def("fold_headway", theory::fold_headway, WithoutGil())
+        .def(
+            "predict",
+            [](R ring, bool finite, std::optional<double> dv, bool curves, bool unstable,
+               bool multiplier) {
+                PredictOptions options;
+                options.dv = dv;
+                options.curves = curves;
+                options.unstable = unstable;
+                options.multiplier = multiplier;
+                return predict_ring(ring, finite, options);
+            },
+            nb::arg("finite") = false, nb::arg("dv") = nb::none(), nb::arg("curves") = false,
+            nb::arg("unstable") = false, nb::arg("multiplier") = false, WithoutGil());
+}
+
+}  // namespace rondo::python
