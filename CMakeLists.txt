@@ -22,6 +22,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(cmake/Dependencies.cmake)
+include(cmake/Unity.cmake)
 
 # What every source of the project is compiled with. Contraction is off so that the same
 # arithmetic gives the same bits in every kernel.

@@ -8,7 +8,7 @@ target_include_directories(rondo_validation PUBLIC .)
 target_link_libraries(rondo_validation PUBLIC rondo_core)
 
 add_executable(validate validation/main.cpp)
-target_link_libraries(validate PRIVATE rondo_validation)
+target_link_libraries(validate PRIVATE rondo_validation rondo_core rondo_cuda)
 
 if(NOT RONDO_BENCH)
   return()

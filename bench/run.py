@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import bifurcations
 import kernels
 import laws
 import projection
@@ -77,7 +78,8 @@ def main() -> int:
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
     findings = dict(kernel_findings(rows))
     if not arguments.quick:
-        findings.update([*laws.findings(), *sweeps.findings(), *projection.findings()])
+        for part in (laws, sweeps, bifurcations, projection):
+            findings.update(part.findings())
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),

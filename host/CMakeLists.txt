@@ -13,8 +13,12 @@ file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")
 add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
 set_source_files_properties(theory/cyclic_band.cpp theory/equations.cpp theory/wave.cpp
-                            theory/disturbance.cpp theory/lap_map.cpp                             judge/laps.cpp judge/series.cpp
+                            theory/disturbance.cpp theory/lap_map.cpp judge/laps.cpp judge/series.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+compile_by_directory(rondo_objects)
+# These two read the master curves, so the program that writes those cannot link them.
+set_source_files_properties(theory/columns.cpp theory/master_curve.cpp PROPERTIES UNITY_GROUP readers)
+
 add_dependencies(rondo_objects rondo_version)
 target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
 
@@ -50,6 +54,8 @@ endif()
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER cli_sources EXCLUDE REGEX "/(main|mpi_cluster|no_mpi).cpp$")
 add_library(rondo_cli STATIC ${cli_sources})
+compile_by_directory(rondo_cli)
+target_compile_options(rondo_cli PRIVATE -O0)  # it only parses and prints, and builds twice as fast
 target_link_libraries(rondo_cli PUBLIC rondo_core PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 if(RONDO_MPI AND MPI_CXX_FOUND)
   add_library(rondo_cluster OBJECT cli/mpi_cluster.cpp)

@@ -34,12 +34,14 @@ target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_ma
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
 add_executable(host_tests ${host_tests})
-target_link_libraries(host_tests PRIVATE rondo_test_support)
+compile_by_directory(host_tests)
+target_link_libraries(host_tests PRIVATE rondo_test_support rondo_core rondo_cuda)
 add_test(NAME host COMMAND host_tests)
 
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
   backends/fates_test.cpp backends/laws_test.cpp)
+compile_by_directory(backend_suite)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 
 add_executable(backend_tests)

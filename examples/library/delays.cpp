@@ -1,6 +1,7 @@
-// The delay T of a 20-car ring beside that of the theory, through the C++ library.
+// The delay T of a 20-car ring beside that of the theory, and its fold, through the C++ library.
 #include <cmath>
 #include <cstdio>
+#include <rondo/branch.hpp>
 #include <rondo/predict.hpp>
 #include <rondo/ring.hpp>
 
@@ -21,6 +22,15 @@ int main() try {
         std::printf("a = %.1f: T = %.6f +- %.0e, theory %.6f\n", a, simulated.T, simulated.T_error,
                     predicted.T);
         all_agree = all_agree && std::abs(simulated.T - predicted.T) <= simulated.T_error;
+    }
+
+    rondo::BranchOptions jams;
+    jams.a = 1;
+    jams.cars = 20;
+    jams.from = 2.4;
+    jams.to = 4;
+    for (const rondo::SpecialPoint& point : rondo::branch(jams).special) {
+        std::printf("a = 1.0: %s at headway %.6f\n", point.type.c_str(), point.value);
     }
     return all_agree ? 0 : 1;
 } catch (const std::exception& error) {

@@ -145,6 +145,7 @@ RunSettings Trials::settings(std::uint64_t number) const {
     run.tolerance = std::min(run.tolerance, RunSettings{}.tolerance) /
                     std::pow(tightening, std::max(level - careful_level, 0));
     run.may_hurry = level == hurried_level;
+    run.needs_only_fate = true;
     return run;
 }
 

@@ -14,6 +14,7 @@ namespace {
 
 /// A rough grid that errs by more than this could put a wiggle into the branch.
 constexpr double roughest = 1e-4;
+constexpr std::size_t most_ahead = 16;
 /// With no jam at the first value and no Hopf point to start from, so many more values are tried.
 constexpr int trial_values = 16;
 
@@ -169,20 +170,41 @@ private:
     }
 
     void trace(const Station& start) {
-        Tracer tracer(family_, start, true);
-        std::optional<Polished> fine;
-        do {
-            heed_("Following the branch, at " + at(tracer.station().value));
-            fine = polished(family_, tracer.station());
-            if (!fine) {
+        // The rough steps run ahead, and their points are then solved finely on all cores. If one
+        // shows that the rough grid must be refined, the steps after it are taken again.
+        std::vector<Tracer> ahead{Tracer(family_, start, true)};
+        for (std::size_t count = 1; !ahead.empty();) {
+            for (Tracer next = ahead.back(); ahead.size() < count && next.advance();) {
+                ahead.push_back(next);
+            }
+            std::vector<std::optional<Polished>> fine(ahead.size());
+            in_parallel(
+                ahead.size(),
+                [&](std::size_t i) { fine[i] = polished(family_, ahead[i].station()); },
+                [&](std::size_t i) {
+                    heed_("Following the branch, at " + at(ahead[i].station().value));
+                });
+            std::size_t taken = 0;
+            bool is_too_rough = false;
+            for (; taken < ahead.size() && fine[taken] && !is_too_rough; ++taken) {
+                is_too_rough = fine[taken]->rough_error > roughest;
+                legs_.push_back({ahead[taken].origin(), ahead[taken].step(), fine[taken]->station});
+            }
+            if (taken < ahead.size() && !is_too_rough) {
                 break;
             }
-            if (fine->rough_error > roughest) {
-                tracer.refine_grid();
+            Tracer last = ahead[taken - 1];
+            if (is_too_rough) {
+                last.refine_grid();
             }
-            legs_.push_back({tracer.origin(), tracer.step(), std::move(fine->station)});
-        } while (tracer.advance());
-        ending_ = fine ? tracer.ending().value_or(Ending::stuck) : Ending::stuck;
+            count = is_too_rough ? 1 : std::min(2 * count, most_ahead);
+            ahead.clear();
+            if (last.advance()) {
+                ahead.push_back(last);
+            } else {
+                ending_ = last.ending().value_or(Ending::stuck);
+            }
+        }
         if (legs_.empty()) {
             throw_solver_failed(start.ring.a);
         }

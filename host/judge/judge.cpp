@@ -160,6 +160,9 @@ Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
     }
     const double dt = watch_.dt();
     const stage::Decided unchecked = decided(Status::jam, *cycle, steps_.scales().error_bound(dt));
+    if (run_.needs_only_fate) {
+        return unchecked;
+    }
     if (run_.dt) {
         // A ring that runs to t_max must keep to the given step.
         const std::optional<double> finer = run_.stop_early ? steps_.to_check(dt) : std::nullopt;

@@ -7,7 +7,8 @@
 //                   -> Transient      it is slow to settle, and goes on at a finer step
 //   Transient       -> Refining       it is on a cycle, and the step is the judge's to choose
 //                   -> CheckingStep   the same, but the step was given
-//                   -> Decided        the same, and one step is enough
+//                   -> Decided        the same, and one step is enough or only its fate is asked
+//                   for
 //   Refining        -> Decided        the last two steps agree within the tolerance
 //                   -> Refining       they do not
 //                   -> GivenUp        no finer step can help

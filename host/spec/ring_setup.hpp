@@ -58,6 +58,7 @@ struct RunSettings {
     // No spec sets these.
     bool may_shorten = true;  ///< a short ring may stand in for a long one; see short_ring.hpp
     bool may_hurry = true;    ///< through the transient of a single ready-made jam; see steps.hpp
+    bool needs_only_fate = false;  ///< a jam is not measured again at finer steps
     double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
     bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
     /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.

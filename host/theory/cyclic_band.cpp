@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/wide_vectors.hpp"
 #include "theory/interruption.hpp"
 
 namespace rondo::theory {
@@ -148,8 +149,13 @@ private:
     std::vector<double> pivots_, active_;
 };
 
+RONDO_WIDE_VECTORS BandSolution solved(Elimination& elimination) { return elimination.solve(); }
+
 }  // namespace
 
-BandSolution solve(const CyclicBand& system) { return Elimination(system).solve(); }
+BandSolution solve(const CyclicBand& system) {
+    Elimination elimination(system);
+    return solved(elimination);
+}
 
 }  // namespace rondo::theory

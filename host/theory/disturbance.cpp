@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "support/roots.hpp"
+#include "support/wide_vectors.hpp"
 
 namespace rondo::theory {
 namespace {
@@ -40,6 +41,44 @@ Looks slopes_over_step(const OvFunction& ov, const Looks& headways, const Headwa
         }
     }
     return slopes;
+}
+
+/// The headways at a moment of the past, from those at the steps around it.
+template <int Stencil>
+RONDO_WIDE_VECTORS void recall(int cars, const double* steps, const double* weights,
+                               double* __restrict seen) {
+    for (int n = 0; n < cars; ++n) {
+        double sum = 0;
+        for (int i = 0; i < Stencil; ++i) {
+            sum += weights[i] * steps[i * cars + n];
+        }
+        seen[n] = sum;
+    }
+}
+
+struct StageFactors {
+    double a, weight, ahead;  ///< the last two are times dt
+};
+
+/// One stage of RK4 for w. It leaves that stage's speeds: of the last car, and then of all.
+RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* couplings,
+                              const double* gains, const double* seen, const double* w,
+                              double* __restrict stage_w, double* __restrict next_w,
+                              double* __restrict speeds) {
+    for (int n = 0; n < cars; ++n) {
+        speeds[n + 1] = stage.a * stage_w[n] + couplings[n] * seen[n];
+        const double rate = gains[n] * seen[n] - stage.a * stage_w[n];
+        next_w[n] += stage.weight * rate;
+        stage_w[n] = w[n] + stage.ahead * rate;
+    }
+    speeds[0] = speeds[cars];
+}
+
+RONDO_WIDE_VECTORS void open_gaps(int cars, double time, const double* __restrict speeds,
+                                  const double* from, double* to) {
+    for (int n = 0; n < cars; ++n) {
+        to[n] = from[n] + time * (speeds[n] - speeds[n + 1]);
+    }
 }
 
 }  // namespace
@@ -110,7 +149,7 @@ void DisturbanceFlow::advance(Disturbance& x) const {
     Eigen::ArrayXd seen(cars_);
     Eigen::ArrayXd stage_w(cars_);
     Eigen::ArrayXd next_w(cars_);
-    Eigen::ArrayXd speeds(cars_ + 1);  // of the last car, and then of all
+    Eigen::ArrayXd speeds(cars_ + 1);
 
     struct Stage {
         int look;
@@ -126,18 +165,16 @@ void DisturbanceFlow::advance(Disturbance& x) const {
         for (int last_look = -1; const auto& [look, weight, ahead] : stages) {
             if (has_past() && look != std::exchange(last_look, look)) {
                 const auto& [first, weights] = recalls_.at(look);
-                seen = trace.middleCols<past_stencil>(past_ + step + first).lazyProduct(weights);
+                recall<past_stencil>(cars_, trace.col(past_ + step + first).data(), weights.data(),
+                                     seen.data());
             }
             const Eigen::Index column = looks * step + look;
-            speeds.tail(cars_) = a_ * stage_w + couplings_.col(column) * seen;
-            speeds[0] = speeds[cars_];
-            stage_w = gains_.col(column) * seen - a_ * stage_w;
-            next_w += weight * dt_ * stage_w;
-            stage_w = w + ahead * dt_ * stage_w;
-            const auto opening = speeds.head(cars_) - speeds.tail(cars_);
-            next_h += weight * dt_ * opening;
+            drive(cars_, {a_, weight * dt_, ahead * dt_}, couplings_.col(column).data(),
+                  gains_.col(column).data(), seen.data(), w.data(), stage_w.data(), next_w.data(),
+                  speeds.data());
+            open_gaps(cars_, weight * dt_, speeds.data(), next_h.data(), next_h.data());
             if (!has_past()) {
-                seen = h + ahead * dt_ * opening;
+                open_gaps(cars_, ahead * dt_, speeds.data(), h.data(), seen.data());
             }
         }
         w.swap(next_w);

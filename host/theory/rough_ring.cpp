@@ -62,14 +62,17 @@ std::vector<double> RoughRing::stimuli() const {
 void RoughRing::step() {
     sum_ = stage_ = next_ = state_;
     double time = 0;  // of the stage, in steps
+    const double by_stimulus = law_.acceleration(1, 0);
+    const double by_speed = law_.acceleration(0, 1);
     for (const auto& [weight, ahead] :
          {std::pair{1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1.0}, {1.0 / 6, 0.0}}) {
         for (std::size_t n = 0; n < cars_; ++n) {
             const double v = stage_[cars_ + n];
             const double dh = dt_ * (stage_[cars_ + (n == 0 ? cars_ : n) - 1] - v);
-            const double seen = history_.empty() ? stimulus(stage_, n)
-                                                 : std::lerp(history_[0][n], history_[1][n], time);
-            const double dv = dt_ * law_.acceleration(seen, v);
+            const double seen = history_.empty()
+                                    ? stimulus(stage_, n)
+                                    : (1 - time) * history_[0][n] + time * history_[1][n];
+            const double dv = dt_ * (by_stimulus * seen + by_speed * v);
             sum_[n] += weight * dh;
             sum_[cars_ + n] += weight * dv;
             next_[n] = state_[n] + ahead * dh;

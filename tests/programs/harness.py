@@ -10,11 +10,16 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("RONDO_BUILD", ROOT / "build"))
 RONDO = BUILD / "rondo"
 EMULATED = BUILD / "tests/rondo-emulated"
+
+needs_mpi = pytest.mark.skipif(
+    not list(BUILD.glob("host/**/mpi_cluster.cpp.o")), reason="built without MPI"
+)
 
 TANH_DELAY = {10: 1.79733774, 20: 1.79865721, 100: 1.79865767}  # at a = 1: data/rings.csv
 
@@ -62,10 +67,10 @@ def sweep(spec, *words, output="out.h5", **options):
     return run("sweep", "spec.toml", "-o", output, *words, **options)
 
 
-def start_sweep(spec, *words, before=(), env=None):
+def start_sweep(spec, *words, before=(), env=None, command="sweep"):
     Path("spec.toml").write_text(spec)
     return subprocess.Popen(
-        [*map(str, before), RONDO, "sweep", "spec.toml", "-o", "out.h5", *words],
+        [*map(str, before), RONDO, command, "spec.toml", "-o", "out.h5", *words],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,

@@ -14,15 +14,12 @@ from harness import (
     assert_same_bits,
     columns,
     finished,
+    needs_mpi,
     run,
     start_sweep,
     sweep,
     unbroken,
     wait_until,
-)
-
-needs_mpi = pytest.mark.skipif(
-    not list(BUILD.glob("host/**/mpi_cluster.cpp.o")), reason="built without MPI"
 )
 
 

@@ -30,8 +30,12 @@ def test_the_phase_diagram_has_its_curves_in_the_right_places(diagram):
     figure = rondo.plot(diagram, select={"ov": "tanh", "cars": 20})
     h, a = line(figure, "linear stability")
     np.testing.assert_allclose(a, (1 + np.cos(2 * np.pi / 20)) / np.cosh(h - 2) ** 2)
-    h, a = line(figure, "Rondo cusps")
+    h, a = line(figure, "cusps, infinite ring")
     assert np.interp(1, a[: len(a) // 2], h[: len(h) // 2]) == pytest.approx(0.322743385, abs=2e-3)
+    assert (h[a.argmax()], a.max()) == pytest.approx((2, 2), abs=1e-3)
+    h, a = line(figure, "fold, 20 cars")
+    upper = h > 2
+    assert np.interp(1, a[upper][::-1], h[upper][::-1]) == pytest.approx(3.20979888, abs=2e-3)
     legend = [text.get_text() for text in figure.legends[0].get_texts()]
     assert {"bistable: jam or uniform", "collisions"} <= set(legend)
     assert figure.get_suptitle() == "tanh, 20 cars"

@@ -4,25 +4,7 @@ import numpy as np
 import pytest
 
 import rondo
-
-SPEEDS = {
-    "tanh": lambda h: np.tanh(h - 2) + np.tanh(2),
-    "single_slope": lambda h: np.clip(h - 1, 0, 2),
-}
-
-
-def plain_motion(kind, y, time, dt):
-    def rate(y):
-        return np.array([np.roll(y[1], 1) - y[1], SPEEDS[kind](y[0]) - y[1]])  # a = 1
-
-    steps = int(abs(time) / dt) + 1
-    dt = time / steps
-    for _ in range(steps):
-        k1 = rate(y)
-        k2 = rate(y + dt / 2 * k1)
-        k3 = rate(y + dt / 2 * k2)
-        y = y + dt / 6 * (k1 + 2 * k2 + 2 * k3 + rate(y + dt * k3))
-    return y
+from textbook import plain_motion
 
 
 @pytest.mark.parametrize(

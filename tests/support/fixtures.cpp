@@ -61,7 +61,9 @@ std::vector<ReferenceRow> reference(const std::string& file) {
         for (std::size_t i = 0; i < header.size(); ++i) {
             if (header[i] == "ov" || header[i] == "driver") {
                 (header[i] == "ov" ? row.ov : row.driver) = record->cells[i];
-            } else {
+            } else if (header[i] == "point") {
+                row.point = record->cells[i];
+            } else if (!record->cells[i].empty()) {
                 row.values[header[i]] = std::stod(record->cells[i]);
             }
         }

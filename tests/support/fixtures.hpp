@@ -30,7 +30,7 @@ Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double 
 int property_cases();
 
 struct ReferenceRow {
-    std::string ov, driver;
+    std::string ov, driver, point;
     std::map<std::string, double> values;
 
     double operator[](const std::string& column) const { return values.at(column); }
