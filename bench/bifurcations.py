@@ -21,7 +21,7 @@ def best_run(*words: object, turns: int = TURNS) -> tuple[float, str]:
     runs = []
     for _ in range(turns):
         start = time.perf_counter()
-        command = [BUILD / "rondo", *map(str, words)]
+        command = [str(BUILD / "rondo"), *map(str, words)]
         output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
         runs.append((time.perf_counter() - start, output))
     return min(runs)

@@ -3,7 +3,6 @@
 The scatter is synthetic. Put your own measurements in its place.
 """
 
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import rondo
 
 directory = Path(sys.argv[1] if len(sys.argv) > 1 else "fitted-table")
 directory.mkdir(exist_ok=True)
-scatter, table = directory / "scatter.csv", directory / "table.csv"
+scatter = directory / "scatter.csv"
 
 random = np.random.default_rng(0)
 headway = random.uniform(6, 60, 1500)
@@ -27,11 +26,10 @@ np.savetxt(
     comments="",
 )
 
-subprocess.run(
-    [sys.executable, "-m", "rondo", "fit", scatter, "-o", table, "--overwrite"], check=True
-)
+fitted = rondo.fit(scatter)
+rondo.plot(fitted, directory / "fit.png")
 diagram = rondo.sweep(
-    ov={"kind": "table", "file": table},
+    ov=fitted,
     cars=40,
     a=np.linspace(1.5, 3, 16),
     headway=np.linspace(10, 42, 17),

@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS module.cpp grid.cpp ring.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS module.cpp grid.cpp results.cpp ring.cpp wording.cpp)
 compile_by_directory(_core)
 target_link_libraries(_core PRIVATE rondo_cli rondo_core rondo_cuda)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
@@ -15,7 +15,8 @@ if(SKBUILD)
 else()
   # The package can then be imported from the build directory, as `rondo plot` does.
   file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} rondo/*.py)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/rondo)
   foreach(module ${modules})
-    configure_file(${module} ${module} COPYONLY)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${CMAKE_CURRENT_BINARY_DIR}/${module} SYMBOLIC COPY_ON_ERROR)
   endforeach()
 endif()

@@ -1,6 +1,8 @@
 #include "analysis/branch.hpp"
 #include "boundary/run.hpp"
 #include "python/bindings.hpp"
+#include "spec/settings.hpp"
+#include "support/fail.hpp"
 
 namespace rondo::python {
 namespace {
@@ -38,18 +40,115 @@ bool run(BoundaryOptions options, const Work& work) {
     return complete;
 }
 
-Spec stored_spec(const std::string& text, const Tables& tables) {
-    return parse_spec(
-        text, {"the dataset's spec", SpecOrigin::Form::file, [&](const std::string& name) {
-                   if (!tables.contains(name)) {
-                       throw InputError("its table is missing; open the file with rondo.open");
-                   }
-                   TableRows rows;
-                   for (const auto& [h, v] : tables.at(name)) {
-                       rows.push_back({h, v});
-                   }
-                   return rows;
-               }});
+std::map<std::string, TableRows> rows_of(const Tables& tables) {
+    std::map<std::string, TableRows> converted;
+    for (const auto& [name, rows] : tables) {
+        for (const auto& [h, v] : rows) {
+            converted[name].push_back({h, v});
+        }
+    }
+    return converted;
+}
+
+/// With no `directory`, its tables and cars must all be given.
+Grid* grid_from_text(const std::string& text, bool from_keywords, bool is_infinite,
+                     const std::optional<Path>& directory, const Tables& tables,
+                     const Tables& cars) {
+    const Attachments attached{rows_of(tables), rows_of(cars)};
+    SpecOrigin origin =
+        disk_origin("spec", from_keywords ? SpecOrigin::Form::keywords : SpecOrigin::Form::file,
+                    directory.value_or(""), attached);
+    origin.is_infinite = is_infinite;
+    if (!directory) {
+        const auto require = [](const Tables& all, const std::string& name) {
+            if (!all.contains(name)) {
+                refuse(
+                    "the Dataset does not hold the rows of {}. Only rondo.open reads them, and "
+                    "xarray keeps those of just the first Dataset that it joins",
+                    name);
+            }
+        };
+        origin.load_table = [&, load = origin.load_table](const TableSource& source) {
+            require(tables, source.name());
+            return load(source);
+        };
+        origin.load_cars = [&, load = origin.load_cars](const std::string& name) {
+            require(cars, name);
+            return load(name);
+        };
+    }
+    return new Grid(parse_spec(text, origin));
+}
+
+std::pair<Tables, Tables> attachments(const Grid& grid) {
+    const Attachments attached = Attachments::of(grid.spec());
+    std::pair<Tables, Tables> converted;
+    for (const auto& [name, rows] : attached.tables) {
+        converted.first[name] = pairs_of(rows);
+    }
+    for (const auto& [name, rows] : attached.cars) {
+        converted.second[name] = pairs_of(rows);
+    }
+    return converted;
+}
+
+nb::dict axes_of(const Grid& grid) {
+    nb::dict axes;
+    for (const Axis& axis : grid.axes()) {
+        nb::list values;
+        for (std::uint64_t place = 0; place < axis.size(); ++place) {
+            values.append(axis.words.empty() ? nb::cast(axis.values.at(place))
+                                             : nb::cast(axis.text(place)));
+        }
+        axes[axis.name.c_str()] = nb::make_tuple(axis.long_name, axis.whole, values);
+    }
+    return axes;
+}
+
+nb::list settings(const Grid& grid, std::uint64_t index) {
+    nb::list all;
+    for (const auto& [section, key, value] : settings_of(grid, index)) {
+        all.append(nb::make_tuple(section, key, value));
+    }
+    return all;
+}
+
+/// Each parameter of V that is no axis and yet may vary, for every function; NaN where that has
+/// none.
+std::map<std::string, std::vector<double>> dependent_parameters(const Grid& grid) {
+    std::map<std::string, std::vector<double>> columns;
+    const auto is_wanted = [&](double value) {
+        return grid.spec().ov_is_one_axis || std::isnan(value);
+    };
+    const bool has_any =
+        grid.spec().ov_is_one_axis || std::ranges::any_of(grid.choose_ov(0).values, is_wanted);
+    for (std::uint64_t place = 0; has_any && place < grid.ov_count(); ++place) {
+        const auto [block, values, file] = grid.choose_ov(place);
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            if (is_wanted(values[i])) {
+                std::vector<double>& column = columns[block->names[i]];
+                column.resize(grid.ov_count(), NAN);
+                column[place] =
+                    std::isnan(values[i]) ? grid.ov(place)->definition().values[i] : values[i];
+            }
+        }
+    }
+    return columns;
+}
+
+nb::dict plan(const Grid& grid, const BoundaryOptions& options) {
+    const Plan needs = [&] {
+        const nb::gil_scoped_release no_gil;
+        return plan_sweep(grid, options);
+    }();
+    nb::dict all;
+    all["rings"] = grid.size();
+    all["reused"] = needs.reused;
+    all["file_bytes"] = needs.file_bytes;
+    all["seconds"] = needs.seconds;
+    all["device"] = needs.device;
+    all["threads"] = needs.threads;
+    return all;
 }
 
 template <class Options, class... Members>
@@ -64,40 +163,34 @@ void bind_options(nb::module_& module, const char* name,
 
 }  // namespace
 
-void bind_grid(nb::module_& module) {
+Rows pairs_of(const TableRows& rows) {
+    Rows pairs;
+    for (const auto& [h, v] : rows) {
+        pairs.emplace_back(h, v);
+    }
+    return pairs;
+}
+
+nb::class_<Grid> bind_grid(nb::module_& module) {
     using S = BoundaryOptions;
     bind_options<S>(module, "RunOptions", RONDO_MEMBER(S, backend), RONDO_MEMBER(S, threads),
                     RONDO_MEMBER(S, devices), RONDO_MEMBER(S, resume), RONDO_MEMBER(S, overwrite),
                     RONDO_MEMBER(S, shard), RONDO_MEMBER(S, shards), RONDO_MEMBER(S, max_time),
-                    RONDO_MEMBER(S, quiet), RONDO_MEMBER(S, along), RONDO_MEMBER(S, resolution));
-    nb::class_<Grid>(module, "Grid")
+                    RONDO_MEMBER(S, quiet), RONDO_MEMBER(S, along), RONDO_MEMBER(S, resolution),
+                    RONDO_MEMBER(S, reuse));
+    return nb::class_<Grid>(module, "Grid")
         .def_static("from_file", [](const Path& file) { return new Grid(read_spec(file)); })
-        .def_static("from_text",
-                    [](const std::string& text, bool from_keywords, bool is_infinite) {
-                        SpecOrigin origin = disk_origin(
-                            "spec",
-                            from_keywords ? SpecOrigin::Form::keywords : SpecOrigin::Form::file,
-                            "");
-                        origin.is_infinite = is_infinite;
-                        return new Grid(parse_spec(text, origin));
-                    })
-        .def_static("from_stored",
-                    [](const std::string& text, const Tables& tables) {
-                        return new Grid(stored_spec(text, tables));
-                    })
-        .def("axes",
+        .def_static("from_text", grid_from_text, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
+                    nb::arg(), nb::arg())
+        .def("attachments", attachments)
+        .def("spacing_key",
              [](const Grid& grid) {
-                 nb::dict axes;
-                 for (const Axis& axis : grid.axes()) {
-                     nb::list values;
-                     for (std::uint64_t place = 0; place < axis.size(); ++place) {
-                         values.append(axis.words.empty() ? nb::cast(axis.values.at(place))
-                                                          : nb::cast(axis.text(place)));
-                     }
-                     axes[axis.name.c_str()] = nb::make_tuple(axis.long_name, axis.whole, values);
-                 }
-                 return axes;
+                 return spacing_names.at(static_cast<std::size_t>(grid.spec().spacing_key));
              })
+        .def("settings", settings)
+        .def("dependent_parameters", dependent_parameters)
+        .def("plan", plan)
+        .def("axes", axes_of)
         .def("axes_of",
              [](const Grid& grid, std::string_view section) {
                  std::vector<std::string> names;
@@ -109,10 +202,6 @@ void bind_grid(nb::module_& module) {
                  return names;
              })
         .def("ring", &Grid::ring)
-        .def("ov_label",
-             [](const Grid& grid, std::uint64_t index) {
-                 return grid.ov_label(index / grid.rings_per_ov());
-             })
         .def("ring_at", &Grid::ring_at)
         .def("sweep",
              [](const Grid& grid, const Path& output, const BoundaryOptions& options) {
@@ -135,17 +224,21 @@ void bind_grid(nb::module_& module) {
                      run_branch(grid, options, should_stop);
                  });
              })
-        .def("trace",
-             [](const Grid& grid, const Path& output, const std::string& backend, bool overwrite) {
-                 interruptibly([&](const std::function<bool()>& should_stop) {
-                     RingOptions options;
-                     options.trajectory = output;
-                     options.backend = backend;
-                     options.overwrite = overwrite;
-                     options.should_stop = should_stop;
-                     run_lone_ring(grid, options);
-                 });
-             });
+        .def(
+            "trace",
+            [](const Grid& grid, const Path& output, const std::string& backend, bool overwrite,
+               std::optional<double> every) {
+                interruptibly([&](const std::function<bool()>& should_stop) {
+                    RingOptions options;
+                    options.trajectory = output;
+                    options.backend = backend;
+                    options.every = every;
+                    options.overwrite = overwrite;
+                    options.should_stop = should_stop;
+                    run_lone_ring(grid, options);
+                });
+            },
+            nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 }  // namespace rondo::python

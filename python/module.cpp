@@ -1,12 +1,16 @@
 #include <algorithm>
 
+#include "analysis/compare.hpp"
 #include "cli/commands.hpp"
 #include "formula/expression.hpp"
+#include "input/text_file.hpp"
 #include "python/bindings.hpp"
 #include "rondo/version.hpp"
 #include "spec/flags.hpp"
+#include "spec/limits.hpp"
 #include "store/boundary_file.hpp"
 #include "store/branch_file.hpp"
+#include "store/trajectory_file.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 
@@ -16,33 +20,116 @@ using namespace rondo;
 using namespace rondo::python;
 
 /// Throws unless it is a whole file of rondo's.
-Tables tables_of_file(const Path& path) {
+Grid* grid_of_file(const Path& path) {
     const OpenedFile file(path);
     if (file.provenance.content == "branch") {
         read_branch(path, file);
-    } else if (file.provenance.content != "trajectory") {
+    } else if (file.provenance.content == "trajectory") {
+        const TrajectoryReader checked(path);
+    } else {
         read_boundary(ResultReader(path));
     }
-    Tables tables;
-    for (const auto& [name, rows] : file.spec.tables) {
-        for (const auto& [h, v] : rows) {
-            tables[name].emplace_back(h, v);
+    return new Grid(file.spec);
+}
+
+template <class Exception>
+nb::object bind_error(nb::module_& module, const char* name, nb::handle bases) {
+    nb::object type =
+        nb::steal(PyErr_NewException((std::string("rondo.") + name).c_str(), bases.ptr(), nullptr));
+    module.attr(name) = type;
+    nb::register_exception_translator(
+        [](const std::exception_ptr& thrown, void* own_type) {
+            try {
+                std::rethrow_exception(thrown);
+            } catch (const Exception& error) {
+                // A file's name need not be UTF-8.
+                const std::string text = in_python_words(error.what());
+                const nb::object message =
+                    nb::steal(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "replace"));
+                PyErr_SetObject(static_cast<PyObject*>(own_type), message.ptr());
+            }
+        },
+        type.ptr());
+    return type;
+}
+
+/// Its keys, each with whether its default depends on the others.
+template <class Kinds>
+std::map<std::string, std::vector<std::pair<std::string, bool>>> keys_of(const Kinds& kinds) {
+    std::map<std::string, std::vector<std::pair<std::string, bool>>> keys;
+    for (const auto& kind : kinds) {
+        auto& own = keys[kind.name];
+        for (const model::Parameter& parameter : kind.parameters) {
+            own.emplace_back(parameter.name, std::isnan(parameter.fallback));
         }
     }
-    return tables;
+    return keys;
+}
+
+void bind_readers(nb::module_& module) {
+    module.def("grid_of_file", grid_of_file);
+    module.def("read_spec_text",
+               [](const Path& path) { return read_text_file(path, limits::spec_bytes); });
+    module.def("parse_table", [](std::string_view text, const std::string& name,
+                                 const std::string& columns) {
+        const Table table = parse_table(text, name, ColumnChoice::of(columns));
+        return std::pair(pairs_of(table.rows), std::pair(table.units.length, table.units.time));
+    });
+    module.def("parse_cars", [](std::string_view text, const std::string& name) {
+        return pairs_of(parse_cars(text, name));
+    });
+    module.def(
+        "fit",
+        [](const std::optional<std::string>& text, const std::string& name, const std::string& kind,
+           int segments, const std::string& columns, const std::string& units,
+           const std::string& output, bool overwrite) {
+            const nb::gil_scoped_release no_gil;
+            const Fit found = fit(text ? *text : read_text_file(name, limits::data_bytes), name,
+                                  {kind, segments, columns, units, output, overwrite});
+            log::info(name + ": " + found.columns.described() + '.');
+            return cli::fit_with_data_json(found, output);
+        },
+        nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+        nb::arg());
+}
+
+void bind_names(nb::module_& module) {
+    module.def("ov_keys", ov_keys);
+    module.def("keys_of_kinds", [] { return keys_of(ov_kinds()); });
+    module.def("keys_of_laws", [] { return keys_of(driving_laws()); });
+    module.def("driver_keys", [] {
+        std::vector<std::string> keys{"law"};
+        for (const model::Parameter& parameter : driver_parameters()) {
+            keys.emplace_back(parameter.name);
+        }
+        return keys;
+    });
+    module.def("variable_names", [] {
+        std::vector<std::string> names(variables.size());
+        std::ranges::transform(variables, names.begin(), &Variable::name);
+        return names;
+    });
+    module.def("agreement_names", [] {
+        return std::vector<std::string>(agreement_names.begin(), agreement_names.end());
+    });
 }
 
 }  // namespace
 
 NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
-    const nb::exception<Error> error(module, "Error", PyExc_RuntimeError);
-    const nb::exception<InputError> input_error(
-        module, "InputError", nb::make_tuple(error, nb::handle(PyExc_ValueError)));
-    const nb::exception<NoPrediction> no_prediction(module, "NoPrediction", error);
-    bind_grid(module);
+    const nb::object error = bind_error<Error>(module, "Error", PyExc_RuntimeError);
+    bind_error<InputError>(module, "InputError",
+                           nb::make_tuple(error, nb::handle(PyExc_ValueError)));
+    bind_error<NoPrediction>(module, "NoPrediction", error);
+    log::set_rewording(in_python_words);
+    nb::class_<Grid> grid = bind_grid(module);
+    bind_results(grid);
     bind_ring(module);
+    bind_readers(module);
+    bind_names(module);
+    module.def("speak_of_flags", speak_of_flags);
+    module.def("worded", in_python_words);
     module.def("version", version);
-    module.def("tables_of_file", tables_of_file);
     module.def("require_distinct", require_distinct);
     module.def("ov_section", ov_section);
     module.def("driver_section", driver_section);
@@ -56,14 +143,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     module.def("main", [](const std::vector<nb::bytes>& arguments) {
         std::vector<std::string> words(arguments.size());
         std::ranges::transform(arguments, words.begin(), &nb::bytes::c_str);
+        speak_of_flags();
         return cli::run(words);
-    });
-    module.def("ov_keys", ov_keys);
-    module.def("driver_keys", [] {
-        std::vector<std::string> keys{"law"};
-        for (const model::Parameter& parameter : driver_parameters()) {
-            keys.emplace_back(parameter.name);
-        }
-        return keys;
     });
 }

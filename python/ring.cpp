@@ -30,9 +30,10 @@ void bind_prediction(nb::module_& module) {
         });
 }
 
-/// With another a, headway, number of jams or number of its driver.
+/// With another a, headway, number of cars or jams, or number of its driver.
 RingSetup varied(RingSetup ring, std::string_view key, double value) {
     ring.start.jams = key == "jams" ? static_cast<int>(value) : ring.start.jams;
+    ring.cars = key == "cars" ? static_cast<int>(value) : ring.cars;
     double* place = key == "a" ? &ring.a : key == "headway" ? &ring.headway : ring.driver.find(key);
     if (place != nullptr) {
         *place = value;
@@ -58,56 +59,6 @@ std::optional<std::pair<double, double>> unstable_span(const RingSetup& ring) {
                           : std::optional(std::pair(ranges.front().low, ranges.back().high));
 }
 
-/// As the sections of a spec, with every default written out, and a table as its rows.
-nb::dict parameters(const RingSetup& ring) {
-    nb::dict sections;
-    const auto section = [&](const char* name) {
-        nb::dict keys;
-        sections[name] = keys;
-        return keys;
-    };
-    nb::dict own = section("ring");
-    own["cars"] = ring.cars;
-    own["a"] = ring.a;
-    own["headway"] = ring.headway;
-
-    nb::dict ov = section("ov");
-    const KindInfo& kind = ring.ov->info();
-    const model::Definition& definition = ring.ov->definition();
-    ov["kind"] = kind.name;
-    if (kind.is_formula) {
-        ov["V"] = definition.formula;
-    }
-    for (std::size_t i = 0; i < definition.values.size(); ++i) {
-        ov[kind.is_formula ? definition.names[i].c_str() : kind.parameters[i].name] =
-            definition.values[i];
-    }
-    if (kind.tabulated) {
-        nb::list rows;
-        for (const auto& [h, v] : definition.points) {
-            rows.append(nb::make_tuple(h, v));
-        }
-        ov["rows"] = rows;
-    }
-
-    nb::dict driver = section("driver");
-    Driver numbers = ring.driver;
-    driver["law"] = driving_laws()[numbers.law].name;
-    for (const model::Parameter& parameter : driver_parameters()) {
-        if (const double* value = numbers.find(parameter.name)) {
-            driver[parameter.name] = *value;
-        }
-    }
-
-    nb::dict start = section("start");
-    start["kind"] = start_names.at(static_cast<std::size_t>(ring.start.kind));
-    start["jams"] = ring.start.jams;
-    start["amplitude"] = ring.start.amplitude;
-    start["seed"] = ring.start.seed;
-    start["mode"] = ring.start.mode;
-    return sections;
-}
-
 }  // namespace
 
 void bind_ring(nb::module_& module) {
@@ -118,7 +69,6 @@ void bind_ring(nb::module_& module) {
         .def_ro("cars", &RingSetup::cars)
         .def_ro("headway", &RingSetup::headway)
         .def("varied", varied)
-        .def("driver_label", [](R ring) { return ring.driver.label(); })
         .def("is_plain", [](R ring) { return ring.law().is_plain(); })
         .def("longest_delay", [](R ring) { return ring.law().longest_delay(); })
         .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
@@ -129,7 +79,6 @@ void bind_ring(nb::module_& module) {
              [](R ring, double h) {
                  return ring.ov->slope(h) / critical_slope({*ring.ov, 1}, ring.cars, h);
              })
-        .def("parameters", parameters)
         .def("unstable_span", unstable_span)
         .def("fold_headway", theory::fold_headway, WithoutGil())
         .def(

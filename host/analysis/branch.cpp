@@ -46,6 +46,7 @@ std::optional<Branch> run_branch(const Grid& grid, const BranchOptions& options,
     std::ranges::for_each(grid.spec().warnings, log::warn);
     std::optional<OutputFile> output;
     if (!options.output.empty()) {
+        warn_if_misnamed(options.output);
         output.emplace(options.output, options.overwrite);
     }
     std::optional<ProgressLine> line(std::in_place);

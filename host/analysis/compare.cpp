@@ -164,8 +164,18 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     return method.finite ? own : infinite;
 }
 
+template <class Rank>
+void keep_highest(std::vector<RingComparison>& rings, const Rank& rank) {
+    std::ranges::stable_sort(rings, std::greater{}, rank);
+    rings.resize(std::min(rings.size(), worst_listed));
+}
+
+}  // namespace
+
 std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<NumberedResult>& jams,
-                                          Method method) {
+                                          bool finite, std::uint64_t all_jams) {
+    const auto count = static_cast<double>(all_jams);
+    const Method method{finite, finite || count <= most_checked_in_full ? 1 : sample_size / count};
     constexpr std::size_t together = 16;
     std::vector<RingComparison> comparisons(jams.size());
     in_parallel((jams.size() + together - 1) / together, [&](std::size_t part) {
@@ -178,21 +188,10 @@ std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<Nu
     return comparisons;
 }
 
-template <class Rank>
-void keep_highest(std::vector<RingComparison>& rings, const Rank& rank) {
-    std::ranges::stable_sort(rings, std::greater{}, rank);
-    rings.resize(std::min(rings.size(), worst_listed));
-}
-
-}  // namespace
-
 void compare(const ResultReader& file, bool finite,
              const std::function<void(const FunctionComparison&)>& report) {
     const Grid& grid = file.grid();
-    const auto all_jams =
-        static_cast<double>(file.count_statuses().at(static_cast<std::size_t>(Status::jam)));
-    const Method method{finite,
-                        finite || all_jams <= most_checked_in_full ? 1 : sample_size / all_jams};
+    const std::uint64_t all_jams = file.count_statuses().at(static_cast<std::size_t>(Status::jam));
     for (std::uint64_t place = 0; place < grid.ov_count(); ++place) {
         FunctionComparison function;
         function.label = grid.ov_label(place);
@@ -208,7 +207,7 @@ void compare(const ResultReader& file, bool finite,
                 }
                 ++index;
             }
-            for (const RingComparison& ring : compare_rings(grid, jams, method)) {
+            for (const RingComparison& ring : compare_rings(grid, jams, finite, all_jams)) {
                 ++function.by_agreement.at(static_cast<std::size_t>(ring.agreement));
                 if (!std::isnan(ring.T_deviation + ring.v_B_deviation)) {
                     delays.add(ring.T_deviation);

@@ -42,6 +42,10 @@ struct FunctionComparison {
     std::vector<RingComparison> most_unstable;
 };
 
+/// Some of the `all_jams` rings on a limit cycle that compare() would be given.
+std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<NumberedResult>& jams,
+                                          bool finite, std::uint64_t all_jams);
+
 /// Reports each OV function in turn. With `finite`, the theory is that of each ring's own size.
 /// Without, that is solved only to explain a difference and, in a large file, only for a sample of
 /// the short rings. Stability is tested for rings with several jams, likewise for a sample, and for

@@ -14,6 +14,12 @@ std::string axis_cell(const Axis& axis, std::uint64_t place) {
     return (axis.words.empty() ? axis.text(place) : csv_text(axis.text(place))) + ',';
 }
 
+void write_text(const std::string& text, std::FILE* out) {
+    if (std::fwrite(text.data(), 1, text.size(), out) != text.size()) {
+        fail("cannot write the CSV ({}); check the disk's space", std::strerror(errno));
+    }
+}
+
 }  // namespace
 
 std::string csv_text(std::string_view text) {
@@ -55,9 +61,19 @@ void export_csv(const ResultReader& file, std::FILE* out) {
             }
             text += '\n';
         }
-        if (std::fwrite(text.data(), 1, text.size(), out) != text.size()) {
-            fail("cannot write the CSV ({}); check the disk's space", std::strerror(errno));
+        write_text(text, out);
+    }
+}
+
+void export_csv(const TrajectoryReader& file, std::FILE* out) {
+    std::string text = "t,car,h,v,x\n";
+    for (std::size_t place = 0; place < file.times().size(); ++place, text.clear()) {
+        const Frame frame = file.frame(place);
+        for (std::size_t n = 0; n < frame.h.size(); ++n) {
+            fmt::format_to(std::back_inserter(text), FMT_COMPILE("{},{},{},{},{}\n"),
+                           file.times()[place], n, frame.h[n], frame.v[n], frame.x[n]);
         }
+        write_text(text, out);
     }
 }
 

@@ -6,10 +6,33 @@
 
 namespace rondo {
 
-/// By rising headway. Rows with a density of 0 have no headway and are left out.
-std::vector<model::Point> scatter_of(Measurements& measurements, const std::string& name);
+/// The members are the options of `rondo fit`.
+struct FitOptions {
+    std::string kind = "table";
+    int segments = 0;
+    std::string columns, units;
+    std::string output;  ///< a CSV file for the fitted function, if not empty
+    bool overwrite = false;
+};
 
-/// A rising polyline. With 0 segments, as many as the data earn, up to 6.
+struct Fit {
+    Ov ov;
+    TableRows rows;     ///< of a table that stands for it
+    TableRows scatter;  ///< by rising headway
+    Columns columns;
+    double residual;
+
+    /// Either is empty if it is not known.
+    [[nodiscard]] std::string headway_unit() const;
+    [[nodiscard]] std::string speed_unit() const;
+    /// Of `rows`.
+    [[nodiscard]] std::string csv() const;
+};
+
+/// `name` is that of the text, for messages.
+Fit fit(std::string_view text, const std::string& name, const FitOptions& options);
+
+/// A rising polyline. With 0 segments, up to 6, and one more only if it fits clearly better.
 Ov fit_table(const std::vector<model::Point>& scatter, int segments);
 
 /// A built-in kind.

@@ -3,8 +3,6 @@
 #include <boost/math/tools/minima.hpp>
 
 #include "analysis/fit.hpp"
-#include "support/fail.hpp"
-#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -153,29 +151,6 @@ private:
 };
 
 }  // namespace
-
-std::vector<model::Point> scatter_of(Measurements& measurements, const std::string& name) {
-    std::vector<model::Point> scatter;
-    for (const auto& [spacing, speed, line] : measurements.rows) {
-        if (measurements.is_density && spacing < 0) {
-            refuse("{}:{}: a density of {} is impossible; mend or remove the row", name, line,
-                   spacing);
-        }
-        if (!measurements.is_density || spacing > 1e-100) {
-            scatter.push_back({measurements.is_density ? 1 / spacing : spacing, speed});
-        }
-    }
-    if (const std::size_t empty = measurements.rows.size() - scatter.size(); empty > 0) {
-        measurements.warnings.push_back(
-            fmt::format("{}: left out {} with a density of 0", name, counted(empty, "row")));
-    }
-    std::ranges::sort(scatter, {},
-                      [](const model::Point& p) { return std::pair(p.headway, p.speed); });
-    if (scatter.size() < 4 || scatter.front().headway == scatter.back().headway) {
-        refuse("{}: a fit needs at least 4 rows, with different headways; add rows", name);
-    }
-    return scatter;
-}
 
 Ov fit_table(const std::vector<model::Point>& scatter, int segments) {
     constexpr int most_chosen = 6;

@@ -55,6 +55,7 @@ Provenance check_parts(const std::vector<Path>& parts, const ResultReader& first
     for (std::size_t i = 0; i < fields.size(); ++i) {
         merged.*fields.at(i) = fmt::format("{}", fmt::join(seen.at(i), "; "));
     }
+    merged.reused = first.provenance().reused;
     return merged;
 }
 
@@ -66,6 +67,7 @@ StatusCounts merge_shards(const std::vector<Path>& parts, const Path& output_pat
     }
     const ResultReader first(parts.front());
     const Provenance provenance = check_parts(parts, first);
+    warn_if_misnamed(output_path);
     const OutputFile output(output_path, overwrite);
     const std::optional<ResultWriter> writer =
         ResultWriter::create(output, first.grid(), provenance, [] { return false; });

@@ -54,6 +54,7 @@ Prediction predict(const PredictOptions& options) {
     }
     RingOptions ring;
     ring.ov = options.ov;
+    ring.columns = options.columns;
     ring.a = options.a;
     ring.cars = options.cars.value_or(ring.cars);
     ring.driver = options.driver;

@@ -49,6 +49,11 @@ public:
             std::fputs(app_.help().c_str(), stderr);
             return bad_input;
         }
+        for (const CLI::Option* option : app_.get_subcommands().front()->get_options()) {
+            if (option->count() > 0) {
+                common_.given.insert(option->get_name());
+            }
+        }
         return action_();
     }
 
@@ -88,8 +93,9 @@ private:
     void add_json(CLI::App* to) { to->add_flag("--json", common_.json, "Print JSON"); }
 
     CLI::Option* add_output(CLI::App* to, const char* what) {
-        CLI::Option* output =
-            to->add_option("-o,--output", common_.output, what)->type_name("FILE");
+        CLI::Option* output = to->add_option("-o,--output", common_.output, what)
+                                  ->transform(with_home)
+                                  ->type_name("FILE");
         to->add_flag("--overwrite", common_.overwrite, "Replace the output if it exists");
         return output;
     }
@@ -102,18 +108,19 @@ private:
     }
 
     /// Returns the option of a.
-    template <class Number>
-    static CLI::Option* add_model(CLI::App* to, std::string& ov, std::string& driver, Number& a) {
-        to->add_option("--ov", ov,
+    template <class Options>
+    static CLI::Option* add_model(CLI::App* to, Options& options) {
+        to->add_option("--ov", options.ov,
                        "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
                        "parameters as in tanh:v0=2,h_c=3; table:file=speeds.csv; or a\n"
                        "formula, as in 'formula:V=v0*max(0,1-exp(1-h)),v0=2'")
             ->capture_default_str();
-        to->add_option("--driver", driver,
+        to->add_option("--columns", options.columns, "Of a table, as in headway=2,speed=3");
+        to->add_option("--driver", options.driver,
                        "Driving law: ov or ftl, with parameters as in ov:b=0.2,delay=0.25\n"
                        "or ftl:b=2,car_length=0.5")
             ->capture_default_str();
-        return to->add_option("--a", a, "Sensitivity");
+        return to->add_option("--a", options.a, "Sensitivity");
     }
 
     void read_shard(const std::string& text) {
@@ -142,6 +149,10 @@ private:
             "Host threads [all cores]");
         to->add_flag("--resume", sweep_.resume,
                      "Continue the output, or start it if it is missing");
+        to->add_option("--reuse", sweep_.reuse,
+                       "An earlier result, whose rings are not run again; may be repeated")
+            ->allow_extra_args(false)
+            ->type_name("FILE");
         to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
             ->type_name("SECONDS");
         to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
@@ -175,11 +186,25 @@ private:
     void add_ring() {
         CLI::App* to = command("ring", "Run one ring",
                                "rondo ring --ov tanh --a 1 --cars 20 --headway 2 -o ring.h5",
-                               [this] { return ring_command(common_, ring_); });
-        add_model(to, ring_.ov, ring_.driver, ring_.a)->required();
-        to->add_option("--cars", ring_.cars, "Number of cars N")->required();
-        to->add_option("--headway", ring_.headway, "Mean headway L/N")->required();
-        to->add_option("--start", ring_.start, "jam, kick, random or mode")->capture_default_str();
+                               [this] { return ring_command(common_, ring_, select_); });
+        add_model(to, ring_);
+        to->add_option("--cars", ring_.cars, "Number of cars N");
+        CLI::Option* headway = to->add_option("--headway", ring_.headway, "Mean headway L/N");
+        CLI::Option* density =
+            to->add_option("--density", ring_.density, "Or the density N/L")->excludes(headway);
+        to->add_option("--length", ring_.length, "Or the ring's length L")
+            ->excludes(headway, density);
+        to->add_option("--from", common_.input,
+                       "Repeat a ring of this result file, but for the options that are given")
+            ->type_name("FILE");
+        to->add_option("--select", select_, "With --from: the ring's place on an axis; repeat it")
+            ->type_name("AXIS=VALUE");
+        to->add_option("--start", ring_.start, "jam, kick, random, mode or file")
+            ->capture_default_str();
+        to->add_option("--start-file", ring_.start_file,
+                       "The cars of the file start: a CSV with headway and speed, a row a car;\n"
+                       "or a trajectory, whose last frame is taken")
+            ->type_name("FILE");
         to->add_option("--jams", ring_.jams, "Jams of the jam start [1]");
         to->add_option("--amplitude", ring_.amplitude,
                        "Size of the other starts' perturbation [0.1]");
@@ -193,6 +218,7 @@ private:
         to->add_option("--backend", ring_.backend, "auto (the CPU, for one ring), cuda or cpu")
             ->capture_default_str();
         add_output(to, "Save every car's motion, in HDF5");
+        to->add_option("--every", ring_.every, "The time between its frames [chosen]");
         add_json(to);
     }
 
@@ -200,7 +226,7 @@ private:
         CLI::App* to = command("predict", "Solve the Rondo equation",
                                "rondo predict --ov single_slope:f=1,v0=2 --a 0.9 -o curve.csv",
                                [this] { return predict_command(common_, predict_); });
-        add_model(to, predict_.ov, predict_.driver, predict_.a)->required();
+        add_model(to, predict_)->required();
         to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
         to->add_option("--headway", predict_.headway, "Mean headway L/N of that ring");
         to->add_option("--jams", predict_.jams, "Equal jams on that ring")->capture_default_str();
@@ -218,7 +244,7 @@ private:
             command("branch", "Follow a ring's cycles, stable or not, through one parameter",
                     "rondo branch --a 1 --cars 20 --vary headway --from 2.4 --to 4 -o branch.h5",
                     [this] { return branch_command(common_, branch_); });
-        add_model(to, branch_.ov, branch_.driver, branch_.a);
+        add_model(to, branch_);
         to->add_option("--cars", branch_.cars, "Number of cars N")->required();
         to->add_option("--headway", branch_.headway, "Mean headway L/N, unless the spacing varies");
         to->add_option("--vary", branch_.vary,
@@ -244,7 +270,7 @@ private:
         add_json(
             reader(command("info", "Show a result file's axes, counts by status and provenance",
                            "rondo info diagram.h5", [this] { return info_command(common_); })));
-        reader(command("export", "Print a file as CSV: a row a ring, a crossing or a point",
+        reader(command("export", "Print a file as CSV: a row for each ring, crossing, point or car",
                        "rondo export diagram.h5 > diagram.csv",
                        [this] { return export_command(common_, rings_); }))
             ->add_flag("--rings", rings_, "Of a boundary file: its grid, and not its crossings");
@@ -260,13 +286,20 @@ private:
     void add_fit() {
         CLI::App* to = command("fit", "Fit an OV function to speeds against headway or density",
                                "rondo fit loop-data.csv -o table.csv",
-                               [this] { return fit_command(common_, fit_kind_, segments_); });
+                               [this] { return fit_command(common_, fit_, picture_); });
         to->add_option("data", common_.input, "The measurements")->required()->type_name("FILE");
         add_output(to, "Save the fitted function as a table, in CSV");
-        to->add_option("--kind", fit_kind_, "table, or a built-in kind such as tanh")
+        to->add_option("--kind", fit_.kind, "table, or a built-in kind such as tanh")
             ->capture_default_str();
-        to->add_option("--segments", segments_, "Segments of the table [as many as the data earn]")
-            ->check(CLI::Range(1, 20));
+        to->add_option("--segments", fit_.segments,
+                       "Straight pieces of the table [up to 6, chosen from the data]")
+            ->check(CLI::PositiveNumber);
+        to->add_option("--columns", fit_.columns,
+                       "By number from 1 or by title, as in density=2,speed=3 [found by title]");
+        to->add_option("--units", fit_.units,
+                       "As in density=veh/km,speed=km/h [those of the header]");
+        to->add_option("--plot", picture_, "Draw the fit over the data: .png, .svg or .pdf")
+            ->type_name("FILE");
         add_json(to);
     }
 
@@ -278,9 +311,9 @@ private:
     RingOptions ring_;
     PredictOptions predict_;
     BranchOptions branch_;
-    std::vector<std::string> parts_;
-    std::string fit_kind_ = "table";
-    int segments_ = 0;
+    FitOptions fit_;
+    std::vector<std::string> parts_, select_;
+    std::string picture_;
     bool dry_run_ = false, finite_ = false, rings_ = false;
 };
 

@@ -1,6 +1,9 @@
 // The commands, once their arguments are parsed. Each returns the exit status.
 #pragma once
 
+#include <set>
+
+#include "analysis/fit.hpp"
 #include "rondo/boundary.hpp"
 #include "rondo/branch.hpp"
 
@@ -13,6 +16,7 @@ struct Common {
     std::string input, output;
     bool json = false;
     bool overwrite = false;
+    std::set<std::string> given;  ///< the options on the command line, such as "--a"
 };
 
 /// `words` is the whole command line, to show how to continue.
@@ -20,15 +24,19 @@ Exit sweep_command(const Common& common, SweepOptions options, bool dry_run,
                    const std::vector<std::string>& words);
 Exit boundary_command(const Common& common, BoundaryOptions options,
                       const std::vector<std::string>& words);
-Exit ring_command(const Common& common, RingOptions options);
+Exit ring_command(const Common& common, RingOptions options,
+                  const std::vector<std::string>& select);
 Exit predict_command(const Common& common, PredictOptions options);
 Exit branch_command(const Common& common, BranchOptions options);
 Exit info_command(const Common& common);
 Exit export_command(const Common& common, bool rings);
 Exit merge_command(const Common& common, const std::vector<std::string>& parts);
 Exit compare_command(const Common& common, bool finite);
-Exit fit_command(const Common& common, const std::string& kind, int segments);
+Exit fit_command(const Common& common, FitOptions options, const std::string& picture);
 Exit check_command(const std::string& backend, const std::vector<int>& devices);
+
+/// What `rondo fit --json` prints, and the points, for the Python package.
+std::string fit_with_data_json(const Fit& fit, const std::string& output);
 
 /// Replaces this process with the Python package's `rondo plot`.
 Exit plot_command(const std::vector<std::string>& arguments);

@@ -6,6 +6,7 @@
 #include "analysis/merge.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
+#include "spec/flags.hpp"
 #include "store/branch_file.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
@@ -137,13 +138,40 @@ Json provenance_json(const Grid& grid, const Provenance& from) {
     if (const DriverBlock& driver = grid.spec().driver; driver.given && driver.size() == 1) {
         record["driver"] = driver.at(0).label();
     }
+    for (const auto& [key, text] : {std::pair{"length_unit", grid.spec().units.length},
+                                    {"time_unit", grid.spec().units.time},
+                                    {"reused", from.reused}}) {
+        if (!text.empty()) {
+            record[key] = text;
+        }
+    }
+    return record;
+}
+
+Json trajectory_json(const TrajectoryReader& file) {
+    const Grid grid(file.opened().spec);
+    const RingOptions ring = options_of(grid, 0);
+    Json record = provenance_json(grid, file.opened().provenance);
+    record.update({{"a", ring.a},
+                   {"cars", ring.cars},
+                   {"headway", ring.headway},
+                   {"start", ring.start},
+                   {"frames", file.times().size()},
+                   {"t_first", file.times().front()},
+                   {"t_last", file.times().back()}});
+    record.update(result_json(file.result()));
     return record;
 }
 
 }  // namespace
 
 Exit info_command(const Common& common) {
-    if (const OpenedFile opened(common.input); opened.provenance.content == "branch") {
+    const OpenedFile opened(common.input);
+    if (opened.provenance.content == "trajectory") {
+        print_record(trajectory_json(TrajectoryReader(common.input)), common.json);
+        return done;
+    }
+    if (opened.provenance.content == "branch") {
         const Branch branch = read_branch(common.input, opened);
         Json record = provenance_json(Grid(opened.spec), opened.provenance);
         record.update(
@@ -176,7 +204,12 @@ Exit info_command(const Common& common) {
 }
 
 Exit export_command(const Common& common, bool rings) {
-    if (const OpenedFile opened(common.input); opened.provenance.content == "branch" && !rings) {
+    const OpenedFile opened(common.input);
+    if (opened.provenance.content == "trajectory" && !rings) {
+        export_csv(TrajectoryReader(common.input), stdout);
+        return done;
+    }
+    if (opened.provenance.content == "branch" && !rings) {
         const Branch branch = read_branch(common.input, opened);
         fmt::print("{}", branch_csv(Grid(opened.spec).axes().front(), branch));
         return done;

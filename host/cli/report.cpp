@@ -28,6 +28,16 @@ void print_record(const Json& record, bool json) {
     }
 }
 
+Json result_json(const RingResult& result) {
+    Json record{{"status", name_of(result.status)}};
+    for (const Variable& variable : std::span(variables).subspan(1)) {
+        const double value = variable.of(result);
+        record[variable.name] =
+            variable.storage == Storage::float64 ? Json(value) : Json(static_cast<int>(value));
+    }
+    return record;
+}
+
 Json axis_value(const Axis& axis, std::uint64_t place) {
     const double value = axis.values.at(place);
     return !axis.words.empty() ? Json(axis.text(place))

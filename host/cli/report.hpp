@@ -16,6 +16,8 @@ std::string json_text(const Json& json);
 /// As JSON, or as a line for each key that has a value.
 void print_record(const Json& record, bool json);
 
+Json result_json(const RingResult& result);
+
 Json axis_value(const Axis& axis, std::uint64_t place);
 void print_axes(const Grid& grid);
 

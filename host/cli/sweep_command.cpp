@@ -8,12 +8,9 @@
 #include "cli/join_cluster.hpp"
 #include "cli/report.hpp"
 #include "store/boundary_file.hpp"
-#include "store/result_writer.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
-#include "sweep/advice.hpp"
-#include "sweep/estimate.hpp"
 #include "sweep/run.hpp"
 
 namespace rondo::cli {
@@ -52,19 +49,19 @@ std::string command_to_continue(std::vector<std::string> words, const SweepEnd& 
 }
 
 void describe_plan(const Grid& grid, const SweepOptions& options) {
-    const log::Quiet quiet(options.quiet);
-    const Backend backend = open_backend(backend_request(grid, options));
-    advise_before(grid);
+    const Plan needs = plan_sweep(grid, options);
     print_axes(grid);
     Json plan{{"rings", grid.size()}};
     if (options.shards > 1) {
         plan["shard"] = fmt::format("{}/{}, about {}", options.shard, options.shards,
                                     counted(grid.size() / options.shards, "ring"));
     }
-    plan["file size"] = "about " + size_text(static_cast<double>(result_file_bytes(grid)));
-    plan["time estimate"] = fmt::format(
-        "about {} on {}, {}", duration_text(estimate_seconds(grid, backend) / options.shards),
-        backend.device, counted(backend.workers.size(), "thread"));
+    if (!options.reuse.empty()) {
+        plan["to reuse"] = needs.reused;
+    }
+    plan["file size"] = "about " + size_text(static_cast<double>(needs.file_bytes));
+    plan["time estimate"] = fmt::format("about {} on {}, {}", duration_text(needs.seconds),
+                                        needs.device, counted(needs.threads, "thread"));
     print_record(plan, false);
 }
 

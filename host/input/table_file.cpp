@@ -1,12 +1,10 @@
 #include "input/table_file.hpp"
 
 #include <algorithm>
-#include <map>
+#include <array>
 #include <set>
 #include <utility>
 
-#include "input/columns.hpp"
-#include "input/text_file.hpp"
 #include "spec/limits.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -60,33 +58,54 @@ private:
     Evidence comma_, point_;
 };
 
-/// rondo converts no units, so V' is a rate only if both columns share their unit of length.
-void check_units(Measurements& read, const std::string& name) {
-    const auto length_in = [](std::string_view unit, bool per) -> std::string {
-        static const std::map<std::string_view, const char*> lengths{
-            {"m", "m"},    {"km", "km"}, {"kmh", "km"}, {"kph", "km"},
-            {"mph", "mi"}, {"mi", "mi"}, {"ft", "ft"},  {"mile", "mi"}};
-        const std::vector<std::string_view> sides = split(unit, '/');
-        const auto found = lengths.find(trimmed(per ? sides.back() : sides.front()));
-        return found == lengths.end() ? "" : found->second;
+void report(const Measurements& read, const std::string& name) {
+    log::info(fmt::format("{}: {}.", name, read.columns.described()));
+    read.log_warnings(name);
+}
+
+/// The spacing, the speed, and what is subtracted from the spacing.
+std::array<std::string, 3> wanted_cells(const Record& record, const Columns& columns) {
+    const auto cell = [&](const Column& column) {
+        return column.place < record.cells.size() ? record.cells[column.place] : "";
     };
-    const std::string spacing = length_in(read.spacing_unit, read.is_density);
-    const std::string speed = length_in(read.speed_unit, false);
-    if (!spacing.empty() && !speed.empty() && spacing != speed) {
-        read.warnings.push_back(fmt::format(
-            "{}: the columns are in {} and {}, and rondo converts no units; give both the same "
-            "unit of length, or a and T will not be in the unit of time that you expect",
-            name, read.spacing_unit, read.speed_unit));
-    }
+    return {cell(columns.spacing), cell(columns.speed),
+            columns.subtracted ? cell(*columns.subtracted) : "0"};
 }
 
 }  // namespace
 
+Units Measurements::units() const {
+    const Units of_speed = read_unit(columns.speed.unit).parts;
+    const std::string length = read_unit(columns.spacing.unit).parts.length;
+    return of_speed.length == length ? of_speed : Units{};
+}
+
+// V' is a rate only if both columns share their unit of length.
+std::optional<std::string> Measurements::clash_of_units(const std::string& name) const {
+    const std::string of_spacing = read_unit(columns.spacing.unit).parts.length;
+    const std::string of_speed = read_unit(columns.speed.unit).parts.length;
+    if (of_spacing.empty() || of_speed.empty() || of_spacing == of_speed) {
+        return std::nullopt;
+    }
+    return fmt::format(
+        "{}: the columns are in {} and {}, and rondo converts no units; give both the same unit of "
+        "length, or a and T will not be in the unit of time that you expect",
+        name, columns.spacing.unit, columns.speed.unit);
+}
+
+void Measurements::log_warnings(const std::string& name) const {
+    std::ranges::for_each(warnings, log::warn);
+    if (const std::optional<std::string> clash = clash_of_units(name)) {
+        log::warn(*clash);
+    }
+}
+
 Measurements parse_measurements(std::string_view text, const std::string& name,
-                                std::size_t max_rows, bool allow_gaps) {
+                                std::size_t max_rows, bool allow_gaps, const ColumnChoice& choice) {
     const char delimiter = find_delimiter(text);
-    const Columns columns = find_columns(text, delimiter, name);
-    Measurements read{{}, columns.is_density, columns.spacing_unit, columns.speed_unit, {}};
+    Measurements read{{}, find_columns(text, delimiter, name, choice), false, {}};
+    const Columns& columns = read.columns;
+    std::optional<std::string> first_time;
     DecimalMarks marks;
     std::optional<Record> text_line;  // a note below the table, unless more rows follow
     std::size_t gaps = 0;
@@ -96,20 +115,19 @@ Measurements parse_measurements(std::string_view text, const std::string& name,
             continue;
         }
         const std::size_t width = record->cells.size();
-        record->cells.resize(std::max({width, columns.spacing + 1, columns.speed + 1}));
-        const std::string& spacing_cell = record->cells[columns.spacing];
-        const std::string& speed_cell = record->cells[columns.speed];
-        const std::optional<CellNumber> spacing = read_cell_number(spacing_cell);
-        const std::optional<CellNumber> speed = read_cell_number(speed_cell);
-        if (allow_gaps && (is_gap(spacing_cell) || spacing) && (is_gap(speed_cell) || speed) &&
-            !(spacing && speed)) {
+        const std::array cells = wanted_cells(*record, columns);
+        const std::array numbers{read_cell_number(cells[0]), read_cell_number(cells[1]),
+                                 read_cell_number(cells[2])};
+        const auto missing =
+            std::ranges::count(numbers, false, &std::optional<CellNumber>::has_value);
+        if (allow_gaps && missing > 0 && missing == std::ranges::count_if(cells, is_gap)) {
             ++gaps;
             continue;
         }
         const auto starts_like_number = [](const std::string& cell) {
             return cell.find_first_of("+-.0123456789") == 0;
         };
-        if (!starts_like_number(spacing_cell) && !starts_like_number(speed_cell)) {
+        if (!starts_like_number(cells[0]) && !starts_like_number(cells[1])) {
             text_line = text_line ? text_line : record;
             continue;
         }
@@ -117,13 +135,13 @@ Measurements parse_measurements(std::string_view text, const std::string& name,
             refuse("{}:{}: text in the middle of the numbers; remove the line or start it with #",
                    name, text_line->line);
         }
-        if (!spacing || !speed) {
-            refuse("{}:{}: the {} {} is not a number; mend the cell or remove the row", name,
-                   record->line,
-                   spacing              ? "speed"
-                   : columns.is_density ? "density"
-                                        : "headway",
-                   excerpt(spacing ? speed_cell : spacing_cell));
+        for (std::size_t i = 0; i < cells.size(); ++i) {
+            if (!numbers.at(i) || std::abs(numbers.at(i)->value) > 1e100) {
+                refuse("{}:{}: the {} {} is {}; mend the cell or remove the row", name,
+                       record->line, i == 1 ? "speed" : columns.spacing_name(),
+                       excerpt(cells.at(i)), numbers.at(i) ? "beyond 1e100" : "not a number");
+            }
+            marks.see(*numbers.at(i), cells.at(i), record->line);
         }
         if (width > columns.width && read_cell_number(record->cells[columns.width])) {
             refuse(
@@ -131,16 +149,16 @@ Measurements parse_measurements(std::string_view text, const std::string& name,
                 record->line, width, columns.width,
                 delimiter == ',' ? ", or use semicolons between numbers with decimal commas" : "");
         }
-        if (std::max(std::abs(spacing->value), std::abs(speed->value)) > 1e100) {
-            refuse("{}:{}: a number beyond 1e100; mend it or remove the row", name, record->line);
-        }
         if (read.rows.size() == max_rows) {
             refuse("{}:{}: more than the limit of {} rows; thin them out{}", name, record->line,
                    with_commas(max_rows), allow_gaps ? "" : ", or condense them with `rondo fit`");
         }
-        marks.see(*spacing, spacing_cell, record->line);
-        marks.see(*speed, speed_cell, record->line);
-        read.rows.push_back({spacing->value, speed->value, record->line});
+        if (columns.time && *columns.time < width) {
+            first_time = first_time.value_or(record->cells[*columns.time]);
+            read.spans_time = read.spans_time || first_time != record->cells[*columns.time];
+        }
+        read.rows.push_back(
+            {numbers[0]->value - numbers[2]->value, numbers[1]->value, record->line});
     }
     marks.check(name);
     if (text_line) {
@@ -151,15 +169,14 @@ Measurements parse_measurements(std::string_view text, const std::string& name,
         read.warnings.push_back(
             fmt::format("{}: left out {} with a missing value", name, counted(gaps, "row")));
     }
-    check_units(read, name);
     return read;
 }
 
-std::vector<model::Point> table_points(Measurements& measurements, const std::string& name) {
-    if (measurements.is_density) {
+TableRows table_points(Measurements& measurements, const std::string& name) {
+    if (measurements.columns.is_density) {
         refuse(
             "{}: this gives speed against density, and a table needs headways; convert it with "
-            "`rondo fit`",
+            "`rondo fit`, or choose the columns, as in --columns density=1,speed=2",
             name);
     }
     std::ranges::stable_sort(measurements.rows, {}, &Measurements::Row::spacing);
@@ -191,12 +208,37 @@ std::vector<model::Point> table_points(Measurements& measurements, const std::st
     return points;
 }
 
-std::vector<model::Point> read_table_file(const std::filesystem::path& file) {
-    Measurements measurements = parse_measurements(read_text_file(file, limits::data_bytes),
-                                                   file.string(), limits::table_rows, false);
-    std::vector<model::Point> points = table_points(measurements, file.string());
-    std::ranges::for_each(measurements.warnings, log::warn);
-    return points;
+Table parse_table(std::string_view text, const std::string& name, const ColumnChoice& choice) {
+    Measurements read = parse_measurements(text, name, limits::table_rows, false, choice);
+    Measurements by_headway = read;
+    if (choice.is_density) {
+        by_headway.columns.is_density = false;
+        for (Measurements::Row& row : by_headway.rows) {
+            if (!(row.spacing > 1e-100)) {
+                refuse("{}:{}: a density of {} has no headway; remove the row", name, row.line,
+                       row.spacing);
+            }
+            row.spacing = 1 / row.spacing;
+        }
+    }
+    Table table{table_points(by_headway, name), read.units()};
+    read.warnings = by_headway.warnings;
+    report(read, name);
+    return table;
+}
+
+TableRows parse_cars(std::string_view text, const std::string& name) {
+    const Measurements read = parse_measurements(text, name, limits::cars, false);
+    if (read.columns.is_density || read.spans_time) {
+        refuse("{}: {}; a start needs each car's headway and speed at one instant, a row a car",
+               name, read.spans_time ? "its rows are at several times" : "it gives densities");
+    }
+    TableRows cars;
+    for (const Measurements::Row& row : read.rows) {
+        cars.push_back({row.spacing, row.speed});
+    }
+    report(read, name);
+    return cars;
 }
 
 }  // namespace rondo

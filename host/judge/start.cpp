@@ -68,6 +68,17 @@ std::vector<double> perturbed_headways(const RingSetup& ring) {
     return shifts;
 }
 
+/// All headways grow or shrink in proportion, to make the ring's length.
+Cars stretched_cars(const RingSetup& ring) {
+    const OwnCars& own = *ring.start.own;
+    const double stretch = ring.headway / own.mean_headway;
+    Cars cars;
+    for (const auto& [h, v] : own.cars) {
+        cars.push_back({h * stretch, v});
+    }
+    return cars;
+}
+
 /// The least headway of a ready-made jam. Only one whose guess has collisions may start with any.
 double closest_headway(const RingSetup& ring, const JamGuess& guess) {
     const double usual = std::min(guess.plateaus.low, ring.headway);
@@ -127,6 +138,9 @@ Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
 Cars starting_cars(const RingSetup& ring) {
     if (ring.start.kind == StartKind::jam) {
         return ready_made_jam(ring, guess_jams(ring).front());
+    }
+    if (ring.start.kind == StartKind::file) {
+        return stretched_cars(ring);
     }
     const double speed = ring.ov->speed(ring.headway);
     Cars cars;

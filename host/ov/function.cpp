@@ -36,7 +36,7 @@ std::vector<std::string> ov_kind_names() {
 }
 
 std::vector<std::string> ov_keys() {
-    std::vector<std::string> keys{"file", "V"};
+    std::vector<std::string> keys{"file", "columns", "V"};
     for (const KindInfo& kind : ov_kinds()) {
         for (const model::Parameter& parameter : kind.parameters) {
             if (std::ranges::count(keys, parameter.name) == 0) {

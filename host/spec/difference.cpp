@@ -103,6 +103,9 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
     compare.values("start.amplitude", here.amplitude, there.amplitude);
     compare.values("start.seed", here.seed, there.seed);
     compare.values("start.mode", here.mode, there.mode);
+    if (!compare.found && here.own_cars && here.own_cars->cars != there.own_cars->cars) {
+        compare.found = "start.file has other cars";
+    }
     compare.numbers("run.tolerance", here.run.tolerance, there.run.tolerance);
     compare.texts("run.precision", name_of(here.run.precision), name_of(there.run.precision));
     compare.numbers("run.dt", here.run.dt, there.run.dt);

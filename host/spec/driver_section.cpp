@@ -34,9 +34,19 @@ void check_keys(const Section& section, const Values& laws) {
 
 /// The least headway that any start gives a car. The `jam` start keeps clear by itself.
 double closest_start(const Spec& spec) {
-    const bool is_perturbed = spec.start.max() != static_cast<double>(StartKind::jam);
     const double amplitude = std::max(spec.amplitude.max(), -spec.amplitude.min());
-    return spec.headways().low - (is_perturbed ? amplitude : 0);
+    double closest = spec.headways().low;
+    for (std::uint64_t i = 0; i < spec.start.size(); ++i) {
+        const auto kind = static_cast<StartKind>(static_cast<int>(spec.start.at(i)));
+        if (kind == StartKind::file) {
+            const OwnCars& own = *spec.own_cars;
+            const double least = std::ranges::min(own.cars, {}, &model::Point::headway).headway;
+            closest = std::min(closest, least / own.mean_headway * spec.headways().low);
+        } else if (kind != StartKind::jam) {
+            closest = std::min(closest, spec.headways().low - amplitude);
+        }
+    }
+    return closest;
 }
 
 void check_delay(const Section& section, const Spec& spec, const Law& law, double steepest) {

@@ -7,7 +7,6 @@
 #include <sstream>
 
 #include "formula/expression.hpp"
-#include "spec/grid.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -28,6 +27,10 @@ std::string toml_string(std::string_view text) {
 template <class Number>
 std::string setting(const char* key, std::optional<Number> value) {
     return value ? fmt::format("{} = {}\n", key, *value) : "";
+}
+
+std::string columns_setting(const std::string& columns) {
+    return columns.empty() ? "" : "columns = " + toml_string(columns) + "\n";
 }
 
 bool starts_with_key(std::string_view text) {
@@ -141,22 +144,62 @@ std::string driver_section(std::string_view text) {
     return "[driver]\nlaw = " + toml_string(law) + "\n" + keys_of(option, after_colon(text));
 }
 
-Spec spec_of(const RingOptions& options, bool is_infinite) {
-    std::string text = fmt::format("[ring]\ncars = {}\na = {}\nheadway = {}\n\n{}\n", options.cars,
-                                   options.a, options.headway, ov_section(options.ov));
+Spec spec_of(const RingOptions& options, bool is_infinite, const Spec* earlier) {
+    const auto unless_from_file = [&](auto value) {
+        return value == 0 && !options.start_file.empty() ? std::nullopt : std::optional(value);
+    };
+    const bool has_headway = !options.density && !options.length;
+    std::string text =
+        "[ring]\n" + setting("cars", unless_from_file(options.cars)) +
+        setting("a", std::optional(options.a)) +
+        setting("headway", has_headway ? unless_from_file(options.headway) : std::nullopt) +
+        setting("density", options.density) + setting("length", options.length);
+    text += "\n" + ov_section(options.ov) + columns_setting(options.columns) + "\n";
     if (options.driver != RingOptions{}.driver) {
         text += driver_section(options.driver) + "\n";
     }
     text += "[start]\nkind = " + toml_string(options.start) + "\n" + setting("jams", options.jams) +
             setting("amplitude", options.amplitude) + setting("seed", options.seed) +
-            setting("mode", options.mode);
+            setting("mode", options.mode) +
+            (options.start_file.empty() ? "" : "file = " + toml_string(options.start_file) + "\n");
     text += fmt::format("\n[run]\nprecision = {}\nstop_early = {}\n",
                         toml_string(options.precision), options.stop_early) +
             setting("tolerance", options.tolerance) + setting("dt", options.dt) +
             setting("t_max", options.t_max);
-    SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "");
+    SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "",
+                                    earlier == nullptr ? Attachments{} : Attachments::of(*earlier));
     origin.is_infinite = is_infinite;
-    return parse_spec(std::move(text), origin);
+    Spec spec = parse_spec(std::move(text), origin);
+    spec.units = earlier == nullptr ? spec.units : earlier->units;
+    return spec;
+}
+
+RingOptions options_of(const Grid& grid, std::uint64_t index) {
+    const RingSetup ring = grid.ring(index);
+    const RunSettings& run = grid.spec().run;
+    const Start& start = ring.start;
+    RingOptions options;
+    options.ov = grid.ov_label(index / grid.rings_per_ov());
+    options.driver = ring.driver == Driver{} ? options.driver : ring.driver.label();
+    options.a = ring.a;
+    options.cars = ring.cars;
+    options.headway = ring.headway;
+    options.start = start_names.at(static_cast<std::size_t>(start.kind));
+    if (start.kind == StartKind::jam) {
+        options.jams = start.jams;
+    } else if (start.kind == StartKind::file) {
+        options.start_file = start.own->file;
+    } else {
+        options.amplitude = start.amplitude;
+        options.seed = start.kind == StartKind::random ? std::optional(start.seed) : std::nullopt;
+        options.mode = start.kind == StartKind::mode ? std::optional(start.mode) : std::nullopt;
+    }
+    options.tolerance = run.tolerance;
+    options.precision = name_of(run.precision);
+    options.dt = run.dt;
+    options.t_max = run.t_max;
+    options.stop_early = run.stop_early;
+    return options;
 }
 
 Spec spec_of(const BranchOptions& options) {
@@ -165,7 +208,8 @@ Spec spec_of(const BranchOptions& options) {
         refuse("--from and --to: {} to {} is not a range; give two different numbers", options.from,
                options.to);
     }
-    toml::table document = toml::parse(ov_section(options.ov) + driver_section(options.driver));
+    toml::table document = toml::parse(ov_section(options.ov) + columns_setting(options.columns) +
+                                       driver_section(options.driver));
     toml::table& driver = *document["driver"].as_table();
     toml::table ring{{"cars", options.cars}};
     home_of(options.vary, ring, *document["ov"][0].as_table(), driver)

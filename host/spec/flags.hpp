@@ -3,12 +3,15 @@
 
 #include "rondo/branch.hpp"
 #include "rondo/ring.hpp"
-#include "spec/spec.hpp"
+#include "spec/grid.hpp"
 
 namespace rondo {
 
-/// `is_infinite` is that of SpecOrigin.
-Spec spec_of(const RingOptions& options, bool is_infinite = false);
+/// `is_infinite` is that of SpecOrigin. An `earlier` spec lends its tables, its cars and its units.
+Spec spec_of(const RingOptions& options, bool is_infinite = false, const Spec* earlier = nullptr);
+
+/// Those that repeat one ring of a grid.
+RingOptions options_of(const Grid& grid, std::uint64_t index);
 
 /// With one axis: the parameter that varies, at its first value and its last.
 Spec spec_of(const BranchOptions& options);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numbers>
 #include <numeric>
 
 #include "store/variables.hpp"
@@ -78,9 +79,9 @@ void Grid::add_ov_axes() {
 }
 
 std::string Grid::axis_name(const std::string& parameter) const {
-    constexpr std::array<std::string_view, 13> of_rings{
-        "a",         "cars", "headway", "density", "length", "start", "start_jams",
-        "amplitude", "seed", "mode",    "ov",      "law",    "tables"};
+    constexpr std::array<std::string_view, 14> of_rings{
+        "a",         "cars", "headway", "density", "length", "start",  "start_jams",
+        "amplitude", "seed", "mode",    "ov",      "law",    "tables", "own_cars"};
     bool is_taken = std::ranges::count(of_rings, parameter) > 0 ||
                     std::ranges::count(variables, parameter, &Variable::name) > 0;
     for (std::size_t i = 0; i < spec_.driver.parameters.size(); ++i) {
@@ -171,6 +172,7 @@ RingSetup Grid::ring(std::uint64_t index) const {
     ring.start.amplitude = spec_.amplitude.peel(index);
     ring.start.jams = static_cast<int>(spec_.jams.peel(index));
     ring.start.kind = static_cast<StartKind>(static_cast<int>(spec_.start.peel(index)));
+    ring.start.own = spec_.own_cars;
     const double spacing = spec_.spacing.peel(index);
     ring.cars = static_cast<int>(spec_.cars.peel(index));
     ring.a = spec_.a.peel(index);
@@ -229,6 +231,11 @@ std::vector<std::uint64_t> Grid::places(std::uint64_t index) const {
         index /= axes_[i].size();
     }
     return places;
+}
+
+std::uint64_t Grid::scattered(std::uint64_t i, std::uint64_t count) const {
+    const double share = std::fmod((static_cast<double>(i) + 0.5) * std::numbers::phi, 1.0);
+    return count == size() ? i : static_cast<std::uint64_t>(share * static_cast<double>(size()));
 }
 
 std::string Grid::describe(std::uint64_t index) const {

@@ -35,6 +35,8 @@ public:
     [[nodiscard]] int cars(std::uint64_t index) const;
     /// The ring's place along each axis.
     [[nodiscard]] std::vector<std::uint64_t> places(std::uint64_t index) const;
+    /// The ith of `count` rings that are spread evenly over all axes.
+    [[nodiscard]] std::uint64_t scattered(std::uint64_t i, std::uint64_t count) const;
     /// Such as "a=1.5 headway=2".
     [[nodiscard]] std::string describe(std::uint64_t index) const;
 
@@ -47,13 +49,15 @@ public:
     /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives.
     [[nodiscard]] std::string ov_label(std::uint64_t place) const;
 
-private:
+    /// As the spec gives it, so a default that depends on other values is NaN.
     struct OvChoice {
         const OvBlock* block;
         std::vector<double> values;
         std::string file;
     };
     [[nodiscard]] OvChoice choose_ov(std::uint64_t place) const;
+
+private:
     [[nodiscard]] double headway_of(double spacing, int cars) const;
     void add_ov_axes();
     void add_driver_axes();

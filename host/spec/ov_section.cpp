@@ -21,13 +21,25 @@ void note_slopes(const OvFunction& ov, OvBlock& block) {
 
 void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& block, Spec& spec) {
     section.require("file", "file = \"speeds.csv\"");
-    block.files = section.strings("file");
-    block.file = *section.words("file", block.files);
-    for (const std::string& file : block.files) {
+    const std::vector<std::string> files = section.strings("file");
+    const std::string columns = section.text("columns");
+    try {
+        ColumnChoice::of(columns);
+    } catch (const InputError& error) {
+        section.reject("columns", error.what());
+    }
+    spec.has_later_keys = spec.has_later_keys || section.has("columns");
+    block.file = *section.words("file", files);
+    for (const std::string& file : files) {
+        const TableSource source{file, columns};
+        const std::string& name = block.files.emplace_back(source.name());
         try {
-            if (!spec.tables.contains(file)) {
-                spec.tables[file] = origin.load_table(file);
-                note_slopes(OvFunction(block.kind, {{}, spec.tables[file]}), block);
+            if (!spec.tables.contains(name)) {
+                Table table = origin.load_table(source);
+                spec.units =
+                    spec.tables.empty() || spec.units == table.units ? table.units : Units{};
+                note_slopes(OvFunction(block.kind, {{}, table.rows}), block);
+                spec.tables[name] = std::move(table.rows);
             }
         } catch (const InputError& error) {
             section.reject("file", error.what());
@@ -135,7 +147,7 @@ void read_parameters(const Section& section, OvBlock& block) {
                                        .value_or(Values(parameter.fallback)));
     }
     if (info.tabulated) {
-        keys.emplace_back("file");
+        keys.insert(keys.end(), {"file", "columns"});
     }
     section.allow_only(keys);
 }

@@ -10,8 +10,8 @@
 
 namespace rondo {
 
-enum class StartKind : std::uint8_t { jam, kick, random, mode };
-inline constexpr std::array start_names{"jam", "kick", "random", "mode"};
+enum class StartKind : std::uint8_t { jam, kick, random, mode, file };
+inline constexpr std::array start_names{"jam", "kick", "random", "mode", "file"};
 
 enum class Precision : std::uint8_t { float64, float32 };
 inline constexpr std::array precision_names{"float64", "float32"};
@@ -20,12 +20,22 @@ inline const char* name_of(Precision precision) {
     return precision_names.at(static_cast<std::size_t>(precision));
 }
 
+/// The user's own cars, for the `file` start.
+struct OwnCars {
+    std::string file;                ///< as the spec spells it
+    std::vector<model::Point> cars;  ///< each follows the one before
+    int period;                      ///< they repeat exactly after this many
+    double mean_headway;
+    bool is_from_run;  ///< then it is no surprise if they are stretched to another length
+};
+
 struct Start {
     StartKind kind = StartKind::jam;
     int jams = 1;
     double amplitude = 0.1;
     std::uint64_t seed = 0;
     int mode = 1;
+    std::shared_ptr<const OwnCars> own{};
 };
 
 struct RingSetup {
@@ -40,6 +50,9 @@ struct RingSetup {
 
     /// The start repeats exactly after this many cars, and so the ring does for ever.
     [[nodiscard]] int period() const {
+        if (start.kind == StartKind::file) {
+            return cars % start.own->period == 0 ? start.own->period : cars;
+        }
         const int waves = start.kind == StartKind::jam    ? start.jams
                           : start.kind == StartKind::mode ? start.mode
                                                           : 1;

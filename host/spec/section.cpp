@@ -35,6 +35,17 @@ const char* home_of(std::string_view key) {
 }  // namespace
 
 std::string Section::spelt(std::string_view key) const {
+    const bool is_start_file = name_ == "start" && key == "file";
+    if (origin_.form == SpecOrigin::Form::keywords && !key.empty() && name_ != "units") {
+        const std::size_t dot = name_.find('.');  // inside a range
+        return key == "kind"              ? name_
+               : is_start_file            ? "start_file"
+               : dot == std::string::npos ? std::string(key)
+                                          : fmt::format("{}.{}", name_.substr(dot + 1), key);
+    }
+    if (origin_.form == SpecOrigin::Form::flags && (is_start_file || key == "columns")) {
+        return is_start_file ? "--start-file" : "--columns";
+    }
     if (origin_.form != SpecOrigin::Form::flags) {
         return name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
     }
@@ -66,7 +77,7 @@ std::string Section::setting(std::string_view key, std::string_view word) const 
         return fmt::format("{} {}", spelt(key), word);
     }
     return origin_.form == SpecOrigin::Form::keywords
-               ? fmt::format("{}=\"{}\"", key == "kind" ? std::string_view(name_) : key, word)
+               ? fmt::format("{}=\"{}\"", spelt(key), word)
                : fmt::format("{} = \"{}\" under [{}]", key, word, name_);
 }
 
@@ -220,6 +231,13 @@ std::vector<std::string> Section::strings(std::string_view key) const {
         strings.push_back(item->as_string()->get());
     }
     return strings;
+}
+
+std::string Section::text(std::string_view key) const {
+    if (has(key) && table_.at(key).is_array()) {
+        reject(key, "takes one value, not a list; run a sweep for each");
+    }
+    return has(key) ? strings(key).front() : "";
 }
 
 std::optional<Values> Section::words(std::string_view key,

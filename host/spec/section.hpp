@@ -34,6 +34,8 @@ public:
     /// One of `choices`, as its place.
     [[nodiscard]] std::optional<std::size_t> word(std::string_view key,
                                                   const std::vector<std::string>& choices) const;
+    /// Empty if the key is not there.
+    [[nodiscard]] std::string text(std::string_view key) const;
     /// The strings that a key holds, be it one or a list.
     [[nodiscard]] std::vector<std::string> strings(std::string_view key) const;
 

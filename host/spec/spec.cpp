@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "input/table_file.hpp"
 #include "input/text_file.hpp"
 #include "spec/driver_section.hpp"
 #include "spec/limits.hpp"
 #include "spec/ov_section.hpp"
 #include "spec/section.hpp"
+#include "spec/start_section.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -18,16 +18,16 @@ using model::Domain;
 
 constexpr Rule positive{Domain::positive};
 
-template <class Names>
-std::vector<std::string> as_strings(const Names& names) {
-    return {names.begin(), names.end()};
-}
-
 void read_ring(const Section& ring, Spec& spec) {
     ring.allow_only({"cars", "a", "density", "headway", "length"});
-    ring.require("cars", "cars = 100");
+    if (const OwnCars* own = spec.own_cars.get()) {
+        spec.cars = Values(static_cast<double>(own->cars.size()));
+        spec.spacing = Values(own->mean_headway);
+    } else {
+        ring.require("cars", "cars = 100");
+    }
     ring.require("a", "a = 1.0");
-    spec.cars = *ring.numbers("cars", {Domain::any, true, 2, limits::cars});
+    spec.cars = ring.numbers("cars", {Domain::any, true, 2, limits::cars}).value_or(spec.cars);
     spec.a = *ring.numbers("a", positive);
     const char* chosen = nullptr;
     for (std::size_t i = 0; i < spacing_names.size(); ++i) {
@@ -43,76 +43,29 @@ void read_ring(const Section& ring, Spec& spec) {
             spec.spacing_key = static_cast<Spacing>(i);
         }
     }
-    if (chosen == nullptr) {
+    if (chosen == nullptr && !spec.own_cars) {
         ring.reject("", "needs one of density, headway and length; add, for example, headway = 2");
     }
-}
-
-/// A key that none of the chosen starts reads is most likely a mistake, but such specs do run.
-void note_idle_keys(const Section& start, Spec& spec) {
-    struct Key {
-        const char* name;
-        const Values& values;
-        std::vector<StartKind> readers;
-    };
-    using enum StartKind;
-    for (const Key& key :
-         {Key{"jams", spec.jams, {jam}}, Key{"amplitude", spec.amplitude, {kick, random, mode}},
-          Key{"seed", spec.seed, {random}}, Key{"mode", spec.mode, {mode}}}) {
-        bool is_read = false;
-        for (std::uint64_t i = 0; i < spec.start.size(); ++i) {
-            const auto kind = static_cast<StartKind>(static_cast<int>(spec.start.at(i)));
-            is_read = is_read || std::ranges::count(key.readers, kind) > 0;
-        }
-        if (is_read || !start.has(key.name)) {
-            continue;
-        }
-        const std::string subject =
-            spec.start.size() > 1
-                ? "these starts"
-                : fmt::format("the {} start",
-                              start_names.at(static_cast<std::size_t>(spec.start.at(0))));
-        const std::string copies =
-            key.values.size() > 1
-                ? fmt::format(", so its {} values give identical rings", key.values.size())
-                : "";
-        const char* reader = start_names.at(static_cast<std::size_t>(key.readers.front()));
-        spec.warnings.push_back(
-            start.placed(key.name, fmt::format("has no effect on {}{}; use {}, or drop it", subject,
-                                               copies, start.setting("kind", reader))));
-    }
-}
-
-void read_start(const Section& start, Spec& spec) {
-    start.allow_only({"kind", "jams", "amplitude", "seed", "mode"});
-    const Rule waves{Domain::any, true, 1, limits::cars};
-    spec.start = start.words("kind", as_strings(start_names)).value_or(spec.start);
-    spec.jams = start.numbers("jams", waves).value_or(spec.jams);
-    spec.mode = start.numbers("mode", waves).value_or(spec.mode);
-    spec.amplitude = start.numbers("amplitude", {}).value_or(spec.amplitude);
-    spec.seed = start.numbers("seed", {Domain::non_negative, true, 0, 9e15}).value_or(spec.seed);
-    const double most = std::floor(spec.cars.min() / 2);
-    for (const auto& [key, values] : {std::pair{"jams", &spec.jams}, {"mode", &spec.mode}}) {
-        if (values->max() > most) {
-            start.reject(key, fmt::format("{} waves do not fit a ring of {} cars; use at most {}",
-                                          values->max(), spec.cars.min(), most));
-        }
-    }
-    note_idle_keys(start, spec);
 }
 
 void read_run(const Section& run, RunSettings& settings) {
     run.allow_only({"tolerance", "precision", "dt", "t_max", "stop_early"});
     settings.tolerance =
         run.number("tolerance", {Domain::positive, false, 0, 0.1}).value_or(settings.tolerance);
-    settings.precision =
-        static_cast<Precision>(run.word("precision", as_strings(precision_names)).value_or(0));
+    settings.precision = static_cast<Precision>(
+        run.word("precision", {precision_names.begin(), precision_names.end()}).value_or(0));
     settings.dt = run.number("dt", positive);
     settings.t_max = run.number("t_max", positive);
     settings.stop_early = run.flag("stop_early").value_or(true);
     if (settings.dt && settings.t_max && *settings.dt > *settings.t_max) {
         run.reject("dt", "is longer than t_max; lower dt or raise t_max");
     }
+}
+
+void read_units(const Section& units, Spec& spec) {
+    units.allow_only({"length", "time"});
+    spec.units = {units.text("length"), units.text("time")};
+    spec.has_later_keys = true;
 }
 
 void check_size(const Section& root, const Spec& spec) {
@@ -200,7 +153,7 @@ bool Spec::has_formula() const {
 Spec parse_spec(std::string text, const SpecOrigin& origin) {
     const toml::table document = parse_toml(text, origin);
     const Section root(document, "", origin);
-    root.allow_only({"ring", "ov", "driver", "start", "run"});
+    root.allow_only({"ring", "ov", "driver", "start", "run", "units"});
     root.require("ring", "[ring] with cars = 100, a = 1.0 and headway = 2.0");
     root.require("ov", "[[ov]] with kind = \"tanh\"");
     const auto section = [&](const toml::node& node, const char* name) {
@@ -214,6 +167,9 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
 
     Spec spec;
     spec.text = std::move(text);
+    if (root.has("start")) {
+        read_start_kinds(section(document.at("start"), "start"), origin, spec);
+    }
     read_ring(section(document.at("ring"), "ring"), spec);
     if (const toml::array* blocks = document.at("ov").as_array(); blocks && !blocks->empty()) {
         spec.ov_is_one_axis = blocks->size() > 1;
@@ -232,18 +188,11 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     if (root.has("driver")) {
         read_driver(section(document.at("driver"), "driver"), origin, spec);
     }
+    if (root.has("units")) {
+        read_units(section(document.at("units"), "units"), spec);
+    }
     check_size(root, spec);
     return spec;
-}
-
-SpecOrigin disk_origin(std::string name, SpecOrigin::Form form, std::filesystem::path directory) {
-    return {std::move(name), form, [directory = std::move(directory)](std::string file) {
-                std::error_code ignored;
-                if (!std::filesystem::exists(directory / file, ignored)) {
-                    std::ranges::replace(file, '\\', '/');  // a spec from Windows
-                }
-                return read_table_file(directory / file);
-            }};
 }
 
 Spec read_spec(const std::filesystem::path& file) {

@@ -6,12 +6,16 @@
 #include <map>
 #include <string>
 
+#include "input/table_file.hpp"
 #include "spec/ring_setup.hpp"
 #include "spec/values.hpp"
 
 namespace rondo {
 
-using TableRows = std::vector<model::Point>;
+/// For a hash.
+inline std::string_view bytes_of(const TableRows& rows) {
+    return {reinterpret_cast<const char*>(rows.data()), rows.size() * sizeof(model::Point)};
+}
 
 /// One kind of OV function and its parameters.
 struct OvBlock {
@@ -19,7 +23,7 @@ struct OvBlock {
     std::vector<std::string> names;  ///< of its parameters: the kind's, or a formula's
     std::vector<Values> parameters;
     std::vector<bool> given;         ///< for each parameter: the spec names it
-    std::vector<std::string> files;  ///< for a table
+    std::vector<std::string> files;  ///< for a table: the names in Spec::tables
     Values file{0.0};                ///< places in `files`
     std::string formula;
     double steepest =
@@ -49,13 +53,16 @@ struct Spec {
     std::string text;
     std::vector<OvBlock> ov;
     bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
-    std::map<std::string, TableRows> tables;  ///< by `file`, as the spec spells it
+    std::map<std::string, TableRows> tables;  ///< by TableSource::name()
     DriverBlock driver;
 
     Values a{1.0}, cars{2.0}, spacing{1.0};
     Spacing spacing_key = Spacing::headway;
     Values start{0.0}, jams{1.0}, amplitude{Start{}.amplitude}, seed{0.0}, mode{1.0};
+    std::shared_ptr<const OwnCars> own_cars;  ///< null unless a start reads them
     RunSettings run;
+    Units units;                  ///< those of [units], or else of its tables
+    bool has_later_keys = false;  ///< units, columns or start.file, which format 1 does not know
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 
@@ -65,18 +72,40 @@ struct Spec {
     [[nodiscard]] bool has_formula() const;
 };
 
+struct TableSource {
+    std::string file, columns;  ///< as the spec spells them
+
+    [[nodiscard]] std::string name() const {
+        return columns.empty() ? file : file + " (" + columns + ")";
+    }
+};
+
+struct LoadedCars {
+    TableRows cars;
+    bool is_from_run;
+};
+
 /// Where a spec's text came from, for messages and for the tables that it names.
 struct SpecOrigin {
     enum class Form : std::uint8_t { file, keywords, flags };
     std::string name;
     Form form = Form::file;
-    std::function<TableRows(const std::string& file)> load_table;
+    std::function<Table(const TableSource&)> load_table;
+    std::function<LoadedCars(const std::string& file)> load_cars{};
     /// It is for the theory of an infinite ring, so its cars and their spacing mean nothing.
     bool is_infinite = false;
 };
 
-/// Tables are read from disk, relative to `directory`.
-SpecOrigin disk_origin(std::string name, SpecOrigin::Form form, std::filesystem::path directory);
+/// Tables and cars that are in memory, by the names that a spec has for them.
+struct Attachments {
+    std::map<std::string, TableRows> tables, cars;
+
+    static Attachments of(const Spec& spec);
+};
+
+/// Any that are not attached are read from disk, relative to `directory`.
+SpecOrigin disk_origin(std::string name, SpecOrigin::Form form,
+                       const std::filesystem::path& directory, const Attachments& attached = {});
 
 /// Throws InputError for anything that would stop a ring from running.
 Spec parse_spec(std::string text, const SpecOrigin& origin);

@@ -6,6 +6,10 @@
 
 namespace rondo {
 
+/// A short decimal such as 1.15, if `value` misses one only by the rounding of numbers of this
+/// size.
+double as_typed(double value, double size);
+
 /// What a spec key holds: one value, or the list or range of an axis. A range is never laid out in
 /// memory. A key that holds words holds their places in a list of words.
 class Values {

@@ -12,13 +12,13 @@ namespace {
 using Verdict = BoundaryRecord::Verdict;
 
 template <class Row>
-struct Column {
+struct Field {
     const char *name, *long_name;
     Storage storage;
     double (*of)(const Row&);
 };
 
-constexpr std::array<Column<Crossing>, 4> crossing_columns{
+constexpr std::array<Field<Crossing>, 4> crossing_columns{
     {{"boundary", "where the status changes", Storage::float64,
       [](const Crossing& c) { return c.boundary; }},
      {"boundary_error", "error bound of the boundary", Storage::float64,
@@ -28,7 +28,7 @@ constexpr std::array<Column<Crossing>, 4> crossing_columns{
      {"above", "status above the boundary", Storage::int8,
       [](const Crossing& c) { return static_cast<double>(c.above); }}}};
 
-constexpr std::array<Column<Verdict>, 4> trial_columns{
+constexpr std::array<Field<Verdict>, 4> trial_columns{
     {{"ring", "the grid's ring below it, counted with the last axis fastest", Storage::int32,
       [](const Verdict& v) { return static_cast<double>(v.ring); }},
      {"share", "of the way from that to the next", Storage::float64,
@@ -38,7 +38,7 @@ constexpr std::array<Column<Verdict>, 4> trial_columns{
       [](const Verdict& v) { return static_cast<double>(v.status); }}}};
 
 template <class Row>
-h5::Handle write_column(hid_t parent, const Column<Row>& column, const std::vector<Row>& rows,
+h5::Handle write_column(hid_t parent, const Field<Row>& column, const std::vector<Row>& rows,
                         const h5::Extent& extent) {
     h5::Handle dataset = h5::create_dataset(parent, column.name, stored_type(column.storage),
                                             extent, column.long_name);
@@ -71,7 +71,7 @@ void write_crossings(hid_t file, const Grid& grid, const BoundaryRecord& record)
     dimensions.emplace_back("crossing");
     extent.push_back(most);
     create_counting_dimension(file, "crossing", "crossing of its line, rising", most);
-    for (const Column<Crossing>& column : crossing_columns) {
+    for (const Field<Crossing>& column : crossing_columns) {
         const h5::Handle dataset = write_column(file, column, padded, extent);
         if (column.storage == Storage::int8) {
             name_statuses(dataset);
@@ -89,7 +89,7 @@ void write_record(hid_t file, const Grid& grid, const BoundaryRecord& record) {
     const h5::Handle group = h5::create_group(file, "trials");
     const h5::Handle scale =
         create_counting_dimension(group, "trial", "trial", record.trials.size());
-    for (const Column<Verdict>& column : trial_columns) {
+    for (const Field<Verdict>& column : trial_columns) {
         h5::attach_dimension(write_column(group, column, record.trials, {record.trials.size()}), 0,
                              scale, "trial");
     }
@@ -98,7 +98,7 @@ void write_record(hid_t file, const Grid& grid, const BoundaryRecord& record) {
 /// A row at a time.
 template <class Row>
 std::vector<std::array<double, 4>> read_rows(hid_t file, const std::string& group,
-                                             const std::array<Column<Row>, 4>& columns) {
+                                             const std::array<Field<Row>, 4>& columns) {
     std::vector<std::array<double, 4>> rows(h5::read_all(file, group + columns[0].name).size());
     for (std::size_t i = 0; i < columns.size(); ++i) {
         const std::vector<double> values =
@@ -122,7 +122,7 @@ Status status_of(double value) {
 void require_room_for_crossings(const Grid& grid) {
     for (const Axis& axis : grid.axes()) {
         if (axis.name == "crossing" || axis.name == "trials" ||
-            std::ranges::count(crossing_columns, axis.name, &Column<Crossing>::name) > 0) {
+            std::ranges::count(crossing_columns, axis.name, &Field<Crossing>::name) > 0) {
             refuse("{}: a boundary file needs that name for its results; rename it in the formula",
                    axis.name);
         }
@@ -190,7 +190,7 @@ std::optional<BoundaryRecord> read_boundary(const ResultReader& file) try {
     }
     return record;
 } catch (const h5::Failure& failure) {
-    refuse_damaged(file.path(), failure.what());
+    file.opened().refuse_contents(file.path(), failure.what());
 }
 
 }  // namespace rondo

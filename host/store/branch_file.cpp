@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "store/datasets.hpp"
+#include "store/saved_again.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
@@ -12,9 +13,9 @@ constexpr std::string_view special_prefix = "special_";
 
 /// Writes the datasets over one dimension, each from a member of the rows.
 template <class Row>
-class Table {
+class Listing {
 public:
-    Table(hid_t file, const char* dimension, const char* long_name, const std::vector<Row>& rows)
+    Listing(hid_t file, const char* dimension, const char* long_name, const std::vector<Row>& rows)
         : file_(file),
           dimension_(dimension),
           rows_(rows),
@@ -49,7 +50,7 @@ void write_contents(hid_t file, const Axis& axis, const Branch& branch) {
     h5::set_attribute(file, "stop", branch.stop);
     h5::set_attribute(file, "complete", H5T_STD_I8LE, branch.complete ? 1 : 0);
 
-    const Table points(file, "point", "place along the branch", branch.points);
+    const Listing points(file, "point", "place along the branch", branch.points);
     for (const BranchColumn& column : branch_columns(axis)) {
         points.add(column.name, column.long_name, H5T_IEEE_F64LE, column.of_point);
     }
@@ -57,7 +58,7 @@ void write_contents(hid_t file, const Axis& axis, const Branch& branch) {
                &BranchPoint::multiplier);
     points.add("stable", "the cycle is stable", H5T_STD_I8LE, &BranchPoint::stable);
 
-    const Table special(file, "special", "special point", branch.special);
+    const Listing special(file, "special", "special point", branch.special);
     const std::string prefix(special_prefix);
     special.add(prefix + "type", "kind of special point", h5::string_type(), &SpecialPoint::type);
     for (const BranchColumn& column : branch_columns(axis)) {
@@ -96,6 +97,7 @@ Branch read_branch(const std::filesystem::path& path, const OpenedFile& file) tr
     if (grid.axes().size() != 1) {
         throw h5::Failure("its spec is not that of a branch");
     }
+    require_same_settings(file, grid);
     Branch branch;
     branch.start = h5::text_attribute(file.file, "start").value_or("");
     branch.stop = h5::text_attribute(file.file, "stop").value_or("");
@@ -112,7 +114,7 @@ Branch read_branch(const std::filesystem::path& path, const OpenedFile& file) tr
     read("multiplier", &BranchPoint::multiplier);
     return branch;
 } catch (const h5::Failure& failure) {
-    refuse_damaged(path, failure.what());
+    file.refuse_contents(path, failure.what());
 }
 
 }  // namespace rondo

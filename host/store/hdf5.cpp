@@ -3,6 +3,7 @@
 #include <hdf5_hl.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace rondo::h5 {
@@ -195,6 +196,22 @@ std::vector<double> read_all(hid_t parent, const std::string& name,
     return values;
 }
 
+std::vector<std::string> read_strings(hid_t dataset) {
+    const Handle type(H5Dget_type(dataset));
+    if (H5Tis_variable_str(type) <= 0) {
+        throw Failure("numbers in place of text");
+    }
+    std::vector<char*> pointers(
+        static_cast<std::size_t>(H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset)))));
+    check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers.data()));
+    std::vector<std::string> strings;
+    for (char* pointer : pointers) {
+        strings.emplace_back(pointer == nullptr ? "" : pointer);
+        H5free_memory(pointer);
+    }
+    return strings;
+}
+
 void write(hid_t dataset, hsize_t first, std::span<const double> values) {
     for_each_box(dataset, first, values.size(), [&](hid_t memory, hid_t file, hsize_t offset) {
         check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, memory, file, H5P_DEFAULT, &values[offset]));
@@ -214,6 +231,16 @@ void make_dimension(hid_t scale, const std::string& name) {
 void attach_dimension(hid_t dataset, unsigned axis, hid_t scale, const std::string& name) {
     check(H5DSattach_scale(dataset, scale, axis));
     check(H5DSset_label(dataset, axis, name.c_str()));
+}
+
+std::string dimension_name(hid_t dataset, unsigned axis) {
+    std::array<char, 256> path{};
+    const auto note = [](hid_t /*dataset*/, unsigned /*axis*/, hid_t scale, void* into) {
+        auto& text = *static_cast<decltype(path)*>(into);
+        return static_cast<herr_t>(H5Iget_name(scale, text.data(), text.size()) > 0);
+    };
+    H5DSiterate_scales(dataset, axis, nullptr, note, &path);
+    return path[0] == '/' ? &path[1] : path.data();
 }
 
 void set_attribute(hid_t object, const char* name, const std::string& text) {

@@ -66,12 +66,16 @@ void read(hid_t dataset, hsize_t first, std::span<double> values);
 /// A whole dataset. Throws a Failure unless it has `count` elements, if that is given.
 std::vector<double> read_all(hid_t parent, const std::string& name,
                              std::optional<std::size_t> count = std::nullopt);
+/// Throws a Failure unless they are strings of variable length.
+std::vector<std::string> read_strings(hid_t dataset);
 void write(hid_t dataset, hsize_t first, std::span<const double> values);
 void write(hid_t dataset, const std::vector<std::string>& strings);
 
 /// Makes `scale` a netCDF dimension, and names it as an axis of a dataset.
 void make_dimension(hid_t scale, const std::string& name);
 void attach_dimension(hid_t dataset, unsigned axis, hid_t scale, const std::string& name);
+/// Of the scale that is attached to that axis.
+std::string dimension_name(hid_t dataset, unsigned axis);
 
 void set_attribute(hid_t object, const char* name, const std::string& text);
 void set_attribute(hid_t object, const char* name, hid_t type, std::span<const double> values);

@@ -5,11 +5,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <fstream>
 
 #include "support/fail.hpp"
+#include "support/log.hpp"
 #include "support/words.hpp"
 
 namespace rondo {
@@ -146,6 +148,19 @@ void OutputFile::fail_to_write(const std::exception& cause) const {
         "{}: cannot write it ({}); check the disk's space and your permissions. What was saved "
         "before is intact",
         name_, cause.what());
+}
+
+void warn_if_misnamed(const fs::path& output) {
+    const auto is_among = [suffix = lower_case(output.extension().string())](std::string_view all) {
+        return std::ranges::count(split(all, ' '), suffix) > 0;
+    };
+    const bool is_picture = is_among(".png .svg .pdf .jpg");
+    if (is_picture || is_among(".csv .tsv .txt .dat .json .toml .xlsx .npy .npz .mat")) {
+        log::warn(fmt::format(
+            "{}: this is written as HDF5, whatever its name; end the name in .h5, "
+            "and use {}",
+            output.string(), is_picture ? "`rondo plot` for a picture" : "`rondo export` for CSV"));
+    }
 }
 
 void require_distinct(const fs::path& output, const fs::path& input) {

@@ -45,6 +45,9 @@ private:
     bool existed_ = false;
 };
 
+/// For an output in HDF5 whose name promises another format.
+void warn_if_misnamed(const std::filesystem::path& output);
+
 /// Refuses to write over a file that the same command reads.
 void require_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
 

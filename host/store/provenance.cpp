@@ -8,14 +8,14 @@
 
 #include "rondo/version.hpp"
 #include "spec/limits.hpp"
-#include "store/variables.hpp"
+#include "store/datasets.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
 namespace {
 
-void write_table(hid_t tables, std::size_t number, const std::string& file, const TableRows& rows) {
-    const h5::Handle group = h5::create_group(tables, std::to_string(number));
+/// A table's rows, or cars.
+void write_rows(hid_t group, const std::string& file, const TableRows& rows, bool are_cars) {
     h5::set_attribute(group, "file", file);
     const auto column = [&](const char* name, double model::Point::*member) {
         std::vector<double> values(rows.size());
@@ -25,35 +25,59 @@ void write_table(hid_t tables, std::size_t number, const std::string& file, cons
         return dataset;
     };
     const h5::Handle headways = column("headway", &model::Point::headway);
-    h5::make_dimension(headways, "headway");
-    h5::attach_dimension(column("speed", &model::Point::speed), 0, headways, "headway");
+    const h5::Handle speeds = column("speed", &model::Point::speed);
+    if (are_cars) {
+        const h5::Handle car = create_counting_dimension(group, "car", "car", rows.size());
+        h5::attach_dimension(headways, 0, car, "car");
+        h5::attach_dimension(speeds, 0, car, "car");
+    } else {
+        h5::make_dimension(headways, "headway");
+        h5::attach_dimension(speeds, 0, headways, "headway");
+    }
 }
 
-TableRows read_table(hid_t root, const std::string& file) {
+TableRows read_rows_of(hid_t group, std::size_t most) {
+    const std::vector<double> headways = h5::read_all(group, "headway");
+    const std::vector<double> speeds = h5::read_all(group, "speed", headways.size());
+    if (headways.size() < 2 || headways.size() > most) {
+        throw h5::Failure("a table has the wrong shape");
+    }
+    TableRows rows;
+    for (std::size_t i = 0; i < headways.size(); ++i) {
+        rows.push_back({headways[i], speeds[i]});
+    }
+    return rows;
+}
+
+TableRows read_table(hid_t root, const std::string& name) {
     for (int number = 0;; ++number) {
         const h5::Handle group(
             H5Gopen2(root, fmt::format("tables/{}", number).c_str(), H5P_DEFAULT));
-        if (h5::text_attribute(group, "file") != file) {
-            continue;
-        }
-        const h5::Extent extent = h5::extent_of(h5::open_dataset(group, "headway"));
-        if (extent.size() != 1 || extent[0] < 2 || extent[0] > limits::table_rows ||
-            extent != h5::extent_of(h5::open_dataset(group, "speed"))) {
-            throw h5::Failure("a table has the wrong shape");
-        }
-        std::vector<double> headways(extent[0]);
-        std::vector<double> speeds(extent[0]);
-        h5::read(h5::open_dataset(group, "headway"), 0, headways);
-        h5::read(h5::open_dataset(group, "speed"), 0, speeds);
-        TableRows rows;
-        for (std::size_t i = 0; i < headways.size(); ++i) {
-            if (i > 0 && !(headways[i] > headways[i - 1])) {
+        if (h5::text_attribute(group, "file") == name) {
+            TableRows rows = read_rows_of(group, limits::table_rows);
+            if (std::ranges::adjacent_find(rows, std::not_fn(std::less{}),
+                                           &model::Point::headway) != rows.end()) {
                 throw h5::Failure("a table is out of order");
             }
-            rows.push_back({headways[i], speeds[i]});
+            return rows;
         }
-        return rows;
     }
+}
+
+Spec read_stored_spec(hid_t file) try {
+    const auto text = [&](const char* name) { return h5::text_attribute(file, name).value_or(""); };
+    Spec spec = parse_spec(
+        text("spec"),
+        {"its spec", SpecOrigin::Form::file,
+         [&](const TableSource& source) { return Table{read_table(file, source.name())}; },
+         [&](const std::string& /*name*/) {
+             const h5::Handle group(H5Gopen2(file, "own_cars", H5P_DEFAULT));
+             return LoadedCars{read_rows_of(group, limits::cars), true};
+         }});
+    spec.units = {text("length_unit"), text("time_unit")};
+    return spec;
+} catch (const InputError& error) {
+    throw h5::Failure(error.what());
 }
 
 h5::Handle open_hdf5(const std::filesystem::path& path) {
@@ -62,16 +86,22 @@ h5::Handle open_hdf5(const std::filesystem::path& path) {
         refuse("{}: cannot read it ({}); check the path", path.string(),
                std::strerror(stream ? EISDIR : errno));
     }
-    std::string signature(4, '\0');
-    stream.read(signature.data(), 4);
-    if (signature != "\x89HDF") {
+    if (!is_hdf5(path)) {
         refuse("{}: {}; give a file that `rondo sweep` wrote", path.string(),
-               stream.gcount() == 0 ? "the file is empty, not an HDF5 file" : "not an HDF5 file");
+               stream.peek() == EOF ? "the file is empty, not an HDF5 file" : "not an HDF5 file");
     }
     return h5::open_file(path);
 }
 
 }  // namespace
+
+bool is_hdf5(const std::filesystem::path& path) {
+    std::string signature(4, '\0');
+    if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored)) {
+        std::ifstream(path, std::ios::binary).read(signature.data(), 4);
+    }
+    return signature == "\x89HDF";
+}
 
 int Shard::owner(std::uint64_t ring) const {
     const auto shards = static_cast<std::uint64_t>(count);
@@ -92,7 +122,8 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
 
 int format_version_for(const Spec& spec, std::string_view content) {
     const bool is_old_kind = content == "sweep" || content == "trajectory";
-    return is_old_kind && !spec.driver.given && !spec.has_formula() ? 1 : 2;
+    const bool has_new_keys = spec.driver.given || spec.has_formula() || spec.has_later_keys;
+    return is_old_kind && !has_new_keys ? 1 : 2;
 }
 
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec) {
@@ -113,7 +144,17 @@ void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec
         const h5::Handle tables = h5::create_group(file, "tables");
         std::size_t number = 0;
         for (const auto& [name, rows] : spec.tables) {
-            write_table(tables, number++, name, rows);
+            write_rows(h5::create_group(tables, std::to_string(number++)), name, rows, false);
+        }
+    }
+    if (const OwnCars* own = spec.own_cars.get()) {
+        write_rows(h5::create_group(file, "own_cars"), own->file, own->cars, true);
+    }
+    for (const auto& [name, text] : {std::pair{"length_unit", spec.units.length},
+                                     {"time_unit", spec.units.time},
+                                     {"reused", provenance.reused}}) {
+        if (!text.empty()) {
+            h5::set_attribute(file, name, text);
         }
     }
 }
@@ -135,6 +176,17 @@ void write_whole_file(const OutputFile& output, const Provenance& provenance, co
 void refuse_damaged(const std::filesystem::path& path, std::string_view cause) {
     refuse("{}: the file is truncated or damaged ({}); copy it again, or repeat the run",
            path.string(), cause);
+}
+
+void OpenedFile::refuse_contents(const std::filesystem::path& path, std::string_view cause) const {
+    if (!is_saved_again) {
+        refuse_damaged(path, cause);
+    }
+    refuse(
+        "{}: xarray or another netCDF program has saved it again, and it no longer holds just the "
+        "rings of its spec ({}); use the file that rondo wrote. `rondo plot` does take this one, "
+        "and so do rondo.open, rondo.compare and rondo.ring in Python",
+        path.string(), cause);
 }
 
 OpenedFile::OpenedFile(const std::filesystem::path& path) try {
@@ -161,13 +213,13 @@ OpenedFile::OpenedFile(const std::filesystem::path& path) try {
                   text("created"),
                   text("backend"),
                   text("device"),
-                  {static_cast<int>(shard), static_cast<int>(shards)}};
+                  {static_cast<int>(shard), static_cast<int>(shards)},
+                  text("reused")};
+    is_saved_again = H5Aexists(file, "_NCProperties") > 0;
     try {
-        spec = parse_spec(text("spec"),
-                          {"its spec", SpecOrigin::Form::file,
-                           [&](const std::string& name) { return read_table(file, name); }});
-    } catch (const InputError& error) {
-        throw h5::Failure(error.what());
+        spec = read_stored_spec(file);
+    } catch (const h5::Failure& failure) {
+        refuse_contents(path, failure.what());
     }
 } catch (const h5::Failure& failure) {
     refuse_damaged(path, failure.what());

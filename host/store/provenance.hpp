@@ -21,6 +21,7 @@ struct Provenance {
     std::string content;  ///< "sweep", "trajectory", "branch" or "boundary"
     std::string version, commit, created, backend, device;
     Shard shard;
+    std::string reused{};  ///< the earlier results that rings were taken over from
 
     /// Of this program, now.
     static Provenance now(std::string content, std::string backend, std::string device,
@@ -41,9 +42,16 @@ struct OpenedFile {
     h5::Handle file;
     Provenance provenance;
     Spec spec;
+    bool is_saved_again = false;  ///< by a netCDF library, which may have been told to change it
 
     explicit OpenedFile(const std::filesystem::path& path);
+
+    /// For contents that do not fit the spec.
+    [[noreturn]] void refuse_contents(const std::filesystem::path& path,
+                                      std::string_view cause) const;
 };
+
+bool is_hdf5(const std::filesystem::path& path);
 
 [[noreturn]] void refuse_damaged(const std::filesystem::path& path, std::string_view cause);
 

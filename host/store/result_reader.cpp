@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "store/datasets.hpp"
+#include "store/saved_again.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
@@ -23,8 +24,18 @@ ResultReader::ResultReader(const std::filesystem::path& path)
                     fmt::format("{} does not have the shape of the spec", variable.name));
             }
         }
+        require_same_axes(opened_, grid_);
+        require_same_settings(opened_, grid_);
+        if (const auto misfit = opened_.is_saved_again
+                                    ? find_misfit(grid_,
+                                                  [&](std::uint64_t index) {
+                                                      return read_block(index, index + 1).front();
+                                                  })
+                                    : std::nullopt) {
+            throw h5::Failure(*misfit);
+        }
     } catch (const h5::Failure& failure) {
-        refuse_damaged(path, failure.what());
+        opened_.refuse_contents(path, failure.what());
     }
 }
 
@@ -39,7 +50,7 @@ std::vector<double> ResultReader::read_column(std::size_t variable, std::uint64_
     }
     const auto is_status = [](double value) { return value >= 0 && value < status_names.size(); };
     if (variable == 0 && !std::ranges::all_of(values, is_status)) {
-        refuse_damaged(path_, "an unknown status");
+        opened_.refuse_contents(path_, "an unknown status");
     }
     return values;
 }

@@ -16,6 +16,7 @@ public:
     explicit ResultReader(const std::filesystem::path& path);
 
     [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+    [[nodiscard]] const OpenedFile& opened() const { return opened_; }
     [[nodiscard]] hid_t root() const { return opened_.file; }
     [[nodiscard]] const Grid& grid() const { return grid_; }
     [[nodiscard]] const Provenance& provenance() const { return opened_.provenance; }

@@ -69,6 +69,9 @@ std::uint64_t result_file_bytes(const Grid& grid) {
     for (const auto& [name, rows] : grid.spec().tables) {
         bytes += 2'000 + rows.size() * sizeof(model::Point);
     }
+    if (const OwnCars* own = grid.spec().own_cars.get()) {
+        bytes += own->cars.size() * (sizeof(model::Point) + sizeof(std::int64_t));
+    }
     return bytes;
 }
 

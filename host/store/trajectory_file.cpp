@@ -1,41 +1,134 @@
 #include "store/trajectory_file.hpp"
 
 #include "store/datasets.hpp"
+#include "store/saved_again.hpp"
+#include "support/fail.hpp"
 
 namespace rondo {
 namespace {
 
-void write_contents(hid_t file, const RingResult& result, const Trajectory& trajectory) {
-    const auto dataset = [&](const char* name, const char* long_name, hid_t type,
-                             const h5::Extent& extent, std::span<const double> values) {
-        h5::Handle made = h5::create_dataset(file, name, type, extent, long_name);
-        h5::write(made, 0, values);
-        return made;
-    };
-    const h5::Extent extent{trajectory.time.size(), trajectory.h.size() / trajectory.time.size()};
-    const h5::Handle time = dataset("t", "time t", H5T_IEEE_F64LE, {extent[0]}, trajectory.time);
-    h5::make_dimension(time, "t");
-    const h5::Handle car =
-        create_counting_dimension(file, "car", "car n, which follows car n - 1", extent[1]);
-    for (const h5::Handle& motion :
-         {dataset("h", "headway", H5T_IEEE_F64LE, extent, trajectory.h),
-          dataset("v", "speed", H5T_IEEE_F64LE, extent, trajectory.v),
-          dataset("x", "position, not wrapped", H5T_IEEE_F64LE, extent, trajectory.x)}) {
-        h5::attach_dimension(motion, 0, time, "t");
-        h5::attach_dimension(motion, 1, car, "car");
-    }
-    for (const Variable& variable : variables) {
-        h5::write(create_variable(file, variable, {}), 0, std::array{variable.of(result)});
-    }
-}
+struct Motion {
+    const char *name, *long_name;
+    std::vector<double> Frame::*member;
+};
+
+constexpr std::array<Motion, 3> motions{{{"h", "headway", &Frame::h},
+                                         {"v", "speed", &Frame::v},
+                                         {"x", "position, not wrapped", &Frame::x}}};
+
+/// Of each variable. A write for every small frame would cost more than its steps.
+constexpr std::size_t most_unsaved = 1 << 17;
+
+hsize_t cars_of(const Spec& spec) { return static_cast<hsize_t>(spec.cars.at(0)); }
 
 }  // namespace
 
-void write_trajectory(const OutputFile& output, const Provenance& provenance, const Spec& spec,
-                      const RingResult& result, const Trajectory& trajectory) {
-    output.require_space(3 * trajectory.h.size() * sizeof(double));
-    write_whole_file(output, provenance, spec,
-                     [&](hid_t file) { write_contents(file, result, trajectory); });
+TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& provenance,
+                                   const Spec& spec, const RingResult& result,
+                                   const std::vector<double>& times) try
+    : output_(output) {
+    const h5::Extent extent{times.size(), cars_of(spec)};
+    output.require_space(motions.size() * extent[0] * extent[1] * sizeof(double));
+    const h5::Lock lock;
+    file_ = h5::create_file(output.draft());
+    write_provenance(file_, provenance, spec);
+    const h5::Handle time = h5::create_dataset(file_, "t", H5T_IEEE_F64LE, {extent[0]}, "time t");
+    h5::write(time, 0, times);
+    h5::make_dimension(time, "t");
+    const h5::Handle car =
+        create_counting_dimension(file_, "car", "car n, which follows car n - 1", extent[1]);
+    for (std::size_t i = 0; i < motions.size(); ++i) {
+        motion_.at(i) = h5::create_dataset(file_, motions.at(i).name, H5T_IEEE_F64LE, extent,
+                                           motions.at(i).long_name);
+        h5::attach_dimension(motion_.at(i), 0, time, "t");
+        h5::attach_dimension(motion_.at(i), 1, car, "car");
+    }
+    for (const Variable& variable : variables) {
+        h5::write(create_variable(file_, variable, {}), 0, std::array{variable.of(result)});
+    }
+} catch (const h5::Failure& cause) {
+    output.fail_to_write(cause);
+}
+
+void TrajectoryWriter::add(const Frame& frame) {
+    for (const Motion& motion : motions) {
+        std::vector<double>& values = unsaved_.*motion.member;
+        values.insert(values.end(), (frame.*motion.member).begin(), (frame.*motion.member).end());
+    }
+    if (unsaved_.h.size() >= most_unsaved) {
+        flush();
+    }
+}
+
+void TrajectoryWriter::flush() try {
+    const h5::Lock lock;
+    for (std::size_t i = 0; i < motions.size(); ++i) {
+        h5::write(motion_.at(i), saved_, unsaved_.*motions.at(i).member);
+    }
+    saved_ += unsaved_.h.size();
+    unsaved_ = {};
+    output_.keep_alive();
+} catch (const h5::Failure& cause) {
+    output_.fail_to_write(cause);
+}
+
+void TrajectoryWriter::publish() try {
+    flush();
+    const h5::Lock lock;
+    motion_ = {};
+    file_.close_file();
+    output_.publish();
+} catch (const h5::Failure& cause) {
+    output_.fail_to_write(cause);
+}
+
+TrajectoryReader::TrajectoryReader(const std::filesystem::path& path) : path_(path), opened_(path) {
+    if (const std::string& content = opened_.provenance.content; content != "trajectory") {
+        refuse("{}: holds a {}, which has no cars' motion; `rondo ring -o` saves a trajectory",
+               path.string(), content);
+    }
+    const h5::Lock lock;
+    try {
+        require_same_settings(opened_, Grid(opened_.spec));
+        times_ = h5::read_all(opened_.file, "t");
+        for (std::size_t i = 0; i < motions.size(); ++i) {
+            motion_.at(i) = h5::open_dataset(opened_.file, motions.at(i).name);
+            if (times_.empty() ||
+                h5::extent_of(motion_.at(i)) != h5::Extent{times_.size(), cars_of(opened_.spec)}) {
+                throw h5::Failure(fmt::format("{} has the wrong shape", motions.at(i).name));
+            }
+        }
+        for (const Variable& variable : variables) {
+            variable.set(result_, h5::read_all(opened_.file, variable.name, 1).front());
+        }
+        if (static_cast<std::size_t>(result_.status) >= status_names.size()) {
+            throw h5::Failure("an unknown status");
+        }
+    } catch (const h5::Failure& failure) {
+        opened_.refuse_contents(path, failure.what());
+    }
+}
+
+Frame TrajectoryReader::frame(std::size_t place) const try {
+    const h5::Lock lock;
+    Frame frame;
+    for (std::size_t i = 0; i < motions.size(); ++i) {
+        std::vector<double>& values = frame.*motions.at(i).member;
+        values.resize(cars_of(opened_.spec));
+        h5::read(motion_.at(i), place * values.size(), values);
+    }
+    return frame;
+} catch (const h5::Failure& failure) {
+    refuse_damaged(path_, failure.what());
+}
+
+TableRows TrajectoryReader::last_cars() const {
+    const Frame last = frame(times_.size() - 1);
+    TableRows cars;
+    for (std::size_t n = 0; n < last.h.size(); ++n) {
+        cars.push_back({last.h[n], last.v[n]});
+    }
+    return cars;
 }
 
 }  // namespace rondo

@@ -7,12 +7,48 @@
 
 namespace rondo {
 
-struct Trajectory {
-    std::vector<double> time;
-    std::vector<double> h, v, x;  ///< all cars at one time, then all at the next
+/// All cars at one time.
+struct Frame {
+    std::vector<double> h, v, x;
 };
 
-void write_trajectory(const OutputFile& output, const Provenance& provenance, const Spec& spec,
-                      const RingResult& result, const Trajectory& trajectory);
+/// Takes a frame at a time, so the memory does not grow with the file.
+class TrajectoryWriter {
+public:
+    TrajectoryWriter(const OutputFile& output, const Provenance& provenance, const Spec& spec,
+                     const RingResult& result, const std::vector<double>& times);
+
+    void add(const Frame& frame);
+    /// Once there is a frame for each time.
+    void publish();
+
+private:
+    void flush();
+
+    const OutputFile& output_;
+    h5::Handle file_;
+    std::array<h5::Handle, 3> motion_;
+    Frame unsaved_;
+    std::uint64_t saved_ = 0;
+};
+
+class TrajectoryReader {
+public:
+    /// Throws InputError if it is anything but a whole trajectory.
+    explicit TrajectoryReader(const std::filesystem::path& path);
+
+    [[nodiscard]] const OpenedFile& opened() const { return opened_; }
+    [[nodiscard]] const RingResult& result() const { return result_; }
+    [[nodiscard]] const std::vector<double>& times() const { return times_; }
+    [[nodiscard]] Frame frame(std::size_t place) const;
+    [[nodiscard]] TableRows last_cars() const;
+
+private:
+    std::filesystem::path path_;
+    OpenedFile opened_;
+    RingResult result_;
+    std::vector<double> times_;
+    std::array<h5::Handle, 3> motion_;
+};
 
 }  // namespace rondo

@@ -13,6 +13,7 @@ namespace {
 
 std::atomic<int> quiet_requests{0};
 std::atomic<bool> terminal_assumed{false};
+std::atomic<std::string (*)(std::string_view)> rewording{nullptr};
 std::mutex stderr_mutex;
 bool transient_shown = false;
 
@@ -27,7 +28,9 @@ void write(spdlog::level::level_enum level, std::string_view message) {
     const std::scoped_lock lock(stderr_mutex);
     clear_transient();
     logger.set_pattern(level == spdlog::level::info ? "%v" : "%^%l:%$ %v");
-    logger.log(level, spdlog::string_view_t(message.data(), message.size()));
+    const auto reword = rewording.load();
+    const std::string text = reword == nullptr ? std::string(message) : reword(message);
+    logger.log(level, spdlog::string_view_t(text.data(), text.size()));
 }
 
 }  // namespace
@@ -54,6 +57,8 @@ void transient(std::string_view line) {
 bool is_terminal() { return terminal_assumed || isatty(STDERR_FILENO) == 1; }
 
 void assume_terminal() { terminal_assumed = true; }
+
+void set_rewording(std::string (*reword)(std::string_view)) { rewording = reword; }
 
 Quiet::Quiet(bool on) : on_(on) { quiet_requests += on_ ? 1 : 0; }
 

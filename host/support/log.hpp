@@ -1,6 +1,7 @@
 // Messages for people, on stderr. spdlog stays behind this header.
 #pragma once
 
+#include <string>
 #include <string_view>
 
 namespace rondo::log {
@@ -15,6 +16,9 @@ void transient(std::string_view line);
 [[nodiscard]] bool is_terminal();
 /// For a notebook, which redraws a line though it is no terminal.
 void assume_terminal();
+
+/// Every message then goes through `reword`, unless that is null. Python has other words for flags.
+void set_rewording(std::string (*reword)(std::string_view));
 
 /// While one that is `on` lives, only warnings and errors are shown.
 class Quiet {

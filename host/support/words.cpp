@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <numeric>
+
+#include "support/fail.hpp"
 
 namespace rondo {
 namespace {
@@ -41,6 +44,19 @@ std::string suggest(std::string_view word, const std::vector<std::string>& choic
         const std::size_t distance = edit_distance(typed, lower_case(choice));
         if (distance < best && distance < std::max(typed.size(), choice.size())) {
             best = distance;
+            nearest = &choice;
+        }
+    }
+    // A name that was cut short, or the symbol that papers use.
+    constexpr std::size_t shortest_stem = 3;
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 5> symbols{
+        {{"n", "cars"}, {"l", "length"}, {"rho", "density"}, {"tau", "delay"}, {"alpha", "a"}}};
+    for (const std::string& choice : choices) {
+        if (best > 1 && ((typed.size() >= shortest_stem && choice.starts_with(typed) &&
+                          !typed.starts_with('-')) ||
+                         std::ranges::count(symbols, std::pair<std::string_view, std::string_view>(
+                                                         typed, choice)) > 0)) {
+            best = 1;
             nearest = &choice;
         }
     }
@@ -122,6 +138,36 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     }
     parts.push_back(text);
     return parts;
+}
+
+std::map<std::string, std::string> read_settings(std::string_view text,
+                                                 const std::vector<std::string>& keys,
+                                                 std::string_view example) {
+    std::map<std::string, std::string> settings;
+    for (const std::string_view setting : split(text, ',')) {
+        const std::size_t equals = std::min(setting.find('='), setting.size());
+        const std::string key(trimmed(setting.substr(0, equals)));
+        const std::string_view value =
+            trimmed(setting.substr(std::min(equals + 1, setting.size())));
+        if (key.empty() && value.empty()) {
+            continue;
+        }
+        if (value.empty()) {
+            refuse("{} is not key=value; write, for example, {}", excerpt(setting), example);
+        }
+        if (std::ranges::count(keys, key) == 0) {
+            refuse("{} is unknown; {}", excerpt(key), suggest(key, keys));
+        }
+        if (!settings.emplace(key, value).second) {
+            refuse("{} is given twice; keep one", key);
+        }
+    }
+    return settings;
+}
+
+std::string with_home(const std::string& path) {
+    const char* home = std::getenv("HOME");
+    return home != nullptr && path.starts_with("~/") ? home + path.substr(1) : path;
 }
 
 std::optional<double> parse_number(std::string_view text) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -23,6 +24,15 @@ std::string excerpt(std::string_view text);
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+
+/// From text such as "a=1,b=2". Throws InputError, with no place in the message, unless each key is
+/// one of `keys` and comes once.
+std::map<std::string, std::string> read_settings(std::string_view text,
+                                                 const std::vector<std::string>& keys,
+                                                 std::string_view example);
+
+/// With the home directory in place of a leading ~, which a shell leaves alone inside a word.
+std::string with_home(const std::string& path);
 
 /// The whole of `text` as a finite number in C's notation.
 std::optional<double> parse_number(std::string_view text);

@@ -8,6 +8,7 @@
 #include "ov/steepness.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
+#include "theory/theory.hpp"
 
 namespace rondo {
 namespace {
@@ -89,6 +90,12 @@ std::string unstable_region(const OvFunction& ov, const Spec& spec) {
                        listed(steeper_than(ov, a * slope_per_a)));
 }
 
+bool holds_jam(const RingSetup& ring) try {
+    return theory::main_branch(ring.law(), {ring.cars, ring.headway}).T > 0;
+} catch (const NoPrediction&) {
+    return false;
+}
+
 }  // namespace
 
 void advise_before(const Grid& grid) {
@@ -124,8 +131,26 @@ void Advice::note(const Outcome& outcome) {
     } else if (status == Status::unsettled || status == Status::diverged) {
         (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
     }
-    if (outcome.theory_gap) {
+    note_if_between_cusps(outcome);
+    // Where neither the ring nor the theory has a jam, as above the critical a, all is well.
+    const bool has_jams = status == Status::jam || status == Status::coarsening;
+    if (outcome.theory_gap && (has_jams || outcome.theory_gap != NoPrediction::Reason::no_jam)) {
         theory_gaps_.at(static_cast<std::size_t>(*outcome.theory_gap)).add(outcome.index);
+    }
+}
+
+void Advice::note_if_between_cusps(const Outcome& outcome) {
+    constexpr std::size_t most_kept = 8;  // the theory takes some milliseconds for each
+    const RingResult& result = outcome.result;
+    const bool lacks_jam_start = grid_.spec().start.min() != static_cast<double>(StartKind::jam);
+    if (lacks_jam_start && result.status == Status::uniform) {
+        const double h = (result.h_min + result.h_max) / 2;
+        if (const double depth = std::min(h - result.h_C, result.h_F - h); depth > 0) {
+            may_be_bistable_.emplace(depth / (result.h_F - result.h_C), outcome.index);
+        }
+        if (may_be_bistable_.size() > most_kept) {
+            may_be_bistable_.erase(may_be_bistable_.begin());
+        }
     }
 }
 
@@ -137,7 +162,7 @@ std::string Advice::rings(const Tally& tally) const {
 }
 
 void Advice::warn_of_theory() const {
-    constexpr std::array reasons{"it has no jam", "V has several unstable ranges",
+    constexpr std::array reasons{"it finds no jam", "V has several unstable ranges",
                                  "the solver failed"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
@@ -199,20 +224,37 @@ void Advice::give() const {
     warn_of_theory();
 }
 
-void explain_absence_of_jams(const Grid& grid, const StatusCounts& counts) {
+void Advice::explain_absence_of_jams(const StatusCounts& counts) const {
     const auto count = [&](Status status) { return counts.at(static_cast<std::size_t>(status)); };
     if (count(Status::uniform) == 0 ||
         count(Status::pending) + count(Status::jam) + count(Status::coarsening) > 0) {
         return;
     }
-    std::string text =
-        count(Status::unsettled) + count(Status::diverged) == 0
-            ? "no ring jammed, because uniform flow is stable at every point of this sweep."
-            : "no ring jammed: uniform flow is stable in some, and the others did not settle.";
+    Tally bistable;
+    for (const auto& [depth, index] : may_be_bistable_) {
+        if (holds_jam(grid_.ring(index))) {
+            bistable.add(index);
+        }
+    }
+    if (bistable.count > 0) {
+        log::warn(fmt::format(
+            "no ring jammed, because the start's disturbance was too small and faded. But {}{} can "
+            "hold a jam as well as uniform flow. The `jam` start finds it: set start.kind = "
+            "\"jam\"",
+            grid_.size() > bistable.count ? "at least " : "", rings(bistable)));
+        return;
+    }
+    const bool has_jam_start = grid_.spec().start.min() == static_cast<double>(StartKind::jam);
+    std::string text = fmt::format(
+        "no ring jammed: {} in uniform flow.{}",
+        count(Status::unsettled) + count(Status::diverged) == 0 ? "all ended"
+                                                                : "those that settled ended",
+        has_jam_start ? ""
+                      : " Where a jam needs a large disturbance, only the `jam` start finds it.");
     constexpr std::uint64_t most_listed = 5;
-    for (std::uint64_t place = 0; place < std::min(grid.ov_count(), most_listed); ++place) {
-        text += fmt::format("\n  {} {}.", grid.ov_label(place),
-                            unstable_region(*grid.ov(place), grid.spec()));
+    for (std::uint64_t place = 0; place < std::min(grid_.ov_count(), most_listed); ++place) {
+        text += fmt::format("\n  Uniform flow of {} {}.", grid_.ov_label(place),
+                            unstable_region(*grid_.ov(place), grid_.spec()));
     }
     log::warn(text);
 }

@@ -1,6 +1,8 @@
 // What a user should hear about a run besides its numbers.
 #pragma once
 
+#include <set>
+
 #include "spec/grid.hpp"
 #include "store/variables.hpp"
 #include "sweep/dealer.hpp"
@@ -17,6 +19,8 @@ public:
 
     void note(const Outcome& outcome);
     void give() const;
+    /// Why no ring of a finished sweep jammed, and where they would.
+    void explain_absence_of_jams(const StatusCounts& counts) const;
 
 private:
     struct Tally {
@@ -24,16 +28,16 @@ private:
         void add(std::uint64_t index);
     };
 
+    void note_if_between_cusps(const Outcome& outcome);
     void warn_of_theory() const;
     [[nodiscard]] std::string rings(const Tally& tally) const;
 
     const Grid& grid_;
     Tally coarse_, unperturbed_, too_short_, out_of_digits_, too_stiff_, unsettled_, diverged_;
     std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
+    /// Uniform rings from a start other than `jam`, by how deep they lie between the cusps.
+    std::set<std::pair<double, std::uint64_t>> may_be_bistable_;
     double better_dt_ = std::numeric_limits<double>::infinity();
 };
-
-/// Why no ring of a finished sweep jammed, and where they would.
-void explain_absence_of_jams(const Grid& grid, const StatusCounts& counts);
 
 }  // namespace rondo

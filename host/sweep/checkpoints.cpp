@@ -56,8 +56,9 @@ std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) con
                     start.mode, run.tolerance, name_of(run.precision), run.dt.value_or(0),
                     run.t_max.value_or(0), run.stop_early);
     text += fmt::format("{} {} ", ring.driver.label(), ring.ov->definition().formula);
-    for (const auto& [h, v] : ring.ov->definition().points) {
-        text += fmt::format("{},{} ", h, v);
+    for (const TableRows* rows :
+         {&ring.ov->definition().points, start.own ? &start.own->cars : nullptr}) {
+        text += rows == nullptr ? "" : bytes_of(*rows);
     }
     return std::hash<std::string>{}(text + state);
 }

@@ -1,7 +1,6 @@
 #include "sweep/estimate.hpp"
 
 #include <algorithm>
-#include <numbers>
 
 #include "rondo/model/method.hpp"
 #include "support/stopwatch.hpp"
@@ -30,14 +29,6 @@ struct Trial {
     double seconds_per_car_step = 0;
 };
 
-/// The ith of `count` rings that are spread evenly over all axes.
-std::uint64_t scattered_index(const Grid& grid, std::uint64_t i, std::uint64_t count) {
-    const double share = std::fmod((static_cast<double>(i) + 0.5) * std::numbers::phi, 1.0);
-    return count == grid.size()
-               ? i
-               : static_cast<std::uint64_t>(share * static_cast<double>(grid.size()));
-}
-
 Trial run_samples(const Grid& grid, Engine& engine) {
     Batch batch(engine);
     const std::uint64_t count = std::min(grid.size(), std::max(fewest_samples, batch.room().rings));
@@ -47,8 +38,11 @@ Trial run_samples(const Grid& grid, Engine& engine) {
     do {
         while (samples.size() < count && batch.takes(most_cars) &&
                (samples.empty() || clock.seconds() < most_seconds / 2)) {
-            const std::uint64_t index = scattered_index(grid, samples.size(), count);
+            const std::uint64_t index = grid.scattered(samples.size(), count);
             RingSetup ring = grid.ring(index);
+            if (ring.start.kind == StartKind::file && ring.cars > most_cars) {
+                ring.start.kind = StartKind::kick;  // a part of the user's cars makes no ring
+            }
             ring.cars = std::min(ring.cars, most_cars);
             ring.start.jams = std::min(ring.start.jams, ring.cars / 2);
             batch.start(samples.size(), ring, grid.spec().run);

@@ -25,6 +25,11 @@ Ledger::Ledger(const Grid& grid, const std::filesystem::path& output, const Swee
       resuming_(options.resume && output_.existed()),
       holds_old_file_(options.overwrite && output_.existed()),
       advice_(grid) {
+    warn_if_misnamed(output);
+    for (const std::filesystem::path& path : options.reuse) {
+        require_distinct(output, path);
+        earlier_.emplace_back(path, grid);
+    }
     // Every run of `count` rings gives the shard one; only the last, partial run may not.
     const auto shards = static_cast<std::uint64_t>(shard_.count);
     counts_[0] = grid.size() / shards;
@@ -64,39 +69,72 @@ void Ledger::open(const Provenance& provenance, std::size_t workers,
         check_resumable(provenance);
         writer_ = ResultWriter::reopen(output_);
     } else {
-        writer_ = ResultWriter::create(output_, grid_, provenance, should_stop);
-        holds_old_file_ = holds_old_file_ && counts_[0] > 0;
-        if (writer_ && !holds_old_file_) {
-            output_.publish();
+        Provenance own = provenance;
+        for (const EarlierSweep& sweep : earlier_) {
+            own.reused += fmt::format("{}{} ({})", own.reused.empty() ? "" : "; ",
+                                      sweep.file().path().filename().string(),
+                                      sweep.file().provenance().commit);
         }
+        writer_ = ResultWriter::create(output_, grid_, own, should_stop);
+    }
+    if (writer_) {
+        reuse(should_stop);
+    }
+    holds_old_file_ = holds_old_file_ && counts_[0] > 0;
+    if (writer_ && !resuming_ && !holds_old_file_) {
+        output_.publish();
     }
     workers_ = workers;
     undealt_ = writer_ ? counts_[0] : 0;
 }
 
+void Ledger::reuse(const std::function<bool()>& should_stop) {
+    take_over(
+        earlier_, grid_, [this](std::uint64_t index) { return is_pending(index); },
+        [&](std::vector<NumberedResult>& results) {
+            for (const auto& [index, result] : results) {
+                count({index, result, {}, std::nullopt});
+            }
+            writer_->write(results, resuming_);
+            statuses_.clear();
+            output_.keep_alive();
+            return !should_stop();
+        });
+}
+
+bool Ledger::is_pending(std::uint64_t index) {
+    if (!shard_.owns(index) || (!resuming_ && earlier_.empty())) {
+        return shard_.owns(index);
+    }
+    if (index < statuses_first_ || index >= statuses_first_ + statuses_.size()) {
+        statuses_first_ = index;
+        statuses_.resize(std::min(statuses_at_once, grid_.size() - index));
+        writer_->read_statuses(index, statuses_);
+    }
+    return statuses_[index - statuses_first_] == 0;
+}
+
 bool Ledger::seek_pending() {
     for (; undealt_ > 0 && !queue_.is_empty(); queue_.pop()) {
         // A ring is dealt once, so a status read before others were dealt is still good.
-        const std::uint64_t index = queue_.front();
-        if (resuming_ && (index < statuses_first_ || index >= statuses_first_ + statuses_.size())) {
-            statuses_first_ = index;
-            statuses_.resize(std::min(statuses_at_once, grid_.size() - index));
-            writer_->read_statuses(index, statuses_);
-        }
-        if (shard_.owns(index) && (!resuming_ || statuses_[index - statuses_first_] == 0)) {
+        if (is_pending(queue_.front())) {
             return true;
         }
     }
     return false;
 }
 
+void Ledger::count(const Outcome& outcome) {
+    --counts_[0];
+    ++counts_.at(static_cast<std::size_t>(outcome.result.status));
+    advice_.note(outcome);
+}
+
 Deal Ledger::exchange(std::span<const Outcome> outcomes, const Appetite& appetite) {
     const std::scoped_lock lock(mutex_);
     for (const Outcome& outcome : outcomes) {
         unsaved_.push_back({outcome.index, outcome.result});
-        --counts_[0];
-        ++counts_.at(static_cast<std::size_t>(outcome.result.status));
-        advice_.note(outcome);
+        count(outcome);
     }
     Deal deal;
     const std::uint64_t fair_share =

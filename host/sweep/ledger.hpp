@@ -7,6 +7,7 @@
 #include "support/stopwatch.hpp"
 #include "sweep/advice.hpp"
 #include "sweep/queue.hpp"
+#include "sweep/reuse.hpp"
 
 namespace rondo {
 
@@ -33,12 +34,17 @@ public:
 
 private:
     void check_resumable(const Provenance& provenance);
+    void reuse(const std::function<bool()>& should_stop);
+    /// As the file was when its block of statuses was read.
+    bool is_pending(std::uint64_t index);
+    void count(const Outcome& outcome);
     /// Leaves the next pending ring at the front of the queue.
     bool seek_pending();
 
     const Grid& grid_;
     Shard shard_;
     OutputFile output_;
+    std::deque<EarlierSweep> earlier_;
     bool resuming_;
     bool holds_old_file_;
     std::optional<ResultWriter> writer_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "rondo/model/method.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
 
 namespace rondo {
 namespace {
@@ -10,14 +12,106 @@ namespace {
 /// For each of h, v and x: 48 MB in all. A huge ring still gets enough frames for a picture.
 constexpr double most_values = 2e6, fewest_frames = 100;
 
-void add_frame(Trajectory& trajectory, double time, const Cars& cars, double probe_position) {
-    trajectory.time.push_back(time);
-    double x = probe_position + cars[1].h + cars[0].h;
-    for (const model::Car<double>& car : cars) {
-        trajectory.h.push_back(car.h);
-        trajectory.v.push_back(car.v);
-        trajectory.x.push_back(x -= car.h);
+constexpr double most_frames = 1e8;
+/// Of a time. Sums of steps miss a frame's time by less, and in float32 they miss t_max by less.
+constexpr double same_time = 1e-13, end_slack = 1e-6;
+
+/// Takes a ring along its route.
+class Player {
+public:
+    Player(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route, bool quick)
+        : engine_(engine),
+          stretches_(route.stretches()),
+          orders_{stretches_.front().dt, ring.ov->steepest_headway(), 1, false, quick},
+          slot_(engine.admit(ring, start, orders_, nullptr)),
+          probe_position_(-engine.cars(slot_)[1].h) {}  // car 0 starts at 0
+    ~Player() { engine_.drop(slot_); }
+    Player(const Player&) = delete;
+    Player& operator=(const Player&) = delete;
+
+    [[nodiscard]] bool has_ended() const { return stretches_.empty(); }
+    [[nodiscard]] double now() const {
+        return stretch_start_ + (has_ended() ? 0 : static_cast<double>(step_) * stretches_[0].dt);
     }
+
+    /// As many as end by that time, up to a round.
+    [[nodiscard]] std::int64_t steps_until(double time) const {
+        if (has_ended()) {
+            return 0;
+        }
+        const double steps = std::floor((time * (1 + same_time) - now()) / stretches_[0].dt);
+        return std::min(static_cast<std::int64_t>(std::fmin(steps, model::steps_per_round)),
+                        stretches_[0].steps - step_);
+    }
+
+    void advance(std::int64_t steps) {
+        orders_.dt = stretches_[0].dt;
+        orders_.steps = static_cast<int>(steps);
+        engine_.order(slot_, orders_);
+        probe_position_ += engine_.advance().front().observation.distance;
+        if ((step_ += steps) == stretches_[0].steps) {
+            stretch_start_ = now();
+            step_ = 0;
+            stretches_ = stretches_.subspan(1);
+        }
+    }
+
+    [[nodiscard]] Frame frame() const {
+        const Cars cars = engine_.cars(slot_);
+        Frame frame;
+        double x = probe_position_ + cars[1].h + cars[0].h;
+        for (const model::Car<double>& car : cars) {
+            frame.h.push_back(car.h);
+            frame.v.push_back(car.v);
+            frame.x.push_back(x -= car.h);
+        }
+        return frame;
+    }
+
+private:
+    Engine& engine_;
+    std::span<const Route::Stretch> stretches_;  ///< that are left
+    Orders orders_;
+    Slot slot_;
+    double probe_position_;
+    double stretch_start_ = 0;
+    std::int64_t step_ = 0;
+};
+
+/// Within a step of `dt`, by cubic Hermite interpolation of the positions and the headways.
+Frame between(const Frame& from, const Frame& to, double dt, double share) {
+    const auto value = [&](double p, double q, double p_rate, double q_rate) {
+        return std::lerp(p, q, share) +
+               share * (1 - share) * std::lerp(p_rate * dt - (q - p), q - p - q_rate * dt, share);
+    };
+    Frame frame = from;
+    for (std::size_t n = 0, leader = from.h.size() - 1; n < from.h.size(); leader = n++) {
+        frame.h[n] = value(from.h[n], to.h[n], from.v[leader] - from.v[n], to.v[leader] - to.v[n]);
+        frame.x[n] = value(from.x[n], to.x[n], from.v[n], to.v[n]);
+        const double bulge = (to.x[n] - from.x[n]) / dt - (from.v[n] + to.v[n]) / 2;
+        frame.v[n] = std::lerp(from.v[n], to.v[n], share) + 6 * share * (1 - share) * bulge;
+    }
+    return frame;
+}
+
+std::vector<double> even_times(double duration, double every) {
+    const double last = std::floor(duration * (1 + end_slack) / every);
+    if (last > most_frames) {
+        refuse(
+            "--every: the ring ran to t = {:.6g}, which makes {:.3g} frames; use at least {:.2g}",
+            duration, last, 1.1 * duration / most_frames);
+    }
+    if (last < 1) {
+        log::warn(
+            fmt::format("the ring's fate was known at t = {:.6g}, before its second frame; "
+                        "with --no-stop-early it runs on to t_max",
+                        duration));
+    }
+    std::vector<double> times(static_cast<std::size_t>(last) + 1);
+    for (std::size_t i = 1; i < times.size(); ++i) {
+        times[i] = as_typed(static_cast<double>(i) * every, static_cast<double>(i) * every);
+    }
+    return times;
 }
 
 }  // namespace
@@ -48,41 +142,71 @@ Route Route::evened(double dt, bool keeps_step) const {
     return even;
 }
 
-Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                  bool quick, const std::function<bool()>& stopped) {
-    const double interval = route.duration() / std::max(most_values / ring.cars, fewest_frames);
-    Trajectory trajectory;
-    Orders orders{route.stretches().front().dt, ring.ov->steepest_headway(), 1, false, quick};
-    const Slot slot = engine.admit(ring, start, orders, nullptr);
-    const Cars admitted = engine.cars(slot);  // rounded to the engine's precision
-    double probe_position = -admitted[1].h;   // car 0 starts at 0
-    add_frame(trajectory, 0, admitted, probe_position);
-
-    double stretch_start = 0;
-    for (const Route::Stretch& stretch : route.stretches()) {
-        const auto stride = [&](double time) {
-            return std::max<std::int64_t>(std::llround(std::ceil(time / stretch.dt)), 1);
-        };
-        std::int64_t next_frame = stride(trajectory.time.back() + interval - stretch_start);
-        for (std::int64_t step = 0; step < stretch.steps && !stopped();) {
-            const auto steps = std::min<std::int64_t>(
-                {next_frame - step, stretch.steps - step, model::steps_per_round});
-            orders.dt = stretch.dt;
-            orders.steps = static_cast<int>(steps);
-            engine.order(slot, orders);
-            probe_position += engine.advance().front().observation.distance;
-            step += steps;
-            if (step == next_frame ||
-                (step == stretch.steps && &stretch == &route.stretches().back())) {
-                add_frame(trajectory, stretch_start + static_cast<double>(step) * stretch.dt,
-                          engine.cars(slot), probe_position);
-                next_frame += stride(interval);
+Route Route::cut_at(const std::vector<double>& times) const {
+    Route cut;
+    double now = 0;
+    auto time = times.begin();
+    for (const auto [dt, steps] : stretches_) {
+        const double end = now + static_cast<double>(steps) * dt;
+        while (now < end) {
+            time = std::upper_bound(time, times.end(), now);
+            const double stop = time == times.end() ? end : std::min(*time, end);
+            const double count = std::ceil((stop - now) / dt);
+            if (stop - now > same_time * stop) {
+                cut.stretches_.push_back({(stop - now) / count, static_cast<std::int64_t>(count)});
             }
+            now = stop;
         }
-        stretch_start += static_cast<double>(stretch.steps) * stretch.dt;
     }
-    engine.drop(slot);
-    return trajectory;
+    return cut;
+}
+
+std::vector<double> frame_times(const Route& route, int cars, std::optional<double> every) {
+    if (every) {
+        return even_times(route.duration(), *every);
+    }
+    const double interval = route.duration() / std::max(most_values / cars, fewest_frames);
+    std::vector<double> times{0};
+    double start = 0;
+    for (const auto [dt, steps] : route.stretches()) {
+        const auto stride = [dt = dt](double time) {
+            return std::max<std::int64_t>(std::llround(std::ceil(time / dt)), 1);
+        };
+        for (std::int64_t step = stride(times.back() + interval - start); step <= steps;
+             step += stride(interval)) {
+            times.push_back(start + static_cast<double>(step) * dt);
+        }
+        start += static_cast<double>(steps) * dt;
+    }
+    if (times.back() < start) {
+        times.push_back(start);
+    }
+    return times;
+}
+
+void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+            bool quick, const std::vector<double>& times,
+            const std::function<void(const Frame&)>& take, const std::function<bool()>& stopped) {
+    Player player(engine, ring, start, route, quick);
+    Frame before;
+    double time_before = 0;
+    for (const double time : times) {
+        for (std::int64_t steps = 0; (steps = player.steps_until(time)) > 0 && !stopped();) {
+            player.advance(steps);
+        }
+        if (stopped()) {
+            return;
+        }
+        if (player.now() < time * (1 - same_time) && !player.has_ended()) {
+            before = player.frame();
+            time_before = player.now();
+            player.advance(1);
+        }
+        const double dt = player.now() - time_before;
+        take(player.now() > time * (1 + 2 * same_time)
+                 ? between(before, player.frame(), dt, (time - time_before) / dt)
+                 : player.frame());
+    }
 }
 
 }  // namespace rondo

@@ -21,6 +21,8 @@ public:
     /// Takes the same time, in equal steps of no more than `dt`. If it `keeps_step`, they are `dt`
     /// itself, and the last may end a little later.
     [[nodiscard]] Route evened(double dt, bool keeps_step) const;
+    /// With a step ending at each of these times, which rise.
+    [[nodiscard]] Route cut_at(const std::vector<double>& times) const;
 
     [[nodiscard]] const std::vector<Stretch>& stretches() const { return stretches_; }
     [[nodiscard]] double duration() const;
@@ -29,8 +31,12 @@ private:
     std::vector<Stretch> stretches_;
 };
 
-/// The engine must be empty. If `stopped` turns true, the trajectory is cut short.
-Trajectory replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                  bool quick, const std::function<bool()>& stopped);
+/// The multiples of `every`. With none, they are ends of steps, and as many as fit a modest file.
+std::vector<double> frame_times(const Route& route, int cars, std::optional<double> every);
+
+/// Hands `take` the frame at each time, until `stopped` turns true. The engine must be empty.
+void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+            bool quick, const std::vector<double>& times,
+            const std::function<void(const Frame&)>& take, const std::function<bool()>& stopped);
 
 }  // namespace rondo

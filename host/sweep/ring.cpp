@@ -1,5 +1,6 @@
 // One ring alone.
 #include "spec/flags.hpp"
+#include "support/fail.hpp"
 #include "support/stopwatch.hpp"
 #include "sweep/advice.hpp"
 #include "sweep/batch.hpp"
@@ -84,8 +85,15 @@ RingResult ring(const RingOptions& options) {
 }
 
 RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
+    if (options.every && !(*options.every > 0 && std::isfinite(*options.every))) {
+        refuse("--every: {} is not allowed; use a time above 0", *options.every);
+    }
+    if (options.every && options.trajectory.empty()) {
+        log::warn("--every has no effect, because no trajectory is saved; add -o ring.h5");
+    }
     std::optional<OutputFile> output;
     if (!options.trajectory.empty()) {
+        warn_if_misnamed(options.trajectory);
         output.emplace(options.trajectory, options.overwrite);
     }
     // One ring is far too little for a GPU, unless the user insists.
@@ -109,14 +117,22 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     advice.note({0, result, run.remarks(), std::nullopt});
     advice.give();
     if (output) {
-        const Trajectory trajectory =
-            replay(engine, run.ring(), run.start(), faithful_route(*ended), run.orders().quick,
-                   std::ref(stopped));
+        Route route = faithful_route(*ended);
+        const std::vector<double> times = frame_times(route, run.ring().cars, options.every);
+        // The step function's motion is exact at any step, and too sharp to interpolate.
+        if (options.every && run.ring().ov->smoothness() == model::Smoothness::discontinuous) {
+            route = route.cut_at(times);
+        }
+        TrajectoryWriter writer(*output,
+                                Provenance::now("trajectory", backend.name, backend.device),
+                                grid.spec(), result, times);
+        replay(
+            engine, run.ring(), run.start(), route, run.orders().quick, times,
+            [&](const Frame& frame) { writer.add(frame); }, std::ref(stopped));
         if (stopped()) {
             return {};
         }
-        write_trajectory(*output, Provenance::now("trajectory", backend.name, backend.device),
-                         grid.spec(), result, trajectory);
+        writer.publish();
     }
     return result;
 }

@@ -15,8 +15,9 @@ using namespace std::chrono_literals;
 std::uint64_t fingerprint(const Spec& spec) {
     std::string text = spec.text;
     for (const auto& [name, rows] : spec.tables) {
-        text.append(reinterpret_cast<const char*>(rows.data()), rows.size() * sizeof(model::Point));
+        text += bytes_of(rows);
     }
+    text += spec.own_cars ? bytes_of(spec.own_cars->cars) : "";
     return std::hash<std::string>{}(text);
 }
 
@@ -160,7 +161,7 @@ SweepEnd Run::run_grid() {
         end.old_file_kept = ledger_->holds_old_file();
         ledger_->advice().give();
         if (shards_ == 1) {
-            explain_absence_of_jams(grid_, ledger_->counts());
+            ledger_->advice().explain_absence_of_jams(ledger_->counts());
         }
     }
     end.complete = cluster_.sum(end.summary.count(Status::pending)) == 0;
@@ -181,6 +182,31 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
         run.tidy();
     }
     return end;
+}
+
+Plan plan_sweep(const Grid& grid, const SweepOptions& options) {
+    const log::Quiet quiet(options.quiet);
+    const Backend backend = open_backend(backend_request(grid, options));
+    advise_before(grid);
+    std::deque<EarlierSweep> earlier;
+    for (const std::filesystem::path& path : options.reuse) {
+        earlier.emplace_back(path, grid);
+    }
+    std::vector<bool> is_taken(earlier.empty() ? 0 : grid.size());
+    std::uint64_t reused = 0;
+    take_over(
+        earlier, grid, [&](std::uint64_t index) { return !is_taken[index]; },
+        [&](const std::vector<NumberedResult>& results) {
+            for (const NumberedResult& result : results) {
+                is_taken[result.index] = true;
+            }
+            reused += results.size();
+            return true;
+        });
+    const double share = 1 - static_cast<double>(reused) / static_cast<double>(grid.size());
+    return {reused, result_file_bytes(grid),
+            share * estimate_seconds(grid, backend) / options.shards, backend.device,
+            backend.workers.size()};
 }
 
 SweepSummary sweep(const std::filesystem::path& spec_file, const std::filesystem::path& output,

@@ -57,6 +57,16 @@ private:
 SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
                    const SweepOptions& options, Cluster& cluster);
 
+/// What a sweep would take.
+struct Plan {
+    std::uint64_t reused, file_bytes;
+    double seconds;  ///< for its shard, roughly
+    std::string device;
+    std::size_t threads;
+};
+
+Plan plan_sweep(const Grid& grid, const SweepOptions& options);
+
 /// The one ring of `grid`. Of `options` it reads only where to run, what to save and when to stop.
 RingResult run_lone_ring(const Grid& grid, const RingOptions& options);
 

@@ -31,6 +31,8 @@ struct PredictOptions {
     std::int64_t jams = 1;
     bool unstable = false;   ///< the smaller cycle, between the Hopf point and the fold
     bool multiplier = true;  ///< on a long ring it takes most of the time
+
+    std::string columns;  ///< as in RingOptions
 };
 
 struct Curve {

@@ -22,6 +22,9 @@ struct SweepOptions {
 
     /// Asked several times a second, on the calling thread. True saves what is done and returns.
     std::function<bool()> should_stop;
+
+    /// Earlier results. Rings that they hold are taken over, and not run again.
+    std::vector<std::filesystem::path> reuse;
 };
 
 struct SweepSummary {

@@ -12,7 +12,9 @@ from ._core import Error, InputError, NoPrediction
 
 if TYPE_CHECKING:
     from ._branch import branch
+    from ._compare import compare
     from ._files import open
+    from ._fit import fit
     from ._plot import plot
     from ._predict import predict
     from ._runs import boundary, ring, sweep
@@ -23,6 +25,8 @@ __all__ = [
     "NoPrediction",
     "boundary",
     "branch",
+    "compare",
+    "fit",
     "open",
     "plot",
     "predict",
@@ -34,6 +38,8 @@ __version__ = _core.version()
 _HOMES = {
     "boundary": "_runs",
     "branch": "_branch",
+    "compare": "_compare",
+    "fit": "_fit",
     "open": "_files",
     "plot": "_plot",
     "predict": "_predict",

@@ -12,6 +12,7 @@ def main() -> int:
         from ._plot_command import main as plot_main
 
         return plot_main(sys.argv[2:])
+    os.environ.setdefault("RONDO_PYTHON", sys.executable)  # for `rondo fit --plot`
     # Python's own handlers would not run until the C++ code returned.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from . import _core
 from . import _style as style
+from ._canvas import Canvas
 from ._phase_plot import draw_regions
-from ._sweep_plots import series
+from ._series import Series, series
 from ._view import View
 
 _CELL_ALPHA = 0.35  # the grid is only the ground for the curves
@@ -50,23 +50,23 @@ def _draw_curves(axes: Axes, part: xr.Dataset, up: str, colour: str, marker: str
         )
 
 
-def draw_boundary(figure: Figure, view: View) -> None:
+def draw_boundary(canvas: Canvas, view: View) -> None:
     along = view.data.attrs["along"]
     others = [name for name in view.axes if name != along and not view.has_words(name)]
     if not others or along not in view.axes:
         raise _core.InputError(
-            f"boundaries are drawn over {along} and a second axis of numbers; `rondo export` lists "
-            'these, and the kind "map" draws the grid'
+            f"boundaries are drawn over {along} and a second axis of numbers; "
+            'the kind "map" draws the grid'
         )
     up = max(others, key=lambda name: (view.data.sizes[name], name == "a"))
-    axes = figure.subplots()
-    parts = list(series(view, up, avoid=along, also=along))
+    axes = canvas.axes()
+    parts = series(view, up, avoid=along, also=along)
     legend: list[Artist] = []
     if len(parts) == 1:
         legend = draw_regions(axes, view, (along, up), _CELL_ALPHA)
-        parts = [(parts[0][0], "boundary, with its error", style.VERMILION, "o")]
+        parts = [Series(parts[0].data, "boundary, with its error", style.VERMILION, "o")]
     for part, label, colour, marker in parts:
         _draw_curves(axes, part, up, colour, marker)
         legend += axes.plot([], [], color=colour, marker=marker, markersize=3.5, label=label)
     style.label_axes(axes, view.data[along], view.data[up])
-    figure.legend(handles=legend, loc="outside lower center", ncols=3, frameon=False)
+    canvas.legend(legend)

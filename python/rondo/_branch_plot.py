@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from . import _core
 from . import _style as style
+from ._canvas import Canvas
+from ._draft import SPACINGS
+from ._parameters import stored_grid
+from ._rings import first_ring, pieces, rings_in
 from ._style import Array
-from ._view import SPACINGS, View
+from ._view import View
 
 _MARKS = {
     "hopf": ("Hopf point", "o", style.GREEN),
@@ -26,10 +29,16 @@ _UNIFORM_POINTS = 200
 
 def branch_view(branch: xr.Dataset) -> View:
     """Of the branch's two end rings, for its model and its title."""
-    view = View(branch, {})
+    if (
+        "spec" not in branch.attrs
+        or set(branch["T"].dims) != {"point"}
+        or branch.sizes["point"] < 2
+    ):
+        raise _core.InputError("this is not one whole branch; draw each by itself, on the same ax")
     key = branch.attrs["vary"]
-    view.data = xr.Dataset(coords={key: view.grid.axes()[key][2]}, attrs=branch.attrs)
-    return view
+    ends = xr.Variable(key, stored_grid(branch).axes()[key][2], branch[key].attrs)
+    fixed = {name: values for name, values in branch.coords.items() if values.ndim == 0}
+    return View(rings_in(xr.Dataset(coords={**fixed, key: ends}, attrs=branch.attrs)), {})
 
 
 def _draw_pieces(axes: Axes, x: Array, y: Array, stable: Array, colour: str, what: str) -> None:
@@ -41,6 +50,15 @@ def _draw_pieces(axes: Axes, x: Array, y: Array, stable: Array, colour: str, wha
         line = "-" if is_stable else "--"
         axes.plot(x[first : last + 1], y[first : last + 1], line, color=colour, label=label)
         first = last
+
+
+def _on_its_points(branch: xr.Dataset) -> xr.Dataset:
+    """With the places of the special points among those that are left, if it was sliced."""
+    points, before = branch["point"].values, branch["special_points_before"].values
+    kept = (before >= points[0]) & (before <= points[-1] + 1)
+    return branch.isel(special=kept).assign(
+        special_points_before=("special", np.searchsorted(points, before[kept]))
+    )
 
 
 def _with_special(branch: xr.Dataset, name: str) -> Array:
@@ -56,64 +74,71 @@ def _stable_stretches(branch: xr.Dataset) -> Array:
 
 
 def _draw_uniform_flow(axes: Axes, view: View, key: str) -> None:
-    x = np.linspace(*view.data[key].values, _UNIFORM_POINTS)
-    rings = [view.grid.ring_at(0, 0, value) for value in x]
+    x = np.linspace(view.data[key].values[0], view.data[key].values[1], _UNIFORM_POINTS)
+    grid = next(pieces(view.data)).grid
+    rings = [grid.ring_at(0, 0, value) for value in x]
     stable = np.array([ring.instability() <= 0 for ring in rings])
     headways = np.array([ring.headway for ring in rings])
     _draw_pieces(axes, x, headways, stable[1:], style.GREY, "uniform flow")
 
 
-def _numbers(ring: _core.Ring) -> dict[str, Any]:
-    """Its model, by the names that axes have."""
-    sections = ring.parameters()
-    spacings = {"density": 1 / ring.headway, "length": ring.cars * ring.headway}
-    numbers = {**sections["ring"], **spacings, **sections["driver"]}
+def _numbers(grid: _core.Grid, index: int) -> dict[str, Any]:
+    """A ring's model, by the names that axes have."""
+    numbers: dict[str, Any] = {}
+    settings = grid.settings(index)
+    for own in ("ring", "driver", "ov"):
+        for section, key, value in settings:
+            if section == own:
+                numbers[f"ov_{key}" if key in numbers else key] = value
     if not numbers["b"]:  # all laws are then the same
-        numbers.update(law="ov", car_length=0)
-    numbers.setdefault("car_length", 0)
-    for name, value in sections["ov"].items():
-        numbers[f"ov_{name}" if name in numbers else name] = value
+        numbers.update(law="ov", car_length=0.0)
+    if "file" in numbers:
+        numbers["file"] = hash(tuple(map(tuple, grid.attachments()[0][numbers["file"]])))
     return numbers
 
 
-def _differences(ring: _core.Ring, wanted: dict[str, Any], key: str) -> list[str]:
+def _differences(own: dict[str, Any], wanted: dict[str, Any], key: str) -> list[str]:
     def same(p: Any, q: Any) -> bool:
         return math.isclose(p, q) if isinstance(p, float) and isinstance(q, float) else p == q
 
-    own = _numbers(ring)
     free = SPACINGS if key in SPACINGS else (key, "density", "length")
     return [name for name in wanted if name not in free and not same(own.get(name), wanted[name])]
 
 
-def _matching_part(sweep: View, wanted: dict[str, Any], key: str) -> xr.Dataset:
-    """Its rings with the branch's model, from all of its starts."""
+def _matching_rings(sweep: View, grid: _core.Grid, key: str) -> dict[str, Array]:
+    """The variables, and the key, of its rings with the branch's model, from all of its starts."""
+    # Parameters that follow the varied one, as a default may, differ between the branch's ends.
+    first, last = _numbers(grid, 0), _numbers(grid, 1)
+    wanted = {
+        name: value for name, value in first.items() if name not in _differences(last, first, key)
+    }
+
+    def differences(part: xr.Dataset) -> list[str]:
+        return _differences(_numbers(first_ring(part).grid, 0), wanted, key)
+
     part = sweep.data
     for axis in sweep.axes:
-        misses = np.array(
-            [
-                len(_differences(sweep.ring(part.isel({axis: place})), wanted, key))
-                for place in range(part.sizes[axis])
-            ]
-        )
+        misses = np.array([len(differences(part.isel({axis: i}))) for i in range(part.sizes[axis])])
         part = part.isel({axis: np.flatnonzero(misses == misses.min())})
-    if differences := _differences(sweep.ring(part), wanted, key):
-        name = differences[0]
-        value = "table" if name == "rows" else f"{name} = {wanted[name]}"
+    rows = []
+    for piece in pieces(part):
+        arrays = piece.arrays()
+        for index in range(len(arrays["status"])):
+            if not _differences(own := _numbers(piece.grid, index), wanted, key):
+                rows.append({key: own[key], **{name: arrays[name][index] for name in arrays}})
+    if not rows:
+        name = differences(part)[0]
+        value = "table" if name == "file" else f"{name} = {wanted[name]}"
         raise _core.InputError(
             f"over: the sweep has no rings with the branch's {value}; use a sweep of the same model"
         )
-    return part
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
-    ring = view.grid.ring_at(0, 0, float(view.data[key].mean()))
-    part = _matching_part(sweep, _numbers(ring), key)
-    dims = part["status"].dims
-    places = np.ndindex(part["status"].shape)
-    rings = (sweep.ring(part.isel(dict(zip(dims, place, strict=True)))) for place in places)
-    x = np.array([_numbers(one)[key] for one in rings])
-    status, jams = (part[name].values.ravel() for name in ("status", "jams"))
-    own = (status == style.JAM) & (jams == ring.parameters()["start"]["jams"])
+    rings = _matching_rings(sweep, next(pieces(view.data)).grid, key)
+    x, status = rings[key], rings["status"]
+    own = (status == style.JAM) & (rings["jams"] == view.value("start", "jams"))
     for rings_shown, label, marker, colour in (
         (own, "simulation: jam", "o", style.ORANGE),
         (status == style.UNIFORM, "simulation: uniform", "x", style.BLACK),
@@ -127,32 +152,35 @@ def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
         shown = (
             rings_shown & (x >= view.data[key].values.min()) & (x <= view.data[key].values.max())
         )
-        for axes, name in zip([panels[0], *panels], ("h_min", "h_max", "T"), strict=True):
-            y = part[name].values.ravel()[shown]
+        for axes, name in zip([panels[0], *panels], ("h_min", "h_max", "T"), strict=False):
+            y = rings[name][shown]
             if np.isfinite(y).any():
                 axes.plot(
                     x[shown], y, marker, color=colour, fillstyle="none", markersize=5, label=label
                 )
 
 
-def draw_branch(figure: Figure, view: View, branch: xr.Dataset, over: View | None) -> None:
+def draw_branch(canvas: Canvas, view: View, branch: xr.Dataset, over: View | None) -> None:
     key = branch.attrs["vary"]
-    figure.set_size_inches(8, 6.8)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    branch = _on_its_points(branch)
+    panels = canvas.panels((8, 6.8), 2, sharex=True, height_ratios=[2, 1])
+    top = panels[0]
     _draw_uniform_flow(top, view, key)
-    jams = view.ring().parameters()["start"]["jams"]
+    jams = view.value("start", "jams")
     what = "one jam" if jams == 1 else f"{jams} jams"
     x, stable = _with_special(branch, key), _stable_stretches(branch)
-    for axes, name in ((top, "h_max"), (top, "h_min"), (bottom, "T")):
+    for axes, name in zip([top, *panels], ("h_max", "h_min", "T"), strict=False):
         _draw_pieces(axes, x, _with_special(branch, name), stable, style.BLUE, what)
         for kind, (label, marker, colour) in _MARKS.items():
             if (own := branch["special_type"].values == kind).any():
                 place = (branch[f"special_{column}"].values[own] for column in (key, name))
                 axes.plot(*place, marker, color=colour, label=label, zorder=3)
+        axes.set_ylabel(
+            style.label_of(branch[name], None if name == "T" else "least and greatest headway")
+        )
     if over is not None:
-        _draw_sweep([top, bottom], view, key, over)
-    top.set_ylabel("least and greatest headway")
-    bottom.set(xlabel=style.label_of(branch[key]), ylabel=style.label_of(branch["T"]))
-    handles, labels = top.get_legend_handles_labels()
-    entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: entry[0].lower()))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+        _draw_sweep(panels, view, key, over)
+    panels[-1].set_xlabel(style.label_of(branch[key]))
+    canvas.legend(
+        sorted(top.get_legend_handles_labels()[0], key=lambda line: str(line.get_label()).lower())
+    )

@@ -5,6 +5,7 @@ import json
 import os
 from typing import Any
 
+import h5py
 import numpy as np
 import numpy.typing as npt
 import xarray as xr
@@ -12,8 +13,9 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from . import _core
-
-FilePath = str | os.PathLike[str]
+from ._arguments import FilePath, path_of
+from ._parameters import stored_grid, with_parameters
+from ._units import with_units
 
 _LARGEST_LOADED = 500_000_000  # bytes
 
@@ -61,19 +63,54 @@ def _open_unfinished(path: FilePath) -> xr.Dataset:
     return data
 
 
+def _open_saved_again(path: str) -> xr.Dataset | None:
+    """None unless a netCDF library wrote it. It may then hold any part of any runs."""
+    try:
+        with io.FileIO(path) as file:
+            if file.read(3) != b"CDF":  # the older netCDF, which is not HDF5
+                with h5py.File(file) as contents:
+                    if "_NCProperties" not in contents.attrs:
+                        return None
+        data = xr.load_dataset(path, decode_timedelta=False)
+    except (OSError, ValueError):  # the library says what is wrong with it
+        return None
+    if "spec" in data.attrs:
+        return with_units(with_parameters(data, stored_grid(data)))
+    return data if "ov" in data.coords or data.attrs.get("content") == "fit" else None
+
+
 def open(path: FilePath) -> xr.Dataset:
     """Open the file of a sweep, a boundary, a branch or one ring's trajectory.
+
+    Every parameter of its rings is a coordinate, whether it was swept or not.
 
     A file above 500 MB is read as its values are needed; a smaller one at once. Either way, a file
     that a sweep is still writing shows the rings that were finished when it was opened.
     """
-    tables = _core.tables_of_file(path)
-    data = _open_dataset(path)
-    if "status" in data and not data["status"].values.all():
-        data.close()
-        data = _open_unfinished(path)
-    if tables:
-        data.attrs["tables"] = json.dumps(tables)
+    path = path_of("path", path)
+    if (saved_again := _open_saved_again(path)) is not None:
+        return saved_again
+    grid = _core.grid_of_file(path)
+    stored = _open_dataset(path)
+    if "status" in stored and not stored["status"].values.all():
+        stored.close()
+        stored = _open_unfinished(path)
+    for name, rows in zip(("tables", "own_cars"), grid.attachments(), strict=True):
+        if rows:
+            stored.attrs[name] = json.dumps(rows)
     if os.path.getsize(path) <= _LARGEST_LOADED:
-        data.load().close()
+        stored.load().close()
+    data = with_units(with_parameters(stored, grid))
+    data.set_close(stored.close)
     return data
+
+
+def dataset_of(name: str, data: Any) -> xr.Dataset | xr.DataArray:
+    """Itself, or the file that it names."""
+    if isinstance(data, xr.Dataset | xr.DataArray):
+        return data
+    if not isinstance(data, str | os.PathLike):
+        raise _core.InputError(
+            f"{name}: got a {type(data).__name__}; use a Dataset, or the path of its file"
+        )
+    return open(data)

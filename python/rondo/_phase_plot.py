@@ -6,17 +6,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from . import _core
 from . import _style as style
+from ._canvas import Canvas
+from ._draft import SPACINGS
 from ._style import Array
 from ._theory_curves import cusps, folds
-from ._view import SPACINGS, View
+from ._view import View
 
 _STABILITY = "linear stability"
 _BISTABLE = 6
@@ -25,9 +25,9 @@ _REGIONS = {
     style.JAM: ("jam", style.SKY),
     _BISTABLE: ("bistable: jam or uniform", style.ORANGE),
     style.COARSENING: ("several jams, coarsening", style.GREEN),
-    style.UNSETTLED: ("unsettled", style.PURPLE),
+    style.UNSETTLED: ("unsettled at t_max", style.PURPLE),
     style.DIVERGED: ("diverged", style.BLACK),
-    0: ("pending", "white"),
+    0: ("blank: no result", "white"),
 }
 
 
@@ -42,20 +42,11 @@ def _regions(data: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     return status.where(~(status.isin([style.JAM, style.COARSENING]) & stable), _BISTABLE), collided
 
 
-def _hatch(axes: Axes, cells: Array, x: Array, y: Array) -> None:
-    boxes = [
-        [(x[j], y[i]), (x[j + 1], y[i]), (x[j + 1], y[i + 1]), (x[j], y[i + 1])]
-        for i, j in np.argwhere(cells)
-    ]
-    axes.add_collection(
-        PolyCollection(boxes, facecolor="none", edgecolor=style.BLACK, linewidth=0, hatch="///")
-    )
-
-
 def _headways(ring: _core.Ring, spacing: str, values: Array, inverse: bool = False) -> Array:
-    """From the values of a spacing, or back to them."""
-    if spacing == "density":
-        return 1 / np.where(values > 0, values, np.nan)
+    """From the values of a spacing, or back to them. `cars` is on a road of the ring's length."""
+    if spacing in ("density", "cars"):
+        road = ring.cars * ring.headway if spacing == "cars" else 1
+        return road / np.where(values > 0, values, np.nan)
     scale = ring.cars if spacing == "length" else 1
     return values * scale if inverse else values / scale
 
@@ -83,9 +74,19 @@ def _draw_stability(
         _draw_plain_stability(axes, ring, across, x, y)
         return
     x, y = _within(across, x), _within(up, y)
-    key, values = ("headway", _headways(ring, across, x)) if across in SPACINGS else (across, x)
-    rows = [ring.varied(up, value) for value in y]
-    field = np.array([[row.varied(key, value).instability() for value in values] for row in rows])
+    if across == "cars":
+        x = np.unique(x.round().clip(2))
+        headways = _headways(ring, across, x)
+        columns = [
+            ring.varied("cars", n).varied("headway", h) for n, h in zip(x, headways, strict=True)
+        ]
+    elif across in SPACINGS:
+        columns = [ring.varied("headway", h) for h in _headways(ring, across, x)]
+    else:
+        columns = [ring.varied(across, value) for value in x]
+    field = np.array(
+        [[column.varied(up, value).instability() for column in columns] for value in y]
+    )
     if (field > 0).any() and (field < 0).any():
         axes.contour(x, y, field, [0], colors=style.BLACK)
 
@@ -101,9 +102,11 @@ def _draw_theory(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array)
         return axes.plot(_headways(ring, spacing, headways, inverse=True), heights, **looks)
 
     rows, is_closed = cusps(ring, up, max(y[0], y[1] / 3 if up == "a" else 0), y[-1])
+    is_fixed_road = spacing == "cars"
+    edge = "fold" if is_fixed_road else f"fold, {ring.cars} cars"
     return [
         *draw(rows, is_closed, color=style.BLUE, linestyle="--", label="cusps, infinite ring"),
-        *draw(folds(ring, up, rows), False, color=style.DARK_RED, label=f"fold, {ring.cars} cars"),
+        *draw(folds(ring, up, rows, is_fixed_road), False, color=style.DARK_RED, label=edge),
     ]
 
 
@@ -112,8 +115,8 @@ def _two_axes(view: View) -> tuple[str, str]:
     names = [*view.driving_axes[:1], *filter(None, [view.spacing]), *view.driving_axes[1:]]
     if len(names) < 2:
         raise _core.InputError(
-            "a phase diagram needs axes of a and of headway, density or length, though a key of "
-            'the driver may stand for either; try the kind "map"'
+            "a phase diagram needs an axis of a, and one of headway, density, length, or cars at a "
+            'fixed length; a key of the driver may stand for either. Try the kind "map"'
         )
     return names[1], names[0]
 
@@ -139,12 +142,9 @@ def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 
         for region, (name, colour) in _REGIONS.items()
         if (regions == region).any()
     ]
-    if collided.any():
-        _hatch(axes, collided, x, y)
-        legend.append(
-            Patch(facecolor="none", edgecolor=style.BLACK, hatch="///", label="collisions")
-        )
-    if up in view.driving_axes and across in (*view.driving_axes, *SPACINGS):
+    legend += style.hatch(axes, collided, x, y)
+    if up in view.driving_axes and across in (*view.driving_axes, view.spacing):
+        view.require_one_model(names)
         _draw_stability(axes, view.ring(), names, x, y)
         legend.append(Line2D([], [], color=style.BLACK, label=_STABILITY))
     style.label_axes(axes, view.data[across], view.data[up])
@@ -152,11 +152,11 @@ def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 
     return legend
 
 
-def draw_phase(figure: Figure, view: View) -> None:
+def draw_phase(canvas: Canvas, view: View) -> None:
     across, up = names = _two_axes(view)
     view.keep([*names, "start"])
-    axes = figure.subplots()
+    axes = canvas.axes()
     legend = draw_regions(axes, view, names)
-    if across in SPACINGS:
+    if across == view.spacing:
         legend += _draw_theory(axes, view.ring(), names, style.cell_edges(view.data[up]))
-    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
+    canvas.legend(legend)

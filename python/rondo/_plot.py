@@ -2,82 +2,118 @@
 
 import io
 import sys
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from . import _core, _files
+from . import _core
+from ._arguments import FilePath, path_of, text_of
 from ._boundary_plot import draw_boundary
 from ._branch_plot import branch_view, draw_branch
-from ._files import FilePath
+from ._canvas import Canvas
+from ._files import dataset_of
+from ._fit_plot import draw_fit
+from ._flow_plot import draw_flow
+from ._map_plot import draw_map
 from ._phase_plot import draw_phase
-from ._ring_plots import draw_loop, draw_ring, draw_spacetime
-from ._sweep_plots import draw_flow, draw_map, draw_theory
+from ._ring_plots import Window, draw_motion
+from ._rings import rings_in
+from ._spec import units_section
+from ._theory_plot import draw_theory
+from ._title import title_of
+from ._units import with_units
 from ._view import View
 
 _FORMATS = ("png", "svg", "pdf")
-_RING_KINDS = {"ring": draw_ring, "spacetime": draw_spacetime, "loop": draw_loop}
+_RING_KINDS = ("ring", "spacetime", "loop")
+_SWEEP_KINDS = {
+    "phase": draw_phase,
+    "theory": draw_theory,
+    "flow": draw_flow,
+    "boundary": draw_boundary,
+}
 
 
-def _fitting_kind(view: View, variable: str | None) -> str:
-    if "car" in view.data.dims:
-        return "ring"
-    if variable is None and "boundary" in view.data and len(view.axes) > 1:
+def _fitting_kind(view: View) -> str:
+    if "boundary" in view.data and view.data.attrs.get("along") in view.axes and len(view.axes) > 1:
         return "boundary"
-    if variable is None and view.driving_axes:
+    if view.driving_axes:
         return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
-    return "flow" if variable is None and view.spacing else "map"
+    return "flow" if view.spacing else "map"
 
 
-def _painter(view: View, kind: str, variable: str | None) -> Callable[[Figure, View], None]:
-    sweep_kinds: dict[str, Callable[[Figure, View], None]] = {
-        "phase": draw_phase,
-        "theory": draw_theory,
-        "flow": draw_flow,
-        "map": partial(draw_map, variable=variable or "T"),
-    }
-    if "along" in view.data.attrs:
-        sweep_kinds["boundary"] = draw_boundary
-    is_ring = "car" in view.data.dims
-    kinds = _RING_KINDS if is_ring else sweep_kinds
-    if variable is not None and kind != "map":
-        raise _core.InputError(
-            f'variable: it is for the kind "map" of a sweep, not "{kind}"; drop it'
-        )
-    if kind in kinds:
-        return kinds[kind]
-    if not is_ring and kind in view.data.data_vars:
-        return partial(draw_map, variable=kind)
+def _refuse_kind(kind: str, choices: list[str]) -> _core.InputError:
     problem = "is unknown"
     if kind in _RING_KINDS:
-        problem = "needs the trajectory that `rondo ring -o` writes"
-    elif kind in sweep_kinds:
-        problem = "needs the result of a sweep"
+        problem = "needs a trajectory, from `rondo ring -o`"
     elif kind in ("boundary", "branch"):
-        problem = f"needs the file that `rondo {kind}` writes"
-    raise _core.InputError(f'kind: "{kind}" {problem}; {_core.suggest(kind, list(kinds))}')
+        problem = f"needs the result of `rondo {kind}`"
+    elif kind in (*_SWEEP_KINDS, "map"):
+        problem = "needs the result of a sweep, with all its variables"
+    return _core.InputError(
+        f'kind: "{kind}" {_core.worded(problem)}; {_core.suggest(kind, choices)}'
+    )
 
 
-def _dataset(data: xr.Dataset | FilePath) -> xr.Dataset:
-    return data if isinstance(data, xr.Dataset) else _files.open(data)
+def _refuse_unused(what: str, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and not (isinstance(value, Mapping) and not value):
+            raise _core.InputError(f"{name}: it has no meaning for {what}; drop it")
 
 
-def _branch_painter(
-    branch: xr.Dataset, over: xr.Dataset | FilePath | None, select: Mapping[str, Any]
-) -> Callable[[Figure, View], None]:
-    sweep = None if over is None else _dataset(over)
-    if sweep is not None and sweep.attrs.get("content") not in ("sweep", "boundary"):
-        raise _core.InputError("over: this is not a sweep; give a result of `rondo sweep`")
-    if sweep is None and select:
-        raise _core.InputError("select: a branch has no axes to select from; drop it")
-    return partial(draw_branch, branch=branch, over=None if sweep is None else View(sweep, select))
+def _draw_ring(
+    canvas: Canvas, view: View, kind: str | None, variable: str | None, window: Window
+) -> None:
+    kind = kind or ("ring" if variable is None else "spacetime")
+    if kind not in _RING_KINDS:
+        raise _refuse_kind(kind, list(_RING_KINDS))
+    if missing := [
+        name for name in ("h", "v", "x", "status", "T", "t_end") if name not in view.data
+    ]:
+        raise _core.InputError(
+            f"a ring's pictures need its variable {missing[0]}; give the whole trajectory"
+        )
+    if kind == "loop":
+        _refuse_unused("a loop", variable=variable)
+    view.keep([])
+    draw_motion(canvas, view, kind, window, variable)
 
 
-def _format_of(output: FilePath) -> str:
+def _draw_sweep(canvas: Canvas, view: View, kind: str | None, variable: str | None) -> None:
+    is_whole = all(name in view.data for name in _core.variable_names())
+    kinds = [
+        name for name in _SWEEP_KINDS if is_whole and (name != "boundary" or name in view.data)
+    ]
+    kind = kind or (_fitting_kind(view) if is_whole and variable is None else "map")
+    if kind != "map":
+        _refuse_unused(f'the kind "{kind}"', variable=variable)
+    if kind in kinds:
+        _SWEEP_KINDS[kind](canvas, view)
+    elif kind == "map":
+        usual = "T" if "T" in view.data else str(next(iter(view.data.data_vars), "T"))
+        draw_map(canvas, view, variable or usual)
+    elif kind in view.data.data_vars:
+        draw_map(canvas, view, kind)
+    else:
+        raise _refuse_kind(kind, [*kinds, "map"])
+
+
+def _sweep_under(over: Any, select: Mapping[str, Any]) -> View | None:
+    if over is None:
+        _refuse_unused("a branch with no sweep over it", select=select)
+        return None
+    sweep = dataset_of("over", over)
+    if isinstance(sweep, xr.DataArray) or "status" not in sweep:
+        raise _core.InputError(
+            _core.worded("over: this is not a sweep; give a result of `rondo sweep`")
+        )
+    return View(rings_in(sweep), select)
+
+
+def _format_of(output: str) -> str:
     suffix = Path(output).suffix.lower().lstrip(".")
     if suffix not in _FORMATS:
         raise _core.InputError(f"{output}: not the name of a picture; end it in .png, .svg or .pdf")
@@ -85,43 +121,73 @@ def _format_of(output: FilePath) -> str:
 
 
 def plot(
-    data: xr.Dataset | FilePath,
+    data: xr.Dataset | xr.DataArray | FilePath,
     output: FilePath | None = None,
     *,
     kind: str | None = None,
     variable: str | None = None,
     select: Mapping[str, Any] | None = None,
     over: xr.Dataset | FilePath | None = None,
+    window: Window = None,
+    units: Mapping[str, str] | str | None = None,
+    ax: Any = None,
 ) -> Figure:
-    """Draw any result, save it if `output` names a PNG, SVG or PDF file, and return it.
+    """Draw any result, save it if `output` names a PNG, SVG or PDF file, and return the Figure.
 
-    `kind` is "phase", "theory", "flow" or "map" (of `variable`) for a sweep, and "ring",
-    "spacetime" or "loop" for a ring; by default, the one that fits. `select` slices axes at the
-    nearest value, as in {"cars": 100}. A boundary has the kind "boundary" too. A branch has only
-    "branch", and the rings of the sweep `over` are drawn on it.
+    By default the `kind` is the one that fits:
+
+    - a sweep has "phase", "theory", "flow", and "map" of any `variable`; a boundary has "boundary"
+      too;
+    - a trajectory has "spacetime", "loop", and "ring" for both. `window` is the first and the last
+      time to show, or "all". `variable` is "speed", "headway" or "density";
+    - a branch has one picture, with the rings of the sweep `over` drawn on it; so has a fit.
+
+    `select` slices axes at the nearest values, as in {"cars": 100, "a": [1, 1.5]}. `units` labels
+    the axes, as in {"length": "m", "time": "s"}. `ax` is matplotlib's Axes to draw on, or a list of
+    them for a picture of several panels; with too few, the last panels are left out.
     """
-    picture_format = None if output is None else _format_of(output)
-    data = _dataset(data)
-    if data.attrs.get("content") == "branch":
-        if kind not in (None, "branch") or variable is not None:
-            raise _core.InputError("a branch has one picture; drop kind and variable")
-        view, paint = branch_view(data), _branch_painter(data, over, select or {})
-    elif over is not None:
-        raise _core.InputError("over: a sweep is drawn over a branch; give the branch first")
-    else:
-        view = View(data, select or {})
-        paint = _painter(view, kind or _fitting_kind(view, variable), variable)
-    figure = Figure(figsize=(8, 5.6), layout="constrained")
-    paint(figure, view)
-    figure.suptitle(view.title())
-    if view.chosen_here:
-        shown = ", ".join(view.label(name, view.data) for name in view.chosen_here)
-        print(
-            f"Showing {shown}; choose another slice with select ({view.chosen_here[0]}=VALUE).",
-            file=sys.stderr,
+    path = None if output is None else path_of("output", output)
+    picture_format = None if path is None else _format_of(path)
+    kind = None if kind is None else text_of("kind", kind)
+    variable = None if variable is None else text_of("variable", variable)
+    if not isinstance(select := {} if select is None else select, Mapping):
+        raise _core.InputError('select: use a dict of axes and their values, as in {"cars": 100}')
+    if unknown := units_section(units).keys() - {"length", "time"}:
+        raise _core.InputError(f"units: {min(unknown)} is unknown; use length and time")
+    given = dataset_of("data", data)
+    canvas = Canvas(ax)
+    content = given.attrs.get("content") if isinstance(given, xr.Dataset) else None
+    if isinstance(given, xr.Dataset) and content in ("fit", "branch"):
+        _refuse_unused(
+            f"a {content}", kind=None if kind == content else kind, variable=variable, window=window
         )
-    if output is not None:
+    if content != "branch":
+        _refuse_unused("anything but a branch", over=over)
+    if isinstance(given, xr.Dataset) and content == "fit":
+        _refuse_unused("a fit", select=select, units=units)
+        draw_fit(canvas, given)
+    elif isinstance(given, xr.Dataset) and content == "branch":
+        branch = with_units(given, units_section(units))
+        view = branch_view(branch)
+        draw_branch(canvas, view, branch, _sweep_under(over, select))
+        canvas.title(title_of(view))
+    else:
+        view = View(with_units(rings_in(given), units_section(units)), select)
+        if "car" in view.data.coords:
+            _draw_ring(canvas, view, kind, variable, window)
+        else:
+            _refuse_unused("a sweep", window=window)
+            _draw_sweep(canvas, view, kind, variable)
+        canvas.title(title_of(view))
+        if view.chosen_here:
+            shown = ", ".join(view.label(name, view.data) for name in view.chosen_here)
+            print(
+                f"Showing {shown}; select chooses another {view.chosen_here[0]}.", file=sys.stderr
+            )
+    if path is not None:
         picture = io.BytesIO()
-        figure.savefig(picture, format=picture_format, dpi=130)
-        _core.write_file(output, picture.getvalue())
-    return figure
+        canvas.figure.savefig(
+            picture, format=picture_format, dpi=130 if picture_format == "png" else 300
+        )
+        _core.write_file(path, picture.getvalue())
+    return canvas.figure

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._spec import grid_of
+from ._arguments import number_of
+from ._spec import draft_of
 
 _CURVE_COLUMNS = {"t": "time t", "h": "headway", "v": "speed", "F": "Rondo function F(t)"}
 
@@ -45,7 +46,7 @@ def _predict_each(
 
 
 def predict(
-    ov: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = "tanh",
+    ov: Any = "tanh",
     *,
     a: ArrayLike,
     cars: ArrayLike | None = None,
@@ -61,25 +62,30 @@ def predict(
 
     >>> rondo.predict("single_slope:f=1", a=np.linspace(0.2, 1.9, 50))["T"].plot()
 
-    Lists and arrays are axes, the `parameters` of the OV function and the driver included; `driver`
-    is as for `sweep`. Where there is no prediction the values are NaN, with one warning; with no
-    axis, NoPrediction is raised. With no axis, `curves` adds `t`, `h`, `v`, `F` and `branch` along
-    the trajectories.
+    Lists and arrays are axes, the `parameters` of the OV function and the driver included; `ov` and
+    `driver` are as for `sweep`. Where there is no prediction the values are NaN, with one warning;
+    with no axis, NoPrediction is raised. With no axis, `curves` adds `t`, `h`, `v`, `F` and
+    `branch` along the trajectories.
 
     A finite ring may have several equal `jams`, and `unstable` asks for its smaller cycle. Its
     Floquet `multiplier` takes most of the time on a long ring, and can be turned off.
     """
+    spacings: dict[str, Any] = {
+        key: parameters.pop(key) for key in ("density", "length") if key in parameters
+    }
     finite = cars is not None
-    if finite != (headway is not None):
+    if finite != (headway is not None or bool(spacings)):
         raise _core.InputError(
             "cars and headway describe a finite ring together; give both, or neither"
         )
     if not finite and (unstable or jams is not None):
         raise _core.InputError("jams and unstable are for a finite ring; add cars and headway")
-    size = {"cars": cars, "headway": headway, "jams": jams} if finite else {"cars": 2, "headway": 1}
-    grid = grid_of(
-        {"ov": ov, "a": a, **size, **parameters}, for_theory=True, is_infinite=not finite
+    size: dict[str, Any] = (
+        {"cars": cars, "headway": headway, "jams": jams} if finite else {"cars": 2, "headway": 1}
     )
+    keys: dict[str, Any] = {"ov": ov, "a": a, **size, **spacings, **parameters}
+    options = ("dv", "curves", "unstable", "multiplier")
+    grid = draft_of(keys, for_theory=True, options=options).grid(is_infinite=not finite)
     coords = {
         name: (name, np.array(values, dtype=int if whole else None), {"long_name": long_name})
         for name, (long_name, whole, values) in grid.axes().items()
@@ -91,7 +97,9 @@ def predict(
         )
 
     def solve(ring: _core.Ring) -> _core.Prediction:
-        return ring.predict(finite, dv, curves, unstable, multiplier)
+        return ring.predict(
+            finite, number_of("dv", dv), bool(curves), bool(unstable), bool(multiplier)
+        )
 
     predictions = _predict_each(grid, math.prod(shape), solve) if coords else [solve(grid.ring(0))]
 

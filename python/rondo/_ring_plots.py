@@ -1,88 +1,211 @@
 """One ring's motion."""
 
 import contextlib
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from . import _core
 from . import _style as style
+from ._canvas import Canvas
 from ._view import View
+
+Window = tuple[float | None, float | None] | str | None
+
+_VARIABLES = {"v": "v", "speed": "v", "h": "h", "headway": "h", "density": "density"}
+_FEWEST_FRAMES, _MOST_FRAMES = 40, 1200
+_GROWN = 0.9  # of its final swing: the jam has formed
+_MOST_DOTS = 20_000
+
+
+def _lap(view: View) -> float:
+    ring, delay = view.ring(), float(view.data["T"])
+    return ring.cars * (delay if np.isfinite(delay) else ring.longest_delay())
 
 
 def _last_laps(view: View, laps: float) -> xr.Dataset:
     """At least a few dozen frames, however coarse they are."""
-    ring, data = view.ring(), view.data
-    delay = float(data["T"]) if np.isfinite(data["T"]) else ring.longest_delay()
-    start = float(data["t"][-1]) - laps * ring.cars * delay
-    if data["status"] == style.UNIFORM:
-        start = 0  # what there is to see is how it got there
-    return data.isel(t=slice(-max(int((data["t"] >= start).sum()), 40), None))
+    times = view.data["t"]
+    frames = int((times >= times[-1] - laps * _lap(view)).sum())
+    return view.data.isel(t=slice(-max(frames, _FEWEST_FRAMES), None))
 
 
-def _spacetime(axes: Axes, view: View) -> None:
+def _within(view: View, window: Any) -> xr.Dataset:
+    times = view.data["t"].values
+    try:
+        first, last = (None, None) if isinstance(window, str) and window == "all" else window
+        frames = view.data.sel(
+            t=slice(*(end if end is None else float(end) for end in (first, last)))
+        )
+    except (TypeError, ValueError):
+        raise _core.InputError(
+            'window: give its first and last time, as in (0, 500), or "all"'
+        ) from None
+    if frames.sizes["t"] < 2:
+        raise _core.InputError(
+            f"window: it holds fewer than two frames; they go from t = {times[0]:g} to "
+            f"{times[-1]:g}, about {np.ptp(times) / len(times):.2g} apart. Widen it, or save more "
+            "frames with `every`"
+        )
+    return frames
+
+
+def _telling_frames(view: View) -> xr.Dataset:
+    """How a disturbance grows or fades; from a ready-made jam, only how it ends."""
+    data = view.data
+    laps = 3 if view.ring().cars <= 40 else 1.5
+    is_sliced = data["t"][0] > 0 or data["t"][-1] < 0.9 * data["t_end"]
+    if is_sliced or data["status"] == style.UNIFORM:
+        return data
+    if view.value("start", "kind") == "jam":
+        return _last_laps(view, laps)
+    sample = data["h"].isel(t=slice(None, None, data.sizes["t"] // _MOST_FRAMES + 1))
+    swing = sample.max("car") - sample.min("car")
+    formed = float(swing["t"][int(np.argmax(swing.values >= _GROWN * swing.values[-1]))])
+    frames = int((data["t"] <= formed + laps * _lap(view)).sum())
+    return data.isel(t=slice(max(frames, _FEWEST_FRAMES)))
+
+
+def _say_window(axes: Axes, view: View, frames: xr.Dataset) -> None:
+    first, last = frames["t"].values[[0, -1]]
+    end = max(float(view.data["t_end"]), last)
+    is_whole = first == 0 and last == view.data["t"][-1] and last > 0.9 * end
+    text = "the whole run" if is_whole else f"t = {first:.5g} to {last:.5g}, of a run to {end:.5g}"
+    axes.set_xlabel(f"{axes.get_xlabel()}\nshown: {text}")
+
+
+def _field(frames: xr.Dataset, variable: str) -> xr.DataArray:
+    if variable not in _VARIABLES:
+        raise _core.InputError(
+            f'variable: "{variable}" is unknown; {_core.suggest(variable, list(_VARIABLES))}'
+        )
+    if variable != "density":
+        return frames[_VARIABLES[variable]]
+    attrs = {**frames["density"].attrs, "long_name": "local density 1/h"}
+    return (1 / frames["h"].where(frames["h"] > 0)).assign_attrs(attrs)
+
+
+def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> None:
     ring = view.ring()
     length = ring.cars * ring.headway
-    motion = _last_laps(view, 3 if ring.cars <= 40 else 1.5)
-    motion = motion.isel(t=slice(None, None, motion.sizes["t"] // 1200 + 1))
-    time, position, speed = motion["t"].values, motion["x"].values % length, motion["v"].values
-    places = np.linspace(0, length, 500)
-    field = [np.interp(places, x, v, period=length) for x, v in zip(position, speed, strict=True)]
+    frames = _telling_frames(view) if window is None else _within(view, window)
+    motion = frames.isel(t=slice(None, None, frames.sizes["t"] // _MOST_FRAMES + 1))
+    values = _field(motion, variable or "v")
+    time, position = motion["t"].values, motion["x"].values % length
+    places = np.linspace(0, length, int(np.clip(2 * ring.cars, 500, 2000)))
+    field = [
+        np.interp(places, x, own, period=length)
+        for x, own in zip(position, values.values, strict=True)
+    ]
+    colours = style.COLOUR_MAP + ("_r" if variable == "density" else "")  # a jam is always dark
     mesh = axes.pcolormesh(
-        time, places, np.transpose(field), cmap=style.COLOUR_MAP, shading="nearest", rasterized=True
+        time, places, np.transpose(field), cmap=colours, shading="nearest", rasterized=True
     )
-    axes.figure.colorbar(mesh, label="speed")
-    if np.abs(np.diff(motion["x"].values, axis=0)).max(initial=0) < length / 10:
+    axes.figure.colorbar(mesh, ax=axes, label=style.label_of(values))
+    # Paths are drawn only where they can be told apart.
+    is_fine = np.abs(np.diff(motion["x"].values, axis=0)).max(initial=0) < length / 10
+    if is_fine and np.ptp(motion["x"].values[:, 0]) < 8 * length:
         paths = position[:, :: ring.cars // 21 + 1].copy()
         paths[1:][np.abs(np.diff(paths, axis=0)) > length / 2] = np.nan  # where a car comes round
         axes.plot(time, paths, color=style.GREY, linewidth=0.5)
-    axes.set(xlabel="time t", ylabel="position on the ring", ylim=(0, length))
+    axes.set(
+        xlabel=style.label_of(motion["t"]),
+        ylabel=style.label_of(motion["x"], "position on the ring"),
+        ylim=(0, length),
+    )
+    _say_window(axes, view, frames)
 
 
-def _loop(axes: Axes, view: View) -> None:
+def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
+    """Where a gap closes fastest, and where it opens fastest."""
     ring = view.ring()
-    motion = _last_laps(view, 1)
-    stride = motion["h"].size // 20_000 + 1
-    h, v = (motion[name].values.ravel()[::stride] for name in "hv")
-    axes.plot(h, v, ".", color=style.SKY, markersize=5, label="simulation", rasterized=True)
+    last = frames.isel(t=slice(-_FEWEST_FRAMES, None))
+    t, h, v = (last[name].values for name in "thv")
+    opening = np.roll(v, 1, axis=1) - v
+    if len(t) < 3 or np.ptp(h) < 0.05 * np.ptp(frames["h"].values) or not np.ptp(h) > 0:
+        return
+    for place in (opening.argmin(), opening.argmax()):
+        at = np.unravel_index(place, h.shape)
+        has_fine_frames = np.diff(t).max() < ring.longest_delay() / 6
+        gain = (
+            np.gradient(v[:, at[1]], t)[at[0]]
+            if has_fine_frames
+            else ring.a * (ring.speed(float(h[at])) - v[at])
+        )
+        moment = 1e-3 * ring.longest_delay()
+        axes.annotate(
+            "",
+            (h[at] + moment * opening[at], v[at] + moment * gain),
+            (h[at], v[at]),
+            arrowprops={
+                "arrowstyle": "-|>",
+                "color": style.BLACK,
+                "mutation_scale": 22,
+                "shrinkA": 0,
+                "shrinkB": 0,
+            },
+        )
+
+
+def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
+    ring = view.ring()
+    frames = view.data if view.data["status"] == style.UNIFORM else _last_laps(view, 1)
+    frames = frames if window is None else _within(view, window)
+    h, v = (frames[name].values.ravel()[:: frames["h"].size // _MOST_DOTS + 1] for name in "hv")
+    legend: list[Artist] = [
+        *axes.plot(h, v, ".", color=style.SKY, markersize=5, label="simulation", rasterized=True)
+    ]
+    _draw_arrows(axes, view, frames)
     with contextlib.suppress(_core.NoPrediction):
         prediction = ring.predict(curves=True)
-        for curve, label in zip(
-            prediction.curves, ("Rondo asymptotic trajectory", None), strict=True
-        ):
-            axes.plot(curve.h, curve.v, "--", color=style.VERMILION, linewidth=1.2, label=label)
+        for curve in prediction.curves:
+            legend += axes.plot(
+                curve.h,
+                curve.v,
+                "--",
+                color=style.VERMILION,
+                linewidth=1.2,
+                label="Rondo theory, infinite ring",
+            )
         numbers = prediction.quantities()
         for cusp, offset in (("C", (-10, 4)), ("F", (4, -12))):
             point = (numbers[f"h_{cusp}"][0], numbers[f"v_{cusp}"][0])
             axes.annotate(cusp, point, xytext=offset, textcoords="offset points")
     axes.margins(0.1)
     headways = np.linspace(*axes.get_xlim(), 600)
-    axes.plot(
+    legend += axes.plot(
         headways, [ring.speed(h) for h in headways], color=style.BLACK, linewidth=1, label="V(h)"
     )
-    axes.set(xlabel="headway", ylabel="speed", xlim=(headways[0], headways[-1]))
-    axes.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.14),
-        ncols=3,
-        frameon=False,
-        columnspacing=1,
-        handlelength=1.5,
+    if h.min() <= 0:
+        legend.append(
+            axes.axvspan(headways[0], 0, color=style.PALE, zorder=0, label=style.COLLISIONS)
+        )
+    axes.set(
+        xlabel=style.label_of(frames["h"]),
+        ylabel=style.label_of(frames["v"]),
+        xlim=(headways[0], headways[-1]),
     )
+    _say_window(axes, view, frames)
+    return legend
 
 
-def draw_spacetime(figure: Figure, view: View) -> None:
-    _spacetime(figure.subplots(), view)
-
-
-def draw_loop(figure: Figure, view: View) -> None:
-    _loop(figure.subplots(), view)
-
-
-def draw_ring(figure: Figure, view: View) -> None:
-    figure.set_size_inches(12, 5)
-    left, right = figure.subplots(1, 2, width_ratios=[1.2, 1])
-    _spacetime(left, view)
-    _loop(right, view)
+def draw_motion(
+    canvas: Canvas, view: View, kind: str, window: Window, variable: str | None
+) -> None:
+    """`kind` is "spacetime", "loop", or "ring" for both."""
+    if view.data.sizes.get("t", 1) < 2 or view.data.sizes.get("car") != view.ring().cars:
+        raise _core.InputError(
+            "a ring's pictures need all its cars, and at least two frames; select only a range of t"
+        )
+    if kind == "loop":
+        canvas.legend(_loop(canvas.axes(), view, window))
+        return
+    panels = (
+        canvas.panels((12, 5.6), 1, 2, width_ratios=[1.2, 1]) if kind == "ring" else [canvas.axes()]
+    )
+    _spacetime(panels[0], view, window, variable)
+    for axes in panels[1:]:
+        canvas.legend(_loop(axes, view, window), axes)

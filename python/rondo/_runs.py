@@ -4,41 +4,90 @@ import os
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import xarray as xr
 
 from . import _core, _files
-from ._files import FilePath
-from ._spec import grid_of
+from ._arguments import FilePath, number_of, path_of, text_of, whole_of, wholes_of
+from ._draft import Draft
+from ._rings import draft_of_rings, is_result, pieces, rings_in
+from ._spec import draft_of, draft_of_text
+
+Spec = FilePath | Mapping[str, Any] | xr.Dataset | None
+Earlier = FilePath | xr.Dataset | Sequence[FilePath | xr.Dataset]
+
+_OPTIONS = (
+    "output",
+    "overwrite",
+    "resume",
+    "reuse",
+    "backend",
+    "threads",
+    "devices",
+    "max_time",
+    "quiet",
+)
 
 
-def run_into(output: FilePath | None, run: Callable[[FilePath], object]) -> xr.Dataset:
+def run_into(output: FilePath | None, run: Callable[[str], object]) -> xr.Dataset:
     if "ipykernel" in sys.modules:
         _core.assume_terminal()
     if output is not None:
-        run(output)
+        run(path_of("output", output))
         return _files.open(output)
     with tempfile.TemporaryDirectory(prefix="rondo-") as directory:
-        scratch = Path(directory, "result.h5")
+        scratch = os.path.join(directory, "result.h5")
         run(scratch)
         with _files.open(scratch) as data:
             return data.load()
 
 
-def _grid(spec: FilePath | Mapping[str, Any] | None, keys: Mapping[str, Any]) -> _core.Grid:
-    if spec is None or isinstance(spec, Mapping):
-        return grid_of({**(spec or {}), **keys})
-    if keys:
-        raise _core.InputError(
-            f"{next(iter(keys))}: a spec and keywords that describe rings cannot be mixed; "
-            "move it into the spec"
-        )
-    if isinstance(spec, str) and "\n" in spec:
-        return _core.Grid.from_text(spec, False, False)
-    return _core.Grid.from_file(spec)
+def _grid(spec: Spec, keys: Mapping[str, Any], output: FilePath | None) -> _core.Grid:
+    base: Draft | None
+    if isinstance(spec, xr.Dataset):
+        base = draft_of_rings(spec, False)
+    elif spec is None or isinstance(spec, Mapping):
+        base = draft_of({str(key): value for key, value in spec.items()}) if spec else None
+    else:
+        is_text = isinstance(spec, str) and "\n" in spec
+        path = "" if is_text else path_of("spec", spec)
+        if output is not None:
+            _core.require_distinct(path_of("output", output), path)
+        text = str(spec) if is_text else _core.read_spec_text(path)
+        base = draft_of_text(text, os.path.dirname(path)) if keys else None
+        if base is None:  # as it is written, so that an error names its line
+            return (
+                _core.Grid.from_text(text, False, False, "", {}, {})
+                if is_text
+                else _core.Grid.from_file(path)
+            )
+    return draft_of(keys, base, options=_OPTIONS).grid()
+
+
+@contextmanager
+def _as_files(reuse: Earlier | None) -> Iterator[list[str]]:
+    """A Dataset is written out for the time being."""
+    items = [] if reuse is None else reuse if isinstance(reuse, list | tuple) else [reuse]
+    paths = []
+    with tempfile.TemporaryDirectory(prefix="rondo-") as directory:
+        for item in items:
+            if not isinstance(item, xr.Dataset):
+                paths.append(path_of("reuse", item))
+                continue
+            if missing := [name for name in _core.variable_names() if name not in item]:
+                raise _core.InputError(
+                    f"reuse: the Dataset lacks {missing[0]}; give a whole result"
+                )
+            for piece in pieces(rings_in(item)):
+                Path(directory, str(len(paths))).mkdir()
+                paths.append(os.path.join(directory, str(len(paths)), "the Dataset"))
+                made_by = (str(item.attrs.get(name, "unknown")) for name in ("version", "commit"))
+                piece.grid.store(piece.arrays(), paths[-1], *made_by)
+        yield paths
 
 
 def _options(
@@ -51,64 +100,82 @@ def _options(
     quiet: bool,
 ) -> _core.RunOptions:
     options = _core.RunOptions()
-    options.backend, options.threads, options.devices = backend, threads or 0, list(devices)
-    options.resume, options.overwrite, options.quiet = resume, overwrite, quiet
-    options.max_time = max_time
+    options.backend = text_of("backend", backend)
+    options.threads = whole_of("threads", threads or 0)
+    options.devices = wholes_of("devices", devices, "[0, 1]")
+    options.resume, options.overwrite, options.quiet = bool(resume), bool(overwrite), bool(quiet)
+    options.max_time = number_of("max_time", max_time)
     return options
 
 
 def _run_grid(
-    work: Callable[[_core.Grid, FilePath, _core.RunOptions], bool],
-    spec: FilePath | Mapping[str, Any] | None,
-    keys: Mapping[str, Any],
+    work: Callable[[FilePath, _core.RunOptions], bool],
     output: FilePath | None,
     options: _core.RunOptions,
+    reuse: Earlier | None,
 ) -> xr.Dataset:
-    grid = _grid(spec, keys)
-    if output is not None and isinstance(spec, str | os.PathLike):
-        _core.require_distinct(output, spec)
-
     def run(path: FilePath) -> None:
-        if not work(grid, path, options):
+        with _as_files(reuse) as options.reuse:
+            is_complete = work(path, options)
+        if not is_complete:
             message = "max_time ran out with rings pending; resume=True continues an output"
             warnings.warn(message, stacklevel=5)
 
     return run_into(output, run)
 
 
+@overload
 def sweep(
-    spec: FilePath | Mapping[str, Any] | None = None,
+    spec: Spec = ..., output: FilePath | None = ..., *, dry_run: Literal[True], **keys: Any
+) -> dict[str, Any]: ...
+@overload
+def sweep(
+    spec: Spec = ..., output: FilePath | None = ..., *, dry_run: Literal[False] = ..., **keys: Any
+) -> xr.Dataset: ...
+def sweep(
+    spec: Spec = None,
     output: FilePath | None = None,
     *,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] = (),
     resume: bool = False,
+    reuse: Earlier | None = None,
     overwrite: bool = False,
     shard: tuple[int, int] = (0, 1),
     max_time: float | None = None,
     quiet: bool = False,
+    dry_run: bool = False,
     **keys: Any,
-) -> xr.Dataset:
+) -> xr.Dataset | dict[str, Any]:
     """Run a sweep, and return its result file as a Dataset.
 
-    `spec` is a spec file, its text or a dict of its sections. Or give its keys as keywords, where
-    a list or a NumPy array is an axis:
+    `spec` is a spec file, its text, a dict of its sections, or an earlier result. Its keys can be
+    keywords too, and those override it. A list or a NumPy array is an axis:
 
     >>> rondo.sweep(ov="tanh", h_c=[2, 3], cars=100, a=np.linspace(0.5, 2, 16), headway=2)
 
-    `ov` is text such as "tanh:v0=2", a dict, or a list of either. `driver` is text such as
-    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too. The other arguments are the
-    options of `rondo sweep`. With `output` the file is kept, and after Ctrl-C `resume=True`
-    continues it.
+    `ov` is text such as "tanh:v0=2", a dict, a function of the headway, a pair of arrays (headways,
+    speeds), a DataFrame, a result of `fit`, or a list of these. `driver` is text such as
+    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too. `units` is a dict such as
+    {"length": "m", "time": "s"}, and only labels the results.
+
+    The other arguments are the options of `rondo sweep`. With `output` the file is kept, and after
+    Ctrl-C `resume=True` continues it. Rings that `reuse` holds, a file or a Dataset, are not run
+    again. `dry_run=True` runs nothing, and returns a dict of what the sweep would take.
     """
     options = _options(backend, threads, devices, resume, overwrite, max_time, quiet)
-    options.shard, options.shards = shard
-    return _run_grid(_core.Grid.sweep, spec, keys, output, options)
+    options.shard, options.shards = wholes_of("shard", shard, "(0, 4)", 2)
+    grid = _grid(spec, keys, output)
+    if not dry_run:
+        return _run_grid(grid.sweep, output, options, reuse)
+    with _as_files(reuse) as options.reuse:
+        sizes = {name: len(values) for name, (_, _, values) in grid.axes().items()}
+        return {"axes": sizes, **grid.plan(options)}
 
 
 def boundary(
-    spec: FilePath | Mapping[str, Any] | None = None,
+    spec: Spec = None,
     output: FilePath | None = None,
     *,
     along: str,
@@ -117,6 +184,7 @@ def boundary(
     threads: int | None = None,
     devices: Sequence[int] = (),
     resume: bool = False,
+    reuse: Earlier | None = None,
     overwrite: bool = False,
     max_time: float | None = None,
     quiet: bool = False,
@@ -130,26 +198,40 @@ def boundary(
     `below` and `above` over the other axes and `crossing`. `resolution` is the error to aim at.
     """
     options = _options(backend, threads, devices, resume, overwrite, max_time, quiet)
-    options.along, options.resolution = along, resolution
-    return _run_grid(_core.Grid.boundary, spec, keys, output, options)
+    options.along = text_of("along", along)
+    options.resolution = number_of("resolution", resolution)
+    return _run_grid(_grid(spec, keys, output).boundary, output, options, reuse)
 
 
 def ring(
-    ov: str | Mapping[str, Any] = "tanh",
+    ov: Any = "tanh",
     *,
     output: FilePath | None = None,
     overwrite: bool = False,
     backend: str = "auto",
+    every: float | None = None,
     **keys: Any,
 ) -> xr.Dataset:
     """Run one ring, and return its result with every car's `h`, `v` and `x` over `t`.
 
-    >>> rondo.ring("tanh", a=1, cars=20, headway=2)
+    >>> first = rondo.ring("tanh", a=1, cars=20, headway=2)
+    >>> rondo.ring(diagram.sel(a=1.2, headway=2), start="kick")  # a ring of a sweep, but for these
+    >>> rondo.ring("tanh", a=1, headway=2.1, start=first)  # from where the first one ended
 
-    The keywords are those of `sweep`. If any is an array, so is the result: that of the sweep,
-    without the cars' motion.
+    The keywords are those of `sweep`. `start` also takes a trajectory, a DataFrame of cars, or a
+    pair of arrays (headways, speeds). `every` is the time between frames.
+
+    If any keyword is an array, so is the result: that of the sweep, without the cars' motion.
     """
-    grid = grid_of({"ov": ov, **keys})
-    if grid.axes():
-        return sweep(None, output, overwrite=overwrite, backend=backend, ov=ov, **keys)
-    return run_into(output, lambda path: grid.trace(path, backend, overwrite))
+    options = ("output", "overwrite", "backend", "every")
+    if is_result(ov):
+        grid = draft_of(keys, draft_of_rings(ov, True), options=options).grid()
+    else:
+        grid = draft_of({"ov": ov, **keys}, options=options).grid()
+    where = _options(backend, None, (), False, overwrite, None, False)
+    if not grid.axes():
+        interval = number_of("every", every)
+        return run_into(output, lambda path: grid.trace(path, backend, where.overwrite, interval))
+    if every is not None:
+        raise _core.InputError("every: only one ring has frames; give each keyword a single value")
+    return _run_grid(grid.sweep, output, where, None)

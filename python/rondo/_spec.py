@@ -1,19 +1,24 @@
 """Keywords as a spec, so that the C++ library checks them as it checks a file."""
 
+import copy
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import tomli_w
+import xarray as xr
 
 from . import _core
+from ._arguments import path_of, settings_text
+from ._draft import SPACINGS, Draft
+from ._in_memory import is_pair, ov_block, own_cars
 
 _SECTION_KEYS = {
-    "ring": ("cars", "a", "headway", "density", "length"),
+    "ring": ("cars", "a", *SPACINGS),
     "start": ("jams", "amplitude", "seed", "mode"),
     "run": ("tolerance", "precision", "dt", "t_max", "stop_early"),
+    "units": (),
 }
 _SECTION_OF = {key: section for section, keys in _SECTION_KEYS.items() for key in keys}
 
@@ -21,10 +26,10 @@ _SECTION_OF = {key: section for section, keys in _SECTION_KEYS.items() for key i
 def _plain(value: Any, key: str) -> Any:
     """As the types that TOML has."""
     if isinstance(value, Mapping):
-        return {name: _plain(item, name) for name, item in value.items() if item is not None}
+        return {str(name): _plain(item, name) for name, item in value.items() if item is not None}
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if hasattr(value, "__array__"):
+    if hasattr(value, "__array__") and not isinstance(value, xr.Dataset):
         if np.ndim(value) > 1:
             raise _core.InputError(
                 f"{key}: an axis has one dimension, not {np.ndim(value)}; "
@@ -34,15 +39,10 @@ def _plain(value: Any, key: str) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(item, key) for item in value]
     if not isinstance(value, str | int | float):
-        raise _core.InputError(f"{key}: got {value!r}; use a number, a string or a list of them")
+        raise _core.InputError(
+            f"{key}: got a {type(value).__name__}; use a number, a string or a list of them"
+        )
     return value
-
-
-def _ov_blocks(ov: Any) -> list[Any]:
-    return [
-        tomllib.loads(_core.ov_section(block))["ov"][0] if isinstance(block, str) else block
-        for block in (ov if isinstance(ov, list) else [ov])
-    ]
 
 
 def _driver_section(driver: Any) -> dict[str, Any]:
@@ -69,32 +69,112 @@ def _blocks_that_take(key: str, blocks: list[Any], formula: Any) -> list[Any]:
     return [block for block in blocks if takes(block)]
 
 
-def grid_of(
-    keywords: Mapping[str, Any], *, for_theory: bool = False, is_infinite: bool = False
-) -> _core.Grid:
-    """From the keys of a spec, given flat, or as whole sections, or both.
+def _from_here(files: Any, draft: Draft) -> Any:
+    """A keyword's files are relative to the working directory, whatever the spec's are."""
+    if isinstance(files, list):
+        return [_from_here(file, draft) for file in files]
+    is_relative = draft.directory and isinstance(files, str) and not files.startswith("<")
+    return os.path.abspath(os.path.expanduser(files)) if is_relative else files
 
-    The theory takes only the keys of the model, of the ring, and `jams`.
+
+def _take_ov(given: dict[str, Any], draft: Draft) -> None:
+    ov = given.pop("ov", "tanh")
+    is_list = isinstance(ov, list | tuple | np.ndarray) and not is_pair(ov)
+    items = list(ov) if is_list else [ov]
+    has_frame = any(hasattr(item, "to_csv") for item in items)
+    columns = given.pop("columns", None) if has_frame else None
+    draft.sections["ov"] = blocks = _plain([ov_block(item, columns, draft) for item in items], "ov")
+    for block in blocks:
+        if "file" in block:
+            block["file"] = _from_here(block["file"], draft)
+
+
+def _take_start(given: dict[str, Any], draft: Draft) -> None:
+    start = given.get("start")
+    is_cars = (
+        isinstance(start, xr.Dataset | os.PathLike) or hasattr(start, "to_csv") or is_pair(start)
+    )
+    name = "start" if is_cars else "start_file"
+    if name in given:
+        cars = given.pop(name)
+        is_file = isinstance(cars, str | os.PathLike)
+        file = _from_here(path_of(name, cars), draft) if is_file else own_cars(name, cars, draft)
+        draft.sections.setdefault("start", {})["file"] = file
+        given.setdefault("start", "file")
+    if "start" in given and not isinstance(given["start"], Mapping):
+        draft.sections.setdefault("start", {})["kind"] = _plain(given.pop("start"), "start")
+        draft.keep_read_keys_of_start()
+
+
+def units_section(units: Any) -> dict[str, str]:
+    pairs = (part.partition("=") for part in settings_text("units", units).split(",") if part)
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def draft_of(
+    keywords: Mapping[str, Any],
+    base: Draft | None = None,
+    *,
+    for_theory: bool = False,
+    options: Sequence[str] = (),
+) -> Draft:
+    """From the keys of a spec, given flat, or as whole sections, or both. They override `base`.
+
+    The theory takes only the keys of the model, of the ring, and `jams`. `options` are the caller's
+    other keywords, for a misspelt one.
     """
-    given = _plain(keywords, "spec")
-    document: dict[str, Any] = {"ring": {}, "ov": _ov_blocks(given.pop("ov", "tanh"))}
+    draft = copy.deepcopy(base) if base else Draft()
+    draft.directory = draft.directory or ""
+    sections = draft.sections
+    given = {key: value for key, value in keywords.items() if value is not None}
+    if "ov" in given or "ov" not in sections:
+        _take_ov(given, draft)
+    if not for_theory:
+        _take_start(given, draft)
+    for key, read in (("columns", settings_text), ("units", lambda _, units: units_section(units))):
+        if key in given:
+            given[key] = read(key, given[key])
+    given = _plain(given, "spec")
+    if "file" in given:
+        given["file"] = _from_here(given["file"], draft)
     if "driver" in given:
-        document["driver"] = _driver_section(given.pop("driver"))
-    own_keys = [*_SECTION_KEYS["ring"], "jams"] if for_theory else ["start", *_SECTION_OF]
+        sections["driver"] = _driver_section(given.pop("driver"))
+    if given.keys() & set(SPACINGS):
+        ring = sections.get("ring", {})
+        sections["ring"] = {key: ring[key] for key in ring if key not in SPACINGS}
+    own_keys = [*_SECTION_KEYS["ring"], "jams"] if for_theory else list(_SECTION_OF)
     for key, value in given.items():
-        if key in _SECTION_KEYS and isinstance(value, dict) and not for_theory:
-            document.setdefault(key, {}).update(value)
+        if key in _SECTION_KEYS and isinstance(value, dict) and (key == "units" or not for_theory):
+            sections.setdefault(key, {}).update(value)
         elif key in own_keys:
-            section = document.setdefault(_SECTION_OF.get(key, "start"), {})
-            section["kind" if key == "start" else key] = value
-        elif blocks := _blocks_that_take(key, document["ov"], given.get("V")):
+            sections.setdefault(_SECTION_OF[key], {})[key] = value
+        elif blocks := _blocks_that_take(key, sections["ov"], given.get("V")):
             for block in blocks:
                 block[key] = value
         elif key in _core.driver_keys():
-            document.setdefault("driver", {})[key] = value
+            sections.setdefault("driver", {})[key] = value
         else:
-            choices = ["ov", "driver", *own_keys, *_core.ov_keys(), *_core.driver_keys()]
-            problem = "V does not use it" if key in choices else "unknown key"
+            model_keys = [*_core.ov_keys(), *_core.driver_keys()]
+            starts = [] if for_theory else ["start", "start_file"]
+            choices = ["ov", "driver", *starts, *own_keys, *model_keys, "units", *options]
+            problem = "V does not use it" if key in model_keys else "unknown key"
             others = [choice for choice in choices if choice != key]
             raise _core.InputError(f"{key}: {problem}; {_core.suggest(key, others)}")
-    return _core.Grid.from_text(tomli_w.dumps(document), True, is_infinite)
+    return draft
+
+
+def draft_of_text(text: str, directory: str) -> Draft | None:
+    """None if it is not TOML with a spec's layout."""
+    try:
+        sections = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return None
+    if isinstance(sections.get("ov"), dict):
+        sections["ov"] = [sections["ov"]]
+    blocks = sections.get("ov", [])
+    parts = [
+        *(blocks if isinstance(blocks, list) else [blocks]),
+        *(sections[key] for key in sections.keys() - {"ov"}),
+    ]
+    is_sound = all(isinstance(part, dict) for part in parts)
+    return Draft(sections, directory=directory) if is_sound else None

@@ -2,7 +2,10 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -15,10 +18,28 @@ MARKERS = "osD^vPX"
 COLOUR_MAP = "viridis"
 
 UNIFORM, JAM, COARSENING, UNSETTLED, DIVERGED = range(1, 6)
+COLLISIONS = "collisions: a headway reaches 0"
 
 
-def label_of(values: xr.DataArray) -> str:
-    return str(values.attrs.get("long_name", values.name))
+def label_of(values: xr.DataArray, name: str | None = None) -> str:
+    """With its unit, if that is known."""
+    name = name or str(values.attrs.get("long_name", values.name))
+    unit = f" [{values.attrs['units']}]" if "units" in values.attrs else ""
+    return name.replace("v_B", "$v_B$") + unit
+
+
+def hatch(axes: Axes, cells: NDArray[np.bool_], x: Array, y: Array) -> list[Artist]:
+    """Marks the cells in which cars collide, and returns the legend's entry if there are any."""
+    boxes = [
+        [(x[j], y[i]), (x[j + 1], y[i]), (x[j + 1], y[i + 1]), (x[j], y[i + 1])]
+        for i, j in np.argwhere(cells)
+    ]
+    if not boxes:
+        return []
+    axes.add_collection(
+        PolyCollection(boxes, facecolor="none", edgecolor=BLACK, linewidth=0, hatch="///")
+    )
+    return [Patch(facecolor="none", edgecolor=BLACK, hatch="///", label=COLLISIONS)]
 
 
 def is_logarithmic(values: xr.DataArray) -> bool:

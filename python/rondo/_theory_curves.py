@@ -12,6 +12,7 @@ _POINTS = 60
 _LAST_FADING = 0.995  # nearer to the critical point the solver grows slow
 _CRITICAL_FADING = 1 - 1e-9
 _TIP_POINTS = 12
+_MOST_CARS = 100_000  # the limit of a spec
 
 
 def _last_with_jams(
@@ -44,10 +45,14 @@ def values_with_jams(ring: _core.Ring, key: str, low: float, high: float) -> Arr
 
 def predicted(ring: _core.Ring, key: str, values: Array, names: list[str]) -> list[Array]:
     """The asymptotic theory at each value of the key; NaN where there is none."""
+    return quantities([ring.varied(key, value) for value in values], names, False)
+
+
+def quantities(rings: list[_core.Ring], names: list[str], is_finite: bool) -> list[Array]:
     rows = []
-    for value in values:
+    for ring in rings:
         try:
-            rows.append(ring.varied(key, value).predict().quantities())
+            rows.append(ring.predict(is_finite).quantities())
         except _core.NoPrediction:
             rows.append(_core.Prediction().quantities())
     return [np.array([row[name][0] for row in rows]) for name in names]
@@ -82,17 +87,30 @@ def cusps(ring: _core.Ring, key: str, low: float, high: float) -> tuple[Array, b
     return np.concatenate([rows, tip]), len(tip) > 0
 
 
-def folds(ring: _core.Ring, key: str, rows: Array) -> Array:
-    """Some of the rows of `cusps`, with this ring's two folds for them; NaN where it has none."""
+def folds(ring: _core.Ring, key: str, rows: Array, is_fixed_road: bool) -> Array:
+    """Some of the rows of `cusps`, with this ring's two folds for them; NaN where it has none.
+
+    On a fixed road the ring has as many cars as fit at the fold's own headway.
+    """
     solved = rows[:_POINTS]
     rows = np.concatenate([solved[:-1:2], solved[-1:]])
+
+    def fold(own: _core.Ring, cusp: float, rises: bool) -> float | None:
+        headway: float | None = cusp
+        for _ in range(2 if is_fixed_road else 1):  # the fold moves little with the cars
+            if is_fixed_road and headway is not None:
+                cars = ring.cars * ring.headway / headway if headway > 0 else 0
+                if not 3 <= cars <= _MOST_CARS:
+                    return None
+                own = own.varied("cars", round(cars))
+            headway = headway and own.varied("headway", cusp).fold_headway(rises)
+        return headway
 
     def both(row: Array) -> list[float | None]:
         own = ring.varied(key, row[0]).varied("jams", 1)
         if np.isnan(row).any():
             return [row[0], None, None]
-        lower, upper = (own.varied("headway", cusp) for cusp in row[1:])
-        return [row[0], lower.fold_headway(False), upper.fold_headway(True)]
+        return [row[0], fold(own, row[1], False), fold(own, row[2], True)]
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         return np.array(list(pool.map(both, rows)), dtype=float).reshape(-1, 3)

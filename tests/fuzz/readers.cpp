@@ -28,10 +28,13 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
         });
     }
     may_refuse([&] {
-        const auto any_table = [](const std::string& /*file*/) {
-            return TableRows{{1, 0}, {2, 1}};
+        const auto any_table = [](const TableSource& /*source*/) {
+            return Table{{{1, 0}, {2, 1}}};
         };
-        const Grid grid(parse_spec(text, {"input", SpecOrigin::Form::file, any_table}));
+        const auto any_cars = [](const std::string& /*file*/) {
+            return LoadedCars{{{1, 0}, {2, 1}}, false};
+        };
+        const Grid grid(parse_spec(text, {"input", SpecOrigin::Form::file, any_table, any_cars}));
         if (grid.ring(grid.size() - 1).cars < 2 || grid.describe(0).empty()) {
             std::abort();
         }

@@ -78,7 +78,8 @@ TEST(TableFile, NamesTheLineAndTheCauseRatherThanGuess) {
 TEST(TableFile, WarnsOfUnitsThatDoNotMatch) {
     const Measurements read =
         parse_measurements("headway (m),speed (km/h)\n1,0\n2,1\n", "t.csv", 100, false);
-    EXPECT_THAT(read.warnings, testing::ElementsAre(HasSubstr("m and km/h")));
+    EXPECT_THAT(read.clash_of_units("t.csv"), testing::Optional(HasSubstr("m and km/h")));
+    EXPECT_EQ(read.units(), Units{});
 }
 
 }  // namespace

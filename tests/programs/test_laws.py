@@ -140,4 +140,6 @@ def test_the_phase_diagram_has_the_curves_of_its_driver():
     h, a = next(line for line in figure.axes[0].lines if "cusps" in line.get_label()).get_data()
     assert np.interp(1, a[: len(a) // 2], h[: len(h) // 2]) == pytest.approx(0.9014, abs=3e-3)
     assert a.max() == pytest.approx(1.6, abs=0.02)
-    assert figure.get_suptitle() == "tanh, b = 0.2, 30 cars"
+    assert figure.get_suptitle().endswith(
+        "velocity difference b = 0.2\n30 cars, from a ready-made jam"
+    )

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import rondo
-from harness import ROOT, run, run_json, sweep
+from harness import ROOT, TANH_DELAY, run, run_json, sweep
 
 
 @pytest.fixture(scope="module")
@@ -37,8 +38,8 @@ def test_the_phase_diagram_has_its_curves_in_the_right_places(diagram):
     upper = h > 2
     assert np.interp(1, a[upper][::-1], h[upper][::-1]) == pytest.approx(3.20979888, abs=2e-3)
     legend = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert {"bistable: jam or uniform", "collisions"} <= set(legend)
-    assert figure.get_suptitle() == "tanh, 20 cars"
+    assert {"bistable: jam or uniform", "collisions: a headway reaches 0"} <= set(legend)
+    assert figure.get_suptitle() == "tanh OV function with v0 = 1, h_c = 2, w = 1\n20 cars"
 
 
 @pytest.mark.parametrize(
@@ -54,6 +55,68 @@ def test_the_phase_diagram_has_its_curves_in_the_right_places(diagram):
 def test_the_picture_fits_what_is_left_after_slicing(diagram, select, options, labels):
     axes = rondo.plot(diagram.sel(select), "picture.png", **options).axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == labels
+
+
+def legend_of(figure):
+    return {handle.get_label(): handle for handle in figure.legends[0].legend_handles}
+
+
+def test_a_fixed_road_with_more_and_more_cars_has_its_flow_and_its_phases():
+    data = rondo.sweep(length=60, cars=range(12, 61, 6), a=[1, 1.5, 2.2])
+    flow = rondo.plot(data, select={"a": 1})
+    assert "ring length 60" in flow.get_suptitle()
+    np.testing.assert_allclose(line(flow, "simulation")[0], data["cars"] / 60)
+    density, values = line(flow, "uniform flow, unstable")
+    assert density[np.isfinite(values)].min() == pytest.approx(1 / 2.865, abs=3e-3)  # 21 cars
+    assert legend_of(flow)["uniform flow, unstable"].get_linestyle() == "--"
+    cars, a = line(rondo.plot(data, kind="phase"), "fold")
+    few = cars < 30
+    assert np.interp(1, a[few][::-1], cars[few][::-1]) == pytest.approx(60 / 3.19, abs=0.1)
+
+
+def test_every_line_has_its_look_in_the_legend(diagram):
+    for kind in ("theory", "flow", "map"):
+        figure = rondo.plot(
+            diagram,
+            kind=kind,
+            select={"cars": 20, "start": "jam", **({"a": 1} if kind == "map" else {})},
+        )
+        legend = legend_of(figure)
+        for drawn in figure.axes[0].lines:
+            if entry := legend.get(drawn.get_label()):
+                assert (entry.get_color(), entry.get_linestyle()) == (
+                    drawn.get_color(),
+                    drawn.get_linestyle(),
+                )
+    assert "no T: uniform flow" in legend
+
+
+def test_a_plot_against_ring_size_has_errors_and_the_theory():
+    figure = rondo.plot(rondo.sweep(cars=[10, 20, 100], a=1, headway=2))
+    np.testing.assert_allclose(
+        line(figure, "Rondo theory, same ring")[1], list(TANH_DELAY.values()), rtol=1e-7
+    )
+    assert figure.axes[0].containers[0].has_yerr
+
+
+def test_the_space_time_diagram_shows_a_jam_forming_and_says_what_it_shows():
+    ring = rondo.ring(a=1, cars=20, headway=2, start="kick", every=0.5)
+    assert rondo.plot(ring, kind="spacetime").axes[0].get_xlim()[0] < 0
+    left, right = Figure().subplots(1, 2)
+    units = {"length": "m", "time": "s"}
+    assert (
+        rondo.plot(ring, window=(10, 50), variable="headway", ax=left, units=units) is left.figure
+    )
+    assert left.get_xlim() == (9.75, 50.25) and "t = 10 to 50, of a run to" in left.get_xlabel()
+    assert left.figure.axes[-1].get_ylabel() == "headway [m]"
+    rondo.plot(ring, kind="loop", ax=right)
+    # A car brakes above V, where its gap closes, and speeds up below it.
+    arrows = sorted(
+        (text.xy[0] - text.xyann[0], text.xy[1] - text.xyann[1])
+        for text in right.texts
+        if text.arrow_patch
+    )
+    assert np.sign(arrows).tolist() == [[-1, -1], [1, 1]]
 
 
 def test_the_command_draws_a_ring_in_each_format():
@@ -92,7 +155,7 @@ def test_each_example_spec_runs_small_and_agrees_with_the_theory(spec):
     assert rondo.plot("out.h5").axes[0].has_data()
 
 
-@pytest.mark.parametrize(("script", "pictures"), [("paper_figures.py", 10), ("fitted_table.py", 1)])
+@pytest.mark.parametrize(("script", "pictures"), [("paper_figures.py", 10), ("fitted_table.py", 2)])
 def test_each_example_script_draws_its_pictures(script, pictures):
     subprocess.run([sys.executable, ROOT / "examples" / script, "here"], check=True)
     assert len(list(Path("here").glob("*.png"))) == pictures

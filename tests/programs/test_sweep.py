@@ -168,6 +168,18 @@ def test_a_sweep_without_jams_says_where_they_are():
     assert "a < 2" in warning and "headway 1.119 to 2.881" in warning  # 2 +- acosh(sqrt(2))
 
 
+def test_a_sweep_whose_kicks_fade_says_that_the_jam_start_finds_jams():
+    spec = "ring = { cars = 50, a = 1.2, headway = [1.0, 1.1] }\nov.kind = 'tanh'\n"
+    warning = sweep(spec + "start.kind = 'kick'").stderr
+    assert "2 rings (first headway=1) can hold a jam" in warning and "`jam` start" in warning
+    assert (unbroken(spec)["status"] == 2).all()
+
+
+def test_only_what_is_amiss_gets_a_warning():
+    assert "warning" not in sweep(SMALL).stderr  # it reaches past the critical a
+    assert "written as HDF5" in sweep(SMALL, output="x.csv").stderr
+
+
 def test_export_has_a_row_a_ring_and_keeps_text_as_text():
     for name in ("=SUM(1,2).csv", "plain.csv"):
         Path(name).write_text("1,0\n3,2\n")

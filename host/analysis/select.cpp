@@ -1,0 +1,95 @@
+#include "analysis/select.hpp"
+
+#include <algorithm>
+
+#include "store/result_reader.hpp"
+#include "store/trajectory_file.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+
+namespace rondo {
+namespace {
+
+std::uint64_t place_on(const Axis& axis, const std::string& text) {
+    if (!axis.words.empty()) {
+        std::vector<std::string> words;
+        for (std::uint64_t place = 0; place < axis.size(); ++place) {
+            if (words.emplace_back(axis.text(place)) == text) {
+                return place;
+            }
+        }
+        refuse("--select: {} is not on the axis {}; {}", excerpt(text), axis.name,
+               suggest(text, words));
+    }
+    const Interval range{axis.values.min(), axis.values.max()};
+    const double slack =
+        range.width() / static_cast<double>(axis.size()) + 1e-9 * std::abs(range.low);
+    const double value = parse_number(trimmed(text)).value_or(NAN);
+    if (!(value >= range.low - slack && value <= range.high + slack)) {
+        refuse("--select: {} has no value near {}; use a number from {:g} to {:g}", axis.name, text,
+               range.low, range.high);
+    }
+    std::uint64_t nearest = 0;
+    for (std::uint64_t place = 1; place < axis.size(); ++place) {
+        if (std::abs(axis.values.at(place) - value) < std::abs(axis.values.at(nearest) - value)) {
+            nearest = place;
+        }
+    }
+    if (axis.short_text(nearest) != fmt::format("{:.6g}", value) &&
+        axis.values.at(nearest) != value) {
+        log::warn(fmt::format("--select: the sweep has no {}={}; the nearest, {}, is used",
+                              axis.name, text, axis.short_text(nearest)));
+    }
+    return nearest;
+}
+
+}  // namespace
+
+Grid grid_of_rings_in(const std::filesystem::path& path) {
+    return Grid(OpenedFile(path).provenance.content == "trajectory"
+                    ? TrajectoryReader(path).opened().spec
+                    : ResultReader(path).grid().spec());
+}
+
+std::uint64_t selected_ring(const Grid& grid, const std::vector<std::string>& choices) {
+    std::vector<std::string> names;
+    for (const Axis& axis : grid.axes()) {
+        names.push_back(axis.name);
+    }
+    std::map<std::string, std::string> chosen;
+    for (const std::string& choice : choices) {
+        const std::size_t equals = choice.find('=');
+        const std::string name = choice.substr(0, equals);
+        if (equals == std::string::npos) {
+            refuse("--select: {} is not AXIS=VALUE; write, for example, a=1.2", excerpt(choice));
+        }
+        if (std::ranges::count(names, name) == 0) {
+            refuse("--select: {} is not an axis of this file; {}", name,
+                   names.empty() ? "it has none, so select nothing" : suggest(name, names));
+        }
+        if (!chosen.emplace(name, choice.substr(equals + 1)).second) {
+            refuse("--select: {} is given twice; keep one", name);
+        }
+    }
+    std::uint64_t index = 0;
+    std::vector<std::string> missing;
+    for (const Axis& axis : grid.axes()) {
+        const auto choice = chosen.find(axis.name);
+        index = index * axis.size() + (choice == chosen.end() ? 0 : place_on(axis, choice->second));
+        if (choice == chosen.end() && axis.size() > 1) {
+            missing.push_back(
+                fmt::format("--select {}={}", axis.name, axis.short_text(axis.size() / 2)));
+        }
+    }
+    if (!missing.empty()) {
+        refuse("--from: this leaves several rings; pick a value on each axis, as with {}",
+               fmt::join(missing, " "));
+    }
+    if (!names.empty()) {
+        log::info(fmt::format("Running the ring {}.", grid.describe(index)));
+    }
+    return index;
+}
+
+}  // namespace rondo

@@ -1,0 +1,123 @@
+#include "store/saved_again.hpp"
+
+#include <algorithm>
+
+#include "spec/settings.hpp"
+#include "store/variables.hpp"
+#include "support/fail.hpp"
+#include "theory/columns.hpp"
+
+namespace rondo {
+namespace {
+
+/// Releases differ in the last place of a range's values.
+constexpr double same_value = 1e-12;
+/// Far above the error of the theory, and of V in float32.
+constexpr double same_result = 1e-5;
+constexpr std::uint64_t sampled_rings = 8;
+
+bool differ(double p, double q, double share, double scale = 0) {
+    return std::abs(p - q) > share * std::max({std::abs(p), std::abs(q), scale});
+}
+
+bool has_value(hid_t dataset, const Setting& setting) {
+    if (const auto* text = std::get_if<std::string>(&setting.value)) {
+        const std::string stored = h5::read_strings(dataset).front();
+        return stored == *text || stored.starts_with(*text + ':');  // a label has the kind's keys
+    }
+    std::array<double, 1> stored{};
+    const auto* number = std::get_if<double>(&setting.value);
+    const auto* whole = std::get_if<std::int64_t>(&setting.value);
+    if (number == nullptr && whole == nullptr) {
+        return true;
+    }
+    h5::read(dataset, 0, stored);
+    return !differ(stored[0], number != nullptr ? *number : static_cast<double>(*whole),
+                   same_value);
+}
+
+const char* misfit_of(const RingSetup& ring, const RingResult& result) {
+    if (differ(result.flow * ring.headway, result.v_mean, same_result)) {
+        return "flow";
+    }
+    const OvFunction& ov = *ring.ov;
+    const double speed_scale = std::abs(ov.speed(ov.steepest_headway() + ov.shape().width));
+    if (result.status == Status::uniform && result.h_min == result.h_max &&
+        ov.smoothness() != model::Smoothness::discontinuous &&
+        differ(result.v_mean, ov.speed(ring.headway), same_result, speed_scale)) {
+        return "v_mean";
+    }
+    if (std::isnan(result.T_rondo)) {
+        return nullptr;
+    }
+    const Prediction theory = theory::solve_columns(ring.law()).prediction;
+    return std::isnan(theory.T) || differ(theory.T, result.T_rondo, same_result) ? "T_rondo"
+           : differ(theory.v_B, result.v_B_rondo, same_result, ring.headway / theory.T)
+               ? "v_B_rondo"
+           : differ(theory.h_C, result.h_C, same_result, theory.h_F - theory.h_C) ? "h_C"
+                                                                                  : nullptr;
+}
+
+}  // namespace
+
+void require_same_axes(const OpenedFile& file, const Grid& grid) {
+    for (unsigned i = 0; file.is_saved_again && i < grid.axes().size(); ++i) {
+        const Axis& axis = grid.axes()[i];
+        if (h5::dimension_name(h5::open_dataset(file.file, "status"), i) != axis.name) {
+            throw h5::Failure("its axes are not those of the spec, in that order");
+        }
+        const std::vector<std::string> words =
+            axis.words.empty() ? axis.words
+                               : h5::read_strings(h5::open_dataset(file.file, axis.name));
+        const std::vector<double> values = axis.words.empty()
+                                               ? h5::read_all(file.file, axis.name, axis.size())
+                                               : std::vector<double>();
+        const double size = std::max(axis.values.max(), -axis.values.min());
+        for (std::uint64_t place = 0; place < axis.size(); ++place) {
+            if (axis.words.empty() ? differ(values[place], axis.values.at(place), same_value, size)
+                                   : words.at(place) != axis.text(place)) {
+                throw h5::Failure(axis.name + " has other values");
+            }
+        }
+    }
+}
+
+void require_same_settings(const OpenedFile& file, const Grid& grid) {
+    if (!file.is_saved_again) {
+        return;
+    }
+    const auto has = [&](const std::string& name) {
+        return H5Lexists(file.file, name.c_str(), H5P_DEFAULT) > 0;
+    };
+    const std::vector<Setting> settings = settings_of(grid, 0);
+    for (const Setting& setting : settings) {
+        // The names are those of python/rondo/_parameters.py.
+        std::string name =
+            setting.key == "kind" ? setting.section : setting.section + '_' + setting.key;
+        if (!has(name) && std::ranges::count(variables, setting.key, &Variable::name) == 0 &&
+            std::ranges::count(settings, setting.key, &Setting::key) == 1) {
+            name = setting.key;
+        }
+        if (!has(name)) {
+            continue;
+        }
+        if (const h5::Handle dataset = h5::open_dataset(file.file, name);
+            h5::extent_of(dataset).empty() && !has_value(dataset, setting)) {
+            throw h5::Failure(name + " has another value");
+        }
+    }
+}
+
+std::optional<std::string> find_misfit(const Grid& grid,
+                                       const std::function<RingResult(std::uint64_t)>& result_of) {
+    for (std::uint64_t i = 0; i < std::min(grid.size(), sampled_rings); ++i) {
+        const std::uint64_t index = grid.scattered(i, std::min(grid.size(), sampled_rings));
+        if (const char* variable = misfit_of(grid.ring(index), result_of(index))) {
+            return fmt::format("{} of {} is not what its parameters give", variable,
+                               grid.describe(index));
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace rondo

@@ -1,0 +1,53 @@
+"""A spec that is being put together, with the tables and cars that are only in memory."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import tomli_w
+
+from . import _core
+
+Rows = Sequence[Sequence[float]]
+
+SPACINGS = ("headway", "density", "length")
+KEYS_OF_START = {
+    "jam": ("jams",),
+    "kick": ("amplitude",),
+    "random": ("amplitude", "seed"),
+    "mode": ("amplitude", "mode"),
+    "file": ("file",),
+}
+
+
+@dataclass
+class Draft:
+    sections: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Rows] = field(default_factory=dict)
+    cars: dict[str, Rows] = field(default_factory=dict)
+    directory: str | None = ""  # of the files that it names; None if none may be read
+
+    def grid(self, is_infinite: bool = False) -> _core.Grid:
+        text = tomli_w.dumps({"ring": {}, **self.sections})
+        return _core.Grid.from_text(text, True, is_infinite, self.directory, self.tables, self.cars)
+
+    def keep_read_keys_of_start(self) -> None:
+        """Drops those that none of its starts reads, unless they are axes."""
+        start = self.sections.get("start", {})
+        kinds = start.get("kind", "file" if "file" in start else "jam")
+        read = {
+            key
+            for kind in (kinds if isinstance(kinds, list) else [kinds])
+            for key in KEYS_OF_START.get(str(kind), ())
+        }
+        for key in start.keys() - read - {"kind"}:
+            if not isinstance(start[key], list):
+                del start[key]
+
+
+def attach(attached: dict[str, Rows], what: str, rows: Rows) -> str:
+    """Returns a name for the rows, which differs if they do."""
+    name = f"<{what} {hashlib.sha256(repr(rows).encode()).hexdigest()[:6]}>"
+    attached[name] = rows
+    return name

@@ -1,0 +1,155 @@
+"""Any variable, over two axes or along one."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from . import _core
+from . import _style as style
+from ._canvas import Canvas
+from ._series import draw_points, series
+from ._theory_curves import quantities
+from ._view import View
+
+_PREDICTED = ("T", "v_B", "v_mean", "h_min", "h_max", "v_min", "v_max")
+_MOST_SOLVED = 40  # rings of a series: each takes the theory some milliseconds
+_WHY_BLANK = {
+    style.UNIFORM: ("uniform flow", style.PALE),
+    style.UNSETTLED: ("unsettled", style.PURPLE),
+    style.DIVERGED: ("diverged", style.BLACK),
+    0: ("no result", "white"),
+}
+
+
+def _draw_theory(
+    axes: Axes, view: View, part: xr.Dataset, variable: str, along: str
+) -> list[Artist]:
+    """Of each ring's own size, where it has a jam, and of the infinite ring."""
+    entries: list[Artist] = []
+    if variable not in _PREDICTED or "status" not in part or view.has_words(along):
+        return entries
+    places = np.unique(np.linspace(0, part.sizes[along] - 1, _MOST_SOLVED).round().astype(int))
+    places = places[part["status"].values[places] == style.JAM]
+    jams = part["jams"].values if "jams" in part else np.ones(part.sizes[along])
+    rings = [view.ring(part.isel({along: i})).varied("jams", jams[i]) for i in places]
+    (finite,) = quantities(rings, [variable], True)
+    if np.isfinite(finite).any():
+        x = part[along].values[places]
+        entries += axes.plot(
+            x, finite, color=style.BLACK, linewidth=0.9, label="Rondo theory, same ring"
+        )
+    if (limit := part.get(f"{variable}_rondo")) is not None and limit.notnull().any():
+        entries += axes.plot(
+            part[along],
+            limit,
+            "--",
+            color=style.GREY,
+            linewidth=0.9,
+            label="Rondo theory, infinite ring",
+        )
+    return entries
+
+
+def draw_lines(axes: Axes, view: View, variable: str, along: str) -> list[Artist]:
+    """Returns the legend's entries."""
+    points: list[Artist] = []
+    others: list[Artist] = []
+    for one in series(view, along):
+        part = one.data
+        errors = part.get(f"{variable}_error")
+        shown = one._replace(label=one.label + (", with its error" if errors is not None else ""))
+        first, *crosses = draw_points(axes, shown, part[along], part[variable], errors)
+        points.append(first)
+        others += [*_draw_theory(axes, view, part, variable, along), *crosses]
+    axes.set_xlabel(style.label_of(view.data[along]))
+    if style.is_logarithmic(view.data[along]):
+        axes.set_xscale("log")
+    axes.set_ylabel(style.label_of(view.data[variable]))
+    if meanings := view.data[variable].attrs.get("flag_meanings", "").split():
+        axes.set_yticks(range(len(meanings)), labels=meanings)
+    return [*points, *others]
+
+
+def _draw_blanks(
+    axes: Axes, data: xr.Dataset, values: xr.DataArray, edges: list[style.Array]
+) -> list[Artist]:
+    """Each cell that has no value gets the colour of the reason."""
+    is_blank = values.isnull().values
+    status = (
+        data["status"].transpose(*values.dims).values
+        if "status" in data
+        else np.full(values.shape, -1)
+    )
+    reasons = [(is_blank & (status == own), *looks) for own, looks in _WHY_BLANK.items()]
+    reasons.append((is_blank & ~np.isin(status, list(_WHY_BLANK)), "", "white"))
+    entries: list[Artist] = []
+    for cells, reason, colour in reasons:
+        if cells.any():
+            axes.pcolormesh(
+                *edges, np.where(cells, 1, np.nan), cmap=ListedColormap([colour]), rasterized=True
+            )
+            label = f"no {values.name}: {reason}" if reason else f"blank: no {values.name}"
+            entries.append(Patch(facecolor=colour, edgecolor=style.GREY, label=label))
+    return entries
+
+
+def _words_to_flags(view: View, variable: str) -> None:
+    """Words, such as those of a comparison, become flags."""
+    if (values := view.data[variable]).dtype.kind in "OUT":
+        words, flags = np.unique(values.values.astype(str), return_inverse=True)
+        meanings = " ".join(word or "none" for word in words)
+        view.data = view.data.assign(
+            {variable: (values.dims, flags.reshape(values.shape), {"flag_meanings": meanings})}
+        )
+
+
+def draw_map(canvas: Canvas, view: View, variable: str) -> None:
+    """Over two axes; over one, it is a line."""
+    names = [
+        str(name) for name, values in view.data.data_vars.items() if "crossing" not in values.dims
+    ]
+    if variable not in names:
+        raise _core.InputError(
+            f'variable: "{variable}" is unknown; {_core.suggest(variable, names)}'
+        )
+    if not view.axes:
+        raise _core.InputError(
+            _core.worded("one ring has no axis to draw along; `rondo ring -o` gives its motion")
+        )
+    _words_to_flags(view, variable)
+    preferred = sorted(
+        view.axes, key=lambda name: (name != view.spacing, name != "a", view.has_words(name))
+    )
+    axes = canvas.axes()
+    if len(preferred) == 1:
+        canvas.legend(draw_lines(axes, view, variable, preferred[0]))
+        return
+    view.keep(preferred[:2])
+    x, y = (view.data[name] for name in preferred[:2])
+    edges = [style.cell_edges(x), style.cell_edges(y)]
+    values = view.data[variable].transpose(y.name, x.name)
+    meanings = values.attrs.get("flag_meanings", "").split()
+    colours = ["white", style.PALE, style.SKY, style.GREEN, style.PURPLE, style.BLACK]
+    mesh = axes.pcolormesh(
+        *edges,
+        values.values,
+        cmap=ListedColormap(colours[: len(meanings)]) if meanings else style.COLOUR_MAP,
+        rasterized=True,
+    )
+    bar = axes.figure.colorbar(mesh, ax=axes, label=style.label_of(values))
+    if meanings:
+        mesh.set_clim(-0.5, len(meanings) - 0.5)
+        bar.set_ticks(range(len(meanings)), labels=meanings)
+    legend = _draw_blanks(axes, view.data, values, edges)
+    if "collided" in view.data:
+        legend += style.hatch(
+            axes, view.data["collided"].transpose(*values.dims).values == 1, *edges
+        )
+    canvas.legend(legend)
+    style.label_axes(axes, x, y)
+    for axis, along in ((axes.xaxis, x), (axes.yaxis, y)):
+        if view.has_words(str(along.name)):
+            axis.set_ticks(range(len(along)), along.values)

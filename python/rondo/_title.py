@@ -1,0 +1,111 @@
+"""A picture's title: the parameters that all its rings share, in words."""
+
+import re
+from typing import Any
+
+from . import _core
+from ._draft import KEYS_OF_START
+from ._parameters import name_of
+from ._view import View
+
+_KINDS = {
+    "step": "Step",
+    "single_slope": "Single-slope",
+    "double_slope": "Double-slope",
+    "cubic": "Cubic",
+}
+_STARTS = {
+    "jam": "from a ready-made jam",
+    "kick": "from a kick",
+    "random": "from random headways",
+    "mode": "from a cosine wave",
+    "file": "from given cars",
+}
+_DRIVER = {"b": "b =", "car_length": "car length", "delay": "reaction delay"}
+
+
+def _shortened(text: str) -> str:
+    return re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.4g}", text)
+
+
+def _function(view: View) -> str:
+    if view.value("ov", "kind") is None:
+        return ""
+    block = view.first_ring().draft.sections["ov"][0]
+    kind = block["kind"]
+    if kind == "table":
+        file = "" if "file" in view.axes else block["file"]
+        if not file or file.startswith("<table"):
+            return "V from a table"
+        return "V from a Python function" if file.startswith("<") else f"V from {file}"
+    dependent = [
+        key
+        for key, is_dependent in _core.keys_of_kinds()[kind]
+        if is_dependent and key not in block
+    ]
+    shown = [
+        f"{key} = {view.with_unit('ov', key, value)}"
+        for section, key, value in view.first_ring().grid.settings(0)
+        if section == "ov"
+        and key not in ("kind", "V", *dependent)
+        and name_of("ov", key, view.data.coords) not in view.varying
+    ]
+    name = (
+        f"V = {_shortened(block['V'])}"
+        if kind == "formula"
+        else f"{_KINDS.get(kind, kind)} OV function"
+    )
+    return f"{name} with {', '.join(shown)}" if shown else name
+
+
+def _driver(view: View) -> list[str]:
+    law = view.value("driver", "law")
+    parts = (
+        ["follow-the-leader law"]
+        if law == "ftl"
+        else [f"law {law}"]
+        if law not in (None, "ov")
+        else []
+    )
+    for key in _core.driver_keys()[1:]:
+        if value := view.value("driver", key):
+            name = "velocity difference b =" if (law, key) == ("ov", "b") else _DRIVER.get(key, key)
+            parts.append(f"{name} {view.with_unit('driver', key, value)}")
+    return parts
+
+
+def _ring(view: View) -> list[str]:
+    words = {"cars": "{} cars", "a": "a = {}", "headway": "mean headway {}"}
+    if view.value("ring", "cars") is None:
+        words["length"] = "ring length {}"
+    values = {key: view.value("ring", key) for key in words}
+    return [
+        words[key].format(view.with_unit("ring", key, value))
+        for key, value in values.items()
+        if value is not None
+    ]
+
+
+def _start(view: View) -> list[str]:
+    kind = view.value("start", "kind")
+    values: dict[str, Any] = {
+        key: view.value("start", key) for key in KEYS_OF_START.get(kind, ()) if key != "file"
+    }
+    if kind is None or view.data.attrs.get("content") == "branch":
+        return []
+    if kind == "jam":
+        jams = values["jams"]
+        return [_STARTS[kind] if jams == 1 else f"from {jams or 'several'} ready-made jams"]
+    shown = [
+        f"{key} {view.with_unit('start', key, value)}"
+        for key, value in values.items()
+        if value is not None
+    ]
+    return [_STARTS[kind] + (f" ({', '.join(shown)})" if shown else "")]
+
+
+def title_of(view: View) -> list[str]:
+    """A line for the model, and one for the ring."""
+    others = [view.label(name, view.data) for name in view.own_labels()]
+    model = "; ".join(filter(None, [_function(view), ", ".join(_driver(view))]))
+    return [model, ", ".join([*_ring(view), *_start(view), *others])]
