@@ -19,7 +19,7 @@ struct BranchOptions {
 
     std::string output;  ///< an HDF5 file to write the branch to, if not empty
     bool overwrite = false;
-    std::string columns;  ///< as in RingOptions
+    std::string columns{};  ///< as in RingOptions
 };
 
 /// docs/bifurcations.md describes the members of these three.

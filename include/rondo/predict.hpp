@@ -32,7 +32,7 @@ struct PredictOptions {
     bool unstable = false;   ///< the smaller cycle, between the Hopf point and the fold
     bool multiplier = true;  ///< on a long ring it takes most of the time
 
-    std::string columns;  ///< as in RingOptions
+    std::string columns{};  ///< as in RingOptions
 };
 
 struct Curve {

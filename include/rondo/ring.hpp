@@ -62,11 +62,11 @@ struct RingOptions {
     std::string driver = "ov";  ///< such as "ftl:b=2,car_length=0.5,delay=0.25"
 
     /// Either stands in place of `headway`.
-    std::optional<double> density, length;
+    std::optional<double> density{}, length{};
     /// For the `file` start. With it, 0 for `cars` or `headway` takes that from the file.
-    std::string start_file;
-    std::string columns;          ///< of a table, such as "density=2,speed=3"
-    std::optional<double> every;  ///< the time between the trajectory's frames
+    std::string start_file{};
+    std::string columns{};          ///< of a table, such as "density=2,speed=3"
+    std::optional<double> every{};  ///< the time between the trajectory's frames
 };
 
 RONDO_API RingResult ring(const RingOptions& options);

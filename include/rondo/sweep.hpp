@@ -24,7 +24,7 @@ struct SweepOptions {
     std::function<bool()> should_stop;
 
     /// Earlier results. Rings that they hold are taken over, and not run again.
-    std::vector<std::filesystem::path> reuse;
+    std::vector<std::filesystem::path> reuse{};
 };
 
 struct SweepSummary {

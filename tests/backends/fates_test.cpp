@@ -5,8 +5,8 @@
 namespace rondo::test {
 namespace {
 
-constexpr Start kicked(double amplitude = 0.1) { return {StartKind::kick, 1, amplitude}; }
-constexpr Start mode(int waves) { return {StartKind::mode, 1, 0.1, 0, waves}; }
+Start kicked(double amplitude = 0.1) { return {StartKind::kick, 1, amplitude}; }
+Start mode(int waves) { return {StartKind::mode, 1, 0.1, 0, waves}; }
 
 RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
                   const RunSettings& settings = {}) {

@@ -8,7 +8,7 @@
 namespace rondo::test {
 namespace {
 
-constexpr Start scatter{StartKind::random, 1, 0.6, 7, 1};
+const Start scatter{StartKind::random, 1, 0.6, 7, 1};
 constexpr std::array drivers{"ov:b=0.3", "ftl:b=0.4,car_length=0.3", "ov:delay=0.125",
                              "ov:b=0.2,delay=0.5", "ftl:b=0.1,car_length=0.2,delay=0.25"};
 
@@ -168,7 +168,7 @@ TEST_P(EveryBackend, TakesADriverThatAddsNothingForThePlainOne) {
 }
 
 TEST_P(EveryBackend, ReachesFatesThatTheReferenceConfirmsUnderTheOtherLaws) {
-    constexpr Start kick{StartKind::kick, 1, 0.1};
+    const Start kick{StartKind::kick, 1, 0.1};
     const std::vector<std::pair<RingSetup, Status>> cases{
         // The gap shrinks to a twentieth of the mean, so the first step is too long.
         {driven(ov("tanh"), "ftl:b=0.05", 0.5, 8, 1.8, kick), Status::jam},

@@ -9,7 +9,7 @@
 namespace rondo::test {
 namespace {
 
-constexpr Start noise{StartKind::random, 1, 0.9, 7, 1};
+const Start noise{StartKind::random, 1, 0.9, 7, 1};
 
 Cars stepped(Engine& engine, const RingSetup& ring, double dt, int steps, bool quick = false) {
     const Slot slot =

@@ -7,7 +7,7 @@ namespace {
 
 constexpr double step_delay = 1.59362426;  // the root of e^-T + T / 2 = 1
 constexpr double tanh_delay_20 = 1.79865721, tanh_delay_10 = 1.79733774;  // data/rings.csv
-constexpr Start kick{StartKind::kick};
+const Start kick{StartKind::kick};
 
 RunSettings with_tolerance(double tolerance, std::optional<double> dt = std::nullopt) {
     RunSettings settings;
