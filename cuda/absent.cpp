@@ -1,11 +1,13 @@
 // The CUDA back end of a build without the CUDA Toolkit.
 #include "cuda/devices.hpp"
-#include "rondo/error.hpp"
+#include "support/build_notes.hpp"
 
 namespace rondo::cuda {
 
 Search find_devices() {
-    return {{}, "this build has no CUDA support", "install the CUDA Toolkit and build again"};
+    return {{},
+            std::string("this build has no CUDA support (") + build_notes.cuda + ")",
+            "mend that and build again"};
 }
 
 std::unique_ptr<Engine> make_engine(const Device& /*device*/, Precision /*precision*/,

@@ -2,10 +2,35 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "cuda/launch.hpp"
 #include "cuda/resources.hpp"
+#include "support/words.hpp"
 
 namespace rondo::cuda {
+
+namespace {
+
+/// RONDO_GPU_CODE lists architectures as CMake does: 80-real is machine code, which also runs on
+/// 86; 80-virtual is PTX, which runs on any later one; and 80 is both.
+bool has_code_for(int architecture) {
+    return std::ranges::any_of(split(RONDO_GPU_CODE, ' '), [&](std::string_view code) {
+        const auto own = static_cast<int>(std::strtol(std::string(code).c_str(), nullptr, 10));
+        return architecture >= std::max(own, oldest_architecture()) &&
+               (!code.ends_with("-real") || architecture / 10 == own / 10);
+    });
+}
+
+std::string remedy_for(int architecture) {
+    constexpr int oldest_of_cuda_13 = 75;
+    const bool needs_older_toolkit = CUDART_VERSION >= 13000 && architecture < oldest_of_cuda_13;
+    return needs_older_toolkit
+               ? "CUDA 13 has dropped that GPU, so build again with a CUDA 12 toolkit"
+               : fmt::format("build again with -DCMAKE_CUDA_ARCHITECTURES={}", architecture);
+}
+
+}  // namespace
 
 Search find_devices() {
     int count = 0;  // the call leaves it unwritten when it fails
@@ -36,10 +61,10 @@ Search find_devices() {
             cudaDeviceGetAttribute(&penalty, cudaDevAttrSingleToDoublePrecisionPerfRatio, index));
         // Judged from the architecture, since trying a kernel would open a context on every GPU.
         if (const int architecture = 10 * properties.major + properties.minor;
-            architecture < oldest_architecture()) {
-            search.problem =
-                fmt::format("this build has no code for {} (sm_{})", properties.name, architecture);
-            search.remedy = fmt::format("build with -DCMAKE_CUDA_ARCHITECTURES={}", architecture);
+            !has_code_for(architecture)) {
+            search.problem = fmt::format("this build has no code for GPU {} ({}, sm_{})", index,
+                                         properties.name, architecture);
+            search.remedy = remedy_for(architecture);
         } else {
             search.usable.push_back(
                 {index, properties.name, properties.multiProcessorCount, penalty});

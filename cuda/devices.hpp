@@ -5,6 +5,7 @@
 #include <string>
 
 #include "backend/engine.hpp"
+#include "cuda/failure.hpp"
 
 namespace rondo::cuda {
 
@@ -17,7 +18,7 @@ struct Device {
 
 struct Search {
     std::vector<Device> usable;
-    std::string problem, remedy;  ///< if there is none
+    std::string problem, remedy;  ///< if there is none, or if this build cannot run one
 };
 
 Search find_devices();

@@ -7,7 +7,7 @@
 #include <memory>
 #include <string>
 
-#include "rondo/error.hpp"
+#include "cuda/failure.hpp"
 
 #define RONDO_CUDA(call) ::rondo::cuda::check((call), #call, __FILE_NAME__, __LINE__)
 #ifndef __FILE_NAME__
@@ -16,9 +16,9 @@
 
 namespace rondo::cuda {
 
-class OutOfMemory : public Error {
+class OutOfMemory : public Failure {
 public:
-    using Error::Error;
+    using Failure::Failure;
 };
 
 inline void check(cudaError_t status, const char* call, const char* file, int line) {
@@ -26,12 +26,16 @@ inline void check(cudaError_t status, const char* call, const char* file, int li
         return;
     }
     cudaGetLastError();  // or Thrust would later report it as its own
-    const std::string what = std::string(cudaGetErrorString(status)) + " in " + call + " (" + file +
-                             ":" + std::to_string(line) + ")";
+    const std::string cause = cudaGetErrorString(status);
+    const std::string place =
+        std::string(" in ") + call + " (" + file + ":" + std::to_string(line) + "); ";
     if (status == cudaErrorMemoryAllocation) {
-        throw OutOfMemory("CUDA: " + what + "; free some GPU memory, or use --backend cpu");
+        throw OutOfMemory(cause, place + "free some GPU memory, or use --backend cpu");
     }
-    throw Error("CUDA: " + what + "; run `rondo check`, or use --backend cpu");
+    throw Failure(cause, place + (status == cudaErrorUnsupportedPtxVersion
+                                      ? "the driver is older than the toolkit that built rondo, so "
+                                        "build again on this machine, for its own GPU"
+                                      : "run `rondo check`, or use --backend cpu"));
 }
 
 /// An address on the device, which host code cannot dereference by accident.

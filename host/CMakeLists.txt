@@ -3,6 +3,8 @@ add_custom_target(rondo_version
           -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/version.cpp -P ${PROJECT_SOURCE_DIR}/cmake/Version.cmake
   BYPRODUCTS version.cpp)
 
+configure_file(support/build_notes.cpp.in build_notes.cpp @ONLY)
+
 add_library(rondo_dependencies INTERFACE)
 target_include_directories(rondo_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(rondo_dependencies INTERFACE
@@ -11,14 +13,14 @@ target_link_libraries(rondo_dependencies INTERFACE
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")
-add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
-set_source_files_properties(theory/cyclic_band.cpp theory/equations.cpp theory/wave.cpp
-                            theory/disturbance.cpp theory/lap_map.cpp judge/laps.cpp judge/series.cpp
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
-compile_by_directory(rondo_objects)
+add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp
+                                 ${CMAKE_CURRENT_BINARY_DIR}/build_notes.cpp)
+# The theory's and the judge's inner loops need the vectoriser of -O3, but not the rest of it.
+target_compile_options(rondo_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize -fvect-cost-model=dynamic>)
+compile_in_groups(rondo_objects judge+law+ov+formula+support sweep+boundary+backend+cpu spec+store+input analysis+branch)
 # These two read the master curves, so the program that writes those cannot link them.
-set_source_files_properties(theory/columns.cpp theory/master_curve.cpp PROPERTIES UNITY_GROUP readers)
-
+set_source_files_properties(theory/columns.cpp theory/master_curve.cpp
+                            PROPERTIES UNITY_GROUP of_sweep_boundary_backend_cpu)
 add_dependencies(rondo_objects rondo_version)
 target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
 
@@ -27,6 +29,7 @@ target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
 add_library(rondo_parts STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:rondo_objects>)
 add_executable(write_master_panels generate/main.cpp)
 target_link_libraries(write_master_panels PRIVATE rondo_parts rondo_dependencies)
+target_compile_options(write_master_panels PRIVATE -O0)
 add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
                    DEPENDS write_master_panels)
 
@@ -44,9 +47,14 @@ function(add_simd_kernel name)
   target_sources(rondo_core PRIVATE $<TARGET_OBJECTS:rondo_kernel_${name}>)
 endfunction()
 
-add_simd_kernel(baseline)
+# On a machine with AVX2 the two older kernels are only a fallback. They then build in half the time.
+file(STRINGS /proc/cpuinfo has_avx2 REGEX " avx2" LIMIT_COUNT 1)
+if(has_avx2 AND NOT RONDO_ALL_GPUS)
+  set(fallback -O1)
+endif()
+add_simd_kernel(baseline ${fallback})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_simd_kernel(sse4 -march=westmere -maes)
+  add_simd_kernel(sse4 -march=westmere -maes ${fallback})
   add_simd_kernel(avx2 -march=haswell -maes)
   add_simd_kernel(avx512 -march=skylake-avx512)
 endif()
@@ -54,14 +62,15 @@ endif()
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER cli_sources EXCLUDE REGEX "/(main|mpi_cluster|no_mpi).cpp$")
 add_library(rondo_cli STATIC ${cli_sources})
-compile_by_directory(rondo_cli)
+compile_in_groups(rondo_cli)
 target_compile_options(rondo_cli PRIVATE -O0)  # it only parses and prints, and builds twice as fast
 target_link_libraries(rondo_cli PUBLIC rondo_core PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
-if(RONDO_MPI AND MPI_CXX_FOUND)
+if(RONDO_HAS_MPI)
   add_library(rondo_cluster OBJECT cli/mpi_cluster.cpp)
   target_link_libraries(rondo_cluster PUBLIC MPI::MPI_CXX)
 else()
   add_library(rondo_cluster OBJECT cli/no_mpi.cpp)
 endif()
-target_link_libraries(rondo_cluster PRIVATE rondo_settings)
+target_link_libraries(rondo_cluster PRIVATE rondo_settings fmt::fmt)
+target_compile_options(rondo_cluster PRIVATE -O1)
 target_link_libraries(rondo_cli PRIVATE rondo_cluster)

@@ -3,8 +3,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS module.cpp grid.cpp results.cpp ring.cpp wording.cpp)
-compile_by_directory(_core)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE module.cpp grid.cpp results.cpp ring.cpp wording.cpp)
+compile_in_groups(_core)
+target_compile_options(_core PRIVATE -O0)  # it only passes calls on, and builds twice as fast
+set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ${RONDO_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(_core PRIVATE rondo_cli rondo_core rondo_cuda)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON

@@ -11,6 +11,7 @@
 #include "store/boundary_file.hpp"
 #include "store/branch_file.hpp"
 #include "store/trajectory_file.hpp"
+#include "support/cores.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 
@@ -129,6 +130,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     bind_names(module);
     module.def("speak_of_flags", speak_of_flags);
     module.def("worded", in_python_words);
+    module.def("usable_cores", usable_cores);
     module.def("version", version);
     module.def("require_distinct", require_distinct);
     module.def("ov_section", ov_section);

@@ -71,7 +71,7 @@ def main() -> int:
         for name, sources in units().items()
         if name in sys.argv[1:] or not sys.argv[1:]
     }
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         passed = list(pool.map(lambda name: check(name, chosen[name], flags), chosen))
     count = sum(map(len, chosen.values()))
     print(f"clang-tidy: {count} sources, {passed.count(False)} units with findings")

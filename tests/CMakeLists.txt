@@ -1,7 +1,36 @@
-find_package(GTest CONFIG REQUIRED)
-find_package(Boost CONFIG REQUIRED COMPONENTS context)
+add_library(rondo_test_support STATIC support/fixtures.cpp)
+target_include_directories(rondo_test_support PUBLIC .)
+target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+target_compile_options(rondo_test_support INTERFACE -O1)  # builds faster
+target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_main)
+
+file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
+add_executable(host_tests ${host_tests})
+compile_in_groups(host_tests)
+target_link_libraries(host_tests PRIVATE rondo_test_support rondo_core rondo_cuda)
+add_test(NAME host COMMAND host_tests)
+
+# One suite, linked with each build of the CUDA back end.
+add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
+  backends/fates_test.cpp backends/laws_test.cpp)
+compile_in_groups(backend_suite)
+target_link_libraries(backend_suite PUBLIC rondo_test_support)
+
+add_executable(backend_tests)
+target_link_libraries(backend_tests PRIVATE backend_suite rondo_cuda)
+add_test(NAME backends COMMAND backend_tests)
+
+find_package(Boost CONFIG QUIET COMPONENTS context)
 # The distribution's Thrust: the toolkit's would bring in the real CUDA headers, even on the host.
-find_path(RONDO_THRUST_DIR thrust/copy.h REQUIRED)
+find_path(RONDO_THRUST_DIR thrust/copy.h)
+if(NOT TARGET Boost::context OR NOT RONDO_THRUST_DIR)
+  set(severity WARNING)
+  if(RONDO_WERROR)
+    set(severity FATAL_ERROR)
+  endif()
+  message(${severity} "The tests under the GPU emulator are left out: they need Boost.Context and Thrust.")
+  return()
+endif()
 
 # The sources of cuda/, compiled as C++ against the emulator.
 function(add_emulated_cuda name)
@@ -25,28 +54,6 @@ target_link_options(rondo_cuda_sanitized PUBLIC ${sanitizers})
 
 add_executable(rondo-emulated ../host/cli/main.cpp)
 target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_cuda_emulated)
-
-add_library(rondo_test_support STATIC support/fixtures.cpp)
-target_include_directories(rondo_test_support PUBLIC .)
-target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_compile_options(rondo_test_support INTERFACE -O1)  # builds faster
-target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_main)
-
-file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
-add_executable(host_tests ${host_tests})
-compile_by_directory(host_tests)
-target_link_libraries(host_tests PRIVATE rondo_test_support rondo_core rondo_cuda)
-add_test(NAME host COMMAND host_tests)
-
-# One suite, linked with each build of the CUDA back end.
-add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
-  backends/fates_test.cpp backends/laws_test.cpp)
-compile_by_directory(backend_suite)
-target_link_libraries(backend_suite PUBLIC rondo_test_support)
-
-add_executable(backend_tests)
-target_link_libraries(backend_tests PRIVATE backend_suite rondo_cuda)
-add_test(NAME backends COMMAND backend_tests)
 
 add_executable(emulated_tests emulator/emulator_test.cpp)
 target_link_libraries(emulated_tests PRIVATE backend_suite rondo_cuda_emulated)

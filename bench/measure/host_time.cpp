@@ -5,6 +5,7 @@
 // reports are recorded; the second time an engine that costs nothing plays them back. It holds
 // BATCH rings, or as many as a CPU's does.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <ctime>
 

@@ -1,5 +1,6 @@
 // The time that predictions take, in seconds: medians and the slowest over a range of a.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -2,6 +2,7 @@
 // broken. With --laws they have the other driving laws, or a formula for V.
 #include <fmt/format.h>
 #include <fmt/os.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <atomic>

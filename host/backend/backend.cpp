@@ -1,13 +1,11 @@
 #include "backend/backend.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
-#include <thread>
 
 #include "backend/agreement.hpp"
+#include "backend/gpus.hpp"
 #include "cpu/engine.hpp"
-#include "cuda/devices.hpp"
+#include "support/cores.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
@@ -28,15 +26,10 @@ constexpr std::uint64_t strong_round = 256, weak_round = 1024;
 /// A core that was dealt a longer ring could still be at it when the GPU is done.
 constexpr std::uint64_t most_cars_beside_gpu = 1024;
 
-int default_threads(int neighbours) {
-    const auto all = static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
-    cpu_set_t allowed;
-    const int own = sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : all;
-    return std::clamp(all / neighbours, 1, own);
-}
-
 int threads_for(const BackendRequest& request) {
-    return request.threads > 0 ? request.threads : default_threads(request.neighbours);
+    return request.threads > 0         ? request.threads
+           : request.machine.cores > 0 ? request.machine.cores
+                                       : usable_cores();
 }
 
 std::string cpu_name() {
@@ -61,31 +54,9 @@ Backend open_cpu(const BackendRequest& request) {
     return backend;
 }
 
-std::vector<cuda::Device> chosen_devices(const BackendRequest& request,
-                                         const std::vector<cuda::Device>& usable) {
-    std::vector<cuda::Device> devices = request.devices.empty() ? usable : decltype(devices){};
-    for (const int index : request.devices) {
-        const auto found = std::ranges::find(usable, index, &cuda::Device::index);
-        if (found == usable.end()) {
-            std::vector<int> indices(usable.size());
-            std::ranges::transform(usable, indices.begin(), &cuda::Device::index);
-            refuse("--devices: there is no usable GPU {}; choose from {}", index,
-                   fmt::join(indices, ","));
-        }
-        if (std::ranges::count(request.devices, index) > 1) {
-            refuse("--devices: GPU {} is named twice; name each once", index);
-        }
-        devices.push_back(*found);
-    }
-    if (request.neighbours == 1) {
-        return devices;
-    }
-    return {devices[static_cast<std::size_t>(request.place) % devices.size()]};
-}
-
-bool cpu_may_help(const BackendRequest& request, const std::vector<cuda::Device>& devices) {
+bool cpu_may_help(const BackendRequest& request, const Gpus& gpus) {
     const auto agrees = [&](const cuda::Device& device) {
-        const auto gpu = cuda::make_engine(device, request.precision, {1, 2}, 1);
+        const auto gpu = gpus.engine(device, request.precision, {1, 2}, 1);
         return std::ranges::all_of(request.functions, [&](const Ov& ov) {
             return std::ranges::all_of(request.drivers, [&](const Driver& driver) {
                 return give_same_bits(*gpu, *cpu_engine(request), request.precision, ov, driver);
@@ -93,17 +64,19 @@ bool cpu_may_help(const BackendRequest& request, const std::vector<cuda::Device>
         });
     };
     return request.name == "auto" && !request.functions.empty() &&
-           std::ranges::all_of(devices, agrees);
+           std::ranges::all_of(gpus.devices(), agrees);
 }
 
-Backend open_cuda(const BackendRequest& request, const std::vector<cuda::Device>& usable) {
-    const std::vector<cuda::Device> devices = chosen_devices(request, usable);
+Backend open_cuda(const BackendRequest& request, const Gpus& gpus) {
+    const std::vector<cuda::Device>& devices = gpus.devices();
     const cuda::Device& first = devices.front();
-    const auto gpus = static_cast<int>(devices.size());
     const bool is_weak = first.float64_penalty > weak_float64;
-    const bool has_help = cpu_may_help(request, devices);
+    const bool has_help = cpu_may_help(request, gpus);
     const bool cpu_takes_rings = has_help && request.most_cars <= most_cars_beside_gpu;
-    const int per_gpu = std::clamp(threads_for(request) / gpus, least_per_gpu,
+    // These threads mostly sleep, so there may be more than cores, but never more than were asked
+    // for.
+    const int per_gpu = std::clamp(threads_for(request) / static_cast<int>(devices.size()),
+                                   request.threads > 0 ? 1 : least_per_gpu,
                                    cpu_takes_rings && is_weak ? least_per_gpu : most_per_gpu);
     const auto count = std::min<std::uint64_t>(devices.size() * per_gpu, request.work.rings);
     const std::uint64_t rings = request.work.rings / count + 1;
@@ -111,10 +84,10 @@ Backend open_cuda(const BackendRequest& request, const std::vector<cuda::Device>
     for (std::uint64_t i = 0; i < count; ++i) {
         const cuda::Device& device = devices[i % devices.size()];
         backend.workers.push_back(
-            {cuda::make_engine(device, request.precision, {rings, request.work.cars}, per_gpu),
+            {gpus.engine(device, request.precision, {rings, request.work.cars}, per_gpu),
              has_help ? cpu_engine(request) : nullptr});
         if (i < devices.size()) {
-            ++backend.gpus;
+            backend.gpus.push_back(device);
             backend.device +=
                 fmt::format("{}{} (GPU {})", i == 0 ? "" : ", ", device.name, device.index);
         }
@@ -151,20 +124,24 @@ Backend open_backend(const BackendRequest& request) {
         }
         return open_cpu(request);
     }
-    const cuda::Search gpus = cuda::find_devices();
-    if (!gpus.usable.empty()) {
+    cuda::Search found = cuda::find_devices();
+    if (!found.usable.empty()) {
         if (request.name == "auto" && request.devices.empty() && request.is_small) {
             log::info(
                 "Using the CPU, because so small a sweep would not repay a GPU; --backend cuda "
                 "insists on one.");
             return open_cpu(request);
         }
-        return open_cuda(request, gpus.usable);
+        const Gpus gpus(request, found);
+        if (!gpus.devices().empty()) {
+            return open_cuda(request, gpus);
+        }
+        found = {{}, gpus.problem(), "see nvidia-smi"};
     }
     if (request.name == "cuda" || !request.devices.empty()) {
-        fail("cannot use a GPU: {}; {}, or use --backend cpu", gpus.problem, gpus.remedy);
+        fail("no GPU can be used: {}; {}, or use --backend cpu", found.problem, found.remedy);
     }
-    log::info(fmt::format("Using the CPU, because {}.", gpus.problem));
+    log::info(fmt::format("Using the CPU, because {}.", found.problem));
     return open_cpu(request);
 }
 

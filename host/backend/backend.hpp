@@ -5,6 +5,8 @@
 #include <string>
 
 #include "backend/engine.hpp"
+#include "backend/machine_share.hpp"
+#include "cuda/devices.hpp"
 
 namespace rondo {
 
@@ -15,8 +17,7 @@ struct BackendRequest {
     Precision precision = Precision::float64;
     /// The most that all engines will ever be given, so that a small run takes little memory.
     Capacity work{~0ULL, ~0ULL};
-    /// Processes on this machine that share its cores and GPUs, and which of them this is.
-    int neighbours = 1, place = 0;
+    MachineShare machine{};
 
     // What `auto` goes by.
     bool is_small = false;            ///< the work would not repay a GPU
@@ -36,7 +37,7 @@ struct Backend {
     std::string name;    ///< "cpu" or "cuda"
     std::string device;  ///< for people and for the result file
     std::vector<Worker> workers;
-    int gpus = 0;
+    std::vector<cuda::Device> gpus{};
     /// Where both are used: a core runs a round of this many cars sooner than a GPU does.
     std::optional<std::uint64_t> few_cars{};
 };

@@ -8,7 +8,7 @@
 namespace rondo {
 namespace {
 
-constexpr double seconds_between_saves = 1;
+constexpr double least_seconds_between_saves = 1;
 /// The whole file is written each time, so a large one is saved less often: after this many times
 /// as long as that takes.
 constexpr double work_per_save = 20;
@@ -106,7 +106,8 @@ BoundaryRecord EdgeBooks::record() const {
 
 void EdgeBooks::save_if_due() {
     output_.keep_alive();
-    if (since_save_.seconds() > std::max(seconds_between_saves, work_per_save * save_seconds_)) {
+    if (since_save_.seconds() >
+        std::max(least_seconds_between_saves, work_per_save * save_seconds_)) {
         save();
     }
 }

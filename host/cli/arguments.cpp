@@ -3,7 +3,9 @@
 #include <cstring>
 
 #include "cli/commands.hpp"
+#include "cpu/engine.hpp"
 #include "rondo/version.hpp"
+#include "support/build_notes.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
@@ -11,10 +13,23 @@
 namespace rondo::cli {
 namespace {
 
+std::string version_text() {
+    std::vector<std::string_view> sets;
+    for (const cpu::InstructionSet& set : cpu::instruction_sets()) {
+        sets.emplace_back(set.name);
+    }
+    const BuildNotes& notes = build_notes;
+    return fmt::format(
+        "rondo {} ({})\nCPU back end:  yes, on this processor with {}\nCUDA back end: {}, {}\nMPI: "
+        "          {}, {}",
+        version(), commit(), fmt::join(sets, ", "), notes.has_cuda ? "yes" : "no", notes.cuda,
+        notes.has_mpi ? "yes" : "no", notes.mpi);
+}
+
 class Parser {
 public:
     explicit Parser(const std::vector<std::string>& words) : words_(words) {
-        app_.set_version_flag("--version", fmt::format("rondo {} ({})", version(), commit()));
+        app_.set_version_flag("--version", version_text);
         app_.footer(
             "Example:\n  rondo sweep examples/phase-diagram.toml -o diagram.h5\n\n"
             "Exit status: 0 done, 1 failed, 2 bad input, 3 stopped early and resumable.");
@@ -146,7 +161,7 @@ private:
                         "cores");
                 }
             },
-            "Host threads [all cores]");
+            "Host threads [the cores that this job may use]");
         to->add_flag("--resume", sweep_.resume,
                      "Continue the output, or start it if it is missing");
         to->add_option("--reuse", sweep_.reuse,

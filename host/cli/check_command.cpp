@@ -1,6 +1,7 @@
 // `rondo check`: every kernel against the plainest CPU kernel, and whole rings against known
 // values.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -168,9 +169,9 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
 }  // namespace
 
 Exit check_command(const std::string& backend, const std::vector<int>& devices) {
-    BackendRequest request{backend, 1, devices};
-    request.work = {1, 2};
-    const bool has_gpu = open_backend(request).name == "cuda";  // also refuses what cannot be had
+    BackendRequest request{backend, 0, devices};
+    request.work = {~0U, 2};
+    const std::vector<cuda::Device> gpus = open_backend(request).gpus;  // or it refuses
     bool passed = true;
     for (const Precision precision : {Precision::float64, Precision::float32}) {
         for (const cpu::InstructionSet& set : cpu::instruction_sets()) {
@@ -181,19 +182,16 @@ Exit check_command(const std::string& backend, const std::vector<int>& devices) 
                     check_engine(*cpu::make_engine(set, precision), device, precision) && passed;
             }
         }
-        for (const cuda::Device& gpu :
-             has_gpu ? cuda::find_devices().usable : std::vector<cuda::Device>{}) {
-            if (devices.empty() || std::ranges::count(devices, gpu.index) > 0) {
-                const std::string device = fmt::format("cuda: {} (GPU {})", gpu.name, gpu.index);
-                passed = check_engine(*cuda::make_engine(gpu, precision, {~0ULL, ~0ULL}, 1), device,
-                                      precision) &&
-                         passed;
-            }
+        for (const cuda::Device& gpu : gpus) {
+            const std::string device = fmt::format("cuda: {} (GPU {})", gpu.name, gpu.index);
+            passed = check_engine(*cuda::make_engine(gpu, precision, {~0ULL, ~0ULL}, 1), device,
+                                  precision) &&
+                     passed;
         }
     }
     fmt::print("{}{}\n",
                passed ? "All checks passed." : "Some checks FAILED: do not trust those back ends.",
-               has_gpu ? "" : " No GPU was checked.");
+               gpus.empty() ? " No GPU was checked." : "");
     return passed ? done : failed;
 }
 

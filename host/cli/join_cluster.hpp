@@ -1,25 +1,25 @@
 #pragma once
 
-#include <cstdlib>
 #include <memory>
+#include <string>
 
 #include "sweep/cluster.hpp"
 
 namespace rondo::cli {
 
+/// What a rank was told to do. Only ranks with the same `work` do it together.
+struct Assignment {
+    std::string work;
+    bool names_shard;
+};
+
 /// How many ranks mpirun or srun started; 1 if neither did.
-inline long launched_ranks() {
-    for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-        if (const char* count = std::getenv(name)) {
-            return std::strtol(count, nullptr, 10);
-        }
-    }
-    const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-    return tasks != nullptr && std::getenv("PMIX_RANK") != nullptr ? std::strtol(tasks, nullptr, 10)
-                                                                   : 1;
-}
+int launched_ranks();
+
+/// A rank that has no MPI to ask, and goes by what its launcher left in the environment.
+std::unique_ptr<Cluster> lone_rank();
 
 /// From mpi_cluster.cpp or, in a build without MPI, no_mpi.cpp.
-std::unique_ptr<Cluster> join_cluster();
+std::unique_ptr<Cluster> join_cluster(const Assignment& assignment);
 
 }  // namespace rondo::cli

@@ -94,7 +94,11 @@ public:
         }
         options.overwrite = common.overwrite;
         options.should_stop = [] { return signalled.load(); };
-        cluster_ = join_cluster();
+        std::error_code ignored;
+        const auto output = std::filesystem::absolute(common.output, ignored).lexically_normal();
+        cluster_ =
+            join_cluster({fmt::format("{} {}/{}", output.string(), options.shard, options.shards),
+                          common.given.contains("--shard")});
     }
 
     Exit run(const std::function<Exit(const Grid&, Cluster&)>& work) try {

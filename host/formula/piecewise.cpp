@@ -14,7 +14,7 @@ using model::Formula;
 /// A cell's derivative errs by about this many times the error of its values over its width.
 constexpr double slope_magnification = 300;
 /// Of the steepest slope, and of that over V's width: smaller jumps in V' and V'' are no corners.
-constexpr double least_kink = 1e-6, least_bend = 1e-3;
+constexpr double least_corner = 1e-6, least_bend = 1e-3;
 /// Of x. So near a break, a headway is on it.
 constexpr double on_break = 1e-14;
 /// Of a cell: where V' is sampled for its turns.
@@ -139,7 +139,7 @@ void Piecewise::find_shape(const Survey& survey) {
     for (const double h : cells_.breaks) {
         const model::Pair<double> below = derivatives(h, -1);
         const model::Pair<double> above = derivatives(h, 1);
-        if (std::abs(above.first - below.first) > least_kink * survey.steepest_slope ||
+        if (std::abs(above.first - below.first) > least_corner * survey.steepest_slope ||
             std::abs(above.second - below.second) * survey.width >
                 least_bend * survey.steepest_slope) {
             smoothness_ = model::Smoothness::corners;

@@ -2,6 +2,7 @@
 // that has one, and writes the source of theory::master_panels().
 #include <fmt/format.h>
 #include <fmt/os.h>
+#include <fmt/ranges.h>
 
 #include "theory/master_curve.hpp"
 

@@ -1,6 +1,7 @@
 #include "store/datasets.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

@@ -11,10 +11,11 @@ namespace {
 
 std::recursive_mutex library_mutex;
 
-Handle unlocked_access() {
+Handle file_access([[maybe_unused]] bool locks = false,
+                   [[maybe_unused]] bool tolerates_no_locks = true) {
     Handle access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 10, 7)
-    check(H5Pset_file_locking(access, false, true));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    check(H5Pset_file_locking(access, locks, tolerates_no_locks));
 #endif
     return access;
 }
@@ -97,6 +98,9 @@ void check(std::int64_t status) {
             return herr_t{0};
         },
         &reason);
+    if (reason.starts_with("unable to lock") || reason.find("locking") != std::string::npos) {
+        throw Failure(Failure::locked);
+    }
     if (const std::size_t start = reason.find("error message = '"); start != std::string::npos) {
         reason = reason.substr(reason.find('\'', start) + 1);
     }
@@ -122,16 +126,29 @@ Handle::~Handle() {
 void Handle::close_file() { check(H5Fclose(std::exchange(id_, -1))); }
 
 Handle create_file(const std::filesystem::path& path) {
-    return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, ordered_creation(H5P_FILE_CREATE),
-                            unlocked_access()));
+    return Handle(
+        H5Fcreate(path.c_str(), H5F_ACC_TRUNC, ordered_creation(H5P_FILE_CREATE), file_access()));
 }
 
 Handle open_file(const std::filesystem::path& path) {
-    // A sweep may be writing it. With a sieve buffer HDF5 would read values ahead, and later hand
-    // them out beside a status that is newer.
-    const Handle access = unlocked_access();
-    check(H5Pset_sieve_buf_size(access, 0));
-    return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+    const auto open = [&](bool locks, bool tolerates_no_locks) {
+        // A sweep may be writing it. With a sieve buffer HDF5 would read values ahead, and later
+        // hand them out beside a status that is newer.
+        const Handle access = file_access(locks, tolerates_no_locks);
+        check(H5Pset_sieve_buf_size(access, 0));
+        return Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+    };
+    // If this process has the file open already, newer HDF5 demands the same flags as then.
+    for (const auto& [locks, tolerates] : {std::pair{false, true}, {false, false}, {true, true}}) {
+        try {
+            return open(locks, tolerates);
+        } catch (const Failure& failure) {
+            if (!failure.is_about_locks()) {
+                throw;
+            }
+        }
+    }
+    return open(true, false);
 }
 
 Handle create_group(hid_t parent, const std::string& name) {

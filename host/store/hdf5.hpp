@@ -18,6 +18,9 @@ namespace rondo::h5 {
 class Failure : public Error {
 public:
     using Error::Error;
+
+    static constexpr const char* locked = "HDF5 cannot lock it";
+    [[nodiscard]] bool is_about_locks() const { return std::string_view(what()) == locked; }
 };
 
 class Lock {

@@ -1,9 +1,8 @@
 #include "store/provenance.hpp"
 
-#include <fmt/chrono.h>
-
 #include <algorithm>
 #include <cstring>
+#include <ctime>
 #include <fstream>
 
 #include "rondo/version.hpp"
@@ -80,6 +79,14 @@ Spec read_stored_spec(hid_t file) try {
     throw h5::Failure(error.what());
 }
 
+std::string time_in_utc() {
+    const std::time_t now = std::time(nullptr);
+    std::tm parts{};
+    std::array<char, 32> text{};
+    std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &parts));
+    return text.data();
+}
+
 h5::Handle open_hdf5(const std::filesystem::path& path) {
     std::ifstream stream(path, std::ios::binary);
     if (std::error_code ignored; !stream || std::filesystem::is_directory(path, ignored)) {
@@ -114,7 +121,7 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
     return {std::move(content),
             std::string(rondo::version()),
             std::string(rondo::commit()),
-            fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr))),
+            time_in_utc(),
             std::move(backend),
             std::move(device),
             shard};
@@ -222,6 +229,10 @@ OpenedFile::OpenedFile(const std::filesystem::path& path) try {
         refuse_contents(path, failure.what());
     }
 } catch (const h5::Failure& failure) {
+    if (failure.is_about_locks()) {
+        fail("{}: {}; close it in any program that writes it, or set HDF5_USE_FILE_LOCKING=FALSE",
+             path.string(), failure.what());
+    }
     refuse_damaged(path, failure.what());
 }
 

@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <atomic>
 #include <future>
-#include <thread>
 #include <vector>
+
+#include "support/cores.hpp"
 
 namespace rondo {
 
@@ -27,7 +28,8 @@ void in_parallel(std::size_t count, const Work& work, const Between& between) {
         }
     };
     std::vector<std::future<void>> helpers;
-    while (helpers.size() + 1 < std::min<std::size_t>(std::thread::hardware_concurrency(), count)) {
+    const std::size_t threads = count > 1 ? std::min<std::size_t>(usable_cores(), count) : 1;
+    while (helpers.size() + 1 < threads) {
         helpers.push_back(std::async(std::launch::async, take_turns, false));
     }
     take_turns(true);

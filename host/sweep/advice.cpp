@@ -1,6 +1,7 @@
 #include "sweep/advice.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -8,6 +9,7 @@
 #include "ov/steepness.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
+#include "sweep/estimate.hpp"
 #include "theory/theory.hpp"
 
 namespace rondo {
@@ -100,6 +102,7 @@ bool holds_jam(const RingSetup& ring) try {
 
 void advise_before(const Grid& grid) {
     std::ranges::for_each(grid.spec().warnings, log::warn);
+    warn_if_endless(grid);
     const RunSettings& run = grid.spec().run;
     if (const double tolerance = working_tolerance(run); tolerance > run.tolerance) {
         log::warn(fmt::format("{} cannot reach a tolerance of {:g}, so {:g} is used; {}",

@@ -9,7 +9,7 @@
 
 namespace rondo {
 
-/// Warns of settings that cannot be honoured, or that have no effect.
+/// Warns of settings that cannot be honoured, that have no effect, or that would take very long.
 void advise_before(const Grid& grid);
 
 /// Gathers the rings' remarks, so that each kind makes one warning.

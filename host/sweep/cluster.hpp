@@ -3,20 +3,20 @@
 
 #include <functional>
 
+#include "backend/machine_share.hpp"
 #include "sweep/dealer.hpp"
 
 namespace rondo {
 
 class Cluster {
 public:
+    explicit Cluster(MachineShare machine = {}) : machine_(machine) {}
     virtual ~Cluster() = default;
 
     /// The leader keeps the ledger and writes the file; it runs rings as well.
     [[nodiscard]] virtual bool leads() const { return true; }
     [[nodiscard]] virtual int size() const { return 1; }
-    /// The processes on this machine, and which of them this is.
-    [[nodiscard]] virtual int neighbours() const { return 1; }
-    [[nodiscard]] virtual int place() const { return 0; }
+    [[nodiscard]] const MachineShare& machine() const { return machine_; }
 
     /// All take this step, and if it throws for one it throws for all.
     virtual void together(const std::function<void()>& step) { step(); }
@@ -32,6 +32,9 @@ public:
     virtual Dealer& leader() { throw std::logic_error("a lone process has no leader"); }
     /// Tells the leader if this process is `stopping` or `leaving`. True if the leader is stopping.
     virtual bool report(bool /*stopping*/, bool /*leaving*/) { return false; }
+
+private:
+    MachineShare machine_;
 };
 
 }  // namespace rondo

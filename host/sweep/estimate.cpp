@@ -3,7 +3,10 @@
 #include <algorithm>
 
 #include "rondo/model/method.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
 #include "support/stopwatch.hpp"
+#include "support/words.hpp"
 #include "sweep/batch.hpp"
 
 namespace rondo {
@@ -17,22 +20,22 @@ constexpr std::uint64_t fewest_samples = 256;
 constexpr double most_seconds = 1.5;
 
 /// One of the sweep's rings, cut to `most_cars` and run for a while.
-struct Sample {
+struct SampledRing {
     std::uint64_t index;
     int cars;
     bool done = false;
     double car_steps = 0;
 };
 
-struct Trial {
-    std::vector<Sample> samples;
+struct Sampling {
+    std::vector<SampledRing> samples;
     double seconds_per_car_step = 0;
 };
 
-Trial run_samples(const Grid& grid, Engine& engine) {
+Sampling run_samples(const Grid& grid, Engine& engine) {
     Batch batch(engine);
     const std::uint64_t count = std::min(grid.size(), std::max(fewest_samples, batch.room().rings));
-    std::vector<Sample> samples;
+    std::vector<SampledRing> samples;
     double car_steps = 0;
     const Stopwatch clock;
     do {
@@ -65,7 +68,7 @@ Trial run_samples(const Grid& grid, Engine& engine) {
 }
 
 /// What the whole ring of a sample would take.
-double car_steps_needed(const Grid& grid, const Sample& sample) {
+double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     const RunSettings& run = grid.spec().run;
     const RingSetup ring = grid.ring(sample.index);
     const Steps steps(ring, run);
@@ -118,16 +121,52 @@ std::uint64_t cars_whose_history_fits(const Grid& grid) {
     return static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec().cars.max()));
 }
 
+void warn_if_endless(const Grid& grid) {
+    // A jam takes about so many laps; from the `jam` start, on a ring of no more cars than this.
+    constexpr double usual_laps = 10, short_ring_cars = 100;
+    constexpr double car_steps_a_second = 2e8, longest_unremarked = 600;
+    const Spec& spec = grid.spec();
+    const bool is_shortened =
+        spec.start.max() == static_cast<double>(StartKind::jam) && spec.run.stop_early;
+    double most_seconds = longest_unremarked;
+    std::string warning;
+    for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {
+        for (const double a : {spec.a.min(), spec.a.max()}) {
+            RingSetup ring = grid.ring(index);
+            ring.a = a;
+            ring.cars = static_cast<int>(
+                std::min(spec.cars.max(), is_shortened ? short_ring_cars : HUGE_VAL));
+            const Steps steps(ring, spec.run);
+            const double time = std::min(
+                steps.t_max(), spec.run.stop_early ? usual_laps * longest_lap(ring) : HUGE_VAL);
+            const double seconds = time / steps.first() * ring.cars / car_steps_a_second;
+            if (seconds > most_seconds) {
+                most_seconds = seconds;
+                warning = fmt::format(
+                    "a ring with a = {:g} and {} may need {:.1g} steps, about {} on one core: it "
+                    "must reach t = {:.1g} in steps of {:.1g}. Check the units of a, V and dt, or "
+                    "set "
+                    "a shorter t_max",
+                    a, counted(static_cast<std::uint64_t>(spec.cars.max()), "car"),
+                    time / steps.first(), duration_text(seconds), time, steps.first());
+            }
+        }
+    }
+    if (!warning.empty()) {
+        log::warn(warning);
+    }
+}
+
 double estimate_seconds(const Grid& grid, const Backend& backend) {
-    const Trial trial = run_samples(grid, *backend.workers.front().engine);
+    const Sampling trial = run_samples(grid, *backend.workers.front().engine);
     double car_steps = 0;
-    for (const Sample& sample : trial.samples) {
+    for (const SampledRing& sample : trial.samples) {
         car_steps += car_steps_needed(grid, sample);
     }
     car_steps *= static_cast<double>(grid.size()) / static_cast<double>(trial.samples.size());
     // The engines of one GPU share it, while those of a CPU have a core each.
     const double parallel =
-        backend.name == "cpu" ? static_cast<double>(backend.workers.size()) : backend.gpus;
+        static_cast<double>(backend.gpus.empty() ? backend.workers.size() : backend.gpus.size());
     return car_steps * trial.seconds_per_car_step / parallel;
 }
 

@@ -9,6 +9,9 @@ namespace rondo {
 /// rings. Expect a factor of two either way. It uses up the back end's first engine.
 double estimate_seconds(const Grid& grid, const Backend& backend);
 
+/// Of a ring at the grid's extremes that would take very long, if it jams.
+void warn_if_endless(const Grid& grid);
+
 /// The cars that one engine may hold, if their drivers' histories are to take a modest memory.
 std::uint64_t cars_whose_history_fits(const Grid& grid);
 

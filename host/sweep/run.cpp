@@ -120,8 +120,7 @@ Run::Run(const Grid& grid, std::filesystem::path output, const SweepOptions& opt
             refuse("the ranks read different specs or tables; put them on a shared file system");
         }
         BackendRequest request = backend_request(grid, options);
-        request.neighbours = cluster.neighbours();
-        request.place = cluster.place();
+        request.machine = cluster.machine();
         if (cluster.leads()) {
             ledger_.emplace(grid, output_, options);
         }

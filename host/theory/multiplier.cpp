@@ -56,14 +56,23 @@ Stepping fine_enough(const Law& law, const Orbit& orbit, int cars) {
 
 Multiplier largest_of(const Eigen::MatrixXd& hessenberg, double power) {
     using enum Multiplier::Kind;
-    const Eigen::VectorXcd values =
-        Eigen::EigenSolver<Eigen::MatrixXd>(hessenberg, false).eigenvalues();
-    Eigen::Index place = 0;
-    const double modulus = values.cwiseAbs().maxCoeff(&place);
-    return {std::pow(modulus, power), HUGE_VAL,
-            values[place].imag() != 0  ? complex
-            : values[place].real() > 0 ? positive
-                                       : negative};
+    // Its Schur form has a real eigenvalue at each place on the diagonal, but for blocks of two by
+    // two, which hold a complex pair.
+    Eigen::RealSchur<Eigen::MatrixXd> schur;
+    const Eigen::MatrixXd& form =
+        schur.computeFromHessenberg(hessenberg, Eigen::MatrixXd(), false).matrixT();
+    Multiplier largest{0, HUGE_VAL, positive};
+    for (Eigen::Index i = 0; i < form.rows(); ++i) {
+        Multiplier own{std::abs(form(i, i)), HUGE_VAL, form(i, i) > 0 ? positive : negative};
+        if (i + 1 < form.rows() && form(i + 1, i) != 0) {
+            own = {std::sqrt(form(i, i) * form(i + 1, i + 1) - form(i, i + 1) * form(i + 1, i)),
+                   HUGE_VAL, complex};
+            ++i;
+        }
+        largest = own.modulus > largest.modulus ? own : largest;
+    }
+    largest.modulus = std::pow(largest.modulus, power);
+    return largest;
 }
 
 // Spectra and ARPACK restart, which stalls on the many multipliers of nearly one size that a long

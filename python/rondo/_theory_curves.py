@@ -1,6 +1,5 @@
 """The theory along a or a key of the driver, for drawing."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -112,5 +111,5 @@ def folds(ring: _core.Ring, key: str, rows: Array, is_fixed_road: bool) -> Array
             return [row[0], None, None]
         return [row[0], fold(own, row[1], False), fold(own, row[2], True)]
 
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+    with ThreadPoolExecutor(_core.usable_cores()) as pool:
         return np.array(list(pool.map(both, rows)), dtype=float).reshape(-1, 3)

@@ -5,6 +5,7 @@
 #include "backends/every_backend.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/launch.cuh"
+#include "rondo/ring.hpp"
 #include "validation/cases.hpp"
 
 namespace rondo::cuda {
@@ -41,6 +42,20 @@ int unwritten_reads(bool with_barrier) {
 TEST(Emulator, ExposesAMissingBarrier) {
     EXPECT_EQ(unwritten_reads(true), 0);
     EXPECT_EQ(unwritten_reads(false), 32);
+}
+
+TEST(Emulator, FindsTheCallersGpuStillCurrentAfterARun) {
+    setenv("RONDO_EMULATED_DEVICES", "3", 1);
+    RONDO_CUDA(cudaSetDevice(2));
+    RingOptions options;
+    options.cars = 5;
+    options.backend = "cuda";
+    EXPECT_EQ(ring(options).status, Status::jam);
+    int current = 0;
+    RONDO_CUDA(cudaGetDevice(&current));
+    EXPECT_EQ(current, 2);
+    RONDO_CUDA(cudaSetDevice(0));
+    unsetenv("RONDO_EMULATED_DEVICES");
 }
 
 TEST(Emulator, RefusesADivergentBarrier) {

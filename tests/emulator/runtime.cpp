@@ -4,6 +4,8 @@
 //   RONDO_EMULATED_DEVICES   how many GPUs (1)
 //   RONDO_EMULATED_MEMORY    bytes free on each (1e9)
 //   RONDO_EMULATED_LARGEST   a larger allocation fails, as in fragmented memory (1e9)
+//   RONDO_EMULATED_BUSY      a GPU that another process holds in exclusive mode (none)
+//   RONDO_EMULATED_OLD       a GPU that is a V100, for which there is no code (none)
 //   RONDO_EMULATED_SEED      of the order in which threads run (1)
 #include <cuda_runtime.h>
 
@@ -47,6 +49,10 @@ thread_local int current_device = 0;
 std::size_t setting(const char* name, double fallback) {
     const char* text = std::getenv(name);
     return static_cast<std::size_t>(text == nullptr ? fallback : std::strtod(text, nullptr));
+}
+
+bool is_chosen(const char* name, int device) {
+    return setting(name, 1e9) == static_cast<std::size_t>(device);
 }
 
 int device_count() { return static_cast<int>(setting("RONDO_EMULATED_DEVICES", 1)); }
@@ -102,8 +108,8 @@ cudaError_t cudaDriverGetVersion(int* version) {
     return cudaSuccess;
 }
 
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int /*device*/) {
-    *properties = {"emulated GPU", 7, 5, 1};
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
+    *properties = {"emulated GPU", 7, is_chosen("RONDO_EMULATED_OLD", device) ? 0 : 5, 1};
     return cudaSuccess;
 }
 
@@ -116,7 +122,15 @@ cudaError_t cudaSetDevice(int device) {
     if (device < 0 || device >= device_count()) {
         return cudaErrorInvalidDevice;
     }
+    if (is_chosen("RONDO_EMULATED_BUSY", device)) {
+        return cudaErrorDevicesUnavailable;
+    }
     current_device = device;
+    return cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int* device) {
+    *device = current_device;
     return cudaSuccess;
 }
 
@@ -126,6 +140,8 @@ const char* cudaGetErrorString(cudaError_t error) {
     switch (error) {
         case cudaErrorMemoryAllocation:
             return "out of memory";
+        case cudaErrorDevicesUnavailable:
+            return "CUDA-capable device(s) is/are busy or unavailable";
         case cudaErrorIllegalAddress:
             return "an address that is not on the current device";
         case cudaErrorLaunchFailure:

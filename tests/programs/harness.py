@@ -46,6 +46,8 @@ tolerance = 1e-7
 
 
 def run(*words, status=0, program=RONDO, before=(), env=None, **options):
+    if program == EMULATED and not EMULATED.exists():
+        pytest.skip("built without the emulator")
     result = subprocess.run(
         [*map(str, before), program, *map(str, words)],
         capture_output=True,

@@ -64,6 +64,35 @@ def test_a_gpu_that_cannot_serve_says_so():
     assert '"float32"' in sweep(SMALL, "--backend", "cuda", program=EMULATED).stderr
 
 
+def on_four_gpus(*words, status=0, **faults):
+    env = {f"RONDO_EMULATED_{name.upper()}": str(value) for name, value in ({"devices": 4} | faults).items()}
+    return sweep(SMALL, "--overwrite", *words, program=EMULATED, env=env, status=status).stderr
+
+
+def test_a_busy_gpu_is_named_and_skipped_unless_it_was_asked_for():
+    log = on_four_gpus("--backend", "cuda", busy=1)
+    assert "warning: GPU 1 (emulated GPU) cannot be used" in log and "busy" in log
+    assert re.findall(r"\(GPU (\d)\)", log) == ["0", "2", "3"] and columns()["status"].all()
+    assert "--devices: GPU 1" in on_four_gpus("--devices", "0,1", busy=1, status=1)
+    assert "busy" in on_four_gpus("--backend", "cuda", devices=1, busy=0, status=1)
+
+
+def test_a_v100_is_sent_to_a_toolkit_that_knows_it():
+    error = on_four_gpus("--backend", "cuda", devices=1, old=0, status=1)
+    assert "sm_70" in error and "CUDA 12" in error and "ARCHITECTURES" not in error
+    assert "a GPU is skipped" in on_four_gpus("--backend", "cuda", old=2)
+
+
+def test_no_more_threads_start_than_were_asked_for():
+    log = on_four_gpus("--backend", "cuda", "--threads", 1)
+    assert "(GPU 0), 1 thread." in log and "only 1 of the 4 GPUs" in log
+    assert "(GPU 3), 4 threads." in on_four_gpus("--backend", "cuda", "--threads", 5)
+
+
+def test_the_version_says_which_back_ends_there_are():
+    assert re.search(r"CUDA back end: (yes, .*(PTX|sm_)|no, \w).*\nMPI: +(yes|no), \w", run("--version").stdout)
+
+
 def test_auto_takes_the_cpu_for_a_small_sweep():
     assert "would not repay a GPU" in sweep(SMALL, program=EMULATED).stderr
     assert run_json("info", "out.h5")["backend"] == "cpu"
@@ -80,8 +109,9 @@ def test_auto_shares_a_sweep_with_the_cpu_only_where_the_bits_are_the_same():
 
 
 def test_check_passes_on_every_kernel():
-    report = run("check", program=EMULATED).stdout
-    assert "emulated GPU (GPU 0), float32" in report and "(baseline), float64" in report
+    scene = {"RONDO_EMULATED_DEVICES": "2", "RONDO_EMULATED_BUSY": "0"}
+    report = run("check", program=EMULATED, env=scene).stdout
+    assert "emulated GPU (GPU 1), float32" in report and "(baseline), float64" in report
     assert "FAIL" not in report and "All checks passed." in report
 
 
@@ -110,8 +140,9 @@ def test_no_simd_kernel_shares_a_function_with_the_rest_of_the_program():
         ] == []
 
 
-@pytest.mark.skipif(not list(BUILD.glob("cuda/**/*.cu.o")), reason="built without CUDA")
 def test_the_compiled_gpu_kernels_keep_their_promises():
+    if "machine code for sm_" not in run("--version").stdout:
+        pytest.skip("built with no machine code for a GPU")
     result = subprocess.run(
         [sys.executable, ROOT / "bench/gpu_report.py", BUILD], capture_output=True, text=True
     )

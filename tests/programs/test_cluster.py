@@ -9,6 +9,7 @@ from harness import (
     BUILD,
     EMULATED,
     LONG,
+    RONDO,
     ROOT,
     SMALL,
     assert_same_bits,
@@ -92,8 +93,34 @@ def test_each_rank_takes_a_gpu_of_its_own():
         "env": {"RONDO_EMULATED_DEVICES": "2"},
     }
     log = sweep(SMALL, "--backend", "cuda", "--threads", 1, **scene).stderr
-    assert "on emulated GPU (GPU 0), 4 threads in 2 ranks" in log
+    assert "on emulated GPU (GPU 0), 2 threads in 2 ranks" in log
     assert_same_bits("out.h5", columns("alone.h5"))
+
+
+@needs_mpi
+@pytest.mark.parametrize(("ranks", "part"), [(2, "$OMPI_COMM_WORLD_RANK"), (3, "$((OMPI_COMM_WORLD_RANK % 2))")])
+def test_ranks_with_other_shards_and_outputs_run_on_their_own(ranks, part):
+    Path("spec.toml").write_text(SMALL)
+    command = f"{RONDO} sweep spec.toml -o part-{part}.h5 --shard {part}/2"
+    run("-c", command, before=["mpirun", "-n", ranks], program="bash")
+    run("merge", "part-0.h5", "part-1.h5", "-o", "out.h5")
+    assert_same_bits("out.h5", unbroken(SMALL))
+
+
+def test_ranks_that_cannot_find_each_other_are_told_why_unless_they_have_shards():
+    launcher = {"PMI_SIZE": "2"}  # as another MPI's would leave it
+    error = sweep(SMALL, env=launcher, status=1).stderr
+    assert "started 2 ranks, but MPI sees 1" in error or "this build has no MPI" in error
+    sweep(SMALL, "--shard", "1/2", env=launcher)
+    assert finished() == 6
+
+
+@needs_mpi
+def test_threads_are_counted_from_the_jobs_cpus():
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    assert ", 1 thread." in sweep(SMALL, before=["taskset", "-c", cpus[0]]).stderr
+    job = ["taskset", "-c", ",".join(map(str, cpus)), "mpirun", "-n", 2, "--bind-to", "none"]
+    assert "2 threads in 2 ranks" in sweep(SMALL, "--overwrite", before=job).stderr
 
 
 @needs_mpi

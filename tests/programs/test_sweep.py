@@ -175,6 +175,14 @@ def test_a_sweep_whose_kicks_fade_says_that_the_jam_start_finds_jams():
     assert (unbroken(spec)["status"] == 2).all()
 
 
+def test_a_ring_that_would_take_for_ever_says_so_at_once():
+    words = [RONDO, "ring", "--a", "1e-9", "--cars", "20", "--headway", "2"]
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as ring:
+        warning = ring.stderr.readline()
+        ring.kill()
+    assert re.search(r"a = 1e-09 and 20 cars may need \de\+1\d steps", warning)
+
+
 def test_only_what_is_amiss_gets_a_warning():
     assert "warning" not in sweep(SMALL).stderr  # it reaches past the critical a
     assert "written as HDF5" in sweep(SMALL, output="x.csv").stderr

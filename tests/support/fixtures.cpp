@@ -51,8 +51,10 @@ int property_cases() {
     return text == nullptr ? 60 : std::stoi(text);
 }
 
+std::string test_data(const std::string& file) { return RONDO_TEST_DATA "/" + file; }
+
 std::vector<ReferenceRow> reference(const std::string& file) {
-    const std::string text = read_text_file(RONDO_TEST_DATA "/" + file, 1'000'000);
+    const std::string text = read_text_file(test_data(file), 1'000'000);
     RecordReader reader(text, ',');
     const std::vector<std::string> header = reader.next().value().cells;
     std::vector<ReferenceRow> rows;

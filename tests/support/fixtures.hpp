@@ -36,6 +36,8 @@ struct ReferenceRow {
     double operator[](const std::string& column) const { return values.at(column); }
 };
 
+/// The path of a file in tests/data.
+std::string test_data(const std::string& file);
 /// A table in tests/data.
 std::vector<ReferenceRow> reference(const std::string& file);
 

@@ -1,0 +1,107 @@
+# Each of these comes from the system if it is there, and is otherwise built along at a pinned version.
+set(RONDO_SOURCES "" CACHE PATH
+    "Copies of the small libraries' sources, as NAME-VERSION or NAME-VERSION.tar.gz")
+if(NOT RONDO_SOURCES)
+  set(RONDO_SOURCES "$ENV{RONDO_SOURCES}")
+endif()
+
+# Sets `source` to the library's directory or, if it cannot be had, adds it to `unavailable`.
+function(pinned_source name version url)
+  set(stem ${name}-${version})
+  set(place ${PROJECT_BINARY_DIR}/pinned/${stem})
+  if(RONDO_SOURCES AND IS_DIRECTORY ${RONDO_SOURCES}/${stem})
+    set(source ${RONDO_SOURCES}/${stem} PARENT_SCOPE)
+    return()
+  endif()
+  if(NOT IS_DIRECTORY ${place})
+    set(archive ${RONDO_SOURCES}/${stem}.tar.gz)
+    if(NOT RONDO_SOURCES)
+      set(archive ${place}.tar.gz)
+      message(NOTICE "rondo: ${name} is not installed, so ${url} is fetched")
+      file(DOWNLOAD ${url} ${archive} STATUS status TLS_VERIFY ON INACTIVITY_TIMEOUT 20)
+      if(NOT status MATCHES "^0;")
+        file(REMOVE ${archive})
+      endif()
+    endif()
+    if(NOT EXISTS ${archive})
+      set(unavailable "${unavailable}\n  ${stem}.tar.gz from ${url}" PARENT_SCOPE)
+      set(source "" PARENT_SCOPE)
+      return()
+    endif()
+    file(REMOVE_RECURSE ${place}.unpacked)
+    file(ARCHIVE_EXTRACT INPUT ${archive} DESTINATION ${place}.unpacked)
+    file(GLOB top ${place}.unpacked/*)
+    file(RENAME ${top} ${place})
+  endif()
+  set(source ${place} PARENT_SCOPE)
+endfunction()
+
+# With no SOURCES it is only headers. With FORCE, the system's is not looked for.
+function(small_library package target version url)
+  cmake_parse_arguments(PARSE_ARGV 4 own "FORCE" "" "INCLUDE;SOURCES;DEFINE;LINK")
+  if(NOT own_FORCE)
+    find_package(${package} CONFIG QUIET)
+  endif()
+  if(TARGET ${target})
+    return()
+  endif()
+  string(REPLACE @ ${version} url ${url})
+  pinned_source(${package} ${version} ${url})
+  set(unavailable "${unavailable}" PARENT_SCOPE)
+  set(${package}_IS_PINNED ON PARENT_SCOPE)
+  if(NOT source)
+    return()
+  endif()
+  message(NOTICE "rondo: ${package} ${version} is built along, from ${source}")
+  list(TRANSFORM own_INCLUDE PREPEND ${source}/)
+  list(TRANSFORM own_SOURCES PREPEND ${source}/)
+  set(scope INTERFACE)
+  if(own_SOURCES)
+    set(scope PUBLIC)
+    add_library(pinned_${package} STATIC EXCLUDE_FROM_ALL ${own_SOURCES})
+  else()
+    add_library(pinned_${package} INTERFACE)
+  endif()
+  target_include_directories(pinned_${package} SYSTEM ${scope} ${own_INCLUDE})
+  target_compile_definitions(pinned_${package} ${scope} ${own_DEFINE})
+  target_link_libraries(pinned_${package} ${scope} ${own_LINK})
+  add_library(${target} ALIAS pinned_${package})
+endfunction()
+
+set(unavailable "")
+set(github https://github.com)
+small_library(fmt fmt::fmt 11.1.1 ${github}/fmtlib/fmt/archive/refs/tags/@.tar.gz
+              INCLUDE include SOURCES src/format.cc)
+# The system's spdlog goes only with the system's fmt.
+if(fmt_IS_PINNED)
+  set(with_fmt FORCE)
+endif()
+small_library(spdlog spdlog::spdlog 1.15.3 ${github}/gabime/spdlog/archive/refs/tags/v@.tar.gz
+              ${with_fmt} INCLUDE include DEFINE SPDLOG_FMT_EXTERNAL LINK fmt::fmt)
+small_library(hwy hwy::hwy 1.2.0 ${github}/google/highway/archive/refs/tags/@.tar.gz
+              INCLUDE . SOURCES hwy/abort.cc hwy/targets.cc hwy/per_target.cc)
+small_library(tomlplusplus tomlplusplus::tomlplusplus 3.4.0
+              ${github}/marzer/tomlplusplus/archive/refs/tags/v@.tar.gz INCLUDE include)
+small_library(CLI11 CLI11::CLI11 2.4.1 ${github}/CLIUtils/CLI11/archive/refs/tags/v@.tar.gz
+              INCLUDE include)
+small_library(nlohmann_json nlohmann_json::nlohmann_json 3.11.3
+              ${github}/nlohmann/json/archive/refs/tags/v@.tar.gz INCLUDE include)
+small_library(Eigen3 Eigen3::Eigen 3.4.0
+              https://gitlab.com/libeigen/eigen/-/archive/@/eigen-@.tar.gz INCLUDE .)
+small_library(muparser muparser::muparser 2.3.4
+              ${github}/beltoforion/muparser/archive/refs/tags/v@.tar.gz
+              INCLUDE include DEFINE MUPARSER_STATIC
+              SOURCES src/muParser.cpp src/muParserBase.cpp src/muParserBytecode.cpp
+                      src/muParserCallback.cpp src/muParserError.cpp src/muParserTokenReader.cpp)
+if(RONDO_TESTS)
+  small_library(GTest GTest::gmock_main 1.16.0
+                ${github}/google/googletest/archive/refs/tags/v@.tar.gz
+                INCLUDE googletest googletest/include googlemock googlemock/include
+                SOURCES googletest/src/gtest-all.cc googlemock/src/gmock-all.cc
+                        googlemock/src/gmock_main.cc)
+endif()
+if(unavailable)
+  message(FATAL_ERROR "These libraries are not installed, and their sources could not be had:"
+                      "${unavailable}\nDownload them on any machine, put them under these names "
+                      "into one directory, and name that in the environment variable RONDO_SOURCES.")
+endif()

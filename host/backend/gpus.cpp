@@ -1,0 +1,110 @@
+#include "backend/gpus.hpp"
+
+#include <algorithm>
+
+#include "backend/side_thread.hpp"
+#include "support/fail.hpp"
+#include "support/log.hpp"
+
+namespace rondo {
+namespace {
+
+class EngineAside final : public Engine {
+public:
+    EngineAside(std::shared_ptr<SideThread> aside, std::unique_ptr<Engine> engine)
+        : aside_(std::move(aside)), engine_(std::move(engine)) {}
+    ~EngineAside() override {
+        aside_->run([this] { engine_.reset(); });
+    }
+
+    [[nodiscard]] Capacity capacity() const override { return engine_->capacity(); }
+    Slot admit(const RingSetup& ring, const Cars& cars, const Orders& orders,
+               const Past* past) override {
+        return aside_->run([&] { return engine_->admit(ring, cars, orders, past); });
+    }
+    std::span<const Report> advance() override {
+        return aside_->run([&] { return engine_->advance(); });
+    }
+    void order(Slot slot, const Orders& orders) override {
+        aside_->run([&] { engine_->order(slot, orders); });
+    }
+    void drop(Slot slot) override {
+        aside_->run([&] { engine_->drop(slot); });
+    }
+    [[nodiscard]] Cars cars(Slot slot) override {
+        return aside_->run([&] { return engine_->cars(slot); });
+    }
+    [[nodiscard]] Past past(Slot slot) override {
+        return aside_->run([&] { return engine_->past(slot); });
+    }
+
+private:
+    std::shared_ptr<SideThread> aside_;
+    std::unique_ptr<Engine> engine_;
+};
+
+/// The ones that it names, in that order, or else all.
+std::vector<cuda::Device> allowed_devices(const BackendRequest& request,
+                                          const cuda::Search& found) {
+    std::vector<cuda::Device> devices =
+        request.devices.empty() ? found.usable : decltype(devices){};
+    for (const int index : request.devices) {
+        const auto device = std::ranges::find(found.usable, index, &cuda::Device::index);
+        if (device == found.usable.end()) {
+            std::vector<int> indices(found.usable.size());
+            std::ranges::transform(found.usable, indices.begin(), &cuda::Device::index);
+            refuse("--devices: there is no usable GPU {}; choose from {}", index,
+                   fmt::join(indices, ","));
+        }
+        if (std::ranges::count(request.devices, index) > 1) {
+            refuse("--devices: GPU {} is named twice; name each once", index);
+        }
+        devices.push_back(*device);
+    }
+    return devices;
+}
+
+}  // namespace
+
+Gpus::Gpus(const BackendRequest& request, const cuda::Search& found)
+    : aside_(std::make_shared<SideThread>()) {
+    std::vector<cuda::Device> allowed = allowed_devices(request, found);
+    if (!found.problem.empty() && request.devices.empty()) {
+        log::warn(fmt::format("a GPU is skipped: {}; {}", found.problem, found.remedy));
+    }
+    // The processes of a machine take its GPUs in turn. A thread drives only one.
+    std::ranges::rotate(allowed, allowed.begin() + request.machine.place % std::ssize(allowed));
+    const std::size_t most = request.machine.processes > 1 ? 1
+                             : request.threads > 0         ? request.threads
+                                                           : allowed.size();
+    for (const cuda::Device& device : allowed) {
+        if (devices_.size() == most) {
+            if (request.machine.processes == 1) {
+                log::warn(
+                    fmt::format("--threads: {0} can drive only {0} of the {1} GPUs; give at "
+                                "least {1} to use all",
+                                most, allowed.size()));
+            }
+            break;
+        }
+        try {
+            const std::unique_ptr<Engine> trial = engine(device, request.precision, {1, 2}, 1);
+            devices_.push_back(device);
+        } catch (const cuda::Failure& failure) {
+            problem_ = fmt::format("GPU {} ({}) cannot be used: {}", device.index, device.name,
+                                   failure.cause());
+            if (!request.devices.empty()) {
+                fail("--devices: {}; see nvidia-smi, and name another", problem_);
+            }
+            log::warn(problem_ + "; it is skipped");
+        }
+    }
+}
+
+std::unique_ptr<Engine> Gpus::engine(const cuda::Device& device, Precision precision, Capacity work,
+                                     int sharers) const {
+    return std::make_unique<EngineAside>(
+        aside_, aside_->run([&] { return cuda::make_engine(device, precision, work, sharers); }));
+}
+
+}  // namespace rondo
