@@ -33,8 +33,8 @@ target_compile_options(write_master_panels PRIVATE -O0)
 add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
                    DEPENDS write_master_panels)
 
-# Everything but the command line and the CUDA back end. Whoever links it adds one of the latter:
-# the real one, the emulated one or none.
+# Everything but the command line and the CUDA back end. Whoever links it names a back end after
+# it: the real one or the emulated one.
 add_library(rondo_core STATIC $<TARGET_OBJECTS:rondo_objects> master_panels.cpp)
 target_link_libraries(rondo_core PUBLIC rondo_dependencies)
 

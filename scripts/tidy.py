@@ -1,11 +1,12 @@
 """Runs clang-tidy on every C++ and CUDA source.
 
-Nearly all of its time goes into the libraries' headers, so the sources of a directory are checked
+Nearly all of its time goes into the libraries' headers, so sources are checked in groups, each
 as one translation unit. CUDA is checked as C++, against the emulator's headers.
 """
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -23,6 +24,14 @@ FIRST_RELEASE_SOURCES = "bench/baseline"
 # Each of these needs flags of its own, or defines what another of its directory defines.
 ALONE = {"host/cpu/kernel.cpp", "host/cli/no_mpi.cpp", "cuda/absent.cpp"}
 PROGRAMS = {"bench/measure", "bench/peers"}
+# As in the build, where private names must differ within a group too.
+HOST_GROUPS = re.findall(
+    r"\w+(?:\+\w+)+",
+    re.findall(
+        r"compile_in_groups\(rondo_objects[^)]*", (ROOT / "host/CMakeLists.txt").read_text()
+    )[0],
+)
+GROUP_OF = {f"host/{directory}": group for group in HOST_GROUPS for directory in group.split("+")}
 KERNEL_FLAGS = ["-DRONDO_KERNEL_SET=kernels", "-DHWY_COMPILE_ONLY_STATIC"]
 KERNEL_FLAGS += ["-march=skylake-avx512"] if os.uname().machine == "x86_64" else []
 
@@ -43,7 +52,8 @@ def units() -> dict[str, list[str]]:
     groups = defaultdict(list)
     for source in listed.split():
         directory = str(Path(source).parent)
-        groups[source if source in ALONE or directory in PROGRAMS else directory].append(source)
+        is_alone = source in ALONE or directory in PROGRAMS
+        groups[source if is_alone else GROUP_OF.get(directory, directory)].append(source)
     return groups
 
 

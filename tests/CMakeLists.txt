@@ -1,7 +1,8 @@
 add_library(rondo_test_support STATIC support/fixtures.cpp)
 target_include_directories(rondo_test_support PUBLIC .)
 target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
-target_compile_options(rondo_test_support INTERFACE -O1)  # builds faster
+target_compile_options(rondo_test_support INTERFACE -O1  # builds faster, but GCC then misreads shared_ptr
+                       $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_main)
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
@@ -53,7 +54,7 @@ add_emulated_cuda(rondo_cuda_sanitized -O0 ${sanitizers})
 target_link_options(rondo_cuda_sanitized PUBLIC ${sanitizers})
 
 add_executable(rondo-emulated ../host/cli/main.cpp)
-target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_cuda_emulated)
+target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_core rondo_cuda_emulated)
 
 add_executable(emulated_tests emulator/emulator_test.cpp)
 target_link_libraries(emulated_tests PRIVATE backend_suite rondo_cuda_emulated)

@@ -28,9 +28,8 @@ void check(const Grid& grid) {
         }
         if (const int most = theory::most_cars_with_multiplier(ring.law()); ring.cars > most) {
             refuse(
-                "cars: {} are too many for a branch, whose multipliers cost the square of that; "
-                "use at "
-                "most {}{}",
+                "cars: {} are too many for a branch, because testing its stability would take too "
+                "long; use at most {}{}",
                 with_commas(ring.cars), with_commas(most),
                 ring.driver.delay > 0 ? " with a delay" : "");
         }

@@ -36,8 +36,8 @@ void advise(const Grid& grid, const BoundaryEnd& end, std::optional<double> reso
     }
     if (const RunSettings& run = grid.spec().run; run.dt || run.precision == Precision::float32) {
         log::warn(
-            fmt::format("with {} the step cannot be refined, so boundary_error leaves out its "
-                        "error; drop that from the spec to have it counted",
+            fmt::format("with {} the time step cannot be shortened, so boundary_error does not "
+                        "include the error of the step; drop that setting to have it included",
                         run.dt ? "dt given" : "float32"));
     }
     // An edge with no unsettled ring beside it is within the resolution.

@@ -68,7 +68,7 @@ Json comparison_json(const Grid& grid, const FunctionComparison& function) {
 void print_stability(const Grid& grid, const FunctionComparison& function) {
     if (function.unstable > 0) {
         fmt::print(
-            "  {:>9} of all these sit on an UNSTABLE cycle, which a small disturbance would "
+            "  {:>9} of the jams sit on an UNSTABLE cycle, which a small disturbance would "
             "leave:\n",
             with_commas(function.unstable));
     }
@@ -78,8 +78,8 @@ void print_stability(const Grid& grid, const FunctionComparison& function) {
     }
     if (function.neutral > 0) {
         fmt::print(
-            "  {:>9} of all these have equal jams so far apart that nothing holds them equal: "
-            "their multiplier cannot be told from 1\n",
+            "  {:>9} of the rings have equal jams so far apart that they hardly feel each other; a "
+            "difference between them would neither grow nor fade\n",
             with_commas(function.neutral));
     }
 }
@@ -96,7 +96,8 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
     constexpr std::array meanings{
         "agree within their error estimates",
         "differ because the ring or its jam is short, and agree with the finite-ring theory",
-        "differ as short rings do, and were not in the sample; --finite checks them all",
+        "differ by no more than a short jam would, and were not checked further; --finite checks "
+        "them all",
         "DISAGREE with the theory", "have no theory to check them; `rondo predict` says why"};
     for (std::size_t i = 0; i < meanings.size(); ++i) {
         if (function.by_agreement.at(i) > 0) {

@@ -54,8 +54,8 @@ void check_delay(const Section& section, const Spec& spec, const Law& law, doubl
     const double rate = std::max(law.rate(HUGE_VAL), steepest);
     if (law.delay() * rate > limits::longest_delay) {
         section.reject(
-            "delay", fmt::format("{:g} is too long: the limit is {:g} over the fastest "
-                                 "rate of the driver and V, here {:.3g}; lower it",
+            "delay", fmt::format("{:g} is too long: the limit is {:g} divided by the larger of a + "
+                                 "b and the steepest slope of V, which here makes {:.3g}; lower it",
                                  law.delay(), limits::longest_delay, limits::longest_delay / rate));
     }
     if (spec.run.dt && law.delay() / *spec.run.dt > limits::steps_in_delay) {

@@ -63,8 +63,8 @@ std::string why_diverged(const RingSetup& ring) {
     if (critical_slope(law, ring.cars, ring.headway) < 0) {
         return "with this b and delay short waves grow without bound, whatever V is; lower either";
     }
-    return "waves grow without bound where the outer slope of V is unstable; raise a, or check the "
-           "units";
+    return "V is too steep for stable flow even at very long or short headways, so nothing stops a "
+           "wave from growing; raise a, or check the units";
 }
 
 std::string unstable_region(const OvFunction& ov, const Spec& spec) {
@@ -174,9 +174,10 @@ void Advice::warn_of_theory() const {
         }
     }
     if (!parts.empty()) {
-        log::warn(fmt::format(
-            "the theory's columns are NaN where it predicts nothing: {}; `rondo predict` says more",
-            fmt::join(parts, "; ")));
+        log::warn(
+            fmt::format("T_rondo and the theory's other results are NaN where it has no "
+                        "prediction: {}; `rondo predict` says more",
+                        fmt::join(parts, "; ")));
     }
 }
 

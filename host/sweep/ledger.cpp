@@ -55,10 +55,10 @@ void Ledger::check_resumable(const Provenance& provenance) {
     counts_ = old.count_statuses();
     if (counts_[0] > 0 &&
         (before.commit != provenance.commit || before.device != provenance.device)) {
-        log::warn(
-            fmt::format("{} was begun by rondo {} ({}) on {}; it will name only that, and the "
-                        "last digits of the remaining rings may differ from an unbroken run",
-                        output_.name(), before.version, before.commit, before.device));
+        log::warn(fmt::format(
+            "{} was begun by rondo {} ({}) on {}. Its attributes will go on saying so, and the "
+            "last digits of the remaining rings may differ from those of an unbroken run",
+            output_.name(), before.version, before.commit, before.device));
     }
     log::info(fmt::format("Resuming {}: {} left.", output_.name(), counted(counts_[0], "ring")));
 }

@@ -172,8 +172,8 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     if (!wave && !law.has_constant_coupling()) {
         throw NoPrediction(
             NoPrediction::Reason::no_jam,
-            "no jam was found on an infinite ring: where b / gap^2 grows fast, a wave "
-            "need not have two long plateaus; try a finite ring");
+            "no jam was found on an infinite ring. Where b / gap^2 is much larger in a jam than "
+            "outside, there may be only short jams; try a finite ring");
     }
     const WorkLimit limit(law, long_work);
     if (wave && law.ov().slope(wave->h[wave->plateau(true)]) < 0) {

@@ -91,7 +91,8 @@ void describe_cusps(const Law& law, Prediction& p) {
 void describe_finite_jam(double dv, bool curves, Prediction& p) {
     if (!std::isfinite(p.gamma_out)) {
         refuse(
-            "--dv: V is flat at the cusp C, or has none, so there is no saddle to pass; drop --dv");
+            "--dv: the estimate needs V to have a slope at the jam's congested headway, the cusp "
+            "C, and here it has none; drop --dv");
     }
     if (std::isnan(p.slope_in)) {
         refuse("--dv: cars spiral into the cusp C, so it is no plain saddle; drop --dv");

@@ -163,7 +163,7 @@ void throw_branch_ends(const Law& law, const FiniteRing& ring, double last_headw
         NoPrediction::Reason::no_jam,
         has_only_main_branch(law, ring)
             ? fmt::format("no jam exists at headway {}: on a ring of {} cars it ends near headway "
-                          "{:.6g}; move the headway to the other side of that",
+                          "{:.6g}; use a headway on the other side of that",
                           ring.headway, ring.cars, last_headway)
             : fmt::format("no jam was found at headway {}: on a ring of {} cars the one that was "
                           "followed ends near headway {:.6g}; move the headway to the other side "

@@ -55,8 +55,8 @@ std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
     if (std::isinf(ranges.front().low) || std::isinf(ranges.back().high)) {
         const double least = a * law.ov().slope(outside) / critical_slope(law, cars, outside);
         return fmt::format(
-            "at a = {} the outer slope of V is unstable too, and there waves can grow without "
-            "bound; raise a{}",
+            "at a = {} uniform flow is unstable even at very long or short headways, so waves can "
+            "grow without bound; raise a{}",
             a, law.is_plain() && least > a ? fmt::format(" above {:.9g}", least) : "");
     }
     // Short waves at the closest gaps matter only if the jam gets there.

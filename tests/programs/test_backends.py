@@ -65,7 +65,10 @@ def test_a_gpu_that_cannot_serve_says_so():
 
 
 def on_four_gpus(*words, status=0, **faults):
-    env = {f"RONDO_EMULATED_{name.upper()}": str(value) for name, value in ({"devices": 4} | faults).items()}
+    env = {
+        f"RONDO_EMULATED_{name.upper()}": str(value)
+        for name, value in ({"devices": 4} | faults).items()
+    }
     return sweep(SMALL, "--overwrite", *words, program=EMULATED, env=env, status=status).stderr
 
 
@@ -90,7 +93,9 @@ def test_no_more_threads_start_than_were_asked_for():
 
 
 def test_the_version_says_which_back_ends_there_are():
-    assert re.search(r"CUDA back end: (yes, .*(PTX|sm_)|no, \w).*\nMPI: +(yes|no), \w", run("--version").stdout)
+    assert re.search(
+        r"CUDA back end: (yes, .*(PTX|sm_)|no, \w).*\nMPI: +(yes|no), \w", run("--version").stdout
+    )
 
 
 def test_auto_takes_the_cpu_for_a_small_sweep():

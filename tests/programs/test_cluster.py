@@ -98,7 +98,9 @@ def test_each_rank_takes_a_gpu_of_its_own():
 
 
 @needs_mpi
-@pytest.mark.parametrize(("ranks", "part"), [(2, "$OMPI_COMM_WORLD_RANK"), (3, "$((OMPI_COMM_WORLD_RANK % 2))")])
+@pytest.mark.parametrize(
+    ("ranks", "part"), [(2, "$OMPI_COMM_WORLD_RANK"), (3, "$((OMPI_COMM_WORLD_RANK % 2))")]
+)
 def test_ranks_with_other_shards_and_outputs_run_on_their_own(ranks, part):
     Path("spec.toml").write_text(SMALL)
     command = f"{RONDO} sweep spec.toml -o part-{part}.h5 --shard {part}/2"
