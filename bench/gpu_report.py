@@ -3,7 +3,8 @@
 It reads the machine code, so it needs no GPU, and it says nothing of measured speed. It fails if
 any kernel uses local memory, if a float32 stepping kernel has a float64 instruction, or if a plain
 step touches global memory. A table's rows and a driver's history are in global memory, so the
-kernels that may read those are exempt.
+kernels that may read those are exempt. Each architecture takes half a minute, so the last two
+checks are made only for ARCHITECTURE if that is given.
 """
 
 import importlib.util
@@ -94,14 +95,16 @@ def cuobjdump(*words: str | Path) -> str:
     )
 
 
-def read_kernels(program: Path, faults: list[str]) -> Iterator[Kernel]:
+def read_kernels(program: Path, only: str | None, faults: list[str]) -> Iterator[Kernel]:
     registers = {}
     for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
         for symbol, count, stack in re.findall(r"Function (\S+):\s+REG:(\d+) STACK:(\d+)", part):
             registers[int(part.split()[0]), symbol] = int(count)
             if stack != "0" and re.search(r"rondo4cuda\d+\w+_kernel", symbol):
                 faults.append(f"{symbol} uses local memory on sm_{part.split()[0]}")
-    for part in cuobjdump("-sass", program).split("code for sm_")[1:]:
+    for part in cuobjdump("-sass", *(["-arch", f"sm_{only}"] if only else []), program).split(
+        "code for sm_"
+    )[1:]:
         architecture = int(part.split()[0])
         for function in part.split("Function : ")[1:]:
             symbol = function.split()[0]
@@ -127,11 +130,11 @@ def main() -> int:
     build = Path(sys.argv[1] if len(sys.argv) > 1 else "build")
     faults: list[str] = []
     kernels = sorted(
-        read_kernels(build / "rondo", faults),
+        read_kernels(build / "rondo", sys.argv[2] if len(sys.argv) > 2 else None, faults),
         key=lambda k: (k.kind, k.precision, k.path != "warp", k.run),
     )
     architectures = sorted({kernel.architecture for kernel in kernels})
-    shown = int(sys.argv[2]) if len(sys.argv) > 2 else architectures[0]
+    shown = architectures[0]
     has_ptx = "PTX file" in cuobjdump("-lptx", build / "rondo")
     print(f"Machine code for {', '.join(f'sm_{a}' for a in architectures)}{', and PTX' * has_ptx}.")
     print(f"On sm_{shown}, with the instructions of a plain step for each car:\n")

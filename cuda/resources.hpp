@@ -11,7 +11,7 @@
 
 #define RONDO_CUDA(call) ::rondo::cuda::check((call), #call, __FILE_NAME__, __LINE__)
 #ifndef __FILE_NAME__
-#define __FILE_NAME__ __FILE__  // NOLINT(bugprone-reserved-identifier)
+#define __FILE_NAME__ __FILE__
 #endif
 
 namespace rondo::cuda {

@@ -128,7 +128,8 @@ double shortness(const RingResult& result) {
 
 RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Method method,
                             FiniteTheory& theory) {
-    const auto& [index, result] = numbered;
+    const std::uint64_t index = numbered.index;
+    const RingResult& result = numbered.result;
     const RingSetup ring = grid.ring(index);
     RingComparison infinite =
         against(index, result, ring.headway, result.T_rondo, result.v_B_rondo);

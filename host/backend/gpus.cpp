@@ -73,7 +73,8 @@ Gpus::Gpus(const BackendRequest& request, const cuda::Search& found)
         log::warn(fmt::format("a GPU is skipped: {}; {}", found.problem, found.remedy));
     }
     // The processes of a machine take its GPUs in turn. A thread drives only one.
-    std::ranges::rotate(allowed, allowed.begin() + request.machine.place % std::ssize(allowed));
+    std::rotate(allowed.begin(), allowed.begin() + request.machine.place % std::ssize(allowed),
+                allowed.end());
     const std::size_t most = request.machine.processes > 1 ? 1
                              : request.threads > 0         ? request.threads
                                                            : allowed.size();

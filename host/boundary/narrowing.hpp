@@ -27,8 +27,8 @@ using LookUp = std::function<Sample(double value, int level)>;
 
 struct Edge {
     std::uint64_t line;
-    std::vector<Sample>
-        samples;      ///< of the grid, rising: two statuses, and the `unsettled` between
+    /// Of the grid, rising: two statuses, and the `unsettled` between.
+    std::vector<Sample> samples;
     Interval limits;  ///< at a finer level it may be found anywhere within these
     double resolution;
     int first_level;

@@ -224,8 +224,7 @@ private:
             if (ring.ov->smoothness() == model::Smoothness::smooth) {
                 remark = fmt::format(
                     " A fold only {:.1g} from it is not listed, nor are the cycles between the "
-                    "two, "
-                    "whose swing is under {:.2g}.",
+                    "two, whose swing is under {:.2g}.",
                     std::abs(last->value - value), last->h_max - last->h_min);
                 branch.points.resize(last->points_before);
             }
@@ -262,8 +261,7 @@ private:
             default:
                 return fmt::format(
                     "It could not be followed beyond {}, where its headways span {:.6g} to {:.6g}: "
-                    "the "
-                    "wave is too sharp there, or too long, to be solved.",
+                    "the wave is too sharp there, or too long, to be solved.",
                     place, last.wave().h[last.wave().lowest()],
                     last.wave().h[last.wave().highest()]);
         }

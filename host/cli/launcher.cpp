@@ -25,6 +25,9 @@ int launched_ranks() {
 }
 
 std::unique_ptr<Cluster> lone_rank() {
+    if (launched_ranks() <= 1) {
+        return std::make_unique<Cluster>();
+    }
     const int processes = std::max(
         first_set({"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE"})
             .value_or(1),

@@ -110,8 +110,9 @@ private:
         model::Notes notes;
 
         void put_history_in_order() {
-            std::ranges::rotate(history,
-                                history.begin() + std::exchange(oldest_row, 0) * std::ssize(cars));
+            std::rotate(history.begin(),
+                        history.begin() + std::exchange(oldest_row, 0) * std::ssize(cars),
+                        history.end());
         }
     };
 

@@ -254,8 +254,7 @@ private:
         if (numeric_.size() > 2) {
             refuse(
                 "{}:{}: {} columns of numbers and no header that tells them apart; choose two, as "
-                "in "
-                "--columns density=2,speed=3{}",
+                "in --columns density=2,speed=3{}",
                 name_, first_row_.line, numeric_.size(),
                 delimiter_ == ',' ? ". Numbers with decimal commas need semicolons between them"
                                   : "");

@@ -101,7 +101,6 @@ Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
         ring.headway > chord.middle() || guess.jammed_cars > 0 ? chord.low : chord.high;
     const double by_lever = std::abs(ring.headway - (2 * chord.middle() - lesser)) / chord.width();
     const double safe =
-
         std::min((safe_cars + safe_fronts * guess.front_cars) / wave_cars, most_safe_share);
     double share = std::clamp(chord.contains(ring.headway) ? by_lever : 0, safe, 0.5);
     if (guess.jammed_cars > 0) {

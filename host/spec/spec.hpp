@@ -26,8 +26,8 @@ struct OvBlock {
     std::vector<std::string> files;  ///< for a table: the names in Spec::tables
     Values file{0.0};                ///< places in `files`
     std::string formula;
-    double steepest =
-        0;  ///< the greatest |V'| that any of its continuous functions was seen to have
+    /// The greatest |V'| that any of its continuous functions was seen to have.
+    double steepest = 0;
 
     [[nodiscard]] std::uint64_t size() const;
 };

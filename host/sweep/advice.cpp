@@ -215,8 +215,7 @@ void Advice::give() const {
     if (too_stiff_.count > 0) {
         log::warn(
             fmt::format("{} had cars so close that no step could follow b / gap^2, and is left "
-                        "unsettled; raise "
-                        "b or a, or use a V that is 0 at car_length",
+                        "unsettled; raise b or a, or use a V that is 0 at car_length",
                         rings(too_stiff_)));
     }
     if (unsettled_.count > 0) {

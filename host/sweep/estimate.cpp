@@ -145,8 +145,7 @@ void warn_if_endless(const Grid& grid) {
                 warning = fmt::format(
                     "a ring with a = {:g} and {} may need {:.1g} steps, about {} on one core: it "
                     "must reach t = {:.1g} in steps of {:.1g}. Check the units of a, V and dt, or "
-                    "set "
-                    "a shorter t_max",
+                    "set a shorter t_max",
                     a, counted(static_cast<std::uint64_t>(spec.cars.max()), "car"),
                     time / steps.first(), duration_text(seconds), time, steps.first());
             }

@@ -80,8 +80,7 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
         options.shard >= options.shards) {
         refuse(
             "--shard: {}/{} is not allowed; shards count from 0, so use I/N with I from 0 to N - "
-            "1, "
-            "and N up to {}",
+            "1, and N up to {}",
             options.shard, options.shards, with_commas(limits::shards));
     }
     if (options.max_time && !(*options.max_time > 0)) {

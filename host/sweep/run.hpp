@@ -13,8 +13,8 @@ namespace rondo {
 struct SweepEnd {
     SweepSummary summary;  ///< only the leader's has counts
     bool complete = false;
-    bool old_file_kept =
-        false;  ///< it stopped before there was anything to overwrite the file with
+    /// It stopped before there was anything to overwrite the file with.
+    bool old_file_kept = false;
 };
 
 /// Also checks the options.

@@ -134,8 +134,8 @@ class _Reader:
         laws = self.value("driver", "law", True)
         read = {key for law in np.ravel(laws) for key, _ in _core.keys_of_laws().get(law, [])}
         keys = [key for key in _core.driver_keys()[1:] if key in read or key == "delay"]
-        driver = {key: value for key, value in self.section("driver", keys, True).items() if value}
-        return {"driver": {"law": laws, **driver}} if driver or laws != "ov" else {}
+        driver = self.section("driver", keys, True)
+        return {"driver": {"law": laws, **driver}} if any(driver.values()) or laws != "ov" else {}
 
     def start(self) -> dict[str, Any]:
         kinds = self.value("start", "kind", True)

@@ -13,7 +13,7 @@ constexpr std::array drivers{"ov:b=0.3", "ftl:b=0.4,car_length=0.3", "ov:delay=0
                              "ov:b=0.2,delay=0.5", "ftl:b=0.1,car_length=0.2,delay=0.25"};
 
 RingSetup driven(Ov function, const std::string& text, double a, int cars, double headway,
-                 Start start = {}) {
+                 const Start& start = {}) {
     return {std::move(function), a, cars, headway, start, driver(text)};
 }
 
@@ -98,6 +98,7 @@ TEST_P(EveryBackend, GivesADriverTheSameBitsAfterAMoveAndInAnyCompany) {
     const Orders orders{0.0625, 2, 13};
     const auto crowd = engine();
     std::vector<Slot> slots;
+    slots.reserve(rings.size());
     for (const RingSetup& ring : rings) {
         slots.push_back(crowd->admit(ring, starting_cars(ring), orders, nullptr));
     }

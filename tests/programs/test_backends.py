@@ -146,10 +146,14 @@ def test_no_simd_kernel_shares_a_function_with_the_rest_of_the_program():
 
 
 def test_the_compiled_gpu_kernels_keep_their_promises():
-    if "machine code for sm_" not in run("--version").stdout:
+    if not (
+        architectures := re.search(r"machine code for (sm_\d+ )*sm_(\d+)", run("--version").stdout)
+    ):
         pytest.skip("built with no machine code for a GPU")
     result = subprocess.run(
-        [sys.executable, ROOT / "bench/gpu_report.py", BUILD], capture_output=True, text=True
+        [sys.executable, ROOT / "bench/gpu_report.py", BUILD, architectures[2]],
+        capture_output=True,
+        text=True,
     )
     assert result.returncode == 0, result.stderr
     assert "| warp 7 | tanh | float32 |" in result.stdout

@@ -36,7 +36,8 @@ std::vector<Ov> every_function() {
     return functions;
 }
 
-RingSetup setup(const std::string& ov_text, double a, int cars, double headway, Start start) {
+RingSetup setup(const std::string& ov_text, double a, int cars, double headway,
+                const Start& start) {
     return {ov(ov_text), a, cars, headway, start};
 }
 

@@ -19,7 +19,8 @@ Ov table(std::vector<model::Point> points);
 /// One function of each kind, and a table long enough to be searched.
 std::vector<Ov> every_function();
 
-RingSetup setup(const std::string& ov_text, double a, int cars, double headway, Start start = {});
+RingSetup setup(const std::string& ov_text, double a, int cars, double headway,
+                const Start& start = {});
 
 using validation::plain_speed;
 
