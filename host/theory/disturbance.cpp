@@ -29,7 +29,8 @@ Looks slopes_over_step(const OvFunction& ov, const Looks& headways, const Headwa
     if (cuts.empty()) {
         return headways.unaryExpr([&](double h) { return ov.slope(h); });
     }
-    cuts.insert(cuts.end(), {0, 1});
+    cuts.push_back(0);
+    cuts.push_back(1);
     std::ranges::sort(cuts);
     Looks slopes = Looks::Zero();
     for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
