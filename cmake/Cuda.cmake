@@ -83,7 +83,8 @@ function(find_present_gpus present)
       list(APPEND found ${architecture})
     elseif(architecture LESS oldest)
       message(WARNING "CUDA ${nvcc_version} has dropped this machine's GPU, an sm_${architecture}. "
-                      "To use it, name the nvcc of a CUDA 12 toolkit in CUDACXX, and build anew.")
+                      "To use it, name the nvcc of a CUDA 12 toolkit in CUDACXX, remove the build "
+                      "directory, and build again.")
     endif()
   endforeach()
   set(${present} ${found} PARENT_SCOPE)
