@@ -71,7 +71,7 @@ endfunction()
 set(unavailable "")
 set(github https://github.com)
 small_library(fmt fmt::fmt 11.1.1 ${github}/fmtlib/fmt/archive/refs/tags/@.tar.gz
-              INCLUDE include SOURCES src/format.cc)
+              INCLUDE include SOURCES src/format.cc src/os.cc)
 # The system's spdlog goes only with the system's fmt.
 if(fmt_IS_PINNED)
   set(with_fmt FORCE)
