@@ -114,7 +114,7 @@ def findings(build: Path = BUILD) -> Iterator[tuple[str, str]]:
         return
     kernels = [
         kernel
-        for kernel in gpu_report.read_kernels(build / "rondo", [])
+        for kernel in gpu_report.read_kernels(build / "rondo", None, [])
         if (kernel.kind, kernel.precision) == ("quick_tanh", "float64")
     ]
     with tempfile.TemporaryDirectory() as scratch:
