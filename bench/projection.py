@@ -117,6 +117,8 @@ def findings(build: Path = BUILD) -> Iterator[tuple[str, str]]:
         for kernel in gpu_report.read_kernels(build / "rondo", None, [])
         if (kernel.kind, kernel.precision) == ("quick_tanh", "float64")
     ]
+    if not kernels:  # the build has only PTX
+        return
     with tempfile.TemporaryDirectory() as scratch:
         spec = Path(scratch) / "sample.toml"
         spec.write_text(SAMPLE)
