@@ -33,8 +33,8 @@ target_compile_options(rondo_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-Wall;-Wextra;$<$<BOOL:${RONDO_WERROR}>:-Werror>>"
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>")  # GCC 12 misreads std::string
 
+add_subdirectory(cuda)  # first, so that its long compilation starts first
 add_subdirectory(host)
-add_subdirectory(cuda)
 
 add_executable(rondo_program host/cli/main.cpp)
 set_target_properties(rondo_program PROPERTIES OUTPUT_NAME rondo)

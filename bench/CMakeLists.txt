@@ -1,13 +1,19 @@
-add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
-  validation/families.cpp validation/fate.cpp validation/reference.cpp
-  validation/delayed_ring.cpp validation/textbook.cpp)
+add_library(rondo_reference OBJECT validation/reference.cpp validation/delayed_ring.cpp
+  validation/textbook.cpp)
+compile_as_one(rondo_reference)
 # The reference takes most of the validation's time, and only these flags vectorise its tanh.
-set_source_files_properties(validation/reference.cpp validation/delayed_ring.cpp
-  validation/textbook.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffast-math;-fopenmp-simd")
-target_include_directories(rondo_validation PUBLIC .)
-target_link_libraries(rondo_validation PUBLIC rondo_core)
+target_compile_options(rondo_reference PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+target_include_directories(rondo_reference PUBLIC .)
+target_link_libraries(rondo_reference PRIVATE rondo_dependencies)
+
+add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
+  validation/families.cpp validation/fate.cpp)
+compile_as_one(rondo_validation)
+target_compile_options(rondo_validation PRIVATE -O1)
+target_link_libraries(rondo_validation PUBLIC rondo_reference rondo_core)
 
 add_executable(validate validation/main.cpp)
+target_compile_options(validate PRIVATE -O0)
 target_link_libraries(validate PRIVATE rondo_validation rondo_core rondo_cuda)
 
 if(NOT RONDO_BENCH)

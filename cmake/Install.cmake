@@ -3,7 +3,7 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-add_library(rondo SHARED $<TARGET_OBJECTS:rondo_objects>)
+add_library(rondo SHARED ${RONDO_OBJECTS})
 add_library(rondo::rondo ALIAS rondo)
 target_link_libraries(rondo PRIVATE rondo_core rondo_cuda)
 target_link_options(rondo PRIVATE LINKER:--exclude-libs,ALL LINKER:--no-undefined)

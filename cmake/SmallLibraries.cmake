@@ -93,6 +93,17 @@ small_library(muparser muparser::muparser 2.3.4
               INCLUDE include DEFINE MUPARSER_STATIC
               SOURCES src/muParser.cpp src/muParserBase.cpp src/muParserBytecode.cpp
                       src/muParserCallback.cpp src/muParserError.cpp src/muParserTokenReader.cpp)
+# Its own CMake file defines no target.
+find_path(RONDO_CMINPACK_DIR cminpack.h PATH_SUFFIXES cminpack-1)
+find_library(RONDO_CMINPACK_LIBRARY cminpack)
+if(RONDO_CMINPACK_DIR AND RONDO_CMINPACK_LIBRARY)
+  add_library(cminpack::cminpack INTERFACE IMPORTED)
+  target_include_directories(cminpack::cminpack INTERFACE ${RONDO_CMINPACK_DIR})
+  target_link_libraries(cminpack::cminpack INTERFACE ${RONDO_CMINPACK_LIBRARY})
+endif()
+small_library(cminpack cminpack::cminpack 1.3.6 ${github}/devernay/cminpack/archive/refs/tags/v@.tar.gz
+              FORCE INCLUDE . DEFINE CMINPACK_NO_DLL
+              SOURCES lmdif1.c lmdif.c lmpar.c fdjac2.c qrfac.c qrsolv.c enorm.c dpmpar.c)
 if(RONDO_TESTS)
   small_library(GTest GTest::gmock_main 1.16.0
                 ${github}/google/googletest/archive/refs/tags/v@.tar.gz

@@ -9,34 +9,53 @@ add_library(rondo_dependencies INTERFACE)
 target_include_directories(rondo_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(rondo_dependencies INTERFACE
   rondo_settings Threads::Threads ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} spdlog::spdlog fmt::fmt
-  hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers muparser::muparser)
+  hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers muparser::muparser
+  cminpack::cminpack)
 
-file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(cli|generate)/[^/]*$|/cpu/kernel.cpp$")
-add_library(rondo_objects OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/version.cpp
-                                 ${CMAKE_CURRENT_BINARY_DIR}/build_notes.cpp)
+set(objects "")
+# The sources of these directories, compiled as one.
+function(add_unit name)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  list(FILTER sources EXCLUDE REGEX /cpu/kernel.cpp$)
+  add_library(${name} OBJECT ${sources})
+  compile_as_one(${name})
+  target_link_libraries(${name} PRIVATE rondo_dependencies)
+  set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
+endfunction()
+
+add_unit(rondo_numerics theory branch fit formula law ov support)
+add_unit(rondo_running judge sweep backend cpu)
+add_unit(rondo_files spec input store analysis boundary)
 # The theory's and the judge's inner loops need the vectoriser of -O3, but not the rest of it.
-target_compile_options(rondo_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize -fvect-cost-model=dynamic>)
-compile_in_groups(rondo_objects judge+law+ov+formula+support sweep+boundary+backend+cpu spec+store+input analysis+branch)
-# These two read the master curves, so the program that writes those cannot link them.
-set_source_files_properties(theory/columns.cpp theory/master_curve.cpp
-                            PROPERTIES UNITY_GROUP of_sweep_boundary_backend_cpu)
-add_dependencies(rondo_objects rondo_version)
-target_link_libraries(rondo_objects PRIVATE rondo_dependencies)
+foreach(unit rondo_numerics rondo_running)
+  target_compile_options(${unit} PRIVATE
+    "$<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize;-fvect-cost-model=dynamic>")
+endforeach()
+target_compile_options(rondo_files PRIVATE -O1)  # a run spends next to no time there
 
-# The build runs the theory once, for the master curves. From an archive, the linker takes only what
-# that needs.
-add_library(rondo_parts STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:rondo_objects>)
-add_executable(write_master_panels generate/main.cpp)
-target_link_libraries(write_master_panels PRIVATE rondo_parts rondo_dependencies)
-target_compile_options(write_master_panels PRIVATE -O0)
-add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
-                   DEPENDS write_master_panels)
+# Apart from the units, so that a new commit or another GPU does not compile them again.
+add_library(rondo_identity OBJECT ${CMAKE_CURRENT_BINARY_DIR}/version.cpp
+                                  ${CMAKE_CURRENT_BINARY_DIR}/build_notes.cpp)
+add_dependencies(rondo_identity rondo_version)
+target_link_libraries(rondo_identity PRIVATE rondo_settings)
+list(APPEND objects $<TARGET_OBJECTS:rondo_identity>)
+set(RONDO_OBJECTS ${objects} PARENT_SCOPE)
 
 # Everything but the command line and the CUDA back end. Whoever links it names a back end after
 # it: the real one or the emulated one.
-add_library(rondo_core STATIC $<TARGET_OBJECTS:rondo_objects> master_panels.cpp)
+add_library(rondo_core STATIC ${objects} master_panels.cpp)
 target_link_libraries(rondo_core PUBLIC rondo_dependencies)
+
+# The build runs the theory once, for the master curves. The linker drops all that this does not
+# call, so the rest of rondo need not be there yet.
+add_executable(write_master_panels generate/main.cpp $<TARGET_OBJECTS:rondo_numerics>)
+target_link_libraries(write_master_panels PRIVATE rondo_dependencies)
+target_compile_options(write_master_panels PRIVATE -O0)
+target_compile_options(rondo_numerics PRIVATE -ffunction-sections -fdata-sections)
+target_link_options(write_master_panels PRIVATE LINKER:--gc-sections)
+add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
+                   DEPENDS write_master_panels)
 
 function(add_simd_kernel name)
   add_library(rondo_kernel_${name} OBJECT cpu/kernel.cpp)
@@ -62,9 +81,10 @@ endif()
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER cli_sources EXCLUDE REGEX "/(main|mpi_cluster|no_mpi).cpp$")
 add_library(rondo_cli STATIC ${cli_sources})
-compile_in_groups(rondo_cli)
+compile_as_one(rondo_cli)
 target_compile_options(rondo_cli PRIVATE -O0)  # it only parses and prints, and builds twice as fast
-target_link_libraries(rondo_cli PUBLIC rondo_core PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(rondo_cli INTERFACE rondo_core
+                      PRIVATE rondo_dependencies CLI11::CLI11 nlohmann_json::nlohmann_json)
 if(RONDO_HAS_MPI)
   add_library(rondo_cluster OBJECT cli/mpi_cluster.cpp)
   target_link_libraries(rondo_cluster PUBLIC MPI::MPI_CXX)
@@ -72,5 +92,5 @@ else()
   add_library(rondo_cluster OBJECT cli/no_mpi.cpp)
 endif()
 target_link_libraries(rondo_cluster PRIVATE rondo_settings fmt::fmt)
-target_compile_options(rondo_cluster PRIVATE -O1)
+target_compile_options(rondo_cluster PRIVATE -O0)
 target_link_libraries(rondo_cli PRIVATE rondo_cluster)

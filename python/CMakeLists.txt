@@ -4,9 +4,10 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE module.cpp grid.cpp results.cpp ring.cpp wording.cpp)
-compile_in_groups(_core)
-target_compile_options(_core PRIVATE -O0)  # it only passes calls on, and builds twice as fast
-set_target_properties(nanobind-static PROPERTIES UNITY_BUILD ${RONDO_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+foreach(target _core nanobind-static)
+  compile_as_one(${target})
+  target_compile_options(${target} PRIVATE -O0)  # they only pass calls on, and build twice as fast
+endforeach()
 target_link_libraries(_core PRIVATE rondo_cli rondo_core rondo_cuda)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON

@@ -2,6 +2,7 @@
 
 #include "analysis/compare.hpp"
 #include "cli/commands.hpp"
+#include "cli/run.hpp"
 #include "formula/expression.hpp"
 #include "input/text_file.hpp"
 #include "python/bindings.hpp"

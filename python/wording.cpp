@@ -25,10 +25,6 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 15> phrases{
 
 bool is_command = false;
 
-bool is_among(std::string_view word, std::string_view words) {
-    return std::ranges::count(split(words, ' '), word) > 0;
-}
-
 /// Takes a flag, and its value if it has one, off the front of `rest`. Nothing if it is no flag.
 std::optional<std::string> take_flag(std::string_view& rest) {
     const std::string_view flag =

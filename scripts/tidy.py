@@ -25,13 +25,9 @@ FIRST_RELEASE_SOURCES = "bench/baseline"
 ALONE = {"host/cpu/kernel.cpp", "host/cli/no_mpi.cpp", "cuda/absent.cpp"}
 PROGRAMS = {"bench/measure", "bench/peers"}
 # As in the build, where private names must differ within a group too.
-HOST_GROUPS = re.findall(
-    r"\w+(?:\+\w+)+",
-    re.findall(
-        r"compile_in_groups\(rondo_objects[^)]*", (ROOT / "host/CMakeLists.txt").read_text()
-    )[0],
-)
-GROUP_OF = {f"host/{directory}": group for group in HOST_GROUPS for directory in group.split("+")}
+HOST_UNITS = re.findall(r"add_unit\((rondo_\w+) (.*)\)", (ROOT / "host/CMakeLists.txt").read_text())
+GROUP_OF = {f"host/{part}": name for name, parts in HOST_UNITS for part in parts.split()}
+GROUP_OF.update(dict.fromkeys(["tests/host", "tests/theory"], "host_tests"))
 KERNEL_FLAGS = ["-DRONDO_KERNEL_SET=kernels", "-DHWY_COMPILE_ONLY_STATIC"]
 KERNEL_FLAGS += ["-march=skylake-avx512"] if os.uname().machine == "x86_64" else []
 

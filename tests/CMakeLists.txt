@@ -7,14 +7,14 @@ target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_ma
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp theory/*.cpp)
 add_executable(host_tests ${host_tests})
-compile_in_groups(host_tests)
+compile_as_one(host_tests)
 target_link_libraries(host_tests PRIVATE rondo_test_support rondo_core rondo_cuda)
 add_test(NAME host COMMAND host_tests)
 
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
   backends/fates_test.cpp backends/laws_test.cpp)
-compile_in_groups(backend_suite)
+compile_as_one(backend_suite)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 
 add_executable(backend_tests)
@@ -36,6 +36,7 @@ endif()
 # The sources of cuda/, compiled as C++ against the emulator.
 function(add_emulated_cuda name)
   add_library(${name} STATIC ${RONDO_CUDA_SOURCES} emulator/runtime.cpp emulator/threads.cpp)
+  compile_as_one(${name})
   target_include_directories(${name} PUBLIC emulator/include)
   target_include_directories(${name} SYSTEM PRIVATE ${RONDO_THRUST_DIR})
   target_compile_definitions(${name} PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)

@@ -6,11 +6,11 @@ namespace rondo::theory {
 namespace {
 
 /// Of the swing, in one delay. Such a plateau can be lengthened with no effect on T.
-constexpr double flat = 1e-9;
+constexpr double flat_change = 1e-9;
 /// The flat stretch of a plateau, in units of T and the driver's delay together.
 constexpr double shortest_flat = 2, usual_flat = 3, longest_flat = 4.2;
 /// A plateau with no flat stretch grows by this share of the wave at a time.
-constexpr double growth = 0.25;
+constexpr double lengthening = 0.25;
 constexpr int most_rounds = 40;
 
 /// Inserts `count` nodes at this one, or removes that many around it.
@@ -32,7 +32,7 @@ void stretch(Station& station, int node, int count) {
 /// True if it changed anything.
 bool fit_plateau(Station& station, bool is_low) {
     const Wave& wave = station.wave();
-    const double limit = flat * wave.swing() / wave.per_delay;
+    const double limit = flat_change * wave.swing() / wave.per_delay;
     const auto is_flat = [&](int cell) {
         return std::abs(wave.at(cell + 1) - wave.at(cell)) < limit;
     };
@@ -50,7 +50,8 @@ bool fit_plateau(Station& station, bool is_low) {
     double& other = is_low ? mean.spare_high : mean.spare_low;
     double count = 0;
     if (length > longest_flat * unit || (spare > 0 && length < shortest_flat * unit)) {
-        count = std::round(usual_flat * unit - length + (length < 2 ? growth * wave.size() : 0));
+        count =
+            std::round(usual_flat * unit - length + (length < 2 ? lengthening * wave.size() : 0));
     }
     if (spare != 0 && spare - count / wave.per_delay < most_overdrawn) {
         // The ring is a whole number of nodes, so only a wide wave has a part of one left over.

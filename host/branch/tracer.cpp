@@ -12,7 +12,7 @@ namespace rondo::theory {
 namespace {
 
 /// A step of 1 would change a wave by about its own size.
-constexpr double first_step = 0.05, longest = 0.25, shortest = 1e-7;
+constexpr double first_stride = 0.05, longest = 0.25, shortest = 1e-7;
 /// Where steps must be this short, the rough grid may be to blame.
 constexpr double suspect_step = 1e-4;
 constexpr int most_per_delay = 128;
@@ -32,7 +32,7 @@ constexpr double same_swing = 0.01;
 /// The tangent turns right round in a loop, which takes at least this many steps.
 constexpr int least_loop = 10;
 /// A branch has a hundred or two.
-constexpr int most_steps = 3000;
+constexpr int most_stations = 3000;
 
 std::complex<double> first_harmonic(const Wave& wave) {
     std::complex<double> sum;
@@ -53,7 +53,7 @@ Tracer::Tracer(const Family& family, Station start, bool is_drawn)
       first_value_(station_.value),
       first_swing_(station_.wave().swing()),
       first_climb_(station_.climb()),
-      next_step_(first_step) {}
+      next_step_(first_stride) {}
 
 bool Tracer::prepare_origin() {
     origin_ = station_;
@@ -129,7 +129,7 @@ std::optional<Ending> Tracer::ending_at(const Station& next) const {
         std::abs(swing_there / first_swing_ - 1) < same_swing) {
         return Ending::closed;
     }
-    return steps_ < most_steps ? std::nullopt : std::optional(Ending::too_long);
+    return steps_ < most_stations ? std::nullopt : std::optional(Ending::too_long);
 }
 
 bool Tracer::advance() {
@@ -150,7 +150,7 @@ bool Tracer::advance() {
             if (!prepare_origin()) {
                 return false;
             }
-            next_step_ = first_step;
+            next_step_ = first_stride;
         }
     }
     const Wave& wave = next->wave();

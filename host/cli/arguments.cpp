@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "cli/commands.hpp"
+#include "cli/run.hpp"
 #include "cpu/engine.hpp"
 #include "rondo/version.hpp"
 #include "support/build_notes.hpp"

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "analysis/fit.hpp"
+#include "fit/fit.hpp"
 #include "rondo/boundary.hpp"
 #include "rondo/branch.hpp"
 
@@ -40,8 +40,5 @@ std::string fit_with_data_json(const Fit& fit, const std::string& output);
 
 /// Replaces this process with the Python package's `rondo plot`.
 Exit plot_command(const std::vector<std::string>& arguments);
-
-/// The program. `words[0]` is its name.
-int run(const std::vector<std::string>& words);
 
 }  // namespace rondo::cli

@@ -111,8 +111,8 @@ std::string fit_with_data_json(const Fit& fit, const std::string& output) {
 Exit fit_command(const Common& common, FitOptions options, const std::string& picture) {
     require_distinct(common.output, common.input);
     require_distinct(picture, common.input);
-    if (const std::string suffix = lower_case(std::filesystem::path(picture).extension().string());
-        !picture.empty() && suffix != ".png" && suffix != ".svg" && suffix != ".pdf") {
+    const std::string suffix = lower_case(std::filesystem::path(picture).extension().string());
+    if (!picture.empty() && !is_among(suffix, ".png .svg .pdf")) {
         refuse("--plot: {} is not the name of a picture; end it in .png, .svg or .pdf", picture);
     }
     options.output = common.output;

@@ -1,33 +1,46 @@
 // write_master_panels FILE.cpp: a step of the build. It solves the master curve of every kind of V
 // that has one, and writes the source of theory::master_panels().
-#include <fmt/format.h>
-#include <fmt/os.h>
-#include <fmt/ranges.h>
+#include <fstream>
+#include <iostream>
 
 #include "theory/master_curve.hpp"
 
+namespace {
+
+void write_list(std::ostream& out, std::span<const double> numbers) {
+    out << ", {";
+    for (const double number : numbers) {
+        out << number << ", ";
+    }
+    out << '}';
+}
+
+}  // namespace
+
 int main(int count, char** words) try {
     using namespace rondo;
-    std::string rows;
+    std::ofstream out;
+    out.exceptions(std::ios::failbit | std::ios::badbit);
+    out.open(count == 2 ? words[1] : "");
+    out << std::hexfloat  // exact
+        << "// Written by the build, from host/generate/main.cpp.\n"
+           "#include \"theory/master_curve.hpp\"\n"
+           "namespace rondo::theory {\n"
+           "static constexpr Panel panels[]{\n";
     for (int kind = 0; kind < std::ssize(ov_kinds()); ++kind) {
         for (const theory::Panel& panel : ov_kinds()[kind].has_one_shape
                                               ? theory::solve_panels(kind)
                                               : std::vector<theory::Panel>()) {
-            rows += fmt::format("    {{{}, {{{}, {}}}, {{{}}}, {{{}}}}},\n", kind, panel.shares.low,
-                                panel.shares.high, fmt::join(panel.delay, ", "),
-                                fmt::join(panel.offset, ", "));
+            out << "    {" << kind;
+            write_list(out, std::array{panel.shares.low, panel.shares.high});
+            write_list(out, panel.delay);
+            write_list(out, panel.offset);
+            out << "},\n";
         }
     }
-    fmt::output_file(count == 2 ? words[1] : "")
-        .print(
-            "// Written by the build, from host/generate/main.cpp.\n"
-            "#include \"theory/master_curve.hpp\"\n"
-            "namespace rondo::theory {{\n"
-            "static constexpr Panel panels[]{{\n{}}};\n"
-            "std::span<const Panel> master_panels() {{ return panels; }}\n"
-            "}}\n",
-            rows);
+    out << "};\nstd::span<const Panel> master_panels() { return panels; }\n}\n";
+    out.close();
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: write_master_panels FILE.cpp\n", error.what());
+    std::cerr << error.what() << "\nusage: write_master_panels FILE.cpp\n";
     return 1;
 }

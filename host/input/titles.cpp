@@ -10,10 +10,6 @@ namespace {
 
 using Meaning = Title::Meaning;
 
-bool is_among(std::string_view word, std::string_view words) {
-    return std::ranges::count(split(words, ' '), word) > 0;
-}
-
 Meaning meaning_of(std::string_view word, bool may_be_symbol) {
     struct Names {
         Meaning meaning;

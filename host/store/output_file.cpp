@@ -151,11 +151,9 @@ void OutputFile::fail_to_write(const std::exception& cause) const {
 }
 
 void warn_if_misnamed(const fs::path& output) {
-    const auto is_among = [suffix = lower_case(output.extension().string())](std::string_view all) {
-        return std::ranges::count(split(all, ' '), suffix) > 0;
-    };
-    const bool is_picture = is_among(".png .svg .pdf .jpg");
-    if (is_picture || is_among(".csv .tsv .txt .dat .json .toml .xlsx .npy .npz .mat")) {
+    const std::string suffix = lower_case(output.extension().string());
+    const bool is_picture = is_among(suffix, ".png .svg .pdf .jpg");
+    if (is_picture || is_among(suffix, ".csv .tsv .txt .dat .json .toml .xlsx .npy .npz .mat")) {
         log::warn(fmt::format(
             "{}: this is written as HDF5, whatever its name; end the name in .h5, "
             "and use {}",

@@ -64,7 +64,8 @@ std::optional<double> cpu_quota(const std::filesystem::path& root) {
 
 int cores_within_quota(double cpus, int sharers) {
     constexpr double rounding = 1e-9;
-    const double quota = cpu_quota().value_or(HUGE_VAL) / sharers;
+    static const double whole_quota = cpu_quota().value_or(HUGE_VAL);  // it takes several files
+    const double quota = whole_quota / sharers;
     return static_cast<int>(
         std::max(std::min(std::floor(cpus + rounding), std::round(quota)), 1.0));
 }

@@ -37,9 +37,8 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 9> abbreviat
      {"m s^-1", "m/s"}}};
 
 const BaseUnit* base_unit(std::string_view word) {
-    const auto* found = std::ranges::find_if(base_units, [&](const BaseUnit& unit) {
-        return std::ranges::count(split(unit.spellings, ' '), trimmed(word)) > 0;
-    });
+    const auto* found = std::ranges::find_if(
+        base_units, [&](const BaseUnit& unit) { return is_among(trimmed(word), unit.spellings); });
     return found == base_units.end() ? nullptr : found;
 }
 

@@ -140,6 +140,10 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     return parts;
 }
 
+bool is_among(std::string_view word, std::string_view words) {
+    return std::ranges::count(split(words, ' '), word) > 0;
+}
+
 std::map<std::string, std::string> read_settings(std::string_view text,
                                                  const std::vector<std::string>& keys,
                                                  std::string_view example) {

@@ -24,6 +24,8 @@ std::string excerpt(std::string_view text);
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+/// `words` has blanks between them.
+bool is_among(std::string_view word, std::string_view words);
 
 /// From text such as "a=1,b=2". Throws InputError, with no place in the message, unless each key is
 /// one of `keys` and comes once.

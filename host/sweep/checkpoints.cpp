@@ -51,11 +51,13 @@ std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) con
     const Start& start = ring.start;
     const RunSettings run = rings_.settings(index);
     std::string text =
-        fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
-                    fmt::join(ring.ov->definition().values, ","), ring.a, ring.cars, ring.headway,
-                    static_cast<int>(start.kind), start.jams, start.amplitude, start.seed,
-                    start.mode, run.tolerance, name_of(run.precision), run.dt.value_or(0),
-                    run.t_max.value_or(0), run.stop_early);
+        fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
+                    ring.a, ring.cars, ring.headway, static_cast<int>(start.kind), start.jams,
+                    start.amplitude, start.seed, start.mode, run.tolerance, name_of(run.precision),
+                    run.dt.value_or(0), run.t_max.value_or(0), run.stop_early);
+    for (const double value : ring.ov->definition().values) {
+        text += fmt::format("{} ", value);
+    }
     text += fmt::format("{} {} ", ring.driver.label(), ring.ov->definition().formula);
     for (const TableRows* rows :
          {&ring.ov->definition().points, start.own ? &start.own->cars : nullptr}) {

@@ -28,8 +28,8 @@ Ledger::Ledger(const Grid& grid, const std::filesystem::path& output, const Swee
     warn_if_misnamed(output);
     for (const std::filesystem::path& path : options.reuse) {
         require_distinct(output, path);
-        earlier_.emplace_back(path, grid);
     }
+    earlier_ = open_earlier(options.reuse, grid);
     // Every run of `count` rings gives the shard one; only the last, partial run may not.
     const auto shards = static_cast<std::uint64_t>(shard_.count);
     counts_[0] = grid.size() / shards;

@@ -14,7 +14,7 @@ constexpr double long_share = 0.5;
 /// Ranking makes each function once more for each rank, while all workers wait.
 constexpr std::uint64_t least_rings_per_function = 16;
 /// Passing over more runs than this would keep them waiting for a second.
-constexpr std::uint64_t most_runs = 2'000'000;
+constexpr std::uint64_t most_ranked_runs = 2'000'000;
 
 }  // namespace
 
@@ -25,7 +25,7 @@ Queue::Queue(const Grid& grid)
       heeds_cars_(grid.spec().cars.min() < long_share * grid.spec().cars.max()),
       most_cars_(grid.spec().cars.max()),
       rank_(0) {
-    if (grid.size() / run_length_ > most_runs) {
+    if (grid.size() / run_length_ > most_ranked_runs) {
         heeds_a_ = heeds_cars_ = false;
         rank_ = ranks - 1;
     }

@@ -155,6 +155,15 @@ std::vector<NumberedResult> EarlierSweep::results_for(std::span<const std::uint6
     return results;
 }
 
+std::deque<EarlierSweep> open_earlier(const std::vector<std::filesystem::path>& paths,
+                                      const Grid& grid) {
+    std::deque<EarlierSweep> earlier;
+    for (const std::filesystem::path& path : paths) {
+        earlier.emplace_back(path, grid);
+    }
+    return earlier;
+}
+
 void take_over(std::deque<EarlierSweep>& earlier, const Grid& grid,
                const std::function<bool(std::uint64_t)>& is_wanted,
                const std::function<bool(std::vector<NumberedResult>&)>& take) {

@@ -32,6 +32,9 @@ private:
     std::optional<std::pair<std::uint64_t, std::optional<std::uint64_t>>> last_ov_;
 };
 
+std::deque<EarlierSweep> open_earlier(const std::vector<std::filesystem::path>& paths,
+                                      const Grid& grid);
+
 /// Offers `take` what each earlier sweep has of the rings that `is_wanted`, a block at a time, and
 /// logs how many that was. `is_wanted` is asked in rising order, anew for each file. It ends
 /// early if `take` returns false.

@@ -186,10 +186,7 @@ Plan plan_sweep(const Grid& grid, const SweepOptions& options) {
     const log::Quiet quiet(options.quiet);
     const Backend backend = open_backend(backend_request(grid, options));
     advise_before(grid);
-    std::deque<EarlierSweep> earlier;
-    for (const std::filesystem::path& path : options.reuse) {
-        earlier.emplace_back(path, grid);
-    }
+    std::deque<EarlierSweep> earlier = open_earlier(options.reuse, grid);
     std::vector<bool> is_taken(earlier.empty() ? 0 : grid.size());
     std::uint64_t reused = 0;
     take_over(

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from . import _core
+from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
 from ._draft import SPACINGS
@@ -138,12 +139,12 @@ def _matching_rings(sweep: View, grid: _core.Grid, key: str) -> dict[str, Array]
 def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
     rings = _matching_rings(sweep, next(pieces(view.data)).grid, key)
     x, status = rings[key], rings["status"]
-    own = (status == style.JAM) & (rings["jams"] == view.value("start", "jams"))
+    own = (status == statuses.JAM) & (rings["jams"] == view.value("start", "jams"))
     for rings_shown, label, marker, colour in (
         (own, "simulation: jam", "o", style.ORANGE),
-        (status == style.UNIFORM, "simulation: uniform", "x", style.BLACK),
+        (status == statuses.UNIFORM, "simulation: uniform", "x", style.BLACK),
         (
-            ~own & np.isin(status, [style.JAM, style.COARSENING]),
+            ~own & np.isin(status, [statuses.JAM, statuses.COARSENING]),
             "simulation: other jams",
             "+",
             style.SKY,

@@ -7,9 +7,9 @@ from . import _core
 from ._arguments import FilePath
 from ._files import dataset_of
 from ._rings import pieces, ring_dims, rings_in
+from ._statuses import JAM
 from ._units import with_units
 
-_JAM = 2
 _NEEDED = (
     "status",
     "T",
@@ -55,7 +55,7 @@ def compare(data: xr.Dataset | FilePath, *, finite: bool = False) -> xr.Dataset:
     dims = ring_dims(rings)
     shape = [rings.sizes[dim] for dim in dims]
     values = np.full([*shape, 1 + len(_NUMBERS)], np.nan)
-    all_jams = int((rings["status"] == _JAM).sum())
+    all_jams = int((rings["status"] == JAM).sum())
     for piece in pieces(rings):
         for index, *numbers in piece.grid.compare(piece.arrays(), bool(finite), all_jams):
             own = np.unravel_index(int(index), [rings.sizes[dim] for dim in piece.dims])

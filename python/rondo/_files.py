@@ -15,6 +15,7 @@ from xarray.core import indexing
 from . import _core
 from ._arguments import FilePath, path_of
 from ._parameters import stored_grid, with_parameters
+from ._statuses import PENDING
 from ._units import with_units
 
 _LARGEST_LOADED = 500_000_000  # bytes
@@ -48,7 +49,7 @@ def _open_unfinished(path: FilePath) -> xr.Dataset:
     # Given a name, HDF5 would share what it has read ahead with every opening in this process.
     file = io.FileIO(path)
     on_disk = _open_dataset(file)
-    pending = np.asarray(on_disk["status"].values == 0)
+    pending = np.asarray(on_disk["status"].values == PENDING)
     data = on_disk.copy()
     for name in on_disk.data_vars.keys() - {"status"}:
         variable = on_disk.variables[name]

@@ -5,6 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from . import _core
+from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
 from ._series import draw_points, series
@@ -82,7 +83,7 @@ def draw_flow(canvas: Canvas, view: View) -> None:
                 linewidth=2.5,
                 label="jam: Rondo theory, infinite ring",
             )
-        settled = one.data["status"].isin([style.UNIFORM, style.JAM, style.COARSENING])
+        settled = one.data["status"].isin([statuses.UNIFORM, statuses.JAM, statuses.COARSENING])
         first, *crosses = draw_points(
             axes, one, one.data["density"], one.data["flow"].where(settled)
         )

@@ -8,6 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
 from . import _core
+from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
 from ._series import draw_points, series
@@ -17,10 +18,10 @@ from ._view import View
 _PREDICTED = ("T", "v_B", "v_mean", "h_min", "h_max", "v_min", "v_max")
 _MOST_SOLVED = 40  # rings of a series: each takes the theory some milliseconds
 _WHY_BLANK = {
-    style.UNIFORM: ("uniform flow", style.PALE),
-    style.UNSETTLED: ("unsettled", style.PURPLE),
-    style.DIVERGED: ("diverged", style.BLACK),
-    0: ("no result", "white"),
+    statuses.UNIFORM: ("uniform flow", style.PALE),
+    statuses.UNSETTLED: ("unsettled", style.PURPLE),
+    statuses.DIVERGED: ("diverged", style.BLACK),
+    statuses.PENDING: ("no result", "white"),
 }
 
 
@@ -32,7 +33,7 @@ def _draw_theory(
     if variable not in _PREDICTED or "status" not in part or view.has_words(along):
         return entries
     places = np.unique(np.linspace(0, part.sizes[along] - 1, _MOST_SOLVED).round().astype(int))
-    places = places[part["status"].values[places] == style.JAM]
+    places = places[part["status"].values[places] == statuses.JAM]
     jams = part["jams"].values if "jams" in part else np.ones(part.sizes[along])
     rings = [view.ring(part.isel({along: i})).varied("jams", jams[i]) for i in places]
     (finite,) = quantities(rings, [variable], True)

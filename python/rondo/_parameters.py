@@ -4,7 +4,7 @@ A coordinate has the name of its key. Where that is taken, it has its section in
 """
 
 import json
-from collections.abc import Container
+from collections.abc import Collection, Container
 from typing import Any
 
 import numpy as np
@@ -63,9 +63,8 @@ def spacings_from(name: str, values: xr.DataArray, cars: xr.DataArray) -> dict[s
     }
 
 
-def _named_settings(grid: _core.Grid) -> dict[str, tuple[str, str, Any]]:
+def _named_settings(grid: _core.Grid, axes: Collection[str]) -> dict[str, tuple[str, str, Any]]:
     """The section, the key and the first ring's value of each, by the name of its coordinate."""
-    axes = list(grid.axes())
     owner = {axis: section for section in ("ov", "driver") for axis in grid.axes_of(section)}
     taken = _TAKEN | set(_core.variable_names()) | set(axes) | {"ov", "start"}
     settings = grid.settings(0)
@@ -81,10 +80,12 @@ def _named_settings(grid: _core.Grid) -> dict[str, tuple[str, str, Any]]:
 
 
 def _dependent_coordinates(
-    data: xr.Dataset, grid: _core.Grid, taken: Container[str]
+    data: xr.Dataset,
+    axes: dict[str, list[Any]],
+    dependent: dict[str, list[float]],
+    taken: Container[str],
 ) -> dict[str, xr.Variable]:
-    """The parameters of V that vary along the axes of others, if those are still whole."""
-    axes = {name: grid.axes()[name][2] for name in grid.axes_of("ov")}
+    """The parameters of V that vary along its `axes`, if those are still whole."""
     if any(name not in data.dims or data[name].values.tolist() != axes[name] for name in axes):
         return {}
     shape = [len(values) for values in axes.values()]
@@ -94,19 +95,22 @@ def _dependent_coordinates(
             np.reshape(values, shape),
             {"long_name": f"{key} of V", DERIVED: "the other parameters of V"},
         )
-        for key, values in grid.dependent_parameters().items()
+        for key, values in dependent.items()
     }
 
 
 def with_parameters(data: xr.Dataset, grid: _core.Grid) -> xr.Dataset:
     """Adds the coordinates that it lacks."""
     axes = grid.axes()
-    settings = _named_settings(grid)
+    settings = _named_settings(grid, axes)
     spacing = grid.spacing_key()
     of_others = {name for name, (section, _, _) in settings.items() if section != "ov"}
     dependent = grid.dependent_parameters()
     added: dict[str, Any] = _dependent_coordinates(
-        data, grid, _TAKEN | of_others | set(_core.variable_names())
+        data,
+        {name: axes[name][2] for name in grid.axes_of("ov")},
+        dependent,
+        _TAKEN | of_others | set(_core.variable_names()),
     )
     for name, (section, key, value) in settings.items():
         varies = section == "ov" and ("ov" in axes or key in dependent)

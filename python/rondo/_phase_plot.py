@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from . import _core
+from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
 from ._draft import SPACINGS
@@ -21,13 +22,13 @@ from ._view import View
 _STABILITY = "linear stability"
 _BISTABLE = 6
 _REGIONS = {
-    style.UNIFORM: ("uniform flow", style.PALE),
-    style.JAM: ("jam", style.SKY),
+    statuses.UNIFORM: ("uniform flow", style.PALE),
+    statuses.JAM: ("jam", style.SKY),
     _BISTABLE: ("bistable: jam or uniform", style.ORANGE),
-    style.COARSENING: ("several jams, coarsening", style.GREEN),
-    style.UNSETTLED: ("unsettled at t_max", style.PURPLE),
-    style.DIVERGED: ("diverged", style.BLACK),
-    0: ("blank: no result", "white"),
+    statuses.COARSENING: ("several jams, coarsening", style.GREEN),
+    statuses.UNSETTLED: ("unsettled at t_max", style.PURPLE),
+    statuses.DIVERGED: ("diverged", style.BLACK),
+    statuses.PENDING: ("blank: no result", "white"),
 }
 
 
@@ -36,10 +37,12 @@ def _regions(data: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     status, collided = data["status"], data["collided"] == 1
     stable = data["linearly_unstable"] == 0
     if "start" in status.dims:
-        jammed = (status == style.JAM).any("start")
-        status = status.max("start").where(~jammed, style.JAM)
+        jammed = (status == statuses.JAM).any("start")
+        status = status.max("start").where(~jammed, statuses.JAM)
         stable, collided = stable.all("start"), collided.any("start")
-    return status.where(~(status.isin([style.JAM, style.COARSENING]) & stable), _BISTABLE), collided
+    return status.where(
+        ~(status.isin([statuses.JAM, statuses.COARSENING]) & stable), _BISTABLE
+    ), collided
 
 
 def _headways(ring: _core.Ring, spacing: str, values: Array, inverse: bool = False) -> Array:

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from . import _core
+from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
 from ._view import View
@@ -58,7 +59,7 @@ def _telling_frames(view: View) -> xr.Dataset:
     data = view.data
     laps = 3 if view.ring().cars <= 40 else 1.5
     is_sliced = data["t"][0] > 0 or data["t"][-1] < 0.9 * data["t_end"]
-    if is_sliced or data["status"] == style.UNIFORM:
+    if is_sliced or data["status"] == statuses.UNIFORM:
         return data
     if view.value("start", "kind") == "jam":
         return _last_laps(view, laps)
@@ -152,7 +153,7 @@ def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
 
 def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
     ring = view.ring()
-    frames = view.data if view.data["status"] == style.UNIFORM else _last_laps(view, 1)
+    frames = view.data if view.data["status"] == statuses.UNIFORM else _last_laps(view, 1)
     frames = frames if window is None else _within(view, window)
     h, v = (frames[name].values.ravel()[:: frames["h"].size // _MOST_DOTS + 1] for name in "hv")
     legend: list[Artist] = [

@@ -17,7 +17,6 @@ SERIES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
 MARKERS = "osD^vPX"
 COLOUR_MAP = "viridis"
 
-UNIFORM, JAM, COARSENING, UNSETTLED, DIVERGED = range(1, 6)
 COLLISIONS = "collisions: a headway reaches 0"
 
 

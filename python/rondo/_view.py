@@ -10,7 +10,7 @@ from . import _core
 from ._draft import SPACINGS
 from ._parameters import DERIVED, name_of
 from ._rings import Piece, constant, first_ring, ring_dims
-from ._style import JAM
+from ._statuses import JAM
 
 _MODEL_SECTIONS = ("ring", "ov", "driver")
 

@@ -1,9 +1,9 @@
+#include <cminpack.h>
+
 #include <algorithm>
 #include <map>
-#include <unsupported/Eigen/LevenbergMarquardt>
-#include <unsupported/Eigen/NumericalDiff>
 
-#include "analysis/fit.hpp"
+#include "fit/fit.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
@@ -13,42 +13,51 @@ using Scatter = std::vector<model::Point>;
 
 /// The unknowns are the parameters in units of their scale, plus 1: differences are taken in
 /// proportion to an unknown, which fails at 0.
-class Misfit : public Eigen::DenseFunctor<double> {
-public:
-    Misfit(const Scatter& scatter, int kind, std::vector<double> scales)
-        : DenseFunctor(static_cast<int>(scales.size()), static_cast<int>(scatter.size())),
-          scatter_(&scatter),
-          kind_(kind),
-          scales_(std::move(scales)) {}
+struct Misfit {
+    const Scatter& scatter;
+    int kind;
+    std::vector<double> scales;
 
     /// Null if the parameters do not fit together.
-    [[nodiscard]] Ov function(const Eigen::VectorXd& x) const {
+    [[nodiscard]] Ov function(const double* unknowns) const {
         model::Definition definition;
-        for (std::size_t i = 0; i < scales_.size(); ++i) {
-            const double value = (x(static_cast<Eigen::Index>(i)) - 1) * scales_[i];
-            const bool any_sign = ov_kinds()[kind_].parameters[i].domain == model::Domain::any;
+        for (std::size_t i = 0; i < scales.size(); ++i) {
+            const double value = (unknowns[i] - 1) * scales[i];
+            const bool any_sign = ov_kinds()[kind].parameters[i].domain == model::Domain::any;
             definition.values.push_back(any_sign ? value : std::abs(value));
         }
         try {
-            return std::make_shared<OvFunction>(kind_, std::move(definition));
+            return std::make_shared<OvFunction>(kind, std::move(definition));
         } catch (const InputError&) {
             return nullptr;
         }
     }
 
-    int operator()(const Eigen::VectorXd& x, Eigen::VectorXd& misses) const {
-        const Ov ov = function(x);
-        std::ranges::transform(*scatter_, misses.data(), [&](const model::Point& point) {
+    void write_misses(const double* unknowns, double* misses) const {
+        const Ov ov = function(unknowns);
+        std::ranges::transform(scatter, misses, [&](const model::Point& point) {
             return ov ? ov->speed(point.headway) - point.speed : 1e100;
         });
-        return 0;
     }
-
-private:
-    const Scatter* scatter_;
-    int kind_;
-    std::vector<double> scales_;
 };
+
+/// By Levenberg and Marquardt's method, from this first guess.
+Ov least_squares(Misfit misfit, std::vector<double> unknowns) {
+    constexpr double tolerance = 1.5e-8;  // the root of a last place: differences give no more
+    const auto rows = static_cast<int>(misfit.scatter.size());
+    const auto count = static_cast<int>(unknowns.size());
+    const int room = rows * count + 5 * count + rows;  // as MINPACK asks
+    std::vector<double> misses(rows), work(room);
+    std::vector<int> pivots(count);
+    const auto evaluate = [](void* self, int /*rows*/, int /*count*/, const double* at,
+                             double* found, int /*purpose*/) {
+        static_cast<const Misfit*>(self)->write_misses(at, found);
+        return 0;
+    };
+    lmdif1(evaluate, &misfit, rows, count, unknowns.data(), misses.data(), tolerance, pivots.data(),
+           work.data(), room);
+    return misfit.function(unknowns.data());
+}
 
 /// A jump has no gradient, so every place between two points is tried.
 Ov fit_step(const Scatter& scatter, int kind) {
@@ -91,20 +100,16 @@ Ov fit_continuous(const Scatter& scatter, int kind) {
             {"f", {slope, slope}},
             {"f1", {slope / 4, slope}},
             {"f2", {slope / size, slope}}};
-        const auto& parameters = ov_kinds()[kind].parameters;
-        Eigen::VectorXd x(parameters.size());
-        std::vector<double> scales;
-        for (const model::Parameter& parameter : parameters) {
+        std::vector<double> unknowns, scales;
+        for (const model::Parameter& parameter : ov_kinds()[kind].parameters) {
             const auto found = guesses.find(parameter.name);
             const auto [guess, scale] =
                 found == guesses.end() ? std::pair(parameter.fallback, 1.0) : found->second;
-            x(std::ssize(scales)) = 1 + guess / scale;
+            unknowns.push_back(1 + guess / scale);
             scales.push_back(scale);
         }
-        Eigen::NumericalDiff<Misfit> misfit(Misfit(scatter, kind, scales));
-        if (rise > 0 && x.allFinite()) {
-            Eigen::LevenbergMarquardt(misfit).minimize(x);
-            if (const Ov ov = misfit.function(x);
+        if (rise > 0 && std::ranges::all_of(unknowns, [](double x) { return std::isfinite(x); })) {
+            if (const Ov ov = least_squares({scatter, kind, scales}, unknowns);
                 ov && (!best || residual(*ov, scatter) < residual(*best, scatter))) {
                 best = ov;
             }

@@ -1,4 +1,4 @@
-#include "analysis/fit.hpp"
+#include "fit/fit.hpp"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
 
-#include "analysis/fit.hpp"
+#include "fit/fit.hpp"
 
 namespace rondo {
 namespace {

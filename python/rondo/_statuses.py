@@ -1,0 +1,3 @@
+"""The values of a ring's `status`."""
+
+PENDING, UNIFORM, JAM, COARSENING, UNSETTLED, DIVERGED = range(6)
