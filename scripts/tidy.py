@@ -10,7 +10,6 @@ import re
 import shlex
 import subprocess
 import sys
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -20,14 +19,21 @@ sys.path.append(str(ROOT / "bench"))
 import first_release  # noqa: E402
 
 # These are compiled against that release's headers.
-FIRST_RELEASE_SOURCES = "bench/baseline"
-# Each of these needs flags of its own, or defines what another of its directory defines.
-ALONE = {"host/cpu/kernel.cpp", "host/cli/no_mpi.cpp", "cuda/absent.cpp"}
-PROGRAMS = {"bench/measure", "bench/peers"}
-# As in the build, where private names must differ within a group too.
+FIRST_RELEASE = "first_release"
+KERNEL = "kernel"
 HOST_UNITS = re.findall(r"add_unit\((rondo_\w+) (.*)\)", (ROOT / "host/CMakeLists.txt").read_text())
-GROUP_OF = {f"host/{part}": name for name, parts in HOST_UNITS for part in parts.split()}
-GROUP_OF.update(dict.fromkeys(["tests/host", "tests/theory"], "host_tests"))
+# By the starts of their sources' paths, of which the longest decides. Private names must differ
+# within a unit. The slowest come first.
+UNITS = {
+    **{name: [f"host/{part}/" for part in parts.split()] for name, parts in HOST_UNITS},
+    "interfaces": ["host/cli/", "python/"],
+    "tests": ["tests/", "bench/validation/"],
+    "peers": ["bench/peers/"],
+    "cuda": ["cuda/", "tests/emulator/runtime.cpp", "tests/emulator/threads.cpp"],
+    "small_programs": ["", "host/cli/no_mpi.cpp", "cuda/absent.cpp"],
+    FIRST_RELEASE: ["bench/baseline/"],
+    KERNEL: ["host/cpu/kernel.cpp"],
+}
 KERNEL_FLAGS = ["-DRONDO_KERNEL_SET=kernels", "-DHWY_COMPILE_ONLY_STATIC"]
 KERNEL_FLAGS += ["-march=skylake-avx512"] if os.uname().machine == "x86_64" else []
 
@@ -45,20 +51,24 @@ def shared_flags() -> list[str]:
 
 def units() -> dict[str, list[str]]:
     listed = subprocess.check_output(["git", "ls-files", "*.cpp", "*.cu"], cwd=ROOT, text=True)
-    groups = defaultdict(list)
+    unit_of = {start: name for name, starts in UNITS.items() for start in starts}
+    sources: dict[str, list[str]] = {name: [] for name in UNITS}
     for source in listed.split():
-        directory = str(Path(source).parent)
-        is_alone = source in ALONE or directory in PROGRAMS
-        groups[source if is_alone else GROUP_OF.get(directory, directory)].append(source)
-    return groups
+        sources[unit_of[max(filter(source.startswith, unit_of), key=len)]].append(source)
+    return sources
 
 
 def check(name: str, sources: list[str], flags: list[str]) -> bool:
-    unit = BUILD / "tidy" / f"{name.replace('/', '-')}.cpp"
+    unit = BUILD / "tidy" / f"{name}.cpp"
     unit.parent.mkdir(exist_ok=True)
-    unit.write_text("".join(f'#include "{ROOT / source}"  // NOLINT\n' for source in sources))
-    flags = flags + (KERNEL_FLAGS if name.endswith("kernel.cpp") else [])
-    if name == FIRST_RELEASE_SOURCES:
+    unit.write_text(
+        "".join(
+            f'#define main main_{i}  // NOLINT\n#include "{ROOT / source}"  // NOLINT\n#undef main\n'
+            for i, source in enumerate(sources)
+        )
+    )
+    flags = flags + (KERNEL_FLAGS if name == KERNEL else [])
+    if name == FIRST_RELEASE:
         if not first_release.unpack():
             print(f"{name} is not checked: this copy has no commit {first_release.COMMIT}")
             return True

@@ -34,7 +34,7 @@ struct Rates {
 };
 
 template <class Real, peer::Kind Chosen>
-double run(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
+double run_on_gpu(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
     using State = thrust::device_vector<Real>;
     const int all_cars = work.cars * work.rings;
     std::vector<Real> on_host(std::size_t{2} * all_cars);
@@ -70,5 +70,5 @@ double run(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
 
 int main(int count, char** words) {
     return peer::run_peer(count, words,
-                          [](const auto& work, auto optimal) { return run(work, optimal); });
+                          [](const auto& work, auto optimal) { return run_on_gpu(work, optimal); });
 }

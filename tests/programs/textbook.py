@@ -9,8 +9,10 @@ SPEEDS = {
 
 
 def plain_motion(kind, y, time, dt):
+    leaders = np.arange(len(y[1])) - 1
+
     def rate(y):
-        return np.array([np.roll(y[1], 1) - y[1], SPEEDS[kind](y[0]) - y[1]])  # a = 1
+        return np.array([y[1][leaders] - y[1], SPEEDS[kind](y[0]) - y[1]])  # a = 1
 
     steps = int(abs(time) / dt) + 1
     dt = time / steps
