@@ -61,12 +61,8 @@ def units() -> dict[str, list[str]]:
 def check(name: str, sources: list[str], flags: list[str]) -> bool:
     unit = BUILD / "tidy" / f"{name}.cpp"
     unit.parent.mkdir(exist_ok=True)
-    unit.write_text(
-        "".join(
-            f'#define main main_{i}  // NOLINT\n#include "{ROOT / source}"  // NOLINT\n#undef main\n'
-            for i, source in enumerate(sources)
-        )
-    )
+    inclusion = '#define main main_{}  // NOLINT\n#include "{}"  // NOLINT\n#undef main\n'
+    unit.write_text("".join(inclusion.format(i, ROOT / path) for i, path in enumerate(sources)))
     flags = flags + (KERNEL_FLAGS if name == KERNEL else [])
     if name == FIRST_RELEASE:
         if not first_release.unpack():
