@@ -25,13 +25,20 @@ BranchOptions along_headway(std::int64_t cars, double from, double to) {
 
 auto is_a(const char* type) { return Field(&SpecialPoint::type, type); }
 
-Prediction cycle_at(const BranchOptions& ring, double headway, bool is_smaller) {
-    PredictOptions options;
+/// The branch's ring at this headway.
+template <class Options>
+Options ring_at(const BranchOptions& ring, double headway) {
+    Options options;
     options.ov = ring.ov;
     options.driver = ring.driver;
     options.a = ring.a.value_or(0);
     options.cars = ring.cars;
     options.headway = headway;
+    return options;
+}
+
+Prediction cycle_at(const BranchOptions& ring, double headway, bool is_smaller) {
+    auto options = ring_at<PredictOptions>(ring, headway);
     options.jams = ring.jams;
     options.unstable = is_smaller;
     options.curves = true;
@@ -129,13 +136,7 @@ std::vector<double> disturbances(const BranchOptions& ring, double headway, cons
     for (auto& car : start) {
         car.h -= excess;
     }
-    RingOptions options;
-    options.ov = ring.ov;
-    options.driver = ring.driver;
-    options.a = ring.a.value_or(0);
-    options.cars = ring.cars;
-    options.headway = headway;
-    const RingSetup setup = checked_ring(options);
+    const RingSetup setup = checked_ring(ring_at<RingOptions>(ring, headway));
     const bool is_smooth = setup.ov->smoothness() == model::Smoothness::smooth;
     validation::Reference plain(setup, start);
     std::vector<std::vector<double>> states;
