@@ -5,8 +5,9 @@
 namespace rondo::cuda {
 
 Search find_devices() {
+    const std::string note = build_notes.cuda;  // "because ..."
     return {{},
-            std::string("this build has no CUDA support (") + build_notes.cuda + ")",
+            "this build has no CUDA support (" + note.substr(note.find(' ') + 1) + ")",
             "mend that and build again"};
 }
 

@@ -40,22 +40,6 @@ add_library(rondo_identity OBJECT ${CMAKE_CURRENT_BINARY_DIR}/version.cpp
 add_dependencies(rondo_identity rondo_version)
 target_link_libraries(rondo_identity PRIVATE rondo_settings)
 list(APPEND objects $<TARGET_OBJECTS:rondo_identity>)
-set(RONDO_OBJECTS ${objects} PARENT_SCOPE)
-
-# Everything but the command line and the CUDA back end. Whoever links it names a back end after
-# it: the real one or the emulated one.
-add_library(rondo_core STATIC ${objects} master_panels.cpp)
-target_link_libraries(rondo_core PUBLIC rondo_dependencies)
-
-# The build runs the theory once, for the master curves. The linker drops all that this does not
-# call, so the rest of rondo need not be there yet.
-add_executable(write_master_panels generate/main.cpp $<TARGET_OBJECTS:rondo_numerics>)
-target_link_libraries(write_master_panels PRIVATE rondo_dependencies)
-target_compile_options(write_master_panels PRIVATE -O0)
-target_compile_options(rondo_numerics PRIVATE -ffunction-sections -fdata-sections)
-target_link_options(write_master_panels PRIVATE LINKER:--gc-sections)
-add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
-                   DEPENDS write_master_panels)
 
 function(add_simd_kernel name)
   add_library(rondo_kernel_${name} OBJECT cpu/kernel.cpp)
@@ -63,7 +47,7 @@ function(add_simd_kernel name)
   target_compile_definitions(rondo_kernel_${name} PRIVATE
     RONDO_KERNEL_SET=kernels_${name} HWY_COMPILE_ONLY_STATIC)
   target_compile_options(rondo_kernel_${name} PRIVATE ${ARGN})
-  target_sources(rondo_core PRIVATE $<TARGET_OBJECTS:rondo_kernel_${name}>)
+  set(objects ${objects} $<TARGET_OBJECTS:rondo_kernel_${name}> PARENT_SCOPE)
 endfunction()
 
 # On a machine with AVX2 the two older kernels are only a fallback. They then build in half the time.
@@ -77,6 +61,20 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_simd_kernel(avx2 -march=haswell -maes)
   add_simd_kernel(avx512 -march=skylake-avx512)
 endif()
+
+# The build runs the theory once, for the master curves.
+add_executable(write_master_panels generate/main.cpp ../cuda/absent.cpp ${objects})
+compile_as_one(write_master_panels)
+target_link_libraries(write_master_panels PRIVATE rondo_dependencies)
+target_compile_options(write_master_panels PRIVATE -O0)
+add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
+                   DEPENDS write_master_panels)
+
+# Everything but the command line and the CUDA back end. Whoever links it names a back end after
+# it: the real one or the emulated one.
+add_library(rondo_core STATIC ${objects} master_panels.cpp)
+target_link_libraries(rondo_core PUBLIC rondo_dependencies)
+set(RONDO_OBJECTS ${objects} PARENT_SCOPE)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 list(FILTER cli_sources EXCLUDE REGEX "/(main|mpi_cluster|no_mpi).cpp$")

@@ -17,6 +17,9 @@ void write_list(std::ostream& out, std::span<const double> numbers) {
 
 }  // namespace
 
+// This program links all of the library, which expects them to be there.
+std::span<const rondo::theory::Panel> rondo::theory::master_panels() { return {}; }
+
 int main(int count, char** words) try {
     using namespace rondo;
     std::ofstream out;

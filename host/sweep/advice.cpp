@@ -189,10 +189,10 @@ void Advice::give() const {
                         *grid_.spec().run.dt, rings(coarse_), plain_dt(better_dt_)));
     }
     if (unperturbed_.count > 0) {
-        log::warn(
-            fmt::format("{} stayed in a uniform flow that is unstable, because nothing perturbs "
-                        "it, and is left unsettled; use a larger start.amplitude, or another start",
-                        rings(unperturbed_)));
+        log::warn(fmt::format(
+            "{} stayed in a uniform flow that is unstable, because nothing perturbs "
+            "it, and so got the status unsettled; use a larger start.amplitude, or another start",
+            rings(unperturbed_)));
     }
     if (too_short_.count > 0) {
         log::warn(fmt::format(
@@ -203,20 +203,20 @@ void Advice::give() const {
     }
     const bool single = grid_.spec().run.precision == Precision::float32;
     if (out_of_digits_.count > 0) {
-        log::warn(fmt::format(
-            "{} reached a cycle whose T could not be measured to the tolerance, and is left "
-            "unsettled; use a larger tolerance{}",
-            rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
+        log::warn(
+            fmt::format("{} reached a cycle whose T could not be measured to the tolerance, and so "
+                        "got the status unsettled; use a larger tolerance{}",
+                        rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
     }
     if (diverged_.count > 0) {
         log::warn(fmt::format("{} diverged: {}", rings(diverged_),
                               why_diverged(grid_.ring(diverged_.first))));
     }
     if (too_stiff_.count > 0) {
-        log::warn(
-            fmt::format("{} had cars so close that no step could follow b / gap^2, and is left "
-                        "unsettled; raise b or a, or use a V that is 0 at car_length",
-                        rings(too_stiff_)));
+        log::warn(fmt::format(
+            "{} had cars so close that no step could follow b / gap^2, and so got the status "
+            "unsettled; raise b or a, or use a V that is 0 at car_length",
+            rings(too_stiff_)));
     }
     if (unsettled_.count > 0) {
         log::info(
