@@ -36,7 +36,7 @@ kind = "tanh"
 LONG = """\
 [ring]
 cars = [40, 90, 140]
-a = { from = 0.6, to = 1.5, count = 20 }
+a = { from = 0.6, to = 1.5, count = 30 }
 headway = { from = 1, to = 3, count = 30 }
 [[ov]]
 kind = "tanh"
