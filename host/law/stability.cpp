@@ -8,8 +8,8 @@
 namespace rondo {
 namespace {
 
-/// A ring asks about its own size, about a long ring, and about a share of that.
-constexpr std::size_t questions_of_a_ring = 4;
+/// A ring asks about its own size, about a long ring, and about shares of those.
+constexpr std::size_t questions_of_a_ring = 6;
 
 double long_wave_slope(const Law& law, double h) {
     return waves_at(law, h).neutral(long_ring).slope;

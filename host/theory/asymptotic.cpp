@@ -145,6 +145,18 @@ Curve stretch_of(const Curve& motion, const char* branch, int first, int origin,
     return curve;
 }
 
+/// A critical a that was typed with a few digits is meant to be the critical one.
+void explain_if_nearly_critical(const Law& law) {
+    constexpr double typed_digits = 1e-4;
+    if (const double short_by = 1 - fading(law); short_by < typed_digits) {
+        throw NoPrediction(
+            NoPrediction::Reason::no_jam,
+            fmt::format("no jam was found: a = {} is the critical a to within {:.1g} of it, and "
+                        "any jam there is too faint and too wide to be resolved; lower a",
+                        law.a(), std::abs(short_by)));
+    }
+}
+
 }  // namespace
 
 void throw_solver_failed(double a) {
@@ -189,6 +201,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
         return wave->h[wave->plateau(false)] - wave->h[wave->plateau(true)];
     };
     if (!cusps || std::abs(height() / cusps->width() - 1) > 1e-3) {
+        explain_if_nearly_critical(law);
         throw_solver_failed(law.a());
     }
     Prediction p;

@@ -41,12 +41,12 @@ public:
         for (std::size_t column = 0; column < open_; ++column) {
             heed_stop_flag();
             add_pins(column, 0);
-            eliminate(&pivots_[column * length_]);
+            eliminate_widely(*this, &pivots_[column * length_]);
         }
         for (std::size_t column = open_; column < open_ + corner_; ++column) {
             add_pins(column, width_ + column - open_);
         }
-        eliminate_corner();
+        eliminate_corner_widely(*this);
         BandSolution solution{substitute(width_ + corner_), {}};
         for (std::size_t pin = 0; pin < extras_; ++pin) {
             solution.freed.push_back(substitute(length_ - extras_ + pin));
@@ -55,6 +55,13 @@ public:
     }
 
 private:
+    RONDO_WIDE_VECTORS static void eliminate_widely(Elimination& self, double* pivot) noexcept {
+        self.eliminate(pivot);
+    }
+    RONDO_WIDE_VECTORS static void eliminate_corner_widely(Elimination& self) noexcept {
+        self.eliminate_corner();
+    }
+
     double* add_active() {
         active_.resize(active_.size() + length_);
         return &active_[active_.size() - length_];
@@ -149,13 +156,8 @@ private:
     std::vector<double> pivots_, active_;
 };
 
-RONDO_WIDE_VECTORS BandSolution solved(Elimination& elimination) { return elimination.solve(); }
-
 }  // namespace
 
-BandSolution solve(const CyclicBand& system) {
-    Elimination elimination(system);
-    return solved(elimination);
-}
+BandSolution solve(const CyclicBand& system) { return Elimination(system).solve(); }
 
 }  // namespace rondo::theory

@@ -47,7 +47,7 @@ Looks slopes_over_step(const OvFunction& ov, const Looks& headways, const Headwa
 /// The headways at a moment of the past, from those at the steps around it.
 template <int Stencil>
 RONDO_WIDE_VECTORS void recall(int cars, const double* steps, const double* weights,
-                               double* __restrict seen) {
+                               double* __restrict seen) noexcept {
     for (int n = 0; n < cars; ++n) {
         double sum = 0;
         for (int i = 0; i < Stencil; ++i) {
@@ -65,7 +65,7 @@ struct StageFactors {
 RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* couplings,
                               const double* gains, const double* seen, const double* w,
                               double* __restrict stage_w, double* __restrict next_w,
-                              double* __restrict speeds) {
+                              double* __restrict speeds) noexcept {
     for (int n = 0; n < cars; ++n) {
         speeds[n + 1] = stage.a * stage_w[n] + couplings[n] * seen[n];
         const double rate = gains[n] * seen[n] - stage.a * stage_w[n];
@@ -76,7 +76,7 @@ RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* coupli
 }
 
 RONDO_WIDE_VECTORS void open_gaps(int cars, double time, const double* __restrict speeds,
-                                  const double* from, double* to) {
+                                  const double* from, double* to) noexcept {
     for (int n = 0; n < cars; ++n) {
         to[n] = from[n] + time * (speeds[n] - speeds[n + 1]);
     }

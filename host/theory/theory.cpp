@@ -12,6 +12,14 @@ namespace {
 
 using Reason = NoPrediction::Reason;
 
+/// Relative. A slope this near the critical one is on it: a formula's slope is known no better, and
+/// a critical a is printed to nine digits.
+constexpr double critical_rounding = 1e-8;
+
+bool is_always_stable(const Law& law, double cars) {
+    return unstable_ranges(law, cars, 1 + critical_rounding).empty();
+}
+
 [[noreturn]] void throw_always_stable(const Law& law, double cars) {
     if (!law.is_plain()) {
         throw NoPrediction(Reason::no_jam,
@@ -25,7 +33,7 @@ using Reason = NoPrediction::Reason;
         Reason::no_jam,
         std::isinf(critical)
             ? "no jam exists: a wave needs more than 2 cars"
-            : fmt::format("no jam exists: a = {} is not below the critical a = {:.9g}; lower a",
+            : fmt::format("no jam exists: a = {:.9g} is not below the critical a = {:.9g}; lower a",
                           law.a(), law.a() * law.ov().slopes().high / critical));
 }
 
@@ -45,7 +53,7 @@ std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
                            "V has several unstable ranges, because it falls somewhere; the theory "
                            "needs one, so make V monotone with `rondo fit`");
     }
-    if (ranges.empty()) {
+    if (is_always_stable(law, cars)) {
         throw_always_stable(law, cars);
     }
     const double outside = law.ov().shape().knots.back() + law.ov().shape().width;
@@ -91,7 +99,7 @@ Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches) {
         return main_cycle(law, ring);
     } catch (const NoPrediction& none) {
         const bool is_final = !searches || none.reason() == Reason::several_unstable_ranges ||
-                              unstable_ranges(law, ring.wave_cars()).empty() ||
+                              is_always_stable(law, ring.wave_cars()) ||
                               law.ov().slopes().width() == 0 ||
                               (none.reason() == Reason::no_jam && has_only_main_branch(law, ring));
         if (auto found = is_final ? std::nullopt : searched_cycle(law, ring)) {
