@@ -12,7 +12,7 @@ Search find_devices() {
 }
 
 std::unique_ptr<Engine> make_engine(const Device& /*device*/, Precision /*precision*/,
-                                    Capacity /*work*/, int /*sharers*/) {
+                                    const Load& /*load*/) {
     throw Error(find_devices().problem);
 }
 

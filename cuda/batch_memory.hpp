@@ -62,9 +62,16 @@ struct BatchMemory {
                 histories.begin(),    news.device.begin(),   news_bytes.device.begin()};
     }
 
+    /// Kernels leave the padding of these structures unwritten, and it is copied with the rest.
+    void clear_what_comes_down(const Stream& stream) const {
+        stream.clear(news.device.begin(), capacity.rings * most_news);
+        stream.clear(notes.begin(), capacity.rings);
+        stream.wait();
+    }
+
     /// As much of `wanted` as fits in this share of the free memory, and less again for as long as
-    /// allocation fails.
-    static BatchMemory fitting(Capacity wanted, double share) {
+    /// allocation fails. Each car will need `history_bytes` more, which are not taken yet.
+    static BatchMemory fitting(Capacity wanted, double share, std::size_t history_bytes) {
         std::size_t free = 0;
         std::size_t total = 0;
         RONDO_CUDA(cudaMemGetInfo(&free, &total));
@@ -73,9 +80,10 @@ struct BatchMemory {
                                            sizeof(model::ProbeLog<Real>) + sizeof(model::Census) +
                                            sizeof(model::Notes) + sizeof(void*);
         for (Capacity size = wanted;; size = {(size.rings + 1) / 2, (size.cars + 1) / 2}) {
-            const std::size_t bytes =
-                size.rings * ring_bytes + 3 * room_for(size.cars) * sizeof(model::Car<Real>);
-            const bool smallest = size.rings == 1;
+            const std::size_t bytes = size.rings * ring_bytes +
+                                      3 * room_for(size.cars) * sizeof(model::Car<Real>) +
+                                      size.cars * history_bytes;
+            const bool smallest = size.rings == 1 && size.cars <= 2;
             if (!smallest && static_cast<double>(bytes) > share * static_cast<double>(free)) {
                 continue;
             }

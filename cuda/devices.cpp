@@ -14,11 +14,12 @@ namespace {
 
 /// RONDO_GPU_CODE lists architectures as CMake does: 80-real is machine code, which also runs on
 /// 86; 80-virtual is PTX, which runs on any later one; and 80 is both.
-bool has_code_for(int architecture) {
+bool has_code_for(int architecture, bool only_machine_code = false) {
     return std::ranges::any_of(split(RONDO_GPU_CODE, ' '), [&](std::string_view code) {
         const auto own = static_cast<int>(std::strtol(std::string(code).c_str(), nullptr, 10));
+        const bool has_machine_code = !code.ends_with("-virtual") && architecture / 10 == own / 10;
         return architecture >= std::max(own, oldest_architecture()) &&
-               (!code.ends_with("-real") || architecture / 10 == own / 10);
+               (has_machine_code || (!only_machine_code && !code.ends_with("-real")));
     });
 }
 
@@ -66,8 +67,8 @@ Search find_devices() {
                                          properties.name, architecture);
             search.remedy = remedy_for(architecture);
         } else {
-            search.usable.push_back(
-                {index, properties.name, properties.multiProcessorCount, penalty});
+            search.usable.push_back({index, properties.name, properties.multiProcessorCount,
+                                     penalty, !has_code_for(architecture, true)});
         }
     }
     return search;

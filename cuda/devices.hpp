@@ -14,6 +14,8 @@ struct Device {
     std::string name;
     int multiprocessors;
     int float64_penalty;  ///< float32 arithmetic is this many times faster
+    /// This build has only PTX for it, which the driver compiles when a kernel is first launched.
+    bool needs_compiling = false;
 };
 
 struct Search {
@@ -23,8 +25,13 @@ struct Search {
 
 Search find_devices();
 
-/// An engine for at most `work`, which leaves memory for `sharers` like it on the same device.
-std::unique_ptr<Engine> make_engine(const Device& device, Precision precision, Capacity work,
-                                    int sharers);
+/// What an engine is to find memory for.
+struct Load {
+    Capacity most{1, 2};
+    int sharers = 1;          ///< engines like it on the same device
+    double history_rows = 0;  ///< that a car's history is likely to have, with a delay
+};
+
+std::unique_ptr<Engine> make_engine(const Device& device, Precision precision, const Load& load);
 
 }  // namespace rondo::cuda

@@ -25,16 +25,18 @@ template <class Real>
 class CudaEngine final : public Engine {
 public:
     /// The device must be current.
-    CudaEngine(const Device& device, Capacity work, int sharers)
+    CudaEngine(const Device& device, const Load& load)
         : device_(device.index), tables_(DeviceTables<Real>::of(device.index)) {
-        const auto share = [&](std::uint64_t load, std::uint64_t loads) {
-            return load * device.multiprocessors * loads / std::max<std::uint64_t>(sharers, loads);
+        const auto share = [&](std::uint64_t each, std::uint64_t loads) {
+            return each * device.multiprocessors * loads /
+                   std::max<std::uint64_t>(load.sharers, loads);
         };
         few_cars_ = share(sparse_cars, 1);
         memory_ = BatchMemory<Real>::fitting(
-            {std::min(work.rings, share(multiprocessor_load.rings, loads_at_once)),
-             std::min(work.cars, share(multiprocessor_load.cars, loads_at_once))},
-            0.5 / sharers);
+            {std::min(load.most.rings, share(multiprocessor_load.rings, loads_at_once)),
+             std::min(load.most.cars, share(multiprocessor_load.cars, loads_at_once))},
+            0.5 / load.sharers, Histories<Real>::bytes_for_car(load.history_rows));
+        memory_.clear_what_comes_down(stream_);
     }
 
     ~CudaEngine() override {
@@ -172,6 +174,7 @@ private:
             const std::uint64_t rings = memory_.capacity.rings;
             memory_ = {};
             memory_ = BatchMemory<Real>({rings, cars});
+            memory_.clear_what_comes_down(stream_);
             cars_end_ = staged_count_ = change_count_ = 0;
         }
         if (rings_.taken() == memory_.capacity.rings || car_count_ + cars > memory_.capacity.cars) {
@@ -236,13 +239,12 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const Device& device, Precision precision, Capacity work,
-                                    int sharers) {
+std::unique_ptr<Engine> make_engine(const Device& device, Precision precision, const Load& load) {
     RONDO_CUDA(cudaSetDevice(device.index));
     if (precision == Precision::float32) {
-        return std::make_unique<CudaEngine<float>>(device, work, sharers);
+        return std::make_unique<CudaEngine<float>>(device, load);
     }
-    return std::make_unique<CudaEngine<double>>(device, work, sharers);
+    return std::make_unique<CudaEngine<double>>(device, load);
 }
 
 }  // namespace rondo::cuda

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <utility>
 
@@ -15,6 +16,11 @@ template <class Real>
 class Histories {
 public:
     using Pair = model::Pair<Real>;
+
+    /// At most: in both pools and the staging area, each of which takes twice what it needs.
+    static std::size_t bytes_for_car(double rows) {
+        return static_cast<std::size_t>(3 * 2 * std::ceil(rows)) * sizeof(Pair);
+    }
 
     /// Does nothing for an empty history.
     void add(Slot slot, int cars, const std::vector<Pair>& history) {
@@ -40,7 +46,7 @@ public:
         if (changed_.empty()) {
             return;
         }
-        const std::vector<Slot> moving = make_room();
+        const std::vector<Slot> moving = make_room(stream);
         staging_.reserve(arrivals_.size());
         moves_.reserve(moving.size());
         if (!arrivals_.empty()) {
@@ -97,7 +103,7 @@ private:
         }
     };
 
-    /// Growing loses the contents. It doubles, since an allocation stalls every stream.
+    /// Growing loses the contents. It doubles if it can, since an allocation stalls every stream.
     template <class Array>
     struct Growing {
         Array array;
@@ -106,13 +112,17 @@ private:
         void reserve(std::size_t wanted) {
             if (wanted > size) {
                 *this = {};
-                *this = {Array(2 * wanted), 2 * wanted};
+                try {
+                    *this = {Array(2 * wanted), 2 * wanted};
+                } catch (const OutOfMemory&) {
+                    *this = {Array(wanted), wanted};
+                }
             }
         }
     };
 
     /// Returns the rings that are to move.
-    std::vector<Slot> make_room() {
+    std::vector<Slot> make_room(const Stream& stream) {
         std::vector<Slot> moving = std::exchange(changed_, {});
         std::ranges::sort(moving);
         moving.erase(std::unique(moving.begin(), moving.end()), moving.end());
@@ -132,6 +142,7 @@ private:
             if (spare_.size < needed + needed / 2) {
                 spare_ = {};
                 spare_.reserve(needed);
+                stream.clear(spare_.array.begin(), spare_.size);  // spare columns come down too
             }
             std::swap(pool_, spare_);
         }

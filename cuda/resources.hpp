@@ -27,15 +27,15 @@ inline void check(cudaError_t status, const char* call, const char* file, int li
     }
     cudaGetLastError();  // or Thrust would later report it as its own
     const std::string cause = cudaGetErrorString(status);
-    const std::string place =
-        std::string(" in ") + call + " (" + file + ":" + std::to_string(line) + "); ";
+    const std::string place = std::string(call) + " (" + file + ":" + std::to_string(line) + ")";
     if (status == cudaErrorMemoryAllocation) {
-        throw OutOfMemory(cause, place + "free some GPU memory, or use --backend cpu");
+        throw OutOfMemory(cause, place, "free some GPU memory");
     }
-    throw Failure(cause, place + (status == cudaErrorUnsupportedPtxVersion
-                                      ? "the driver is older than the toolkit that built rondo, so "
-                                        "build again on this machine, for its own GPU"
-                                      : "run `rondo check`, or use --backend cpu"));
+    throw Failure(cause, place,
+                  status == cudaErrorUnsupportedPtxVersion
+                      ? "the driver is older than the toolkit that built rondo, so "
+                        "build again on this machine, for its own GPU"
+                      : "see nvidia-smi and `rondo check`");
 }
 
 /// An address on the device, which host code cannot dereference by accident.
@@ -132,8 +132,8 @@ public:
     }
 
     template <class T>
-    void clear(DevicePointer<T> value) const {
-        RONDO_CUDA(cudaMemsetAsync(value.address, 0, sizeof(T), stream_));
+    void clear(DevicePointer<T> first, std::size_t count = 1) const {
+        RONDO_CUDA(cudaMemsetAsync(first.address, 0, count * sizeof(T), stream_));
     }
 
     template <class T>

@@ -6,9 +6,8 @@ add_custom_target(rondo_version
 configure_file(support/build_notes.cpp.in build_notes.cpp @ONLY)
 
 add_library(rondo_dependencies INTERFACE)
-target_include_directories(rondo_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(rondo_dependencies INTERFACE
-  rondo_settings Threads::Threads ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES} spdlog::spdlog fmt::fmt
+  rondo_settings Threads::Threads rondo_hdf5 spdlog::spdlog fmt::fmt
   hwy::hwy tomlplusplus::tomlplusplus Eigen3::Eigen Boost::headers muparser::muparser
   cminpack::cminpack)
 

@@ -50,7 +50,7 @@ std::map<std::string, TableRows> rows_of(const Tables& tables) {
     return converted;
 }
 
-/// With no `directory`, its tables and cars must all be given.
+/// With no `directory` it is a result's, and its tables and cars must all be given.
 Grid* grid_from_text(const std::string& text, bool from_keywords, bool is_infinite,
                      const std::optional<Path>& directory, const Tables& tables,
                      const Tables& cars) {
@@ -59,6 +59,7 @@ Grid* grid_from_text(const std::string& text, bool from_keywords, bool is_infini
         disk_origin("spec", from_keywords ? SpecOrigin::Form::keywords : SpecOrigin::Form::file,
                     directory.value_or(""), attached);
     origin.is_infinite = is_infinite;
+    origin.is_result = !directory;
     if (!directory) {
         const auto require = [](const Tables& all, const std::string& name) {
             if (!all.contains(name)) {
@@ -177,7 +178,7 @@ nb::class_<Grid> bind_grid(nb::module_& module) {
                     RONDO_MEMBER(S, devices), RONDO_MEMBER(S, resume), RONDO_MEMBER(S, overwrite),
                     RONDO_MEMBER(S, shard), RONDO_MEMBER(S, shards), RONDO_MEMBER(S, max_time),
                     RONDO_MEMBER(S, quiet), RONDO_MEMBER(S, along), RONDO_MEMBER(S, resolution),
-                    RONDO_MEMBER(S, reuse));
+                    RONDO_MEMBER(S, reuse), RONDO_MEMBER(S, separate_coarsening));
     return nb::class_<Grid>(module, "Grid")
         .def_static("from_file", [](const Path& file) { return new Grid(read_spec(file)); })
         .def_static("from_text", grid_from_text, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),

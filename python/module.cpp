@@ -111,6 +111,18 @@ void bind_names(nb::module_& module) {
         std::ranges::transform(variables, names.begin(), &Variable::name);
         return names;
     });
+    module.def("needed_variable_names", [] {
+        std::vector<std::string> names;
+        for (const Variable& variable : variables) {
+            if (!variable.may_be_absent) {
+                names.emplace_back(variable.name);
+            }
+        }
+        return names;
+    });
+    module.def("headway_aliases", [] {
+        return std::vector<std::string>(headway_aliases.begin(), headway_aliases.end());
+    });
     module.def("agreement_names", [] {
         return std::vector<std::string>(agreement_names.begin(), agreement_names.end());
     });

@@ -45,8 +45,10 @@ Prediction predict_ring(const RingSetup& ring, bool is_finite, const PredictOpti
 }
 
 Prediction predict(const PredictOptions& options) {
-    if (options.cars.has_value() != options.headway.has_value()) {
-        refuse("--cars and --headway describe a finite ring together; give both, or neither");
+    if (options.cars.has_value() != (options.headway || options.density || options.length)) {
+        refuse(
+            "--cars and --headway describe a finite ring together; give both, or neither. "
+            "--density or --length may stand for --headway");
     }
     if (!options.cars && (options.unstable || options.jams != 1)) {
         refuse("{} is for a finite ring; add --cars and --headway",
@@ -59,6 +61,8 @@ Prediction predict(const PredictOptions& options) {
     ring.cars = options.cars.value_or(ring.cars);
     ring.driver = options.driver;
     ring.headway = options.headway.value_or(ring.headway);
+    ring.density = options.density;
+    ring.length = options.length;
     ring.jams = options.jams;
     return predict_ring(checked_ring(ring, !options.cars), options.cars.has_value(), options);
 }

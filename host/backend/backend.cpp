@@ -56,7 +56,7 @@ Backend open_cpu(const BackendRequest& request) {
 
 bool cpu_may_help(const BackendRequest& request, const Gpus& gpus) {
     const auto agrees = [&](const cuda::Device& device) {
-        const auto gpu = gpus.engine(device, request.precision, {1, 2}, 1);
+        const auto gpu = gpus.engine(device, request.precision, {});
         return std::ranges::all_of(request.functions, [&](const Ov& ov) {
             return std::ranges::all_of(request.drivers, [&](const Driver& driver) {
                 return give_same_bits(*gpu, *cpu_engine(request), request.precision, ov, driver);
@@ -84,7 +84,8 @@ Backend open_cuda(const BackendRequest& request, const Gpus& gpus) {
     for (std::uint64_t i = 0; i < count; ++i) {
         const cuda::Device& device = devices[i % devices.size()];
         backend.workers.push_back(
-            {gpus.engine(device, request.precision, {rings, request.work.cars}, per_gpu),
+            {gpus.engine(device, request.precision,
+                         {{rings, request.work.cars}, per_gpu, request.history_rows}),
              has_help ? cpu_engine(request) : nullptr});
         if (i < devices.size()) {
             backend.gpus.push_back(device);
@@ -124,19 +125,20 @@ Backend open_backend(const BackendRequest& request) {
         }
         return open_cpu(request);
     }
+    // Before any call of CUDA, after which a forked child of this process could not use it.
+    if (request.name == "auto" && request.devices.empty() && request.is_small) {
+        log::info(
+            "Using the CPU, because so small a sweep would not repay a GPU; --backend cuda "
+            "insists on one.");
+        return open_cpu(request);
+    }
     cuda::Search found = cuda::find_devices();
     if (!found.usable.empty()) {
-        if (request.name == "auto" && request.devices.empty() && request.is_small) {
-            log::info(
-                "Using the CPU, because so small a sweep would not repay a GPU; --backend cuda "
-                "insists on one.");
-            return open_cpu(request);
-        }
         const Gpus gpus(request, found);
         if (!gpus.devices().empty()) {
             return open_cuda(request, gpus);
         }
-        found = {{}, gpus.problem(), "see nvidia-smi"};
+        found = {{}, gpus.problem(), gpus.remedy()};
     }
     if (request.name == "cuda" || !request.devices.empty()) {
         fail("no GPU can be used: {}; {}, or use --backend cpu", found.problem, found.remedy);

@@ -24,6 +24,8 @@ struct BackendRequest {
     std::uint64_t most_cars = 0;      ///< in a ring
     std::vector<Ov> functions{};      ///< one of each OV block; with none, the CPU helps no GPU
     std::vector<Driver> drivers{{}};  ///< the extremes of the sweep's
+
+    double history_rows = 0;  ///< see cuda::Load
 };
 
 /// What one host thread drives.

@@ -43,6 +43,14 @@ private:
     std::unique_ptr<Engine> engine_;
 };
 
+/// Only a launch shows whether the driver can load the kernels, and it leaves them loaded for a
+/// run that is timed.
+void take_one_step(Engine& engine) {
+    const RingSetup ring{default_ov(ov_kind_named("tanh")), 1, 2, 2, {}};
+    engine.admit(ring, {{2, 1}, {2, 1}}, {0.1, ring.headway, 1}, nullptr);
+    engine.advance();
+}
+
 /// The ones that it names, in that order, or else all.
 std::vector<cuda::Device> allowed_devices(const BackendRequest& request,
                                           const cuda::Search& found) {
@@ -89,23 +97,31 @@ Gpus::Gpus(const BackendRequest& request, const cuda::Search& found)
             break;
         }
         try {
-            const std::unique_ptr<Engine> trial = engine(device, request.precision, {1, 2}, 1);
+            if (device.needs_compiling) {
+                log::info(
+                    fmt::format("This build has no machine code for GPU {} ({}). Unless the driver "
+                                "has kept it from an earlier run, it now compiles some, which "
+                                "takes about a minute; building rondo on this machine avoids that.",
+                                device.index, device.name));
+            }
+            take_one_step(*engine(device, request.precision, {}));
             devices_.push_back(device);
         } catch (const cuda::Failure& failure) {
             problem_ = fmt::format("GPU {} ({}) cannot be used: {}", device.index, device.name,
                                    failure.cause());
+            remedy_ = failure.remedy();
             if (!request.devices.empty()) {
-                fail("--devices: {}; see nvidia-smi, and name another", problem_);
+                fail("--devices: {}; {}, or name another", problem_, remedy_);
             }
-            log::warn(problem_ + "; it is skipped");
+            log::warn(fmt::format("{}, so it is skipped; {}", problem_, remedy_));
         }
     }
 }
 
-std::unique_ptr<Engine> Gpus::engine(const cuda::Device& device, Precision precision, Capacity work,
-                                     int sharers) const {
+std::unique_ptr<Engine> Gpus::engine(const cuda::Device& device, Precision precision,
+                                     const cuda::Load& load) const {
     return std::make_unique<EngineAside>(
-        aside_, aside_->run([&] { return cuda::make_engine(device, precision, work, sharers); }));
+        aside_, aside_->run([&] { return cuda::make_engine(device, precision, load); }));
 }
 
 }  // namespace rondo

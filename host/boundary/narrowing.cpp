@@ -29,7 +29,7 @@ public:
             if (is_waiting_ || level == last_level) {
                 return crossings;
             }
-            const auto changes = changes_in(samples);
+            const auto changes = changes_in(samples, edge_.sides);
             const std::array sides{samples[changes.front()[0]], samples[changes.back()[1]]};
             const double reach = confirmed_share * margin(sides[1].value - sides[0].value);
             samples = {at(sides[0].value - reach, level + 1),
@@ -38,7 +38,7 @@ public:
                 return crossings;
             }
             widen(samples, sides, level + 1);
-            if (is_waiting_ || changes_in(samples).empty()) {
+            if (is_waiting_ || changes_in(samples, edge_.sides).empty()) {
                 return doubted(std::move(crossings), samples);
             }
         }
@@ -59,7 +59,7 @@ private:
     /// True if it has added any.
     bool bisect(Samples& samples, int level) {
         Samples more;
-        for (const auto [low, high] : changes_in(samples)) {
+        for (const auto [low, high] : changes_in(samples, edge_.sides)) {
             const double unsettled =
                 high - low > 1 ? samples[high - 1].value - samples[low + 1].value : 0;
             for (std::size_t i = low; i < high; i = std::max(i + 1, high - 1)) {
@@ -82,14 +82,15 @@ private:
     }
 
     /// A ring that cannot meet the tighter tolerance says nothing against the looser one's verdict.
-    static bool confirm(Samples& finer, const std::array<Sample, 2>& sides) {
+    bool confirm(Samples& finer, const std::array<Sample, 2>& sides) const {
         for (const std::size_t side : {0, 1}) {
             Status& status = finer[side].status;
             status = status == Status::unsettled || sides.at(side).status == Status::unsettled
                          ? sides.at(side).status
                          : status;
         }
-        return finer[0].status == sides[0].status && finer[1].status == sides[1].status;
+        return edge_.sides.are_same(finer[0].status, sides[0].status) &&
+               edge_.sides.are_same(finer[1].status, sides[1].status);
     }
 
     /// Until the samples have the old statuses at their ends again, or reach the limits.
@@ -98,7 +99,8 @@ private:
             const Status wanted = sides.at(is_below ? 0 : 1).status;
             for (double stride = (is_below ? -1 : 1) * edge_.resolution;; stride *= gallop) {
                 const Sample end = is_below ? samples.front() : samples.back();
-                const Sample next = end.status == wanted ? end : at(end.value + stride, level);
+                const Sample next =
+                    edge_.sides.are_same(end.status, wanted) ? end : at(end.value + stride, level);
                 if (next.value == end.value || next.status == Status::pending) {
                     break;
                 }
@@ -109,7 +111,7 @@ private:
 
     [[nodiscard]] std::vector<Crossing> crossings_in(const Samples& samples) const {
         std::vector<Crossing> crossings;
-        for (const auto [low, high] : changes_in(samples)) {
+        for (const auto [low, high] : changes_in(samples, edge_.sides)) {
             const Interval bracket{samples[low].value, samples[high].value};
             crossings.push_back({edge_.line, bracket.middle(),
                                  bracket.width() / 2 + margin(bracket.width()), samples[low].status,
@@ -135,7 +137,7 @@ private:
 
 }  // namespace
 
-std::vector<std::array<std::size_t, 2>> changes_in(std::span<const Sample> samples) {
+std::vector<std::array<std::size_t, 2>> changes_in(std::span<const Sample> samples, Sides sides) {
     std::vector<std::array<std::size_t, 2>> changes;
     std::size_t last = 0;  // that counts
     for (std::size_t i = 1; i < samples.size(); ++i) {
@@ -143,7 +145,7 @@ std::vector<std::array<std::size_t, 2>> changes_in(std::span<const Sample> sampl
         if (status == Status::unsettled && samples[last].status != status) {
             continue;
         }
-        if (status != samples[last].status) {
+        if (!sides.are_same(status, samples[last].status)) {
             changes.push_back({last, i});
         }
         last = i;

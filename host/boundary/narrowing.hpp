@@ -25,6 +25,20 @@ struct Sample {
 /// The ring that is as near to this value as one can be.
 using LookUp = std::function<Sample(double value, int level)>;
 
+/// Which statuses are on the same side of an edge.
+struct Sides {
+    /// How many jams a start leaves changes back and forth all over a region of jams, so as a rule
+    /// `coarsening` is on the side of `jam`.
+    bool separate_coarsening = false;
+
+    [[nodiscard]] bool are_same(Status p, Status q) const {
+        const auto is_jammed = [](Status status) {
+            return status == Status::jam || status == Status::coarsening;
+        };
+        return p == q || (!separate_coarsening && is_jammed(p) && is_jammed(q));
+    }
+};
+
 struct Edge {
     std::uint64_t line;
     /// Of the grid, rising: two statuses, and the `unsettled` between.
@@ -33,11 +47,12 @@ struct Edge {
     double resolution;
     int first_level;
     bool is_whole;  ///< the axis has only whole numbers
+    Sides sides{};
 };
 
-/// The places in `samples` between which the status changes. An `unsettled` ring is passed over,
+/// The places in `samples` between which the side changes. An `unsettled` ring is passed over,
 /// unless there is no other between it and an end.
-std::vector<std::array<std::size_t, 2>> changes_in(std::span<const Sample> samples);
+std::vector<std::array<std::size_t, 2>> changes_in(std::span<const Sample> samples, Sides sides);
 
 /// As narrow as the verdicts so far allow; more than one, if a third status lies between. It is
 /// final if no ring that it looked up was pending.

@@ -25,13 +25,15 @@ void check(const Grid& grid, const Axis& axis, const BoundaryOptions& options) {
     }
 }
 
-void advise(const Grid& grid, const BoundaryEnd& end, std::optional<double> resolution) {
+void advise(const Grid& grid, const BoundaryEnd& end, const BoundaryOptions& options) {
     const std::string& along = grid.axes()[end.axis].name;
+    const double resolution =
+        grid.axes()[end.axis].whole ? HUGE_VAL : options.resolution.value_or(HUGE_VAL);
     if (end.crossings.empty()) {
-        log::warn(
-            fmt::format("the status does not change along {} anywhere in the grid; widen its "
-                        "range, or add values",
-                        along));
+        log::warn(fmt::format(
+            "the status does not change along {} anywhere in the grid{}; widen its "
+            "range, or add values",
+            along, options.separate_coarsening ? "" : ", counting jam and coarsening as one"));
         return;
     }
     if (const RunSettings& run = grid.spec().run; run.dt || run.precision == Precision::float32) {
@@ -42,7 +44,7 @@ void advise(const Grid& grid, const BoundaryEnd& end, std::optional<double> reso
     }
     // An edge with no unsettled ring beside it is within the resolution.
     const auto wide = std::ranges::count_if(end.crossings, [&](const Crossing& crossing) {
-        return crossing.boundary_error > resolution.value_or(HUGE_VAL);
+        return crossing.boundary_error > resolution;
     });
     if (wide > 0) {
         log::warn(fmt::format(
@@ -56,7 +58,7 @@ void advise(const Grid& grid, const BoundaryEnd& end, std::optional<double> reso
 
 BoundaryEnd run_boundary(const Grid& grid, const std::filesystem::path& output,
                          const BoundaryOptions& options, Cluster& cluster) {
-    Trials trials(grid, options.along);
+    Trials trials(grid, options.along, {options.separate_coarsening});
     check(grid, grid.axes()[trials.axis()], options);
     Run run(grid, output, options, cluster);
     BoundaryEnd end{run.run_grid(), trials.axis(), {}};
@@ -81,7 +83,7 @@ BoundaryEnd run_boundary(const Grid& grid, const std::filesystem::path& output,
     end.run.complete = cluster.sum(end.unfinished) == 0;
     if (books && end.run.complete) {
         run.tidy();
-        advise(grid, end, grid.axes()[end.axis].whole ? std::nullopt : options.resolution);
+        advise(grid, end, options);
     }
     return end;
 }

@@ -63,8 +63,11 @@ std::uint64_t Trial::number() const {
            static_cast<std::uint64_t>(std::ldexp(share, share_bits));
 }
 
-Trials::Trials(const Grid& grid, const std::string& along)
-    : Rings(grid), axis_(axis_named(grid, along)), is_whole_(grid.axes()[axis_].whole) {
+Trials::Trials(const Grid& grid, const std::string& along, Sides sides)
+    : Rings(grid),
+      axis_(axis_named(grid, along)),
+      is_whole_(grid.axes()[axis_].whole),
+      sides_(sides) {
     for (std::size_t i = axis_ + 1; i < grid.axes().size(); ++i) {
         stride_ *= grid.axes()[i].size();
     }
@@ -90,7 +93,7 @@ std::vector<Edge> Trials::edges_of(std::uint64_t line, std::span<const Status> s
         samples[rank] = {values_[rank], statuses[ring_on(line, rank)]};
     }
     std::vector<Edge> edges;
-    for (const auto [low, high] : changes_in(samples)) {
+    for (const auto [low, high] : changes_in(samples, sides_)) {
         const double size = std::max(std::abs(values_[low]), std::abs(values_[high]));
         const double usual =
             std::min(cell_share * (values_[low + 1] - values_[low]), value_share * size);
@@ -104,7 +107,8 @@ std::vector<Edge> Trials::edges_of(std::uint64_t line, std::span<const Status> s
                           values_[std::min(high + 1, values_.size() - 1)]},
                          aim,
                          hurries ? hurried_level : careful_level,
-                         is_whole_});
+                         is_whole_,
+                         sides_});
     }
     return edges;
 }

@@ -20,7 +20,7 @@ struct Trial {
 class Trials final : public Rings {
 public:
     /// Refuses an axis that cannot be narrowed.
-    Trials(const Grid& grid, const std::string& along);
+    Trials(const Grid& grid, const std::string& along, Sides sides);
 
     [[nodiscard]] std::size_t axis() const { return axis_; }
     [[nodiscard]] std::uint64_t lines() const { return grid().size() / values_.size(); }
@@ -48,6 +48,7 @@ private:
 
     std::size_t axis_;
     bool is_whole_;
+    Sides sides_;
     std::uint64_t stride_ = 1;                 ///< between neighbours along the axis
     std::vector<double> values_;               ///< rising
     std::vector<std::size_t> places_, ranks_;  ///< on the axis by rank, and the reverse

@@ -129,7 +129,7 @@ private:
         to->add_option("--ov", options.ov,
                        "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
                        "parameters as in tanh:v0=2,h_c=3; table:file=speeds.csv; or a\n"
-                       "formula, as in 'formula:V=v0*max(0,1-exp(1-h)),v0=2'")
+                       "formula, as in 'tanh(h-2)+1' or 'v0*max(0,1-exp(1-h)),v0=2'")
             ->capture_default_str();
         to->add_option("--columns", options.columns, "Of a table, as in headway=2,speed=3");
         to->add_option("--driver", options.driver,
@@ -137,6 +137,24 @@ private:
                        "or ftl:b=2,car_length=0.5")
             ->capture_default_str();
         return to->add_option("--a", options.a, "Sensitivity");
+    }
+
+    template <class Options>
+    static void add_spacing(CLI::App* to, Options& options, const char* of_headway) {
+        CLI::Option* headway = to->add_option("--headway", options.headway, of_headway);
+        CLI::Option* density =
+            to->add_option("--density", options.density, "Or the density N/L")->excludes(headway);
+        to->add_option("--length", options.length, "Or the ring's length L")
+            ->excludes(headway, density);
+    }
+
+    void add_quiet(CLI::App* to) {
+        to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
+    }
+
+    void add_short_ring(CLI::App* to) {
+        to->add_flag("--no-short-ring", common_.no_short_ring,
+                     "Run all the cars, and no shorter ring in their place");
     }
 
     void read_shard(const std::string& text) {
@@ -171,7 +189,8 @@ private:
             ->type_name("FILE");
         to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
             ->type_name("SECONDS");
-        to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
+        add_short_ring(to);
+        add_quiet(to);
     }
 
     void add_sweep() {
@@ -197,6 +216,8 @@ private:
         to->add_option("--resolution", sweep_.resolution,
                        "The error to aim at, in the units of that axis [a thousandth of\n"
                        "the grid's cell, and at most 1e-4 of the value]");
+        to->add_flag("--separate-coarsening", sweep_.separate_coarsening,
+                     "Also narrow the changes between jam and coarsening");
     }
 
     void add_ring() {
@@ -205,11 +226,7 @@ private:
                                [this] { return ring_command(common_, ring_, select_); });
         add_model(to, ring_);
         to->add_option("--cars", ring_.cars, "Number of cars N");
-        CLI::Option* headway = to->add_option("--headway", ring_.headway, "Mean headway L/N");
-        CLI::Option* density =
-            to->add_option("--density", ring_.density, "Or the density N/L")->excludes(headway);
-        to->add_option("--length", ring_.length, "Or the ring's length L")
-            ->excludes(headway, density);
+        add_spacing(to, ring_, "Mean headway L/N");
         to->add_option("--from", common_.input,
                        "Repeat a ring of this result file, but for the options that are given")
             ->type_name("FILE");
@@ -219,7 +236,7 @@ private:
             ->capture_default_str();
         to->add_option("--start-file", ring_.start_file,
                        "The cars of the file start: a CSV with headway and speed, a row a car;\n"
-                       "or a trajectory, whose last frame is taken")
+                       "or a trajectory, whose last frame and model are taken")
             ->type_name("FILE");
         to->add_option("--jams", ring_.jams, "Jams of the jam start [1]");
         to->add_option("--amplitude", ring_.amplitude,
@@ -231,6 +248,7 @@ private:
         to->add_option("--dt", ring_.dt, "Time step [chosen]");
         to->add_option("--t-max", ring_.t_max, "Longest time to run [chosen]");
         to->add_flag("!--no-stop-early", ring_.stop_early, "Run to t_max whatever happens");
+        add_short_ring(to);
         to->add_option("--backend", ring_.backend, "auto (the CPU, for one ring), cuda or cpu")
             ->capture_default_str();
         add_output(to, "Save every car's motion, in HDF5");
@@ -244,7 +262,7 @@ private:
                                [this] { return predict_command(common_, predict_); });
         add_model(to, predict_)->required();
         to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
-        to->add_option("--headway", predict_.headway, "Mean headway L/N of that ring");
+        add_spacing(to, predict_, "Mean headway L/N of that ring");
         to->add_option("--jams", predict_.jams, "Equal jams on that ring")->capture_default_str();
         to->add_flag("--unstable", predict_.unstable,
                      "Its smaller cycle, between the Hopf point and the fold");
@@ -262,7 +280,7 @@ private:
                     [this] { return branch_command(common_, branch_); });
         add_model(to, branch_);
         to->add_option("--cars", branch_.cars, "Number of cars N")->required();
-        to->add_option("--headway", branch_.headway, "Mean headway L/N, unless the spacing varies");
+        add_spacing(to, branch_, "Mean headway L/N, unless the spacing varies");
         to->add_option("--vary", branch_.vary,
                        "headway, density, length, a, or a parameter of V or of the driver")
             ->required();
@@ -292,11 +310,12 @@ private:
             ->add_flag("--rings", rings_, "Of a boundary file: its grid, and not its crossings");
         CLI::App* merge =
             command("merge", "Join the shards of a sweep", "rondo merge part-*.h5 -o diagram.h5",
-                    [this] { return merge_command(common_, parts_); });
+                    [this] { return merge_command(common_, parts_, sweep_.quiet); });
         merge->add_option("parts", parts_, "The result files of all shards")
             ->required()
             ->type_name("FILE");
         add_output(merge, "The joined result file")->required();
+        add_quiet(merge);
     }
 
     void add_fit() {

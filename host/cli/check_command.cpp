@@ -184,7 +184,7 @@ Exit check_command(const std::string& backend, const std::vector<int>& devices) 
         }
         for (const cuda::Device& gpu : gpus) {
             const std::string device = fmt::format("cuda: {} (GPU {})", gpu.name, gpu.index);
-            passed = check_engine(*cuda::make_engine(gpu, precision, {~0ULL, ~0ULL}, 1), device,
+            passed = check_engine(*cuda::make_engine(gpu, precision, {{~0ULL, ~0ULL}}), device,
                                   precision) &&
                      passed;
         }

@@ -16,6 +16,7 @@ struct Common {
     std::string input, output;
     bool json = false;
     bool overwrite = false;
+    bool no_short_ring = false;
     std::set<std::string> given;  ///< the options on the command line, such as "--a"
 };
 
@@ -30,7 +31,7 @@ Exit predict_command(const Common& common, PredictOptions options);
 Exit branch_command(const Common& common, BranchOptions options);
 Exit info_command(const Common& common);
 Exit export_command(const Common& common, bool rings);
-Exit merge_command(const Common& common, const std::vector<std::string>& parts);
+Exit merge_command(const Common& common, const std::vector<std::string>& parts, bool quiet);
 Exit compare_command(const Common& common, bool finite);
 Exit fit_command(const Common& common, FitOptions options, const std::string& picture);
 Exit check_command(const std::string& backend, const std::vector<int>& devices);

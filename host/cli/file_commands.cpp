@@ -230,11 +230,13 @@ Exit export_command(const Common& common, bool rings) {
     return done;
 }
 
-Exit merge_command(const Common& common, const std::vector<std::string>& parts) {
+Exit merge_command(const Common& common, const std::vector<std::string>& parts, bool quiet) {
     const StatusCounts counts =
         merge_shards({parts.begin(), parts.end()}, common.output, common.overwrite);
-    fmt::print("{}: merged from {}\n", common.output, counted(parts.size(), "part"));
-    print_counts(counts);
+    if (!quiet) {
+        fmt::print("{}: merged from {}\n", common.output, counted(parts.size(), "part"));
+        print_counts(counts);
+    }
     return counts[0] == 0 ? done : stopped;
 }
 

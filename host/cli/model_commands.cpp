@@ -4,7 +4,9 @@
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "spec/flags.hpp"
+#include "store/trajectory_file.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 #include "sweep/run.hpp"
 #include "theory/quantities.hpp"
 
@@ -12,16 +14,28 @@ namespace rondo::cli {
 
 namespace {
 
-/// The saved ring, but for the options that are given.
-void inherit(RingOptions& own, const RingOptions& saved, const std::set<std::string>& given) {
-    const auto take = [&](auto RingOptions::*member, std::initializer_list<const char*> flags) {
+using Given = std::set<std::string>;
+
+/// Copies a member of `saved`, unless one of some flags is given.
+auto taker(RingOptions& own, const RingOptions& saved, const Given& given) {
+    return [&](auto RingOptions::*member, std::initializer_list<const char*> flags) {
         if (std::ranges::none_of(flags, [&](const char* flag) { return given.contains(flag); })) {
             own.*member = saved.*member;
         }
     };
+}
+
+void inherit_model(RingOptions& own, const RingOptions& saved, const Given& given) {
+    const auto take = taker(own, saved, given);
     take(&RingOptions::ov, {"--ov"});
     take(&RingOptions::driver, {"--driver"});
     take(&RingOptions::a, {"--a"});
+}
+
+/// The saved ring, but for the options that are given.
+void inherit(RingOptions& own, const RingOptions& saved, const Given& given) {
+    inherit_model(own, saved, given);
+    const auto take = taker(own, saved, given);
     take(&RingOptions::cars, {"--cars"});
     take(&RingOptions::headway, {"--headway"});
     take(&RingOptions::start, {"--start", "--start-file"});
@@ -35,6 +49,7 @@ void inherit(RingOptions& own, const RingOptions& saved, const std::set<std::str
     take(&RingOptions::dt, {"--dt"});
     take(&RingOptions::t_max, {"--t-max"});
     take(&RingOptions::stop_early, {"--no-stop-early"});
+    take(&RingOptions::short_ring, {"--no-short-ring"});
 }
 
 Spec requested_ring(const Common& common, RingOptions& options,
@@ -57,15 +72,29 @@ Spec requested_ring(const Common& common, RingOptions& options,
     if (has_own_cars && !has("--start-file")) {
         refuse("--start file needs the cars; add --start-file CARS.csv, or a trajectory's file");
     }
-    if (!has("--a") || (!has_own_cars && !(has("--cars") && has_spacing))) {
-        refuse("{} is required; see `rondo ring --help`", !has("--a") ? "--a"
+    std::optional<Grid> earlier;
+    if (const std::string file = with_home(options.start_file); has_own_cars && is_hdf5(file)) {
+        earlier.emplace(
+            at_place("--start-file", [&] { return TrajectoryReader(file).opened().spec; }));
+        inherit_model(options, options_of(*earlier, 0), common.given);
+    }
+    const bool has_a = has("--a") || earlier;
+    if (!has_a || (!has_own_cars && !(has("--cars") && has_spacing))) {
+        refuse("{} is required; see `rondo ring --help`", !has_a ? "--a"
                                                           : !has("--cars")
                                                               ? "--cars"
                                                               : "--headway, --density or --length");
     }
     options.cars = has("--cars") ? options.cars : 0;
     options.headway = has_spacing ? options.headway : 0;
-    return spec_of(options);
+    if (!earlier) {
+        return spec_of(options);
+    }
+    // Only what the model needs. That ring's own start may have had a file of the same name.
+    Spec lender;
+    lender.units = earlier->spec().units;
+    lender.tables = has("--ov") ? lender.tables : earlier->spec().tables;
+    return spec_of(options, false, &lender);
 }
 
 }  // namespace
@@ -74,6 +103,7 @@ Exit ring_command(const Common& common, RingOptions options,
                   const std::vector<std::string>& select) {
     options.trajectory = common.output;
     options.overwrite = common.overwrite;
+    options.short_ring = !common.no_short_ring;
     require_distinct(common.output, options.start_file);
     const Grid grid(requested_ring(common, options, select));
     print_record(result_json(run_lone_ring(grid, options)), common.json);

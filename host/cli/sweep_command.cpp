@@ -7,6 +7,7 @@
 #include "cli/commands.hpp"
 #include "cli/join_cluster.hpp"
 #include "cli/report.hpp"
+#include "spec/flags.hpp"
 #include "store/boundary_file.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -108,7 +109,9 @@ public:
                 refuse("--output is required; add, for example, -o diagram.h5");
             }
             require_distinct(common_.output, common_.input);
-            grid.emplace(read_spec(common_.input));
+            Spec spec = read_spec(common_.input);
+            grid.emplace(common_.no_short_ring ? with_whole_rings(std::move(spec))
+                                               : std::move(spec));
             if (is_dry_ && cluster_->leads()) {
                 describe_plan(*grid, options_);
             }

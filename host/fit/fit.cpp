@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fit/doubts.hpp"
 #include "input/titles.hpp"
 #include "spec/limits.hpp"
 #include "store/output_file.hpp"
@@ -48,8 +49,8 @@ void take_units(Columns& columns, const std::string& text) {
     take("speed", Title::Meaning::speed, columns.speed);
 }
 
-/// Rows with a density of 0 have no headway, and are left out.
-TableRows scatter_of(Measurements& measurements, const std::string& name) {
+/// In the order of the file. Rows with a density of 0 have no headway, and are left out.
+TableRows points_of(Measurements& measurements, const std::string& name) {
     std::vector<model::Point> scatter;
     for (const auto& [spacing, speed, line] : measurements.rows) {
         if (measurements.columns.is_density && spacing < 0) {
@@ -64,6 +65,10 @@ TableRows scatter_of(Measurements& measurements, const std::string& name) {
         measurements.warnings.push_back(
             fmt::format("{}: left out {} with a density of 0", name, counted(empty, "row")));
     }
+    return scatter;
+}
+
+TableRows scatter_of(TableRows scatter, const std::string& name) {
     std::ranges::sort(scatter, {},
                       [](const model::Point& p) { return std::pair(p.headway, p.speed); });
     if (scatter.size() < 4 || scatter.front().headway == scatter.back().headway) {
@@ -148,6 +153,25 @@ void check_dependence(const Fit& fit, Measurements& data, const std::string& nam
     }
 }
 
+void note_doubts(const OvFunction& fitted, const TableRows& points, Measurements& data,
+                 const std::string& name) {
+    if (go_round_a_loop(fitted, points)) {
+        data.warnings.push_back(
+            fmt::format("{}: the data go round a loop, as cars in a jam do, and V is not the curve "
+                        "through them: that is too flat, and its critical_a too low. Fit speeds "
+                        "from steady flow instead",
+                        name));
+    }
+    if (const std::vector<std::string> vague = undetermined_parameters(fitted, points);
+        !vague.empty()) {
+        data.warnings.push_back(
+            fmt::format("{}: the data do not determine {}: quite other values fit about as well, "
+                        "so use this function only between the data's headways. Add data where V "
+                        "levels off at both ends, or fit a table",
+                        name, fmt::join(vague, ", ")));
+    }
+}
+
 }  // namespace
 
 std::string Fit::headway_unit() const { return read_unit(columns.spacing.unit).parts.length; }
@@ -187,12 +211,14 @@ Fit fit(std::string_view text, const std::string& name, const FitOptions& option
     }
     Measurements data = parse_measurements(text, name, limits::data_rows, true, choice);
     at_place("--units", [&] { take_units(data.columns, options.units); });
-    Fit found{{}, {}, scatter_of(data, name), data.columns, 0};
+    const TableRows points = points_of(data, name);
+    Fit found{{}, {}, scatter_of(points, name), data.columns, 0};
     const TableRows& scatter = found.scatter;
     check_signs(scatter, data, name);
     found.ov = info.tabulated ? fit_table(scatter, options.segments) : fit_kind(scatter, kind);
     found.residual = residual(*found.ov, scatter);
     check_dependence(found, data, name);
+    note_doubts(*found.ov, points, data, name);
     found.rows = rows_of(*found.ov, {scatter.front().headway, scatter.back().headway});
     data.log_warnings(name);
     if (output) {

@@ -5,6 +5,7 @@
 #include <numbers>
 #include <utility>
 
+#include "formula/scrutiny.hpp"
 #include "rondo/model/ov/formula.hpp"
 #include "support/fail.hpp"
 
@@ -49,6 +50,7 @@ public:
     Fitter(const Expression& formula, const Survey& survey)
         : formula_(formula),
           survey_(survey),
+          scrutiny_(formula, survey.is_thorough),
           scale_(std::exp2(-std::round(std::log2(survey.width)))),
           shift_(-scale_ * survey.steepest_headway) {}
 
@@ -56,6 +58,7 @@ public:
         int needed = finest;  // by the cells above headway 0
         for (fineness_ = coarsest;;) {
             const std::size_t known = breaks_.size();
+            scrutiny_ = {formula_, survey_.is_thorough};
             low_ = survey_.low;
             high_ = survey_.high;
             const bool is_sound_above = check_side(1) && check_side(-1, true);
@@ -164,26 +167,53 @@ private:
         // Just inside, since an edge may be a break.
         const double reach =
             std::max(1 - 8 * same_break * (1 + std::abs(span.middle())) / span.width(), 0.0);
-        bool is_close = true;
-        std::pair<double, std::uint64_t> before;
-        for (int i = 0; i <= terms; ++i) {
-            const double u = -reach * std::cos(std::numbers::pi * i / terms);
-            const double h = h_of(span.middle() + u * span.width() / 2);
-            const auto [speed, choices] = formula_.at(h);
-            if (!std::isfinite(speed) && h >= 0) {
-                refuse_not_finite(h);
-            }
-            if (i > 0 && choices != before.second) {
-                add_breaks({before.first, h});
-            }
-            before = {h, choices};
-            double value = 0;
-            for (int power = terms; power-- > 0;) {
-                value = value * u + fit(power);
-            }
-            is_close = is_close && std::abs(value - speed) <= allowed;
+        const double inside = reach * span.width() / 2;
+        const Interval headways{h_of(span.middle() - inside), h_of(span.middle() + inside)};
+        std::pair<double, std::uint64_t> before{HUGE_VAL, 0};
+        const std::size_t known = breaks_.size();
+        const bool is_close =
+            scrutiny_.holds_over(headways, allowed, [&](double h, const Expression::Value& exact) {
+                if (!std::isfinite(exact.speed) && h >= 0) {
+                    refuse_not_finite(h);
+                }
+                if (h > before.first && exact.choices != before.second) {
+                    add_breaks({before.first, h});
+                }
+                before = {h, exact.choices};
+                const double u =
+                    span.width() > 0 ? (x_of(h) - span.middle()) / (span.width() / 2) : 0;
+                double value = 0;
+                for (int power = terms; power-- > 0;) {
+                    value = value * u + fit(power);
+                }
+                return std::abs(value - exact.speed) <= allowed;
+            });
+        if (!is_close && breaks_.size() == known) {
+            seek_break(headways);
         }
         return is_close;
+    }
+
+    /// In a cell that does not fit, where the first miss may have come before the break.
+    void seek_break(Interval headways) {
+        constexpr int parts = 8;
+        for (int part = 0; part < parts; ++part) {
+            add_breaks({headways.low + headways.width() * part / parts,
+                        headways.low + headways.width() * (part + 1) / parts});
+        }
+    }
+
+    /// Across a jump V changes as much over a short way as over a far longer one.
+    void require_continuous(double h) const {
+        constexpr double longer = 16;
+        const auto change = [&](double reach) {
+            return std::abs(formula_.at(h + reach).speed - formula_.at(h - reach).speed);
+        };
+        const double near = 8 * same_break * (1 + std::abs(x_of(h))) / scale_;
+        if (survey_.is_thorough && h > 0 &&
+            change(near) > std::max(change(longer * near) / 2, least_accuracy * survey_.speeds)) {
+            refuse_jump(h);
+        }
     }
 
     void add_breaks(Interval between) {
@@ -192,6 +222,7 @@ private:
                 return std::abs(x_of(h) - x_of(other)) <= same_break * (1 + std::abs(x_of(h)));
             };
             if (std::ranges::none_of(breaks_, is_same)) {
+                require_continuous(h);
                 breaks_.insert(std::ranges::lower_bound(breaks_, h), h);
             }
         }
@@ -241,10 +272,14 @@ private:
         }
         const Terms fit = terms_over(span);
         row[0] = span.middle();
-        // Over so short a span the higher terms would be only rounding.
-        const int known = span.width() > std::sqrt(same_break) ? terms : 1;
-        for (int power = 0; power < known; ++power) {
-            row.at(1 + power) = fit(power) / std::pow(span.width() / 2, power);
+        // Over a very short span the higher terms are only rounding, unless V is very steep there.
+        const double negligible =
+            span.width() > std::sqrt(same_break) ? 0 : least_accuracy * survey_.speeds;
+        row[1] = fit(0);
+        for (int power = 1; power < terms; ++power) {
+            if (std::abs(fit(power)) > negligible) {
+                row.at(1 + power) = fit(power) / std::pow(span.width() / 2, power);
+            }
         }
         return row;
     }
@@ -273,7 +308,8 @@ private:
                     {},
                     {},
                     low_,
-                    high_};
+                    high_,
+                    std::min(survey_.unproven_from, scrutiny_.unproven_from())};
         const Interval range = valid_range();
         std::ranges::copy_if(breaks_, std::back_inserter(cells.breaks),
                              [&](double h) { return range.contains(x_of(h)); });
@@ -297,6 +333,7 @@ private:
 
     const Expression& formula_;
     const Survey& survey_;
+    Scrutiny scrutiny_;  ///< of the present pass
     double scale_, shift_;
     int fineness_ = coarsest;
     End low_{}, high_{};

@@ -3,8 +3,10 @@
 #include <muParser.h>
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 #include "support/fail.hpp"
@@ -16,38 +18,59 @@ namespace {
 /// muParser's own limits are a little higher, and its messages for them are poor.
 constexpr std::size_t longest_formula = 4000, longest_name = 64;
 
-thread_local std::uint64_t choices_made = 0;
+struct Function {
+    const char* name;
+    Operation operation;
+    int since_format;
+};
 
-void note_choice(std::ptrdiff_t choice) {
-    constexpr std::uint64_t mixer = 0x9E3779B97F4A7C15;
-    choices_made = (choices_made + static_cast<std::uint64_t>(choice) + 1) * mixer;
+constexpr std::array<Function, 19> functions{{{"min", Operation::least, 2},
+                                              {"max", Operation::greatest, 2},
+                                              {"abs", Operation::abs, 2},
+                                              {"sign", Operation::sign, 3},
+                                              {"pow", Operation::power, 3},
+                                              {"sqrt", Operation::sqrt, 2},
+                                              {"exp", Operation::exp, 2},
+                                              {"log", Operation::log, 2},
+                                              {"ln", Operation::log, 3},
+                                              {"log10", Operation::log10, 3},
+                                              {"sin", Operation::sin, 2},
+                                              {"cos", Operation::cos, 2},
+                                              {"tan", Operation::tan, 3},
+                                              {"atan", Operation::atan, 3},
+                                              {"sinh", Operation::sinh, 3},
+                                              {"cosh", Operation::cosh, 3},
+                                              {"tanh", Operation::tanh, 2},
+                                              {"sech", Operation::sech, 3},
+                                              {"erf", Operation::erf, 3}}};
+
+/// Null if there is none.
+const Function* function_named(std::string_view name) {
+    const auto* found = std::ranges::find(functions, name, &Function::name);
+    return found == functions.end() ? nullptr : found;
 }
 
-/// NaN if any is, so that no fault hides behind a bound.
-template <class Order>
-double extreme(const double* values, int count) {
-    const double* best = std::min_element(values, values + count, Order{});
-    note_choice(best - values);
-    return std::any_of(values, values + count, [](double x) { return std::isnan(x); }) ? NAN
-                                                                                       : *best;
+/// A function with a name that is nearly the same is quite another, so none is guessed at.
+std::string function_advice(const std::string& name) {
+    if (const Function* meant = function_named(lower_case(name))) {
+        return fmt::format("write {}", meant->name);
+    }
+    std::vector<std::string_view> names(functions.size());
+    std::ranges::transform(functions, names.begin(), &Function::name);
+    return fmt::format("use {}", fmt::join(names, ", "));
 }
 
-using Function = std::pair<const char*, double (*)(double)>;
-constexpr std::array<Function, 7> functions{{{"exp", [](double x) { return std::exp(x); }},
-                                             {"log", [](double x) { return std::log(x); }},
-                                             {"sqrt", [](double x) { return std::sqrt(x); }},
-                                             {"tanh", [](double x) { return std::tanh(x); }},
-                                             {"sin", [](double x) { return std::sin(x); }},
-                                             {"cos", [](double x) { return std::cos(x); }},
-                                             {"abs", [](double x) {
-                                                  note_choice(x < 0 ? 1 : 0);
-                                                  return std::abs(x);
-                                              }}}};
+/// As typed or pasted, and as muParser reads it. Each keeps its count of characters.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 6> spellings{
+    {{"**", "^ "}, {"−", "-"}, {"–", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"}}};
 
-std::vector<std::string> function_names() {
-    std::vector<std::string> names{"min", "max"};
-    std::ranges::transform(functions, std::back_inserter(names), &Function::first);
-    return names;
+std::string plainly_spelt(std::string text) {
+    for (const auto& [typed, plain] : spellings) {
+        for (std::size_t at = 0; (at = text.find(typed, at)) != std::string::npos;) {
+            text.replace(at, typed.size(), plain);
+        }
+    }
+    return text;
 }
 
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
@@ -83,7 +106,7 @@ std::vector<Name> names_in(std::string_view formula) {
 /// Its line breaks are blanks, so that a column means something.
 class Text {
 public:
-    explicit Text(std::string text) : text_(std::move(text)) {
+    explicit Text(std::string text) : text_(plainly_spelt(std::move(text))) {
         std::ranges::replace_if(
             text_, [](char c) { return c == '\n' || c == '\r' || c == '\t'; }, ' ');
     }
@@ -121,8 +144,6 @@ public:
                 reject(i,
                        "this character is not allowed; use plain letters, digits, + - * / ^ and "
                        "round brackets");
-            } else if (text_.substr(i, 2) == "**") {
-                reject(i, "** is not an operator; write a power with ^");
             } else if (c == '(') {
                 open.push_back(i);
             } else if (c == ')' && open.empty()) {
@@ -130,7 +151,8 @@ public:
             } else if (c == ')') {
                 open.pop_back();
             } else if (c == ',' && open.empty()) {
-                reject(i, "a comma belongs only inside min or max; write decimals with a point");
+                reject(i,
+                       "a comma belongs only inside min, max or pow; write decimals with a point");
             }
         }
         if (!open.empty()) {
@@ -138,26 +160,41 @@ public:
         }
     }
 
+    [[nodiscard]] std::string headway_name(const std::vector<std::string>& parameters) const {
+        const std::vector<Name> names = names_in(text_);
+        const auto is_free = [&](const char* name) {
+            return std::ranges::count(names, name, &Name::text) > 0 &&
+                   std::ranges::count(parameters, name) == 0;
+        };
+        const auto* alias = std::ranges::find_if(headway_aliases, is_free);
+        return is_free("h") || alias == headway_aliases.end() ? "h" : *alias;
+    }
+
     void check_names(const std::vector<std::string>& parameters) const {
+        const std::string headway = headway_name(parameters);
         std::vector<std::string> values = parameters;
-        values.insert(values.end(), {"h", "pi"});
+        values.insert(values.end(), {headway, "pi"});
         const std::vector<Name> names = names_in(text_);
         for (const auto& [name, place, is_called] : names) {
-            const bool is_function = std::ranges::count(function_names(), name) > 0;
+            const bool is_function = function_named(name) != nullptr;
             const bool is_value = std::ranges::count(values, name) > 0;
             if (is_called && is_value) {
-                reject(place + name.size(), "an operator is missing; write * for a product");
+                reject(
+                    place + name.size(),
+                    is_function
+                        ? "this is a parameter, and cannot be a function too; rename the parameter"
+                        : "an operator is missing; write * for a product");
             } else if (is_called && !is_function) {
                 reject(place, fmt::format("{} is not a function; {}", excerpt(name),
-                                          suggest(name, function_names())));
-            } else if (!is_called && is_function) {
-                reject(place, fmt::format("{0} needs brackets; write {0}(...)", name));
+                                          function_advice(name)));
             } else if (!is_called && !is_value) {
-                reject(place, fmt::format("{} has no value; give it one beside V, or {}",
-                                          excerpt(name), suggest(name, values)));
+                reject(place, is_function
+                                  ? fmt::format("{0} needs brackets; write {0}(...)", name)
+                                  : fmt::format("{} has no value; give it one beside V, or {}",
+                                                excerpt(name), suggest(name, values)));
             }
         }
-        if (std::ranges::count(names, "h", &Name::text) == 0) {
+        if (std::ranges::count(names, headway, &Name::text) == 0) {
             refuse("the formula does not use h; write V as a function of the headway h");
         }
     }
@@ -178,8 +215,8 @@ public:
             case mu::ecTOO_FEW_PARAMS:
             case mu::ecUNEXPECTED_ARG:
                 reject(place,
-                       "the wrong number of arguments; min and max take several, and the "
-                       "other functions one");
+                       "the wrong number of arguments; min and max take several, pow two, "
+                       "and the other functions one");
             default:
                 reject(place, "this cannot stand here; add the missing number, name or operator");
         }
@@ -199,57 +236,166 @@ std::string with_tight_brackets(std::string text) {
     return text;
 }
 
+/// Has muParser work the formula out once, on stand-ins, and notes what it does to them. A stand-in
+/// is a NaN whose bits hold its place in the program; any other number is itself.
+class Recording {
+public:
+    Recording() { current() = this; }
+
+    [[nodiscard]] static double headway() { return stand_in(0); }
+
+    template <Operation Done>
+    static double binary(double x, double y) {
+        return current()->note(Done, x, y);
+    }
+    template <Operation Done>
+    static double unary(double x) {
+        return binary<Done>(x, x);
+    }
+    template <Operation Done>
+    static double folded(const double* values, int count) {
+        return std::accumulate(values + 1, values + count, values[0], binary<Done>);
+    }
+
+    Program take() { return std::move(program_); }
+
+private:
+    static constexpr std::uint64_t mark = 0x7FFC'0000'0000'0000, place_bits = 0xFFFF'FFFF;
+
+    static Recording*& current() {
+        thread_local Recording* recording = nullptr;
+        return recording;
+    }
+    static double stand_in(std::size_t place) { return std::bit_cast<double>(mark | place); }
+    static bool is_stand_in(double x) {
+        return (std::bit_cast<std::uint64_t>(x) & ~place_bits) == mark;
+    }
+
+    std::size_t place_of(double x) {
+        if (is_stand_in(x)) {
+            return std::bit_cast<std::uint64_t>(x) & place_bits;
+        }
+        program_.push_back({Operation::constant, 0, 0, x});
+        return program_.size() - 1;
+    }
+
+    double note(Operation operation, double x, double y) {
+        if (!is_stand_in(x) && !is_stand_in(y)) {
+            return result_of(operation, x, y);
+        }
+        const Instruction instruction{operation, place_of(x), place_of(y)};
+        program_.push_back(instruction);
+        return stand_in(program_.size() - 1);
+    }
+
+    Program program_{{Operation::headway}};
+};
+
+template <std::size_t Place>
+void define_function(mu::Parser& parser) {
+    constexpr Function function = std::get<Place>(functions);
+    constexpr Operation operation = function.operation;
+    if constexpr (operation == Operation::least || operation == Operation::greatest) {
+        parser.DefineFun(function.name, Recording::folded<operation>);
+    } else if constexpr (operation == Operation::power) {
+        parser.DefineFun(function.name, Recording::binary<operation>);
+    } else {
+        parser.DefineFun(function.name, Recording::unary<operation>);
+    }
+}
+
+/// With operators of its own in place of muParser's, and no function that is a parameter's name.
+void prepare(mu::Parser& parser, const model::Definition& definition) {
+    using enum Operation;
+    parser.EnableOptimizer(false);  // it would regroup the arithmetic
+    parser.ClearFun();
+    parser.ClearConst();
+    parser.EnableBuiltInOprt(false);
+    parser.DefineOprt("+", Recording::binary<add>, mu::prADD_SUB);
+    parser.DefineOprt("-", Recording::binary<subtract>, mu::prADD_SUB);
+    parser.DefineOprt("*", Recording::binary<multiply>, mu::prMUL_DIV);
+    parser.DefineOprt("/", Recording::binary<divide>, mu::prMUL_DIV);
+    parser.DefineOprt("^", Recording::binary<power>, mu::prPOW, mu::oaRIGHT);
+    parser.DefineInfixOprt("-", Recording::unary<negate>);
+    [&]<std::size_t... Place>(std::index_sequence<Place...>) {
+        ((std::ranges::count(definition.names, std::get<Place>(functions).name) == 0
+              ? define_function<Place>(parser)
+              : void()),
+         ...);
+    }
+    (std::make_index_sequence<functions.size()>{});
+    parser.DefineConst("pi", std::numbers::pi);
+    for (std::size_t i = 0; i < definition.names.size(); ++i) {
+        parser.DefineConst(definition.names[i], definition.values[i]);
+    }
+}
+
 }  // namespace
 
 bool is_parameter_name(std::string_view name) {
+    // A parameter could have the name of a function that came later, and so it still may.
+    const Function* function = function_named(name);
     return !name.empty() && name.size() <= longest_name && is_letter(name.front()) &&
            std::ranges::all_of(name, is_in_name) && name != "h" && name != "pi" &&
-           std::ranges::count(function_names(), name) == 0;
+           (function == nullptr || function->since_format > 2);
 }
 
 std::vector<std::string> parameters_in(std::string_view formula) {
     std::vector<std::string> found;
     for (const Name& name : names_in(formula)) {
-        if (is_parameter_name(name.text) && std::ranges::count(found, name.text) == 0) {
+        const bool is_call = name.is_called && function_named(name.text) != nullptr;
+        if (!is_call && is_parameter_name(name.text) && std::ranges::count(found, name.text) == 0) {
             found.push_back(name.text);
         }
     }
     return found;
 }
 
-Expression::Expression(const model::Definition& definition)
-    : parser_(std::make_unique<mu::Parser>()) {
+bool is_spelt_as_in_format_2(std::string_view formula) {
+    const std::vector<Name> names = names_in(formula);
+    return plainly_spelt(std::string(formula)) == formula &&
+           std::ranges::count(names, "h", &Name::text) > 0 &&
+           std::ranges::none_of(names, [](const Name& name) {
+               return name.is_called && is_parameter_name(name.text);
+           });
+}
+
+Expression::Expression(const model::Definition& definition) {
     const Text text(definition.formula);
     text.check_characters();
     text.check_names(definition.names);
     try {
-        parser_->EnableOptimizer(false);  // it would regroup the arithmetic
-        parser_->ClearFun();
-        parser_->ClearConst();
-        for (const auto& [name, function] : functions) {
-            parser_->DefineFun(name, function);
-        }
-        parser_->DefineFun("min", extreme<std::less<>>);
-        parser_->DefineFun("max", extreme<std::greater<>>);
-        parser_->DefineVar("h", &h_);
-        parser_->DefineConst("pi", std::numbers::pi);
-        for (std::size_t i = 0; i < definition.names.size(); ++i) {
-            parser_->DefineConst(definition.names[i], definition.values[i]);
-        }
-        parser_->SetExpr(with_tight_brackets(text.text()));
-        parser_->Eval();
+        mu::Parser parser;
+        prepare(parser, definition);
+        parser.DefineConst(text.headway_name(definition.names), Recording::headway());
+        parser.SetExpr(with_tight_brackets(text.text()));
+        Recording recording;
+        parser.Eval();
+        program_ = recording.take();
     } catch (const mu::ParserError& error) {
         text.reject(error);
     }
+    results_.resize(program_.size());
+    choices_.resize(program_.size());
 }
 
-Expression::~Expression() = default;
-
 Expression::Value Expression::at(double h) const {
-    h_ = h;
-    choices_made = 0;
-    const double speed = parser_->Eval();
-    return {speed, choices_made};
+    constexpr std::uint64_t mixer = 0x9E3779B97F4A7C15;
+    constexpr int turn = 29;  // or only the high bits would be mixed
+    results_[0] = h;
+    for (std::size_t i = 1; i < program_.size(); ++i) {
+        const auto& [operation, first, second, constant] = program_[i];
+        const double x = results_[first];
+        const double y = results_[second];
+        results_[i] = operation == Operation::constant ? constant : result_of(operation, x, y);
+        // What min or max passes over makes no corner.
+        const int choice = choice_of(operation, x, y);
+        const bool picks = operation == Operation::least || operation == Operation::greatest;
+        const std::uint64_t earlier = picks ? choices_[choice == 0 ? first : second]
+                                            : choices_[first] + mixer * choices_[second];
+        choices_[i] = std::rotl((earlier + choice + 1) * mixer, turn);
+    }
+    return {results_.back(), choices_.back()};
 }
 
 }  // namespace rondo

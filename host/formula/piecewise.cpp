@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <boost/math/tools/minima.hpp>
+#include <numeric>
 #include <utility>
 
+#include "rondo/error.hpp"
 #include "rondo/model/ov/formula.hpp"
 
 namespace rondo {
@@ -20,6 +22,9 @@ constexpr double on_break = 1e-14;
 /// Of a cell: where V' is sampled for its turns.
 constexpr std::array sample_shares{0.125, 0.375, 0.625, 0.875};
 
+/// Makes detail_rate() less than the steepest slope for the usual functions.
+constexpr double detail_share = 0.25;
+
 double limit_of(const End& end, double otherwise) {
     return end.beyond == End::Beyond::straight ? otherwise : end.headway;
 }
@@ -28,7 +33,18 @@ double limit_of(const End& end, double otherwise) {
 
 Piecewise::Piecewise(const model::Definition& definition) {
     const Expression formula(definition);
-    const Survey found = survey(formula);
+    try {
+        follow(formula, true);
+    } catch (const InputError&) {
+        if (!definition.is_from_result) {
+            throw;
+        }
+        follow(formula, false);
+    }
+}
+
+void Piecewise::follow(const Expression& formula, bool is_thorough) {
+    const Survey found = survey(formula, is_thorough);
     cells_ = fit_cells(formula, found);
     cells_.coefficients.table = cells_.table.data();
     headways_ = {limit_of(cells_.low, -HUGE_VAL), limit_of(cells_.high, HUGE_VAL)};
@@ -36,6 +52,7 @@ Piecewise::Piecewise(const model::Definition& definition) {
     slope_noise_ = std::ldexp(slope_magnification * formula_accuracy, coefficients().fineness) *
                    std::max(found.steepest_slope, found.speeds / found.width);
     find_shape(found);
+    find_detail(found);
 }
 
 void Piecewise::require(double headway, double length) const {
@@ -155,6 +172,22 @@ void Piecewise::find_shape(const Survey& survey) {
         knots.push_back(survey.steepest_headway);
     }
     std::ranges::sort(knots);
+}
+
+// A feature of height A and width w has V'' = A / w^2. With V's whole rise as the cars' speed, this
+// is the rate at which they pass it, less as far as it is too low to matter.
+void Piecewise::find_detail(const Survey& survey) {
+    double sharpest = 0;
+    for (std::size_t i = 0; i + 1 < cells_.edges.size(); ++i) {
+        if (const double h = std::midpoint(cells_.edges[i], cells_.edges[i + 1]); h > 0) {
+            sharpest = std::max(sharpest, std::abs(derivatives(h, 1).second));
+        }
+    }
+    detail_rate_ = detail_share * std::sqrt(sharpest * survey.steepest_slope * survey.width);
+    // Detail that takes only a step or two to pass errs as a corner does.
+    if (detail_rate_ > survey.steepest_slope) {
+        smoothness_ = model::Smoothness::corners;
+    }
 }
 
 }  // namespace rondo

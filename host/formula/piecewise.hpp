@@ -32,20 +32,27 @@ public:
     /// A smaller slope than this counts as 0.
     [[nodiscard]] double slope_noise() const { return slope_noise_; }
 
+    /// How fast a car may pass V's finest detail, which the time step must resolve as it does V'.
+    [[nodiscard]] double detail_rate() const { return detail_rate_; }
+    /// Beyond this headway a narrow feature may have been missed. Nearly always infinite.
+    [[nodiscard]] double unproven_from() const { return cells_.unproven_from; }
+
     /// -infinity, or 0 if V falls or gets steeper again below that, as h^2 / (1 + h^2) does. Only
     /// cars that have collided feel it, so it is left out of V's shape.
     [[nodiscard]] double sound_from() const { return sound_from_; }
 
 private:
+    void follow(const Expression& formula, bool is_thorough);
     /// The first and the second, by the headway.
     [[nodiscard]] model::Pair<double> derivatives(double h, double side) const;
     [[nodiscard]] std::vector<double> turns_of_slope(Interval piece) const;
     [[nodiscard]] bool is_tame_below_zero() const;
     void find_shape(const Survey& survey);
+    void find_detail(const Survey& survey);
 
     Cells cells_;
     Interval headways_{};
-    double slope_noise_ = 0, sound_from_ = -HUGE_VAL;
+    double slope_noise_ = 0, detail_rate_ = 0, sound_from_ = -HUGE_VAL;
     model::Smoothness smoothness_ = model::Smoothness::smooth;
     model::Shape shape_;
 };

@@ -4,6 +4,7 @@
 #include <deque>
 #include <numeric>
 
+#include "formula/scrutiny.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
@@ -99,8 +100,7 @@ model::Point zoom(const Expression& formula, model::Point from, model::Point to,
     }
     if (last.speed / last.headway > root * earlier.speed / earlier.headway) {
         last.speed > jump* earlier.speed
-            ? refuse("V jumps at headway {:.6g}; make it continuous, or use the kind \"step\"",
-                     to.headway)
+            ? refuse_jump(to.headway)
             : refuse(
                   "V is infinitely steep at headway {:.6g}, which no time step can follow; give "
                   "it a finite slope there",
@@ -125,10 +125,30 @@ std::size_t core_size(const Samples& samples, std::size_t steepest) {
     return std::min(bent + per_octave, samples.size());
 }
 
-/// Where the samples begin to lie on one line, if they do for some octaves.
-std::optional<End> straight_end(const Samples& samples, double speeds) {
+/// The samples from `first` on lie on one line. This is the first from which all of V does.
+std::size_t past_last_feature(Scrutiny& scrutiny, const Samples& samples, std::size_t first,
+                              double speeds) {
+    for (std::size_t from = first, to = 0; from + 1 < samples.size(); from = to) {
+        to = std::min(from + per_octave, samples.size() - 1);
+        const model::Point p = samples[from];
+        const model::Point q = samples[to];
+        const double accuracy =
+            formula_accuracy * std::max({speeds, std::abs(p.speed), std::abs(q.speed)});
+        const auto is_on_line = [&](double h, const Expression::Value& value) {
+            return std::abs(value.speed - p.speed - secant(p, q) * (h - p.headway)) <= 2 * accuracy;
+        };
+        if (!scrutiny.holds_over({std::min(p.headway, q.headway), std::max(p.headway, q.headway)},
+                                 accuracy, is_on_line)) {
+            first = to;
+        }
+    }
+    return first;
+}
+
+/// Where V begins to run straight, if it does for some octaves.
+std::optional<End> straight_end(Scrutiny& scrutiny, const Samples& samples, double speeds) {
     const model::Point last = samples.back();
-    std::optional<End> end;
+    const auto is_long = [&](std::size_t first) { return first + per_octave / 2 < samples.size(); };
     for (const double slope :
          {0.0, secant(samples[samples.size() / 2], last),
           secant(samples[samples.size() - std::min<std::size_t>(samples.size(), 2 * per_octave)],
@@ -142,17 +162,19 @@ std::optional<End> straight_end(const Samples& samples, double speeds) {
         while (first > 0 && is_on_line(samples[first - 1], samples[first])) {
             --first;
         }
-        if (!end && first + per_octave / 2 < samples.size()) {
-            end = {samples[first].headway, End::Beyond::straight, slope};
+        first = is_long(first) ? past_last_feature(scrutiny, samples, first, speeds) : first;
+        if (is_long(first)) {
+            return End{samples[first].headway, End::Beyond::straight, slope};
         }
     }
-    return end;
+    return std::nullopt;
 }
 
-End end_of(const Samples& samples, std::optional<double> fault, const Survey& core) {
+End end_of(Scrutiny& scrutiny, const Samples& samples, std::optional<double> fault,
+           const Survey& core) {
     End end{samples.back().headway, fault ? End::Beyond::not_finite : End::Beyond::too_far, 0,
             fault.value_or(0)};
-    end = (fault ? std::nullopt : straight_end(samples, core.speeds)).value_or(end);
+    end = (fault ? std::nullopt : straight_end(scrutiny, samples, core.speeds)).value_or(end);
     const double distance = end.headway - core.steepest_headway;
     if (std::abs(distance) > furthest * core.width) {
         end.headway = core.steepest_headway + std::copysign(furthest * core.width, distance);
@@ -162,12 +184,13 @@ End end_of(const Samples& samples, std::optional<double> fault, const Survey& co
 }
 
 End low_end(const Expression& formula, const Survey& core) {
+    Scrutiny scrutiny(formula, core.is_thorough);
     Samples samples = sample(formula, -1);
     const std::optional<double> fault = cut_at_fault(formula, samples);
     const auto steep = std::ranges::adjacent_find(samples, [&](const auto& p, const auto& q) {
         return std::abs(secant(p, q)) > steepest_below_zero * core.steepest_slope;
     });
-    return steep == samples.end() ? end_of(samples, fault, core)
+    return steep == samples.end() ? end_of(scrutiny, samples, fault, core)
                                   : End{steep->headway, End::Beyond::too_far};
 }
 
@@ -180,7 +203,11 @@ void refuse_not_finite(double headway) {
         headway);
 }
 
-Survey survey(const Expression& formula) {
+void refuse_jump(double headway) {
+    refuse("V jumps at headway {:.6g}; make it continuous, or use the kind \"step\"", headway);
+}
+
+Survey survey(const Expression& formula, bool is_thorough) {
     Samples samples = sample(formula, 1);
     if (samples.size() == 1) {
         refuse_not_finite(0);
@@ -215,7 +242,10 @@ Survey survey(const Expression& formula) {
     core.steepest_headway = peak.headway;
     core.steepest_slope = std::max(peak.speed, steepness(steepest));
     core.width = rise > 0 ? rise / core.steepest_slope : 1;
-    core.high = end_of(samples, fault, core);
+    core.is_thorough = is_thorough;
+    Scrutiny scrutiny(formula, is_thorough);
+    core.high = end_of(scrutiny, samples, fault, core);
+    core.unproven_from = scrutiny.unproven_from();
     core.low = low_end(formula, core);
     return core;
 }

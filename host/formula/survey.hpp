@@ -28,13 +28,17 @@ struct Survey {
     double steepest_headway, steepest_slope;
     double speeds;  ///< the size of V where it does most of its bending
     double width;   ///< as in model::Shape
+    /// Both as in Scrutiny.
+    bool is_thorough;
+    double unproven_from;
 };
 
 /// Throws InputError if V is not finite, jumps or is infinitely steep at a headway of 0 or more,
 /// unless that is far out.
-Survey survey(const Expression& formula);
+Survey survey(const Expression& formula, bool is_thorough);
 
 [[noreturn]] void refuse_not_finite(double headway);
+[[noreturn]] void refuse_jump(double headway);
 
 /// The headways between two at which the formula's choices change, rising. It stops after `most`.
 std::vector<double> choice_changes(const Expression& formula, Interval between, std::size_t most);

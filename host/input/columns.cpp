@@ -243,6 +243,7 @@ private:
         columns.is_density = found.is_density;
         columns.is_guessed = is_weak(choice_.spacing, columns.spacing.place) ||
                              is_weak(choice_.speed, columns.speed.place);
+        columns.is_gap = choice_.spacing.empty() && titles[columns.spacing.place].is_gap();
         columns.last_heading_line = last_heading_line;
         columns.width = titles.size();
         return columns;
@@ -277,6 +278,7 @@ private:
             if (confirms) {
                 columns.spacing = {numeric_[0], first.text, first.unit};
                 columns.speed = {numeric_[1], second.text, second.unit};
+                columns.is_gap = first.is_gap();
             } else if (!may_be_title) {
                 refuse(
                     "{}:{}: {} is neither a header that names headway and speed nor a row of "

@@ -28,6 +28,7 @@ struct Columns {
     std::optional<std::size_t> time{};
     bool is_density = false;
     bool is_guessed = false;    ///< from their order, or from weak titles
+    bool is_gap = false;        ///< a gap stands for the headway, and not by the user's choice
     int last_heading_line = 0;  ///< the data starts below it
     std::size_t width = 0;      ///< cells in the header, or in the first row if there is none
 

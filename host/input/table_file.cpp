@@ -5,6 +5,7 @@
 #include <set>
 #include <utility>
 
+#include "input/track.hpp"
 #include "spec/limits.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -161,6 +162,13 @@ Measurements parse_measurements(std::string_view text, const std::string& name,
             {numbers[0]->value - numbers[2]->value, numbers[1]->value, record->line});
     }
     marks.check(name);
+    if (columns.is_gap) {
+        read.warnings.push_back(
+            fmt::format("{}: {} is taken for the headway, but a gap usually leaves out the length "
+                        "of a car, which would make every density too high; add that length, or "
+                        "confirm the column with --columns headway={}",
+                        name, columns.spacing.described(), columns.spacing.place + 1));
+    }
     if (text_line) {
         read.warnings.push_back(
             fmt::format("{}:{}: ignored the text from here on", name, text_line->line));
@@ -236,6 +244,13 @@ TableRows parse_cars(std::string_view text, const std::string& name) {
     TableRows cars;
     for (const Measurements::Row& row : read.rows) {
         cars.push_back({row.spacing, row.speed});
+    }
+    if (const auto sign = read.columns.is_guessed ? sign_of_a_track(cars) : std::nullopt) {
+        refuse(
+            "{}: this looks like positions and times, not like a ring's cars, because {}. A start "
+            "needs each car's headway and speed at one instant, a row a car; if that is what it "
+            "holds, give it the header headway,speed",
+            name, *sign);
     }
     report(read, name);
     return cars;

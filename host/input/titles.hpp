@@ -17,6 +17,9 @@ struct Title {
     std::string unit;
     Meaning meaning = Meaning::unknown;
     Clarity clarity = Clarity::likely;
+
+    /// The distance from bumper to bumper, which is less than the headway by a car's length.
+    [[nodiscard]] bool is_gap() const { return stem.find("gap") != std::string::npos; }
 };
 
 std::vector<Title> read_titles(const Record& record, char delimiter);

@@ -17,6 +17,13 @@ RingResult snapshot(const RingSetup& ring, const model::Census& census, Status s
     return result;
 }
 
+bool drives_backwards(const RingResult& result) {
+    // Of the greatest speed; and of a headway for each step, where all cars stand.
+    constexpr double extremes_error = 1e-4, rounding = 1e-10;
+    return result.v_min < -std::max(extremes_error * std::abs(result.v_max),
+                                    rounding * std::abs(result.h_max) / result.dt);
+}
+
 double rounding_error(const RingSetup& ring, const RingResult& motion, Precision precision) {
     constexpr double last_places = 8;  // measured in float32
     constexpr double least = 1e-12;    // in float64 the kernels' tanh and the long sums add more

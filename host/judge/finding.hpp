@@ -15,6 +15,9 @@ struct Finding {
 /// The extremes and the mean speed of one instant.
 RingResult snapshot(const RingSetup& ring, const model::Census& census, Status status);
 
+/// Its least speed is below 0 by more than the error of a car that stands still.
+bool drives_backwards(const RingResult& result);
+
 /// The relative error of T from rounding, which matters more the less the headways differ.
 double rounding_error(const RingSetup& ring, const RingResult& motion, Precision precision);
 

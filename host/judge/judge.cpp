@@ -25,6 +25,9 @@ constexpr int lingering_half_laps = 40;
 constexpr int beating_half_laps = 60;
 /// Unequal jams must have kept their number for this share of the run.
 constexpr double drift_share = 1.0 / 3;
+/// And they must be set to last this many times as long as the ring has run. The second is for a
+/// verdict that is yet to be timed at a finer step, which takes some laps more.
+constexpr double lasting_runs = 10, timing_allowance = 1.2;
 /// Enough for a delay between neighbours and its change, after the step has changed.
 constexpr int drift_half_laps = 4;
 /// Of t_max. Equal jams that are in doubt are watched until then; the rest is for refining.
@@ -32,6 +35,8 @@ constexpr double patience = 0.75;
 
 /// A slow drift that took a time t to die down takes this share of t to show at a new step.
 constexpr double drift_reappears = 0.25;
+/// Of the probe's swing: well above what jitter adds to the swing of all cars.
+constexpr double stray_share = 0.01;
 /// Slopes of V that differ by less than this share are the same.
 constexpr double same_slope = 1e-4;
 /// No cycle comes near this many times the lengths of V and of the start.
@@ -89,12 +94,22 @@ void Judge::observe(const Report& report, const FetchCars& fetch_cars) {
     if (has_diverged()) {
         return conclude({.status = Status::diverged});
     }
+    note_negatives();
     const bool out_of_time = steps_left() < 1;
     if (Next next = after_leg(fetch_cars)) {
         stage_ = *next;
     }
     if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
         conclude(last_word(fetch_cars));
+    }
+}
+
+/// On its way from a ready-made jam a ring only works off rondo's own guess.
+void Judge::note_negatives() {
+    if (ring_.start.kind != StartKind::jam) {
+        const RingResult seen = motion();
+        remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
+        remarks_.passed_through = remarks_.passed_through || seen.h_min <= 0;
     }
 }
 
@@ -206,12 +221,12 @@ Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
     return decided(Status::jam, stage.given, steps_.error_of_coarser(stage.given, *cycle));
 }
 
-Judge::Next Judge::after_lap(const stage::Drifting& /*stage*/) {
+Judge::Next Judge::after_lap(const stage::Drifting& stage) {
     const Pattern& pattern = watch_.pattern();
     if (pattern.half_laps() < drift_half_laps) {
         return {};
     }
-    if (pattern.last().jams <= ring_.repeats()) {
+    if (pattern.last().jams <= ring_.repeats() || !are_as_many(pattern.last().jams, stage.jams)) {
         return stage::Transient{};
     }
     return decided(Status::coarsening, {pattern.neighbour_estimate(), motion()},
@@ -222,7 +237,8 @@ Judge::Next Judge::after_lap(const stage::Drifting& /*stage*/) {
 Judge::Next Judge::after_lap(const stage::Decided& stage) {
     const Pattern& pattern = watch_.pattern();
     if (stage.verdict.status == Status::coarsening) {
-        return lasting_cycle() ? stage::Transient{} : after_lap(stage::Drifting{});
+        const bool has_lapsed = pattern.is_long_enough() && (lasting_cycle() || !drifts(1));
+        return has_lapsed ? stage::Transient{} : after_lap(stage::Drifting{stage.verdict.jams});
     }
     if (pattern.has_unequal_jams() || pattern.last().jams != stage.verdict.jams) {
         return stage::Transient{};
@@ -246,14 +262,15 @@ Judge::Next Judge::refine(const Finding& cycle, double dt, int refinements) {
 }
 
 Judge::Next Judge::weigh_drift() {
-    if (!drifts()) {
+    const std::optional<double> finer = steps_.for_drift(watch_.dt());
+    if (!drifts(finer ? timing_allowance : 1)) {
         keep_off_grid();
         return {};
     }
     const Estimate estimate = watch_.pattern().neighbour_estimate();
-    if (const std::optional<double> finer = steps_.for_drift(watch_.dt())) {
+    if (finer) {
         change_step(*finer, estimate.delay);
-        return stage::Drifting{};
+        return stage::Drifting{estimate.jams};
     }
     return decided(Status::coarsening, {estimate, motion()},
                    steps_.scales().error_bound(watch_.dt()));
@@ -302,6 +319,10 @@ std::optional<Finding> Judge::settled_cycle() const {
         watch_.seen().extremes.duration > watch_.pattern_age() / 2) {
         return std::nullopt;
     }
+    // On a cycle every car goes where the probe does. Where V falls, one may be caught beyond it.
+    if (watch_.seen().widest > (1 + stray_share) * watch_.seen().extremes.h.width()) {
+        return std::nullopt;
+    }
     const std::optional<Estimate> estimate = watch_.pattern().limit_cycle(stillness());
     return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
 }
@@ -318,16 +339,19 @@ std::optional<Finding> Judge::lasting_cycle() const {
     return lasts ? cycle : std::nullopt;
 }
 
-bool Judge::drifts() const {
+bool Judge::drifts(double allowance) const {
     const Pattern& pattern = watch_.pattern();
-    if (!pattern.is_full_grown() || watch_.pattern_lifetime() <= drift_share * now()) {
+    if (!pattern.is_full_grown() || watch_.pattern_lifetime() <= drift_share * now() ||
+        pattern.last().jams == 1) {
         return false;
     }
-    if (pattern.has_unequal_jams()) {
-        return pattern.only_drifts();
-    }
-    return pattern.last().jams > 1 &&
-           weigh_equality(ring_, steps_.scales(), pattern, motion()) == Equality::fails_slowly;
+    const RingResult seen = motion();
+    const bool are_unequal =
+        pattern.has_unequal_jams()
+            ? pattern.fronts_move_alike()
+            : weigh_equality(ring_, steps_.scales(), pattern, seen) == Equality::fails_slowly;
+    return are_unequal &&
+           pattern.time_to_merger(seen.h_max - seen.h_min) > allowance * lasting_runs * now();
 }
 
 bool Judge::has_waited_long() const {
@@ -394,6 +418,7 @@ RingResult Judge::last_word(const FetchCars& fetch_cars) const {
 
 void Judge::conclude(RingResult result) {
     result.t_end = now();
+    result.cars_run = ring_.cars;
     result.dt = run_.dt                 ? steps_.scales().dividing(*run_.dt)
                 : std::isnan(result.dt) ? watch_.dt()
                                         : result.dt;

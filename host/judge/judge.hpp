@@ -14,7 +14,8 @@
 //                   -> GivenUp        no finer step can help
 //   CheckingStep    -> Decided        the finer step has the same cycle
 //                   -> GivenUp        it has another, or none
-//   any of these    -> Drifting       it has unequal jams, to be measured at a finer step
+//   any of these    -> Drifting       it has unequal jams that will last, to be measured at a finer
+//   step
 //                   -> Decided        the same, at a step that is fine enough
 //   Drifting        -> Decided, or Transient if the jams merge
 //   any but Decided -> ComingToRest, Decided   it ends uniform
@@ -39,6 +40,8 @@ struct Remarks {
     bool lacks_long_waves = false;  ///< an unstable uniform flow, reached from too short a wave
     bool out_of_digits = false;     ///< no step could meet the tolerance
     bool too_stiff = false;         ///< cars came closer than the shortest step could follow
+    /// At some time that the judge looked, though perhaps no longer.
+    bool went_backwards = false, passed_through = false;
 };
 
 struct Ending {
@@ -62,7 +65,9 @@ struct CheckingStep {
     Finding given;
 };
 /// Unequal jams are timed at a finer step than found them.
-struct Drifting {};
+struct Drifting {
+    int jams;
+};
 /// It ends uniform where V is flat, so its last headways depend on the way there.
 struct ComingToRest {};
 struct Decided {
@@ -111,6 +116,7 @@ private:
         return std::holds_alternative<Stage>(stage_);
     }
 
+    void note_negatives();
     [[nodiscard]] Next after_leg(const FetchCars& fetch_cars);
     [[nodiscard]] Next after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const;
 
@@ -137,7 +143,8 @@ private:
     [[nodiscard]] std::optional<Finding> settled_cycle() const;
     /// The same, unless the ring may be leaving it.
     [[nodiscard]] std::optional<Finding> lasting_cycle() const;
-    [[nodiscard]] bool drifts() const;
+    /// Its jams are unequal or becoming so, and will last with this factor to spare.
+    [[nodiscard]] bool drifts(double allowance) const;
     [[nodiscard]] bool has_waited_long() const;
     [[nodiscard]] bool is_developed() const;
     [[nodiscard]] bool has_diverged() const;

@@ -27,7 +27,8 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
             .delay_spread = 0,
             .steepness = 0,
             .width = duration,
-            .narrowest = duration,
+            .narrowest_jam = 0,
+            .narrowest_gap = 0,
             .inequality = 0};
     for (std::size_t i = 0; i < count; ++i) {
         lap.neighbour_delay += back(i).delay * share;
@@ -45,7 +46,7 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
             lap.delay_spread =
                 std::max(lap.delay_spread, std::abs(back(i).delay - lap.neighbour_delay));
         }
-        lap.narrowest = std::min(lap.narrowest, shortest);
+        (std::signbit(back(side).rate) ? lap.narrowest_gap : lap.narrowest_jam) = shortest;
         lap.width = std::min(lap.width, total * 2 * share);
         lap.inequality = std::max(lap.inequality, longest - shortest);
     }

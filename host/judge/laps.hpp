@@ -3,6 +3,7 @@
 // tells which earlier crossing belongs to the same front, and so counts the jams.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "rondo/model/observation.hpp"
@@ -18,8 +19,11 @@ struct Lap {
     double delay_spread;     ///< how far a single front strays from that
     double steepness;        ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
     double width;            ///< the mean duration of a jam or, if that is shorter, of a gap
-    double narrowest;        ///< the shortest time spent on one side of the level
+    double narrowest_jam;    ///< the shortest time spent below the level
+    double narrowest_gap;    ///< and above it
     double inequality;       ///< by how much two jams, or two gaps, differ in duration
+
+    [[nodiscard]] double narrowest() const { return std::min(narrowest_jam, narrowest_gap); }
 };
 
 class Laps {

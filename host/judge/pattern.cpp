@@ -32,15 +32,14 @@ constexpr double common_speed_share = 0.1;
 constexpr int jitter_half_laps = 24;
 constexpr double jitter_kept = 0.7, most_jitters = 10;
 
-/// Relative changes over half of the record. Jams whose fronts change less are full grown; a
-/// narrowest one that changes less is not about to vanish; an inequality that falls less stays.
-constexpr double grown = 0.02, not_vanishing = 0.03, not_evening_out = 0.05;
+/// Jams whose fronts change by less than this share over half of the record are full grown.
+constexpr double grown = 0.02;
 /// Of T. A narrow jam's fronts have a delay of their own, but fronts that stray further are not
 /// those of jams that keep their shape.
 constexpr double one_delay = 0.05;
-/// An inequality that grows on at its rate for twice the record must take less than this share of
-/// the narrowest jam. Otherwise the merger is near enough to wait for.
-constexpr double merger_far_off = 0.25;
+/// A jam or a gap shrinks e times faster for each such share of a front's duration that it loses.
+/// Measured on mergers under four kinds of V: 0.24 to 0.46.
+constexpr double reach_of_front = 0.2;
 
 /// A transient takes at least about this many of its decay times to come down to the tolerance. So
 /// one that is e times too large needs at least one part in this many of its record more.
@@ -50,7 +49,15 @@ constexpr double decay_times = 16;
 constexpr double longest_wait = 0.5, idle_wait = 0.2;
 
 namespace of {
-enum : std::uint8_t { delay, mean_speed, steepness, width, narrowest, inequality };
+enum : std::uint8_t {
+    delay,
+    mean_speed,
+    steepness,
+    width,
+    narrowest_jam,
+    narrowest_gap,
+    inequality
+};
 }
 
 double relative_change(const Trend& trend) { return trend.change() / trend.value(); }
@@ -66,8 +73,10 @@ double lap_jitter_of(const Stillness& stillness, int cars) {
 
 }  // namespace
 
+bool are_as_many(int jams, int before) { return std::abs(jams - before) <= before / crowd; }
+
 bool Pattern::continues_with(const Lap& lap) const {
-    return half_laps_ == 0 || std::abs(lap.jams - first_jams_) <= first_jams_ / crowd;
+    return half_laps_ == 0 || are_as_many(lap.jams, first_jams_);
 }
 
 void Pattern::add(const Lap& lap) {
@@ -76,12 +85,12 @@ void Pattern::add(const Lap& lap) {
         last_ = lap;
     }
     previous_ = std::exchange(last_, lap);
-    series_.add(
-        {lap.delay, lap.mean_speed, lap.steepness, lap.width, lap.narrowest, lap.inequality});
+    series_.add({lap.delay, lap.mean_speed, lap.steepness, lap.width, lap.narrowest_jam,
+                 lap.narrowest_gap, lap.inequality});
 }
 
 double Pattern::allowed_inequality() const {
-    return std::min(unequal_cars * last_.delay, unequal_share * last_.narrowest);
+    return std::min(unequal_cars * last_.delay, unequal_share * last_.narrowest());
 }
 
 bool Pattern::has_unequal_jams() const {
@@ -161,18 +170,21 @@ bool Pattern::is_full_grown() const {
     return is_long_enough() && std::abs(relative_change(series_.trend(of::steepness))) < grown;
 }
 
-bool Pattern::only_drifts() const {
-    if (!is_full_grown() || !has_unequal_jams() || last_.delay_spread > one_delay * last_.delay) {
-        return false;
-    }
+bool Pattern::fronts_move_alike() const { return last_.delay_spread <= one_delay * last_.delay; }
+
+// Fronts pull on each other through their exponential tails. So a width w falls as exp(-w / reach),
+// and is gone after the time in which its present rate would take `reach` off it. Nearly equal jams
+// part as fast as they already differ, so there their difference takes the place of the reach.
+double Pattern::time_to_merger(double swing) const {
     if (last_.jams >= crowd) {
-        return true;
+        return HUGE_VAL;
     }
-    const Trend inequality = series_.trend(of::inequality);
-    const double growth = std::pow(inequality.value() / inequality.means[0], 4) - 1;
-    return std::abs(relative_change(series_.trend(of::narrowest))) < not_vanishing &&
-           relative_change(inequality) > -not_evening_out &&
-           growth * last_.inequality < merger_far_off * last_.narrowest;
+    const double reach = std::min(reach_of_front * swing / last_.steepness, last_.inequality / 2);
+    const double half_lap = cars_ * last_.delay / 2;
+    const auto drift = [this](std::size_t width) {
+        return series_.trend(width, Series::Part::half).fastest_drift();
+    };
+    return half_lap * reach / std::max(drift(of::narrowest_jam), drift(of::narrowest_gap));
 }
 
 Estimate Pattern::neighbour_estimate() const {

@@ -23,6 +23,9 @@ struct Stillness {
     Series::Part part;  ///< of the record that must be still
 };
 
+/// In a crowd of jams, a few mergers make no difference.
+bool are_as_many(int jams, int before);
+
 class Pattern {
 public:
     Pattern(int cars, double headway) : cars_(cars), headway_(headway) {}
@@ -54,8 +57,11 @@ public:
     [[nodiscard]] Inequality inequality(double jitter) const;
 
     [[nodiscard]] bool has_unequal_jams() const;
-    /// Unequal jams that are full grown, and neither about to merge nor to become equal.
-    [[nodiscard]] bool only_drifts() const;
+    /// All pass from car to car in about the same time, as those of jams that keep their shape do.
+    [[nodiscard]] bool fronts_move_alike() const;
+    /// At least, if its jams go on changing as they have. Infinite for a crowd of jams, of which
+    /// some two are always about to merge and several always remain. Needs is_long_enough().
+    [[nodiscard]] double time_to_merger(double swing) const;
     /// From the delays between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 

@@ -30,6 +30,10 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run)
 Judge RingRun::next_judge() const {
     RingSetup ring = short_ring_ ? short_ring_->ring(ring_) : ring_;
     RunSettings run = short_ring_ ? short_ring_->settings(ring_, run_) : run_;
+    if (approach_.is_under_way()) {
+        ring = approach_.ring(ring_);
+        run = approach_.settings(ring_, run_);
+    }
     if (Stiffness::matters(ring)) {
         run = stiffness_.settings(ring, start_of(ring), run);
     }
@@ -40,6 +44,9 @@ Cars RingRun::start_of(const RingSetup& ring) const {
     if (guesses_.empty()) {
         return starting_cars(ring);
     }
+    if (approach_.is_under_way()) {
+        return approach_.start();
+    }
     return ready_made_jam(ring,
                           short_ring_ ? short_ring_->guess(guesses_.front()) : guesses_[attempt_]);
 }
@@ -47,7 +54,7 @@ Cars RingRun::start_of(const RingSetup& ring) const {
 void RingRun::transfer(Archive& archive) {
     bool has_best = best_ != nullptr;
     RunSettings best_settings = has_best ? best_->judge.settings() : run_;
-    archive(guesses_, short_ring_, attempt_, stiffness_, softenings_, is_last_resort_,
+    archive(guesses_, short_ring_, attempt_, approach_, stiffness_, softenings_, is_last_resort_,
             run_.may_hurry, has_best, best_settings);
     if (archive.is_reading()) {
         judge_ = next_judge();
@@ -74,6 +81,9 @@ bool RingRun::invents_collisions() const {
 
 bool RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
     judge_.observe(report, fetch_cars);
+    if (judge_.done() && approach_.is_under_way() && !approach_.has_arrived()) {
+        last_cars_ = fetch_cars();
+    }
     return judge_.done();
 }
 
@@ -82,7 +92,9 @@ RingRun::Next RingRun::go_on() {
         return take_short_ring(judge_.ending());
     }
     ending_ = judge_.ending();
-    const Next next = is_too_stiff() ? Next::start_again : after_guess();
+    const Next next = is_too_stiff()             ? Next::start_again
+                      : approach_.is_under_way() ? after_approach()
+                                                 : after_guess();
     if (next == Next::start_again) {
         judge_ = next_judge();
     }
@@ -124,8 +136,11 @@ RingRun::Next RingRun::after_guess() {
         run_.may_hurry = false;
         return Next::start_again;
     }
-    if (guesses_.empty() || ending_.result.status == Status::jam || is_last_resort_) {
+    if (guesses_.empty() || ending_.result.status == Status::jam) {
         return Next::done;
+    }
+    if (is_last_resort_) {
+        return after_last_guess();
     }
     const std::size_t next = attempt_ + 1;
     if (has_crashed() && softenings_ < most_softenings) {
@@ -134,9 +149,7 @@ RingRun::Next RingRun::after_guess() {
                         softened(ring_, guesses_[attempt_]));
     }
     if (best_ && merit(best_->ending.result) >= merit(ending_.result)) {
-        judge_ = best_->judge;
-        ending_ = best_->ending;
-        attempt_ = best_->number;
+        return_to_best();
     }
     if (next < guesses_.size()) {
         best_ = std::make_unique<Attempt>(Attempt{judge_, ending_, attempt_});
@@ -144,10 +157,41 @@ RingRun::Next RingRun::after_guess() {
         guesses_.push_back(mild_bump(ring()));
         is_last_resort_ = true;
     } else {
-        return Next::done;
+        return after_last_guess();
     }
     attempt_ = next;
     return Next::start_again;
+}
+
+RingRun::Next RingRun::after_last_guess() {
+    if (ending_.result.status == Status::uniform) {
+        approach_ = Approach(ring_, guesses_.front(), guesses_[attempt_]);
+    }
+    if (!approach_.is_under_way()) {
+        return Next::done;
+    }
+    best_ = std::make_unique<Attempt>(Attempt{judge_, ending_, attempt_});
+    return Next::start_again;
+}
+
+RingRun::Next RingRun::after_approach() {
+    const Status status = ending_.result.status;
+    const bool is_lost = has_crashed() || status == Status::uniform;
+    if (!is_lost && approach_.has_arrived()) {
+        return Next::done;
+    }
+    if (!is_lost && approach_.go_on(ring_, std::move(last_cars_))) {
+        return Next::start_again;
+    }
+    approach_ = {};
+    return_to_best();
+    return Next::done;
+}
+
+void RingRun::return_to_best() {
+    judge_ = best_->judge;
+    ending_ = best_->ending;
+    attempt_ = best_->number;
 }
 
 }  // namespace rondo

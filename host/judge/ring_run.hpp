@@ -2,9 +2,10 @@
 //
 // Most starts are run once. The `jam` start is a search. A short ring may stand in for a long one.
 // Failing that, if one guess at a jam does not end on a cycle, the ring starts again from the next,
-// and the result is that of the best.
+// and the result is that of the best. If all dissolve, a jam may be brought from another headway.
 #pragma once
 
+#include "judge/approach.hpp"
 #include "judge/judge.hpp"
 #include "judge/short_ring.hpp"
 #include "judge/stiffness.hpp"
@@ -33,7 +34,9 @@ public:
     [[nodiscard]] const Judge& judge() const { return judge_; }
     [[nodiscard]] Cars start() const { return start_of(judge_.ring()); }
     /// Which of the whole ring's starts that is, from 0.
-    [[nodiscard]] std::size_t attempt() const { return attempt_; }
+    [[nodiscard]] std::size_t attempt() const {
+        return approach_.is_under_way() ? guesses_.size() : attempt_;
+    }
     [[nodiscard]] bool is_shortened() const { return short_ring_.has_value(); }
 
     [[nodiscard]] Orders orders() const { return judge_.orders(); }
@@ -65,6 +68,9 @@ private:
     /// The start that has just ended is to be repeated at a shorter step.
     [[nodiscard]] bool is_too_stiff();
     [[nodiscard]] Next after_guess();
+    [[nodiscard]] Next after_last_guess();
+    [[nodiscard]] Next after_approach();
+    void return_to_best();
     /// Its cars came to where the law or V has no value.
     [[nodiscard]] bool has_crashed() const;
     [[nodiscard]] bool invents_collisions() const;
@@ -74,6 +80,8 @@ private:
     std::vector<JamGuess> guesses_;  ///< none unless it is the `jam` start
     std::optional<ShortRing> short_ring_;
     std::size_t attempt_ = 0;
+    Approach approach_;
+    Cars last_cars_;  ///< of a stage of the approach, from its end until go_on()
     Stiffness stiffness_;
     Judge judge_;
     std::unique_ptr<Attempt> best_;  ///< of those that have ended

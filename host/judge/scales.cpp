@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "formula/piecewise.hpp"
 #include "law/stability.hpp"
 #include "spec/limits.hpp"
 
@@ -105,7 +106,9 @@ Scales::Scales(const RingSetup& ring, double stiffness)
     driver_delay_ = law.delay();
     longest_delay_ = law.longest_delay();
     decay_ = damping + 2 * coupling;
-    rate_ = std::max(law.fastest_rate(ring.headway), stiffness);
+    const Piecewise* formula = ring.ov->formula();
+    rate_ = std::max({law.fastest_rate(ring.headway), stiffness,
+                      formula == nullptr ? 0 : formula->detail_rate()});
     weight_ = std::min(1.0, brief_slope * std::max(law.rate(ring.headway), stiffness) / rate_);
     coarse_dt_ = fit_for(smoothness_).coarse / rate_;
     // Towards the critical point the fronts spread out, and the same step resolves them better. But

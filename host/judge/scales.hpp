@@ -63,7 +63,7 @@ private:
     model::Smoothness smoothness_;
     double driver_delay_, longest_delay_;
     double decay_;   ///< of the shortest wave, where V is flat
-    double rate_;    ///< the fastest of the law's and V'
+    double rate_;    ///< the fastest of the law's, V' and a formula's detail
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
     double coarse_dt_;
     int cars_;

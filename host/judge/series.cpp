@@ -60,6 +60,7 @@ Trend Series::trend(std::size_t quantity, Part part) const {
     };
     Trend trend{};
     trend.extrapolation_margin = part == Part::half ? short_margin : long_margin;
+    trend.values_in_window = static_cast<int>(window) * block_size_;
     for (std::size_t w = 0; w < 3; ++w) {
         double sum = 0;
         double low = std::numeric_limits<double>::infinity();
@@ -85,6 +86,11 @@ Trend Series::trend(std::size_t quantity, Part part) const {
 }
 
 bool Trend::rises(double jitter) const { return change() > significant * noise + jitter; }
+
+double Trend::fastest_drift() const {
+    return std::max(std::abs(means[1] - means[0]), std::abs(means[2] - means[1])) /
+           values_in_window;
+}
 
 double Trend::remaining(double rounding) const {
     const double early = means[1] - means[0];

@@ -15,10 +15,13 @@ struct Trend {
     double early_spread;          ///< the same for the first window
     double noise;                 ///< of one value about a straight line
     double extrapolation_margin;
+    int values_in_window;
 
     [[nodiscard]] double value() const { return means[2]; }
     /// From the first window to the last.
     [[nodiscard]] double change() const { return means[2] - means[0]; }
+    /// The most that it has changed from one value to the next, on average between two windows.
+    [[nodiscard]] double fastest_drift() const;
     /// A bound on the distance from value() to the limit; infinite while the series speeds up.
     /// Changes below `rounding` mean nothing.
     [[nodiscard]] double remaining(double rounding) const;
@@ -28,7 +31,7 @@ struct Trend {
 
 class Series {
 public:
-    static constexpr std::size_t quantities = 6;
+    static constexpr std::size_t quantities = 7;
     using Values = std::array<double, quantities>;
 
     /// Values come from a jam's two fronts in turn, so a window needs more than both to show a

@@ -14,8 +14,6 @@ namespace {
 
 /// Of the tolerance, for the shortfall.
 constexpr double shortfall_share = 0.1;
-/// Several jams that no symmetry keeps equal stay so only with a shortfall as small as this.
-constexpr double shortfall_of_lasting_jams = 1e-6;
 /// The last ring's shortfall is too small to measure, but it must not be seen to exceed this many
 /// tolerances and jitters.
 constexpr double seen_tolerances = 2, seen_jitters = 3;
@@ -38,10 +36,8 @@ double decay_cars(const JamGuess& guess) {
     return least + per_front_car * guess.front_cars;
 }
 
-double allowed_shortfall(const RingSetup& whole, const RunSettings& run) {
-    const double allowed = shortfall_share * working_tolerance(run);
-    return whole.cars % whole.start.jams == 0 ? allowed
-                                              : std::min(allowed, shortfall_of_lasting_jams);
+double allowed_shortfall(const RunSettings& run) {
+    return shortfall_share * working_tolerance(run);
 }
 
 /// The headway of the uniform flow that a plateau with this extreme tends to. In that flow a car
@@ -71,12 +67,13 @@ void carry_over(const RingSetup& whole, double shortfall, RingResult& result) {
 
 std::optional<ShortRing> ShortRing::standing_in_for(const RingSetup& whole, const RunSettings& run,
                                                     const JamGuess& guess) {
-    if (!run.may_shorten || !run.stop_early) {
+    // Jams that do not divide the cars end up unequal or not, and only the whole ring shows which.
+    if (!run.short_ring || !run.stop_early || whole.cars % whole.start.jams != 0) {
         return std::nullopt;
     }
     ShortRing plan;
     plan.plateaus_ = guess.plateaus;
-    const double likely = -std::log(allowed_shortfall(whole, run)) * decay_cars(guess);
+    const double likely = -std::log(allowed_shortfall(run)) * decay_cars(guess);
     plan.cars_ = {likely, likely};
     // The guess is rough. On a ring so long that a wasted rough run is nothing beside its own, the
     // mean headway may even lie outside the guessed plateaus.
@@ -169,7 +166,7 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
                         !may_overshoot(whole.law(), uniform.low))) {
         return Next::run_whole_ring;
     }
-    const double allowed = allowed_shortfall(whole, run);
+    const double allowed = allowed_shortfall(run);
     plateaus_ = uniform;
     if (is_rough_) {
         is_rough_ = false;

@@ -18,7 +18,7 @@ class ShortRing {
 public:
     enum class Next : std::uint8_t { run_again, stands_in, run_whole_ring };
 
-    /// Nothing if the ring is not much longer than its fronts, or may have a jam of another form.
+    /// Nothing if the ring is not much longer than its fronts, or may have jams of another form.
     static std::optional<ShortRing> standing_in_for(const RingSetup& whole, const RunSettings& run,
                                                     const JamGuess& guess);
 

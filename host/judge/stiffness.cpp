@@ -37,6 +37,7 @@ bool Stiffness::tries_again(const RunSettings& run, Ending& ending) {
         ending.result.status = Status::unsettled;
         ending.result.t_end = seen.t_end;
         ending.result.dt = seen.dt;
+        ending.result.cars_run = seen.cars_run;
         ending.result.linearly_unstable = seen.linearly_unstable;
         ending.remarks.too_stiff = true;
     }

@@ -113,6 +113,8 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
     compare.numbers("run.t_max", here.run.t_max, there.run.t_max);
     compare.texts("run.stop_early", fmt::format("{}", here.run.stop_early),
                   fmt::format("{}", there.run.stop_early));
+    compare.texts("run.short_ring", fmt::format("{}", here.run.short_ring),
+                  fmt::format("{}", there.run.short_ring));
     return compare.found;
 }
 

@@ -29,6 +29,12 @@ std::string setting(const char* key, std::optional<Number> value) {
     return value ? fmt::format("{} = {}\n", key, *value) : "";
 }
 
+std::string text_of(const toml::table& document) {
+    std::ostringstream text;
+    text << document << '\n';
+    return text.str();
+}
+
 std::string columns_setting(const std::string& columns) {
     return columns.empty() ? "" : "columns = " + toml_string(columns) + "\n";
 }
@@ -92,6 +98,28 @@ std::string_view after_colon(std::string_view text) {
     return colon == std::string_view::npos ? "" : text.substr(colon + 1);
 }
 
+/// "formula:V=..." for a formula that lacks either part of that, as in "tanh(h-2)+1".
+std::optional<std::string> as_formula(std::string_view text) {
+    const std::size_t colon = text.find(':');
+    const bool has_kind = colon != std::string_view::npos;
+    const std::string_view rest = trimmed(has_kind ? after_colon(text) : text);
+    const std::string_view first = split_settings(rest).front();
+    if (has_kind) {
+        const bool lacks_key = trimmed(text.substr(0, colon)) == "formula" && !first.empty() &&
+                               !starts_with_key(first);
+        return lacks_key ? std::optional(fmt::format("formula:V={}", rest)) : std::nullopt;
+    }
+    if (const std::size_t equals = first.find('='); equals != std::string_view::npos) {
+        const bool defines_V = is_among(trimmed(first.substr(0, equals)), "V V(h) V(s) V(x)");
+        return defines_V
+                   ? std::optional(fmt::format("formula:V={}", trimmed(rest.substr(equals + 1))))
+                   : std::nullopt;
+    }
+    // A slash or a hyphen alone is likelier to be in a file's name, or in a misspelt kind.
+    const bool is_arithmetic = first.find_first_of("(*^+") != std::string_view::npos;
+    return is_arithmetic ? std::optional(fmt::format("formula:V={}", rest)) : std::nullopt;
+}
+
 /// The section that a varied parameter belongs in. As with keywords, a name that both a formula and
 /// the driver have is the driver's once the formula has a value for it.
 toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
@@ -126,6 +154,9 @@ toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
 }  // namespace
 
 std::string ov_section(std::string_view text) {
+    if (const std::optional<std::string> in_full = as_formula(text)) {
+        return ov_section(*in_full);
+    }
     const std::string head =
         "[[ov]]\nkind = " + toml_string(trimmed(text.substr(0, text.find(':')))) + "\n";
     const std::string_view rest = after_colon(text);
@@ -165,7 +196,7 @@ Spec spec_of(const RingOptions& options, bool is_infinite, const Spec* earlier) 
     text += fmt::format("\n[run]\nprecision = {}\nstop_early = {}\n",
                         toml_string(options.precision), options.stop_early) +
             setting("tolerance", options.tolerance) + setting("dt", options.dt) +
-            setting("t_max", options.t_max);
+            setting("t_max", options.t_max) + (options.short_ring ? "" : "short_ring = false\n");
     SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "",
                                     earlier == nullptr ? Attachments{} : Attachments::of(*earlier));
     origin.is_infinite = is_infinite;
@@ -199,6 +230,7 @@ RingOptions options_of(const Grid& grid, std::uint64_t index) {
     options.dt = run.dt;
     options.t_max = run.t_max;
     options.stop_early = run.stop_early;
+    options.short_ring = run.short_ring;
     return options;
 }
 
@@ -224,16 +256,30 @@ Spec spec_of(const BranchOptions& options) {
         fix("a", options.a);
     }
     if (!is_spacing) {
-        fix("headway", options.headway);
+        const auto [key, value] = options.density  ? std::pair("density", options.density)
+                                  : options.length ? std::pair("length", options.length)
+                                                   : std::pair("headway", options.headway);
+        fix(key, value);
     }
     if (driver == toml::table{{"law", BranchOptions{}.driver}}) {
         document.erase("driver");
     }
     document.insert("ring", std::move(ring));
     document.insert("start", toml::table{{"jams", options.jams}});
-    std::ostringstream text;
-    text << document << '\n';
-    return parse_spec(text.str(), disk_origin("the options", SpecOrigin::Form::flags, ""));
+    return parse_spec(text_of(document), disk_origin("the options", SpecOrigin::Form::flags, ""));
+}
+
+Spec with_whole_rings(Spec spec) {
+    toml::table document = toml::parse(spec.text);
+    if (!document.contains("run")) {
+        spec.text += "\n[run]\nshort_ring = false\n";  // keeps the user's comments
+    } else if (spec.run.short_ring) {
+        document["run"].as_table()->insert_or_assign("short_ring", false);
+        spec.text = text_of(document);
+    }
+    spec.run.short_ring = false;
+    spec.needs_format(3);
+    return spec;
 }
 
 RingSetup checked_ring(const RingOptions& options, bool is_infinite) {

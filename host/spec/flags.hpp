@@ -16,6 +16,9 @@ RingOptions options_of(const Grid& grid, std::uint64_t index);
 /// With one axis: the parameter that varies, at its first value and its last.
 Spec spec_of(const BranchOptions& options);
 
+/// With short_ring = false, in its text too, which is all that a result file keeps of it.
+Spec with_whole_rings(Spec spec);
+
 /// An [[ov]] block from text such as "tanh:v0=2" or "table:file=speeds.csv".
 std::string ov_section(std::string_view text);
 

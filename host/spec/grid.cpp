@@ -135,11 +135,12 @@ Ov Grid::ov(std::uint64_t place) const {
         if (choice.block->files.empty()) {
             try {
                 const OvBlock& block = *choice.block;
-                recent = {
-                    place,
-                    std::make_shared<OvFunction>(
-                        block.kind, model::Definition{
-                                        std::move(choice.values), {}, block.formula, block.names})};
+                recent = {place, std::make_shared<OvFunction>(
+                                     block.kind, model::Definition{std::move(choice.values),
+                                                                   {},
+                                                                   block.formula,
+                                                                   block.names,
+                                                                   spec_.is_from_result})};
             } catch (const InputError& error) {
                 refuse("{}: {}", ov_label(place), error.what());
             }

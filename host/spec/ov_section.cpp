@@ -28,7 +28,7 @@ void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& bloc
     } catch (const InputError& error) {
         section.reject("columns", error.what());
     }
-    spec.has_later_keys = spec.has_later_keys || section.has("columns");
+    spec.needs_format(section.has("columns") ? 2 : 1);
     block.file = *section.words("file", files);
     for (const std::string& file : files) {
         const TableSource source{file, columns};
@@ -87,19 +87,29 @@ std::string with_axes(const OvBlock& block, const std::vector<double>& values) {
     return settings.empty() ? "" : fmt::format("with {}, ", fmt::join(settings, " and "));
 }
 
-void try_functions(const Section& section, const SpecOrigin& origin, OvBlock& block,
-                   const Spec& spec) {
+void try_functions(const Section& section, const SpecOrigin& origin, OvBlock& block, Spec& spec) {
+    double unproven_from = HUGE_VAL;
     for (const std::vector<double>& values : values_to_try(block)) {
         try {
-            const OvFunction trial(block.kind, {values, {}, block.formula, block.names});
-            if (const Piecewise* formula = trial.formula(); formula && !origin.is_infinite) {
+            const OvFunction trial(block.kind,
+                                   {values, {}, block.formula, block.names, origin.is_result});
+            if (const Piecewise* formula = trial.formula();
+                formula && !origin.is_infinite && !origin.is_result) {
                 formula->require(spec.headways().high, spec.longest_ring());
+                unproven_from = std::min(unproven_from, formula->unproven_from());
             }
             note_slopes(trial, block);
         } catch (const InputError& error) {
             block.formula.empty() ? section.reject("", error.what())
                                   : section.reject("V", with_axes(block, values) + error.what());
         }
+    }
+    if (unproven_from < spec.longest_ring()) {
+        spec.warnings.push_back(section.placed(
+            "V",
+            fmt::format("from headway {:.4g} on it is checked only at sample points, so a very "
+                        "narrow feature there would be missed; simplify any terms that cancel",
+                        unproven_from)));
     }
 }
 
@@ -110,6 +120,7 @@ void read_formula(const Section& section, OvBlock& block, Spec& spec) {
         section.reject("V", "takes one formula; give each of several an [[ov]] block of its own");
     }
     block.formula = texts.front();
+    spec.needs_format(is_spelt_as_in_format_2(block.formula) ? 2 : 3);
     const std::vector<std::string> used = parameters_in(block.formula);
     std::vector<std::string> keys = section.keys();
     std::erase_if(keys, [](const std::string& key) { return key == "kind" || key == "V"; });

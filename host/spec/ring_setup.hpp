@@ -67,10 +67,10 @@ struct RunSettings {
     Precision precision = Precision::float64;
     std::optional<double> dt, t_max;
     bool stop_early = true;
+    bool short_ring = true;  ///< one may stand in for a long ring; see short_ring.hpp
 
     // No spec sets these.
-    bool may_shorten = true;  ///< a short ring may stand in for a long one; see short_ring.hpp
-    bool may_hurry = true;    ///< through the transient of a single ready-made jam; see steps.hpp
+    bool may_hurry = true;  ///< through the transient of a single ready-made jam; see steps.hpp
     bool needs_only_fate = false;  ///< a jam is not measured again at finer steps
     double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
     bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp

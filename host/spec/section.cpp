@@ -23,11 +23,13 @@ std::string described(const toml::node& node) {
 /// The section that a misplaced key belongs in.
 const char* home_of(std::string_view key) {
     static const std::map<std::string_view, const char*> homes{
-        {"cars", "ring"},         {"a", "ring"},        {"density", "ring"},    {"headway", "ring"},
-        {"length", "ring"},       {"jams", "start"},    {"amplitude", "start"}, {"seed", "start"},
-        {"mode", "start"},        {"tolerance", "run"}, {"precision", "run"},   {"dt", "run"},
-        {"stop_early", "run"},    {"t_max", "run"},     {"law", "driver"},      {"b", "driver"},
-        {"car_length", "driver"}, {"delay", "driver"}};
+        {"cars", "ring"},       {"a", "ring"},         {"density", "ring"},
+        {"headway", "ring"},    {"length", "ring"},    {"jams", "start"},
+        {"amplitude", "start"}, {"seed", "start"},     {"mode", "start"},
+        {"tolerance", "run"},   {"precision", "run"},  {"dt", "run"},
+        {"stop_early", "run"},  {"short_ring", "run"}, {"t_max", "run"},
+        {"law", "driver"},      {"b", "driver"},       {"car_length", "driver"},
+        {"delay", "driver"}};
     const auto found = homes.find(key);
     return found == homes.end() ? nullptr : found->second;
 }

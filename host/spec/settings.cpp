@@ -45,7 +45,8 @@ std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
                            {"run", "precision", std::string(name_of(run.precision))},
                            {"run", "dt", run.dt.value_or(NAN)},
                            {"run", "t_max", run.t_max.value_or(NAN)},
-                           {"run", "stop_early", run.stop_early}});
+                           {"run", "stop_early", run.stop_early},
+                           {"run", "short_ring", run.short_ring}});
     return all;
 }
 

@@ -48,8 +48,9 @@ void read_ring(const Section& ring, Spec& spec) {
     }
 }
 
-void read_run(const Section& run, RunSettings& settings) {
-    run.allow_only({"tolerance", "precision", "dt", "t_max", "stop_early"});
+void read_run(const Section& run, Spec& spec) {
+    run.allow_only({"tolerance", "precision", "dt", "t_max", "stop_early", "short_ring"});
+    RunSettings& settings = spec.run;
     settings.tolerance =
         run.number("tolerance", {Domain::positive, false, 0, 0.1}).value_or(settings.tolerance);
     settings.precision = static_cast<Precision>(
@@ -57,6 +58,8 @@ void read_run(const Section& run, RunSettings& settings) {
     settings.dt = run.number("dt", positive);
     settings.t_max = run.number("t_max", positive);
     settings.stop_early = run.flag("stop_early").value_or(true);
+    settings.short_ring = run.flag("short_ring").value_or(true);
+    spec.needs_format(run.has("short_ring") ? 3 : 1);
     if (settings.dt && settings.t_max && *settings.dt > *settings.t_max) {
         run.reject("dt", "is longer than t_max; lower dt or raise t_max");
     }
@@ -65,7 +68,7 @@ void read_run(const Section& run, RunSettings& settings) {
 void read_units(const Section& units, Spec& spec) {
     units.allow_only({"length", "time"});
     spec.units = {units.text("length"), units.text("time")};
-    spec.has_later_keys = true;
+    spec.needs_format(2);
 }
 
 void check_size(const Section& root, const Spec& spec) {
@@ -167,6 +170,7 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
 
     Spec spec;
     spec.text = std::move(text);
+    spec.is_from_result = origin.is_result;
     if (root.has("start")) {
         read_start_kinds(section(document.at("start"), "start"), origin, spec);
     }
@@ -183,10 +187,11 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
         read_start(section(document.at("start"), "start"), spec);
     }
     if (root.has("run")) {
-        read_run(section(document.at("run"), "run"), spec.run);
+        read_run(section(document.at("run"), "run"), spec);
     }
     if (root.has("driver")) {
         read_driver(section(document.at("driver"), "driver"), origin, spec);
+        spec.needs_format(2);
     }
     if (root.has("units")) {
         read_units(section(document.at("units"), "units"), spec);

@@ -1,6 +1,7 @@
 // A sweep as its spec file describes it.
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -62,7 +63,8 @@ struct Spec {
     std::shared_ptr<const OwnCars> own_cars;  ///< null unless a start reads them
     RunSettings run;
     Units units;                  ///< those of [units], or else of its tables
-    bool has_later_keys = false;  ///< units, columns or start.file, which format 1 does not know
+    int format_version = 1;       ///< the oldest whose readers know all its keys
+    bool is_from_result = false;  ///< see SpecOrigin
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 
@@ -70,6 +72,8 @@ struct Spec {
     [[nodiscard]] Interval headways() const;
     [[nodiscard]] double longest_ring() const;
     [[nodiscard]] bool has_formula() const;
+
+    void needs_format(int version) { format_version = std::max(format_version, version); }
 };
 
 struct TableSource {
@@ -94,6 +98,8 @@ struct SpecOrigin {
     std::function<LoadedCars(const std::string& file)> load_cars{};
     /// It is for the theory of an infinite ring, so its cars and their spacing mean nothing.
     bool is_infinite = false;
+    /// It has been run, so it must be read even if a run would now refuse it.
+    bool is_result = false;
 };
 
 /// Tables and cars that are in memory, by the names that a spec has for them.

@@ -112,7 +112,7 @@ void note_idle_keys(const Section& start, Spec& spec) {
 
 void read_start_kinds(const Section& start, const SpecOrigin& origin, Spec& spec) {
     start.allow_only({"kind", "jams", "amplitude", "seed", "mode", "file"});
-    spec.has_later_keys = start.has("file");
+    spec.needs_format(start.has("file") ? 2 : 1);
     const StartKind usual = start.has("file") ? StartKind::file : StartKind::jam;
     spec.start = start.words("kind", {start_names.begin(), start_names.end()})
                      .value_or(Values(static_cast<double>(usual)));

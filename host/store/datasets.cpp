@@ -37,6 +37,10 @@ void name_statuses(hid_t dataset) {
     h5::set_attribute(dataset, "flag_meanings", fmt::format("{}", fmt::join(status_names, " ")));
 }
 
+bool lacks(hid_t file, const Variable& variable) {
+    return variable.may_be_absent && H5Lexists(file, variable.name, H5P_DEFAULT) <= 0;
+}
+
 h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent) {
     h5::Handle dataset = h5::create_dataset(file, variable.name, stored_type(variable.storage),
                                             extent, variable.long_name);

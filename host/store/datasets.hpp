@@ -19,6 +19,9 @@ h5::Handle create_counting_dimension(hid_t file, const char* name, const char* l
 /// Gives a dataset of statuses their names.
 void name_statuses(hid_t dataset);
 
+/// True if a file that was written before it came does not have it.
+bool lacks(hid_t file, const Variable& variable);
+
 h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent);
 
 }  // namespace rondo

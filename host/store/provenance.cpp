@@ -72,7 +72,8 @@ Spec read_stored_spec(hid_t file) try {
          [&](const std::string& /*name*/) {
              const h5::Handle group(H5Gopen2(file, "own_cars", H5P_DEFAULT));
              return LoadedCars{read_rows_of(group, limits::cars), true};
-         }});
+         },
+         false, true});
     spec.units = {text("length_unit"), text("time_unit")};
     return spec;
 } catch (const InputError& error) {
@@ -129,8 +130,7 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
 
 int format_version_for(const Spec& spec, std::string_view content) {
     const bool is_old_kind = content == "sweep" || content == "trajectory";
-    const bool has_new_keys = spec.driver.given || spec.has_formula() || spec.has_later_keys;
-    return is_old_kind && !has_new_keys ? 1 : 2;
+    return std::max(is_old_kind ? 1 : 2, spec.format_version);
 }
 
 void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec) {

@@ -18,8 +18,10 @@ ResultReader::ResultReader(const std::filesystem::path& path)
     const h5::Lock lock;
     try {
         for (const Variable& variable : variables) {
-            datasets_.push_back(h5::open_dataset(opened_.file, variable.name));
-            if (h5::extent_of(datasets_.back()) != extent_of(grid_)) {
+            std::optional<h5::Handle>& dataset = datasets_.emplace_back();
+            if (!lacks(opened_.file, variable) &&
+                h5::extent_of(dataset.emplace(h5::open_dataset(opened_.file, variable.name))) !=
+                    extent_of(grid_)) {
                 throw h5::Failure(
                     fmt::format("{} does not have the shape of the spec", variable.name));
             }
@@ -41,10 +43,13 @@ ResultReader::ResultReader(const std::filesystem::path& path)
 
 std::vector<double> ResultReader::read_column(std::size_t variable, std::uint64_t first,
                                               std::uint64_t end) const {
-    std::vector<double> values(std::min({first + block_rings, end, grid_.size()}) - first);
+    std::vector<double> values(std::min({first + block_rings, end, grid_.size()}) - first,
+                               variables.at(variable).of({}));
     const h5::Lock lock;
     try {
-        h5::read(datasets_[variable], first, values);
+        if (datasets_[variable]) {
+            h5::read(*datasets_[variable], first, values);
+        }
     } catch (const h5::Failure& failure) {
         refuse_damaged(path_, failure.what());
     }
@@ -91,12 +96,16 @@ StatusCounts ResultReader::count_statuses() const {
     return counts;
 }
 
+bool ResultReader::has_every_variable() const {
+    return std::ranges::all_of(datasets_, &std::optional<h5::Handle>::has_value);
+}
+
 std::vector<std::uint64_t> ResultReader::offsets() const {
     const h5::Lock lock;
     std::vector<std::uint64_t> offsets;
     for (std::size_t i = 0; i < variables.size(); ++i) {
-        offsets.push_back(H5Dget_offset(datasets_[i]));
-        if (offsets.back() == HADDR_UNDEF || H5Tequal(h5::Handle(H5Dget_type(datasets_[i])),
+        offsets.push_back(H5Dget_offset(datasets_[i].value()));
+        if (offsets.back() == HADDR_UNDEF || H5Tequal(h5::Handle(H5Dget_type(*datasets_[i])),
                                                       stored_type(variables.at(i).storage)) <= 0) {
             refuse(
                 "{}: another program has rewritten it, so it cannot be continued in place; "

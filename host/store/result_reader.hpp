@@ -28,7 +28,10 @@ public:
     /// Of the rings of the file's shard.
     [[nodiscard]] StatusCounts count_statuses() const;
 
-    /// Where each variable's bytes lie. Throws if they cannot be written in place.
+    /// False for a file from before the latest variable came.
+    [[nodiscard]] bool has_every_variable() const;
+    /// Where each variable's bytes lie; it must have them all. Throws if they cannot be written in
+    /// place.
     [[nodiscard]] std::vector<std::uint64_t> offsets() const;
 
 private:
@@ -38,7 +41,7 @@ private:
     std::filesystem::path path_;
     OpenedFile opened_;
     Grid grid_;
-    std::vector<h5::Handle> datasets_;
+    std::vector<std::optional<h5::Handle>> datasets_;
 };
 
 }  // namespace rondo

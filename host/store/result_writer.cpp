@@ -123,6 +123,10 @@ std::optional<ResultWriter> ResultWriter::create(const OutputFile& output, const
 }
 
 ResultWriter ResultWriter::reopen(const OutputFile& output) try {
+    if (const ResultReader old(output.path()); !old.has_every_variable()) {
+        create(output, old.grid(), old.provenance(), [] { return false; })->copy_from(old);
+        output.publish();
+    }
     return {output, output.path()};
 } catch (const std::system_error& cause) {
     output.fail_to_write(cause);

@@ -24,7 +24,8 @@ public:
                                               const Provenance& provenance,
                                               const std::function<bool()>& should_stop,
                                               const std::function<void(hid_t file)>& add = {});
-    /// Continues the output itself.
+    /// Continues the output itself. A file that lacks a variable is first replaced by a copy that
+    /// has it.
     static ResultWriter reopen(const OutputFile& output);
 
     /// Sorts `results` by index. With `durable`, they are on the disk when it returns.

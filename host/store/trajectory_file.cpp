@@ -99,7 +99,9 @@ TrajectoryReader::TrajectoryReader(const std::filesystem::path& path) : path_(pa
             }
         }
         for (const Variable& variable : variables) {
-            variable.set(result_, h5::read_all(opened_.file, variable.name, 1).front());
+            if (!lacks(opened_.file, variable)) {
+                variable.set(result_, h5::read_all(opened_.file, variable.name, 1).front());
+            }
         }
         if (static_cast<std::size_t>(result_.status) >= status_names.size()) {
             throw h5::Failure("an unknown status");

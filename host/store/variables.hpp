@@ -10,7 +10,7 @@
 namespace rondo {
 
 /// The newest. A file is given the oldest that can hold it, for older releases to read.
-inline constexpr int format_version = 2;
+inline constexpr int format_version = 3;
 
 inline constexpr std::array status_names{"pending",    "uniform",   "jam",
                                          "coarsening", "unsettled", "diverged"};
@@ -21,7 +21,8 @@ struct Variable {
     const char* name;
     const char* long_name;
     Storage storage;
-    std::size_t offset;  ///< in RingResult
+    std::size_t offset;          ///< in RingResult
+    bool may_be_absent = false;  ///< from an older file, whose rings then have its blank value
 
     [[nodiscard]] std::size_t bytes() const {
         return storage == Storage::int8 ? 1 : storage == Storage::int32 ? 4 : 8;
@@ -56,7 +57,9 @@ inline constexpr std::array variables{
     RONDO_VARIABLE(h_C, float64, "headway at the congested cusp"),
     RONDO_VARIABLE(v_C, float64, "speed at the congested cusp"),
     RONDO_VARIABLE(h_F, float64, "headway at the free cusp"),
-    RONDO_VARIABLE(v_F, float64, "speed at the free cusp")};
+    RONDO_VARIABLE(v_F, float64, "speed at the free cusp"),
+    Variable{"cars_run", "number of cars that were integrated", Storage::int32,
+             offsetof(RingResult, cars_run), true}};
 
 #undef RONDO_VARIABLE
 

@@ -54,7 +54,14 @@ std::string why_diverged(const RingSetup& ring) {
                                : "a gap closed, which with no delay means that dt is too long for "
                                  "the closest cars; leave dt out";
     }
-    if (const Interval known = ring.ov->headways(); std::isfinite(known.low)) {
+    const Interval known = ring.ov->headways();
+    if (known.high < ring.cars * ring.headway) {
+        return fmt::format(
+            "cars left the headways {:.4g} to {:.4g}, beyond which the formula is not finite or "
+            "changes too abruptly to be followed; make V gentler there",
+            known.low, known.high);
+    }
+    if (std::isfinite(known.low)) {
         return fmt::format(
             "cars ran through each other to below headway {:.4g}, where the formula is not finite "
             "or too steep; write max(h, 0) for h, or raise a",
@@ -134,6 +141,14 @@ void Advice::note(const Outcome& outcome) {
     } else if (status == Status::unsettled || status == Status::diverged) {
         (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
     }
+    if (status != Status::diverged) {
+        if (outcome.remarks.went_backwards || drives_backwards(outcome.result)) {
+            backwards_.add(outcome.index);
+        }
+        if (outcome.remarks.passed_through || outcome.result.collided) {
+            passing_.add(outcome.index);
+        }
+    }
     note_if_between_cusps(outcome);
     // Where neither the ring nor the theory has a jam, as above the critical a, all is well.
     const bool has_jams = status == Status::jam || status == Status::coarsening;
@@ -162,6 +177,23 @@ std::string Advice::rings(const Tally& tally) const {
                ? "the ring"
                : fmt::format("{} ({}{})", counted(tally.count, "ring"),
                              tally.count > 1 ? "first " : "", grid_.describe(tally.first));
+}
+
+void Advice::warn_of_negatives() const {
+    std::vector<std::string> parts, remedies;
+    const auto note = [&](const Tally& tally, const std::string& what, const char* remedy) {
+        if (tally.count > 0) {
+            parts.push_back(grid_.axes().empty() ? what : what + " in " + rings(tally));
+            remedies.emplace_back(remedy);
+        }
+    };
+    note(backwards_, "drive backwards (a negative speed)", "use a V that is never below 0");
+    note(passing_, "pass through each other (a negative headway)", "raise a");
+    if (!parts.empty()) {
+        log::warn(fmt::format(
+            "cars {}. The model allows that, and nothing is clamped; if it is not meant, {}",
+            fmt::join(parts, ", and "), fmt::join(remedies, ", and ")));
+    }
 }
 
 void Advice::warn_of_theory() const {
@@ -219,11 +251,13 @@ void Advice::give() const {
             rings(too_stiff_)));
     }
     if (unsettled_.count > 0) {
-        log::info(
-            fmt::format("{} did not settle; a larger t_max or tolerance{} may help, though where V "
-                        "falls or has corners, and with a delay, some rings never repeat.",
-                        rings(unsettled_), single ? ", or float64," : ""));
+        log::info(fmt::format(
+            "{} did not settle; a larger t_max or tolerance{} may help, as when jams are "
+            "still merging, though where V falls or has corners, and with a delay, some rings "
+            "never repeat.",
+            rings(unsettled_), single ? ", or float64," : ""));
     }
+    warn_of_negatives();
     warn_of_theory();
 }
 

@@ -29,11 +29,13 @@ private:
     };
 
     void note_if_between_cusps(const Outcome& outcome);
+    void warn_of_negatives() const;
     void warn_of_theory() const;
     [[nodiscard]] std::string rings(const Tally& tally) const;
 
     const Grid& grid_;
     Tally coarse_, unperturbed_, too_short_, out_of_digits_, too_stiff_, unsettled_, diverged_;
+    Tally backwards_, passing_;         ///< with a speed, or a headway, below 0
     std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
     /// Uniform rings from a start other than `jam`, by how deep they lie between the cusps.
     std::set<std::pair<double, std::uint64_t>> may_be_bistable_;

@@ -12,17 +12,23 @@ constexpr std::size_t most_endings = 1024;
 }  // namespace
 
 Capacity Batch::room() const {
-    return {capacity_.rings - held_.rings, capacity_.cars - std::min(held_.cars, capacity_.cars)};
+    const std::uint64_t free = capacity_.cars - std::min(cars_on_engine_, capacity_.cars);
+    const std::uint64_t saving =
+        cars_on_engine_ > 0 ? std::max<std::uint64_t>(own_cars_ / cars_on_engine_, 1) : 1;
+    return {capacity_.rings - rings_, queued_.empty() ? free * saving : 0};
 }
 
 bool Batch::takes(int cars) const {
-    return empty() || (room().rings > 0 && room().cars >= static_cast<std::uint64_t>(cars));
+    return rings_ < capacity_.rings && queued_.empty() && fits(cars);
 }
 
-/// Room is kept for the whole ring, which may yet have to run in place of a short one.
+bool Batch::fits(int cars) const {
+    return running_.empty() || cars_on_engine_ + static_cast<std::uint64_t>(cars) <= capacity_.cars;
+}
+
 void Batch::hold(const Member& member, int sign) {
-    held_.rings += static_cast<std::uint64_t>(sign);
-    held_.cars += static_cast<std::uint64_t>(std::int64_t{sign} * member.run.ring().cars);
+    rings_ += static_cast<std::uint64_t>(sign);
+    own_cars_ += static_cast<std::uint64_t>(std::int64_t{sign} * member.run.ring().cars);
 }
 
 void Batch::start(std::uint64_t index, const RingSetup& ring, const RunSettings& run) {
@@ -32,31 +38,61 @@ void Batch::start(std::uint64_t index, const RingSetup& ring, const RunSettings&
 }
 
 void Batch::admit(Traveller traveller) {
-    const RingRun& run = running_.emplace_front(std::move(traveller.member)).run;
-    hold(running_.front(), 1);
+    Members arriving;
+    const auto member = arriving.insert(arriving.end(), std::move(traveller.member));
+    hold(*member, 1);
+    const RingRun& run = member->run;
+    if (traveller.state.cars.empty()) {
+        return launch(arriving);
+    }
+    if (!fits(run.judge().ring().cars)) {
+        member->state = std::move(traveller.state);
+        return queued_.splice(queued_.end(), arriving);
+    }
     const State& state = traveller.state;
-    seat(engine_.admit(run.judge().ring(), state.cars, run.orders(), &state.past), running_.begin(),
-         nullptr);
+    seat(engine_.admit(run.judge().ring(), state.cars, run.orders(), &state.past), member, nullptr);
+    running_.splice(running_.begin(), arriving);
 }
 
 void Batch::seat(Slot slot, Members::iterator member, SharedRing* shared) {
     seats_.resize(std::max<std::size_t>(seats_.size(), slot + 1));
-    seats_[slot] = {member, shared};
+    seats_[slot] = {member, shared, member->run.judge().ring().cars};
+    cars_on_engine_ += static_cast<std::uint64_t>(seats_[slot].cars);
+}
+
+Batch::SharedRing* Batch::unseat(Slot slot) {
+    engine_.drop(slot);
+    cars_on_engine_ -= static_cast<std::uint64_t>(seats_[slot].cars);
+    return std::exchange(seats_[slot], {}).shared;
+}
+
+Batch::Traveller Batch::take_queued() {
+    Member member = std::move(queued_.front());
+    queued_.pop_front();
+    hold(member, -1);
+    State state = std::exchange(member.state, {});
+    return {std::move(member), std::move(state)};
+}
+
+void Batch::launch_queued() {
+    for (std::size_t left = queued_.size();
+         left > 0 && fits(queued_.front().run.judge().ring().cars); --left) {
+        admit(take_queued());
+    }
 }
 
 void Batch::launch(Members& from) {
     RingRun& run = from.front().run;
-    SharedRing* shared = nullptr;
-    if (const std::optional<ShortRingKey> key = run.short_ring_key()) {
-        const auto [entry, is_new] = shared_.try_emplace(*key);
-        shared = &entry->second;
-        if (shared->ending) {
-            return follow(run.take_short_ring(*shared->ending), from);
-        }
-        if (!is_new) {
-            return shared->waiting.splice(shared->waiting.end(), from, from.begin());
-        }
+    const std::optional<ShortRingKey> key = run.short_ring_key();
+    if (const auto entry = key ? shared_.find(*key) : shared_.end(); entry != shared_.end()) {
+        auto& [ending, waiting] = entry->second;
+        return ending ? follow(run.take_short_ring(*ending), from)
+                      : waiting.splice(waiting.end(), from, from.begin());
     }
+    if (!fits(run.judge().ring().cars)) {
+        return queued_.splice(queued_.end(), from, from.begin());
+    }
+    SharedRing* shared = key ? &shared_[*key] : nullptr;
     seat(engine_.admit(run.judge().ring(), run.start(), run.orders(), nullptr), from.begin(),
          shared);
     running_.splice(running_.end(), from, from.begin());
@@ -78,8 +114,7 @@ void Batch::take_report(const Report& report) {
     if (!run.observe(report, [this, slot] { return engine_.cars(slot); })) {
         return engine_.order(slot, run.orders());
     }
-    engine_.drop(slot);
-    SharedRing* shared = std::exchange(seats_[slot], {}).shared;
+    SharedRing* shared = unseat(slot);
     Members ended;
     ended.splice(ended.end(), running_, member);
     if (shared != nullptr) {
@@ -93,6 +128,7 @@ void Batch::take_report(const Report& report) {
 }
 
 Batch::Members Batch::run_round() {
+    launch_queued();
     if (settled_.empty() && !running_.empty()) {
         for (const Report& report : engine_.advance()) {
             take_report(report);
@@ -120,21 +156,26 @@ void Batch::save(double least_car_steps, const std::function<void(Member&, State
 
 std::vector<Batch::Traveller> Batch::hand_over(Capacity most) {
     std::vector<Traveller> leaving;
+    // They leave one at a time, since each may fill an engine.
+    if (!queued_.empty() && most.rings > 0 &&
+        std::cmp_less_equal(queued_.front().run.ring().cars, most.cars)) {
+        leaving.push_back(take_queued());
+        return leaving;
+    }
     for (Slot slot = 0; slot < seats_.size() && leaving.size() < most.rings; ++slot) {
-        const auto [member, shared] = seats_[slot];
+        const auto [member, shared, cars] = seats_[slot];
         if (!member || (shared != nullptr && !shared->waiting.empty()) ||
-            std::cmp_greater((*member)->run.ring().cars, most.cars)) {
+            std::cmp_greater(cars, most.cars)) {
             continue;
         }
-        most.cars -= static_cast<std::uint64_t>((*member)->run.ring().cars);
+        most.cars -= static_cast<std::uint64_t>(cars);
         if (shared != nullptr) {
             shared_.erase(*(*member)->run.short_ring_key());
         }
         hold(**member, -1);
         leaving.push_back({std::move(**member), {engine_.cars(slot), engine_.past(slot)}});
         running_.erase(*member);
-        engine_.drop(slot);
-        seats_[slot] = {};
+        unseat(slot);
     }
     return leaving;
 }

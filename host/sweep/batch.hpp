@@ -2,6 +2,9 @@
 //
 // Neighbouring rings of a sweep often call for the very same short ring. The first runs it, and the
 // others wait for its ending, which is to the last bit what their own would have been.
+//
+// Only the cars that are on the engine take its room. A ring that must start again with more cars
+// than there is room for is queued until there is, and no new ring is taken meanwhile.
 #pragma once
 
 #include <list>
@@ -13,6 +16,12 @@ namespace rondo {
 
 class Batch {
 public:
+    /// What an engine holds of a ring.
+    struct State {
+        Cars cars;
+        Past past;
+    };
+
     struct Member {
         Member(std::uint64_t index, const RingSetup& ring, const RunSettings& settings)
             : index(index), run(ring, settings) {}
@@ -21,16 +30,11 @@ public:
         RingRun run;
         double car_steps = 0;  ///< in this process, up to its last report
         double saved_at = 0;   ///< the same when its state was last saved
+        State state{};         ///< only while it is queued in the middle of a start
     };
     using Members = std::list<Member>;
 
-    /// What an engine holds of a ring.
-    struct State {
-        Cars cars;
-        Past past;
-    };
-
-    /// A ring on its way from one engine to another.
+    /// A ring on its way from one engine to another. One that was queued has no cars yet.
     struct Traveller {
         Member member;
         State state;
@@ -38,12 +42,17 @@ public:
 
     explicit Batch(Engine& engine) : engine_(engine), capacity_(engine.capacity()) {}
 
-    [[nodiscard]] bool empty() const { return held_.rings == 0; }
+    [[nodiscard]] bool empty() const { return rings_ == 0; }
     /// Those that are on the engine.
     [[nodiscard]] const Members& running() const { return running_; }
-    /// These and all others that it has not handed back.
-    [[nodiscard]] Capacity held() const { return held_; }
-    /// What is left of the engine's capacity.
+    /// Those that it could hand over, if no others waited for them.
+    [[nodiscard]] std::size_t movable() const { return running_.size() + queued_.size(); }
+    /// All the rings that it has not handed back, and the cars that are on the engine.
+    [[nodiscard]] Capacity held() const { return {rings_, cars_on_engine_}; }
+    /// Of those rings, whatever stands in for them.
+    [[nodiscard]] std::uint64_t own_cars() const { return own_cars_; }
+    /// For new rings, in their own cars: if short rings stand in for those that it has, it expects
+    /// the same of them.
     [[nodiscard]] Capacity room() const;
     [[nodiscard]] bool takes(int cars) const;
 
@@ -55,7 +64,7 @@ public:
 
     /// Calls save(member, state) for each ring that has done this many car-steps since it was last.
     void save(double least_car_steps, const std::function<void(Member&, State)>& save);
-    /// Takes out running rings, within `most`. Those that others wait for stay.
+    /// Takes out queued and running rings, within `most`. Those that others wait for stay.
     std::vector<Traveller> hand_over(Capacity most);
 
 private:
@@ -69,6 +78,7 @@ private:
     struct Seat {
         std::optional<Members::iterator> member;
         SharedRing* shared = nullptr;  ///< that it runs for all
+        int cars = 0;
     };
 
     /// Each takes the first of `from`.
@@ -76,12 +86,18 @@ private:
     void follow(RingRun::Next next, Members& from);
 
     void seat(Slot slot, Members::iterator member, SharedRing* shared);
+    /// Returns the short ring that it ran for all, if any.
+    SharedRing* unseat(Slot slot);
+    [[nodiscard]] bool fits(int cars) const;
+    Traveller take_queued();
+    void launch_queued();
     void take_report(const Report& report);
     void hold(const Member& member, int sign);
 
     Engine& engine_;
-    Capacity capacity_, held_{};
-    Members running_, settled_;
+    Capacity capacity_;
+    std::uint64_t rings_ = 0, own_cars_ = 0, cars_on_engine_ = 0;
+    Members running_, queued_, settled_;
     std::vector<Seat> seats_;
     std::map<ShortRingKey, SharedRing> shared_;
     std::size_t endings_kept_ = 0;

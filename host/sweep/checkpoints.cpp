@@ -58,7 +58,8 @@ std::size_t Checkpoints::seal(std::uint64_t index, const std::string& state) con
     for (const double value : ring.ov->definition().values) {
         text += fmt::format("{} ", value);
     }
-    text += fmt::format("{} {} ", ring.driver.label(), ring.ov->definition().formula);
+    text += fmt::format("{} {} {} ", run.short_ring, ring.driver.label(),
+                        ring.ov->definition().formula);
     for (const TableRows* rows :
          {&ring.ov->definition().points, start.own ? &start.own->cars : nullptr}) {
         text += rows == nullptr ? "" : bytes_of(*rows);

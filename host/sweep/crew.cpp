@@ -119,8 +119,8 @@ void Crew::run(Batch& batch, bool dealer_has_more, std::optional<Capacity> leave
             since_noted.restart();
         }
         const Capacity held = batch.held();
-        const bool is_few = leave && held.rings <= leave->rings && held.cars <= leave->cars &&
-                            held.rings == batch.running().size();
+        const bool is_few = leave && held.rings <= leave->rings &&
+                            batch.own_cars() <= leave->cars && held.rings == batch.running().size();
         if ((is_few && !dealer_has_more) || (batch.empty() && !wait_for_share(batch))) {
             break;
         }
@@ -164,7 +164,8 @@ void Crew::save_rings(Batch& batch) {
     // Rings that were on their way to another worker when the stop came.
     for (; stopping_ && !shared_.empty(); shared_.pop_front()) {
         auto& [member, state] = shared_.front();
-        if (member.car_steps - member.saved_at >= Checkpoints::least_car_steps) {
+        if (!state.cars.empty() &&
+            member.car_steps - member.saved_at >= Checkpoints::least_car_steps) {
             checkpoints_.save(member, std::move(state));
         }
     }
@@ -192,12 +193,12 @@ std::string Crew::slowest_ring() const {
 }
 
 void Crew::share_if_wanted(Batch& batch) {
-    if (idle_ == 0 || batch.running().size() < 2) {
+    if (idle_ == 0 || batch.movable() < 2) {
         return;
     }
     const std::scoped_lock lock(mutex_);
     if (shared_.empty()) {
-        const std::uint64_t rings = std::min(batch.running().size() / 2, largest_share_.rings);
+        const std::uint64_t rings = std::min(batch.movable() / 2, largest_share_.rings);
         std::ranges::move(batch.hand_over({rings, largest_share_.cars}),
                           std::back_inserter(shared_));
         changed_.notify_all();
@@ -210,7 +211,8 @@ bool Crew::wait_for_share(Batch& batch) {
     changed_.notify_all();
     changed_.wait(lock, [this] { return stopping_ || !shared_.empty() || idle_ == running_; });
     --idle_;
-    while (!stopping_ && !shared_.empty() && batch.takes(shared_.front().member.run.ring().cars)) {
+    while (!stopping_ && !shared_.empty() &&
+           batch.takes(shared_.front().member.run.judge().ring().cars)) {
         batch.admit(std::move(shared_.front()));
         shared_.pop_front();
     }

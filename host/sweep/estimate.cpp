@@ -107,18 +107,31 @@ bool is_too_small_for_gpu(const Grid& grid) {
     return cars <= few_cars || is_brief;
 }
 
+double likely_history_rows(const Grid& grid) {
+    const Spec& spec = grid.spec();
+    double rows = 0;
+    for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {
+        RingSetup ring = grid.ring(index);
+        ring.a = spec.a.max();
+        for (const Driver& driver : spec.driver.corners()) {
+            ring.driver = driver;
+            ring.headway = spec.headways().high;
+            if (driver.delay > 0) {
+                const Steps steps(ring, spec.run);
+                rows =
+                    std::max(rows, 1 + driver.delay / steps.refined(steps.refined(steps.first())));
+            }
+        }
+    }
+    return rows;
+}
+
 std::uint64_t cars_whose_history_fits(const Grid& grid) {
     constexpr double most_rows = 1 << 23;  // of all cars: 134 MB, in pools of up to four times that
-    RingSetup ring = grid.ring(0);
-    ring.a = grid.spec().a.max();
-    ring.headway = grid.spec().headways().high;
-    ring.driver = grid.spec().driver.corners().back();
-    if (ring.driver.delay == 0) {
-        return ~0ULL;
-    }
-    const Steps steps(ring, grid.spec().run);
-    const double rows = 1 + ring.driver.delay / steps.refined(steps.first());
-    return static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec().cars.max()));
+    const double rows = likely_history_rows(grid);
+    return rows == 0
+               ? ~0ULL
+               : static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec().cars.max()));
 }
 
 void warn_if_endless(const Grid& grid) {
@@ -126,8 +139,8 @@ void warn_if_endless(const Grid& grid) {
     constexpr double usual_laps = 10, short_ring_cars = 100;
     constexpr double car_steps_a_second = 2e8, longest_unremarked = 600;
     const Spec& spec = grid.spec();
-    const bool is_shortened =
-        spec.start.max() == static_cast<double>(StartKind::jam) && spec.run.stop_early;
+    const bool is_shortened = spec.start.max() == static_cast<double>(StartKind::jam) &&
+                              spec.run.stop_early && spec.run.short_ring;
     double most_seconds = longest_unremarked;
     std::string warning;
     for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {

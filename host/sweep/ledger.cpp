@@ -67,7 +67,9 @@ void Ledger::open(const Provenance& provenance, std::size_t workers,
                   const std::function<bool()>& should_stop) {
     if (resuming_) {
         check_resumable(provenance);
-        writer_ = ResultWriter::reopen(output_);
+        if (counts_[0] > 0) {
+            writer_ = ResultWriter::reopen(output_);
+        }
     } else {
         Provenance own = provenance;
         for (const EarlierSweep& sweep : earlier_) {

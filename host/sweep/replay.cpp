@@ -16,6 +16,17 @@ constexpr double most_frames = 1e8;
 /// Of a time. Sums of steps miss a frame's time by less, and in float32 they miss t_max by less.
 constexpr double same_time = 1e-13, end_slack = 1e-6;
 
+/// A wave that has kept this share of its swing in headway still looks as it began. It has plainly
+/// faded once its swing in speed is down to the second share of what it was then.
+constexpr double unfaded_share = 0.5, faded_share = 0.1;
+/// About a second of a CPU.
+constexpr double most_fading_car_steps = 2e8;
+
+double swing_of(const std::vector<double>& values) {
+    const auto [least, greatest] = std::ranges::minmax(values);
+    return greatest - least;
+}
+
 /// Takes a ring along its route.
 class Player {
 public:
@@ -182,6 +193,34 @@ std::vector<double> frame_times(const Route& route, int cars, std::optional<doub
         times.push_back(start);
     }
     return times;
+}
+
+Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Route route, bool quick,
+                  double t_max, const std::function<bool()>& stopped) {
+    const double verdict_time = route.duration();
+    const double dt = route.stretches().back().dt;
+    Route longest = route;
+    longest.add(dt, static_cast<int>(std::clamp((t_max - verdict_time) / dt, 0.0,
+                                                most_fading_car_steps / ring.cars)));
+    Player player(engine, ring, start, longest, quick);
+    const double first_swing = swing_of(player.frame().h);
+    for (std::int64_t steps = 0; (steps = player.steps_until(verdict_time)) > 0 && !stopped();) {
+        player.advance(steps);
+    }
+    const Frame then = player.frame();
+    // Where V is flat the headways stay unequal, though no wave is left.
+    constexpr double at_rest = 1e-3;
+    if (swing_of(then.h) <= unfaded_share * first_swing ||
+        swing_of(then.v) <= at_rest * ring.a * first_swing) {
+        return route;
+    }
+    while (!player.has_ended() && !stopped() &&
+           swing_of(player.frame().v) > faded_share * swing_of(then.v)) {
+        const std::int64_t steps = player.steps_until(HUGE_VAL);
+        player.advance(steps);
+        route.add(dt, static_cast<int>(steps));
+    }
+    return route;
 }
 
 void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,

@@ -124,10 +124,19 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
 }
 
 bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) const {
-    if (result.status != Status::unsettled) {
-        return result.status != Status::pending;
+    if (result.status == Status::pending) {
+        return false;
     }
     const RingSetup ring = grid_.ring(own_index);
+    // An older file does not say how many cars ran, but only a jam from the jam start had fewer.
+    const bool may_be_short = result.cars_run != ring.cars && ring.start.kind == StartKind::jam &&
+                              result.status == Status::jam;
+    if (may_be_short && (!grid_.spec().run.short_ring || ring.cars % ring.start.jams != 0)) {
+        return false;
+    }
+    if (result.status != Status::unsettled) {
+        return true;
+    }
     const Steps own(ring, grid_.spec().run);
     const Steps old(ring, file_.grid().spec().run);
     return old.t_max() >= own.t_max() && old.tolerance() == own.tolerance();

@@ -105,7 +105,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     Engine& engine = *backend.workers.front().engine;
     StopCheck stopped(options.should_stop);
     RunSettings settings = grid.spec().run;
-    settings.may_shorten = !output;  // a trajectory is that of all the cars
+    settings.short_ring = settings.short_ring && !output;  // a trajectory is that of all the cars
     const std::optional<Ended> ended = run_noting_route(engine, grid.ring(0), settings, stopped);
     if (!ended) {
         return {};
@@ -118,6 +118,13 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     advice.give();
     if (output) {
         Route route = faithful_route(*ended);
+        // With frames at a given interval, a longer run could fill the disk.
+        if (result.status == Status::uniform && settings.stop_early && !options.every) {
+            const double before = route.duration();
+            route = until_faded(engine, run.ring(), run.start(), std::move(route),
+                                run.orders().quick, run.judge().t_max(), std::ref(stopped));
+            result.t_end += route.duration() - before;
+        }
         const std::vector<double> times = frame_times(route, run.ring().cars, options.every);
         // The step function's motion is exact at any step, and too sharp to interpolate.
         if (options.every && run.ring().ov->smoothness() == model::Smoothness::discontinuous) {

@@ -96,6 +96,7 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
     request.drivers = grid.spec().driver.corners();
     request.is_small = is_too_small_for_gpu(grid);
     request.most_cars = most_cars;
+    request.history_rows = likely_history_rows(grid);
     for (std::uint64_t place = 0; const OvBlock& block : grid.spec().ov) {
         request.functions.push_back(grid.ov(place));
         place += block.size();

@@ -9,6 +9,8 @@ namespace rondo {
 struct BoundaryOptions : SweepOptions {
     std::string along = "headway";
     std::optional<double> resolution;  ///< in the units of that axis
+    /// A change between `jam` and `coarsening` is an edge too.
+    bool separate_coarsening = false;
 };
 
 struct Crossing {

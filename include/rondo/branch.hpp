@@ -20,6 +20,9 @@ struct BranchOptions {
     std::string output;  ///< an HDF5 file to write the branch to, if not empty
     bool overwrite = false;
     std::string columns{};  ///< as in RingOptions
+
+    /// Either stands in place of `headway`.
+    std::optional<double> density{}, length{};
 };
 
 /// docs/bifurcations.md describes the members of these three.

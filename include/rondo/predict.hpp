@@ -33,6 +33,9 @@ struct PredictOptions {
     bool multiplier = true;  ///< on a long ring it takes most of the time
 
     std::string columns{};  ///< as in RingOptions
+
+    /// Either stands in place of `headway`.
+    std::optional<double> density{}, length{};
 };
 
 struct Curve {

@@ -16,7 +16,7 @@ enum class Status : std::int8_t {
     pending,     ///< not run yet
     uniform,     ///< every car ends at the same speed
     jam,         ///< a limit cycle
-    coarsening,  ///< several unequal jams that still drift
+    coarsening,  ///< several unequal jams that drift, but will last
     unsettled,   ///< t_max came first
     diverged,
 };
@@ -35,6 +35,7 @@ struct RingResult {
     double t_end = none, dt = none;
     bool linearly_unstable = false;
     double T_rondo = none, v_B_rondo = none, h_C = none, v_C = none, h_F = none, v_F = none;
+    std::int32_t cars_run = 0;
 };
 
 /// The members are the options of `rondo ring`; those left empty have the defaults of a spec.
@@ -67,6 +68,7 @@ struct RingOptions {
     std::string start_file{};
     std::string columns{};          ///< of a table, such as "density=2,speed=3"
     std::optional<double> every{};  ///< the time between the trajectory's frames
+    bool short_ring = true;         ///< false runs all the cars, as a trajectory always does
 };
 
 RONDO_API RingResult ring(const RingOptions& options);

@@ -30,7 +30,7 @@ void EveryBackend::SetUp() {
 
 std::unique_ptr<Engine> EveryBackend::engine(Precision precision) {
     if (GetParam() == "cuda") {
-        return cuda::make_engine(cuda::find_devices().usable.front(), precision, {64, 8192}, 1);
+        return cuda::make_engine(cuda::find_devices().usable.front(), precision, {{64, 8192}});
     }
     const auto& sets = cpu::instruction_sets();
     return cpu::make_engine(*std::ranges::find(sets, GetParam(), &cpu::InstructionSet::name),

@@ -1,7 +1,10 @@
 // The emulator must catch the faults that it is trusted to rule out.
 #include <gtest/gtest.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "backend/agreement.hpp"
+#include "backend/backend.hpp"
 #include "backends/every_backend.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/launch.cuh"
@@ -64,6 +67,36 @@ TEST(Emulator, RefusesADivergentBarrier) {
     EXPECT_THROW(stream.wait(), Error);
 }
 
+TEST(Emulator, RefusesADownloadOfWhatWasNeverWritten) {
+    const Stream stream;
+    const Mirrored<int> array(4);
+    stream.clear(array.device.begin(), 3);
+    stream.download(array, 3);
+    stream.wait();
+    stream.download(array, 4);
+    EXPECT_THROW(stream.wait(), Error);
+}
+
+/// Ends the process with the number of GPUs that its child can use after it has opened a back end.
+[[noreturn]] void count_gpus_of_child(bool is_small) {
+    BackendRequest request;
+    request.is_small = is_small;
+    request.work = {1, 2};
+    open_backend(request);
+    if (fork() == 0) {
+        _exit(static_cast<int>(find_devices().usable.size()));
+    }
+    int status = 0;
+    wait(&status);
+    _exit(WEXITSTATUS(status));
+}
+
+TEST(Emulator, LeavesTheGpuToAForkedChildAfterASmallSweep) {
+    GTEST_FLAG_SET(death_test_style, "threadsafe");  // a new process, which has not called CUDA
+    EXPECT_EXIT(count_gpus_of_child(true), testing::ExitedWithCode(1), "");
+    EXPECT_EXIT(count_gpus_of_child(false), testing::ExitedWithCode(0), "");
+}
+
 TEST(Emulator, RefusesAHostPointerInAKernel) {
     const Stream stream;
     int on_host[threads];
@@ -72,8 +105,8 @@ TEST(Emulator, RefusesAHostPointerInAKernel) {
 
 TEST(Emulator, SeesEachTableGoToADeviceOnce) {
     const Device device = find_devices().usable.front();
-    const std::array engines{make_engine(device, Precision::float64, {4, 64}, 2),
-                             make_engine(device, Precision::float64, {4, 64}, 2)};
+    const std::array engines{make_engine(device, Precision::float64, {{4, 64}, 2}),
+                             make_engine(device, Precision::float64, {{4, 64}, 2})};
     const std::array tables{tabulated_ov({{1, 0}, {3, 2}}), tabulated_ov({{1, 0}, {2, 2}})};
     const std::size_t before = emulator::allocations_made();
     for (std::size_t turn = 0; turn < 12; ++turn) {
@@ -85,10 +118,10 @@ TEST(Emulator, SeesEachTableGoToADeviceOnce) {
 }
 
 TEST(Emulator, SeesOnlyNewsComeDown) {
-    const auto engine = make_engine(find_devices().usable.front(), Precision::float64, {4, 400}, 1);
+    const auto engine = make_engine(find_devices().usable.front(), Precision::float64, {{4, 400}});
     const std::size_t before = emulator::bytes_downloaded();
     RunSettings run;
-    run.may_shorten = false;
+    run.short_ring = false;
     const RingResult result = run_ring(*engine, {default_ov(0), 1, 60, 2, {}}, run);
     EXPECT_NEAR(result.T, 1.79865767, 2e-5);  // data/asymptotic.csv
     const double least_rounds = result.t_end / 0.4 / model::steps_per_round;
@@ -101,7 +134,7 @@ TEST(Emulator, GivesTheBitsOfACpuWithFusedMultiplyAdd) {
     if (!std::string_view(best.name).starts_with("avx")) {
         GTEST_SKIP() << "this processor has none";
     }
-    const auto gpu = make_engine(find_devices().usable.front(), Precision::float64, {4, 400}, 1);
+    const auto gpu = make_engine(find_devices().usable.front(), Precision::float64, {{4, 400}});
     const auto cpu = cpu::make_engine(best, Precision::float64);
     for (std::uint64_t seed = 0; seed < 60; ++seed) {
         validation::Case trial = validation::random_case(seed, 12);

@@ -1,14 +1,19 @@
 // Emulated devices, memory and streams. A stream does nothing until it is waited for, and new
-// memory is filled with NaN, so a missing wait or upload shows. The environment sets the scene:
+// memory is filled with NaN, so a missing wait or upload shows. A download of memory that was never
+// written fails, and so does CUDA in the child of a process that had called it. The environment
+// sets the scene:
 //
 //   RONDO_EMULATED_DEVICES   how many GPUs (1)
 //   RONDO_EMULATED_MEMORY    bytes free on each (1e9)
 //   RONDO_EMULATED_LARGEST   a larger allocation fails, as in fragmented memory (1e9)
 //   RONDO_EMULATED_BUSY      a GPU that another process holds in exclusive mode (none)
 //   RONDO_EMULATED_OLD       a GPU that is a V100, for which there is no code (none)
+//   RONDO_EMULATED_STALE     a GPU whose driver is too old for the build's PTX (none)
 //   RONDO_EMULATED_SEED      of the order in which threads run (1)
 #include <cuda_runtime.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdio>
 #include <cstdlib>
@@ -34,6 +39,8 @@ struct EmulatedEvent {
 namespace {
 
 constexpr int pinned = -1;
+/// NaN as a float and, twice over, as a double; and no number that is ever written.
+constexpr std::uint32_t unwritten = 0xFFFDA5C3;
 
 struct Allocation {
     std::size_t bytes;
@@ -78,11 +85,17 @@ bool lies_in(const void* address, std::size_t bytes, int device) {
 }
 
 cudaError_t allocate(void** memory, std::size_t bytes, int device) {
-    *memory = std::memset(std::malloc(bytes), 0xFF, bytes);
+    const std::size_t words = (bytes + sizeof unwritten - 1) / sizeof unwritten;
+    *memory = std::malloc(words * sizeof unwritten);
+    std::fill_n(static_cast<std::uint32_t*>(*memory), words, unwritten);
     const std::scoped_lock lock(allocations_mutex);
     allocations[static_cast<const char*>(*memory)] = {bytes, device};
     ++allocation_count;
     return cudaSuccess;
+}
+
+bool is_all_written(const void* memory, std::size_t bytes) {
+    return memmem(memory, bytes, &unwritten, sizeof unwritten) == nullptr;
 }
 
 cudaError_t release(void* memory) {
@@ -96,6 +109,10 @@ cudaError_t release(void* memory) {
 
 // NOLINTBEGIN(readability-identifier-naming): these are CUDA's names
 cudaError_t cudaGetDeviceCount(int* count) {
+    static const pid_t first_caller = getpid();
+    if (getpid() != first_caller) {
+        return cudaErrorInitializationError;
+    }
     if (device_count() == 0) {
         return cudaErrorNoDevice;
     }
@@ -145,7 +162,11 @@ const char* cudaGetErrorString(cudaError_t error) {
         case cudaErrorIllegalAddress:
             return "an address that is not on the current device";
         case cudaErrorLaunchFailure:
-            return "a divergent shuffle or barrier";
+            return "a divergent shuffle or barrier, or a download of unwritten memory";
+        case cudaErrorInitializationError:
+            return "initialization error";
+        case cudaErrorUnsupportedPtxVersion:
+            return "the provided PTX was compiled with an unsupported toolchain";
         default:
             return "an invalid argument";
     }
@@ -211,7 +232,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
         !lies_in(from, bytes, up ? pinned : stream->device)) {
         return cudaErrorInvalidValue;
     }
-    stream->queue.emplace_back([=] { return std::memcpy(to, from, bytes) != nullptr; });
+    stream->queue.emplace_back(
+        [=] { return is_all_written(std::memcpy(to, from, bytes), up ? 0 : bytes); });
     download_bytes += up ? 0 : bytes;
     return cudaSuccess;
 }
@@ -244,6 +266,9 @@ cudaError_t emulator::launch(const cudaLaunchConfig_t& config, std::function<voi
     }
     if (config.stream->device != current_device) {
         return cudaErrorInvalidResourceHandle;
+    }
+    if (is_chosen("RONDO_EMULATED_STALE", current_device)) {
+        return cudaErrorUnsupportedPtxVersion;
     }
     const auto seed = static_cast<unsigned>(setting("RONDO_EMULATED_SEED", 1)) * 65'537 +
                       config.stream->launches++;

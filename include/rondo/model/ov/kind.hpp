@@ -37,6 +37,8 @@ struct Definition {
     std::vector<Point> points;   ///< a table's rows, by rising headway
     std::string formula{};
     std::vector<std::string> names{};  ///< of a formula's values
+    /// Then a formula whose finest features cannot be followed is taken without them.
+    bool is_from_result = false;
 };
 
 struct Shape {
