@@ -21,7 +21,7 @@ from ._view import View
 
 _STABILITY = "linear stability"
 _BISTABLE = 6
-_REGIONS = {
+REGIONS = {
     statuses.UNIFORM: ("uniform flow", style.PALE),
     statuses.JAM: ("jam", style.SKY),
     _BISTABLE: ("bistable: jam or uniform", style.ORANGE),
@@ -129,20 +129,20 @@ def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 
     across, up = names
     regions, collided = (part.transpose(up, across).values for part in _regions(view.data))
     x, y = style.cell_edges(view.data[across]), style.cell_edges(view.data[up])
-    colours = ListedColormap([_REGIONS[region][1] for region in range(len(_REGIONS))])
+    colours = ListedColormap([REGIONS[region][1] for region in range(len(REGIONS))])
     axes.pcolormesh(
         x,
         y,
         regions,
         cmap=colours,
         vmin=-0.5,
-        vmax=len(_REGIONS) - 0.5,
+        vmax=len(REGIONS) - 0.5,
         alpha=alpha,
         rasterized=True,
     )
     legend: list[Artist] = [
         Patch(facecolor=colour, edgecolor=style.GREY, alpha=alpha, label=name)
-        for region, (name, colour) in _REGIONS.items()
+        for region, (name, colour) in REGIONS.items()
         if (regions == region).any()
     ]
     legend += style.hatch(axes, collided, x, y)

@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from ._ring_plots import Window, draw_motion
 from ._rings import rings_in
 from ._spec import units_section
 from ._theory_plot import draw_theory
-from ._title import title_of
+from ._title import title_of, verdict_of, what_is_unfinished
 from ._units import with_units
 from ._view import View
 
@@ -38,7 +39,7 @@ _SWEEP_KINDS = {
 
 
 def _fitting_kind(view: View) -> str:
-    if "boundary" in view.data and view.data.attrs.get("along") in view.axes and len(view.axes) > 1:
+    if "boundary" in view.data and view.data.attrs.get("along") in view.axes:
         return "boundary"
     if view.driving_axes:
         return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
@@ -83,7 +84,7 @@ def _draw_ring(
 
 
 def _draw_sweep(canvas: Canvas, view: View, kind: str | None, variable: str | None) -> None:
-    is_whole = all(name in view.data for name in _core.variable_names())
+    is_whole = all(name in view.data for name in _core.needed_variable_names())
     kinds = [
         name for name in _SWEEP_KINDS if is_whole and (name != "boundary" or name in view.data)
     ]
@@ -175,10 +176,14 @@ def plot(
         view = View(with_units(rings_in(given), units_section(units)), select)
         if "car" in view.data.coords:
             _draw_ring(canvas, view, kind, variable, window)
+            remarks = [verdict_of(view)]
         else:
             _refuse_unused("a sweep", window=window)
             _draw_sweep(canvas, view, kind, variable)
-        canvas.title(title_of(view))
+            remarks = what_is_unfinished(view)
+            for remark in remarks:
+                warnings.warn(_core.worded(f"{remark}; --resume finishes it"), stacklevel=2)
+        canvas.title([*title_of(view), *remarks])
         if view.chosen_here:
             shown = ", ".join(view.label(name, view.data) for name in view.chosen_here)
             print(

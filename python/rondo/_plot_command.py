@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -81,6 +82,7 @@ def _window(text: str | None) -> Window:
 def main(words: Sequence[str]) -> int:
     arguments = _parser().parse_args(words)
     _core.speak_of_flags()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         for choice in arguments.select:
             if "=" not in choice:

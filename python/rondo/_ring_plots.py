@@ -175,6 +175,11 @@ def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
         for cusp, offset in (("C", (-10, 4)), ("F", (4, -12))):
             point = (numbers[f"h_{cusp}"][0], numbers[f"v_{cusp}"][0])
             axes.annotate(cusp, point, xytext=offset, textcoords="offset points")
+    if view.data["status"] == statuses.UNIFORM and "v_mean" in view.data:
+        rests = [float(view.data.get(name, ring.headway)) for name in ("h_min", "h_max")]
+        speeds = [float(view.data["v_mean"])] * 2
+        label = "the uniform flow that it ends in"
+        legend += axes.plot(rests, speeds, "o", color=style.DARK_RED, label=label, zorder=4)
     axes.margins(0.1)
     headways = np.linspace(*axes.get_xlim(), 600)
     legend += axes.plot(

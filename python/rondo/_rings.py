@@ -123,10 +123,11 @@ class _Reader:
         if block["kind"] in ("formula", "table"):
             key = "V" if block["kind"] == "formula" else "file"
             block[key] = block.get(key) or self.value("ov", key, True)
-            own = dict.fromkeys(_core.parameters_in(block.get("V", "")), False)
-        for key, is_dependent in own.items():
+            names = _core.parameters_in(block.get("V", ""))
+            own = {name: name in _core.headway_aliases() for name in names}
+        for key, may_be_left_out in own.items():
             if key not in block:
-                has_default = is_dependent or ":" in label or "spec" in self.data.attrs
+                has_default = may_be_left_out or ":" in label or "spec" in self.data.attrs
                 block.update(self.section("ov", [key], not has_default))
         return block
 
@@ -150,6 +151,8 @@ class _Reader:
         sections["run"] = self.section("run", _RUN_KEYS)
         if "stop_early" in sections["run"]:
             sections["run"]["stop_early"] = bool(sections["run"]["stop_early"])
+        if self.value("run", "short_ring") == 0:  # only then, since it needs a newer format
+            sections["run"]["short_ring"] = False
         attrs = self.data.attrs
         if units := {
             key: attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in attrs

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, overload
 
+import h5py
 import xarray as xr
 
 from . import _core, _files
@@ -46,12 +47,31 @@ def run_into(output: FilePath | None, run: Callable[[str], object]) -> xr.Datase
             return data.load()
 
 
+def _model_of_start(keys: Mapping[str, Any]) -> Draft | None:
+    """V, the driver and a of the earlier ring that is the start, if one is."""
+    start = keys.get("start") if keys.get("start_file") is None else keys["start_file"]
+    if isinstance(start, os.PathLike) or (isinstance(start, str) and "start_file" in keys):
+        path = path_of("start", start)
+        start = _files.open(path) if h5py.is_hdf5(path) else None
+    if not isinstance(start, xr.Dataset) or "car" not in start.dims:
+        return None
+    if "spec" not in start.attrs and "ov" not in start.coords:
+        return None
+    earlier = draft_of_rings(start, True)
+    model = {name: part for name, part in earlier.sections.items() if name not in ("start", "run")}
+    return Draft({**model, "ring": {"a": model["ring"]["a"]}}, earlier.tables)
+
+
 def _grid(spec: Spec, keys: Mapping[str, Any], output: FilePath | None) -> _core.Grid:
     base: Draft | None
     if isinstance(spec, xr.Dataset):
         base = draft_of_rings(spec, False)
     elif spec is None or isinstance(spec, Mapping):
-        base = draft_of({str(key): value for key, value in spec.items()}) if spec else None
+        base = (
+            draft_of({str(key): value for key, value in spec.items()})
+            if spec
+            else _model_of_start(keys)
+        )
     else:
         is_text = isinstance(spec, str) and "\n" in spec
         path = "" if is_text else path_of("spec", spec)
@@ -78,7 +98,7 @@ def _as_files(reuse: Earlier | None) -> Iterator[list[str]]:
             if not isinstance(item, xr.Dataset):
                 paths.append(path_of("reuse", item))
                 continue
-            if missing := [name for name in _core.variable_names() if name not in item]:
+            if missing := [name for name in _core.needed_variable_names() if name not in item]:
                 raise _core.InputError(
                     f"reuse: the Dataset lacks {missing[0]}; give a whole result"
                 )
@@ -180,6 +200,7 @@ def boundary(
     *,
     along: str,
     resolution: float | None = None,
+    separate_coarsening: bool = False,
     backend: str = "auto",
     threads: int | None = None,
     devices: Sequence[int] = (),
@@ -196,15 +217,17 @@ def boundary(
 
     The result is that of `sweep`, whose arguments it takes, with `boundary`, `boundary_error`,
     `below` and `above` over the other axes and `crossing`. `resolution` is the error to aim at.
+    `jam` and `coarsening` are one side of an edge, unless `separate_coarsening` is true.
     """
     options = _options(backend, threads, devices, resume, overwrite, max_time, quiet)
     options.along = text_of("along", along)
     options.resolution = number_of("resolution", resolution)
+    options.separate_coarsening = bool(separate_coarsening)
     return _run_grid(_grid(spec, keys, output).boundary, output, options, reuse)
 
 
 def ring(
-    ov: Any = "tanh",
+    ov: Any = None,
     *,
     output: FilePath | None = None,
     overwrite: bool = False,
@@ -216,10 +239,11 @@ def ring(
 
     >>> first = rondo.ring("tanh", a=1, cars=20, headway=2)
     >>> rondo.ring(diagram.sel(a=1.2, headway=2), start="kick")  # a ring of a sweep, but for these
-    >>> rondo.ring("tanh", a=1, headway=2.1, start=first)  # from where the first one ended
+    >>> rondo.ring(headway=2.1, start=first)  # from where the first one ended, under its model
 
-    The keywords are those of `sweep`. `start` also takes a trajectory, a DataFrame of cars, or a
-    pair of arrays (headways, speeds). `every` is the time between frames.
+    The keywords are those of `sweep`, and `ov` is "tanh" by default. `start` also takes a DataFrame
+    of cars, a pair of arrays (headways, speeds), or a trajectory, whose `ov`, `driver` and `a` then
+    hold unless others are given. `every` is the time between frames.
 
     If any keyword is an array, so is the result: that of the sweep, without the cars' motion.
     """
@@ -227,7 +251,7 @@ def ring(
     if is_result(ov):
         grid = draft_of(keys, draft_of_rings(ov, True), options=options).grid()
     else:
-        grid = draft_of({"ov": ov, **keys}, options=options).grid()
+        grid = draft_of({"ov": ov, **keys}, _model_of_start(keys), options=options).grid()
     where = _options(backend, None, (), False, overwrite, None, False)
     if not grid.axes():
         interval = number_of("every", every)

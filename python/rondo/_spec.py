@@ -17,7 +17,7 @@ from ._in_memory import is_pair, ov_block, own_cars
 _SECTION_KEYS = {
     "ring": ("cars", "a", *SPACINGS),
     "start": ("jams", "amplitude", "seed", "mode"),
-    "run": ("tolerance", "precision", "dt", "t_max", "stop_early"),
+    "run": ("tolerance", "precision", "dt", "t_max", "stop_early", "short_ring"),
     "units": (),
 }
 _SECTION_OF = {key: section for section, keys in _SECTION_KEYS.items() for key in keys}

@@ -1,9 +1,10 @@
-"""A picture's title: the parameters that all its rings share, in words."""
+"""A picture's title: the parameters that all its rings share and, for one ring, its verdict."""
 
 import re
 from typing import Any
 
 from . import _core
+from . import _statuses as statuses
 from ._draft import KEYS_OF_START
 from ._parameters import name_of
 from ._view import View
@@ -109,3 +110,27 @@ def title_of(view: View) -> list[str]:
     others = [view.label(name, view.data) for name in view.own_labels()]
     model = "; ".join(filter(None, [_function(view), ", ".join(_driver(view))]))
     return [model, ", ".join([*_ring(view), *_start(view), *others])]
+
+
+def verdict_of(view: View) -> str:
+    """Of a trajectory, whose picture may show only how the ring began."""
+    data = view.data
+    status, end = int(data["status"]), float(data["t_end"])
+    jams = int(data.get("jams", 0))
+    delay = f"T = {float(data['T']):.6g} {data['T'].attrs.get('units', '')}".strip()
+    stopped = f"t = {end:.4g}"
+    details = {
+        statuses.UNIFORM: "any wave fades, and all cars end at one speed",
+        statuses.JAM: f"{jams} equal jams, {delay}" if jams > 1 else delay,
+        statuses.COARSENING: f"{jams} unequal jams, {delay}",
+        statuses.UNSETTLED: f"its fate was still open at {stopped}",
+        statuses.DIVERGED: f"it left the model's range by {stopped}",
+    }
+    return f"Verdict: {statuses.NAMES[status]}; {details.get(status, 'it has not run')}"
+
+
+def what_is_unfinished(view: View) -> list[str]:
+    """Of a boundary. A sweep's pending rings are blank in its pictures, and need no word."""
+    count = int(view.data.attrs.get("unfinished", 0))
+    noun = "crossing is" if count == 1 else "crossings are"
+    return [f"Unfinished: {count:,} {noun} still being narrowed"] if count else []
