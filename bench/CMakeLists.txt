@@ -7,7 +7,7 @@ target_include_directories(rondo_reference PUBLIC .)
 target_link_libraries(rondo_reference PRIVATE rondo_dependencies)
 
 add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
-  validation/families.cpp validation/fate.cpp)
+  validation/families.cpp validation/fate.cpp validation/ripples.cpp)
 compile_as_one(rondo_validation)
 target_compile_options(rondo_validation PRIVATE -O1)
 target_link_libraries(rondo_validation PUBLIC rondo_reference rondo_core)

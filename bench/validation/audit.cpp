@@ -5,7 +5,6 @@
 
 #include "cpu/engine.hpp"
 #include "judge/start.hpp"
-#include "law/stability.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
@@ -16,9 +15,9 @@ namespace {
 /// Some starts lead where their rounding sends them: a nudge this small changes the outcome.
 constexpr double float64_nudge = 1e-14, float32_nudge = 1e-7;
 /// The outcome is then a matter of chance, and may be one that few nudges give.
-constexpr int rounding_tries = 32;
-/// Others lie so near the edge of a basin that the error of any step decides. There a nudge of
-/// one of these sizes must give the verdict itself or, if only the last headways differ, others.
+constexpr std::size_t rounding_tries = 32;
+/// Others lie so near the edge of a basin that the error of any step decides. They get
+/// nudges of these sizes.
 constexpr std::array edge_nudges{1e-7, 1e-5, 1e-5, 1e-4, 1e-4, 1e-4, 1e-4};
 /// A cycle whose extremes are further from the theory's, as a share of its swing, is another one.
 constexpr double same_cycle = 0.02;
@@ -44,6 +43,10 @@ std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double 
     }
 }
 
+void excuse(Audit& audit, Excuse why) {
+    audit.excuse = audit.excuse == Excuse::none && audit.fault.empty() ? why : audit.excuse;
+}
+
 void measure_against_theory(const RingSetup& ring, Audit& audit) {
     const RingResult& result = audit.result;
     const double accuracy =
@@ -54,7 +57,7 @@ void measure_against_theory(const RingSetup& ring, Audit& audit) {
         if (why.starts_with("no jam exists") && audit.fault.empty()) {
             audit.fault = "a jam, but the theory says: " + why;
         }
-        return;
+        return excuse(audit, Excuse::no_theory);
     }
     const double extremes_miss = std::max(
         std::max(std::abs(result.h_min - truth->h_min), std::abs(result.h_max - truth->h_max)) /
@@ -65,6 +68,8 @@ void measure_against_theory(const RingSetup& ring, Audit& audit) {
         audit.T_miss = std::abs(result.T - truth->T);
         audit.v_B_miss = std::abs(result.v_B - truth->v_B);
         audit.extremes_miss = extremes_miss;
+    } else {
+        excuse(audit, Excuse::other_cycle);
     }
 }
 
@@ -85,19 +90,26 @@ Cars on_cycle(const RingSetup& ring) {
 
 /// The `jam` start promises to find a jam wherever there is one, unless V falls.
 void check_search(const RingSetup& ring, Audit& audit, Dice& dice) {
+    const Textbook model(ring);
+    const bool has_coupling = model.coupling.constant + model.coupling.over_gap > 0;
     if (std::string why; finite_theory(ring, 1, 1e-6, why)) {
         // With a coupling and a delay, short waves can make the theory's cycle unstable.
-        const Law law = ring.law();
-        if (law.is_bare() || law.delay() == 0 || stays_a_jam(ring, on_cycle(ring))) {
+        if (!has_coupling || model.delay == 0 || stays_a_jam(model, on_cycle(ring))) {
             audit.fault = "uniform from the jam start, though the theory has a jam";
         }
-    } else if (std::isfinite(ring.law().contact())) {
-        return;  // a square wave would close gaps
-    } else if (ring.ov->slopes().low < 0) {
-        audit.misses_jam = brute_force_finds_jam(ring, dice);
-    } else if (unstable_ranges(ring.law(), long_ring).size() > 1 &&
-               brute_force_finds_jam(ring, dice)) {
-        audit.fault = "uniform from the jam start, though a square wave ends as a jam";
+        return excuse(audit, Excuse::theory_unstable);
+    }
+    if (model.coupling.over_gap > 0) {
+        return excuse(audit, Excuse::unsearched);  // a square wave would close gaps
+    }
+    // With one steep range the theory finds any jam that there is.
+    const bool may_have_several = model.landmarks.size() > 3 || model.all_slopes.low < 0 ||
+                                  ring.ov->definition().formula == formula::two_steps;
+    if (may_have_several && brute_force_finds_jam(model, dice)) {
+        audit.fault = model.all_slopes.low < 0
+                          ? ""
+                          : "uniform from the jam start, though a square wave ends as a jam";
+        excuse(audit, Excuse::missed);
     }
 }
 
@@ -106,28 +118,28 @@ void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice
     const Check exact = check_fate(trial, repeat, audit.result);
     audit.fault = exact.fault;
     const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
-    const auto excuse = [&](double nudge) {
-        audit.fault.clear();
-        audit.nudge = nudge;
-    };
     const double rounding =
         trial.run.precision == Precision::float32 ? float32_nudge : float64_nudge;
-    for (int i = 0; i < rounding_tries && !audit.fault.empty(); ++i) {
-        const Check other =
-            check_fate(trial, nudged(repeat, rounding * furthest.h, dice), audit.result);
-        if (other.fault.empty() || other.outcome != exact.outcome) {
-            excuse(rounding);
+    bool rests_elsewhere = false;
+    for (std::size_t i = 0; i < rounding_tries + edge_nudges.size() && !audit.fault.empty(); ++i) {
+        const bool is_rounding = i < rounding_tries;
+        const double nudge = is_rounding ? rounding : edge_nudges.at(i - rounding_tries);
+        const double size = nudge * (is_rounding ? furthest.h : furthest.h - closest.h);
+        const Check other = check_fate(trial, nudged(repeat, size, dice), audit.result);
+        rests_elsewhere =
+            rests_elsewhere || (other.has_right_status && other.outcome != exact.outcome);
+        if (other.fault.empty()) {
+            audit.fault.clear();
+            audit.nudge = nudge;
+            excuse(audit, Excuse::sensitive);
         }
     }
-    for (std::size_t i = 0; i < edge_nudges.size() && !audit.fault.empty(); ++i) {
-        const double size = edge_nudges.at(i) * (furthest.h - closest.h);
-        const Check other = check_fate(trial, nudged(repeat, size, dice), audit.result);
-        if (other.fault.empty() || (exact.has_right_status && other.outcome != exact.outcome)) {
-            excuse(edge_nudges.at(i));
-        }
+    if (!audit.fault.empty() && exact.has_right_status && rests_elsewhere) {
+        audit.fault.clear();
+        excuse(audit, Excuse::other_headways);
     }
 } catch (const Reference::Chatters&) {
-    audit.unchecked = audit.fault.empty();
+    excuse(audit, Excuse::unchecked);
 }
 
 }  // namespace
@@ -145,7 +157,7 @@ Audit audit(const Case& trial) {
     // Where a short ring has stood in, the reference runs the whole one for as many laps.
     const Cars start = run.is_shortened() ? starting_cars(ring) : run.start();
     const double t_end = audit.result.t_end;
-    audit.result.t_end *= static_cast<double>(ring.cars) / run.judge().ring().cars;
+    audit.result.t_end *= static_cast<double>(ring.cars) / audit.result.cars_run;
     follow_start(trial, start, audit, dice);
     audit.result.t_end = t_end;
     if (audit.result.status == Status::jam) {

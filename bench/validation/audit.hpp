@@ -6,16 +6,35 @@
 
 namespace rondo::validation {
 
+/// Why a ring that is not confirmed in full does not count as wrong. Each is counted in the table.
+enum class Excuse : std::uint8_t {
+    none,
+    /// The reference disagrees, but gives rondo's answer once the cars of the start are nudged.
+    sensitive,
+    /// It is uniform, as rondo says. Its last headways differ, and change with every nudge.
+    other_headways,
+    /// The reference cannot follow it; see Reference::Chatters.
+    unchecked,
+    /// The verdict is right for its start. But V falls, and there is a jam that the start missed.
+    missed,
+    /// Uniform from the `jam` start. The theory has a jam, which does not last in the reference.
+    theory_unstable,
+    /// The same, and the theory has none; but under `ftl` no square wave can be tried.
+    unsearched,
+    /// The reference confirms the jam, but its T is not held to the tolerance, because the theory
+    /// has no cycle, or another.
+    no_theory,
+    other_cycle,
+};
+inline constexpr std::array excuse_names{"",           "sensitive", "other headways",
+                                         "unchecked",  "missed",    "theory unstable",
+                                         "unsearched", "no theory", "other cycle"};
+
 struct Audit {
     RingResult result;
-    std::string fault;  ///< empty if the verdict is right
-    /// If not 0, the reference disagrees, but its own outcome hangs on moving the cars at the start
-    /// by this share of their headways.
-    double nudge = 0;
-    bool unchecked = false;  ///< the reference cannot follow it; see Reference::Chatters
-    /// V falls, and the ring has a jam that the `jam` start does not lead to. Elsewhere that is a
-    /// fault.
-    bool misses_jam = false;
+    std::string fault;  ///< empty if the verdict is right, or excused
+    Excuse excuse = Excuse::none;
+    double nudge = 0;  ///< of a sensitive ring, as a share of its headways
     /// For a jam, from the finite-ring theory: absolute errors, and that of the extremes as a share
     /// of their range.
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;

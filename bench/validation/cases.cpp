@@ -31,6 +31,11 @@ std::vector<model::Point> random_polyline(Dice& dice, double length, double spee
 
 }  // namespace
 
+Ov formula_ov(const char* text, double v0, double d, double w) {
+    return std::make_shared<OvFunction>(ov_kind_named("formula"),
+                                        model::Definition{{v0, d, w}, {}, text, {"v0", "d", "w"}});
+}
+
 Model random_model(Dice& dice, int kind, double share_of_critical) {
     const double length = dice.log_between(0.01, 100);
     const double speed = dice.log_between(0.01, 100);

@@ -25,6 +25,9 @@ private:
     std::mt19937_64 generator_;
 };
 
+/// One of the texts in validation::formula.
+Ov formula_ov(const char* text, double v0, double d, double w);
+
 struct Model {
     Ov ov;
     double a;

@@ -4,13 +4,13 @@
 
 namespace rondo::validation {
 
-DelayedRing::DelayedRing(const RingSetup& ring, const Numbers& h, const Numbers& v, double dt)
-    : speeds_(plain_speeds(*ring.ov)),
-      coupling_(ring.driver),
-      a_(ring.a),
+DelayedRing::DelayedRing(const Textbook& model, const Numbers& h, const Numbers& v, double dt)
+    : speeds_(model.speeds),
+      coupling_(model.coupling),
+      a_(model.a),
       cars_(h.size()),
-      lag_(static_cast<std::int64_t>(std::ceil(ring.driver.delay / dt * (1 - 1e-9)))) {
-    dt_ = ring.driver.delay / static_cast<double>(lag_);
+      lag_(static_cast<std::int64_t>(std::ceil(model.delay / dt * (1 - 1e-9)))) {
+    dt_ = model.delay / static_cast<double>(lag_);
     // Whole vectors, so that every car is rounded alike. The spare cars are like the last.
     const std::size_t size = (cars_ + 3) / 4 * 4 + 1;
     Frame first{Numbers(size, h.back()), Numbers(size, v.back()), Numbers(size)};

@@ -13,7 +13,7 @@ public:
     using Numbers = std::vector<double>;
 
     /// The step is at most `dt`, and divides the delay.
-    DelayedRing(const RingSetup& ring, const Numbers& h, const Numbers& v, double dt);
+    DelayedRing(const Textbook& model, const Numbers& h, const Numbers& v, double dt);
 
     /// Times must not fall. False if a gap has closed.
     bool find(double time, Numbers& h, Numbers& v);

@@ -5,8 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "judge/scales.hpp"
-#include "law/stability.hpp"
+#include "validation/ripples.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -16,6 +15,11 @@ constexpr double jam_runs = 3, fewest_more_laps = 10, most_more_laps = 100;
 /// Jams that are equal without a symmetry to keep them so must last this many laps. Only their
 /// slow drift is at stake, for which this dt times the fastest rate will do.
 constexpr double equal_jams_laps = 1000, rough_step = 0.1;
+/// Unequal jams must last this many times the judge's run. Of a crowd, only several need be left.
+constexpr double lasting_runs = 10;
+constexpr int crowd = 20;
+/// No wave that has faded a thousand times is followed for more laps than this.
+constexpr double most_laps = 2000;
 /// Of the swing: how far a cycle may miss its own state a lap later, and the reported extremes.
 constexpr double cycle_mismatch = 0.01;
 /// Relative. The reference's own T is no better than a tenth of this at a corner.
@@ -48,9 +52,9 @@ struct Look {
     std::vector<double> first_car;
 
     /// How often the first car falls through the headway that is this share of the way up.
-    [[nodiscard]] int falls(const OvFunction& ov, double share) const {
-        const double level = ov.smoothness() == model::Smoothness::discontinuous
-                                 ? ov.steepest_headway()
+    [[nodiscard]] int falls(const Textbook& model, double share) const {
+        const double level = model.form == Textbook::Form::step
+                                 ? model.landmarks[0]
                                  : headways.low + share * headways.width();
         int count = 0;
         for (std::size_t i = 0; i < first_car.size(); ++i) {
@@ -60,16 +64,16 @@ struct Look {
     }
 
     /// A wave with several humps has no one number of jams, so each level's count is tried.
-    [[nodiscard]] bool shows(const OvFunction& ov, int jams, int leeway) const {
+    [[nodiscard]] bool shows(const Textbook& model, int jams, int leeway) const {
         return std::ranges::any_of(
             std::array{0.5, 0.4, 0.6, 0.3, 0.7, 0.25, 0.75},
-            [&](double share) { return std::abs(falls(ov, share) - jams) <= leeway; });
+            [&](double share) { return std::abs(falls(model, share) - jams) <= leeway; });
     }
 };
 
-Look look_at(Reference& reference, double time, const RingSetup& ring) {
+Look look_at(Reference& reference, double time, const Textbook& model) {
     constexpr double frame = 0.05;  // over the driver's rate
-    const int frames = static_cast<int>(time * ring.law().rate(ring.headway) / frame) + 1;
+    const int frames = static_cast<int>(time * model.rate(model.headway) / frame) + 1;
     Look look;
     for (int i = 0; i < frames; ++i) {
         const auto [low, high] = std::ranges::minmax(reference.headways());
@@ -108,30 +112,25 @@ Return best_return(Reference& reference, double time, std::size_t shift) {
     return {time + along / norm, worst / spread(h)};
 }
 
-double length_of(const RingSetup& ring, const Cars& start) {
+double length_of(const Textbook& model, const Cars& start) {
     const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
-    const double switch_length = plain_speed(*ring.ov, 1e3 * ring.headway) / ring.a;
-    const double width = ring.ov->shape().width;
-    return furthest.h - closest.h + (width > 0 ? width : switch_length);
+    return furthest.h - closest.h + model.landmarks.back() - model.landmarks.front() +
+           model.top_speed / model.a;
 }
 
 /// Runs on until it is plain that the waves die. False if it is plain that they do not.
-bool calms_down(const RingSetup& ring, Reference& reference, double length) {
-    const Law law = ring.law();
-    const double reaction = law.reaction_time();
-    const auto cars = static_cast<double>(reference.headways().size());
+bool calms_down(const Textbook& model, Reference& reference, double length) {
+    const double reaction = model.reaction_time();
+    const auto cars = static_cast<int>(reference.headways().size());
     constexpr double glance = 5;  // reaction times: some delays, so no narrow jam is missed
-    double before = look_at(reference, glance * reaction, ring).speed_deviation;
+    double before = look_at(reference, glance * reaction, model).speed_deviation;
     const double first = before;
     constexpr double faded = 1e-3;
     for (int doubling = 0; doubling < most_doublings; ++doubling) {
         reference.advance(reference.now());
-        const Look look = look_at(reference, glance * reaction, ring);
-        const Interval slopes = ring.ov->slopes(look.headways);
-        const bool is_stable =
-            slopes.low >= 0 && slopes.high <= critical_slopes(law, cars, look.headways).low;
+        const Look look = look_at(reference, glance * reaction, model);
         if (look.speed_deviation < at_rest * length / reaction ||
-            (is_stable && look.speed_deviation <= before)) {
+            (look.speed_deviation <= before && ripples_fade(model, cars, look.headways))) {
             return true;
         }
         constexpr double steady = 0.01, fully_grown = 0.01;
@@ -141,7 +140,7 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
         }
         before = look.speed_deviation;
         // A wave that fades on a corner may take so long that all the doublings would take hours.
-        if (before < faded * first && reference.now() > Scales(ring).default_t_max()) {
+        if (before < faded * first && reference.now() > most_laps * model.longest_lap()) {
             break;
         }
     }
@@ -150,17 +149,17 @@ bool calms_down(const RingSetup& ring, Reference& reference, double length) {
     return before < faded * first || before < std::min(first / 2, creeping * length / reaction);
 }
 
-Check check_uniform(const Case& trial, const Cars& start, const RingResult& result) {
-    const RingSetup& ring = trial.ring;
-    const double length = length_of(ring, start);
-    const double reaction = ring.law().reaction_time();
-    Reference reference(ring, start);
-    reference.advance(std::max(result.t_end, 2 * longest_lap(ring)));
-    if (!calms_down(ring, reference, length)) {
+Check check_uniform(const Case& trial, const Textbook& model, const Cars& start,
+                    const RingResult& result) {
+    const double length = length_of(model, start);
+    const double reaction = model.reaction_time();
+    Reference reference(model, start);
+    reference.advance(std::max(result.t_end, 2 * model.longest_lap()));
+    if (!calms_down(model, reference, length)) {
         return {"uniform, but the reference does not calm down", {-1}};
     }
     // A curved V has tails on which the headways take for ever.
-    if (ring.ov->smoothness() == model::Smoothness::smooth || ring.ov->formula() != nullptr) {
+    if (model.form == Textbook::Form::smooth || model.form == Textbook::Form::bent) {
         return {};
     }
     const auto rests = [&] { return spread(reference.speeds()) < at_rest * length / reaction; };
@@ -170,8 +169,8 @@ Check check_uniform(const Case& trial, const Cars& start, const RingResult& resu
     const auto [low, high] = std::ranges::minmax(reference.headways());
     double miss = std::abs(reference.speeds()[0] - result.v_mean) * reaction;
     // A single ready-made jam dissolves at a coarse step, so its last headways are only rough.
-    const bool is_rough = ring.start.kind == StartKind::jam && ring.start.jams == 1 &&
-                          ring.ov->smoothness() == model::Smoothness::corners;
+    const bool is_rough = trial.ring.start.kind == StartKind::jam && trial.ring.start.jams == 1 &&
+                          model.form == Textbook::Form::polyline;
     if (!is_rough) {
         miss = std::max({miss, std::abs(low - result.h_min), std::abs(high - result.h_max)});
     }
@@ -185,16 +184,16 @@ Check check_uniform(const Case& trial, const Cars& start, const RingResult& resu
             true};
 }
 
-Check check_jam(const Case& trial, const Cars& start, const RingResult& result) {
-    const RingSetup& ring = trial.ring;
+Check check_jam(const Case& trial, const Textbook& model, const Cars& start,
+                const RingResult& result) {
     const auto cars = static_cast<double>(start.size());
-    const int jams = result.jams / (ring.cars / static_cast<int>(start.size()));
+    const int jams = result.jams / (model.cars / static_cast<int>(start.size()));
     const double lap = cars * result.T;
-    Reference reference(ring, start);
+    Reference reference(model, start);
     reference.advance(std::clamp(jam_runs * result.t_end, result.t_end + fewest_more_laps * lap,
                                  result.t_end + most_more_laps * lap));
     if (jams > 1) {
-        const double rough = rough_step / ring.law().fastest_rate(result.h_min);
+        const double rough = rough_step / model.fastest_rate(result.h_min);
         reference.advance(equal_jams_laps * lap - reference.now(), rough);
         reference.advance(fewest_more_laps * lap);
     }
@@ -202,7 +201,7 @@ Check check_jam(const Case& trial, const Cars& start, const RingResult& result) 
     const Return lap_later = best_return(reference, lap, 0);
     const double delay = lap_later.time / cars;
     const Return car_later = best_return(reference, delay, 1);
-    const Look look = look_at(reference, lap, ring);
+    const Look look = look_at(reference, lap, model);
     const double swing = result.h_max - result.h_min;
     const double extremes_miss = std::max(std::abs(look.headways.low - result.h_min),
                                           std::abs(look.headways.high - result.h_max));
@@ -211,44 +210,61 @@ Check check_jam(const Case& trial, const Cars& start, const RingResult& result) 
     const double car_mismatch = (jams > 1 ? 5 : 1) * cycle_mismatch;
     if (!(lap_later.mismatch < 5 * cycle_mismatch && car_later.mismatch < car_mismatch &&
           extremes_miss < cycle_mismatch * swing && std::abs(delay - result.T) < allowed &&
-          look.shows(*ring.ov, jams, 0))) {
+          look.shows(model, jams, 0))) {
         return {
             fmt::format("{} jams with T = {} from {:.4g} to {:.4g}, but the reference has {} with "
                         "T = {} from {:.4g} to {:.4g}, and repeats to {:.2g}",
-                        jams, result.T, result.h_min, result.h_max, look.falls(*ring.ov, 0.5),
-                        delay, look.headways.low, look.headways.high,
+                        jams, result.T, result.h_min, result.h_max, look.falls(model, 0.5), delay,
+                        look.headways.low, look.headways.high,
                         std::max(lap_later.mismatch, car_later.mismatch)),
-            {look.falls(*ring.ov, 0.5)}};
+            {look.falls(model, 0.5)}};
     }
     return {};
 }
 
-/// Jams may merge later on, but they must be there now, and the ring must not calm down.
-Check check_coarsening(const RingSetup& ring, const Cars& start, const RingResult& result) {
-    const int jams = result.jams / (ring.cars / static_cast<int>(start.size()));
+/// The jams must be there now, and for ten times as long.
+Check check_coarsening(const Textbook& model, const Cars& start, const RingResult& result) {
+    const int jams = result.jams / (model.cars / static_cast<int>(start.size()));
     const double lap = static_cast<double>(start.size()) * result.T;
-    Reference reference(ring, start);
+    Reference reference(model, start);
     reference.advance(result.t_end - lap);
-    const Look now = look_at(reference, lap, ring);
-    constexpr int crowd =
-        10;  // among this many, the exact moment of a merger is not held against it
-    if (jams < 2 || !now.shows(*ring.ov, jams, jams / crowd)) {
-        const int seen = now.falls(*ring.ov, 0.5);
+    const Look now = look_at(reference, lap, model);
+    const bool is_crowd = result.jams >= crowd;
+    // In a crowd, the exact moment of a merger is not held against it.
+    if (jams < 2 || !now.shows(model, jams, is_crowd ? jams / 10 : 0)) {
+        const int seen = now.falls(model, 0.5);
         return {fmt::format("coarsening with {} jams, but the reference has {}", jams, seen),
                 {seen}};
     }
-    reference.advance(std::min(result.t_end, most_more_laps * lap));
-    const bool lasts = look_at(reference, lap, ring).speed_deviation > now.speed_deviation / 2;
-    return {lasts ? "" : "coarsening, but the reference's jams fade"};
+    const double time = lasting_runs * result.t_end - reference.now() - lap;
+    const auto later = [&](std::optional<double> dt) {
+        Reference copy = reference;
+        dt ? copy.advance(time, *dt) : copy.advance(time);
+        const Look look = look_at(copy, lap, model);
+        const int seen =
+            look.speed_deviation > now.speed_deviation / 2 ? look.falls(model, 0.5) : 0;
+        return seen > 0 && (is_crowd ? seen > 1 : look.shows(model, jams, 0)) ? jams : seen;
+    };
+    // The rough step is several times as quick, but only the fine one may object.
+    if (later(rough_step / model.fastest_rate(result.h_min)) == jams) {
+        return {};
+    }
+    const int left = later(std::nullopt);
+    return {left == jams
+                ? ""
+                : fmt::format(
+                      "coarsening with {} jams, but after ten times as long the reference has {}",
+                      jams, left),
+            {left}};
 }
 
-std::string check_diverged(const RingSetup& ring, const Cars& start, const RingResult& result) {
-    Reference reference(ring, start);
+std::string check_diverged(const Textbook& model, const Cars& start, const RingResult& result) {
+    Reference reference(model, start);
     // In parts, since the reference has no infinities. A crash comes a little later or sooner.
     constexpr int parts = 100;
     for (int part = 0; part < 2 * parts; ++part) {
         reference.advance(result.t_end / parts);
-        if (spread(reference.headways()) > 1e3 * length_of(ring, start)) {
+        if (spread(reference.headways()) > 1e3 * length_of(model, start)) {
             return "";
         }
     }
@@ -270,15 +286,16 @@ Cars shortest_repeat(const Cars& cars) {
 }
 
 Check check_fate(const Case& trial, const Cars& start, const RingResult& result) try {
+    const Textbook model(trial.ring);
     switch (result.status) {
         case Status::uniform:
-            return check_uniform(trial, start, result);
+            return check_uniform(trial, model, start, result);
         case Status::jam:
-            return check_jam(trial, start, result);
+            return check_jam(trial, model, start, result);
         case Status::coarsening:
-            return check_coarsening(trial.ring, start, result);
+            return check_coarsening(model, start, result);
         case Status::diverged:
-            return {check_diverged(trial.ring, start, result)};
+            return {check_diverged(model, start, result)};
         default:
             return {};
     }
@@ -287,41 +304,41 @@ Check check_fate(const Case& trial, const Cars& start, const RingResult& result)
                                              : Check{"in the reference a gap closes", {-2}};
 }
 
-bool stays_a_jam(const RingSetup& ring, const Cars& start) try {
+bool stays_a_jam(const Textbook& model, const Cars& start) try {
     constexpr double first_laps = 5, kept_swing = 0.9;
-    Reference reference(ring, start);
-    reference.advance(first_laps * longest_lap(ring));
-    if (calms_down(ring, reference, length_of(ring, start))) {
+    Reference reference(model, start);
+    reference.advance(first_laps * model.longest_lap());
+    if (calms_down(model, reference, length_of(model, start))) {
         return false;
     }
     // About a corner of V a wave can fade so slowly that it looks steady.
-    const double before = look_at(reference, longest_lap(ring), ring).speed_deviation;
-    reference.advance(equal_jams_laps * longest_lap(ring));
-    const Look later = look_at(reference, longest_lap(ring), ring);
-    return later.speed_deviation > kept_swing * before && later.falls(*ring.ov, 0.5) > 0;
+    const double before = look_at(reference, model.longest_lap(), model).speed_deviation;
+    reference.advance(equal_jams_laps * model.longest_lap());
+    const Look later = look_at(reference, model.longest_lap(), model);
+    return later.speed_deviation > kept_swing * before && later.falls(model, 0.5) > 0;
 } catch (const Reference::Crashes&) {
     return false;
 }
 
-bool brute_force_finds_jam(const RingSetup& ring, Dice& dice) {
+bool brute_force_finds_jam(const Textbook& model, Dice& dice) {
     constexpr int tries = 6;
-    const std::vector<double>& knots = ring.ov->shape().knots;
-    const double margin = ring.ov->shape().width / 2;
+    const std::vector<double>& knots = model.landmarks;
+    const double margin = (knots.back() - knots.front()) / 2;
     for (int i = 0; i < tries; ++i) {
         const double low =
-            dice.between(std::min(knots.front(), ring.headway) - margin, ring.headway);
+            dice.between(std::min(knots.front(), model.headway) - margin, model.headway);
         const double high =
-            dice.between(ring.headway, std::max(knots.back(), ring.headway) + margin);
+            dice.between(model.headway, std::max(knots.back(), model.headway) + margin);
         const int jammed = std::clamp(
-            static_cast<int>(std::lround(ring.cars * (high - ring.headway) / (high - low))), 1,
-            ring.cars - 1);
+            static_cast<int>(std::lround(model.cars * (high - model.headway) / (high - low))), 1,
+            model.cars - 1);
         Cars start;
-        for (int n = 0; n < ring.cars; ++n) {
-            const double depth = static_cast<double>(jammed) / ring.cars - (n < jammed ? 1 : 0);
-            const double h = ring.headway + depth * (high - low);
-            start.push_back({h, plain_speed(*ring.ov, h)});
+        for (int n = 0; n < model.cars; ++n) {
+            const double depth = static_cast<double>(jammed) / model.cars - (n < jammed ? 1 : 0);
+            const double h = model.headway + depth * (high - low);
+            start.push_back({h, model.speed(h)});
         }
-        if (stays_a_jam(ring, start)) {
+        if (stays_a_jam(model, start)) {
             return true;
         }
     }

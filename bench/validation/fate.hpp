@@ -21,9 +21,9 @@ Cars shortest_repeat(const Cars& cars);
 Check check_fate(const Case& trial, const Cars& start, const RingResult& result);
 
 /// True if the reference still has a steady wave after a long time.
-bool stays_a_jam(const RingSetup& ring, const Cars& start);
+bool stays_a_jam(const Textbook& model, const Cars& start);
 
 /// True if one of some large, square waves ends as a single steady jam on this ring.
-bool brute_force_finds_jam(const RingSetup& ring, Dice& dice);
+bool brute_force_finds_jam(const Textbook& model, Dice& dice);
 
 }  // namespace rondo::validation

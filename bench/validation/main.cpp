@@ -12,6 +12,7 @@
 #include "store/variables.hpp"
 #include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
+#include "validation/textbook.hpp"
 
 namespace {
 
@@ -19,6 +20,8 @@ using namespace rondo;
 using namespace rondo::validation;
 
 constexpr int most_cars = 300;
+/// Of all rings with the default t_max, whatever their V.
+constexpr double most_percent_unsettled = 1;
 
 struct Row {
     Case trial;
@@ -28,7 +31,8 @@ struct Row {
 
 struct Tally {
     StatusCounts by_status{};
-    int wrong = 0, sensitive = 0, unchecked = 0, missed = 0;
+    std::array<int, excuse_names.size()> by_excuse{};
+    int wrong = 0;
     int with_default_t_max = 0, unsettled_by_then = 0, unsettled_where_V_falls = 0;
     int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
     double worst = 0;  ///< error of T, in tolerances
@@ -37,13 +41,11 @@ struct Tally {
         const auto count = [](int& tally, bool condition) { tally += condition ? 1 : 0; };
         ++by_status.at(static_cast<std::size_t>(audit.result.status));
         count(wrong, !audit.fault.empty());
-        count(sensitive, audit.nudge > 0);
-        count(unchecked, audit.unchecked);
+        ++by_excuse.at(static_cast<std::size_t>(audit.excuse));
         count(with_default_t_max, !trial.run.t_max);
         const bool unsettled = !trial.run.t_max && audit.result.status == Status::unsettled;
         count(unsettled_by_then, unsettled);
-        count(unsettled_where_V_falls, unsettled && trial.ring.ov->slopes().low < 0);
-        count(missed, audit.misses_jam);
+        count(unsettled_where_V_falls, unsettled && Textbook(trial.ring).all_slopes.low < 0);
         if (!std::isnan(audit.T_miss)) {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
             ++with_theory;
@@ -61,9 +63,7 @@ struct Tally {
         return 100.0 * unsettled_by_then / std::max(with_default_t_max, 1);
     }
     [[nodiscard]] bool keeps_promises() const {
-        // Where V falls some rings never settle, whatever the judge does.
-        const int could_settle = unsettled_by_then - unsettled_where_V_falls;
-        return wrong == 0 && could_settle < 0.01 * with_default_t_max &&
+        return wrong == 0 && percent_unsettled() < most_percent_unsettled &&
                percent(in_tolerance) >= 99 && worst <= 3 && percent(in_T_error) >= 95;
     }
 };
@@ -71,14 +71,15 @@ struct Tally {
 void write_rows(const char* path, const std::vector<Row>& rows) {
     fmt::ostream file = fmt::output_file(path);
     file.print(
-        "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,unchecked,"
+        "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
         "dt,t_end,car_steps,seconds,options\n");
     for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file.print("{},\"{}\",{},{},{},{},{},{},{},{},{},{:d},{},{},{},{:.3f},\"{}\"\n",
+        file.print("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
                    trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T, r.T_error,
                    audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss, audit.nudge,
-                   audit.unchecked, r.dt, r.t_end, audit.car_steps, seconds, describe(trial));
+                   excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
+                   audit.car_steps, seconds, describe(trial));
     }
 }
 
@@ -104,26 +105,30 @@ Tally report(const std::vector<Row>& rows) {
         tallies[row.trial.family].add(row.trial, row.audit);
         all.add(row.trial, row.audit);
     }
-    const auto print = [](const std::string& name, const Tally& t) {
-        fmt::print("| {} | {} | {} | {} |\n", name,
-                   fmt::join(std::span(t.by_status).subspan(1), " | "), t.sensitive, t.wrong);
+    // The first of each sort of count is of nothing: pending, or no excuse.
+    const auto print = [&](const auto& names, auto Tally::*counts, bool with_wrong) {
+        const auto line = [&](std::string_view name, const auto& cells, const auto& last) {
+            fmt::print("| {} | {} |{}\n", name, fmt::join(std::span(cells).subspan(1), " | "),
+                       with_wrong ? fmt::format(" {} |", last) : "");
+        };
+        line("Rings", names, "wrong");
+        line("---", std::vector<std::string_view>(names.size(), "---"), "---");
+        for (const auto& [name, tally] : tallies) {
+            line(name, tally.*counts, tally.wrong);
+        }
+        line("all", all.*counts, all.wrong);
+        fmt::print("\n");
     };
-    fmt::print(
-        "| Rings | uniform | jam | coarsening | unsettled | diverged | sensitive | wrong |\n"
-        "|---|---|---|---|---|---|---|---|\n");
-    for (const auto& [name, tally] : tallies) {
-        print(name, tally);
-    }
-    print("all", all);
+    print(status_names, &Tally::by_status, true);
+    print(excuse_names, &Tally::by_excuse, false);
     fmt::print(
         "Unsettled at the default t_max: {:.2f}%, or {} rings; V falls in {} of them.\n"
-        "The reference could not follow {}. Where V falls, the jam start missed {} jams.\n"
         "The theory gave T for {} jams: {:.1f}% are within the tolerance (the worst is {:.2f} "
         "times "
         "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
-        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls, all.unchecked,
-        all.missed, all.with_theory, all.percent(all.in_tolerance), all.worst,
-        all.percent(all.in_T_error), all.percent(all.in_v_B_error));
+        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls,
+        all.with_theory, all.percent(all.in_tolerance), all.worst, all.percent(all.in_T_error),
+        all.percent(all.in_v_B_error));
     return all;
 }
 

@@ -20,8 +20,6 @@ constexpr double most_switches = 2e4;
 /// Later than anything happens. This file is built without infinities.
 constexpr double never = 1e300;
 
-bool is_step(const OvFunction& ov) { return ov.info().name == "step"; }
-
 /// h - h_s = offset + drift t + lag (1 - e^-at), while neither the car nor its leader switches.
 struct Gap {
     double offset, drift, lag, a;
@@ -58,12 +56,11 @@ struct Gap {
 
 }  // namespace
 
-Reference::Reference(const RingSetup& ring, const Cars& start)
-    : ring_(ring), coupling_(ring.driver) {
+Reference::Reference(Textbook model, const Cars& start) : model_(std::move(model)) {
     for (const auto& [h, v] : start) {
         h_.push_back(h);
         v_.push_back(v);
-        driving_.push_back(static_cast<char>(plain_speed(*ring_.ov, h) > 0));
+        driving_.push_back(static_cast<char>(model_.speed(h) > 0));
     }
 }
 
@@ -79,11 +76,11 @@ void Reference::advance(double time, double dt) {
     if (time <= 0) {
         return;
     }
-    if (is_step(*ring_.ov)) {
+    if (model_.form == Textbook::Form::step) {
         follow_switches(time);
-    } else if (ring_.driver.delay > 0) {
+    } else if (model_.delay > 0) {
         if (!delayed_) {
-            delayed_.emplace(ring_, h_, v_, dt);
+            delayed_.emplace(model_, h_, v_, dt);
         }
         if (!delayed_->find(now_ + time, h_, v_)) {
             throw Crashes();
@@ -96,15 +93,13 @@ void Reference::advance(double time, double dt) {
 }
 
 void Reference::advance(double time) {
-    const Interval slopes = is_step(*ring_.ov) ? Interval{0, 0} : ring_.ov->slopes();
-    const bool smooth = ring_.ov->smoothness() == model::Smoothness::smooth;
+    const bool smooth = model_.form == Textbook::Form::smooth;
     const auto dt = [&](double closest) {
-        return (smooth ? smooth_step : corner_step) /
-               std::max({ring_.a + coupling_.at(closest), slopes.high, -slopes.low});
+        return (smooth ? smooth_step : corner_step) / model_.fastest_rate(closest);
     };
-    if (coupling_.over_gap == 0 || ring_.driver.delay > 0) {
-        const double gap = std::ranges::min(h_) - coupling_.car_length;
-        return advance(time, dt(coupling_.car_length + gap_to_come * gap));
+    if (model_.coupling.over_gap == 0 || model_.delay > 0) {
+        const double gap = std::ranges::min(h_) - model_.coupling.car_length;
+        return advance(time, dt(model_.coupling.car_length + gap_to_come * gap));
     }
     // The step follows the closest cars. In so few steps no gap shrinks by much.
     constexpr int steps_between_looks = 8;
@@ -115,7 +110,7 @@ void Reference::advance(double time) {
 }
 
 void Reference::take_steps(double dt, std::int64_t steps) {
-    const Speeds speeds = plain_speeds(*ring_.ov);
+    const Speeds& speeds = model_.speeds;
     const std::size_t cars = h_.size();
     // Whole vectors, so that every car is rounded alike. The spare cars follow the last.
     const std::size_t count = (cars + 3) / 4 * 4;
@@ -125,7 +120,7 @@ void Reference::take_steps(double dt, std::int64_t steps) {
     Numbers stage_h = h, optimal(count), sum_h(count), sum_v(count);
     Numbers stage_v(count + 1), next_v(count + 1);  // the last car's, then each car's
     std::ranges::copy(v, stage_v.begin() + 1);
-    const auto stage = [&, a = ring_.a, coupling = coupling_](const auto& use) {
+    const auto stage = [&, a = model_.a, coupling = model_.coupling](const auto& use) {
         stage_v[0] = stage_v[cars];
         speeds(stage_h.data(), optimal.data(), count);
         if (coupling.constant > 0 || coupling.over_gap > 0) {
@@ -163,12 +158,12 @@ void Reference::take_steps(double dt, std::int64_t steps) {
 
 void Reference::follow_switches(double time) {
     const std::size_t count = h_.size();
-    const double v0 = ring_.ov->definition().values[0];
-    const double h_s = ring_.ov->definition().values[1];
+    const double v0 = model_.top_speed;
+    const double h_s = model_.landmarks[0];
     const auto gap = [&](std::size_t n) {
         const std::size_t leader = (n + count - 1) % count;
         const double drift = v0 * (driving_[leader] - driving_[n]);
-        return Gap{h_[n] - h_s, drift, (v_[leader] - v_[n] - drift) / ring_.a, ring_.a};
+        return Gap{h_[n] - h_s, drift, (v_[leader] - v_[n] - drift) / model_.a, model_.a};
     };
     Numbers wait(count);
     for (std::size_t n = 0; n < count; ++n) {
@@ -179,7 +174,7 @@ void Reference::follow_switches(double time) {
         const auto next = static_cast<std::size_t>(std::ranges::min_element(wait) - wait.begin());
         const double t = std::min(wait[next], time);
         const bool switches = wait[next] <= time;
-        const double gain = -std::expm1(-ring_.a * t);
+        const double gain = -std::expm1(-model_.a * t);
         for (std::size_t n = 0; n < count; ++n) {
             const Gap g = gap(n);
             h_[n] += g.drift * t + g.lag * gain;
@@ -192,11 +187,11 @@ void Reference::follow_switches(double time) {
         if (switches) {
             const std::size_t follower = (next + 1) % count;
             driving_[next] ^= 1;
-            wait[next] = gap(next).crossing(driving_[next] != 0, shortest_dwell / ring_.a);
+            wait[next] = gap(next).crossing(driving_[next] != 0, shortest_dwell / model_.a);
             wait[follower] =
-                gap(follower).crossing(driving_[follower] != 0, shortest_dwell / ring_.a);
+                gap(follower).crossing(driving_[follower] != 0, shortest_dwell / model_.a);
         }
-        budget += most_switches * ring_.a * t - 1;
+        budget += most_switches * model_.a * t - 1;
         if (budget < 0) {
             throw Chatters();
         }

@@ -3,12 +3,14 @@
 // closed form.
 #pragma once
 
-#include <memory>
+#include <optional>
 
-#include "backend/engine.hpp"
+#include "rondo/model/car.hpp"
 #include "validation/delayed_ring.hpp"
 
 namespace rondo::validation {
+
+using Cars = std::vector<model::Car<double>>;
 
 class Reference {
 public:
@@ -18,7 +20,7 @@ public:
     /// A gap has closed, under a law that is singular there.
     struct Crashes : std::exception {};
 
-    Reference(const RingSetup& ring, const Cars& start);
+    Reference(Textbook model, const Cars& start);
 
     /// In equal steps of at most `dt`; the step function needs none. With a delay, the first call
     /// fixes the step.
@@ -35,8 +37,7 @@ private:
     void take_steps(double dt, std::int64_t steps);
     void follow_switches(double time);
 
-    RingSetup ring_;
-    Coupling coupling_;
+    Textbook model_;
     std::optional<DelayedRing> delayed_;
     double now_ = 0;
     std::vector<double> h_, v_;

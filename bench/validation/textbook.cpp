@@ -78,6 +78,34 @@ Speeds formula_speeds(const model::Definition& definition) {
     throw std::logic_error("the reference does not know the formula " + text);
 }
 
+std::pair<Textbook::Form, std::vector<double>> outline_of(const OvFunction& ov) {
+    using enum Textbook::Form;
+    const std::string& name = ov.info().name;
+    const std::vector<double>& p = ov.definition().values;
+    const std::string& text = ov.definition().formula;
+    if (name == "step") {
+        return {step, {p[1]}};
+    }
+    if (name == "single_slope") {
+        return {polyline, {p[2] - p[1] / p[0] / 2, p[2] + p[1] / p[0] / 2}};
+    }
+    if (name == "double_slope") {
+        return {polyline, {p[2], p[3]}};
+    }
+    if (name == "table") {
+        std::vector<double> headways;
+        for (const model::Point& row : ov.definition().points) {
+            headways.push_back(row.headway);
+        }
+        return {polyline, headways};
+    }
+    // All others have their place second, and their width third.
+    if (name == "tanh" || text == formula::algebraic || text == formula::two_steps) {
+        return {smooth, {p[1] - p[2], p[1] + (text == formula::two_steps ? 5 : 1) * p[2]}};
+    }
+    return {name == "cubic" ? smooth : bent, {p[1], p[1] + p[2]}};
+}
+
 }  // namespace
 
 Speeds plain_speeds(const OvFunction& ov) {
@@ -117,11 +145,6 @@ double plain_speed(const OvFunction& ov, double h) {
     return speed;
 }
 
-Ov formula_ov(const char* text, double v0, double d, double w) {
-    return std::make_shared<OvFunction>(ov_kind_named("formula"),
-                                        model::Definition{{v0, d, w}, {}, text, {"v0", "d", "w"}});
-}
-
 Coupling::Coupling(const Driver& driver) {
     const double b = driver.values[0];
     if (driving_laws()[driver.law].name == "ov") {
@@ -130,6 +153,56 @@ Coupling::Coupling(const Driver& driver) {
         over_gap = b;
         car_length = driver.values[1];
     }
+}
+
+Textbook::Textbook(const RingSetup& ring)
+    : a(ring.a),
+      delay(ring.driver.delay),
+      headway(ring.headway),
+      cars(ring.cars),
+      coupling(ring.driver),
+      speeds(plain_speeds(*ring.ov)) {
+    std::tie(form, landmarks) = outline_of(*ring.ov);
+    if (form == Form::step) {
+        top_speed = ring.ov->definition().values[0];
+    } else {
+        const double width = landmarks.back() - landmarks.front();
+        all_slopes = slopes({landmarks.front() - width, landmarks.back() + width});
+    }
+}
+
+double Textbook::speed(double h) const {
+    double speed = 0;
+    speeds(&h, &speed, 1);
+    return speed;
+}
+
+Interval Textbook::slopes(Interval headways) const {
+    if (form == Form::step) {
+        return {0, headways.contains(landmarks[0]) ? huge : 0};
+    }
+    constexpr int samples = 400;
+    const double run = 1e-6 * (landmarks.back() - landmarks.front());
+    std::vector<double> places;
+    for (int i = 0; i <= samples; ++i) {
+        places.push_back(headways.low + headways.width() * i / samples);
+    }
+    for (const double corner : landmarks) {
+        if (headways.contains(corner)) {
+            places.insert(places.end(), {corner - run, corner + run});
+        }
+    }
+    Interval range{huge, -huge};
+    for (const double h : places) {
+        const double rise = speed(h + run) - speed(h - run);
+        const double slope = std::abs(rise) > 1e-14 * std::abs(speed(h)) ? rise / (2 * run) : 0;
+        range = {std::min(range.low, slope), std::max(range.high, slope)};
+    }
+    return range;
+}
+
+double Textbook::fastest_rate(double h) const {
+    return std::max({rate(h), all_slopes.high, -all_slopes.low});
 }
 
 }  // namespace rondo::validation

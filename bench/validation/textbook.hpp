@@ -1,5 +1,6 @@
-// The OV functions and the driving laws as docs/spec.md writes them. None of this is shared with
-// the engines or the judge.
+// The OV functions and the driving laws as docs/spec.md writes them, and what follows from them.
+// Of rondo's own objects it reads only the names and the numbers that the user gave. The reference
+// and the checks of a verdict ask nothing but this.
 #pragma once
 
 #include <functional>
@@ -18,8 +19,6 @@ inline constexpr const char* two_steps =
     "v0 * (1.6 + tanh((h - d) / w) + 0.6 * tanh((h - d) / w - 4))";
 }  // namespace formula
 
-Ov formula_ov(const char* text, double v0, double d, double w);
-
 /// Fills in V at each headway, in loops that the compiler can vectorise.
 using Speeds = std::function<void(const double* h, double* speed, std::size_t count)>;
 Speeds plain_speeds(const OvFunction& ov);
@@ -34,6 +33,30 @@ struct Coupling {
     [[nodiscard]] double at(double h) const {
         return constant + over_gap / ((h - car_length) * (h - car_length));
     }
+};
+
+struct Textbook {
+    explicit Textbook(const RingSetup& ring);
+
+    [[nodiscard]] double speed(double h) const;
+    /// The least and the greatest V' over these headways, from differences.
+    [[nodiscard]] Interval slopes(Interval headways) const;
+    /// At which a car with this headway takes up its speed.
+    [[nodiscard]] double rate(double h) const { return a + coupling.at(h); }
+    [[nodiscard]] double fastest_rate(double h) const;
+    /// For about how long a car keeps its speed. No jam's T is much above twice that.
+    [[nodiscard]] double reaction_time() const { return 1 / a + delay; }
+    [[nodiscard]] double longest_lap() const { return 2 * cars * reaction_time(); }
+
+    double a, delay, headway;
+    int cars;
+    Coupling coupling;
+    Speeds speeds;
+    enum class Form : std::uint8_t { smooth, bent, polyline, step } form = Form::smooth;
+    /// Rising. V does most of its rising between the first and the last, and has no other corner.
+    std::vector<double> landmarks;
+    double top_speed = 0;  ///< of the step function
+    Interval all_slopes{0, 0};
 };
 
 }  // namespace rondo::validation

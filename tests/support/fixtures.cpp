@@ -3,6 +3,7 @@
 #include "input/cells.hpp"
 #include "input/text_file.hpp"
 #include "spec/flags.hpp"
+#include "validation/cases.hpp"
 
 namespace rondo::test {
 
@@ -42,7 +43,7 @@ RingSetup setup(const std::string& ov_text, double a, int cars, double headway,
 }
 
 Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double dt) {
-    validation::Reference reference(ring, start);
+    validation::Reference reference(validation::Textbook(ring), start);
     reference.advance(time, dt);
     return reference.cars();
 }

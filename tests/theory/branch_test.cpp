@@ -138,7 +138,7 @@ std::vector<double> disturbances(const BranchOptions& ring, double headway, cons
     }
     const RingSetup setup = checked_ring(ring_at<RingOptions>(ring, headway));
     const bool is_smooth = setup.ov->smoothness() == model::Smoothness::smooth;
-    validation::Reference plain(setup, start);
+    validation::Reference plain(validation::Textbook(setup), start);
     std::vector<std::vector<double>> states;
     std::vector<double> sizes;
     for (int k = 0; k < laps; ++k) {

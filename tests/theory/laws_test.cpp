@@ -55,7 +55,7 @@ TEST(TheoryOfLaws, GivesTheInfiniteRingThatALongOneSettlesOn) {
             const double h = std::lerp(p.h_C, p.h_F, (1 + side) / 2);
             start.push_back({h, plain_speed(*function, h)});
         }
-        validation::Reference plain(ring, start);
+        validation::Reference plain(validation::Textbook(ring), start);
         plain.advance(5 * cars * p.T, 0.1);
         const std::vector<double> before = plain.headways();
         plain.advance(p.T, 0.1);
