@@ -228,12 +228,13 @@ TEST_P(EveryBackend, MovesARingAtAnyRoundWithNoChangeToItsBits) {
 }
 
 TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
-    // These two jams only drift at first, but in time one swallows the other.
+    // These two jams only drift at first, but in time one swallows the other. So neither a ring
+    // that stops early nor one that runs on may call them coarsening.
     RunSettings settings;
     settings.t_max = 12'000;
     settings.stop_early = false;
     const RingSetup ring = setup("tanh", 1, 22, 2, {StartKind::random, 1, 0.1, 7});
-    EXPECT_EQ(run(ring).status, Status::coarsening);
+    EXPECT_EQ(run(ring).status, Status::jam);
     const RingResult result = run(ring, settings);
     EXPECT_EQ(result.jams, 1);
     EXPECT_NEAR(result.T, tanh_delay_20, 1e-5);

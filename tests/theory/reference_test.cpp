@@ -138,7 +138,7 @@ TEST(Theory, SaysWhyThereIsNoPrediction) {
     EXPECT_THAT(why(ov("double_slope"), 0.4), HasSubstr("without bound"));
     EXPECT_THAT(why(table({{1, 0}, {2, 1}, {5, 1.1}, {6, 2}}), 1),
                 HasSubstr("several unstable ranges"));
-    EXPECT_THAT(why(ov("tanh"), 2 - 1e-12), HasSubstr("solver failed"));
+    EXPECT_THAT(why(ov("tanh"), 2 - 1e-12), HasSubstr("critical a = 2"));
     const auto why_finite = [](const char* text, int cars, double headway) {
         return message_of<NoPrediction>([&] { theory::finite({*ov(text), 1}, {cars, headway}); });
     };
