@@ -1,10 +1,13 @@
 #include <numeric>
 
+#include "cpu/engine.hpp"
 #include "judge/series.hpp"
 #include "judge/start.hpp"
 #include "support/fixtures.hpp"
+#include "sweep/batch.hpp"
 #include "validation/audit.hpp"
 #include "validation/fate.hpp"
+#include "validation/ripples.hpp"
 
 namespace rondo::test {
 namespace {
@@ -62,13 +65,76 @@ TEST(Validation, FindsAJamJustInsideItsFold) {
     EXPECT_EQ(validation::audit({ring, loose}).result.status, Status::jam);
 }
 
-TEST(Validation, CountsJamsRightWhereACoarseStepWouldNot) {
-    // Four jams that a coarse step merges too soon, and one that it breaks up into too many.
-    for (const std::uint64_t seed : {200'159, 207'570}) {
-        const validation::Audit audit = validation::audit(validation::random_case(seed, 300));
-        EXPECT_EQ(audit.fault, "") << seed;
-        EXPECT_EQ(audit.nudge, 0) << seed;
+RingResult confirmed_result(const RingSetup& ring) {
+    const validation::Audit audit = validation::audit({ring, {}});
+    EXPECT_EQ(audit.fault, "") << validation::describe({ring, {}});
+    EXPECT_EQ(audit.nudge, 0) << validation::describe({ring, {}});
+    return audit.result;
+}
+
+TEST(Judge, CallsOnlyJamsThatWillLastCoarsening) {
+    // Its two jams merge by t = 2,500. T is that of data/rings.csv, which hardly feels the headway.
+    const RingResult merging = confirmed_result(setup("tanh", 1, 20, 1.85, {StartKind::kick}));
+    EXPECT_EQ(merging.status, Status::jam);
+    EXPECT_NEAR(merging.T, 1.798657, 1e-5);
+    int coarsening = 0;
+    validation::Dice dice(8);
+    for (int i = 0; i < 16; ++i) {
+        const RingSetup ring = setup("tanh", dice.between(0.7, 1.4), i % 2 == 0 ? 22 : 40,
+                                     dice.between(1.7, 2.3), {StartKind::kick});
+        coarsening += confirmed_result(ring).status == Status::coarsening ? 1 : 0;
     }
+    EXPECT_GE(coarsening, 3);
+}
+
+TEST(Judge, BringsAJamUpToItsFoldWhereNoGuessLeadsToIt) {
+    RingSetup ring = setup("2+tanh((h-3)/0.7)+1.2*tanh((h-7.3)/1.0)", 1.14, 30, 3.4);
+    ring.driver = driver("ftl:b=11.49,delay=0.36");
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    // A separate integrator gives this T, and a fold between the next two headways.
+    EXPECT_NEAR(run_ring(*engine, ring, {}).T, 0.837728, 1e-5);
+    ring.headway = 3.4015;
+    EXPECT_EQ(run_ring(*engine, ring, {}).status, Status::jam);
+    ring.headway = 3.402;
+    EXPECT_EQ(run_ring(*engine, ring, {}).status, Status::uniform);
+}
+
+TEST(Judge, SeesNoCycleWhereOneCarIsCaughtApartFromTheRest) {
+    // In the reference one car's headway reaches 91, and the others' 73.
+    validation::Case trial = validation::random_case(600'014, 300);
+    trial.run.t_max = 4e5;
+    EXPECT_EQ(validation::audit(trial).result.status, Status::unsettled);
+}
+
+TEST(Judge, MeasuresTheDelayWithANarrowBumpOnV) {
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    const RingSetup ring = setup("min(2,max(0,h-1))+0.02*exp(-((h-3.3)/0.01)^2)", 1, 20, 2);
+    // From a separate integrator. Without the bump it is 1.723110.
+    EXPECT_NEAR(run_ring(*engine, ring, {}).T, 1.722990, 1e-5);
+}
+
+TEST(Validation, KnowsWhereRipplesFade) {
+    const auto fade = [](double a, const char* law, int cars) {
+        RingSetup ring = setup("tanh", a, cars, 2);
+        ring.driver = driver(law);
+        return validation::ripples_fade(validation::Textbook(ring), cars, {1.9, 2.1});
+    };
+    // V' = 1. It is stable above a = 1 + cos(2 pi / N); on a long ring, where V' < a / 2 + b, or
+    // where V' < a / (2 + 2 a delay).
+    EXPECT_TRUE(fade(1.501, "ov", 6) && !fade(1.499, "ov", 6));
+    EXPECT_TRUE(fade(1.401, "b=0.3", 400) && !fade(1.399, "b=0.3", 400));
+    EXPECT_TRUE(fade(2.502, "delay=0.1", 400) && !fade(2.498, "delay=0.1", 400));
+}
+
+TEST(Validation, CountsJamsRightWhereACoarseStepWouldNot) {
+    // The reference still has these four jams at that time, and a coarse step has merged them.
+    validation::Case four = validation::random_case(200'159, 300);
+    four.run.t_max = 1.7e6;
+    EXPECT_EQ(validation::audit(four).result.jams, 4);
+    // A coarse step breaks this one up into too many.
+    const validation::Audit audit = validation::audit(validation::random_case(207'570, 300));
+    EXPECT_EQ(audit.fault, "");
+    EXPECT_EQ(audit.nudge, 0);
 }
 
 TEST(Validation, ObjectsToEachSortOfWrongVerdict) {
@@ -89,6 +155,9 @@ TEST(Validation, ObjectsToEachSortOfWrongVerdict) {
     claim.status = Status::coarsening;
     claim.jams = 2;
     EXPECT_NE(fault(jams, claim), "");
+    claim.t_end = 349;  // it has two jams then, but not for long
+    EXPECT_THAT(fault(setup("tanh", 1, 20, 1.85, {StartKind::kick}), claim),
+                testing::HasSubstr("after ten times as long"));
     EXPECT_NE(fault(jams, {.status = Status::uniform, .t_end = 100}), "");
     EXPECT_NE(fault(setup("step", 1, 20, 3, {StartKind::kick}),
                     {.status = Status::uniform, .h_min = 3, .h_max = 3, .v_mean = 2, .t_end = 100}),

@@ -8,9 +8,9 @@ namespace {
 
 constexpr double resolution = 1e-4;
 
-std::vector<Crossing> narrow(const std::function<Status(double, int)>& status) {
-    const Edge edge{0,    {{1, status(1, 1)}, {2, status(2, 1)}}, {0, 3}, resolution, hurried_level,
-                    false};
+std::vector<Crossing> narrow(const std::function<Status(double, int)>& status, Sides sides = {}) {
+    const Edge edge{
+        0, {{1, status(1, 1)}, {2, status(2, 1)}}, {0, 3}, resolution, hurried_level, false, sides};
     return narrowed(edge, [&](double value, int level) {
         return Sample{value, status(value, level)};
     });
@@ -42,13 +42,22 @@ TEST(Narrowing, CoversUnsettledRingsWithItsError) {
               std::pair(Status::jam, Status::uniform));
 }
 
+Status with_coarsening_between(double value, int /*level*/) {
+    return value < 1.3 ? Status::jam : value < 1.6 ? Status::coarsening : Status::uniform;
+}
+
 TEST(Narrowing, GivesBothEdgesOfAThirdStatusBetween) {
-    const auto crossings = narrow([](double value, int /*level*/) {
-        return value < 1.3 ? Status::jam : value < 1.6 ? Status::coarsening : Status::uniform;
-    });
+    const auto crossings = narrow(with_coarsening_between, {.separate_coarsening = true});
     ASSERT_EQ(crossings.size(), 2);
     expect_covered(crossings[0], 1.3, 1.3, resolution);
     expect_covered(crossings[1], 1.6, 1.6, resolution);
+}
+
+TEST(Narrowing, TakesJamAndCoarseningForOneSide) {
+    const auto crossings = narrow(with_coarsening_between);
+    ASSERT_EQ(crossings.size(), 1);
+    expect_covered(crossings[0], 1.6, 1.6, resolution);
+    EXPECT_EQ(crossings[0].below, Status::coarsening);
 }
 
 }  // namespace

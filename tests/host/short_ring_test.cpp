@@ -3,7 +3,7 @@
 #include "support/fixtures.hpp"
 #include "sweep/batch.hpp"
 #include "theory/theory.hpp"
-#include "validation/cases.hpp"
+#include "validation/fate.hpp"
 
 namespace rondo::test {
 namespace {
@@ -63,11 +63,71 @@ TEST(ShortRing, GivesALongRingItsOwnCycleWithinTheErrors) {
 }
 
 TEST(ShortRing, StandsInForSeveralJamsThatAreFarApart) {
-    const RingRun run = run_alone(setup("tanh", 1, 100'000, 3.2, {StartKind::jam, 7}));
-    EXPECT_EQ(run.result().jams, 7);
+    const RingRun run = run_alone(setup("tanh", 1, 100'000, 3.2, {StartKind::jam, 8}));
+    EXPECT_EQ(run.result().jams, 8);
+    EXPECT_LT(run.result().cars_run, 100);
     EXPECT_NEAR(run.result().T, 1.79865767, 1e-5);  // data/rings.csv
     EXPECT_NEAR(run.result().v_mean, 1.63119178, 1e-5);
     EXPECT_FALSE(run.result().linearly_unstable);
+}
+
+TEST(ShortRing, LeavesJamsThatDoNotDivideTheCarsToTheWholeRing) {
+    const RingSetup ring = setup("tanh", 0.3, 101, 2, {StartKind::jam, 2});
+    const RingRun run = run_alone(ring);
+    EXPECT_EQ(run.result().status, Status::coarsening);
+    EXPECT_EQ(run.result().cars_run, 101);
+    EXPECT_EQ(validation::check_fate({ring, {}}, run.start(), run.result()).fault, "");
+}
+
+/// Has room for few cars, and fails the test if it is given more.
+class CrampedEngine final : public Engine {
+public:
+    static constexpr std::uint64_t room = 400;
+    std::size_t most_rings = 0;
+
+    [[nodiscard]] Capacity capacity() const override { return {64, room}; }
+    Slot admit(const RingSetup& ring, const Cars& cars, const Orders& orders,
+               const Past* past) override {
+        EXPECT_TRUE(sizes_.empty() || held_ + cars.size() <= room);
+        const Slot slot = engine_->admit(ring, cars, orders, past);
+        held_ += sizes_[slot] = cars.size();
+        most_rings = std::max(most_rings, sizes_.size());
+        return slot;
+    }
+    void drop(Slot slot) override {
+        held_ -= sizes_.extract(slot).mapped();
+        engine_->drop(slot);
+    }
+    std::span<const Report> advance() override { return engine_->advance(); }
+    void order(Slot slot, const Orders& orders) override { engine_->order(slot, orders); }
+    [[nodiscard]] Cars cars(Slot slot) override { return engine_->cars(slot); }
+    [[nodiscard]] Past past(Slot slot) override { return engine_->past(slot); }
+
+private:
+    std::unique_ptr<Engine> engine_ =
+        cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    std::map<Slot, std::size_t> sizes_;
+    std::size_t held_ = 0;
+};
+
+TEST(ShortRing, TakesOnlyItsOwnRoomAndTheWholeRingWaitsForMore) {
+    CrampedEngine engine;
+    Batch batch(engine);
+    std::vector<RingSetup> rings;
+    for (int i = 0; i < 12; ++i) {
+        // Every third has so narrow a jam that it must run whole in the end.
+        rings.push_back(setup("tanh", 1 + 0.001 * i, 300, i % 3 == 2 ? 3.55 : 2));
+        batch.start(i, rings.back(), {});
+    }
+    int whole = 0;
+    while (!batch.empty()) {
+        for (const Batch::Member& member : batch.run_round()) {
+            whole += member.run.result().cars_run == 300 ? 1 : 0;
+            EXPECT_EQ(member.run.result().T, run_alone(rings[member.index]).result().T);
+        }
+    }
+    EXPECT_EQ(whole, 4);
+    EXPECT_GE(engine.most_rings, 8);
 }
 
 TEST(ShortRing, LeavesANarrowJamAndOtherStartsToTheWholeRing) {

@@ -21,6 +21,9 @@ needs_mpi = pytest.mark.skipif(
     not list(BUILD.glob("host/**/mpi_cluster.cpp.o")), reason="built without MPI"
 )
 
+# For a run that is to be interrupted, or compared with one that was: a GPU would finish too soon.
+ON_CPU = ("--backend", "cpu")
+
 TANH_DELAY = {10: 1.79733774, 20: 1.79865721, 100: 1.79865767}  # at a = 1: data/rings.csv
 
 SMALL = """\
@@ -66,13 +69,15 @@ def run_json(*words, **options):
 
 def sweep(spec, *words, output="out.h5", **options):
     Path("spec.toml").write_text(spec)
-    return run("sweep", "spec.toml", "-o", output, *words, **options)
+    chooses = {"--backend", "--devices"} & set(words) or options.get("program") == EMULATED
+    backend = () if chooses or spec == SMALL else ON_CPU
+    return run("sweep", "spec.toml", "-o", output, *backend, *words, **options)
 
 
 def start_sweep(spec, *words, before=(), env=None, command="sweep"):
     Path("spec.toml").write_text(spec)
     return subprocess.Popen(
-        [*map(str, before), RONDO, command, "spec.toml", "-o", "out.h5", *words],
+        [*map(str, before), RONDO, command, "spec.toml", "-o", "out.h5", *ON_CPU, *words],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -104,7 +109,7 @@ def finished(path="out.h5"):
 def unbroken(spec):
     with tempfile.TemporaryDirectory() as directory:
         Path(directory, "spec.toml").write_text(spec)
-        run("sweep", "spec.toml", "-o", "whole.h5", cwd=directory)
+        run("sweep", "spec.toml", "-o", "whole.h5", *ON_CPU, cwd=directory)
         return columns(Path(directory, "whole.h5"))
 
 

@@ -11,6 +11,7 @@ import pytest
 from harness import (
     BUILD,
     EMULATED,
+    LONG,
     ROOT,
     SMALL,
     TANH_DELAY,
@@ -35,7 +36,10 @@ def emulate(output, *words, **scene):
 
 
 def test_without_a_gpu_auto_says_why_and_cuda_says_what_is_missing():
-    assert len(re.findall("Using the CPU, because", sweep(SMALL, env=NO_GPU).stderr)) == 1
+    log = sweep(LONG, "--backend", "auto", "--dry-run", env=NO_GPU).stderr
+    assert (
+        len(re.findall("Using the CPU, because .*(driver|GPU is visible|CUDA support)", log)) == 1
+    )
     error = sweep(SMALL, "--backend", "cuda", output="gpu.h5", status=1, env=NO_GPU).stderr
     assert re.search("driver|GPU is visible|CUDA support", error) and "--backend cpu" in error
 
@@ -78,6 +82,23 @@ def test_a_busy_gpu_is_named_and_skipped_unless_it_was_asked_for():
     assert re.findall(r"\(GPU (\d)\)", log) == ["0", "2", "3"] and columns()["status"].all()
     assert "--devices: GPU 1" in on_four_gpus("--devices", "0,1", busy=1, status=1)
     assert "busy" in on_four_gpus("--backend", "cuda", devices=1, busy=0, status=1)
+
+
+def test_auto_takes_the_cpu_where_the_driver_cannot_load_the_kernels():
+    options = {"program": EMULATED, "env": {"RONDO_EMULATED_STALE": "0"}}
+    log = sweep(LONG, "--max-time", 0.2, status=3, **options).stderr
+    assert "no machine code for GPU 0" in log and "build again on this machine" in log
+    assert run_json("info", "out.h5")["backend"] == "cpu"
+    error = sweep(SMALL, "--backend", "cuda", output="gpu.h5", status=1, **options).stderr
+    assert "unsupported toolchain" in error and not Path("gpu.h5").exists()
+
+
+def test_histories_fit_a_gpu_with_little_memory():
+    spec = "ring = { cars = 20, a = { from = 2, to = 3, count = 24 }, headway = 2 }\n"
+    spec += "ov.kind = 'tanh'\ndriver.delay = 1\nrun = { dt = 0.005, t_max = 3 }\n"
+    env = {"RONDO_EMULATED_MEMORY": "2e6"}  # the histories of all rings take 1.5 MB
+    sweep(spec, "--backend", "cuda", "--threads", 1, program=EMULATED, env=env)
+    np.testing.assert_allclose(columns()["h_max"], unbroken(spec)["h_max"], rtol=1e-9)
 
 
 def test_a_v100_is_sent_to_a_toolkit_that_knows_it():

@@ -1,5 +1,7 @@
-"""How CMake finds CUDA, with stand-ins for nvidia-smi and for an nvcc that does not work."""
+"""How CMake finds CUDA, with stand-ins for nvidia-smi and for an nvcc that does not work; and
+how it checks a library's sources."""
 
+import hashlib
 import os
 import shutil
 import subprocess
@@ -38,4 +40,24 @@ def test_a_failing_nvcc_is_named_and_not_remembered_and_the_present_gpus_are_cho
     script("nvidia-smi", "echo 8.6; echo 8.6")
     assert "with machine code for sm_86 and PTX" in configure()
     script("nvidia-smi", "exit 9")
-    assert "with PTX for sm_7" in configure()
+    if not os.environ.get("RONDO_REQUIRE_GPU"):  # the toolkit would find that one by itself
+        assert "with PTX for sm_7" in configure()
+
+
+def test_a_download_with_other_sources_is_refused_and_a_given_copy_is_only_warned_of():
+    Path("library/include").mkdir(parents=True)
+    Path("library/include/a.h").write_text("int a;\n")
+    listing = hashlib.sha256(b"int a;\n").hexdigest() + "  include/a.h\n"
+    right = hashlib.sha256(listing.encode()).hexdigest()
+
+    def check(*options):
+        call = f"check_source(library-1 {Path.cwd()}/library {right} include)"
+        Path("check.cmake").write_text(f"include({ROOT}/cmake/Checksum.cmake)\n{call}\n")
+        words = ["cmake", *options, "-P", "check.cmake"]
+        result = subprocess.run(words, capture_output=True, text=True)
+        return result.returncode, "checksum" in result.stderr
+
+    assert check() == (0, False)
+    Path("library/include/a.h").write_text("int b;\n")
+    assert check("-DRONDO_SOURCES=.") == (0, True)
+    assert check() == (1, True) and not Path("library").exists()

@@ -46,6 +46,14 @@ def test_a_file_of_format_1_resumes():
     )
 
 
+def test_a_file_of_format_3_opens_whole():
+    path = ROOT / "tests/data/format-3.h5"
+    assert run_json("info", path)["format_version"] == 3
+    data = rondo.open(path)
+    assert list(data["status"]) == [2, 1] and list(data["cars_run"]) == [100, 100]
+    assert float(data["T"][0]) == pytest.approx(TANH_DELAY[100], rel=1e-5)
+
+
 def test_a_file_of_format_2_opens_whole():
     path = ROOT / "tests/data/format-2.h5"
     data = rondo.open(path)
@@ -68,7 +76,7 @@ def spoil(how):
     else:
         with h5py.File("bad.h5", "r+") as file:
             if how == "newer":
-                file.attrs["format_version"] = 3
+                file.attrs["format_version"] = 4
             elif how == "damaged":
                 del file["v_B"]
             else:

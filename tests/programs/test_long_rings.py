@@ -6,7 +6,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from harness import RONDO, assert_same_bits, columns, run, sweep, unbroken
+from harness import ON_CPU, RONDO, assert_same_bits, columns, run, sweep, unbroken
 
 # Two rings of about 5e8 car-steps each, with laps on record by the end.
 SLOW = """\
@@ -28,7 +28,7 @@ STATES = Path(".out.h5.rondo-rings")
 def run_for_a_while():
     Path("spec.toml").write_text(SLOW)
     words = [RONDO, "sweep", "spec.toml", "-o", "out.h5", "--resume", "--max-time", "1"]
-    return subprocess.run(words, capture_output=True, text=True)
+    return subprocess.run([*words, *ON_CPU], capture_output=True, text=True)
 
 
 def stop_with_a_saved_ring():

@@ -159,3 +159,32 @@ def test_each_example_spec_runs_small_and_agrees_with_the_theory(spec):
 def test_each_example_script_draws_its_pictures(script, pictures):
     subprocess.run([sys.executable, ROOT / "examples" / script, "here"], check=True)
     assert len(list(Path("here").glob("*.png"))) == pictures
+
+
+def texts(figure):
+    return [figure.get_suptitle(), *(text.get_text() for text in figure.axes[0].texts)]
+
+
+def test_a_rings_picture_gives_its_verdict_and_shows_a_wave_fade():
+    ripple = rondo.ring(a=2.1, cars=100, headway=2)
+    figure = rondo.plot(ripple)
+    assert "Verdict: uniform" in texts(figure)[0]
+    assert np.ptp(ripple["v"][-1].values) < 0.11 * np.ptp(ripple["v"][0].values)
+    assert float(ripple["t"][-1]) == pytest.approx(float(ripple["t_end"]))
+    assert "Verdict: jam; T = 1.7986" in texts(rondo.plot(rondo.ring(a=1, cars=20, headway=2)))[0]
+
+
+def test_a_boundary_from_a_kick_has_only_the_edges_of_the_jams_and_names_its_regions():
+    keys = {"cars": 40, "headway": np.linspace(0.8, 3.2, 9), "start": "kick", "along": "headway"}
+    edges = rondo.boundary(a=1, resolution=0.01, **keys)
+    assert {2, 3} <= set(edges["status"].values)
+    hopf = np.arccosh(np.sqrt(1 + np.cos(2 * np.pi / 40)))  # where V' = a / (1 + cos(2 pi / N))
+    np.testing.assert_allclose(edges["boundary"], [2 - hopf, 2 + hopf], atol=0.03)
+    assert texts(rondo.plot(edges))[1:4] == ["uniform", "jam or coarsening", "uniform"]
+    separate = rondo.boundary(a=1, resolution=0.1, separate_coarsening=True, **keys)
+    assert separate.sizes["crossing"] > 2
+
+    folds = rondo.boundary(a=[0.9, 1, 1.1], cars=20, headway=[2, 3, 4], along="headway")
+    assert texts(rondo.plot(folds))[1:] == ["jam", "uniform"]
+    with pytest.warns(UserWarning, match="2 crossings are still"):
+        assert "Unfinished" in texts(rondo.plot(folds.assign_attrs(unfinished=2)))[0]

@@ -87,9 +87,9 @@ def test_ctrl_c_stops_a_sweep_that_other_threads_run_beside():
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
-        rondo.sweep(LONG, "out.h5", threads=1)
+        rondo.sweep(LONG, "out.h5", threads=1, backend="cpu")
     assert 0 < finished() < 2700
-    rondo.sweep(LONG, "out.h5", resume=True)
+    rondo.sweep(LONG, "out.h5", resume=True, backend="cpu")
     assert_same_bits("out.h5", unbroken(LONG))
 
 

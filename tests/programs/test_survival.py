@@ -122,7 +122,8 @@ def on_small_disk(script):
 def test_a_disk_that_fills_during_a_run_costs_nothing():
     Path("spec.toml").write_text(LONG)
     result = on_small_disk(
-        f"({RONDO} sweep ../spec.toml -o out.h5 & until [ -e out.h5 ]; do sleep 0.01; done; "
+        f"({RONDO} sweep ../spec.toml -o out.h5 --backend cpu & "
+        "until [ -e out.h5 ]; do sleep 0.01; done; "
         "cat /dev/zero > filler; wait $!) && cp out.h5 .."
     )
     assert result.returncode == 0 and "No space left" in result.stderr
@@ -157,5 +158,5 @@ def test_a_write_that_fails_during_a_run_leaves_a_file_that_resumes():
     assert "cannot write it" in process.communicate()[1]
     assert process.returncode == 1
     assert_same_bits("out.h5", unbroken(LONG), allow_pending=True)
-    run("sweep", "spec.toml", "-o", "out.h5", "--resume")
+    run("sweep", "spec.toml", "-o", "out.h5", "--resume", "--backend", "cpu")
     assert_same_bits("out.h5", unbroken(LONG))

@@ -108,7 +108,7 @@ def test_a_terminal_shows_progress_and_the_time_left():
     Path("spec.toml").write_text(LONG)
     screen, terminal = pty.openpty()
     subprocess.run(
-        [RONDO, "sweep", "spec.toml", "-o", "out.h5", "--max-time", "1"],
+        [RONDO, "sweep", "spec.toml", "-o", "out.h5", "--max-time", "1", "--backend", "cpu"],
         stderr=terminal,
         stdout=subprocess.DEVNULL,
     )
