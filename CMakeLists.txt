@@ -3,7 +3,7 @@ project(rondo VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Phase diagrams of the Optimal Velocity traffic model")
 
 option(RONDO_CUDA "Build the CUDA back end if the CUDA Toolkit is found" ON)
-option(RONDO_ALL_GPUS "Compile for every usual GPU, and not just those of this machine" OFF)
+option(RONDO_ALL_GPUS "Compile for every usual GPU, besides those of this machine" OFF)
 option(RONDO_MPI "Build MPI support if MPI is found" ON)
 option(RONDO_PYTHON "Build the Python package into python/ of the build directory" OFF)
 option(RONDO_TESTS "Build the tests" OFF)

@@ -39,6 +39,20 @@ else()
   set(RONDO_MPI_NOTE "because it was not asked for; set RONDO_MPI=ON")
 endif()
 
+# The headers of a parallel HDF5 include MPI's, even for a program that uses neither's MPI.
+add_library(rondo_hdf5 INTERFACE)
+target_include_directories(rondo_hdf5 SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
+target_link_libraries(rondo_hdf5 INTERFACE ${HDF5_C_HL_LIBRARIES} ${HDF5_C_LIBRARIES})
+if(HDF5_IS_PARALLEL)
+  find_package(MPI QUIET COMPONENTS C)
+  if(NOT MPI_C_FOUND)
+    message(FATAL_ERROR "This HDF5 (${HDF5_INCLUDE_DIRS}) is a parallel one, and needs the MPI that it "
+                        "was built with. Put that one's mpicc on PATH, or name a serial HDF5 in HDF5_ROOT.")
+  endif()
+  target_include_directories(rondo_hdf5 SYSTEM INTERFACE ${MPI_C_INCLUDE_DIRS})
+  target_compile_definitions(rondo_hdf5 INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
+
 include(${CMAKE_CURRENT_LIST_DIR}/Cuda.cmake)
 
 function(say_whether part is_built note)

@@ -5,6 +5,8 @@ if(NOT RONDO_SOURCES)
   set(RONDO_SOURCES "$ENV{RONDO_SOURCES}")
 endif()
 
+include(${CMAKE_CURRENT_LIST_DIR}/Checksum.cmake)
+
 # Sets `source` to the library's directory or, if it cannot be had, adds it to `unavailable`.
 function(pinned_source name version url)
   set(stem ${name}-${version})
@@ -38,7 +40,7 @@ endfunction()
 
 # With no SOURCES it is only headers. With FORCE, the system's is not looked for.
 function(small_library package target version url)
-  cmake_parse_arguments(PARSE_ARGV 4 own "FORCE" "" "INCLUDE;SOURCES;DEFINE;LINK")
+  cmake_parse_arguments(PARSE_ARGV 4 own "FORCE" SHA256 "INCLUDE;SOURCES;DEFINE;LINK")
   if(NOT own_FORCE)
     find_package(${package} CONFIG QUIET)
   endif()
@@ -52,6 +54,9 @@ function(small_library package target version url)
   if(NOT source)
     return()
   endif()
+  list(TRANSFORM own_SOURCES REPLACE "^[^/]*$" ./ OUTPUT_VARIABLE compiled)
+  list(TRANSFORM compiled REPLACE "/[^/]*$" "")
+  check_source(${package}-${version} ${source} ${own_SHA256} ${own_INCLUDE} ${compiled})
   message(NOTICE "rondo: ${package} ${version} is built along, from ${source}")
   list(TRANSFORM own_INCLUDE PREPEND ${source}/)
   list(TRANSFORM own_SOURCES PREPEND ${source}/)
@@ -71,28 +76,36 @@ endfunction()
 set(unavailable "")
 set(github https://github.com)
 small_library(fmt fmt::fmt 11.1.1 ${github}/fmtlib/fmt/archive/refs/tags/@.tar.gz
-              INCLUDE include SOURCES src/format.cc src/os.cc)
+              INCLUDE include SOURCES src/format.cc src/os.cc
+              SHA256 8cf98c7e837bbaec10255a3a432ea3506d7f3592a2648cb36bb7dc6c5ff6c1ed)
 # The system's spdlog goes only with the system's fmt.
 if(fmt_IS_PINNED)
   set(with_fmt FORCE)
 endif()
 small_library(spdlog spdlog::spdlog 1.15.3 ${github}/gabime/spdlog/archive/refs/tags/v@.tar.gz
-              ${with_fmt} INCLUDE include DEFINE SPDLOG_FMT_EXTERNAL LINK fmt::fmt)
+              ${with_fmt} INCLUDE include DEFINE SPDLOG_FMT_EXTERNAL LINK fmt::fmt
+              SHA256 592390304da5b9bd149e31a31035768ada51fbc9f545e0f23c3737128a0c9262)
 small_library(hwy hwy::hwy 1.2.0 ${github}/google/highway/archive/refs/tags/@.tar.gz
-              INCLUDE . SOURCES hwy/abort.cc hwy/targets.cc hwy/per_target.cc)
+              INCLUDE . SOURCES hwy/abort.cc hwy/targets.cc hwy/per_target.cc
+              SHA256 00b9b019c2145e2970968c998d44081868313d20361cb78e13cee925294b2b77)
 small_library(tomlplusplus tomlplusplus::tomlplusplus 3.4.0
-              ${github}/marzer/tomlplusplus/archive/refs/tags/v@.tar.gz INCLUDE include)
+              ${github}/marzer/tomlplusplus/archive/refs/tags/v@.tar.gz INCLUDE include
+              SHA256 98782173b35f8875ed10b380b3963a1cdfed8607cd7c737c7e1f4117d8f3306a)
 small_library(CLI11 CLI11::CLI11 2.4.1 ${github}/CLIUtils/CLI11/archive/refs/tags/v@.tar.gz
-              INCLUDE include)
+              INCLUDE include
+              SHA256 f791cbc2c8474be3f80f335d35553ba7536ba133ac57c6e9dd261da4fbdc9bf5)
 small_library(nlohmann_json nlohmann_json::nlohmann_json 3.11.3
-              ${github}/nlohmann/json/archive/refs/tags/v@.tar.gz INCLUDE include)
+              ${github}/nlohmann/json/archive/refs/tags/v@.tar.gz INCLUDE include
+              SHA256 0ff59f88e4a21d123eeb8159e75222f3c724027def0e6df7c842e2b5b246c387)
 small_library(Eigen3 Eigen3::Eigen 3.4.0
-              https://gitlab.com/libeigen/eigen/-/archive/@/eigen-@.tar.gz INCLUDE .)
+              https://gitlab.com/libeigen/eigen/-/archive/@/eigen-@.tar.gz INCLUDE .
+              SHA256 fd294836e30d7a33e9b199d77a93deb3dac986ed05a0c7e0695dd9115f908c3e)
 small_library(muparser muparser::muparser 2.3.4
               ${github}/beltoforion/muparser/archive/refs/tags/v@.tar.gz
               INCLUDE include DEFINE MUPARSER_STATIC
               SOURCES src/muParser.cpp src/muParserBase.cpp src/muParserBytecode.cpp
-                      src/muParserCallback.cpp src/muParserError.cpp src/muParserTokenReader.cpp)
+                      src/muParserCallback.cpp src/muParserError.cpp src/muParserTokenReader.cpp
+              SHA256 abf9deef0add8371cd3ed4764a9fe5c905dea20c5e9ec5585dd6565b60ad381b)
 # Its own CMake file defines no target.
 find_path(RONDO_CMINPACK_DIR cminpack.h PATH_SUFFIXES cminpack-1)
 find_library(RONDO_CMINPACK_LIBRARY cminpack)
@@ -103,13 +116,15 @@ if(RONDO_CMINPACK_DIR AND RONDO_CMINPACK_LIBRARY)
 endif()
 small_library(cminpack cminpack::cminpack 1.3.6 ${github}/devernay/cminpack/archive/refs/tags/v@.tar.gz
               FORCE INCLUDE . DEFINE CMINPACK_NO_DLL
-              SOURCES lmdif1.c lmdif.c lmpar.c fdjac2.c qrfac.c qrsolv.c enorm.c dpmpar.c)
+              SOURCES lmdif1.c lmdif.c lmpar.c fdjac2.c qrfac.c qrsolv.c enorm.c dpmpar.c
+              SHA256 1aec8e6da71ba0405bbc80d1023acac9796035f16831d3d3ac382e50de43fa3e)
 if(RONDO_TESTS)
   small_library(GTest GTest::gmock_main 1.16.0
                 ${github}/google/googletest/archive/refs/tags/v@.tar.gz
                 INCLUDE googletest googletest/include googlemock googlemock/include
                 SOURCES googletest/src/gtest-all.cc googlemock/src/gmock-all.cc
-                        googlemock/src/gmock_main.cc)
+                        googlemock/src/gmock_main.cc
+                SHA256 69f24ced8d2adbef707b099ffa49a6aa7363093f19f2a3029e5224537e7816c0)
 endif()
 if(unavailable)
   message(FATAL_ERROR "These libraries are not installed, and their sources could not be had:"

@@ -1,7 +1,8 @@
 """Runs clang-tidy on every C++ and CUDA source.
 
 Nearly all of its time goes into the libraries' headers, so sources are checked in groups, each
-as one translation unit. CUDA is checked as C++, against the emulator's headers.
+as one translation unit. A unit has at most one `main`, under that name, since some checks treat it
+apart. CUDA is checked as C++, against the emulator's headers.
 """
 
 import json
@@ -15,12 +16,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
-sys.path.append(str(ROOT / "bench"))
-import first_release  # noqa: E402
-
-# These are compiled against that release's headers.
-FIRST_RELEASE = "first_release"
 KERNEL = "kernel"
+MAIN = re.compile(r"^int main\(", re.MULTILINE)
 HOST_UNITS = re.findall(r"add_unit\((rondo_\w+) (.*)\)", (ROOT / "host/CMakeLists.txt").read_text())
 # By the starts of their sources' paths, of which the longest decides. Private names must differ
 # within a unit. The slowest come first.
@@ -31,7 +28,6 @@ UNITS = {
     "peers": ["bench/peers/"],
     "cuda": ["cuda/", "tests/emulator/runtime.cpp", "tests/emulator/threads.cpp"],
     "small_programs": ["", "host/cli/no_mpi.cpp", "cuda/absent.cpp"],
-    FIRST_RELEASE: ["bench/baseline/"],
     KERNEL: ["host/cpu/kernel.cpp"],
 }
 KERNEL_FLAGS = ["-DRONDO_KERNEL_SET=kernels", "-DHWY_COMPILE_ONLY_STATIC"]
@@ -56,20 +52,20 @@ def units() -> dict[str, list[str]]:
     sources: dict[str, list[str]] = {name: [] for name in UNITS}
     for source in listed.split():
         sources[unit_of[max(filter(source.startswith, unit_of), key=len)]].append(source)
+    # Each further program of a group is a unit of its own.
+    for name in UNITS:
+        programs = [path for path in sources[name] if MAIN.search((ROOT / path).read_text())]
+        for path in programs[1:]:
+            sources[name].remove(path)
+            sources[f"{name}-{path.replace('/', '-')}"] = [path]
     return sources
 
 
 def check(name: str, sources: list[str], flags: list[str]) -> bool:
     unit = BUILD / "tidy" / f"{name}.cpp"
     unit.parent.mkdir(exist_ok=True)
-    inclusion = '#define main main_{}  // NOLINT\n#include "{}"  // NOLINT\n#undef main\n'
-    unit.write_text("".join(inclusion.format(i, ROOT / path) for i, path in enumerate(sources)))
+    unit.write_text("".join(f'#include "{ROOT / path}"  // NOLINT\n' for path in sources))
     flags = flags + (KERNEL_FLAGS if name == KERNEL else [])
-    if name == FIRST_RELEASE:
-        if not first_release.unpack():
-            print(f"{name} is not checked: this copy has no commit {first_release.COMMIT}")
-            return True
-        flags = [f"-I{first_release.SOURCE / part}" for part in ("include", "host")] + flags
     headers = f"--header-filter=^{ROOT}/(\\./)?(include|host|cuda|python|tests|bench|examples)/"
     command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", headers]
     result = subprocess.run([*command, str(unit), "--", *flags], capture_output=True, text=True)
@@ -82,7 +78,7 @@ def main() -> int:
     chosen = {
         name: sources
         for name, sources in units().items()
-        if name in sys.argv[1:] or not sys.argv[1:]
+        if name.partition("-")[0] in sys.argv[1:] or not sys.argv[1:]
     }
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         passed = list(pool.map(lambda name: check(name, chosen[name], flags), chosen))

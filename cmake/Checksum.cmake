@@ -1,0 +1,37 @@
+# The SHA-256 of the C and C++ files in some directories of a library's source. Its archive's own sum
+# would not do: archives are made anew by their hosts, and a copy may come unpacked.
+function(source_checksum result source)
+  set(files "")
+  foreach(directory ${ARGN})
+    file(GLOB_RECURSE found RELATIVE ${source} ${source}/${directory}/*)
+    list(APPEND files ${found})
+  endforeach()
+  list(TRANSFORM files REPLACE "^\\./" "")
+  list(FILTER files INCLUDE REGEX "\\.(h|hpp|inl|c|cc|cpp)$|^Eigen/[A-Za-z]+$")
+  list(FILTER files EXCLUDE REGEX /fmt/bundled/)  # spdlog's own fmt, which is not used
+  list(REMOVE_DUPLICATES files)
+  list(SORT files)
+  set(listing "")
+  foreach(name ${files})
+    file(SHA256 ${source}/${name} sum)
+    string(APPEND listing "${sum}  ${name}\n")
+  endforeach()
+  string(SHA256 sum "${listing}")
+  set(${result} ${sum} PARENT_SCOPE)
+endfunction()
+
+# A download with another sum is removed. A copy that the user gave may be patched on purpose.
+function(check_source stem source expected)
+  source_checksum(found ${source} ${ARGN})
+  if(found STREQUAL expected)
+    return()
+  endif()
+  set(problem "The sources of ${stem} have the checksum ${found}, and not ${expected}.")
+  if(RONDO_SOURCES)
+    message(WARNING "${problem} They are used all the same, since RONDO_SOURCES names them.")
+  else()
+    file(REMOVE_RECURSE ${source} ${source}.tar.gz)
+    message(FATAL_ERROR "${problem} The download is removed. Build again; or install that library; "
+                        "or put a copy that you trust into a directory, and name it in RONDO_SOURCES.")
+  endif()
+endfunction()
