@@ -8,18 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from programs import BUILD
-from sweeps import Finding
+from sweeps import TURNS, Finding
 
-TURNS = 3
 RESOLUTION = 1e-4
 FIRST, LAST, COARSE_VALUES = 2.6, 4.0, 8
 SENSITIVITIES = {"a = 1": "1", "8 values of a": "{ from = 0.8, to = 1.5, count = 8 }"}
 
 
-def best_run(*words: object, turns: int = TURNS) -> tuple[float, str]:
+def best_run(*words: object) -> tuple[float, str]:
     """The seconds of the whole process, and what it printed."""
     runs = []
-    for _ in range(turns):
+    for _ in range(TURNS):
         start = time.perf_counter()
         command = [str(BUILD / "rondo"), *map(str, words)]
         output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
@@ -46,21 +45,21 @@ def branches() -> Iterator[Finding]:
 def boundaries(directory: Path) -> Iterator[Finding]:
     spec = directory / "spec.toml"
 
-    def seconds(command: list[object], cars: int, a: str, values: int, turns: int) -> float:
+    def seconds(command: list[object], cars: int, a: str, values: int) -> float:
         headways = f"{{ from = {FIRST}, to = {LAST}, count = {values} }}"
         spec.write_text(
             f"ring = {{ cars = {cars}, a = {a}, headway = {headways} }}\nov.kind = 'tanh'"
         )
         output = ["-o", directory / "out.h5", "--overwrite", "--backend", "cpu"]
-        return best_run(*command, spec, *output, turns=turns)[0]
+        return best_run(*command, spec, *output)[0]
 
     # The middle of a cell is within half of it of the edge.
     fine_values = round((LAST - FIRST) / (2 * RESOLUTION)) + 1
     narrow: list[object] = ["boundary", "--along", "headway", "--resolution", RESOLUTION]
     for cars in (20, 100):
         for name, a in SENSITIVITIES.items():
-            own = seconds(narrow, cars, a, COARSE_VALUES, TURNS)
-            grid = seconds(["sweep"], cars, a, fine_values, 1 if cars > 20 else TURNS)
+            own = seconds(narrow, cars, a, COARSE_VALUES)
+            grid = seconds(["sweep"], cars, a, fine_values)
             yield (
                 f"The upper fold to {RESOLUTION:g}: {cars} cars, {name}",
                 f"{own:.2f} s; a grid as fine takes {grid / own:.1f} times as long",

@@ -1,11 +1,14 @@
-"""rondo beside its peers, on the same stepping."""
+"""rondo beside its peers, on the same stepping and at the same error."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from peers.workload import Workload
@@ -49,18 +52,52 @@ def _held_against(name: str) -> str:
     return "rondo" if name in ("rondo AVX2", "rondo GPU") else CLASSICAL
 
 
+@cache
+def errors(work: Workload) -> tuple[float, float]:
+    """For tanh: the worst final headway's, of rondo's own method and of classical RK4."""
+    exact = work.exact_headways()
+    own, classical = (
+        float(np.abs(contenders()[name].time(work)["headways"] - exact).max())
+        for name in ("rondo", CLASSICAL)
+    )
+    return own, classical
+
+
+_heyoka_settings: dict[Workload, str] = {}
+
+
+def time_at_equal_error(name: str, work: Workload) -> dict[str, Any]:
+    """No peer is held to a smaller error than rondo's own method has."""
+    contender = contenders()[name]
+    if work.kind != "tanh" or name.startswith("rondo"):
+        return contender.time(work)
+    own, classical = errors(work)
+    if name != "heyoka":
+        result = contender.time(work)
+        longer_step = max(own / classical, 1) ** (1 / 4)
+        return {**result, "rate": longer_step * result["rate"]}
+    # Rounding leaves no steady error to match in float32.
+    allowed = max(own, 1e3 * float(np.finfo(work.precision).eps))
+    known = [_heyoka_settings[work]] if work in _heyoka_settings else []
+    result = contender.time(work, str(allowed), *known)
+    _heyoka_settings[work] = json.dumps(result["settings"])
+    return result
+
+
 def time_all(work: Workload) -> dict[str, Any]:
     row: dict[str, Any] = {"work": vars(work), "rates": {}, "failures": {}, "disagree": []}
     variances = {}
-    for name, contender in contenders().items():
+    for name in contenders():
         if name == "heyoka" and work.kind != "tanh":
             continue
         try:
-            result = contender.time(work)
+            result = time_at_equal_error(name, work)
         except subprocess.CalledProcessError as error:
             row["failures"][name] = error.stderr
             continue
         row["rates"][name], variances[name] = result["rate"], result["variance"]
+    if work.kind == "tanh":
+        row["errors"], row["heyoka"] = errors(work), _heyoka_settings.get(work)
     row["disagree"] = [
         name
         for name, variance in variances.items()

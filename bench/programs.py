@@ -15,7 +15,7 @@ from peers.workload import Workload
 BENCH = Path(__file__).resolve().parent
 BUILD = Path(os.environ.get("RONDO_BUILD", BENCH.parent / "build"))
 CORES = sorted(os.sched_getaffinity(0))
-TIME_LIMIT = 240  # seconds, compiling included
+TIME_LIMIT = 480  # seconds, compiling included
 
 
 @dataclass
@@ -66,13 +66,14 @@ class Contender:
     env: Mapping[str, str] | None = None
     on_gpu: bool = False
 
-    def time(self, work: Workload) -> dict[str, float]:
-        """Its car-steps a second, and its answer."""
+    def time(self, work: Workload, *words: str) -> dict[str, Any]:
+        """What it reports, with its car-steps a second, and any headways that it prints after."""
         threads = len(CORES) if self.on_gpu else work.threads
-        result = json.loads(
-            run([*self.command, *work.words(), *self.after], threads, self.env).output
-        )
-        return {"rate": work.car_steps() / result["seconds"], "variance": result["variance"]}
+        output = run([*self.command, *work.words(), *self.after, *words], threads, self.env).output
+        record, _, headways = output.partition("\n")
+        result = json.loads(record)
+        rate = work.car_steps() / result["seconds"]
+        return {**result, "rate": rate, "headways": list(map(float, headways.split()))}
 
 
 def has_gpu() -> bool:

@@ -131,8 +131,9 @@ def findings(build: Path = BUILD) -> Iterator[tuple[str, str]]:
         busy, wall = play(gpu, instructions(kernels, gpu), sample)
         yield (
             f"Projection, not measured: a million rings on {gpu.name}",
-            f"{busy / wall:.0%} busy for {wall:.1f} s; "
-            f"{busy / (wall + START_UP):.0%} with its start-up",
+            # One digit each: its assumptions are good to a factor of two at best.
+            f"roughly {float(f'{wall + START_UP:.1g}'):g} s, "
+            f"and busy for {round(10 * busy / (wall + START_UP))} tenths of that",
         )
 
 

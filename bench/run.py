@@ -17,7 +17,7 @@ import laws
 import projection
 import sweeps
 from peers.workload import Workload
-from programs import BUILD, CORES, contenders, has_gpu, measure, run
+from programs import BUILD, CORES, has_gpu, measure, run
 
 
 def machine() -> dict[str, str]:
@@ -51,9 +51,14 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     for _ in range(6):
         peaks.append(measure("peak"))
         for side, (name, work) in sides.items():
-            best[side] = max(best[side], contenders()[name].time(work)["rate"])
+            best[side] = max(best[side], kernels.time_at_equal_error(name, work)["rate"])
     ratio = best["rondo"] / best[fastest]
     yield f"Kernel: rondo against the fastest peer, {fastest}", f"{ratio:.1f} times"
+    own, classical = kernels.errors(kernels.BASE)
+    yield (
+        "... the worst headway's error, of rondo and of classical RK4",
+        f"{own:.1e}, {classical:.1e}",
+    )
     given = best[kernels.CLASSICAL] / best[fastest]
     yield "... with dt given, and so classical RK4 to the last digit", f"{given:.1f} times"
     operations = peaks[0]["operations_per_car_step"]
@@ -63,7 +68,7 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     by_size = [row["rates"]["rondo"] for row in rows if Workload(**row["work"]) in kernels.SIZES]
     if len(by_size) > 1:
         spread = max(by_size) / min(by_size)
-        yield "... dearest car-step against cheapest, 20 to 10,000 cars", f"{spread:.2f} times"
+        yield "... slowest car-step against fastest, 20 to 10,000 cars", f"{spread:.2f} times"
 
 
 def main() -> int:

@@ -5,15 +5,16 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
-import first_release
 from programs import BENCH, BUILD, CORES, Finished, measure, run
 
 EXAMPLE = BENCH.parent / "examples/phase-diagram.toml"
 TOLERANCE = 1e-5  # the example's
+TURNS = 2  # for every side of a ratio
 Finding = tuple[str, str]
 
 MIXED = """\
@@ -67,34 +68,44 @@ def _small_rings(count: int) -> str:
     """
 
 
-def _sweep(spec: Path, scratch: Path, threads: int, rondo: Path = BUILD / "rondo") -> Finished:
-    words = [
-        "-o",
-        str(scratch / "out.h5"),
-        "--overwrite",
-        "--backend",
-        "cpu",
-        "--threads",
-        str(threads),
-    ]
-    return run([rondo, "sweep", spec, *words], threads)
+def _sweep(spec: Path, scratch: Path, threads: int, *more: str) -> Finished:
+    words = ["-o", str(scratch / "out.h5"), "--overwrite", "--backend", "cpu", *more]
+    return run([BUILD / "rondo", "sweep", spec, "--threads", str(threads), *words], threads)
+
+
+def _peer_diagram(name: str, threads: int) -> Any:
+    module = f"peers.diagram_with_{name.lower()}"
+    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", module, str(threads)]
+    return json.loads(run(command, threads).output)
 
 
 def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
-    for name in ("Numba", "heyoka"):
-        module = f"peers.diagram_with_{name.lower()}"
-        command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", module, str(threads)]
-        turns = [
-            (json.loads(run(command, threads).output), _sweep(EXAMPLE, scratch, threads).seconds)
-            for _ in range(2)
-        ]
-        ratio = min(peer["seconds"] for peer, _ in turns) / min(own for _, own in turns)
-        with h5py.File(scratch / "out.h5") as file:
-            ours = file["T"][()].ravel()
-        theirs = np.array(turns[0][0]["delays"])
+    """All take the same turns. The peers run every ring with all its cars."""
+    peers: dict[str, list[Any]] = {"Numba": [], "heyoka": []}
+    whole, short = [], []
+    for _ in range(TURNS):
+        for name, runs in peers.items():
+            runs.append(_peer_diagram(name, threads))
+        whole.append(_sweep(EXAMPLE, scratch, threads, "--no-short-ring").seconds)
+        short.append(_sweep(EXAMPLE, scratch, threads).seconds)
+    with h5py.File(scratch / "out.h5") as file:
+        ours, cars = (file[name][()].ravel() for name in ("T", "cars_run"))
+    share = np.mean(cars[np.isfinite(ours)] < cars.max())
+    yield (
+        f"Example diagram with whole rings, whole process, {threads} threads",
+        f"{min(whole):.1f} s",
+    )
+    yield f"... with short rings, which stand in for {share:.0%} of its jams", f"{min(short):.1f} s"
+    for name, runs in peers.items():
+        seconds = min(one["seconds"] for one in runs)
+        theirs = np.array(runs[0]["delays"])
         both = np.isfinite(ours) & (theirs > 0)
         close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
-        yield f"... against {name} with a stopping rule", f"{ratio:.1f} times as fast"
+        yield (
+            f"... against {name} with a stopping rule, which takes {seconds:.0f} s",
+            f"{seconds / min(whole):.1f} times as fast with whole rings, "
+            f"{seconds / min(short):.1f} with short ones",
+        )
         yield (
             f"... where {name} has the same verdict, and T within the tolerance",
             f"{np.mean(np.isfinite(ours) == (theirs > 0)):.1%} of rings, "
@@ -102,26 +113,18 @@ def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
         )
 
 
-def _host_time(scratch: Path, has_first_release: bool) -> Iterator[Finding]:
+def _host_time(scratch: Path) -> Iterator[Finding]:
     spec = scratch / "host.toml"
-    programs = [BUILD / "bench/host_time"] + [first_release.HOST_TIME] * has_first_release
     for name, text in HOST_SWEEPS.items():
         spec.write_text(text)
-        turns = [[json.loads(run([p, spec], 1).output) for p in programs] for _ in range(2)]
-        now, *first = (
-            min(runs, key=lambda one: one["seconds"]) for runs in zip(*turns, strict=True)
+        best = min(
+            (measure("host_time", spec) for _ in range(TURNS)), key=lambda one: one["seconds"]
         )
         yield (
             f"The host's part of a ring: {name}",
-            f"{now['seconds'] * 1e6:.1f} µs and {now['bytes']:,.0f} bytes, "
-            f"in {now['reports']:.1f} reports over {now['rounds']:.0f} rounds",
+            f"{best['seconds'] * 1e6:.1f} µs and {best['bytes']:,.0f} bytes, "
+            f"in {best['reports']:.1f} reports over {best['rounds']:.0f} rounds",
         )
-        for old in first:
-            yield (
-                f"... the first release's, for those of {name.partition(',')[0]}",
-                f"{old['seconds'] / now['seconds']:.1f} times the time, "
-                f"{old['bytes'] / now['bytes']:.0f} times the bytes",
-            )
 
 
 def _long_rings() -> Iterator[Finding]:
@@ -135,24 +138,13 @@ def _long_rings() -> Iterator[Finding]:
     )
 
 
-def _example(scratch: Path, has_first_release: bool) -> Iterator[Finding]:
-    threads = len(CORES)
-    # In turns, so that a busy spell of the machine does not fall on one thread count alone.
-    counts = sorted({1, min(2, threads), threads})
-    turns = {count: list[Finished]() for count in counts}
-    first = []
-    for count in counts * 4:
-        turns[count].append(_sweep(EXAMPLE, scratch, count))
-        if count == threads and has_first_release:
-            first.append(_sweep(EXAMPLE, scratch, count, first_release.RONDO).seconds)
-    best = {count: min(runs, key=lambda one: one.seconds) for count, runs in turns.items()}
-    seconds, alone = best[threads].seconds, best[1].seconds
-    yield f"Example diagram, whole process, {threads} threads", f"{seconds:.1f} s"
-    if first:
-        yield "... against the first release", f"{min(first) / seconds:.1f} times as fast"
-    yield from _example_beside_peers(scratch, threads)
-    if threads > 1:
-        gain = f"{alone / best[2].seconds:.2f} times, with {best[2].busy_cores:.2f} cores busy"
+def _example(scratch: Path) -> Iterator[Finding]:
+    yield from _example_beside_peers(scratch, len(CORES))
+    if len(CORES) > 1:
+        # In turns, so that a busy spell of the machine does not fall on one thread count alone.
+        turns = [[_sweep(EXAMPLE, scratch, count) for count in (1, 2)] for _ in range(2 * TURNS)]
+        one, two = (min(runs, key=lambda one: one.seconds) for runs in zip(*turns, strict=True))
+        gain = f"{one.seconds / two.seconds:.2f} times, with {two.busy_cores:.2f} cores busy"
         yield "... two threads against one", gain
 
     for name, (median, slowest) in measure("predictions").items():
@@ -183,12 +175,11 @@ def _memory(scratch: Path) -> Iterator[Finding]:
 
 
 def findings() -> Iterator[Finding]:
-    has_first_release = first_release.build()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        yield from _example(scratch, has_first_release)
+        yield from _example(scratch)
         yield from _long_rings()
-        yield from _host_time(scratch, has_first_release)
+        yield from _host_time(scratch)
         (scratch / "mixed.toml").write_text(MIXED)
         yield (
             "Lanes busy, with 20 to 400 cars and mixed fates",

@@ -1,6 +1,6 @@
 // throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]: rondo on the peers' workload,
 // with every ring observed and judged as in a sweep. With `quick` it steps as a sweep does when dt
-// is left out.
+// is left out. On a second line it prints the first ring's final headways.
 #include <future>
 
 #include "backend/backend.hpp"
@@ -36,7 +36,7 @@ RingSetup ring_of(const std::string& kind) {
 
 /// Rings first, first + stride, ...; returns their sum of (h - 2)^2.
 double run_share(const peer::Workload& work, const RingSetup& like, const RunSettings& run,
-                 Engine& engine, int first, int stride) {
+                 Engine& engine, int first, int stride, Cars& first_ring) {
     Cars start;
     for (int n = 0; n < work.cars; ++n) {
         start.push_back({work.headway(n), like.ov->speed(work.headway(n))});
@@ -45,13 +45,18 @@ double run_share(const peer::Workload& work, const RingSetup& like, const RunSet
     for (int ring = first; ring < work.rings;) {
         Batch batch(engine);
         for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
-            batch.admit(
-                {{0, {like.ov, work.a(ring), work.cars, 2, {}, like.driver}, run}, {start, {}}});
+            batch.admit({{static_cast<std::uint64_t>(ring),
+                          {like.ov, work.a(ring), work.cars, 2, {}, like.driver},
+                          run},
+                         {start, {}}});
         }
         for (int step = 0; step < work.steps; step += model::steps_per_round) {
             batch.run_round();
         }
         for (const Batch::Traveller& traveller : batch.hand_over(batch.held())) {
+            if (traveller.member.index == 0) {
+                first_ring = traveller.state.cars;
+            }
             for (const model::Car<double>& car : traveller.state.cars) {
                 squares += (car.h - 2) * (car.h - 2);
             }
@@ -72,11 +77,13 @@ int main(int count, char** words) try {
     const RingSetup like = ring_of(work.kind);
     const Backend backend = open_backend({arguments.at(6), work.threads, {}, precision});
     const auto engines = static_cast<int>(backend.workers.size());
+    Cars first_ring;
     peer::report([&] {
         std::vector<std::future<double>> shares(backend.workers.size());
         for (int i = 0; i < engines; ++i) {
             shares[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
-                return run_share(work, like, run, *backend.workers[i].engine, i, engines);
+                return run_share(work, like, run, *backend.workers[i].engine, i, engines,
+                                 first_ring);
             });
         }
         double squares = 0;
@@ -85,6 +92,9 @@ int main(int count, char** words) try {
         }
         return squares / work.rings / work.cars;
     });
+    for (const model::Car<double>& car : first_ring) {
+        std::printf("%.17g ", car.h);
+    }
 } catch (const std::exception& error) {
     std::fprintf(stderr,
                  "%s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]\n",

@@ -12,7 +12,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,22 @@ class Workload:
         wave = np.cos(2 * np.pi * (np.arange(self.cars) + 0.3) / self.cars)
         return (2 + 1.5 * wave).astype(self.precision)
 
+    def exact_headways(self) -> NDArray[Any]:
+        """Of the first ring at the end, for tanh: by RK4 in float64, at an eighth of the step."""
+        a, optimal, dt = float(self.sensitivities()[0]), Workload().function(np), DT / 8
+
+        def rates(y: Any) -> Any:
+            return np.array([np.roll(y[1], 1) - y[1], a * (optimal(y[0]) - y[1])])
+
+        first = replace(self, precision="float64").headways()
+        y = np.array([first, optimal(first)])
+        for _ in range(8 * self.steps):
+            k1 = rates(y)
+            k2 = rates(y + dt / 2 * k1)
+            k3 = rates(y + dt / 2 * k2)
+            y = y + dt / 6 * (k1 + 2 * (k2 + k3) + rates(y + dt * k3))
+        return np.asarray(y[0])
+
     def function(self, xp: Any) -> Callable[[Any], Any]:
         """V, from the functions of an array library, with constants in the working precision."""
         real = getattr(np, self.precision)
@@ -71,7 +87,7 @@ class Workload:
         return functions.get(self.kind, functions["tanh"])
 
 
-def report(run: Callable[[], Any]) -> None:
+def report(run: Callable[[], Any], **more: Any) -> None:
     """`run` returns the final headways."""
     times: list[float] = []
     while sum(times) < 1:
@@ -79,4 +95,4 @@ def report(run: Callable[[], Any]) -> None:
         headways = run()
         times.append(time.perf_counter() - start)
     variance = np.mean((np.asarray(headways, dtype=float) - 2) ** 2)
-    print(json.dumps({"seconds": min(times), "variance": variance}))
+    print(json.dumps({"seconds": min(times), "variance": variance, **more}))
