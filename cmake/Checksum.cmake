@@ -1,12 +1,13 @@
 # The SHA-256 of the C and C++ files in some directories of a library's source. Its archive's own sum
 # would not do: archives are made anew by their hosts, and a copy may come unpacked.
 function(source_checksum result source)
+  get_filename_component(source ${source} ABSOLUTE)
   set(files "")
   foreach(directory ${ARGN})
-    file(GLOB_RECURSE found RELATIVE ${source} ${source}/${directory}/*)
+    get_filename_component(directory ${source}/${directory} ABSOLUTE)
+    file(GLOB_RECURSE found RELATIVE ${source} ${directory}/*)
     list(APPEND files ${found})
   endforeach()
-  list(TRANSFORM files REPLACE "^\\./" "")
   list(FILTER files INCLUDE REGEX "\\.(h|hpp|inl|c|cc|cpp)$|^Eigen/[A-Za-z]+$")
   list(FILTER files EXCLUDE REGEX /fmt/bundled/)  # spdlog's own fmt, which is not used
   list(REMOVE_DUPLICATES files)

@@ -1,7 +1,15 @@
 find_package(Threads REQUIRED)
 
 # These two are too large to build along the way, and every cluster has them.
-find_package(HDF5 COMPONENTS C HL)
+find_package(HDF5 QUIET COMPONENTS C HL)
+if(NOT HDF5_FOUND)
+  # A serial HDF5's compiler wrapper may be there without its library, and hide a parallel one's.
+  unset(HDF5_C_COMPILER_EXECUTABLE CACHE)
+  unset(HDF5_IS_PARALLEL CACHE)
+  unset(HDF5_IS_PARALLEL)
+  set(HDF5_PREFER_PARALLEL ON)
+  find_package(HDF5 COMPONENTS C HL)
+endif()
 find_package(Boost CONFIG QUIET)
 set(missing "")
 if(NOT HDF5_FOUND)

@@ -1,4 +1,4 @@
-"""carry_runtime.py WHEEL: puts this machine's C++ library into a wheel that auditwheel has repaired.
+"""carry_runtime.py WHEEL: puts this machine's C++ library into a wheel, after auditwheel.
 
 auditwheel leaves it out, as a part of the system. But a cluster's own, or conda's, is often older
 than that of the compiler which rondo needs. The copy gets a name of its own, so it is used even

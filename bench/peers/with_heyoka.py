@@ -1,7 +1,7 @@
 """with_heyoka WORKLOAD... ERROR [SETTINGS]: heyoka's Taylor integrator in batch mode, for tanh.
 
 It chooses its own steps. Its final headways must be within ERROR of the exact ones, and of the
-settings that allow that it takes the fastest. It prints those, so that they need be found only once.
+settings that allow that it takes the fastest. It prints those, for the next run to be given.
 """
 
 import copy

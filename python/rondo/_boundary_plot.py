@@ -121,8 +121,10 @@ def _draw_strips(canvas: Canvas, view: View, along: str) -> None:
         for status in np.unique(line["status"]).astype(int):
             name, colour = REGIONS[status]
             places = values[line["status"] == status]
-            looks = {"color": colour, "markeredgecolor": style.BLACK, "label": f"grid: {name}"}
-            legend += axes.plot(places, np.full(len(places), row + 0.28), "o", **looks)
+            heights = np.full(len(places), row + 0.28)
+            legend += axes.plot(
+                places, heights, "o", color=colour, mec=style.BLACK, label=f"grid: {name}"
+            )
         cuts, errors = (np.ravel(line[name]) for name in ("boundary", "boundary_error"))
         for cut, error in zip(cuts[np.isfinite(cuts)], errors[np.isfinite(cuts)], strict=True):
             axes.errorbar(cut, row, 0.4, error, color=style.VERMILION)
