@@ -28,7 +28,7 @@ Jet constant_jet(double value) {
 }
 
 /// With nothing known of its derivatives.
-Jet rough_jet(Bounds value = Bounds::whole()) {
+Jet rough_jet(const Bounds& value = Bounds::whole()) {
     Jet jet;
     jet.fill(Bounds::whole());
     jet[0] = value;
@@ -91,12 +91,12 @@ Bounds chained_term(const Jet& u, const Jet& rate, int k) {
 }
 
 /// For a function that rises.
-Bounds ends_of(Operation operation, Bounds x) {
+Bounds ends_of(Operation operation, const Bounds& x) {
     return {result_of(operation, x.lower(), 0), result_of(operation, x.upper(), 0)};
 }
 
 /// y(u) with this value, where dy/du = rate.
-Jet integral(const Jet& u, Bounds value, const Jet& rate) {
+Jet integral(const Jet& u, const Bounds& value, const Jet& rate) {
     Jet y = rough_jet(value);
     for (int k = 1; k <= enclosed_degree; ++k) {
         y[k] = chained_term(u, rate, k);
@@ -119,7 +119,7 @@ Jet logarithm(const Jet& u) {
 }
 
 /// dy/du = 1 + sign y^2, as for tan and tanh.
-Jet tangent(const Jet& u, Bounds value, double sign) {
+Jet tangent(const Jet& u, const Bounds& value, double sign) {
     Jet y = rough_jet(value);
     Jet rate = rough_jet(1.0 + sign * square(value));
     for (int k = 1; k <= enclosed_degree; ++k) {
@@ -228,7 +228,7 @@ Jet jet_of(Operation operation, const Jet& u, const Jet& w) {
 /// Overflow leaves NaN, which the library takes for "no value" and not for "any".
 Jet cleaned(Jet jet) {
     std::ranges::replace_if(
-        jet, [](Bounds term) { return empty(term); }, Bounds::whole());
+        jet, [](const Bounds& term) { return empty(term); }, Bounds::whole());
     return singleton(jet[0]) ? constant_jet(jet[0].lower()) : jet;
 }
 

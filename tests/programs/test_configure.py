@@ -39,9 +39,13 @@ def test_a_failing_nvcc_is_named_and_not_remembered_and_the_present_gpus_are_cho
     Path("nvcc").unlink()
     script("nvidia-smi", "echo 8.6; echo 8.6")
     assert "with machine code for sm_86 and PTX" in configure()
+    script("nvidia-smi", "echo 9.7")  # newer than the toolkit
+    assert "with machine code for sm_90 and PTX" in configure()
     script("nvidia-smi", "exit 9")
     if not os.environ.get("RONDO_REQUIRE_GPU"):  # the toolkit would find that one by itself
         assert "with PTX for sm_7" in configure()
+    script("nvidia-smi", "echo 8.0")  # as on a compute node, after a build on the login node
+    assert "with machine code for sm_80 and PTX" in configure()
 
 
 def test_a_download_with_other_sources_is_refused_and_a_given_copy_is_only_warned_of():
