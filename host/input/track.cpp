@@ -19,8 +19,10 @@ constexpr double mostly = 0.9;
 constexpr double even_tick = 0.35;
 /// Headways that rise all along a ring, as in a ramp, stay within this factor.
 constexpr double widest_ramp = 10;
-/// So few cars may have been laid out on a ramp by hand; no ring of more is.
-constexpr std::size_t most_cars_on_ramp = 1000;
+/// So few cars may have been laid out in any odd way; a longer file is likelier a recording.
+constexpr std::size_t most_odd_cars = 1000;
+/// Cars whose headways differ widely have speeds to match. Positions say nothing of the speed.
+constexpr double least_correlation = 0.3;
 
 /// It rises in equal steps, though several rows may share a value.
 bool is_clock(Rows rows, Member column) {
@@ -47,20 +49,46 @@ bool rise_together(Rows rows) {
            std::ranges::is_sorted(rows, {}, &model::Point::speed);
 }
 
+/// 1 if either column is constant.
+double correlation(Rows rows) {
+    model::Point mean{0, 0};
+    for (const auto& [first, second] : rows) {
+        mean.headway += first / static_cast<double>(rows.size());
+        mean.speed += second / static_cast<double>(rows.size());
+    }
+    double both = 0, firsts = 0, seconds = 0;
+    for (const auto& [first, second] : rows) {
+        both += (first - mean.headway) * (second - mean.speed);
+        firsts += (first - mean.headway) * (first - mean.headway);
+        seconds += (second - mean.speed) * (second - mean.speed);
+    }
+    const auto [slowest, fastest] = std::ranges::minmax(rows, {}, &model::Point::speed);
+    return slowest.speed < fastest.speed && firsts > 0 ? both / std::sqrt(firsts * seconds) : 1;
+}
+
 }  // namespace
 
 std::optional<std::string> sign_of_a_track(Rows rows) {
-    const bool first_ticks = is_clock(rows, &model::Point::headway);
-    if (!first_ticks && !is_clock(rows, &model::Point::speed)) {
+    if (rows.size() < fewest_rows) {
         return std::nullopt;
     }
-    const bool is_ramp = first_ticks && rise_together(rows) && rows.size() <= most_cars_on_ramp &&
-                         rows.back().headway < widest_ramp * rows.front().headway;
-    if (is_ramp) {
-        return std::nullopt;
+    const auto [least, greatest] = std::ranges::minmax(rows, {}, &model::Point::headway);
+    const bool is_wide = greatest.headway > widest_ramp * least.headway;
+    const bool is_long = rows.size() > most_odd_cars;
+    if (rise_together(rows)) {
+        const bool is_ramp = !is_wide && (!is_long || !is_clock(rows, &model::Point::speed));
+        return is_ramp ? std::nullopt : std::optional("both columns only ever rise");
     }
-    return fmt::format("its {} column rises in equal steps, as a clock does",
-                       first_ticks ? "first" : "second");
+    for (const auto& [column, name] :
+         {std::pair{&model::Point::headway, "first"}, {&model::Point::speed, "second"}}) {
+        if (is_clock(rows, column)) {
+            return fmt::format("its {} column rises in equal steps, as a clock does", name);
+        }
+    }
+    if (is_long && is_wide && correlation(rows) < least_correlation) {
+        return "its first column varies widely, and the second does not rise with it";
+    }
+    return std::nullopt;
 }
 
 }  // namespace rondo

@@ -63,6 +63,13 @@ def test_positions_and_times_are_no_start(order, layout):
     assert "positions and times" in error and "header headway,speed" in error
 
 
+def test_nor_are_uneven_times_or_positions_and_speeds():
+    times = np.cumsum(np.random.default_rng(2).exponential(0.1, 2000))
+    for pair in ([7 * times, times], [7 * times % 80, 7 + np.sin(times)]):
+        np.savetxt("track.txt", np.transpose(pair))
+        assert "positions" in run("ring", "--a", 1, "--start-file", "track.txt", status=2).stderr
+
+
 def test_a_ramp_or_a_wave_of_cars_needs_no_header():
     for headways in (np.linspace(1, 3, 40), 2 + np.sin(np.linspace(0, 6, 40))):
         np.savetxt("cars.txt", np.c_[headways, np.tanh(headways - 2) + 1])
