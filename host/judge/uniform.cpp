@@ -89,13 +89,6 @@ bool is_linear_in_parts(const RingSetup& ring) {
     return ring.ov->is_polyline() && ring.law().has_constant_coupling();
 }
 
-/// A cosine on a straight part of V stays a cosine, and so never gives rise to a longer wave.
-bool is_lone_linear_wave(const RingSetup& ring) {
-    const double reach = std::abs(ring.start.amplitude);
-    return ring.start.kind == StartKind::mode && is_linear_in_parts(ring) &&
-           ring.ov->slopes({ring.headway - reach, ring.headway + reach}).width() == 0;
-}
-
 /// The headways around the mean one over which V is constant. Often that is the mean alone.
 Interval flat_around_mean(const RingSetup& ring) {
     const OvFunction& ov = *ring.ov;
@@ -215,10 +208,9 @@ Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double no
         return Prospect::uniform;
     }
     if (only_rounding) {
-        const bool is_unstable = linearly_unstable(ring.law(), ring.cars, ring.headway);
-        const bool has_died = recent.width() * faded_into_rounding < widest_swing_;
-        return !is_unstable || (has_died && is_lone_linear_wave(ring)) ? Prospect::uniform
-                                                                       : Prospect::unperturbed;
+        // Also after a cosine has died on a straight part of V: its rounding holds longer waves.
+        return linearly_unstable(ring.law(), ring.cars, ring.headway) ? Prospect::unperturbed
+                                                                      : Prospect::uniform;
     }
     // Some cars may rest where V is steep. In a lap, whatever could stir them has passed them all.
     at_rest_ = now - one_speed_since_ >= longest_lap(ring);

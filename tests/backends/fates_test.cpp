@@ -89,8 +89,12 @@ TEST_P(EveryBackend, SaysWhenAStartLacksTheWavesThatWouldGrow) {
     const RingRun run = confirmed(*engine(), setup("tanh", 1, 30, 2, mode(10)), Status::uniform);
     EXPECT_TRUE(result_of(run).linearly_unstable);
     EXPECT_TRUE(run.remarks().lacks_long_waves);
+}
+
+TEST_P(EveryBackend, DoesNotCallACosineUniformWhoseRoundingWouldGrow) {
+    // The cosine dies, but it has no exact symmetry, and the longest wave is unstable.
     const RingSetup linear = setup("single_slope", 1.8, 11, 2, mode(3));
-    EXPECT_TRUE(confirmed(*engine(), linear, Status::uniform).remarks().lacks_long_waves);
+    EXPECT_TRUE(confirmed(*engine(), linear, Status::unsettled).remarks().unperturbed);
 }
 
 TEST_P(EveryBackend, InventsNoCollisionFromTheJamStart) {
