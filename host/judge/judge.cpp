@@ -437,6 +437,7 @@ void Judge::conclude(RingResult result) {
     remarks_.out_of_digits = gave_up(Why::out_of_digits);
     remarks_.lacks_long_waves = result.status == Status::uniform && result.linearly_unstable &&
                                 result.h_min == result.h_max && !calm_.is_on_corner();
+    remarks_.grew_from_rounding = result.jams > 0 && dies_into_rounding(ring_);
     if (run_.dt) {
         // Exact steps are shortened as needed, but a round of long ones may overfill the log.
         const bool is_suspect =

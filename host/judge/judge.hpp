@@ -38,8 +38,9 @@ struct Remarks {
     double better_dt = 0;           ///< if not 0, the given dt was unstable or too coarse
     bool unperturbed = false;       ///< an unstable uniform flow with nothing on it that could grow
     bool lacks_long_waves = false;  ///< an unstable uniform flow, reached from too short a wave
-    bool out_of_digits = false;     ///< no step could meet the tolerance
-    bool too_stiff = false;         ///< cars came closer than the shortest step could follow
+    bool grew_from_rounding = false;  ///< its jams owe nothing to the start's own wave
+    bool out_of_digits = false;       ///< no step could meet the tolerance
+    bool too_stiff = false;           ///< cars came closer than the shortest step could follow
     /// At some time that the judge looked, though perhaps no longer.
     bool went_backwards = false, passed_through = false;
 };

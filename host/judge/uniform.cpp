@@ -144,6 +144,17 @@ Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interv
 
 }  // namespace
 
+bool dies_into_rounding(const RingSetup& ring) {
+    const double reach = std::abs(ring.start.amplitude);
+    if (ring.start.kind != StartKind::mode || !is_linear_in_parts(ring)) {
+        return false;
+    }
+    const Interval slopes = ring.ov->slopes({ring.headway - reach, ring.headway + reach});
+    const double wave_cars = static_cast<double>(ring.cars) / ring.start.mode;
+    return slopes.width() == 0 && slopes.low >= 0 &&
+           slopes.low < waves_at(ring.law(), ring.headway).neutral(wave_cars).slope;
+}
+
 Calm::Calm(const RingSetup& ring, Precision precision)
     : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
     overdamped_ = gentle_around_mean(ring, long_ring, ring.law().calming().gentle_share);

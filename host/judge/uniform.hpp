@@ -12,6 +12,10 @@ namespace rondo {
 /// Brings a ring's cars from its back end, which is dear.
 using FetchCars = std::function<Cars()>;
 
+/// Its start is a stable cosine on a straight part of V. That stays a cosine as it dies, so only
+/// rounding errors can give rise to another wave.
+bool dies_into_rounding(const RingSetup& ring);
+
 /// Follows a ring's censuses for signs that it is calming down.
 class Calm {
 public:

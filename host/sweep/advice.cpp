@@ -134,6 +134,8 @@ void Advice::note(const Outcome& outcome) {
         unperturbed_.add(outcome.index);
     } else if (outcome.remarks.lacks_long_waves) {
         too_short_.add(outcome.index);
+    } else if (outcome.remarks.grew_from_rounding) {
+        from_rounding_.add(outcome.index);
     } else if (outcome.remarks.too_stiff) {
         too_stiff_.add(outcome.index);
     } else if (outcome.remarks.out_of_digits) {
@@ -232,6 +234,13 @@ void Advice::give() const {
             "longer waves that would grow; to see them, set start.mode or start.jams to 1, or use "
             "the kick or random start",
             rings(too_short_)));
+    }
+    if (from_rounding_.count > 0) {
+        log::warn(fmt::format(
+            "{} jammed only from rounding errors, after the start's own wave had died, so the "
+            "number of jams is a matter of chance; use a lower start.mode, or the kick or random "
+            "start",
+            rings(from_rounding_)));
     }
     const bool single = grid_.spec().run.precision == Precision::float32;
     if (out_of_digits_.count > 0) {

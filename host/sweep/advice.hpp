@@ -35,6 +35,7 @@ private:
 
     const Grid& grid_;
     Tally coarse_, unperturbed_, too_short_, out_of_digits_, too_stiff_, unsettled_, diverged_;
+    Tally from_rounding_;
     Tally backwards_, passing_;         ///< with a speed, or a headway, below 0
     std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
     /// Uniform rings from a start other than `jam`, by how deep they lie between the cusps.

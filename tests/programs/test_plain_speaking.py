@@ -133,3 +133,11 @@ def test_an_older_file_opens_though_its_formula_would_now_be_refused():
     rondo.plot(data, "old.png")
     with pytest.raises(rondo.InputError, match="too abruptly"):
         rondo.sweep(data)
+
+
+@pytest.mark.parametrize("mode", [2, 4])
+def test_jams_that_grew_from_rounding_are_said_to(mode):
+    is_stable = 1 + np.cos(2 * np.pi * mode / 21) < 1.5  # with V' = 1
+    ring = ["--ov", "single_slope", "--a", 1.5, "--cars", 21, "--headway", 2]
+    said = run("ring", *ring, "--start", "mode", "--mode", mode).stderr
+    assert ("only from rounding errors" in said) == is_stable
