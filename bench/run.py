@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -81,10 +82,11 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    findings = dict(kernel_findings(rows))
-    if not arguments.quick:
-        for part in (laws, sweeps, bifurcations, projection):
-            findings.update(part.findings())
+    parts = () if arguments.quick else (laws, sweeps, bifurcations, projection)
+    findings = {}
+    for name, value in chain(kernel_findings(rows), *(part.findings() for part in parts)):
+        print(f"{name}: {value}", file=sys.stderr, flush=True)
+        findings[name] = value
     report = "\n\n".join(
         [
             "; ".join(f"{name}: {value}" for name, value in hardware.items()),
