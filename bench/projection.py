@@ -133,7 +133,7 @@ def findings(build: Path = BUILD) -> Iterator[tuple[str, str]]:
             f"Projection, not measured: a million rings on {gpu.name}",
             # One digit each: its assumptions are good to a factor of two at best.
             f"roughly {float(f'{wall + START_UP:.1g}'):g} s, "
-            f"and busy for {round(10 * busy / (wall + START_UP))} tenths of that",
+            f"and busy for roughly {round(busy / (wall + START_UP), 1):.0%} of that",
         )
 
 
