@@ -28,6 +28,7 @@ endforeach()
 
 add_executable(peak measure/peak.cpp)
 target_compile_options(peak PRIVATE -march=native)
+target_compile_definitions(peak PRIVATE HWY_COMPILE_ONLY_STATIC)
 target_link_libraries(peak PRIVATE rondo_settings hwy::hwy)
 
 # GCC prefers 256-bit vectors on many AVX-512 processors, so the peer is built both ways.
