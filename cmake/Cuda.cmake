@@ -2,7 +2,7 @@
 # architectures. No failure is cached, so that it is enough to mend its cause and build again.
 set(RONDO_HAS_CUDA false)
 if(NOT RONDO_CUDA)
-  set(RONDO_CUDA_NOTE "because RONDO_CUDA is OFF")
+  set(RONDO_CUDA_NOTE "RONDO_CUDA is OFF")
   return()
 endif()
 
@@ -13,8 +13,8 @@ set(nvcc "${CMAKE_CUDA_COMPILER}")
 if(NOT nvcc AND NOT "$ENV{CUDACXX}" STREQUAL "")
   get_filename_component(nvcc "$ENV{CUDACXX}" PROGRAM PROGRAM_ARGS ignored)
   if(NOT nvcc)
-    set(RONDO_CUDA_NOTE "because CUDACXX names $ENV{CUDACXX}, which does not exist")
-    message(WARNING "Building without CUDA, ${RONDO_CUDA_NOTE}.")
+    set(RONDO_CUDA_NOTE "CUDACXX names $ENV{CUDACXX}, which does not exist")
+    message(WARNING "Building without CUDA, because ${RONDO_CUDA_NOTE}.")
     return()
   endif()
 endif()
@@ -24,7 +24,7 @@ if(NOT nvcc)
                PATHS /usr/local/cuda /opt/cuda PATH_SUFFIXES bin)
 endif()
 if(NOT nvcc)
-  set(RONDO_CUDA_NOTE "because no nvcc was found on PATH, under CUDA_HOME or in /usr/local/cuda")
+  set(RONDO_CUDA_NOTE "no nvcc was found on PATH, under CUDA_HOME or in /usr/local/cuda")
   return()
 endif()
 
@@ -32,8 +32,8 @@ execute_process(COMMAND ${nvcc} --version OUTPUT_VARIABLE nvcc_version ERROR_QUI
 string(REGEX MATCH "release ([0-9.]+)" nvcc_version "${nvcc_version}")
 set(nvcc_version "${CMAKE_MATCH_1}")
 if(nvcc_version AND nvcc_version VERSION_LESS 12)
-  set(RONDO_CUDA_NOTE "because ${nvcc} is of CUDA ${nvcc_version}, and 12 or later is needed")
-  message(WARNING "Building without CUDA, ${RONDO_CUDA_NOTE}.")
+  set(RONDO_CUDA_NOTE "${nvcc} is of CUDA ${nvcc_version}, and 12 or later is needed")
+  message(WARNING "Building without CUDA, because ${RONDO_CUDA_NOTE}.")
   return()
 endif()
 
@@ -48,8 +48,8 @@ if(NOT RONDO_WORKING_NVCC STREQUAL nvcc)
   if(failed)
     file(WRITE ${probe}.log "${log}")
     string(REGEX MATCH "[^\n]*(error|fatal)[^\n]*" cause "${log}")
-    set(RONDO_CUDA_NOTE "because ${nvcc} cannot compile a trivial program: ${cause}")
-    message(WARNING "Building without CUDA, ${RONDO_CUDA_NOTE}\nAll of its output is in "
+    set(RONDO_CUDA_NOTE "${nvcc} cannot compile a trivial program: ${cause}")
+    message(WARNING "Building without CUDA, because ${RONDO_CUDA_NOTE}\nAll of its output is in "
                     "${probe}.log. A toolkit works only with the C library and the compilers that it "
                     "knows: CUDA 12 fails with glibc 2.41. Name a newer nvcc in CUDACXX, or an older "
                     "g++ in CUDAHOSTCXX, and build again.")

@@ -76,7 +76,7 @@ endfunction()
 set(unavailable "")
 set(github https://github.com)
 small_library(fmt fmt::fmt 11.1.1 ${github}/fmtlib/fmt/archive/refs/tags/@.tar.gz
-              INCLUDE include SOURCES src/format.cc src/os.cc
+              INCLUDE include SOURCES src/format.cc
               SHA256 8cf98c7e837bbaec10255a3a432ea3506d7f3592a2648cb36bb7dc6c5ff6c1ed)
 # The system's spdlog goes only with the system's fmt.
 if(fmt_IS_PINNED)

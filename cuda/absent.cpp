@@ -5,9 +5,8 @@
 namespace rondo::cuda {
 
 Search find_devices() {
-    const std::string note = build_notes.cuda;  // "because ..."
     return {{},
-            "this build has no CUDA support (" + note.substr(note.find(' ') + 1) + ")",
+            "this build has no CUDA support (" + std::string(build_notes.cuda) + ")",
             "mend that and build again"};
 }
 

@@ -10,7 +10,7 @@ namespace rondo::cuda {
 
 template <class Real>
 struct BatchMemory {
-    static constexpr std::size_t most_news = Bulletin::bytes_with(model::max_fronts);
+    static constexpr std::size_t most_news = PackedReport::bytes_with(model::max_fronts);
 
     Capacity capacity{};
     /// New rings' cars go after the last. The room beyond the capacity lets many rings finish

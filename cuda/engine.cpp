@@ -1,12 +1,12 @@
 // Keeps a batch of rings on one device, and runs their rounds on a stream of its own.
 #include <utility>
 
-#include "backend/slots.hpp"
 #include "cuda/batch_memory.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/histories.hpp"
 #include "cuda/schedule.hpp"
 #include "cuda/tables.hpp"
+#include "engine/slots.hpp"
 
 namespace rondo::cuda {
 namespace {
@@ -60,7 +60,7 @@ public:
         }
         note_change(slot, orders,
                     past == nullptr ? model::Forget::everything : model::Forget::nothing);
-        roster_.add(ring.shape, {slot, static_cast<unsigned>(cars_end_)});
+        by_shape_.add(ring.shape, {slot, static_cast<unsigned>(cars_end_)});
         is_scheduled_ = false;
         convert<model::Car, Real, double>(cars, &memory_.staged_cars[staged_count_]);
         staged_count_ += cars.size();
@@ -78,8 +78,8 @@ public:
     std::span<const Report> advance() override {
         upload_pending();
         if (!std::exchange(is_scheduled_, true)) {
-            schedule_ = roster_.schedule(car_count_ < few_cars_, memory_.places.host.data(),
-                                         memory_.tasks.host.data());
+            schedule_ = by_shape_.schedule(car_count_ < few_cars_, memory_.places.host.data(),
+                                           memory_.tasks.host.data());
             stream_.upload(memory_.places, schedule_.ring_count);
             stream_.upload(memory_.tasks, schedule_.task_count);
         }
@@ -96,13 +96,13 @@ public:
         const RingShape before = rings_[slot].shape;
         note_change(slot, orders, orders.forget);
         if (const RingShape shape = rings_[slot].shape; shape != before) {
-            roster_.add(shape, roster_.remove(before, slot));
+            by_shape_.add(shape, by_shape_.remove(before, slot));
             is_scheduled_ = false;
         }
     }
 
     void drop(Slot slot) override {
-        roster_.remove(rings_[slot].shape, slot);
+        by_shape_.remove(rings_[slot].shape, slot);
         is_scheduled_ = false;
         car_count_ -= static_cast<std::size_t>(rings_[slot].shape.cars);
         histories_.drop(slot);
@@ -115,7 +115,7 @@ public:
         const RingShape shape = rings_[slot].shape;
         Cars cars(static_cast<std::size_t>(shape.cars));
         stream_.download(memory_.staged_cars,
-                         memory_.cars.begin() + roster_.place_of(shape, slot).first_car,
+                         memory_.cars.begin() + by_shape_.place_of(shape, slot).first_car,
                          cars.size());
         stream_.wait();
         convert<model::Car, double, Real>({memory_.staged_cars.data(), cars.size()}, cars.data());
@@ -144,7 +144,7 @@ private:
     void note_change(Slot slot, const Orders& orders, model::Forget forget) {
         Ring& ring = rings_[slot];
         ring.shape = {ring.orders.take(ring.setup, orders), orders.steps, ring.setup.cars};
-        histories_.set_lag(slot, ring.orders.job.lag);
+        histories_.set_depth(slot, ring.orders.job.depth);
         if (ring.change >= change_count_ || memory_.changes.host[ring.change].slot != slot) {
             ring.change = change_count_++;
         }
@@ -189,7 +189,7 @@ private:
         upload_pending();
         std::size_t count = 0;
         cars_end_ = 0;
-        roster_.for_each([&](RingShape shape, Place& place) {
+        by_shape_.for_each([&](RingShape shape, Place& place) {
             const auto first = static_cast<unsigned>(cars_end_);
             cars_end_ += static_cast<std::size_t>(shape.cars);
             memory_.extents.host[count++] = {static_cast<unsigned>(cars_end_),
@@ -208,13 +208,13 @@ private:
             stream_.wait();
         }
         for (std::size_t place = 0; place < bytes;) {
-            const auto* bulletin = reinterpret_cast<const Bulletin*>(&memory_.news.host[place]);
-            const int fronts = bulletin->observation.front_count;
-            reports_.push_back({bulletin->slot,
-                                bulletin->observation,
-                                {reinterpret_cast<const model::Front*>(bulletin + 1),
+            const auto* packed = reinterpret_cast<const PackedReport*>(&memory_.news.host[place]);
+            const int fronts = packed->observation.front_count;
+            reports_.push_back({packed->slot,
+                                packed->observation,
+                                {reinterpret_cast<const model::Front*>(packed + 1),
                                  static_cast<std::size_t>(fronts)}});
-            place += Bulletin::bytes_with(fronts);
+            place += PackedReport::bytes_with(fronts);
         }
         return reports_;
     }
@@ -227,7 +227,7 @@ private:
     std::size_t few_cars_ = 0;
 
     Slots<Ring> rings_;
-    Roster roster_;
+    RingsByShape by_shape_;
     Schedule schedule_;
     bool is_scheduled_ = false;
     std::vector<Report> reports_;

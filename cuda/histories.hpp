@@ -25,15 +25,15 @@ public:
     /// Does nothing for an empty history.
     void add(Slot slot, int cars, const std::vector<Pair>& history) {
         if (!history.empty()) {
-            const int lag = static_cast<int>(std::ssize(history) / cars) - 1;
-            entries_[slot] = {cars, lag, {nullptr, cars, lag}, arrivals_.size()};
+            const int depth = static_cast<int>(std::ssize(history) / cars) - 1;
+            entries_[slot] = {cars, depth, {nullptr, cars, depth}, arrivals_.size()};
             arrivals_.insert(arrivals_.end(), history.begin(), history.end());
             changed_.push_back(slot);
         }
     }
 
-    void set_lag(Slot slot, int lag) {
-        if (lag > 0 && std::exchange(entries_.at(slot).lag, lag) != lag) {
+    void set_depth(Slot slot, int depth) {
+        if (depth > 0 && std::exchange(entries_.at(slot).depth, depth) != depth) {
             changed_.push_back(slot);
         }
     }
@@ -61,7 +61,7 @@ public:
                 from.rows = (staging_.array.device.begin() + entry.arrival).address;
             }
             entry.column = {(pool_.array.begin() + used_).address, history_columns(entry.cars),
-                            entry.lag};
+                            entry.depth};
             used_ += entry.size();
             moves_.array.host[i++] = {from, entry.column, entry.cars, slot};
         }
@@ -83,8 +83,8 @@ public:
         stream.download(staging_.array.host, {entry.column.rows}, entry.size());
         stream.wait();
         const auto cars = static_cast<std::size_t>(entry.cars);
-        std::vector<model::Pair<double>> history(cars * (entry.lag + 1));
-        for (int row = 0; row <= entry.lag; ++row) {
+        std::vector<model::Pair<double>> history(cars * (entry.depth + 1));
+        for (int row = 0; row <= entry.depth; ++row) {
             convert<model::Pair, double, Real>(
                 {&staging_.array.host[row * entry.column.stride], cars}, &history[row * cars]);
         }
@@ -94,12 +94,12 @@ public:
 private:
     struct Entry {
         int cars;
-        int lag;                     ///< that it is to have
+        int depth;                   ///< that it is to have
         model::Column<Real> column;  ///< as it is now; with no rows while it is among the arrivals
         std::size_t arrival;
 
         [[nodiscard]] std::size_t size() const {
-            return static_cast<std::size_t>(history_columns(cars)) * (lag + 1);
+            return static_cast<std::size_t>(history_columns(cars)) * (depth + 1);
         }
     };
 

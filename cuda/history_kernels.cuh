@@ -13,8 +13,8 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** histories) {
     const auto [from, to, cars, slot] = moves[blockIdx.x];
     for (auto n = static_cast<int>(threadIdx.x); n < cars; n += warp_block_threads) {
-        model::Column<Real>{to.rows + n, to.stride, to.lag}.resample(
-            {from.rows + n, from.stride, from.lag});
+        model::Column<Real>{to.rows + n, to.stride, to.depth}.resample(
+            {from.rows + n, from.stride, from.depth});
     }
     if (threadIdx.x == 0) {
         histories[slot] = to.rows;
@@ -30,13 +30,14 @@ __global__ void __launch_bounds__(tile_halo, 1)
     const Slot slot = places[task.first_ring].slot;
     const int cars = rings[slot].job.cars;
     const auto column = [&](int n) {
-        return model::Column<Real>{histories[slot] + n, history_columns(cars), rings[slot].job.lag};
+        return model::Column<Real>{histories[slot] + n, history_columns(cars),
+                                   rings[slot].job.depth};
     };
     const auto place = static_cast<int>(threadIdx.x);
     const model::Column<Real> from =
         column((task.tile * tile_cars - tile_halo + place + cars) % cars);
     const model::Column<Real> to = column(cars + task.tile * tile_halo + place);
-    for (int row = 0; row <= to.lag; ++row) {
+    for (int row = 0; row <= to.depth; ++row) {
         to[row] = from[row];
     }
 }
@@ -49,7 +50,7 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     const Slot slot = places[blockIdx.x].slot;
     const model::RingJob<Real>& job = rings[slot].job;
     for (auto n = static_cast<int>(threadIdx.x); n < job.cars; n += warp_block_threads) {
-        model::Column<Real>{histories[slot] + n, history_columns(job.cars), job.lag}.unwind(
+        model::Column<Real>{histories[slot] + n, history_columns(job.cars), job.depth}.unwind(
             job.steps);
     }
 }

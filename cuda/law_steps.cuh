@@ -121,7 +121,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
     const auto recall = [&](int row, int i) {
         return i < history.count ? history.row(row)[i] : Pair{};
     };
-    int oldest = steps.first % (job.lag + 1);
+    int oldest = steps.first % (job.depth + 1);
     Real stimuli[Length];
     for_cars<Length>([&](int i) { stimuli[i] = recall(oldest, i).second; });
     Real v_ahead = hear(run, link, late_speed, [&](int i) { return cars[i].v; });
@@ -137,7 +137,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
             break;
         }
 
-        const int next = oldest == job.lag ? 0 : oldest + 1;
+        const int next = oldest == job.depth ? 0 : oldest + 1;
         model::Course<Real> courses[Length];
         under_law<Length>(job.law, [&]<class Law>(Law, int i) {
             const Pair row = recall(next, i);

@@ -1,7 +1,7 @@
 // What crosses the bus in a round, besides the schedule and the cars of new rings.
 #pragma once
 
-#include "backend/ordered_ring.hpp"
+#include "engine/ordered_ring.hpp"
 #include "rondo/model/history.hpp"
 
 namespace rondo::cuda {
@@ -23,12 +23,12 @@ struct HistoryMove {
 };
 
 /// Comes down for each ring that has news, followed by its fronts and then the next.
-struct Bulletin {
+struct PackedReport {
     model::Observation observation;
     Slot slot;
 
     [[nodiscard]] static RONDO_SHARED constexpr unsigned bytes_with(int fronts) {
-        return static_cast<unsigned>(sizeof(Bulletin) + fronts * sizeof(model::Front));
+        return static_cast<unsigned>(sizeof(PackedReport) + fronts * sizeof(model::Front));
     }
 };
 

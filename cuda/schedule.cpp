@@ -42,14 +42,14 @@ Task* add_tasks(const Group& group, int first_ring, bool joins, Task* tasks) {
 
 }  // namespace
 
-void Roster::add(RingShape shape, Place place) {
+void RingsByShape::add(RingShape shape, Place place) {
     std::vector<Place>& places = by_shape_[shape];
     positions_.resize(std::max<std::size_t>(positions_.size(), place.slot + 1));
     positions_[place.slot] = places.size();
     places.push_back(place);
 }
 
-Place Roster::remove(RingShape shape, Slot slot) {
+Place RingsByShape::remove(RingShape shape, Slot slot) {
     const auto found = by_shape_.find(shape);
     std::vector<Place>& places = found->second;
     const std::size_t position = positions_[slot];
@@ -63,11 +63,11 @@ Place Roster::remove(RingShape shape, Slot slot) {
     return place;
 }
 
-Place Roster::place_of(RingShape shape, Slot slot) const {
+Place RingsByShape::place_of(RingShape shape, Slot slot) const {
     return by_shape_.at(shape)[positions_[slot]];
 }
 
-Schedule Roster::schedule(bool spread, Place* places, Task* tasks) const {
+Schedule RingsByShape::schedule(bool spread, Place* places, Task* tasks) const {
     std::vector<Group> groups;
     groups.reserve(by_shape_.size());
     for (const auto& [shape, of_shape] : by_shape_) {

@@ -19,7 +19,7 @@ struct Schedule {
     std::size_t task_count = 0, ring_count = 0;
 };
 
-class Roster {
+class RingsByShape {
 public:
     void add(RingShape shape, Place place);
     /// Returns the place that it had.

@@ -75,7 +75,7 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     }
 }
 
-/// A thread a ring. Bulletins are packed into `news` in whatever order their threads come.
+/// A thread a ring. Reports are packed into `news` in whatever order their threads come.
 template <class Kind, class Real>
 __global__ void __launch_bounds__(warp_size, 1)
     digest_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
@@ -92,11 +92,11 @@ __global__ void __launch_bounds__(warp_size, 1)
         return;
     }
     const int front_count = notes.observation().front_count;
-    auto* bulletin = reinterpret_cast<Bulletin*>(
-        news + atomicAdd(news_bytes, Bulletin::bytes_with(front_count)));
-    bulletin->observation = notes.observation();
-    bulletin->slot = slot;
-    auto* fronts = reinterpret_cast<model::Front*>(bulletin + 1);
+    auto* packed = reinterpret_cast<PackedReport*>(
+        news + atomicAdd(news_bytes, PackedReport::bytes_with(front_count)));
+    packed->observation = notes.observation();
+    packed->slot = slot;
+    auto* fronts = reinterpret_cast<model::Front*>(packed + 1);
     for (int front = 0; front < front_count; ++front) {
         fronts[front] = notes.fronts()[front];
     }

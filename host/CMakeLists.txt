@@ -23,11 +23,12 @@ function(add_unit name)
   set(objects ${objects} $<TARGET_OBJECTS:${name}> PARENT_SCOPE)
 endfunction()
 
-add_unit(rondo_numerics theory branch fit formula law ov support)
-add_unit(rondo_running judge sweep backend cpu)
-add_unit(rondo_files spec input store analysis boundary)
+add_unit(rondo_numerics support formula ov law theory)
+add_unit(rondo_solvers branch fit)
+add_unit(rondo_running ring start engine cpu backend judge plan resume schedule advice sweep trajectory)
+add_unit(rondo_files input spec store load analysis boundary)
 # The theory's and the judge's inner loops need the vectoriser of -O3, but not the rest of it.
-foreach(unit rondo_numerics rondo_running)
+foreach(unit rondo_numerics rondo_solvers rondo_running)
   target_compile_options(${unit} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize;-fvect-cost-model=dynamic>")
 endforeach()
@@ -61,8 +62,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_simd_kernel(avx512 -march=skylake-avx512)
 endif()
 
-# The build runs the theory once, for the master curves.
-add_executable(write_master_panels generate/main.cpp ../cuda/absent.cpp ${objects})
+# The build runs the theory for the master curves, and again only when the numerics change.
+add_executable(write_master_panels generate/main.cpp $<TARGET_OBJECTS:rondo_numerics>)
 compile_as_one(write_master_panels)
 target_link_libraries(write_master_panels PRIVATE rondo_dependencies)
 target_compile_options(write_master_panels PRIVATE -O0)

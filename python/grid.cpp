@@ -1,8 +1,10 @@
 #include "analysis/branch.hpp"
 #include "boundary/run.hpp"
+#include "load/files.hpp"
 #include "python/bindings.hpp"
 #include "spec/settings.hpp"
 #include "support/fail.hpp"
+#include "trajectory/lone_ring.hpp"
 
 namespace rondo::python {
 namespace {

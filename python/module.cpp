@@ -1,18 +1,19 @@
 #include <algorithm>
 
 #include "analysis/compare.hpp"
+#include "analysis/misfit.hpp"
 #include "cli/commands.hpp"
 #include "cli/run.hpp"
 #include "formula/expression.hpp"
 #include "input/text_file.hpp"
+#include "load/options.hpp"
 #include "python/bindings.hpp"
 #include "rondo/version.hpp"
-#include "spec/flags.hpp"
-#include "spec/limits.hpp"
 #include "store/boundary_file.hpp"
 #include "store/branch_file.hpp"
 #include "store/trajectory_file.hpp"
 #include "support/cores.hpp"
+#include "support/limits.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 
@@ -29,7 +30,7 @@ Grid* grid_of_file(const Path& path) {
     } else if (file.provenance.content == "trajectory") {
         const TrajectoryReader checked(path);
     } else {
-        read_boundary(ResultReader(path));
+        read_boundary(CheckedResults(path));
     }
     return new Grid(file.spec);
 }

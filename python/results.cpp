@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "analysis/compare.hpp"
+#include "analysis/misfit.hpp"
 #include "python/bindings.hpp"
 #include "store/result_writer.hpp"
-#include "store/saved_again.hpp"
 
 namespace rondo::python {
 namespace {

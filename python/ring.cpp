@@ -70,7 +70,7 @@ void bind_ring(nb::module_& module) {
         .def_ro("headway", &RingSetup::headway)
         .def("varied", varied)
         .def("is_plain", [](R ring) { return ring.law().is_plain(); })
-        .def("longest_delay", [](R ring) { return ring.law().longest_delay(); })
+        .def("longest_lag", [](R ring) { return ring.law().longest_lag(); })
         .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
         .def("knots", [](R ring) { return ring.ov->shape().knots; })
         .def("instability", instability)

@@ -36,7 +36,7 @@ KERNEL_FLAGS += ["-march=skylake-avx512"] if os.uname().machine == "x86_64" else
 
 def shared_flags() -> list[str]:
     """Every include directory and definition of the build, but those that would upset the rest."""
-    left_out = ("rondo_cuda.dir", "nvcc", "NB_BUILD", "rondo_cuda_sanitized.dir")
+    left_out = ("rondo_cuda.dir", "nvcc", "NB_BUILD")
     flags = {f"-I{ROOT}/tests/emulator/include": None, f"-I{ROOT}/tests/emulator": None}
     for entry in json.loads((BUILD / "compile_commands.json").read_text()):
         if not any(part in entry["command"] for part in left_out):

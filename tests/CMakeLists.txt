@@ -51,8 +51,7 @@ check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"fma\"); }" 
 add_emulated_cuda(rondo_cuda_emulated $<$<BOOL:${RONDO_HOST_HAS_FMA}>:-mfma>)
 # Not `null`: Thrust itself binds null references to pick its system.
 set(sanitizers -fsanitize=address,undefined -fno-sanitize=null -fno-sanitize-recover=all)
-# With no forced inlining, each function gets its checks once and not in every kernel.
-add_emulated_cuda(rondo_cuda_sanitized -O0 -Dalways_inline= ${sanitizers})
+add_emulated_cuda(rondo_cuda_sanitized -O0 ${sanitizers})
 target_link_options(rondo_cuda_sanitized PUBLIC ${sanitizers})
 
 add_executable(rondo-emulated ../host/cli/main.cpp)

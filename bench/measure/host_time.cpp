@@ -12,8 +12,9 @@
 #include "cpu/engine.hpp"
 #include "cuda/layout.hpp"
 #include "cuda/messages.hpp"
-#include "sweep/crew.hpp"
-#include "sweep/ledger.hpp"
+#include "load/files.hpp"
+#include "schedule/worker_pool.hpp"
+#include "sweep/sweep_scheduler.hpp"
 
 namespace {
 
@@ -28,7 +29,7 @@ struct Stay {
 struct Recording {
     Capacity capacity{};
     std::vector<Slot> slots;  ///< that admit() gave
-    std::vector<cuda::Bulletin> bulletins;
+    std::vector<cuda::PackedReport> bulletins;
     std::vector<model::Front> fronts;
     std::vector<std::size_t> reports_by_round;
     std::vector<Cars> cars;
@@ -59,7 +60,7 @@ public:
         for (const auto& [slot, observation, fronts] : reports) {
             tape_.bulletins.push_back({observation, slot});
             tape_.fronts.insert(tape_.fronts.end(), fronts.begin(), fronts.end());
-            tape_.bytes += cuda::Bulletin::bytes_with(observation.front_count);
+            tape_.bytes += cuda::PackedReport::bytes_with(observation.front_count);
         }
         tape_.reports_by_round.push_back(reports.size());
         return reports;
@@ -151,16 +152,16 @@ double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
     backend.workers.push_back({std::move(engine)});
     SweepOptions options;
     options.overwrite = true;
-    Ledger ledger(grid, output, options);
-    ledger.open(Provenance::now("sweep", "cpu", ""), 1, [] { return false; });
+    SweepScheduler scheduler(grid, output, options);
+    scheduler.open(Provenance::now("sweep", "cpu", ""), 1, [] { return false; });
     Rings rings(grid);
-    Checkpoints checkpoints(rings, output, "");
-    Crew crew(rings, backend, ledger, checkpoints);
-    while (!crew.wait_for(std::chrono::milliseconds(20))) {
-        ledger.save_if_due();
+    Checkpoints checkpoints(output, "");
+    WorkerPool pool(rings, backend, scheduler, checkpoints);
+    while (!pool.wait_for(std::chrono::milliseconds(20))) {
+        scheduler.save_if_due();
     }
-    crew.rethrow();
-    ledger.save();
+    pool.rethrow();
+    scheduler.save();
     return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 

@@ -2,9 +2,10 @@
 #include <fmt/format.h>
 
 #include "cpu/engine.hpp"
+#include "load/files.hpp"
+#include "schedule/batch.hpp"
 #include "spec/grid.hpp"
 #include "support/stopwatch.hpp"
-#include "sweep/batch.hpp"
 
 int main(int count, char** words) try {
     using namespace rondo;

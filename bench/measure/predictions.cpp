@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "law/stability.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "support/stopwatch.hpp"
 #include "theory/theory.hpp"
 

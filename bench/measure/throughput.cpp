@@ -4,10 +4,10 @@
 #include <future>
 
 #include "backend/backend.hpp"
+#include "load/options.hpp"
 #include "peers/workload.hpp"
 #include "rondo/model/method.hpp"
-#include "spec/flags.hpp"
-#include "sweep/batch.hpp"
+#include "schedule/batch.hpp"
 
 namespace {
 
@@ -53,11 +53,11 @@ double run_share(const peer::Workload& work, const RingSetup& like, const RunSet
         for (int step = 0; step < work.steps; step += model::steps_per_round) {
             batch.run_round();
         }
-        for (const Batch::Traveller& traveller : batch.hand_over(batch.held())) {
-            if (traveller.member.index == 0) {
-                first_ring = traveller.state.cars;
+        for (const Batch::MovingRing& moving : batch.hand_over(batch.held())) {
+            if (moving.member.index == 0) {
+                first_ring = moving.state.cars;
             }
-            for (const model::Car<double>& car : traveller.state.cars) {
+            for (const model::Car<double>& car : moving.state.cars) {
                 squares += (car.h - 2) * (car.h - 2);
             }
         }

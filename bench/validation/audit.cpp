@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "cpu/engine.hpp"
-#include "judge/start.hpp"
-#include "sweep/batch.hpp"
+#include "schedule/batch.hpp"
+#include "start/cars.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
 

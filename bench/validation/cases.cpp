@@ -72,7 +72,7 @@ void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring) {
     const double lateness = novelty.has_delay ? dice.log_between(0.03, coupling > 0 ? 1.5 : 3) : 0;
     const double delay = lateness / (1 + coupling);
     ring.a *= (1 + delay) / (1 + 2 * coupling);
-    ring.driver.delay = delay / ring.a;
+    ring.driver.reaction_time = delay / ring.a;
     if (novelty.law == nullptr) {
         return;
     }

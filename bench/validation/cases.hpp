@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 
 namespace rondo::validation {
 

@@ -4,7 +4,7 @@
 #include "cpu/engine.hpp"
 #include "law/chords.hpp"
 #include "law/stability.hpp"
-#include "sweep/batch.hpp"
+#include "schedule/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
 #include "validation/textbook.hpp"
@@ -54,8 +54,8 @@ RunSettings random_settings(Dice& dice) {
 
 /// Roughly where jams live.
 Interval jam_range(const Law& law) {
-    constexpr double lag = 1.8, most_fading = 0.98;
-    const Chords chords(law, lag * std::max(1.0, fading(law) * 2 / lag / most_fading));
+    constexpr double aT = 1.8, most_fading = 0.98;
+    const Chords chords(law, aT * std::max(1.0, fading(law) * 2 / aT / most_fading));
     const std::vector<Interval> steep = chords.steep_ranges();
     const Interval range = steep.empty() ? Interval{NAN, NAN} : chords.around(steep.front());
     const double h = least_stable_headway(law);
@@ -99,7 +99,7 @@ Case any_ring(Dice& dice, const Scope& scope) { return plain_ring(dice, scope, 1
 /// So little time that the step is chosen without measuring its error.
 Case short_t_max(Dice& dice, const Scope& scope) {
     Case trial = any_ring(dice, scope);
-    trial.run.t_max = 38 * trial.ring.cars * trial.ring.law().reaction_time();
+    trial.run.t_max = 38 * trial.ring.cars * trial.ring.law().coasting_time();
     return trial;
 }
 

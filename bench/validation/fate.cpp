@@ -120,9 +120,9 @@ double length_of(const Textbook& model, const Cars& start) {
 
 /// Runs on until it is plain that the waves die. False if it is plain that they do not.
 bool calms_down(const Textbook& model, Reference& reference, double length) {
-    const double reaction = model.reaction_time();
+    const double reaction = model.coasting_time();
     const auto cars = static_cast<int>(reference.headways().size());
-    constexpr double glance = 5;  // reaction times: some delays, so no narrow jam is missed
+    constexpr double glance = 5;  // coasting times: some delays, so no narrow jam is missed
     double before = look_at(reference, glance * reaction, model).speed_deviation;
     const double first = before;
     constexpr double faded = 1e-3;
@@ -152,7 +152,7 @@ bool calms_down(const Textbook& model, Reference& reference, double length) {
 Check check_uniform(const Case& trial, const Textbook& model, const Cars& start,
                     const RingResult& result) {
     const double length = length_of(model, start);
-    const double reaction = model.reaction_time();
+    const double reaction = model.coasting_time();
     Reference reference(model, start);
     reference.advance(std::max(result.t_end, 2 * model.longest_lap()));
     if (!calms_down(model, reference, length)) {

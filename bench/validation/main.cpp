@@ -1,15 +1,15 @@
 // validate [--laws] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a promise is
 // broken. With --laws they have the other driving laws, or a formula for V.
 #include <fmt/format.h>
-#include <fmt/os.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <atomic>
+#include <fstream>
 #include <map>
 #include <thread>
 
-#include "store/variables.hpp"
+#include "ring/variables.hpp"
 #include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
 #include "validation/textbook.hpp"
@@ -69,17 +69,19 @@ struct Tally {
 };
 
 void write_rows(const char* path, const std::vector<Row>& rows) {
-    fmt::ostream file = fmt::output_file(path);
-    file.print(
-        "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
-        "dt,t_end,car_steps,seconds,options\n");
+    std::ofstream file(path);
+    file.exceptions(std::ios::failbit | std::ios::badbit);
+    file
+        << "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
+           "dt,t_end,car_steps,seconds,options\n";
     for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file.print("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
-                   trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T, r.T_error,
-                   audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss, audit.nudge,
-                   excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
-                   audit.car_steps, seconds, describe(trial));
+        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
+                            trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
+                            r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss,
+                            audit.extremes_miss, audit.nudge,
+                            excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
+                            audit.car_steps, seconds, describe(trial));
     }
 }
 

@@ -157,7 +157,7 @@ Coupling::Coupling(const Driver& driver) {
 
 Textbook::Textbook(const RingSetup& ring)
     : a(ring.a),
-      delay(ring.driver.delay),
+      delay(ring.driver.reaction_time),
       headway(ring.headway),
       cars(ring.cars),
       coupling(ring.driver),

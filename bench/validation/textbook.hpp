@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 
 namespace rondo::validation {
 
@@ -45,8 +45,8 @@ struct Textbook {
     [[nodiscard]] double rate(double h) const { return a + coupling.at(h); }
     [[nodiscard]] double fastest_rate(double h) const;
     /// For about how long a car keeps its speed. No jam's T is much above twice that.
-    [[nodiscard]] double reaction_time() const { return 1 / a + delay; }
-    [[nodiscard]] double longest_lap() const { return 2 * cars * reaction_time(); }
+    [[nodiscard]] double coasting_time() const { return 1 / a + delay; }
+    [[nodiscard]] double longest_lap() const { return 2 * cars * coasting_time(); }
 
     double a, delay, headway;
     int cars;

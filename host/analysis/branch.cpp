@@ -1,12 +1,12 @@
 #include "analysis/branch.hpp"
 
 #include "branch/follow.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "store/branch_file.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
+#include "support/progress.hpp"
 #include "support/words.hpp"
-#include "sweep/progress.hpp"
 #include "theory/interruption.hpp"
 #include "theory/multiplier.hpp"
 
@@ -31,7 +31,7 @@ void check(const Grid& grid) {
                 "cars: {} are too many for a branch, because testing its stability would take too "
                 "long; use at most {}{}",
                 with_commas(ring.cars), with_commas(most),
-                ring.driver.delay > 0 ? " with a delay" : "");
+                ring.driver.reaction_time > 0 ? " with a delay" : "");
         }
     }
     require_free_name(grid.axes().front().name);

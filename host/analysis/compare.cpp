@@ -68,7 +68,7 @@ RingComparison against(std::uint64_t index, const RingResult& result, double hea
 /// Rings that differ only in their start are neighbours, and share a solution.
 class FiniteTheory {
 public:
-    struct Solution {
+    struct Solved {
         double T = RingResult::none, v_B = RingResult::none;
         std::optional<theory::Cycle> cycle;  ///< the step function has none
         std::optional<double> known_multiplier;
@@ -84,7 +84,7 @@ public:
     };
 
     /// With `is_smaller`, the cycle beyond the fold.
-    Solution& operator()(RingSetup ring, int jams, bool is_smaller) {
+    Solved& operator()(RingSetup ring, int jams, bool is_smaller) {
         if (const std::tuple key{ring.law().key(), ring.cars, ring.headway}; key != key_) {
             key_ = key;
             solutions_.clear();
@@ -98,7 +98,7 @@ public:
     }
 
 private:
-    static Solution solve(const RingSetup& ring, bool is_smaller) try {
+    static Solved solve(const RingSetup& ring, bool is_smaller) try {
         const theory::FiniteRing finite{ring.cars, ring.headway, ring.start.jams};
         if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
             const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
@@ -106,13 +106,13 @@ private:
         }
         const theory::Cycle cycle =
             is_smaller ? theory::unstable_cycle(ring) : theory::any_cycle(ring.law(), finite);
-        return {cycle.wave.delay, cycle.wave.backward_speed, cycle, {}};
+        return {cycle.wave.lag, cycle.wave.backward_speed, cycle, {}};
     } catch (const NoPrediction&) {
         return {};
     }
 
     std::tuple<Law::Key, int, double> key_{};
-    std::map<std::pair<int, bool>, Solution> solutions_;
+    std::map<std::pair<int, bool>, Solved> solutions_;
 };
 
 struct Method {
@@ -145,7 +145,7 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         return infinite;
     }
     const auto against_own = [&](bool is_smaller) {
-        FiniteTheory::Solution& solution = theory(ring, result.jams, is_smaller);
+        FiniteTheory::Solved& solution = theory(ring, result.jams, is_smaller);
         RingComparison own = against(index, result, ring.headway, solution.T, solution.v_B);
         if (own.agreement == Agreement::agrees && (doubts_stability || is_smaller)) {
             own.multiplier = solution.multiplier(ring);
@@ -196,7 +196,7 @@ void compare(const ResultReader& file, bool finite,
     for (std::uint64_t place = 0; place < grid.ov_count(); ++place) {
         FunctionComparison function;
         function.label = grid.ov_label(place);
-        Median delays;
+        Median lags;
         Median speeds;
         const std::uint64_t end = (place + 1) * grid.rings_per_ov();
         for (std::uint64_t index = place * grid.rings_per_ov(); index < end;) {
@@ -211,7 +211,7 @@ void compare(const ResultReader& file, bool finite,
             for (const RingComparison& ring : compare_rings(grid, jams, finite, all_jams)) {
                 ++function.by_agreement.at(static_cast<std::size_t>(ring.agreement));
                 if (!std::isnan(ring.T_deviation + ring.v_B_deviation)) {
-                    delays.add(ring.T_deviation);
+                    lags.add(ring.T_deviation);
                     speeds.add(ring.v_B_deviation);
                     function.worst.push_back(ring);
                 }
@@ -227,7 +227,7 @@ void compare(const ResultReader& file, bool finite,
             });
             keep_highest(function.most_unstable, &RingComparison::multiplier);
         }
-        function.T = delays.summary();
+        function.T = lags.summary();
         function.v_B = speeds.summary();
         report(function);
     }

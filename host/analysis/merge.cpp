@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "store/result_reader.hpp"
+#include "analysis/misfit.hpp"
 #include "store/result_writer.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -23,7 +23,7 @@ Provenance check_parts(const std::vector<Path>& parts, const ResultReader& first
     constexpr std::array fields{&Provenance::version, &Provenance::commit, &Provenance::backend,
                                 &Provenance::device};
     for (const Path& path : parts) {
-        const ResultReader part(path);
+        const CheckedResults part(path);
         const Shard shard = part.provenance().shard;
         if (const std::optional<std::string> differs = difference(part.grid(), first.grid())) {
             refuse("{}: is from another spec than {}: {}; leave it out, or run its shard again",
@@ -65,7 +65,7 @@ StatusCounts merge_shards(const std::vector<Path>& parts, const Path& output_pat
     for (const Path& part : parts) {
         require_distinct(output_path, part);
     }
-    const ResultReader first(parts.front());
+    const CheckedResults first(parts.front());
     const Provenance provenance = check_parts(parts, first);
     warn_if_misnamed(output_path);
     const OutputFile output(output_path, overwrite);
@@ -73,7 +73,7 @@ StatusCounts merge_shards(const std::vector<Path>& parts, const Path& output_pat
         ResultWriter::create(output, first.grid(), provenance, [] { return false; });
     StatusCounts counts{};
     for (const Path& path : parts) {
-        const ResultReader part(path);
+        const CheckedResults part(path);
         writer->copy_from(part);
         const StatusCounts own = part.count_statuses();
         std::ranges::transform(counts, own, counts.begin(), std::plus{});

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "store/variables.hpp"
+#include "ring/variables.hpp"
 
 namespace rondo {
 

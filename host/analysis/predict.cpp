@@ -1,8 +1,8 @@
 #include "analysis/predict.hpp"
 
 #include "branch/round_fold.hpp"
-#include "branch/station.hpp"
-#include "spec/flags.hpp"
+#include "branch/solution.hpp"
+#include "load/options.hpp"
 #include "support/fail.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"

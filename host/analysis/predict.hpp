@@ -1,8 +1,8 @@
 // `rondo predict`: the theory of one ring, with all that can be asked of it.
 #pragma once
 
+#include "ring/setup.hpp"
 #include "rondo/predict.hpp"
-#include "spec/ring_setup.hpp"
 
 namespace rondo {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "store/result_reader.hpp"
+#include "analysis/misfit.hpp"
 #include "store/trajectory_file.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -49,7 +49,7 @@ std::uint64_t place_on(const Axis& axis, const std::string& text) {
 Grid grid_of_rings_in(const std::filesystem::path& path) {
     return Grid(OpenedFile(path).provenance.content == "trajectory"
                     ? TrajectoryReader(path).opened().spec
-                    : ResultReader(path).grid().spec());
+                    : CheckedResults(path).grid().spec());
 }
 
 std::uint64_t selected_ring(const Grid& grid, const std::vector<std::string>& choices) {

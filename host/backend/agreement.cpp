@@ -17,7 +17,7 @@ std::vector<double> outcome(Engine& engine, const Ov& ov, const Driver& driver, 
     const double least = Law(*ov, a, driver).headways().low + 2 * width;
     RingSetup ring{ov, a, count, std::max(ov->steepest_headway(), least), {}, driver};
     const double dt = step / ring.law().rate(ring.headway - width);
-    ring.driver.delay = driver.delay > 0 ? 2 * dt : 0;
+    ring.driver.reaction_time = driver.reaction_time > 0 ? 2 * dt : 0;
     Cars cars;
     for (int n = 0; n < count; ++n) {
         const double h = ring.headway + width * std::sin(n);

@@ -1,7 +1,7 @@
 // Whether a GPU and the CPU may share the rings of one sweep.
 #pragma once
 
-#include "backend/engine.hpp"
+#include "engine/engine.hpp"
 
 namespace rondo {
 

@@ -23,7 +23,7 @@ constexpr int weak_float64 = 4;
 /// A core takes about a microsecond for each car of a round. By instruction count a GPU takes at
 /// least this many for a round, however few its cars.
 constexpr std::uint64_t strong_round = 256, weak_round = 1024;
-/// A core that was dealt a longer ring could still be at it when the GPU is done.
+/// A core that was given a longer ring could still be at it when the GPU is done.
 constexpr std::uint64_t most_cars_beside_gpu = 1024;
 
 int threads_for(const BackendRequest& request) {

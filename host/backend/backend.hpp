@@ -4,9 +4,9 @@
 #include <memory>
 #include <string>
 
-#include "backend/engine.hpp"
 #include "backend/machine_share.hpp"
 #include "cuda/devices.hpp"
+#include "engine/engine.hpp"
 
 namespace rondo {
 

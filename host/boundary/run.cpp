@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "boundary/edge_books.hpp"
+#include "boundary/edge_scheduler.hpp"
+#include "load/files.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 
@@ -65,23 +66,23 @@ BoundaryEnd run_boundary(const Grid& grid, const std::filesystem::path& output,
     if (!end.run.complete) {
         return end;
     }
-    std::optional<EdgeBooks> books;
+    std::optional<EdgeScheduler> scheduler;
     cluster.together([&] {
         if (run.output() != nullptr) {
-            books.emplace(trials, *run.output(), options.resolution, run.workers());
+            scheduler.emplace(trials, *run.output(), options.resolution, run.workers());
             log::info(fmt::format("Narrowing {} along {}.",
-                                  counted(books->tally().pending, "crossing"), options.along));
+                                  counted(scheduler->tally().pending, "crossing"), options.along));
         }
     });
-    run.run_more(trials, books ? &*books : nullptr);
-    if (books) {
-        BoundaryRecord record = books->record();
+    run.run_more(trials, scheduler ? &*scheduler : nullptr);
+    if (scheduler) {
+        BoundaryRecord record = scheduler->record();
         end.crossings = std::move(record.crossings);
         end.unfinished = record.unfinished;
         end.run.summary.seconds = run.seconds();
     }
     end.run.complete = cluster.sum(end.unfinished) == 0;
-    if (books && end.run.complete) {
+    if (scheduler && end.run.complete) {
         run.tidy();
         advise(grid, end, options);
     }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "spec/limits.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo {

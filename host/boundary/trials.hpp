@@ -3,7 +3,7 @@
 #pragma once
 
 #include "boundary/narrowing.hpp"
-#include "sweep/rings.hpp"
+#include "schedule/rings.hpp"
 
 namespace rondo {
 

@@ -72,7 +72,7 @@ public:
         in_parallel(
             legs_.size(),
             [&](std::size_t i) {
-                const Station& end = legs_[i].end;
+                const Solution& end = legs_[i].end;
                 legs_[i].multiplier = largest_multiplier(end.ring.law(), end.cycle, end.ring.cars);
                 branch.points[i] = point_of(end, legs_[i].multiplier);
             },
@@ -100,20 +100,20 @@ private:
         return fmt::format("{} {:.9g}", key_, value);
     }
 
-    [[nodiscard]] std::optional<Station> jam_at(double value, bool rises, bool searches) const {
+    [[nodiscard]] std::optional<Solution> jam_at(double value, bool rises, bool searches) const {
         heed_("Looking for a jam at " + at(value));
         const std::optional<Cycle> cycle = jam_of(family_.ring_at(value), searches);
-        return cycle ? station_at(family_, value, *cycle, rises) : std::nullopt;
+        return cycle ? solution_at(family_, value, *cycle, rises) : std::nullopt;
     }
 
-    Station find_start() {
-        if (std::optional<Station> jam = jam_at(from_, to_ > from_, true)) {
+    Solution find_start() {
+        if (std::optional<Solution> jam = jam_at(from_, to_ > from_, true)) {
             start_ = "It starts at the jam at " + at(from_) + ".";
             return *jam;
         }
         const std::string no_jam = fmt::format("No jam was found at {}, so it starts", at(from_));
         for (const double value : hopf_points_) {
-            if (std::optional<Station> small = leave_hopf_point(family_, value)) {
+            if (std::optional<Solution> small = leave_hopf_point(family_, value)) {
                 first_hopf_ = value;
                 start_ = fmt::format("{} at the Hopf point at {}.", no_jam, at(value));
                 return *small;
@@ -122,7 +122,7 @@ private:
         for (const bool searches : {false, true}) {
             for (int i = trial_values; i > 0; i -= searches ? trial_values / 4 : 1) {
                 const double value = std::lerp(from_, to_, 1.0 * i / trial_values);
-                if (std::optional<Station> jam = jam_at(value, from_ > to_, searches)) {
+                if (std::optional<Solution> jam = jam_at(value, from_ > to_, searches)) {
                     return far_end(*jam, no_jam);
                 }
             }
@@ -131,14 +131,14 @@ private:
     }
 
     /// Of the branch through a jam, set to come back along it.
-    Station far_end(const Station& jam, const std::string& no_jam) {
+    Solution far_end(const Solution& jam, const std::string& no_jam) {
         Tracer tracer(family_, jam, false);
         double before = jam.value;
         while (tracer.advance()) {
             before = tracer.origin().value;
-            heed_("Looking for the branch's end, at " + at(tracer.station().value));
+            heed_("Looking for the branch's end, at " + at(tracer.solution().value));
         }
-        Station end = tracer.station();
+        Solution end = tracer.solution();
         const Ending ending = tracer.ending().value_or(Ending::stuck);
         first_hopf_ =
             ending == Ending::shrank ? hopf_point_near(family_, end, before) : std::nullopt;
@@ -169,7 +169,7 @@ private:
                 at(from_), to_, trial_values + 1));
     }
 
-    void trace(const Station& start) {
+    void trace(const Solution& start) {
         // The rough steps run ahead, and their points are then solved finely on all cores. If one
         // shows that the rough grid must be refined, the steps after it are taken again.
         std::vector<Tracer> ahead{Tracer(family_, start, true)};
@@ -180,15 +180,16 @@ private:
             std::vector<std::optional<Polished>> fine(ahead.size());
             in_parallel(
                 ahead.size(),
-                [&](std::size_t i) { fine[i] = polished(family_, ahead[i].station()); },
+                [&](std::size_t i) { fine[i] = polished(family_, ahead[i].solution()); },
                 [&](std::size_t i) {
-                    heed_("Following the branch, at " + at(ahead[i].station().value));
+                    heed_("Following the branch, at " + at(ahead[i].solution().value));
                 });
             std::size_t taken = 0;
             bool is_too_rough = false;
             for (; taken < ahead.size() && fine[taken] && !is_too_rough; ++taken) {
                 is_too_rough = fine[taken]->rough_error > roughest;
-                legs_.push_back({ahead[taken].origin(), ahead[taken].step(), fine[taken]->station});
+                legs_.push_back(
+                    {ahead[taken].origin(), ahead[taken].step(), fine[taken]->solution});
             }
             if (taken < ahead.size() && !is_too_rough) {
                 break;
@@ -215,7 +216,7 @@ private:
     }
 
     /// Returns a remark, if there is one.
-    std::string end_at_hopf_point(Branch& branch, double value, const Station& smallest) const {
+    std::string end_at_hopf_point(Branch& branch, double value, const Solution& smallest) const {
         const RingSetup ring = family_.ring_at(value);
         std::string remark;
         if (const SpecialPoint* last = branch.special.empty() ? nullptr : &branch.special.back();
@@ -230,15 +231,15 @@ private:
             }
             branch.special.pop_back();
         }
-        const double delay = delay_at_hopf_point(ring, smallest);
+        const double lag = lag_at_hopf_point(ring, smallest);
         const double h = ring.headway;
         branch.special.push_back(
-            {"hopf", value, delay, h / delay - ring.ov->speed(h), h, h, branch.points.size()});
+            {"hopf", value, lag, h / lag - ring.ov->speed(h), h, h, branch.points.size()});
         return remark;
     }
 
     [[nodiscard]] std::string why_it_ends(Ending ending, std::optional<double> hopf_point,
-                                          const Station& last) const {
+                                          const Solution& last) const {
         const std::string place = at(last.value);
         switch (ending) {
             case Ending::left_range:

@@ -82,7 +82,7 @@ double least_swing(const RingSetup& ring) {
     return swing;
 }
 
-std::optional<Station> leave_hopf_point(const Family& family, double value) {
+std::optional<Solution> leave_hopf_point(const Family& family, double value) {
     const double amplitude = least_swing(family.ring_at(value)) / 2;
     // Beside a corner, even the smallest wave feels a slope that depends on how far it is from
     // that.
@@ -96,20 +96,20 @@ std::optional<Station> leave_hopf_point(const Family& family, double value) {
     const RingSetup ring = family.ring_at(value);
     const Wave wave = sine_wave(ring.law(), finite_ring(ring), ring.headway, amplitude);
     const std::size_t nodes = wave.h.size();
-    Station station{value,
-                    ring,
-                    {wave, {ring.headway}, wave.per_delay},
-                    Change(nodes + 3),
-                    {0, nodes / 4, family.is_spacing ? nodes + 2 : nodes / 2}};
-    station.cycle.wave.may_overshoot = true;
-    std::ranges::transform(wave.h, station.tangent.begin(),
+    Solution solution{value,
+                      ring,
+                      {wave, {ring.headway}, wave.per_lag},
+                      Change(nodes + 3),
+                      {0, nodes / 4, family.is_spacing ? nodes + 2 : nodes / 2}};
+    solution.cycle.wave.may_overshoot = true;
+    std::ranges::transform(wave.h, solution.tangent.begin(),
                            [&](double h) { return h - ring.headway; });
-    return std::isfinite(wave.delay) && correct(family, station, Hold::place)
-               ? std::optional(station)
+    return std::isfinite(wave.lag) && correct(family, solution, Hold::place)
+               ? std::optional(solution)
                : std::nullopt;
 }
 
-std::optional<double> hopf_point_near(const Family& family, const Station& smallest,
+std::optional<double> hopf_point_near(const Family& family, const Solution& smallest,
                                       double before) {
     const double last_step = std::abs(smallest.value - before);
     const std::optional<double> root = nearest_root(
@@ -120,11 +120,11 @@ std::optional<double> hopf_point_near(const Family& family, const Station& small
     return root || last_step > least_reach * family.scale ? root : smallest.value;
 }
 
-double delay_at_hopf_point(const RingSetup& ring, const Station& smallest) {
+double lag_at_hopf_point(const RingSetup& ring, const Solution& smallest) {
     constexpr double continuous = 1e-6;
-    const auto [slope, delay] = neutral_wave(ring);
-    return std::abs(ring.ov->slope(ring.headway) / slope - 1) < continuous ? delay
-                                                                           : smallest.wave().delay;
+    const auto [slope, lag] = neutral_wave(ring);
+    return std::abs(ring.ov->slope(ring.headway) / slope - 1) < continuous ? lag
+                                                                           : smallest.wave().lag;
 }
 
 }  // namespace rondo::theory

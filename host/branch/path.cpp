@@ -22,22 +22,22 @@ constexpr double beyond_fold = 1.001;
 /// Within a leg.
 struct Place {
     double step;
-    Station station;
+    Solution solution;
 };
 
-using Measure = std::function<std::optional<double>(const Station&)>;
+using Measure = std::function<std::optional<double>(const Solution&)>;
 
 /// Where `measure` passes 0 between two steps. `best` stands if nothing there can be solved.
 Place find_zero(const Family& family, const Leg& leg, std::array<double, 2> steps,
                 std::array<double, 2> values, Place best, const Measure& measure, double enough) {
     double least = HUGE_VAL;
     const auto at = [&](double step) {
-        const std::optional<Station> rough = stepped(family, leg.origin, step);
+        const std::optional<Solution> rough = stepped(family, leg.origin, step);
         const std::optional<Polished> fine = rough ? polished(family, *rough) : std::nullopt;
-        const std::optional<double> value = fine ? measure(fine->station) : std::nullopt;
+        const std::optional<double> value = fine ? measure(fine->solution) : std::nullopt;
         if (fine && value && std::abs(*value) < least) {
             least = std::abs(*value);
-            best = {step, fine->station};
+            best = {step, fine->solution};
         }
         return value && std::abs(*value) > enough ? *value : 0;
     };
@@ -48,8 +48,8 @@ Place find_zero(const Family& family, const Leg& leg, std::array<double, 2> step
     return best;
 }
 
-std::optional<Multiplier> multiplier_at(const Station& station) {
-    return largest_multiplier(station.ring.law(), station.cycle, station.ring.cars);
+std::optional<Multiplier> multiplier_at(const Solution& solution) {
+    return largest_multiplier(solution.ring.law(), solution.cycle, solution.ring.cars);
 }
 
 struct Fold {
@@ -60,16 +60,16 @@ struct Fold {
 std::vector<Fold> real_folds(const Family& family, const std::vector<Leg>& legs) {
     std::vector<Fold> folds;
     for (std::size_t i = 1; i < legs.size(); ++i) {
-        const Station& before = legs[i - 1].end;
-        const Station& after = legs[i].end;
+        const Solution& before = legs[i - 1].end;
+        const Solution& after = legs[i].end;
         if (before.climb() * after.climb() >= 0 ||
             std::max(std::abs(before.climb()), std::abs(after.climb())) * legs[i].step <
                 least_turn / 10) {
             continue;
         }
         Place place = find_zero(family, legs[i], {0, legs[i].step}, {before.climb(), after.climb()},
-                                {legs[i].step, after}, &Station::climb, level_climb);
-        if (!folds.empty() && std::abs(place.station.value - folds.back().place.station.value) <
+                                {legs[i].step, after}, &Solution::climb, level_climb);
+        if (!folds.empty() && std::abs(place.solution.value - folds.back().place.solution.value) <
                                   least_turn * family.scale) {
             folds.pop_back();
         } else {
@@ -79,8 +79,8 @@ std::vector<Fold> real_folds(const Family& family, const std::vector<Leg>& legs)
     return folds;
 }
 
-SpecialPoint special(const char* type, const Station& station, std::size_t points_before) {
-    const BranchPoint p = point_of(station, std::nullopt);
+SpecialPoint special(const char* type, const Solution& solution, std::size_t points_before) {
+    const BranchPoint p = point_of(solution, std::nullopt);
     return {type, p.value, p.T, p.v_B, p.h_min, p.h_max, points_before};
 }
 
@@ -95,14 +95,14 @@ SpecialPoint change_of_stability(const Family& family, const std::vector<Leg>& l
     const Place place = find_zero(
         family, legs[i], steps, {logarithm(sides[0]), logarithm(sides[1])},
         {legs[i].step, legs[i].end},
-        [&](const Station& station) -> std::optional<double> {
-            const std::optional<Multiplier> found = multiplier_at(station);
+        [&](const Solution& solution) -> std::optional<double> {
+            const std::optional<Multiplier> found = multiplier_at(solution);
             kind = found ? found->kind : kind;
             return found ? std::optional(logarithm(*found)) : std::nullopt;
         },
         unit_multiplier);
     constexpr std::array types{"branch_point", "period_doubling", "torus"};
-    return special(types.at(static_cast<std::size_t>(kind)), place.station, i);
+    return special(types.at(static_cast<std::size_t>(kind)), place.solution, i);
 }
 
 /// The fold and, if the cycles are stable on one side but not right up to it, that change too.
@@ -115,13 +115,13 @@ void add_fold(const Family& family, const std::vector<Leg>& legs, const Fold& fo
     const std::optional<Multiplier>& before = legs[i - 1].multiplier;
     const std::optional<Multiplier>& after = legs[i].multiplier;
     std::optional<Multiplier> there =
-        is_stable(before) || is_stable(after) ? multiplier_at(fold.place.station) : std::nullopt;
+        is_stable(before) || is_stable(after) ? multiplier_at(fold.place.solution) : std::nullopt;
     there = there && there->modulus > beyond_fold ? there : std::nullopt;
     if (there && before && is_stable(before)) {
         points.push_back(
             change_of_stability(family, legs, i, {0, fold.place.step}, {*before, *there}));
     }
-    points.push_back(special("fold", fold.place.station, i));
+    points.push_back(special("fold", fold.place.solution, i));
     if (there && after && is_stable(after)) {
         points.push_back(change_of_stability(family, legs, i, {fold.place.step, legs[i].step},
                                              {*there, *after}));
@@ -161,10 +161,10 @@ std::vector<SpecialPoint> special_points(const Family& family, const std::vector
     return points;
 }
 
-BranchPoint point_of(const Station& station, const std::optional<Multiplier>& multiplier) {
-    const Prediction p = describe_cycle(station.ring.law(), station.cycle, false);
-    return {station.value, p.T,     p.v_B,
-            p.h_min,       p.h_max, multiplier ? multiplier->reported() : Prediction::none};
+BranchPoint point_of(const Solution& solution, const std::optional<Multiplier>& multiplier) {
+    const Prediction p = describe_cycle(solution.ring.law(), solution.cycle, false);
+    return {solution.value, p.T,     p.v_B,
+            p.h_min,        p.h_max, multiplier ? multiplier->reported() : Prediction::none};
 }
 
 }  // namespace rondo::theory

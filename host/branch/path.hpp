@@ -9,15 +9,15 @@ namespace rondo::theory {
 
 /// A point, and the rough step that led to it. The first has a step of 0.
 struct Leg {
-    Station origin;
+    Solution origin;
     double step;
-    Station end;
+    Solution end;
     std::optional<Multiplier> multiplier{};
 };
 
 /// Folds and other changes of stability, in order.
 std::vector<SpecialPoint> special_points(const Family& family, const std::vector<Leg>& legs);
 
-BranchPoint point_of(const Station& station, const std::optional<Multiplier>& multiplier);
+BranchPoint point_of(const Solution& solution, const std::optional<Multiplier>& multiplier);
 
 }  // namespace rondo::theory

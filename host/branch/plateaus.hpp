@@ -2,16 +2,16 @@
 // does not grow with the cars.
 #pragma once
 
-#include "branch/station.hpp"
+#include "branch/solution.hpp"
 
 namespace rondo::theory {
 
-/// In delays. A step may take this many more cars from a plateau than it has to spare, since what
+/// In lags. A step may take this many more cars from a plateau than it has to spare, since what
 /// is left in the wave is flat for longer than that.
 inline constexpr double most_overdrawn = 0.5;
 
-/// Afterwards a plateau has none to spare, or about a delay's worth or more. False, with the
-/// station in any state, if it cannot be corrected.
-bool fit_plateaus(const Family& family, Station& station);
+/// Afterwards a plateau has none to spare, or about a lag's worth or more. False, with the
+/// solution in any state, if it cannot be corrected.
+bool fit_plateaus(const Family& family, Solution& solution);
 
 }  // namespace rondo::theory

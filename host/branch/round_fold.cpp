@@ -31,23 +31,23 @@ std::optional<Cycle> back_from_fold(const RingSetup& ring, const Cycle& jam, boo
     const Family family = headways_beyond(ring, jam, rises);
     // Very near the fold, a rough grid may return where the fine one has no cycle.
     Cycle start = jam;
-    for (; start.rough_per_delay <= jam.wave.per_delay; start.rough_per_delay *= 2) {
-        const std::optional<Station> station = station_at(family, jam.mean.value, start, rises);
-        if (!station) {
+    for (; start.rough_per_lag <= jam.wave.per_lag; start.rough_per_lag *= 2) {
+        const std::optional<Solution> solution = solution_at(family, jam.mean.value, start, rises);
+        if (!solution) {
             continue;
         }
-        Tracer tracer(family, *station, false);
+        Tracer tracer(family, *solution, false);
         while (tracer.advance()) {
         }
         if (tracer.ending() == Ending::stuck) {
             continue;
         }
-        if (tracer.ending() != Ending::left_range || tracer.station().value != jam.mean.value) {
+        if (tracer.ending() != Ending::left_range || tracer.solution().value != jam.mean.value) {
             return std::nullopt;
         }
-        const std::optional<Polished> fine = polished(family, tracer.station());
-        if (fine && (fine->station.climb() > 0) != rises) {
-            return fine->station.cycle;
+        const std::optional<Polished> fine = polished(family, tracer.solution());
+        if (fine && (fine->solution.climb() > 0) != rises) {
+            return fine->solution.cycle;
         }
     }
     throw_solver_failed(ring.a);
@@ -100,19 +100,19 @@ std::optional<double> fold_headway(const RingSetup& ring, bool rises) try {
     }
     Cycle start = foothold(ring.law(), finite_ring(ring));
     const Family family = headways_beyond(ring, start, rises);
-    const std::optional<Station> station = station_at(family, start.mean.value, start, rises);
-    if (!station) {
+    const std::optional<Solution> solution = solution_at(family, start.mean.value, start, rises);
+    if (!solution) {
         return std::nullopt;
     }
-    Tracer tracer(family, *station, false);
+    Tracer tracer(family, *solution, false);
     tracer.refine_grid();
     while (tracer.advance()) {
-        const Station& before = tracer.origin();
-        const Station& after = tracer.station();
+        const Solution& before = tracer.origin();
+        const Solution& after = tracer.solution();
         if ((after.climb() > 0) != rises) {
             // The peak of a parabola, by a shorter step to where the climb should be 0.
             const double step = tracer.step() * before.climb() / (before.climb() - after.climb());
-            const std::optional<Station> peak = stepped(family, before, step);
+            const std::optional<Solution> peak = stepped(family, before, step);
             return peak ? std::optional(peak->value) : std::nullopt;
         }
     }

@@ -1,7 +1,7 @@
 // What lies at and beyond the fold in the mean headway, at any number of cars.
 #pragma once
 
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 #include "theory/collocation.hpp"
 
 namespace rondo::theory {

@@ -15,7 +15,7 @@ namespace {
 constexpr double first_stride = 0.05, longest = 0.25, shortest = 1e-7;
 /// Where steps must be this short, the rough grid may be to blame.
 constexpr double suspect_step = 1e-4;
-constexpr int most_per_delay = 128;
+constexpr int most_per_lag = 128;
 /// In radians. Steps aim at the first turn of the tangent; beyond the second, one may have landed
 /// on another branch.
 constexpr double usual_turn = 0.25, sharpest_turn = 0.6;
@@ -24,7 +24,7 @@ constexpr double most_lengthening = 1.7;
 constexpr double most_shrinking = 0.4;
 /// For a smooth picture, one step takes at most these shares of the range, of the swing or V's
 /// width, and of T.
-constexpr double range_share = 0.025, swing_share = 0.04, delay_share = 0.02;
+constexpr double range_share = 0.025, swing_share = 0.04, lag_share = 0.02;
 /// Of the headways over which V changes. No jam that is held by V is this much higher.
 constexpr double runaway = 100;
 /// Of the swing: the branch is back at its start.
@@ -32,7 +32,7 @@ constexpr double same_swing = 0.01;
 /// The tangent turns right round in a loop, which takes at least this many steps.
 constexpr int least_loop = 10;
 /// A branch has a hundred or two.
-constexpr int most_stations = 3000;
+constexpr int most_solutions = 3000;
 
 std::complex<double> first_harmonic(const Wave& wave) {
     std::complex<double> sum;
@@ -45,20 +45,20 @@ std::complex<double> first_harmonic(const Wave& wave) {
 
 }  // namespace
 
-Tracer::Tracer(const Family& family, Station start, bool is_drawn)
+Tracer::Tracer(const Family& family, Solution start, bool is_drawn)
     : family_(family),
       is_drawn_(is_drawn),
-      station_(start),
+      solution_(start),
       origin_(std::move(start)),
-      first_value_(station_.value),
-      first_swing_(station_.wave().swing()),
-      first_climb_(station_.climb()),
+      first_value_(solution_.value),
+      first_swing_(solution_.wave().swing()),
+      first_climb_(solution_.climb()),
       next_step_(first_stride) {}
 
 bool Tracer::prepare_origin() {
-    origin_ = station_;
-    if (std::exchange(wants_finer_grid_, false) && origin_.wave().per_delay < most_per_delay) {
-        Station finer = refined(origin_);
+    origin_ = solution_;
+    if (std::exchange(wants_finer_grid_, false) && origin_.wave().per_lag < most_per_lag) {
+        Solution finer = refined(origin_);
         if (correct(family_, finer, family_.is_at_edge(finer.value) ? Hold::value : Hold::place)) {
             origin_ = std::move(finer);
         }
@@ -78,10 +78,10 @@ double Tracer::longest_step() const {
     return std::min(
         {step, range_share * family_.range.width() / family_.scale / std::abs(origin_.climb()),
          swing_share * height / std::abs(growth),
-         delay_share * wave.swing() / std::abs(origin_.tangent[wave.size()])});
+         lag_share * wave.swing() / std::abs(origin_.tangent[wave.size()])});
 }
 
-std::optional<Station> Tracer::try_step() {
+std::optional<Solution> Tracer::try_step() {
     step_ = std::min(next_step_, longest_step());
     const double climb = origin_.climb();
     const double edge = climb > 0 ? family_.range.high : family_.range.low;
@@ -92,7 +92,7 @@ std::optional<Station> Tracer::try_step() {
     step_ = lands ? to_edge : step_;
     next_step_ = step_ / 2;
 
-    std::optional<Station> next =
+    std::optional<Solution> next =
         stepped(family_, origin_, step_, lands ? std::optional(edge) : std::nullopt);
     if (!next || (lands && next->climb() * climb <= 0)) {
         return std::nullopt;
@@ -111,7 +111,7 @@ std::optional<Station> Tracer::try_step() {
     return next;
 }
 
-std::optional<Ending> Tracer::ending_at(const Station& next) const {
+std::optional<Ending> Tracer::ending_at(const Solution& next) const {
     const Wave& wave = next.wave();
     const model::Shape& shape = next.ring.ov->shape();
     if (family_.is_at_edge(next.value)) {
@@ -129,7 +129,7 @@ std::optional<Ending> Tracer::ending_at(const Station& next) const {
         std::abs(swing_there / first_swing_ - 1) < same_swing) {
         return Ending::closed;
     }
-    return steps_ < most_stations ? std::nullopt : std::optional(Ending::too_long);
+    return steps_ < most_solutions ? std::nullopt : std::optional(Ending::too_long);
 }
 
 bool Tracer::advance() {
@@ -140,7 +140,7 @@ bool Tracer::advance() {
     if (!prepare_origin()) {
         return false;
     }
-    std::optional<Station> next;
+    std::optional<Solution> next;
     for (bool has_refined = false; !(next = try_step());) {
         if (!(next_step_ > shortest)) {
             return false;
@@ -166,7 +166,7 @@ bool Tracer::advance() {
     }
     ++steps_;
     ending_ = ending_at(*next);
-    station_ = std::move(*next);
+    solution_ = std::move(*next);
     return true;
 }
 

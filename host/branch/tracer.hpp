@@ -2,7 +2,7 @@
 // Newton's method across it. The parameter may rise or fall, so a fold is nothing special.
 #pragma once
 
-#include "branch/station.hpp"
+#include "branch/solution.hpp"
 
 namespace rondo::theory {
 
@@ -20,29 +20,29 @@ enum class Ending : std::uint8_t {
 class Tracer {
 public:
     /// With `is_drawn`, the steps are short enough for a smooth picture.
-    Tracer(const Family& family, Station start, bool is_drawn);
+    Tracer(const Family& family, Solution start, bool is_drawn);
 
     /// Takes a step, unless the branch has ended.
     bool advance();
     /// The next steps are taken on a grid twice as fine.
     void refine_grid() { wants_finer_grid_ = true; }
 
-    [[nodiscard]] const Station& station() const { return station_; }
+    [[nodiscard]] const Solution& solution() const { return solution_; }
     /// The last step was this long, and from here.
     [[nodiscard]] double step() const { return step_; }
-    [[nodiscard]] const Station& origin() const { return origin_; }
+    [[nodiscard]] const Solution& origin() const { return origin_; }
     /// It may be known one step early.
     [[nodiscard]] std::optional<Ending> ending() const { return ending_; }
 
 private:
     [[nodiscard]] bool prepare_origin();
     [[nodiscard]] double longest_step() const;
-    [[nodiscard]] std::optional<Station> try_step();
-    [[nodiscard]] std::optional<Ending> ending_at(const Station& next) const;
+    [[nodiscard]] std::optional<Solution> try_step();
+    [[nodiscard]] std::optional<Ending> ending_at(const Solution& next) const;
 
     const Family& family_;
     bool is_drawn_;
-    Station station_, origin_;
+    Solution solution_, origin_;
     double first_value_, first_swing_, first_climb_;
     double step_ = 0, next_step_;
     int steps_ = 0;

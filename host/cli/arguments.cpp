@@ -21,10 +21,10 @@ std::string version_text() {
     }
     const BuildNotes& notes = build_notes;
     return fmt::format(
-        "rondo {} ({})\nCPU back end:  yes, on this processor with {}\nCUDA back end: {}, {}\nMPI: "
-        "          {}, {}",
-        version(), commit(), fmt::join(sets, ", "), notes.has_cuda ? "yes" : "no", notes.cuda,
-        notes.has_mpi ? "yes" : "no", notes.mpi);
+        "rondo {} ({})\nCPU back end:  yes, on this processor with {}\nCUDA back end: {} {}\nMPI: "
+        "          {} {}",
+        version(), commit(), fmt::join(sets, ", "), notes.has_cuda ? "yes," : "no, because",
+        notes.cuda, notes.has_mpi ? "yes," : "no, because", notes.mpi);
 }
 
 class Parser {

@@ -1,7 +1,7 @@
 #include "analysis/branch.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "store/branch_file.hpp"
 #include "support/fail.hpp"
 

@@ -10,10 +10,10 @@
 #include "cpu/engine.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/layout.hpp"
-#include "judge/start.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
+#include "schedule/batch.hpp"
+#include "start/cars.hpp"
 #include "support/stopwatch.hpp"
-#include "sweep/batch.hpp"
 
 namespace rondo::cli {
 namespace {
@@ -40,7 +40,7 @@ RingSetup ring_of(const std::string& ov, const std::string& driver = "ov") {
     return checked_ring(options);
 }
 
-/// Each kind under the plain law, and each law with and without a delay.
+/// Each kind under the plain law, and each law with and without a lag.
 std::vector<Subject> subjects() {
     std::vector<Subject> all;
     for (const KindInfo& kind : ov_kinds()) {
@@ -137,10 +137,10 @@ bool check_known_values(Engine& engine, Precision precision) {
     bool passed = true;
     for (const Known& known : {Known{"tanh", 20, 1.79865721}, Known{"step", 24, 1.59362426}}) {
         const Ov ov = default_ov(ov_kind_named(known.kind));
-        const double delay = run_ring(engine, {ov, 1, known.cars, 2, {}}, run).T;
-        const bool right = std::abs(delay / known.T - 1) < working_tolerance(run);
+        const double lag = run_ring(engine, {ov, 1, known.cars, 2, {}}, run).T;
+        const bool right = std::abs(lag / known.T - 1) < working_tolerance(run);
         fmt::print("  {}  {} at a = 1: T = {:.8f}, known {:.8f}\n", right ? "pass" : "FAIL",
-                   known.kind, delay, known.T);
+                   known.kind, lag, known.T);
         passed = passed && right;
     }
     return passed;

@@ -4,9 +4,10 @@
 #include "analysis/compare.hpp"
 #include "analysis/csv.hpp"
 #include "analysis/merge.hpp"
+#include "analysis/misfit.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "store/branch_file.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
@@ -180,7 +181,7 @@ Exit info_command(const Common& common) {
         print_record(record, common.json);
         return done;
     }
-    const ResultReader file(common.input);
+    const CheckedResults file(common.input);
     const Grid& grid = file.grid();
     const StatusCounts counts = file.count_statuses();
     Json record = provenance_json(grid, file.provenance());
@@ -215,7 +216,7 @@ Exit export_command(const Common& common, bool rings) {
         fmt::print("{}", branch_csv(Grid(opened.spec).axes().front(), branch));
         return done;
     }
-    const ResultReader file(common.input);
+    const CheckedResults file(common.input);
     const std::optional<BoundaryRecord> boundary = rings ? std::nullopt : read_boundary(file);
     if (!boundary) {
         export_csv(file, stdout);
@@ -241,7 +242,7 @@ Exit merge_command(const Common& common, const std::vector<std::string>& parts, 
 }
 
 Exit compare_command(const Common& common, bool finite) {
-    const ResultReader file(common.input);
+    const CheckedResults file(common.input);
     if (!common.json) {
         fmt::print("Against the theory of {}; T relative to itself, v_B to (L/N) / T.\n",
                    finite ? "each ring's own size" : "an infinite ring");

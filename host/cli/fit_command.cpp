@@ -7,9 +7,9 @@
 #include "cli/report.hpp"
 #include "input/text_file.hpp"
 #include "law/stability.hpp"
-#include "spec/limits.hpp"
 #include "store/output_file.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo::cli {

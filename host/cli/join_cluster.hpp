@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "sweep/cluster.hpp"
+#include "schedule/cluster.hpp"
 
 namespace rondo::cli {
 

@@ -3,12 +3,12 @@
 #include "analysis/select.hpp"
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "store/trajectory_file.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
-#include "sweep/run.hpp"
 #include "theory/quantities.hpp"
+#include "trajectory/lone_ring.hpp"
 
 namespace rondo::cli {
 

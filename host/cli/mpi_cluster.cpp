@@ -1,5 +1,5 @@
-// A sweep over MPI ranks. Rank 0 keeps the ledger; each worker of the others sends it results and
-// gets rings in return. Any MPI error, and any rank's death, ends the whole job.
+// A sweep over MPI ranks. Rank 0 keeps the scheduler; each worker of the others sends it results
+// and gets rings in return. Any MPI error, and any rank's death, ends the whole job.
 #include <mpi.h>
 
 #include <algorithm>
@@ -15,7 +15,7 @@ namespace rondo::cli {
 namespace {
 
 struct Request {
-    Appetite appetite;
+    Demand demand;
     bool stopping, leaving;
 };
 
@@ -100,7 +100,7 @@ MPI_Comm team_with(const std::string& work) {
     return team;
 }
 
-class MpiCluster final : public Cluster, Dealer {
+class MpiCluster final : public Cluster, Scheduler {
 public:
     /// MPI must have been started.
     explicit MpiCluster(const std::string& work)
@@ -150,7 +150,7 @@ public:
     }
     std::uint64_t sum(std::uint64_t value) override { return reduce(value, MPI_SUM); }
 
-    bool serve(Dealer& ledger, bool& stopping) override {
+    bool serve(Scheduler& scheduler, bool& stopping) override {
         Message<Request, Outcome> request;
         // A bounded turn, so that the caller gets to save.
         for (int served = 0; served < 4 * size_; ++served) {
@@ -160,23 +160,24 @@ public:
             }
             stopping = stopping || request.head.stopping;
             left_ += request.head.leaving ? 1 : 0;
-            Deal deal =
-                ledger.exchange(request.items, stopping ? Appetite{} : request.head.appetite);
-            Message<Answer, std::uint64_t>{{deal.last || stopping, stopping}, std::move(deal.rings)}
+            Allotment allotment =
+                scheduler.exchange(request.items, stopping ? Demand{} : request.head.demand);
+            Message<Answer, std::uint64_t>{{allotment.last || stopping, stopping},
+                                           std::move(allotment.rings)}
                 .send(team_, *from);
         }
         return left_ == size_ - 1;
     }
 
-    Dealer& leader() override { return *this; }
+    Scheduler& leader() override { return *this; }
 
     bool report(bool stopping, bool leaving) override {
         return ask({{}, stopping, leaving}, {}).head.stopping;
     }
 
 private:
-    Deal exchange(std::span<const Outcome> outcomes, const Appetite& appetite) override {
-        Message<Answer, std::uint64_t> answer = ask({appetite, false, false}, outcomes);
+    Allotment exchange(std::span<const Outcome> outcomes, const Demand& demand) override {
+        Message<Answer, std::uint64_t> answer = ask({demand, false, false}, outcomes);
         return {std::move(answer.items), answer.head.last};
     }
 

@@ -3,8 +3,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "ring/variables.hpp"
 #include "spec/grid.hpp"
-#include "store/variables.hpp"
 
 namespace rondo::cli {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "backend/ordered_ring.hpp"
-#include "backend/slots.hpp"
 #include "cpu/packing.hpp"
+#include "engine/ordered_ring.hpp"
+#include "engine/slots.hpp"
 #include "rondo/model/history.hpp"
 
 namespace rondo::cpu {
@@ -51,7 +51,7 @@ public:
         }
         const auto company = [](const Ring* ring) {
             const model::RingJob<Real>& job = ring->orders.job;
-            return std::tuple(ring->method, job.kind, job.law, job.is_bare, job.lag, job.ov.table,
+            return std::tuple(ring->method, job.kind, job.law, job.is_bare, job.depth, job.ov.table,
                               job.steps);
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
@@ -118,15 +118,15 @@ private:
 
     static void obey(Ring& ring, const Orders& orders) {
         ring.method = ring.orders.take(ring.setup, orders);
-        const int lag = ring.orders.job.lag;
+        const int depth = ring.orders.job.depth;
         const std::ptrdiff_t cars = ring.orders.job.cars;
-        if (lag > 0 && std::ssize(ring.history) != (lag + 1) * cars) {
+        if (depth > 0 && std::ssize(ring.history) != (depth + 1) * cars) {
             ring.put_history_in_order();
-            std::vector<model::Pair<Real>> history(static_cast<std::size_t>((lag + 1) * cars));
-            const auto old_lag = static_cast<int>(std::ssize(ring.history) / cars - 1);
+            std::vector<model::Pair<Real>> history(static_cast<std::size_t>((depth + 1) * cars));
+            const auto old_depth = static_cast<int>(std::ssize(ring.history) / cars - 1);
             for (std::ptrdiff_t n = 0; n < cars; ++n) {
-                model::Column<Real>{&history[n], cars, lag}.resample(
-                    {&ring.history[n], cars, old_lag});
+                model::Column<Real>{&history[n], cars, depth}.resample(
+                    {&ring.history[n], cars, old_depth});
             }
             ring.history = std::move(history);
         }
@@ -149,7 +149,7 @@ private:
     void run_tile(std::span<Ring* const> members, int rows) {
         const Ring& first = *members.front();
         Real* room =
-            scratch(scratch_size(rows, std::min(first.orders.job.lag, first.orders.job.steps)));
+            scratch(scratch_size(rows, std::min(first.orders.job.depth, first.orders.job.steps)));
         Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
         std::uint64_t cars = 0;
         for (Ring* ring : members) {
@@ -163,7 +163,8 @@ private:
         for (std::size_t i = 0; i < members.size(); ++i) {
             Ring& ring = *members[i];
             const model::Observation& seen = ring.notes.observation();
-            ring.oldest_row = (ring.oldest_row + ring.orders.job.steps) % (ring.orders.job.lag + 1);
+            ring.oldest_row =
+                (ring.oldest_row + ring.orders.job.steps) % (ring.orders.job.depth + 1);
             if (seen.undone) {
                 ring.cars.swap(ring.cars_before);
             }

@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 
-#include "backend/engine.hpp"
 #include "cpu/tile.hpp"
+#include "engine/engine.hpp"
 
 namespace rondo::cpu {
 

@@ -60,7 +60,7 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
 
     Readings<Real> readings[2];
     R speed_sum(Real{0});
-    const auto read = [&](Readings<Real> & into) __attribute__((always_inline)) {
+    const auto read = [&](Readings<Real>& into) RONDO_INLINED {
         rows.template refresh_halo<model::step_reach<Method>>(cars);
         const model::Sample<R> s{cars.car(-1).v, cars.car(0), cars.car(1)};
         s.v_ahead.store(into.v_ahead);

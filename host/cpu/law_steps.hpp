@@ -69,7 +69,7 @@ public:
     /// It also begins the next step, which must follow.
     [[nodiscard]] RONDO_SHARED Pair<R> accelerations(const model::Sample<R>& at) {
         look_early(first_row, rows.cars().car(first_row - 1).v);
-        const auto of_row = [&](int row, Car<R> car, R leader_v) __attribute__((always_inline)) {
+        const auto of_row = [&](int row, Car<R> car, R leader_v) RONDO_INLINED {
             model::HalfStep<R> half;
             rk4_.template first<Law>(car, half, this->template sights<Law>(gains, row - first_row),
                                      leader_v);
@@ -189,9 +189,9 @@ public:
         const model::DelayedRk4<R>& rk4 = rk4_;
         const Plane<Real> cars = rows.cars();
         const Plane<Real> oldest = rows.history(oldest_);
-        oldest_ = oldest_ == rows.job().lag ? 0 : oldest_ + 1;
+        oldest_ = oldest_ == rows.job().depth ? 0 : oldest_ + 1;
         const Plane<Real> next = rows.history(oldest_);
-        const auto drive = [&](int row) __attribute__((always_inline)) {
+        const auto drive = [&](int row) RONDO_INLINED {
             return rk4.template drive<Law>(cars.car(row).v, oldest.load(row).second,
                                            next.load(row));
         };

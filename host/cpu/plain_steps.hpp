@@ -38,7 +38,7 @@ RONDO_SHARED R step_rows(const Scheme& scheme, R dt, Plane<Real> rows, int row_c
 /// The four parts of a row's step run a row apart, so each finds its inputs ready.
 template <class Scheme, class Real, class R = Lanes<Real>>
 RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int row_count) {
-    const auto ask_early = [&](int row) __attribute__((always_inline)) {
+    const auto ask_early = [&](int row) RONDO_INLINED {
         return scheme.ask_early(rows.car(row), rows.car(row - 1));
     };
     const model::Relay<R> relayed = scheme.begin(rows.car(-2), ask_early(-2)).relay;
@@ -49,7 +49,7 @@ RONDO_SHARED R step_rows_apart(const Scheme& scheme, R dt, Plane<Real> rows, int
     R leader_speed(Real{0});
     R probe_speed(Real{0});
     // `left` rows follow this one, or more if it is 3.
-    const auto turn = [&](int row, int left) __attribute__((always_inline)) {
+    const auto turn = [&](int row, int left) RONDO_INLINED {
         const model::Query<R> next_early = left >= 3 ? ask_early(row + 3) : early;
         const Car<R> car = rows.car(row);
         const model::Move<R> move = scheme.finish(car, half, late);

@@ -139,12 +139,12 @@ public:
 private:
     /// Those that this round reads. Each of its steps replaces the oldest.
     [[nodiscard]] int history_rows() const {
-        return job().lag > 0 ? (job().steps < job().lag ? job().steps : job().lag) + 1 : 0;
+        return job().depth > 0 ? (job().steps < job().depth ? job().steps : job().depth) + 1 : 0;
     }
 
     static Pair<Real>* stored_row(const TileRing<Real>& ring, int age) {
         return ring.history +
-               std::ptrdiff_t{(ring.oldest_row + age) % (ring.job->lag + 1)} * ring.job->cars;
+               std::ptrdiff_t{(ring.oldest_row + age) % (ring.job->depth + 1)} * ring.job->cars;
     }
 
     void fill(int lane, int ring, int first_lane, int first_car) {

@@ -42,7 +42,7 @@ private:
     /// Each answer is taken a row after its question, so that nothing waits for the division.
     template <class Kind>
     static void work_out(const Ov& ov, Plane<Real> headways, Plane<Real> speeds, int count) {
-        const auto ask = [&](int row) __attribute__((always_inline)) {
+        const auto ask = [&](int row) RONDO_INLINED {
             Pair<R> h = headways.load(row);
             return model::ask<Kind>(ov, model::argument_at<Kind>(ov, h.first),
                                     model::argument_at<Kind>(ov, h.second));
@@ -65,14 +65,14 @@ private:
         typename R::Index offsets[2 * width * strip_rows];
         const Real* cells = Formula::cells(ov);
         asm("" : "+r"(cells));  // or GCC adds its two parts anew for every lane
-        const auto find = [&](int i) __attribute__((always_inline)) {
+        const auto find = [&](int i) RONDO_INLINED {
             const R x = Formula::argument(ov, R::load(headways.origin + i));
             x.store(speeds.origin + i);
             static_assert(Formula::row_length == 1 << 3);
             hn::StoreU(hn::ShiftLeft<3>(Formula::cell_at(ov, x)), typename R::IndexTag(),
                        offsets + i);
         };
-        const auto evaluate = [&](int i) __attribute__((always_inline)) {
+        const auto evaluate = [&](int i) RONDO_INLINED {
             const Real* rows[width];
 #pragma GCC unroll 16
             for (int lane = 0; lane < width; ++lane) {

@@ -24,7 +24,7 @@ struct TileRing {
     model::Notes* notes;
 };
 
-/// The rings share their method, kind, law, lag and number of steps, and their table if any.
+/// The rings share their method, kind, law, depth and number of steps, and their table if any.
 template <class Real>
 struct Tile {
     int method;
@@ -39,9 +39,9 @@ struct Tile {
 inline constexpr int spare_rows = 1;
 
 /// For the cars, and as much again for each row of their history that a round reads.
-constexpr std::size_t scratch_size(int rows, int lag) {
+constexpr std::size_t scratch_size(int rows, int depth) {
     return static_cast<std::size_t>(model::longest_reach + rows + spare_rows) * 2 * max_lanes *
-           (lag > 0 ? lag + 2 : 1);
+           (depth > 0 ? depth + 2 : 1);
 }
 
 template <class Real>

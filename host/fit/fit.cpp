@@ -4,9 +4,9 @@
 
 #include "fit/doubts.hpp"
 #include "input/titles.hpp"
-#include "spec/limits.hpp"
 #include "store/output_file.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 

@@ -17,7 +17,7 @@ void write_list(std::ostream& out, std::span<const double> numbers) {
 
 }  // namespace
 
-// This program links all of the library, which expects them to be there.
+// This program links the whole theory, which expects them to be there.
 std::span<const rondo::theory::Panel> rondo::theory::master_panels() { return {}; }
 
 int main(int count, char** words) try {
@@ -36,7 +36,7 @@ int main(int count, char** words) try {
                                               : std::vector<theory::Panel>()) {
             out << "    {" << kind;
             write_list(out, std::array{panel.shares.low, panel.shares.high});
-            write_list(out, panel.delay);
+            write_list(out, panel.lag);
             write_list(out, panel.offset);
             out << "},\n";
         }

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "input/track.hpp"
-#include "spec/limits.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
 

@@ -21,7 +21,7 @@ constexpr int half_laps_for_slow_growth = 40;
 /// the cycle's swing.
 double shortfall(const RingSetup& ring, const Lap& lap, const RingResult& motion) {
     const auto miss = [&](double h) {
-        return std::abs((ring.ov->speed(h) - lap.mean_speed) * lap.delay - (h - ring.headway));
+        return std::abs((ring.ov->speed(h) - lap.mean_speed) * lap.lag - (h - ring.headway));
     };
     return std::max(miss(motion.h_min), miss(motion.h_max)) / (motion.h_max - motion.h_min);
 }
@@ -35,10 +35,10 @@ Equality weigh_equality(const RingSetup& ring, const Scales& scales, const Patte
         return Equality::lasts;
     }
     const double jitter = scales.jitter(motion.dt);
-    const Pattern::Inequality seen = pattern.inequality(jitter * lap.delay);
+    const Pattern::Inequality seen = pattern.inequality(jitter * lap.lag);
     const double coupling = shortfall(ring, lap, motion) - jitters_in_extremes * jitter;
     const double growth = std::max(seen.growth, growth_per_shortfall * lap.jams * coupling);
-    const double laps = scales.default_t_max() / (ring.cars * lap.delay);
+    const double laps = scales.default_t_max() / (ring.cars * lap.lag);
     if (seen.size * std::exp(growth * laps) < seen.allowed) {
         return Equality::lasts;
     }

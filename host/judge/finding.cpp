@@ -38,8 +38,8 @@ RingResult result_of(const RingSetup& ring, const Finding& finding, Status statu
     const double rounding = rounding_error(ring, result, precision);
     result.status = status;
     result.jams = estimate.jams;
-    result.T = estimate.delay;
-    result.T_error = estimate.delay_error + (step_error + rounding) * estimate.delay;
+    result.T = estimate.lag;
+    result.T_error = estimate.lag_error + (step_error + rounding) * estimate.lag;
     result.v_mean = estimate.mean_speed;
     const double passing_speed = ring.headway / result.T;
     result.v_B = passing_speed - result.v_mean;

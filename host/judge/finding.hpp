@@ -2,8 +2,8 @@
 #pragma once
 
 #include "judge/pattern.hpp"
+#include "ring/setup.hpp"
 #include "rondo/ring.hpp"
-#include "spec/ring_setup.hpp"
 
 namespace rondo {
 

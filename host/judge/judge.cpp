@@ -28,7 +28,7 @@ constexpr double drift_share = 1.0 / 3;
 /// And they must be set to last this many times as long as the ring has run. The second is for a
 /// verdict that is yet to be timed at a finer step, which takes some laps more.
 constexpr double lasting_runs = 10, timing_allowance = 1.2;
-/// Enough for a delay between neighbours and its change, after the step has changed.
+/// Enough for a lag between neighbours and its change, after the step has changed.
 constexpr int drift_half_laps = 4;
 /// Of t_max. Equal jams that are in doubt are watched until then; the rest is for refining.
 constexpr double patience = 0.75;
@@ -54,9 +54,9 @@ Judge::Judge(RingSetup ring, const RunSettings& run)
       steps_(ring_, run),
       stage_(steps_.cuts_transient_short() ? stage::Any(stage::CoarseTransient{})
                                            : stage::Transient{}),
-      watch_(ring_, steps_.first(), least_stable_headway(ring_.law())),
-      pace_(steps_.pace(watch_.dt())),
-      calm_(ring_, run.precision) {}
+      timer_(ring_, steps_.first(), least_stable_headway(ring_.law())),
+      pace_(steps_.pace(timer_.dt())),
+      uniform_test_(ring_, run.precision) {}
 
 double Judge::steps_left() const {
     const double end = steps_.t_max() * (1 - clock_places * epsilon_of(run_.precision));
@@ -68,15 +68,15 @@ Orders Judge::orders() const {
     Orders orders{pace_.dt(), 0,
                   static_cast<int>(std::fmax(1, std::fmin(steps, model::steps_per_round))),
                   pace_.exact(), steps_.may_be_quick()};
-    watch_.brief(ring_, orders);
+    timer_.brief(ring_, orders);
     orders.alarm.rounds = pace_.is_slowed() ? 1 : rounds_to_wait(ring_, now() / pace_.dt(), steps);
-    const Pattern& pattern = watch_.pattern();
+    const Pattern& pattern = timer_.pattern();
     orders.alarm.fronts =
         fronts_to_wait(pattern,
                        is_in<stage::Drifting>() ? drift_half_laps - pattern.half_laps()
                                                 : pattern.half_laps_to_wait(stillness()),
-                       least_watch_ - watch_.elapsed(), orders.lap);
-    calm_.brief(orders.alarm);
+                       least_timed_ - timer_.elapsed(), orders.lap);
+    uniform_test_.brief(orders.alarm);
     if (run_.guards_stiffness && !run_.dt) {
         orders.stiffest = steps_.scales().stiffest(orders.dt);
     }
@@ -90,7 +90,7 @@ void Judge::observe(const Report& report, const FetchCars& fetch_cars) {
         return;
     }
     census_ = report.observation.census;
-    watch_.add(ring_, report, dt);
+    timer_.add(ring_, report, dt);
     if (has_diverged()) {
         return conclude({.status = Status::diverged});
     }
@@ -118,35 +118,36 @@ Judge::Next Judge::after_leg(const FetchCars& fetch_cars) {
     if (decided != nullptr && decided->verdict.status == Status::uniform) {
         return {};
     }
-    const Calm::Prospect prospect = watch_.dt() < steps_.scales().stability_limit()
-                                        ? calm_.assess(ring_, watch_, now())
-                                        : Calm::Prospect::open;
-    if (prospect != Calm::Prospect::open || is_in<stage::ComingToRest>()) {
-        return after_calm(prospect, fetch_cars);
+    const UniformTest::Prospect prospect = timer_.dt() < steps_.scales().stability_limit()
+                                               ? uniform_test_.assess(ring_, timer_, now())
+                                               : UniformTest::Prospect::open;
+    if (prospect != UniformTest::Prospect::open || is_in<stage::ComingToRest>()) {
+        return after_uniform_test(prospect, fetch_cars);
     }
     if (const auto dt =
-            watch_.seen().overflowed ? steps_.for_short_cycle(watch_.dt()) : std::nullopt) {
-        change_step(*dt, steps_.scales().longest_delay());
+            timer_.seen().overflowed ? steps_.for_short_cycle(timer_.dt()) : std::nullopt) {
+        change_step(*dt, steps_.scales().longest_lag());
         return {};
     }
-    if (!watch_.has_news() || !is_developed()) {
+    if (!timer_.has_news() || !is_developed()) {
         return {};
     }
     return std::visit([this](const auto& stage) { return this->after_lap(stage); }, stage_);
 }
 
-Judge::Next Judge::after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const {
+Judge::Next Judge::after_uniform_test(UniformTest::Prospect prospect,
+                                      const FetchCars& fetch_cars) const {
     const auto* given_up = std::get_if<stage::GivenUp>(&stage_);
     if (is_in<stage::CheckingStep>() ||
         (given_up != nullptr && given_up->why == Why::step_too_coarse)) {
         return stage::GivenUp{Why::step_too_coarse};  // the given step made up the cycle
     }
     switch (prospect) {
-        case Calm::Prospect::uniform:
-            return stage::Decided{calm_.limit(ring_, census_, fetch_cars)};
-        case Calm::Prospect::coming_to_rest:
+        case UniformTest::Prospect::uniform:
+            return stage::Decided{uniform_test_.limit(ring_, census_, fetch_cars)};
+        case UniformTest::Prospect::coming_to_rest:
             return stage::ComingToRest{};
-        case Calm::Prospect::unperturbed:
+        case UniformTest::Prospect::unperturbed:
             return stage::GivenUp{Why::unperturbed};
         default:
             return stage::Transient{};
@@ -155,13 +156,13 @@ Judge::Next Judge::after_calm(Calm::Prospect prospect, const FetchCars& fetch_ca
 
 Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
     if (const std::optional<Finding> cycle = lasting_cycle()) {
-        return refine(*cycle, steps_.refined(watch_.dt()), 0);
+        return refine(*cycle, steps_.refined(timer_.dt()), 0);
     }
-    const Pattern& pattern = watch_.pattern();
+    const Pattern& pattern = timer_.pattern();
     if (pattern.half_laps() > lingering_half_laps && !pattern.has_unequal_jams() &&
         !linearly_unstable(ring_.law(), ring_.cars, ring_.headway)) {
-        if (const std::optional<double> finer = steps_.near_fold(watch_.dt())) {
-            change_step(*finer, pattern.last().delay);
+        if (const std::optional<double> finer = steps_.near_fold(timer_.dt())) {
+            change_step(*finer, pattern.last().lag);
         }
         return stage::Transient{};
     }
@@ -173,7 +174,7 @@ Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
     if (!cycle) {
         return weigh_drift();
     }
-    const double dt = watch_.dt();
+    const double dt = timer_.dt();
     const stage::Decided unchecked = decided(Status::jam, *cycle, steps_.scales().error_bound(dt));
     if (run_.needs_only_fate) {
         return unchecked;
@@ -184,7 +185,7 @@ Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
         if (!finer) {
             return unchecked;
         }
-        change_step(*finer, cycle->estimate.delay);
+        change_step(*finer, cycle->estimate.lag);
         return stage::CheckingStep{*cycle};
     }
     if (steps_.needs_only_one() && meets_tolerance(unchecked.verdict)) {
@@ -199,7 +200,7 @@ Judge::Next Judge::after_lap(const stage::Refining& stage) {
         return weigh_drift();
     }
     if (cycle->estimate.jams != stage.coarser.estimate.jams) {
-        return refine(*cycle, steps_.refined(watch_.dt()), stage.refinements);
+        return refine(*cycle, steps_.refined(timer_.dt()), stage.refinements);
     }
     const stage::Decided measured =
         decided(Status::jam, *cycle, steps_.error_of_finer(stage.coarser, *cycle));
@@ -207,7 +208,7 @@ Judge::Next Judge::after_lap(const stage::Refining& stage) {
         return measured;
     }
     const double excess = measured.verdict.T_error / measured.verdict.T / steps_.tolerance();
-    return refine(*cycle, steps_.refined(watch_.dt(), excess), stage.refinements);
+    return refine(*cycle, steps_.refined(timer_.dt(), excess), stage.refinements);
 }
 
 Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
@@ -222,7 +223,7 @@ Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
 }
 
 Judge::Next Judge::after_lap(const stage::Drifting& stage) {
-    const Pattern& pattern = watch_.pattern();
+    const Pattern& pattern = timer_.pattern();
     if (pattern.half_laps() < drift_half_laps) {
         return {};
     }
@@ -230,12 +231,12 @@ Judge::Next Judge::after_lap(const stage::Drifting& stage) {
         return stage::Transient{};
     }
     return decided(Status::coarsening, {pattern.neighbour_estimate(), motion()},
-                   steps_.scales().error_bound(watch_.dt()));
+                   steps_.scales().error_bound(timer_.dt()));
 }
 
 /// A ring that runs on may outlive its verdict. Until then, the verdict keeps up with it.
 Judge::Next Judge::after_lap(const stage::Decided& stage) {
-    const Pattern& pattern = watch_.pattern();
+    const Pattern& pattern = timer_.pattern();
     if (stage.verdict.status == Status::coarsening) {
         const bool has_lapsed = pattern.is_long_enough() && (lasting_cycle() || !drifts(1));
         return has_lapsed ? stage::Transient{} : after_lap(stage::Drifting{stage.verdict.jams});
@@ -257,33 +258,33 @@ Judge::Next Judge::refine(const Finding& cycle, double dt, int refinements) {
         rounding_error(ring_, cycle.motion, run_.precision) > most_rounding * steps_.tolerance()) {
         return stage::GivenUp{Why::out_of_digits};
     }
-    change_step(dt, cycle.estimate.delay);
+    change_step(dt, cycle.estimate.lag);
     return stage::Refining{cycle, refinements + 1};
 }
 
 Judge::Next Judge::weigh_drift() {
-    const std::optional<double> finer = steps_.for_drift(watch_.dt());
+    const std::optional<double> finer = steps_.for_drift(timer_.dt());
     if (!drifts(finer ? timing_allowance : 1)) {
         keep_off_grid();
         return {};
     }
-    const Estimate estimate = watch_.pattern().neighbour_estimate();
+    const Estimate estimate = timer_.pattern().neighbour_estimate();
     if (finer) {
-        change_step(*finer, estimate.delay);
+        change_step(*finer, estimate.lag);
         return stage::Drifting{estimate.jams};
     }
     return decided(Status::coarsening, {estimate, motion()},
-                   steps_.scales().error_bound(watch_.dt()));
+                   steps_.scales().error_bound(timer_.dt()));
 }
 
 /// The first step is chosen before T is known. At a corner of V it may beat against the cycle, or
 /// hold on to one that the ring would leave.
 void Judge::keep_off_grid() {
-    const Pattern& pattern = watch_.pattern();
+    const Pattern& pattern = timer_.pattern();
     if (!run_.dt && !is_in<stage::Decided>() && pattern.half_laps() > beating_half_laps &&
-        watch_.pattern_age() > drift_share * now() && !pattern.has_unequal_jams() &&
-        steps_.scales().can_lock(watch_.dt(), pattern.last().delay)) {
-        change_step(watch_.dt(), pattern.last().delay);
+        timer_.pattern_age() > drift_share * now() && !pattern.has_unequal_jams() &&
+        steps_.scales().can_lock(timer_.dt(), pattern.last().lag)) {
+        change_step(timer_.dt(), pattern.last().lag);
     }
 }
 
@@ -297,8 +298,8 @@ bool Judge::meets_tolerance(const RingResult& result) const {
 
 RingResult Judge::motion() const {
     RingResult motion = snapshot(ring_, census_, Status::pending);
-    motion.dt = watch_.dt();
-    const model::Extremes& turns = watch_.seen().extremes;
+    motion.dt = timer_.dt();
+    const model::Extremes& turns = timer_.seen().extremes;
     motion.h_min = std::min(motion.h_min, turns.h.low);
     motion.h_max = std::max(motion.h_max, turns.h.high);
     motion.v_min = std::min(motion.v_min, turns.v.low);
@@ -309,21 +310,21 @@ RingResult Judge::motion() const {
 /// Another start may pass close to a cycle that it later leaves, so more of its record must be
 /// still.
 Stillness Judge::stillness() const {
-    return {steps_.tolerance(), steps_.scales().jitter(watch_.dt()), epsilon_of(run_.precision),
+    return {steps_.tolerance(), steps_.scales().jitter(timer_.dt()), epsilon_of(run_.precision),
             steps_.cuts_transient_short() ? Series::Part::half : Series::Part::three_quarters};
 }
 
 std::optional<Finding> Judge::settled_cycle() const {
     // On a small ring one round spans many laps, and its extremes may be those of the transient.
-    if (watch_.elapsed() < least_watch_ ||
-        watch_.seen().extremes.duration > watch_.pattern_age() / 2) {
+    if (timer_.elapsed() < least_timed_ ||
+        timer_.seen().extremes.duration > timer_.pattern_age() / 2) {
         return std::nullopt;
     }
     // On a cycle every car goes where the probe does. Where V falls, one may be caught beyond it.
-    if (watch_.seen().widest > (1 + stray_share) * watch_.seen().extremes.h.width()) {
+    if (timer_.seen().widest > (1 + stray_share) * timer_.seen().extremes.h.width()) {
         return std::nullopt;
     }
-    const std::optional<Estimate> estimate = watch_.pattern().limit_cycle(stillness());
+    const std::optional<Estimate> estimate = timer_.pattern().limit_cycle(stillness());
     return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
 }
 
@@ -333,15 +334,15 @@ std::optional<Finding> Judge::lasting_cycle() const {
         return std::nullopt;
     }
     const Equality equality =
-        weigh_equality(ring_, steps_.scales(), watch_.pattern(), cycle->motion);
+        weigh_equality(ring_, steps_.scales(), timer_.pattern(), cycle->motion);
     const bool lasts =
         equality == Equality::lasts || (equality == Equality::doubtful && has_waited_long());
     return lasts ? cycle : std::nullopt;
 }
 
 bool Judge::drifts(double allowance) const {
-    const Pattern& pattern = watch_.pattern();
-    if (!pattern.is_full_grown() || watch_.pattern_lifetime() <= drift_share * now() ||
+    const Pattern& pattern = timer_.pattern();
+    if (!pattern.is_full_grown() || timer_.pattern_lifetime() <= drift_share * now() ||
         pattern.last().jams == 1) {
         return false;
     }
@@ -362,9 +363,9 @@ bool Judge::has_waited_long() const {
 /// elsewhere.
 bool Judge::is_developed() const {
     const Law law = ring_.law();
-    const Interval headways = watch_.recent_headways();
+    const Interval headways = timer_.recent_headways();
     const Interval slopes = ring_.ov->slopes(headways);
-    const double wave_cars = static_cast<double>(ring_.cars) / watch_.pattern().last().jams;
+    const double wave_cars = static_cast<double>(ring_.cars) / timer_.pattern().last().jams;
     const auto neutral = [&](double h) { return waves_at(law, h).neutral(wave_cars).slope; };
     const auto differ = [](double high, double low) { return low < (1 - same_slope) * high; };
     if (law.has_constant_coupling()) {
@@ -381,21 +382,21 @@ bool Judge::has_diverged() const {
     const OvFunction& ov = *ring_.ov;
     const double low = ov.shape().knots.front() - ov.shape().width;
     const double high = ov.shape().knots.back() + ov.shape().width + ring_.headway;
-    const double time = steps_.scales().longest_delay() / 2;
+    const double time = steps_.scales().longest_lag() / 2;
     const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) * time +
                           std::abs(ring_.start.amplitude) + ring_.headway;
-    return !census_.is_finite() || !(watch_.dt() > 0) ||
+    return !census_.is_finite() || !(timer_.dt() > 0) ||
            census_.h_max - census_.h_min > runaway * length ||
            census_.v_max - census_.v_min > runaway * length / time;
 }
 
-void Judge::change_step(double dt, double delay) {
+void Judge::change_step(double dt, double lag) {
     const double time_left = steps_.t_max() - now();
-    least_watch_ =
-        std::min(std::max(least_watch_, drift_reappears * watch_.pattern_age()), time_left / 2);
-    watch_start_ = now();
-    watch_ = watch_.at_step(ring_, steps_.fitted(dt, delay));
-    pace_ = steps_.pace(watch_.dt());
+    least_timed_ =
+        std::min(std::max(least_timed_, drift_reappears * timer_.pattern_age()), time_left / 2);
+    timer_start_ = now();
+    timer_ = timer_.at_step(ring_, steps_.fitted(dt, lag));
+    pace_ = steps_.pace(timer_.dt());
 }
 
 RingResult Judge::last_word(const FetchCars& fetch_cars) const {
@@ -407,11 +408,11 @@ RingResult Judge::last_word(const FetchCars& fetch_cars) const {
         return decided(Status::jam, stage->given, bound).verdict;
     }
     if (is_in<stage::ComingToRest>()) {
-        return calm_.limit(ring_, census_, fetch_cars);
+        return uniform_test_.limit(ring_, census_, fetch_cars);
     }
     RingResult result = snapshot(ring_, census_, Status::unsettled);
-    if (watch_.pattern().half_laps() > 0 && is_developed()) {
-        result.jams = watch_.pattern().last().jams;
+    if (timer_.pattern().half_laps() > 0 && is_developed()) {
+        result.jams = timer_.pattern().last().jams;
     }
     return result;
 }
@@ -420,7 +421,7 @@ void Judge::conclude(RingResult result) {
     result.t_end = now();
     result.cars_run = ring_.cars;
     result.dt = run_.dt                 ? steps_.scales().dividing(*run_.dt)
-                : std::isnan(result.dt) ? watch_.dt()
+                : std::isnan(result.dt) ? timer_.dt()
                                         : result.dt;
     result.flow = result.v_mean / ring_.headway;
     // Under a law with a contact, that is where a ring blows up.
@@ -436,7 +437,7 @@ void Judge::conclude(RingResult result) {
     remarks_.unperturbed = gave_up(Why::unperturbed);
     remarks_.out_of_digits = gave_up(Why::out_of_digits);
     remarks_.lacks_long_waves = result.status == Status::uniform && result.linearly_unstable &&
-                                result.h_min == result.h_max && !calm_.is_on_corner();
+                                result.h_min == result.h_max && !uniform_test_.is_on_corner();
     remarks_.grew_from_rounding = result.jams > 0 && dies_into_rounding(ring_);
     if (run_.dt) {
         // Exact steps are shortened as needed, but a round of long ones may overfill the log.

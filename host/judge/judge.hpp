@@ -27,9 +27,9 @@
 
 #include <variant>
 
+#include "judge/lap_timer.hpp"
 #include "judge/steps.hpp"
 #include "judge/uniform.hpp"
-#include "judge/watch.hpp"
 
 namespace rondo {
 
@@ -92,7 +92,7 @@ public:
     [[nodiscard]] const RunSettings& settings() const { return run_; }
     [[nodiscard]] bool cuts_transient_short() const { return steps_.cuts_transient_short(); }
     [[nodiscard]] double t_max() const { return steps_.t_max(); }
-    [[nodiscard]] double now() const { return watch_start_ + watch_.elapsed(); }
+    [[nodiscard]] double now() const { return timer_start_ + timer_.elapsed(); }
 
     [[nodiscard]] Orders orders() const;
     /// Takes the outcome of orders().
@@ -104,7 +104,7 @@ public:
 
     /// All that changes as the ring runs. To read, it must have been made for the same ring.
     void transfer(Archive& archive) {
-        archive(stage_, watch_, watch_start_, least_watch_, pace_, calm_, census_, result_,
+        archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_, result_,
                 remarks_);
     }
 
@@ -119,7 +119,8 @@ private:
 
     void note_negatives();
     [[nodiscard]] Next after_leg(const FetchCars& fetch_cars);
-    [[nodiscard]] Next after_calm(Calm::Prospect prospect, const FetchCars& fetch_cars) const;
+    [[nodiscard]] Next after_uniform_test(UniformTest::Prospect prospect,
+                                          const FetchCars& fetch_cars) const;
 
     // After a leg that has added a lap to the pattern.
     [[nodiscard]] Next after_lap(const stage::CoarseTransient& stage);
@@ -152,7 +153,7 @@ private:
 
     [[nodiscard]] double steps_left() const;
     [[nodiscard]] Stillness stillness() const;
-    void change_step(double dt, double delay);
+    void change_step(double dt, double lag);
     [[nodiscard]] RingResult last_word(const FetchCars& fetch_cars) const;
     void conclude(RingResult result);
 
@@ -160,11 +161,11 @@ private:
     RunSettings run_;
     Steps steps_;
     stage::Any stage_;
-    Watch watch_;  ///< since the step last changed
-    double watch_start_ = 0;
-    double least_watch_ = 0;  ///< no cycle is believed sooner than this after a change of step
+    LapTimer timer_;  ///< since the step last changed
+    double timer_start_ = 0;
+    double least_timed_ = 0;  ///< no cycle is believed sooner than this after a change of step
     Pace pace_;
-    Calm calm_;
+    UniformTest uniform_test_;
     model::Census census_{};  ///< of the last leg
     RingResult result_;
     Remarks remarks_;

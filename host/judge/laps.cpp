@@ -6,9 +6,9 @@
 namespace rondo {
 namespace {
 
-/// Of a lap: how far a front's return may be from N times its delay, while the jams still change.
+/// Of a lap: how far a front's return may be from N times its lag, while the jams still change.
 constexpr double return_window = 0.1;
-/// A jam and a gap take at least about this many delays together.
+/// A jam and a gap take at least about this many lags together.
 constexpr double shortest_wave = 2;
 /// Fronts kept beyond the N of the most jams that fit, or beyond two laps of the jams there are.
 constexpr std::size_t spare_fronts = 8;
@@ -21,17 +21,17 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
     const double share = 1 / static_cast<double>(count);
     const double duration = back(0).time - back(count).time;
     Lap lap{.jams = static_cast<int>(jams),
-            .delay = duration / cars,
+            .lag = duration / cars,
             .mean_speed = (back(0).distance - back(count).distance) / duration,
-            .neighbour_delay = 0,
-            .delay_spread = 0,
+            .neighbour_lag = 0,
+            .lag_spread = 0,
             .steepness = 0,
             .width = duration,
             .narrowest_jam = 0,
             .narrowest_gap = 0,
             .inequality = 0};
     for (std::size_t i = 0; i < count; ++i) {
-        lap.neighbour_delay += back(i).delay * share;
+        lap.neighbour_lag += back(i).lag * share;
         lap.steepness += std::abs(back(i).rate) * share;
     }
     for (std::size_t side = 0; side < 2; ++side) {
@@ -43,8 +43,7 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
             shortest = std::min(shortest, span);
             longest = std::max(longest, span);
             total += span;
-            lap.delay_spread =
-                std::max(lap.delay_spread, std::abs(back(i).delay - lap.neighbour_delay));
+            lap.lag_spread = std::max(lap.lag_spread, std::abs(back(i).lag - lap.neighbour_lag));
         }
         (std::signbit(back(side).rate) ? lap.narrowest_gap : lap.narrowest_jam) = shortest;
         lap.width = std::min(lap.width, total * 2 * share);
@@ -77,11 +76,11 @@ const Lap* Laps::add(const model::Front& front) {
     // Nearly every lap has one jam, and is measured much sooner if the compiler knows that.
     const model::Front* latest = &fronts_.back();
     lap_ = jams == 1 ? measure(latest, 1, cars_) : measure(latest, jams, cars_);
-    return std::isnan(lap_.neighbour_delay) ? nullptr : &lap_;
+    return std::isnan(lap_.neighbour_lag) ? nullptr : &lap_;
 }
 
 std::size_t Laps::count_jams() const {
-    const double lap = cars_ * back(0).delay;
+    const double lap = cars_ * back(0).lag;
     const auto miss = [&](std::size_t jams) { return back(0).time - back(2 * jams).time - lap; };
     const std::size_t most = (kept_ - 1) / 2;
     if (std::isnan(lap) || most == 0 || miss(most) < -return_window * lap) {
@@ -91,8 +90,8 @@ std::size_t Laps::count_jams() const {
     while (best < most && std::abs(miss(best + 1)) < std::abs(miss(best))) {
         ++best;
     }
-    // If the oldest front falls short, the right one may have passed before the watch began.
-    const bool may_be_older = best == most && miss(best) < -shortest_wave * back(0).delay;
+    // If the oldest front falls short, the right one may have passed before the timing began.
+    const bool may_be_older = best == most && miss(best) < -shortest_wave * back(0).lag;
     return std::abs(miss(best)) > return_window * lap || (may_be_older && best > 1) ? 0 : best;
 }
 

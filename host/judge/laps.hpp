@@ -1,5 +1,5 @@
 // Turns the probe's crossings into laps. A front comes back to the probe once it has passed every
-// car, so a lap takes N T however many jams there are. The delay between the probe and its leader
+// car, so a lap takes N T however many jams there are. The lag between the probe and its leader
 // tells which earlier crossing belongs to the same front, and so counts the jams.
 #pragma once
 
@@ -13,15 +13,15 @@ namespace rondo {
 
 struct Lap {
     int jams;
-    double delay;            ///< the lap's duration / N
-    double mean_speed;       ///< of the probe
-    double neighbour_delay;  ///< from the leader to the probe: the mean over all fronts
-    double delay_spread;     ///< how far a single front strays from that
-    double steepness;        ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
-    double width;            ///< the mean duration of a jam or, if that is shorter, of a gap
-    double narrowest_jam;    ///< the shortest time spent below the level
-    double narrowest_gap;    ///< and above it
-    double inequality;       ///< by how much two jams, or two gaps, differ in duration
+    double lag;            ///< the lap's duration / N
+    double mean_speed;     ///< of the probe
+    double neighbour_lag;  ///< from the leader to the probe: the mean over all fronts
+    double lag_spread;     ///< how far a single front strays from that
+    double steepness;      ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
+    double width;          ///< the mean duration of a jam or, if that is shorter, of a gap
+    double narrowest_jam;  ///< the shortest time spent below the level
+    double narrowest_gap;  ///< and above it
+    double inequality;     ///< by how much two jams, or two gaps, differ in duration
 
     [[nodiscard]] double narrowest() const { return std::min(narrowest_jam, narrowest_gap); }
 };

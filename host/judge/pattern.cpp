@@ -11,7 +11,7 @@ constexpr int crowd = 20;
 
 /// Jams that differ by a quarter of a car, or by 2% of the narrowest, are plainly unequal.
 constexpr double unequal_cars = 0.25, unequal_share = 0.02;
-/// On a cycle the delay between neighbours is the lap's. This leaves room for the leader's
+/// On a cycle the lag between neighbours is the lap's. This leaves room for the leader's
 /// crossing, which is found less exactly.
 constexpr double neighbour_mismatch = 0.02;
 
@@ -34,9 +34,9 @@ constexpr double jitter_kept = 0.7, most_jitters = 10;
 
 /// Jams whose fronts change by less than this share over half of the record are full grown.
 constexpr double grown = 0.02;
-/// Of T. A narrow jam's fronts have a delay of their own, but fronts that stray further are not
+/// Of T. A narrow jam's fronts have a lag of their own, but fronts that stray further are not
 /// those of jams that keep their shape.
-constexpr double one_delay = 0.05;
+constexpr double one_lag = 0.05;
 /// A jam or a gap shrinks e times faster for each such share of a front's duration that it loses.
 /// Measured on mergers under four kinds of V: 0.24 to 0.46.
 constexpr double reach_of_front = 0.2;
@@ -49,15 +49,7 @@ constexpr double decay_times = 16;
 constexpr double longest_wait = 0.5, idle_wait = 0.2;
 
 namespace of {
-enum : std::uint8_t {
-    delay,
-    mean_speed,
-    steepness,
-    width,
-    narrowest_jam,
-    narrowest_gap,
-    inequality
-};
+enum : std::uint8_t { lag, mean_speed, steepness, width, narrowest_jam, narrowest_gap, inequality };
 }
 
 double relative_change(const Trend& trend) { return trend.change() / trend.value(); }
@@ -85,12 +77,12 @@ void Pattern::add(const Lap& lap) {
         last_ = lap;
     }
     previous_ = std::exchange(last_, lap);
-    series_.add({lap.delay, lap.mean_speed, lap.steepness, lap.width, lap.narrowest_jam,
+    series_.add({lap.lag, lap.mean_speed, lap.steepness, lap.width, lap.narrowest_jam,
                  lap.narrowest_gap, lap.inequality});
 }
 
 double Pattern::allowed_inequality() const {
-    return std::min(unequal_cars * last_.delay, unequal_share * last_.narrowest());
+    return std::min(unequal_cars * last_.lag, unequal_share * last_.narrowest());
 }
 
 bool Pattern::has_unequal_jams() const {
@@ -107,8 +99,8 @@ Pattern::Inequality Pattern::inequality(double jitter) const {
 
 std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     if (!is_long_enough() || has_unequal_jams() || last_.jams != first_jams_ ||
-        std::abs(last_.neighbour_delay - last_.delay) + last_.delay_spread >
-            neighbour_mismatch * last_.delay) {
+        std::abs(last_.neighbour_lag - last_.lag) + last_.lag_spread >
+            neighbour_mismatch * last_.lag) {
         return std::nullopt;
     }
     const double rounding = rounding_of(stillness);
@@ -125,14 +117,14 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     };
     const double goal = transient_share * stillness.tolerance;
     const double lap_jitter = lap_jitter_of(stillness, cars_);
-    const Trend delay = series_.trend(of::delay, stillness.part);
-    const auto delay_error = left(delay, delay.value(), goal, lap_jitter);
-    if (!delay_error) {
+    const Trend lag = series_.trend(of::lag, stillness.part);
+    const auto lag_error = left(lag, lag.value(), goal, lap_jitter);
+    if (!lag_error) {
         return std::nullopt;
     }
     const Trend speed = series_.trend(of::mean_speed, stillness.part);
     const double speed_scale = std::max(
-        {headway_ / delay.value(), last_.steepness, common_speed_share * std::abs(speed.value())});
+        {headway_ / lag.value(), last_.steepness, common_speed_share * std::abs(speed.value())});
     const auto speed_error = left(speed, speed_scale, goal, lap_jitter);
 
     // T can hold still while a ripple grows or a jam dissolves, so the shape must hold still too.
@@ -145,7 +137,7 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
             return std::nullopt;
         }
     }
-    return Estimate{last_.jams, delay.value(), speed.value(), *delay_error, *speed_error};
+    return Estimate{last_.jams, lag.value(), speed.value(), *lag_error, *speed_error};
 }
 
 int Pattern::half_laps_to_wait(const Stillness& stillness) const {
@@ -154,11 +146,11 @@ int Pattern::half_laps_to_wait(const Stillness& stillness) const {
     }
     double share = idle_wait;
     if (!has_unequal_jams()) {
-        const Trend delay = series_.trend(of::delay, stillness.part);
+        const Trend lag = series_.trend(of::lag, stillness.part);
         const double goal =
             std::max(transient_share * stillness.tolerance, lap_jitter_of(stillness, cars_));
         const double excess =
-            delay.remaining(rounding_of(stillness) * delay.value()) / (goal * delay.value());
+            lag.remaining(rounding_of(stillness) * lag.value()) / (goal * lag.value());
         share = std::isfinite(excess)
                     ? std::clamp(std::log(excess) / decay_times, 1 / decay_times, longest_wait)
                     : idle_wait;
@@ -170,7 +162,7 @@ bool Pattern::is_full_grown() const {
     return is_long_enough() && std::abs(relative_change(series_.trend(of::steepness))) < grown;
 }
 
-bool Pattern::fronts_move_alike() const { return last_.delay_spread <= one_delay * last_.delay; }
+bool Pattern::fronts_move_alike() const { return last_.lag_spread <= one_lag * last_.lag; }
 
 // Fronts pull on each other through their exponential tails. So a width w falls as exp(-w / reach),
 // and is gone after the time in which its present rate would take `reach` off it. Nearly equal jams
@@ -180,7 +172,7 @@ double Pattern::time_to_merger(double swing) const {
         return HUGE_VAL;
     }
     const double reach = std::min(reach_of_front * swing / last_.steepness, last_.inequality / 2);
-    const double half_lap = cars_ * last_.delay / 2;
+    const double half_lap = cars_ * last_.lag / 2;
     const auto drift = [this](std::size_t width) {
         return series_.trend(width, Series::Part::half).fastest_drift();
     };
@@ -188,9 +180,9 @@ double Pattern::time_to_merger(double swing) const {
 }
 
 Estimate Pattern::neighbour_estimate() const {
-    return {last_.jams, last_.neighbour_delay, last_.mean_speed,
-            last_.delay_spread + std::abs(last_.neighbour_delay - previous_.neighbour_delay) +
-                std::abs(last_.neighbour_delay - last_.delay),
+    return {last_.jams, last_.neighbour_lag, last_.mean_speed,
+            last_.lag_spread + std::abs(last_.neighbour_lag - previous_.neighbour_lag) +
+                std::abs(last_.neighbour_lag - last_.lag),
             2 * std::abs(last_.mean_speed - previous_.mean_speed)};
 }
 

@@ -11,8 +11,8 @@ namespace rondo {
 
 struct Estimate {
     int jams;
-    double delay, mean_speed;
-    double delay_error, mean_speed_error;  ///< absolute
+    double lag, mean_speed;
+    double lag_error, mean_speed_error;  ///< absolute
 };
 
 /// How still a pattern must be. All are relative.
@@ -62,7 +62,7 @@ public:
     /// At least, if its jams go on changing as they have. Infinite for a crowd of jams, of which
     /// some two are always about to merge and several always remain. Needs is_long_enough().
     [[nodiscard]] double time_to_merger(double swing) const;
-    /// From the delays between neighbouring cars in the last lap.
+    /// From the lags between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 
     void transfer(Archive& archive) { archive(half_laps_, first_jams_, last_, previous_, series_); }

@@ -5,7 +5,7 @@
 
 #include "formula/piecewise.hpp"
 #include "law/stability.hpp"
-#include "spec/limits.hpp"
+#include "support/limits.hpp"
 
 namespace rondo {
 namespace {
@@ -103,8 +103,8 @@ Scales::Scales(const RingSetup& ring, double stiffness)
     : smoothness_(ring.ov->smoothness()), cars_(ring.cars) {
     const Law law = ring.law();
     const auto [damping, coupling] = law.linearised(ring.headway);
-    driver_delay_ = law.delay();
-    longest_delay_ = law.longest_delay();
+    reaction_time_ = law.reaction_time();
+    longest_lag_ = law.longest_lag();
     decay_ = damping + 2 * coupling;
     const Piecewise* formula = ring.ov->formula();
     rate_ = std::max({law.fastest_rate(ring.headway), stiffness,
@@ -113,7 +113,7 @@ Scales::Scales(const RingSetup& ring, double stiffness)
     coarse_dt_ = fit_for(smoothness_).coarse / rate_;
     // Towards the critical point the fronts spread out, and the same step resolves them better. But
     // a coupling with a delay can drive short waves there, and a formula may have sharp features.
-    if (ring.ov->has_bell_slope() && (coupling == 0 || driver_delay_ == 0)) {
+    if (ring.ov->has_bell_slope() && (coupling == 0 || reaction_time_ == 0)) {
         const double softness = std::clamp(2 - 2 * fading(law), least_softness, 1.0);
         weight_ *= softness * softness * std::lerp(softest_weight, 1.0, softness);
         coarse_dt_ *= std::min(1 / std::sqrt(softness), most_lengthening);
@@ -172,35 +172,36 @@ double Scales::jitter(double dt) const {
 }
 
 double Scales::dividing(double dt) const {
-    const double steps = std::ceil(driver_delay_ / dt * (1 - dividing_leeway));
-    return driver_delay_ > 0 ? driver_delay_ / std::clamp(steps, 1.0, limits::steps_in_delay) : dt;
+    const double steps = std::ceil(reaction_time_ / dt * (1 - dividing_leeway));
+    return reaction_time_ > 0 ? reaction_time_ / std::clamp(steps, 1.0, limits::steps_in_delay)
+                              : dt;
 }
 
 // A corner of V costs RK4 an error that depends on where in the step it is passed, and averages to
 // nothing. Each car passes it T after the last, so with T / dt far from every simple fraction the
 // errors cancel; otherwise they add up, and may hold the cycle there.
-double Scales::unlocked(double dt, double delay) const {
+double Scales::unlocked(double dt, double lag) const {
     if (smoothness_ != Smoothness::corners) {
         return dividing(dt);
     }
-    if (driver_delay_ == 0) {
-        return delay / (std::ceil(delay / dt - golden) + golden);
+    if (reaction_time_ == 0) {
+        return lag / (std::ceil(lag / dt - golden) + golden);
     }
-    const double fewest = std::round(driver_delay_ / dividing(dt));
+    const double fewest = std::round(reaction_time_ / dividing(dt));
     for (int more = 0; more < steps_to_choose_from; ++more) {
-        if (!is_nearly_simple(delay / driver_delay_ * (fewest + more))) {
-            return dividing(driver_delay_ / (fewest + more));
+        if (!is_nearly_simple(lag / reaction_time_ * (fewest + more))) {
+            return dividing(reaction_time_ / (fewest + more));
         }
     }
     return dividing(dt);
 }
 
-bool Scales::can_lock(double dt, double delay) const {
-    if (driver_delay_ > 0) {
-        return unlocked(dt, delay) != dividing(dt);
+bool Scales::can_lock(double dt, double lag) const {
+    if (reaction_time_ > 0) {
+        return unlocked(dt, lag) != dividing(dt);
     }
     return smoothness_ == Smoothness::corners &&
-           std::abs(std::remainder(delay / dt - golden, 1.0)) > golden_leeway;
+           std::abs(std::remainder(lag / dt - golden, 1.0)) > golden_leeway;
 }
 
 double Scales::default_t_max() const {
@@ -209,7 +210,7 @@ double Scales::default_t_max() const {
     // A small ring's laps are cheap, so it gets as long as one of this size.
     constexpr double small_ring = 100;
     const double laps = std::clamp(affordable_car_laps / cars_, fewest_laps, usual_laps);
-    return laps * std::max<double>(cars_, small_ring) * longest_delay();
+    return laps * std::max<double>(cars_, small_ring) * longest_lag();
 }
 
 }  // namespace rondo

@@ -2,7 +2,7 @@
 // The constants are fitted to the rings of bench/validate.
 #pragma once
 
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 
 namespace rondo {
 
@@ -17,7 +17,7 @@ double working_tolerance(const RunSettings& run);
 double epsilon_of(Precision precision);
 
 /// No lap is much longer than this.
-inline double longest_lap(const RingSetup& ring) { return ring.cars * ring.law().longest_delay(); }
+inline double longest_lap(const RingSetup& ring) { return ring.cars * ring.law().longest_lag(); }
 
 class Scales {
 public:
@@ -49,19 +49,19 @@ public:
 
     /// The nearest step up to `dt` that divides the driver's delay.
     [[nodiscard]] double dividing(double dt) const;
-    /// The same, and one that a cycle with this delay T cannot lock onto.
-    [[nodiscard]] double unlocked(double dt, double delay) const;
-    [[nodiscard]] bool can_lock(double dt, double delay) const;
+    /// The same, and one that a cycle with this lag T cannot lock onto.
+    [[nodiscard]] double unlocked(double dt, double lag) const;
+    [[nodiscard]] bool can_lock(double dt, double lag) const;
 
     /// The strongest coupling that steps of `dt` can be trusted with.
     [[nodiscard]] double stiffest(double dt) const;
 
-    [[nodiscard]] double longest_delay() const { return longest_delay_; }
+    [[nodiscard]] double longest_lag() const { return longest_lag_; }
     [[nodiscard]] double default_t_max() const;
 
 private:
     model::Smoothness smoothness_;
-    double driver_delay_, longest_delay_;
+    double reaction_time_, longest_lag_;
     double decay_;   ///< of the shortest wave, where V is flat
     double rate_;    ///< the fastest of the law's, V' and a formula's detail
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly

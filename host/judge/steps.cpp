@@ -39,9 +39,8 @@ double side_step(const Scales& scales, double tolerance) {
 
 /// A bound on the relative error of the finer of two estimates, if it is `gain` times the smaller.
 double finer_error(const Estimate& coarse, const Estimate& fine, double gain) {
-    const double difference =
-        std::abs(coarse.delay - fine.delay) + coarse.delay_error + fine.delay_error;
-    return difference / fine.delay / (gain - 1);
+    const double difference = std::abs(coarse.lag - fine.lag) + coarse.lag_error + fine.lag_error;
+    return difference / fine.lag / (gain - 1);
 }
 
 }  // namespace
@@ -54,8 +53,8 @@ Steps::Steps(const RingSetup& ring, const RunSettings& run)
       t_max_(run.t_max.value_or(scales_.default_t_max())),
       needs_only_one_(scales_.steps_are_exact() ||
                       t_max_ < laps_for_two_steps * longest_lap(ring) ||
-                      (ring.driver.delay > 0 &&
-                       scales_.error_bound(ring.driver.delay) < step_share * tolerance_)),
+                      (ring.driver.reaction_time > 0 &&
+                       scales_.error_bound(ring.driver.reaction_time) < step_share * tolerance_)),
       cuts_transient_short_(run.may_hurry && ring.start.kind == StartKind::jam &&
                             ring.start.jams == 1 && !given_ && !needs_only_one_),
       may_be_quick_(!given_ || run.is_quick_anyway) {}
@@ -77,12 +76,12 @@ double Steps::first() const {
 Pace Steps::pace(double dt) const {
     const double least = precision_ == Precision::float32 ? shortest_float32 : shortest_float64;
     const double shortest =
-        std::max(shortest_share * std::sqrt(tolerance_), least) * scales_.longest_delay() / 2;
+        std::max(shortest_share * std::sqrt(tolerance_), least) * scales_.longest_lag() / 2;
     return {dt, scales_.steps_are_exact() ? shortest : dt};
 }
 
-double Steps::fitted(double dt, double delay) const {
-    return representable(scales_.unlocked(dt, delay));
+double Steps::fitted(double dt, double lag) const {
+    return representable(scales_.unlocked(dt, lag));
 }
 
 double Steps::refined(double dt) const {

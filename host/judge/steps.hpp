@@ -26,8 +26,8 @@ public:
 
     [[nodiscard]] double first() const;
     [[nodiscard]] Pace pace(double dt) const;
-    /// `dt`, or just below it, as a ring with this delay should run it.
-    [[nodiscard]] double fitted(double dt, double delay) const;
+    /// `dt`, or just below it, as a ring with this lag should run it.
+    [[nodiscard]] double fitted(double dt, double lag) const;
 
     /// After `dt` has found a cycle.
     [[nodiscard]] double refined(double dt) const;

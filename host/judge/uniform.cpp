@@ -9,7 +9,7 @@
 namespace rondo {
 namespace {
 
-/// Speeds count as one if, at their difference, it would take 1 / this many reaction times for the
+/// Speeds count as one if, at their difference, it would take 1 / this many coasting times for the
 /// headways to change by their own spread.
 constexpr double still = 1e-9;
 /// Or if they differ by no more than this many last places, as rounding amplified along a queue...
@@ -31,7 +31,7 @@ constexpr double faded_into_rounding = 100;
 /// Relative. So near a corner, a cycle would be too small to mean anything.
 constexpr double corner_reach = 1e-9;
 
-/// In reaction times. A creeping car's tendency to overshoot falls by e in two of them.
+/// In coasting times. A creeping car's tendency to overshoot falls by e in two of them.
 constexpr double creeping_time = 30;
 /// With a coupling, what creeping cars pass on fades over many cars. This many turns round the ring
 /// are enough unless the coupling is tens of times a for each car.
@@ -155,40 +155,40 @@ bool dies_into_rounding(const RingSetup& ring) {
            slopes.low < waves_at(ring.law(), ring.headway).neutral(wave_cars).slope;
 }
 
-Calm::Calm(const RingSetup& ring, Precision precision)
+UniformTest::UniformTest(const RingSetup& ring, Precision precision)
     : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
     overdamped_ = gentle_around_mean(ring, long_ring, ring.law().calming().gentle_share);
     stable_ = gentle_around_mean(ring, ring.period(), 1);
 }
 
-void Calm::brief(model::Alarm& alarm) const {
+void UniformTest::brief(model::Alarm& alarm) const {
     alarm.overdamped = overdamped_;
     alarm.stable = stable_;
     alarm.rounds = one_speed_since_ == never ? alarm.rounds : 1;
 }
 
-bool Calm::has_one_speed(const RingSetup& ring, const model::Census& census) const {
-    const double time = ring.law().reaction_time();
+bool UniformTest::has_one_speed(const RingSetup& ring, const model::Census& census) const {
+    const double time = ring.law().coasting_time();
     const double wave_speed = (census.h_max - census.h_min) / time;
     const double rounding = speed_grain * epsilon_ * (std::abs(census.v_max) + ring.headway / time);
     return census.v_max - census.v_min <
            std::min(still * wave_speed + rounding, stiller_than_a_wave * wave_speed);
 }
 
-bool Calm::is_only_rounding(const RingSetup& ring, const model::Census& census, Interval recent,
-                            double now) const {
+bool UniformTest::is_only_rounding(const RingSetup& ring, const model::Census& census,
+                                   Interval recent, double now) const {
     const bool stale = now > laps_until_stale * longest_lap(ring);
     const double grain = (stale ? stale_grain : fresh_grain) * epsilon_ * ring.headway;
     return recent.width() <= grain && census.aim_max - census.aim_min <= grain;
 }
 
-bool Calm::has_faded_on_corner(const RingSetup& ring, const Watch& watch, double now,
-                               bool only_rounding) {
-    const Interval recent = watch.recent_headways();
+bool UniformTest::has_faded_on_corner(const RingSetup& ring, const LapTimer& timer, double now,
+                                      bool only_rounding) {
+    const Interval recent = timer.recent_headways();
     const auto corners = std::ranges::count_if(ring.ov->shape().knots, [&](double h) {
         return std::abs(h - ring.headway) <= recent.width() + corner_reach * ring.headway;
     });
-    const Pattern& pattern = watch.pattern();
+    const Pattern& pattern = timer.pattern();
     const bool has_laps = pattern.half_laps() > 0;
     if (corners > 1 || !is_linear_in_parts(ring) ||
         (has_laps && pattern.last().jams > ring.repeats())) {
@@ -200,10 +200,11 @@ bool Calm::has_faded_on_corner(const RingSetup& ring, const Watch& watch, double
     return recent.width() < std::max(share * widest_swing_, lone_wave_faded * lone_wave_swing_);
 }
 
-Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double now) {
-    const model::Census& census = watch.seen().census;
-    const Interval recent = watch.recent_headways();
-    widest_swing_ = std::max(widest_swing_, watch.seen().widest);
+UniformTest::Prospect UniformTest::assess(const RingSetup& ring, const LapTimer& timer,
+                                          double now) {
+    const model::Census& census = timer.seen().census;
+    const Interval recent = timer.recent_headways();
+    widest_swing_ = std::max(widest_swing_, timer.seen().widest);
     one_speed_since_ = has_one_speed(ring, census) ? std::min(one_speed_since_, now) : never;
     const bool may_be_calm =
         overdamped_.holds(census.reach()) || stable_.holds(census.spared_reach());
@@ -215,7 +216,7 @@ Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double no
     calm_since_ = never;
     creeping_since_ = never;
     const bool only_rounding = is_only_rounding(ring, census, recent, now);
-    if (on_corner_ && has_faded_on_corner(ring, watch, now, only_rounding)) {
+    if (on_corner_ && has_faded_on_corner(ring, timer, now, only_rounding)) {
         return Prospect::uniform;
     }
     if (only_rounding) {
@@ -233,8 +234,8 @@ Calm::Prospect Calm::assess(const RingSetup& ring, const Watch& watch, double no
     return at_rest_ ? Prospect::uniform : Prospect::open;
 }
 
-Calm::Prospect Calm::await_headways(const RingSetup& ring, const model::Census& census,
-                                    double now) {
+UniformTest::Prospect UniformTest::await_headways(const RingSetup& ring,
+                                                  const model::Census& census, double now) {
     const Interval flat = flat_around_mean(ring);
     const Interval reach = reach_of(census);
     if (flat.width() == 0 || reach.width() <= fresh_grain * epsilon_ * ring.headway) {
@@ -245,13 +246,13 @@ Calm::Prospect Calm::await_headways(const RingSetup& ring, const model::Census& 
     creeping_since_ = creeps ? std::min(creeping_since_, now) : never;
     const bool is_inside = flat.contains(reach.low) && flat.contains(reach.high);
     const bool settled = is_inside ? one_speed_since_ <= now : one_speed_since_ < now;
-    return settled || now - creeping_since_ >= creeping_time * ring.law().reaction_time()
+    return settled || now - creeping_since_ >= creeping_time * ring.law().coasting_time()
                ? Prospect::uniform
                : Prospect::coming_to_rest;
 }
 
-RingResult Calm::limit(const RingSetup& ring, const model::Census& census,
-                       const FetchCars& fetch_cars) const {
+RingResult UniformTest::limit(const RingSetup& ring, const model::Census& census,
+                              const FetchCars& fetch_cars) const {
     const OvFunction& ov = *ring.ov;
     RingResult result = snapshot(ring, census, Status::uniform);
     if (!at_rest_) {

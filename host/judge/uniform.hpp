@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "backend/engine.hpp"
-#include "judge/watch.hpp"
+#include "engine/engine.hpp"
+#include "judge/lap_timer.hpp"
 #include "rondo/ring.hpp"
 
 namespace rondo {
@@ -17,7 +17,7 @@ using FetchCars = std::function<Cars()>;
 bool dies_into_rounding(const RingSetup& ring);
 
 /// Follows a ring's censuses for signs that it is calming down.
-class Calm {
+class UniformTest {
 public:
     enum class Prospect : std::uint8_t {
         open,            ///< it may yet jam
@@ -26,14 +26,14 @@ public:
         unperturbed,  ///< an unstable uniform flow with nothing on it that could grow
     };
 
-    Calm(const RingSetup& ring, Precision precision);
+    UniformTest(const RingSetup& ring, Precision precision);
 
     [[nodiscard]] bool is_on_corner() const { return on_corner_; }
 
     /// Has the back end report as soon as the ring must end uniform, and each round while it may be
     /// at rest.
     void brief(model::Alarm& alarm) const;
-    Prospect assess(const RingSetup& ring, const Watch& watch, double now);
+    Prospect assess(const RingSetup& ring, const LapTimer& timer, double now);
 
     /// The motion that a ring tends to, if its prospect is `uniform`. If it is `coming_to_rest`,
     /// the best guess at that.
@@ -46,7 +46,7 @@ private:
     [[nodiscard]] bool has_one_speed(const RingSetup& ring, const model::Census& census) const;
     [[nodiscard]] bool is_only_rounding(const RingSetup& ring, const model::Census& census,
                                         Interval recent, double now) const;
-    [[nodiscard]] bool has_faded_on_corner(const RingSetup& ring, const Watch& watch, double now,
+    [[nodiscard]] bool has_faded_on_corner(const RingSetup& ring, const LapTimer& timer, double now,
                                            bool only_rounding);
     [[nodiscard]] Prospect await_headways(const RingSetup& ring, const model::Census& census,
                                           double now);

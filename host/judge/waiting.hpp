@@ -3,7 +3,7 @@
 #pragma once
 
 #include "judge/pattern.hpp"
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 
 namespace rondo {
 

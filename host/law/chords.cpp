@@ -8,9 +8,9 @@
 
 namespace rondo {
 
-Chords::Chords(const Law& law) : Chords(law, std::lerp(sharp_lag, fading_lag, fading(law))) {}
+Chords::Chords(const Law& law) : Chords(law, std::lerp(sharp_aT, fading_aT, fading(law))) {}
 
-Chords::Chords(const Law& law, double lag) : law_(law), lag_(lag) {
+Chords::Chords(const Law& law, double aT) : law_(law), aT_(aT) {
     if (law.has_constant_coupling()) {
         coupling_ = law.linearised(0).coupling;
     }
@@ -48,8 +48,8 @@ std::optional<Chords> Chords::straightened() const {
 }
 
 double Chords::slope_with(double coupling) const {
-    const double plain = law_.a() / lag_;
-    return (plain + coupling) / (1 + 2 * law_.delay() * plain);
+    const double plain = law_.a() / aT_;
+    return (plain + coupling) / (1 + 2 * law_.reaction_time() * plain);
 }
 
 double Chords::mean_coupling(double from, double to) const {
@@ -92,8 +92,8 @@ double Chords::front_cars(Interval chord) const {
     const double steepness = coupling_ ? law_.ov().slopes(chord).high / slope(chord)
                                        : law_.ov().slope(h) / slope({h, h});
     // A coupling spreads a front over more cars.
-    const double spread =
-        1 + 6 * mean_coupling(chord.low, chord.high) / law_.a() / (1 + 2 * law_.a() * law_.delay());
+    const double spread = 1 + 6 * mean_coupling(chord.low, chord.high) / law_.a() /
+                                  (1 + 2 * law_.a() * law_.reaction_time());
     return std::sqrt(spread) / std::sqrt(3 * (steepness - 1));
 }
 

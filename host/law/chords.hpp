@@ -1,6 +1,6 @@
 // Rough chords of V between the two plateaus of a jam, from the law's linearisation alone.
 //
-// A chord's slope is 1 / T. For the plain law it is a / `lag`, where the lag, a T, runs from 1.6
+// A chord's slope is 1 / T. For the plain law it is a / `aT`, where that product runs from 1.6
 // for a sharp V to 2 as the jam fades. A coupling adds its mean over the chord to that slope, and a
 // delay adds twice itself to T.
 #pragma once
@@ -11,11 +11,11 @@ namespace rondo {
 
 class Chords {
 public:
-    static constexpr double sharp_lag = 1.6, fading_lag = 2;
+    static constexpr double sharp_aT = 1.6, fading_aT = 2;
 
-    /// With the lag that suits how near the law is to its critical point.
+    /// With the aT that suits how near the law is to its critical point.
     explicit Chords(const Law& law);
-    Chords(const Law& law, double lag);
+    Chords(const Law& law, double aT);
 
     /// Where the coupling varies, chords bend with it. These stay straight, with the mean coupling
     /// of the one about V's steep part, and are nearer to a jam with two long plateaus. Nothing if
@@ -39,7 +39,7 @@ private:
     [[nodiscard]] double mean_coupling(double from, double to) const;
 
     Law law_;
-    double lag_;
+    double aT_;
     std::optional<double> coupling_;  ///< if it is taken to be constant
 };
 

@@ -48,7 +48,7 @@ double* Driver::find(std::string_view parameter) {
     if (found != own.end()) {
         return &values.at(static_cast<std::size_t>(found - own.begin()));
     }
-    return parameter == delay_parameter.name ? &delay : nullptr;
+    return parameter == delay_parameter.name ? &reaction_time : nullptr;
 }
 
 std::string Driver::label() const {

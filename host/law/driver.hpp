@@ -27,7 +27,7 @@ const std::vector<model::Parameter>& driver_parameters();
 struct Driver {
     int law = 0;
     model::LawValues values{};  ///< in the order of the law's parameters
-    double delay = 0;
+    double reaction_time = 0;
 
     /// Null for a parameter of another law.
     [[nodiscard]] double* find(std::string_view parameter);

@@ -13,7 +13,7 @@ auto Law::ask(const Question& question) const {
 
 Law::Law(const OvFunction& ov, double a, const Driver& driver)
     : ov_(&ov),
-      driving_{a, driver.values, driver.delay},
+      driving_{a, driver.values, driver.reaction_time},
       place_(driver.law),
       is_bare_(ask([this](auto law) { return law.is_bare(driving_); })) {
     if (is_bare_) {
@@ -70,8 +70,8 @@ double Law::fastest_rate(double h) const {
     return std::max({rate(h), ov_->slopes().high, -ov_->slopes().low});
 }
 
-double Law::longest_delay() const {
-    return ask([this](auto law) { return law.time_scales(driving_, HUGE_VAL).longest_delay; });
+double Law::longest_lag() const {
+    return ask([this](auto law) { return law.time_scales(driving_, HUGE_VAL).longest_lag; });
 }
 
 model::Calming Law::calming() const {
@@ -81,7 +81,7 @@ model::Calming Law::calming() const {
 Law Law::quickened(double factor) const {
     Law quick = *this;
     quick.driving_.a *= factor;
-    quick.driving_.delay /= factor;
+    quick.driving_.reaction_time /= factor;
     quick.coupling_scale_ *= factor;
     return quick;
 }

@@ -24,17 +24,17 @@ public:
 
     [[nodiscard]] const OvFunction& ov() const { return *ov_; }
     [[nodiscard]] double a() const { return driving_.a; }
-    [[nodiscard]] double delay() const { return driving_.delay; }
+    [[nodiscard]] double reaction_time() const { return driving_.reaction_time; }
     /// In model::Laws. A bare law counts as the first, whatever it was called.
     [[nodiscard]] int place() const { return place_; }
     [[nodiscard]] Key key() const {
-        return {ov_->serial(), a(), {place_, driving_.values, delay()}, coupling_scale_};
+        return {ov_->serial(), a(), {place_, driving_.values, reaction_time()}, coupling_scale_};
     }
 
     /// The acceleration is a (V(h) - v), though h may be read late.
     [[nodiscard]] bool is_bare() const { return is_bare_; }
     /// Bare, and with no delay.
-    [[nodiscard]] bool is_plain() const { return is_bare_ && delay() == 0; }
+    [[nodiscard]] bool is_plain() const { return is_bare_ && reaction_time() == 0; }
 
     [[nodiscard]] model::Gains<double> gains(double stiffest = HUGE_VAL) const;
     [[nodiscard]] double stimulus(double h, double dv) const;
@@ -55,9 +55,9 @@ public:
     /// The fastest of that and V' anywhere.
     [[nodiscard]] double fastest_rate(double h) const;
     /// No jam's T is much longer.
-    [[nodiscard]] double longest_delay() const;
+    [[nodiscard]] double longest_lag() const;
     /// For about how long a car keeps its speed once the road ahead has changed.
-    [[nodiscard]] double reaction_time() const { return longest_delay() / 2; }
+    [[nodiscard]] double coasting_time() const { return longest_lag() / 2; }
     [[nodiscard]] model::Calming calming() const;
 
     /// With the driver's rates this many times as high and the delay as much shorter, beside the

@@ -19,12 +19,12 @@ double long_wave_slope(const Law& law, double h) {
 
 double critical_slope(const Law& law, double cars, double h) {
     const model::Linearised linear = law.linearised(h);
-    const Waves waves(linear, law.delay());
-    if (law.delay() == 0) {
+    const Waves waves(linear, law.reaction_time());
+    if (law.reaction_time() == 0) {
         return waves.critical_slope(cars);
     }
     thread_local Memo<std::array<double, 4>, double, questions_of_a_ring> memo;
-    return memo.get({linear.damping, linear.coupling, law.delay(), cars},
+    return memo.get({linear.damping, linear.coupling, law.reaction_time(), cars},
                     [&] { return waves.critical_slope(cars); });
 }
 
@@ -73,7 +73,7 @@ double fading(const Law& law) {
 bool may_overshoot(const Law& law, double h) {
     constexpr double safely_under = 0.25;
     const auto [damping, coupling] = law.linearised(h);
-    return coupling * law.delay() * std::exp(damping * law.delay()) > safely_under;
+    return coupling * law.reaction_time() * std::exp(damping * law.reaction_time()) > safely_under;
 }
 
 }  // namespace rondo

@@ -8,7 +8,7 @@ namespace rondo {
 
 inline constexpr double long_ring = HUGE_VAL;
 
-inline Waves waves_at(const Law& law, double h) { return {law.linearised(h), law.delay()}; }
+inline Waves waves_at(const Law& law, double h) { return {law.linearised(h), law.reaction_time()}; }
 
 /// The slope of V above which uniform flow at this headway is unstable; a / 2 for the plain law on
 /// a long ring. Below 0 if it is unstable at any slope.

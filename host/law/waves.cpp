@@ -28,12 +28,14 @@ Waves::Neutral Waves::at_phase(double p) const {
     const auto lead = [&](double w) {
         return std::asin(std::min(drive / std::hypot(damping, w), 1.0));
     };
-    const auto miss = [&](double w) { return w * delay_ + std::atan(w / damping) - p - lead(w); };
+    const auto miss = [&](double w) {
+        return w * reaction_time_ + std::atan(w / damping) - p - lead(w);
+    };
     const double slowest = std::sqrt(std::max(drive * drive - damping * damping, 0.0));
     if (miss(slowest) > 0) {
         return {-HUGE_VAL, NAN};
     }
-    const double w = root_beyond(miss, slowest, p / (delay_ + 1 / damping));
+    const double w = root_beyond(miss, slowest, p / (reaction_time_ + 1 / damping));
     return {w * std::hypot(damping, w) * std::cos(lead(w)) / (2 * damping * std::sin(p)),
             2 * p / w};
 }
@@ -41,10 +43,10 @@ Waves::Neutral Waves::at_phase(double p) const {
 Waves::Neutral Waves::neutral(double wave_cars) const {
     const auto [damping, coupling] = law_;
     if (std::isinf(wave_cars)) {
-        const double slope = (damping / 2 + coupling) / (1 + damping * delay_);
+        const double slope = (damping / 2 + coupling) / (1 + damping * reaction_time_);
         return {slope, 1 / slope};
     }
-    if (delay_ > 0) {
+    if (reaction_time_ > 0) {
         return wave_cars > 1 ? at_phase(pi / wave_cars) : Neutral{HUGE_VAL, NAN};
     }
     if (wave_cars <= 2) {
@@ -60,7 +62,7 @@ double Waves::critical_slope(double cars) const {
     double least = neutral(cars).slope;
     // Below this the neutral slope rises with the frequency, so the longest wave is the first to
     // grow.
-    if (law_.coupling * delay_ * (2 + law_.damping * delay_) <= 1) {
+    if (law_.coupling * reaction_time_ * (2 + law_.damping * reaction_time_) <= 1) {
         return least;
     }
     const auto try_phase = [&](double p) {

@@ -12,11 +12,11 @@ namespace rondo {
 
 class Waves {
 public:
-    Waves(model::Linearised law, double delay) : law_(law), delay_(delay) {}
+    Waves(model::Linearised law, double reaction_time) : law_(law), reaction_time_(reaction_time) {}
 
     struct Neutral {
         double slope;  ///< infinity if the wave is always stable, -infinity if never
-        double delay;  ///< T, from one car to the next
+        double lag;    ///< T, from one car to the next
     };
 
     /// Of a wave that is this many cars long; they need not be whole, and may be infinite.
@@ -28,7 +28,7 @@ private:
     [[nodiscard]] Neutral at_phase(double p) const;
 
     model::Linearised law_;
-    double delay_;
+    double reaction_time_;
 };
 
 }  // namespace rondo

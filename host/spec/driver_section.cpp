@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "spec/limits.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo {
@@ -52,17 +52,18 @@ double closest_start(const Spec& spec) {
 void check_delay(const Section& section, const Spec& spec, const Law& law, double steepest) {
     // A small gap has a higher rate, but with so long a delay the ring then blows up at once.
     const double rate = std::max(law.rate(HUGE_VAL), steepest);
-    if (law.delay() * rate > limits::longest_delay) {
+    if (law.reaction_time() * rate > limits::longest_delay) {
         section.reject(
-            "delay", fmt::format("{:g} is too long: the limit is {:g} divided by the larger of a + "
-                                 "b and the steepest slope of V, which here makes {:.3g}; lower it",
-                                 law.delay(), limits::longest_delay, limits::longest_delay / rate));
+            "delay",
+            fmt::format("{:g} is too long: the limit is {:g} divided by the larger of a + "
+                        "b and the steepest slope of V, which here makes {:.3g}; lower it",
+                        law.reaction_time(), limits::longest_delay, limits::longest_delay / rate));
     }
-    if (spec.run.dt && law.delay() / *spec.run.dt > limits::steps_in_delay) {
-        section.reject("delay",
-                       fmt::format("{:g} is more than {} steps of dt = {:g}, the limit; "
-                                   "raise dt",
-                                   law.delay(), with_commas(limits::steps_in_delay), *spec.run.dt));
+    if (spec.run.dt && law.reaction_time() / *spec.run.dt > limits::steps_in_delay) {
+        section.reject("delay", fmt::format("{:g} is more than {} steps of dt = {:g}, the limit; "
+                                            "raise dt",
+                                            law.reaction_time(),
+                                            with_commas(limits::steps_in_delay), *spec.run.dt));
     }
 }
 

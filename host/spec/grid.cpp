@@ -6,7 +6,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "store/variables.hpp"
+#include "ring/variables.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "spec/limits.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo {

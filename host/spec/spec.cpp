@@ -2,13 +2,12 @@
 
 #include <algorithm>
 
-#include "input/text_file.hpp"
 #include "spec/driver_section.hpp"
-#include "spec/limits.hpp"
 #include "spec/ov_section.hpp"
 #include "spec/section.hpp"
 #include "spec/start_section.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo {
@@ -198,11 +197,6 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     }
     check_size(root, spec);
     return spec;
-}
-
-Spec read_spec(const std::filesystem::path& file) {
-    return parse_spec(read_text_file(file, limits::spec_bytes),
-                      disk_origin(file.string(), SpecOrigin::Form::file, file.parent_path()));
 }
 
 }  // namespace rondo

@@ -8,7 +8,7 @@
 #include <string>
 
 #include "input/table_file.hpp"
-#include "spec/ring_setup.hpp"
+#include "ring/setup.hpp"
 #include "spec/values.hpp"
 
 namespace rondo {
@@ -102,19 +102,7 @@ struct SpecOrigin {
     bool is_result = false;
 };
 
-/// Tables and cars that are in memory, by the names that a spec has for them.
-struct Attachments {
-    std::map<std::string, TableRows> tables, cars;
-
-    static Attachments of(const Spec& spec);
-};
-
-/// Any that are not attached are read from disk, relative to `directory`.
-SpecOrigin disk_origin(std::string name, SpecOrigin::Form form,
-                       const std::filesystem::path& directory, const Attachments& attached = {});
-
 /// Throws InputError for anything that would stop a ring from running.
 Spec parse_spec(std::string text, const SpecOrigin& origin);
-Spec read_spec(const std::filesystem::path& file);
 
 }  // namespace rondo

@@ -1,9 +1,9 @@
 // A variable as an HDF5 dataset.
 #pragma once
 
+#include "ring/variables.hpp"
 #include "spec/grid.hpp"
 #include "store/hdf5.hpp"
-#include "store/variables.hpp"
 
 namespace rondo {
 

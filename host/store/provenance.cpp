@@ -6,9 +6,9 @@
 #include <fstream>
 
 #include "rondo/version.hpp"
-#include "spec/limits.hpp"
 #include "store/datasets.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 
 namespace rondo {
 namespace {

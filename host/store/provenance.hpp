@@ -8,7 +8,7 @@
 namespace rondo {
 
 /// A share of a sweep's rings. Each run of `count` neighbouring rings, which cost about the same,
-/// is dealt out one to a shard, starting at a shard that varies from run to run.
+/// is handed out one to a shard, starting at a shard that varies from run to run.
 struct Shard {
     int index = 0, count = 1;
 

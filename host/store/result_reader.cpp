@@ -28,14 +28,6 @@ ResultReader::ResultReader(const std::filesystem::path& path)
         }
         require_same_axes(opened_, grid_);
         require_same_settings(opened_, grid_);
-        if (const auto misfit = opened_.is_saved_again
-                                    ? find_misfit(grid_,
-                                                  [&](std::uint64_t index) {
-                                                      return read_block(index, index + 1).front();
-                                                  })
-                                    : std::nullopt) {
-            throw h5::Failure(*misfit);
-        }
     } catch (const h5::Failure& failure) {
         opened_.refuse_contents(path, failure.what());
     }

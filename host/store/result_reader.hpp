@@ -1,9 +1,9 @@
 // Reads a result file a block of rings at a time, also while a sweep is writing it.
 #pragma once
 
+#include "ring/variables.hpp"
 #include "spec/grid.hpp"
 #include "store/provenance.hpp"
-#include "store/variables.hpp"
 
 namespace rondo {
 

@@ -2,23 +2,15 @@
 
 #include <algorithm>
 
+#include "ring/variables.hpp"
 #include "spec/settings.hpp"
-#include "store/variables.hpp"
 #include "support/fail.hpp"
-#include "theory/columns.hpp"
 
 namespace rondo {
 namespace {
 
 /// Releases differ in the last place of a range's values.
 constexpr double same_value = 1e-12;
-/// Far above the error of the theory, and of V in float32.
-constexpr double same_result = 1e-5;
-constexpr std::uint64_t sampled_rings = 8;
-
-bool differ(double p, double q, double share, double scale = 0) {
-    return std::abs(p - q) > share * std::max({std::abs(p), std::abs(q), scale});
-}
 
 bool has_value(hid_t dataset, const Setting& setting) {
     if (const auto* text = std::get_if<std::string>(&setting.value)) {
@@ -34,28 +26,6 @@ bool has_value(hid_t dataset, const Setting& setting) {
     h5::read(dataset, 0, stored);
     return !differ(stored[0], number != nullptr ? *number : static_cast<double>(*whole),
                    same_value);
-}
-
-const char* misfit_of(const RingSetup& ring, const RingResult& result) {
-    if (differ(result.flow * ring.headway, result.v_mean, same_result)) {
-        return "flow";
-    }
-    const OvFunction& ov = *ring.ov;
-    const double speed_scale = std::abs(ov.speed(ov.steepest_headway() + ov.shape().width));
-    if (result.status == Status::uniform && result.h_min == result.h_max &&
-        ov.smoothness() != model::Smoothness::discontinuous &&
-        differ(result.v_mean, ov.speed(ring.headway), same_result, speed_scale)) {
-        return "v_mean";
-    }
-    if (std::isnan(result.T_rondo)) {
-        return nullptr;
-    }
-    const Prediction theory = theory::solve_columns(ring.law()).prediction;
-    return std::isnan(theory.T) || differ(theory.T, result.T_rondo, same_result) ? "T_rondo"
-           : differ(theory.v_B, result.v_B_rondo, same_result, ring.headway / theory.T)
-               ? "v_B_rondo"
-           : differ(theory.h_C, result.h_C, same_result, theory.h_F - theory.h_C) ? "h_C"
-                                                                                  : nullptr;
 }
 
 }  // namespace
@@ -106,18 +76,6 @@ void require_same_settings(const OpenedFile& file, const Grid& grid) {
             throw h5::Failure(name + " has another value");
         }
     }
-}
-
-std::optional<std::string> find_misfit(const Grid& grid,
-                                       const std::function<RingResult(std::uint64_t)>& result_of) {
-    for (std::uint64_t i = 0; i < std::min(grid.size(), sampled_rings); ++i) {
-        const std::uint64_t index = grid.scattered(i, std::min(grid.size(), sampled_rings));
-        if (const char* variable = misfit_of(grid.ring(index), result_of(index))) {
-            return fmt::format("{} of {} is not what its parameters give", variable,
-                               grid.describe(index));
-        }
-    }
-    return std::nullopt;
 }
 
 }  // namespace rondo

@@ -8,14 +8,14 @@
 
 namespace rondo {
 
+/// By more than this share of the larger, or of `scale`.
+inline bool differ(double p, double q, double share, double scale = 0) {
+    return std::abs(p - q) > share * std::max({std::abs(p), std::abs(q), scale});
+}
+
 /// Both throw an h5::Failure, and pass any file that is as rondo wrote it.
 void require_same_axes(const OpenedFile& file, const Grid& grid);
 /// Of the keys that are no axis, which xarray saves as scalar coordinates.
 void require_same_settings(const OpenedFile& file, const Grid& grid);
-
-/// A ring's result holds numbers that follow from its model alone. This says which of them does
-/// not, in a sample of the rings.
-std::optional<std::string> find_misfit(const Grid& grid,
-                                       const std::function<RingResult(std::uint64_t)>& result_of);
 
 }  // namespace rondo

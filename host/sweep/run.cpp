@@ -1,11 +1,12 @@
 #include "sweep/run.hpp"
 
-#include "spec/limits.hpp"
+#include "advice/estimate.hpp"
+#include "load/files.hpp"
+#include "schedule/worker_pool.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
+#include "support/progress.hpp"
 #include "support/words.hpp"
-#include "sweep/crew.hpp"
-#include "sweep/estimate.hpp"
-#include "sweep/progress.hpp"
 
 namespace rondo {
 namespace {
@@ -21,48 +22,49 @@ std::uint64_t fingerprint(const Spec& spec) {
     return std::hash<std::string>{}(text);
 }
 
-void lead(Crew& crew, Books& books, Cluster& cluster, const std::function<bool()>& should_stop) {
-    const auto [noun, total, pending] = books.tally();
+void lead(WorkerPool& pool, LeadScheduler& scheduler, Cluster& cluster,
+          const std::function<bool()>& should_stop) {
+    const auto [noun, total, pending] = scheduler.tally();
     Progress progress(noun, total, pending);
     std::exception_ptr error;
     bool stopping = false;
     for (bool ended = false; !ended;) {
-        const bool crew_ended = crew.wait_for(cluster.size() > 1 ? 100us : 20ms);
-        if (crew_ended && cluster.size() > 1) {
+        const bool pool_ended = pool.wait_for(cluster.size() > 1 ? 100us : 20ms);
+        if (pool_ended && cluster.size() > 1) {
             std::this_thread::sleep_for(100us);
         }
         try {
             stopping = stopping || should_stop();
-            books.save_if_due();
-            if (crew_ended) {
-                crew.rethrow();
+            scheduler.save_if_due();
+            if (pool_ended) {
+                pool.rethrow();
             }
         } catch (...) {  // the others must still be seen out
             error = error ? error : std::current_exception();
             stopping = true;
         }
-        ended = cluster.serve(books, stopping) && crew_ended;
+        ended = cluster.serve(scheduler, stopping) && pool_ended;
         if (stopping) {
-            crew.stop();
+            pool.stop();
         }
         if (progress.is_due()) {
-            progress.show(books.tally().pending, crew.slowest_ring());
+            progress.show(scheduler.tally().pending, pool.slowest_ring());
         }
     }
-    books.save();
+    scheduler.save();
     if (error) {
         std::rethrow_exception(error);
     }
 }
 
-void follow(Crew& crew, Cluster& cluster, const std::function<bool()>& should_stop) {
-    while (!crew.wait_for(100ms)) {
+void follow(WorkerPool& pool, Cluster& cluster, const std::function<bool()>& should_stop) {
+    while (!pool.wait_for(100ms)) {
         if (cluster.report(should_stop(), false)) {
-            crew.stop();
+            pool.stop();
         }
     }
     try {
-        crew.rethrow();
+        pool.rethrow();
     } catch (...) {
         cluster.report(true, true);
         throw;
@@ -122,45 +124,45 @@ Run::Run(const Grid& grid, std::filesystem::path output, const SweepOptions& opt
         BackendRequest request = backend_request(grid, options);
         request.machine = cluster.machine();
         if (cluster.leads()) {
-            ledger_.emplace(grid, output_, options);
+            scheduler_.emplace(grid, output_, options);
         }
         backend_ = open_backend(request);
     });
     workers_ = cluster.sum(backend_.workers.size());
     cluster.together([&] {
-        if (ledger_) {
+        if (scheduler_) {
             advise_before(grid);
-            ledger_->open(Provenance::now("sweep", backend_.name, backend_.device,
-                                          {options.shard, options.shards}),
-                          workers_, should_stop_);
+            scheduler_->open(Provenance::now("sweep", backend_.name, backend_.device,
+                                             {options.shard, options.shards}),
+                             workers_, should_stop_);
             log::info(
-                fmt::format("Running {} on {}, {}{}.", counted(ledger_->counts()[0], "ring"),
+                fmt::format("Running {} on {}, {}{}.", counted(scheduler_->counts()[0], "ring"),
                             backend_.device, counted(workers_, "thread"),
                             cluster.size() > 1 ? fmt::format(" in {} ranks", cluster.size()) : ""));
         }
     });
 }
 
-void Run::run_more(Rings& rings, Books* books) {
+void Run::run_more(Rings& rings, LeadScheduler* scheduler) {
     cluster_.together([&] {
-        Checkpoints checkpoints(rings, output_,
-                                backend_.name == "cpu" ? backend_.device : backend_.name);
-        Crew crew(rings, backend_, books != nullptr ? *books : cluster_.leader(), checkpoints);
-        books != nullptr ? lead(crew, *books, cluster_, should_stop_)
-                         : follow(crew, cluster_, should_stop_);
+        Checkpoints checkpoints(output_, backend_.name == "cpu" ? backend_.device : backend_.name);
+        WorkerPool pool(rings, backend_, scheduler != nullptr ? *scheduler : cluster_.leader(),
+                        checkpoints);
+        scheduler != nullptr ? lead(pool, *scheduler, cluster_, should_stop_)
+                             : follow(pool, cluster_, should_stop_);
     });
 }
 
 SweepEnd Run::run_grid() {
     Rings rings(grid_);
-    run_more(rings, ledger_ ? &*ledger_ : nullptr);
+    run_more(rings, scheduler_ ? &*scheduler_ : nullptr);
     SweepEnd end;
-    if (ledger_) {
-        end.summary = {ledger_->counts(), seconds()};
-        end.old_file_kept = ledger_->holds_old_file();
-        ledger_->advice().give();
+    if (scheduler_) {
+        end.summary = {scheduler_->counts(), seconds()};
+        end.old_file_kept = scheduler_->holds_old_file();
+        scheduler_->advice().give();
         if (shards_ == 1) {
-            ledger_->advice().explain_absence_of_jams(ledger_->counts());
+            scheduler_->advice().explain_absence_of_jams(scheduler_->counts());
         }
     }
     end.complete = cluster_.sum(end.summary.count(Status::pending)) == 0;
@@ -168,7 +170,7 @@ SweepEnd Run::run_grid() {
 }
 
 void Run::tidy() const {
-    if (ledger_) {
+    if (scheduler_) {
         Checkpoints::remove_all(output_);
     }
 }

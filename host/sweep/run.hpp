@@ -3,10 +3,10 @@
 
 #include "backend/backend.hpp"
 #include "rondo/sweep.hpp"
+#include "schedule/cluster.hpp"
+#include "schedule/rings.hpp"
 #include "support/log.hpp"
-#include "sweep/cluster.hpp"
-#include "sweep/ledger.hpp"
-#include "sweep/rings.hpp"
+#include "sweep/sweep_scheduler.hpp"
 
 namespace rondo {
 
@@ -28,14 +28,14 @@ public:
         Cluster& cluster);
 
     SweepEnd run_grid();
-    /// Only the leader has `books`.
-    void run_more(Rings& rings, Books* books);
+    /// Only the leader has `scheduler`.
+    void run_more(Rings& rings, LeadScheduler* scheduler);
     /// For a run that is complete.
     void tidy() const;
 
     /// Null but for the leader.
     [[nodiscard]] const OutputFile* output() const {
-        return ledger_ ? &ledger_->output() : nullptr;
+        return scheduler_ ? &scheduler_->output() : nullptr;
     }
     /// Of all processes.
     [[nodiscard]] std::uint64_t workers() const { return workers_; }
@@ -51,7 +51,7 @@ private:
     std::function<bool()> should_stop_;
     Backend backend_;
     std::uint64_t workers_ = 0;
-    std::optional<Ledger> ledger_;
+    std::optional<SweepScheduler> scheduler_;
 };
 
 SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
@@ -66,8 +66,5 @@ struct Plan {
 };
 
 Plan plan_sweep(const Grid& grid, const SweepOptions& options);
-
-/// The one ring of `grid`. Of `options` it reads only where to run, what to save and when to stop.
-RingResult run_lone_ring(const Grid& grid, const RingOptions& options);
 
 }  // namespace rondo

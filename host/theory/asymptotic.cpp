@@ -22,16 +22,16 @@ double steepest_fading(const Law& law) {
 
 int coarse_grid(const Law& law, int multiple) {
     const double steepness =
-        std::max(1 / fading(law), law.rate(law.ov().steepest_headway()) * law.reaction_time());
+        std::max(1 / fading(law), law.rate(law.ov().steepest_headway()) * law.coasting_time());
     const double least = law.ov().smoothness() == model::Smoothness::smooth ? 4 : 8;
     const double wanted = std::clamp(3 * steepness, least, 32.0);
     return multiple * static_cast<int>(std::ceil(wanted / multiple));
 }
 
 /// Two tanh-shaped fronts between the ends of a chord of V.
-std::optional<Wave> first_guess(const Law& law, int per_delay) {
-    const double lag = std::lerp(Chords::sharp_lag, Chords::fading_lag, steepest_fading(law));
-    const std::optional<Chords> straight = Chords(law, lag).straightened();
+std::optional<Wave> first_guess(const Law& law, int per_lag) {
+    const double aT = std::lerp(Chords::sharp_aT, Chords::fading_aT, steepest_fading(law));
+    const std::optional<Chords> straight = Chords(law, aT).straightened();
     const std::vector<Interval> steep =
         straight ? straight->steep_ranges() : std::vector<Interval>{};
     if (steep.empty()) {
@@ -39,21 +39,21 @@ std::optional<Wave> first_guess(const Law& law, int per_delay) {
     }
     const Chords& chords = *straight;
     const Interval chord = chords.around({steep.front().low, steep.back().high});
-    const double delay = 1 / chords.slope(chord);
+    const double lag = 1 / chords.slope(chord);
     const double level = law.ov().steepest_headway();
     const double front = 0.4 + chords.front_cars(chord);
     if (!std::isfinite(chord.width()) || !(front < 2000)) {
         return std::nullopt;
     }
-    const int half = per_delay * static_cast<int>(8 + 6 * front);
+    const int half = per_lag * static_cast<int>(8 + 6 * front);
     Wave wave{{},
-              per_delay,
-              delay,
-              chord.low / delay - law.ov().speed(chord.low),
+              per_lag,
+              lag,
+              chord.low / lag - law.ov().speed(chord.low),
               may_overshoot(law, chord.low)};
     for (int node = 0; node < 2 * half; ++node) {
         const int inside = node % half;
-        const double depth = std::tanh(std::min(inside, half - inside) / front / per_delay);
+        const double depth = std::tanh(std::min(inside, half - inside) / front / per_lag);
         wave.h.push_back(level + depth * ((node < half ? chord.low : chord.high) - level));
     }
     return wave;
@@ -62,7 +62,7 @@ std::optional<Wave> first_guess(const Law& law, int per_delay) {
 /// Lengthens the plateaus until they are deep enough, and converges again each time.
 bool deepen(const Law& law, Wave& wave, double depth) {
     for (int round = 0; round < 12; ++round) {
-        const std::optional<Interval> cusps = find_cusps(law.ov(), wave.delay, wave.backward_speed);
+        const std::optional<Interval> cusps = find_cusps(law.ov(), wave.lag, wave.backward_speed);
         if (!cusps) {
             return false;
         }
@@ -75,9 +75,9 @@ bool deepen(const Law& law, Wave& wave, double depth) {
                        (is_unstable ||
                         law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope);
             }));
-            const Cusp there = Cusp::at(law, cusp, wave.delay);
+            const Cusp there = Cusp::at(law, cusp, wave.lag);
             const double rate =
-                std::fmin(there.gamma_in(), there.gamma_out()) * wave.delay / wave.per_delay;
+                std::fmin(there.gamma_in(), there.gamma_out()) * wave.lag / wave.per_lag;
             if (length * rate < depth) {
                 const double more = std::min(1.05 * depth / rate - length + 2, 4.0 * wave.size());
                 wave.linger(wave.plateau(cusp == cusps->low), static_cast<int>(more));
@@ -93,7 +93,7 @@ bool deepen(const Law& law, Wave& wave, double depth) {
 
 /// From a driver for whom the guess is good enough, in steps that shrink when one fails. The
 /// drivers on the way differ only in how quick they are.
-std::optional<Wave> by_continuation(const Law& law, int per_delay) {
+std::optional<Wave> by_continuation(const Law& law, int per_lag) {
     const OvFunction& ov = law.ov();
     const double far = ov.shape().knots.back() + 1e3 * ov.shape().width;
     const double own = steepest_fading(law);
@@ -106,17 +106,16 @@ std::optional<Wave> by_continuation(const Law& law, int per_delay) {
         return odds == goal ? law : law.quickened(quickness(odds));
     };
     for (double odds : {0.0, -1.0, 1.0, -2.0, goal - 1, goal + 1}) {
-        std::optional<Wave> wave = first_guess(law_at(odds), per_delay);
+        std::optional<Wave> wave = first_guess(law_at(odds), per_lag);
         if (!wave || !converge(law_at(odds), *wave, std::nullopt, 40)) {
             continue;
         }
         for (double stride = 0.5; odds != goal && stride > 1e-3;) {
             const double next = std::clamp(goal, odds - stride, odds + stride);
             Wave trial = *wave;
-            trial.delay *= quickness(odds) / quickness(next);
+            trial.lag *= quickness(odds) / quickness(next);
             const double speed = ov.speed(law.ov().steepest_headway());
-            trial.backward_speed =
-                (trial.backward_speed + speed) * wave->delay / trial.delay - speed;
+            trial.backward_speed = (trial.backward_speed + speed) * wave->lag / trial.lag - speed;
             if (converge(law_at(next), trial, std::nullopt, 15) && deepen(law_at(next), trial, 8)) {
                 wave = std::move(trial);
                 odds = next;
@@ -169,12 +168,12 @@ void throw_solver_failed(double a) {
 
 std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
     const WorkLimit limit(law, brief_work);
-    const int per_delay = coarse_grid(law, grid_multiple);
-    std::optional<Wave> wave = first_guess(law, per_delay);
+    const int per_lag = coarse_grid(law, grid_multiple);
+    std::optional<Wave> wave = first_guess(law, per_lag);
     if (!wave || (converge(law, *wave, std::nullopt, 30) && deepen(law, *wave, depth))) {
         return wave;
     }
-    wave = by_continuation(law, per_delay);
+    wave = by_continuation(law, per_lag);
     return wave && deepen(law, *wave, depth) ? wave : std::nullopt;
 }
 
@@ -195,7 +194,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     }
     const std::optional<Interval> cusps =
         wave && converge_grid(law, *wave, std::nullopt, usual_accuracy)
-            ? find_cusps(law.ov(), wave->delay, wave->backward_speed)
+            ? find_cusps(law.ov(), wave->lag, wave->backward_speed)
             : std::nullopt;
     const auto height = [&] {
         return wave->h[wave->plateau(false)] - wave->h[wave->plateau(true)];
@@ -206,7 +205,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     }
     Prediction p;
     p.method = "collocation";
-    p.T = wave->delay;
+    p.T = wave->lag;
     p.v_B = wave->backward_speed;
     p.h_C = cusps->low;
     p.h_F = cusps->high;

@@ -43,11 +43,10 @@ WorkLimit::WorkLimit(const Law& law, double work)
 WorkLimit::~WorkLimit() { work_left += held_back_; }
 
 double MeanHeadway::of(const Wave& wave, std::span<const double> values) const {
-    double sum =
-        std::accumulate(values.begin(), values.begin() + wave.size(), 0.0) / wave.per_delay;
+    double sum = std::accumulate(values.begin(), values.begin() + wave.size(), 0.0) / wave.per_lag;
     sum += spare_low != 0 ? spare_low * values[wave.plateau(true)] : 0;
     sum += spare_high != 0 ? spare_high * values[wave.plateau(false)] : 0;
-    return sum / (static_cast<double>(wave.size()) / wave.per_delay + spare_low + spare_high);
+    return sum / (static_cast<double>(wave.size()) / wave.per_lag + spare_low + spare_high);
 }
 
 bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
@@ -88,10 +87,10 @@ double grid_change(const Law& law, const Wave& before, const Wave& after) {
     const double swing = after.swing();
     const double level = law.ov().steepest_headway();
     const auto line = [&](const Wave& w) {
-        return w.delay * (w.backward_speed + law.ov().speed(level));
+        return w.lag * (w.backward_speed + law.ov().speed(level));
     };
     const auto shift = [&](int node) { return std::abs(after.h[node] - before.h[node]) / swing; };
-    return std::max({std::abs(after.delay / before.delay - 1),
+    return std::max({std::abs(after.lag / before.lag - 1),
                      std::abs(line(after) - line(before)) / std::max(swing, std::abs(level)),
                      shift(after.lowest()) / 10, shift(after.highest()) / 10});
 }

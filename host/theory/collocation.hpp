@@ -9,7 +9,7 @@
 namespace rondo::theory {
 
 /// Fixes the mean headway. The wave may stand for a longer one, whose plateaus go on unchanged for
-/// `spare_low` and `spare_high` more delays.
+/// `spare_low` and `spare_high` more lags.
 struct MeanHeadway {
     double value;
     double spare_low = 0, spare_high = 0;
@@ -26,7 +26,7 @@ struct MeanHeadway {
 struct Cycle {
     Wave wave;
     MeanHeadway mean;
-    int rough_per_delay = 0;  ///< of the grid that it was first found on
+    int rough_per_lag = 0;  ///< of the grid that it was first found on
 };
 
 /// While one lives, converge() on this thread fails once it has done this much work, counted in

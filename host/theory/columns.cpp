@@ -1,7 +1,6 @@
 #include "theory/columns.hpp"
 
 #include "law/stability.hpp"
-#include "support/memo.hpp"
 #include "theory/master_curve.hpp"
 
 namespace rondo::theory {
@@ -25,41 +24,6 @@ ColumnValues solve_columns(const Law& law) try {
     return {known ? *known : asymptotic(law), std::nullopt};
 } catch (const NoPrediction& none) {
     return {{}, none.reason()};
-}
-
-ColumnValues Columns::shared_values(std::uint64_t key, const RingSetup& ring) {
-    // A key's rings are dealt one after another, but the last of them may end much later.
-    constexpr std::size_t most_entries = 20'000;
-    std::shared_ptr<Entry> entry;
-    {
-        const std::scoped_lock lock(mutex_);
-        auto& slot = entries_[key];
-        if (!slot) {
-            slot = std::make_shared<Entry>();
-            keys_.push_back(key);
-        }
-        entry = slot;
-        if (keys_.size() > most_entries) {
-            entries_.erase(keys_.front());
-            keys_.pop_front();
-        }
-    }
-    const std::scoped_lock lock(entry->solving);
-    if (!entry->values) {
-        entry->values = solve_columns(ring.law());
-    }
-    return *entry->values;
-}
-
-std::optional<NoPrediction::Reason> Columns::fill(std::uint64_t index, const RingSetup& ring,
-                                                  RingResult& result) {
-    thread_local Memo<Law::Key, ColumnValues> memo;
-    const ColumnValues& values = memo.get(ring.law().key(), [&] {
-        return grid_.rings_per_a() == 1 ? solve_columns(ring.law())
-                                        : shared_values(index / grid_.rings_per_a(), ring);
-    });
-    values.fill(result);
-    return values.gap;
 }
 
 }  // namespace rondo::theory

@@ -8,37 +8,37 @@
 
 namespace rondo::theory {
 
-std::optional<Interval> find_cusps(const OvFunction& ov, double delay, double backward_speed) {
-    const std::vector<Interval> ranges = steeper_than(ov, 1 / delay);
+std::optional<Interval> find_cusps(const OvFunction& ov, double lag, double backward_speed) {
+    const std::vector<Interval> ranges = steeper_than(ov, 1 / lag);
     if (ranges.empty() || !std::isfinite(ranges.back().high - ranges.front().low)) {
         return std::nullopt;
     }
-    const auto above_line = [&](double h) { return ov.speed(h) + backward_speed - h / delay; };
+    const auto above_line = [&](double h) { return ov.speed(h) + backward_speed - h / lag; };
     const double low = ranges.front().low;
     const double high = std::nextafter(ranges.back().high, std::numeric_limits<double>::infinity());
     if (above_line(low) >= 0 || above_line(high) <= 0) {
         return std::nullopt;
     }
-    const Interval cusps{root_beyond(above_line, low, above_line(low) * delay),
-                         root_beyond(above_line, high, above_line(high) * delay)};
+    const Interval cusps{root_beyond(above_line, low, above_line(low) * lag),
+                         root_beyond(above_line, high, above_line(high) * lag)};
     return std::isfinite(cusps.width()) ? std::optional(cusps) : std::nullopt;
 }
 
 std::complex<double> Cusp::arrival() const {
     const double a = law.damping;
     const double b = law.coupling;
-    if (b == 0 || reaction_delay == 0) {
+    if (b == 0 || reaction_time == 0) {
         const auto miss = [&](double g) {
-            const double span = g > 0 ? -std::expm1(-g * delay) / g : delay;
-            return (g / a - 1) * std::exp(-g * reaction_delay) + (slope - b / a * g) * span;
+            const double span = g > 0 ? -std::expm1(-g * lag) / g : lag;
+            return (g / a - 1) * std::exp(-g * reaction_time) + (slope - b / a * g) * span;
         };
         return root_between(miss, 0, a + b);
     }
     // Newton's method, from a grid of starts over the first turn of the slowest spirals.
     using Complex = std::complex<double>;
     const auto miss = [&](Complex g) {
-        return (g - a) * std::exp(-g * reaction_delay) +
-               (a * slope / g - b) * (1.0 - std::exp(-g * delay));
+        return (g - a) * std::exp(-g * reaction_time) +
+               (a * slope / g - b) * (1.0 - std::exp(-g * lag));
     };
     constexpr int most_iterations = 40;
     constexpr double converged = 1e-13, nudge = 1e-7, is_real = 1e-9;
@@ -46,7 +46,7 @@ std::complex<double> Cusp::arrival() const {
     for (const double rate : {0.02, 0.2, 0.6, 1.5}) {
         for (const double turn : {0.0, 0.1, 0.3, 0.6, 1.0}) {
             Complex g(rate * (a + b),
-                      turn * std::min(std::numbers::pi / reaction_delay, 8 * (a + b)));
+                      turn * std::min(std::numbers::pi / reaction_time, 8 * (a + b)));
             for (int i = 0; i < most_iterations; ++i) {
                 const Complex step =
                     miss(g) * 2.0 * nudge * g / (miss(g * (1 + nudge)) - miss(g * (1 - nudge)));
@@ -69,9 +69,9 @@ double Cusp::gamma_out() const {
     }
     // In logarithms, since a slope of 1e-300 is no rarity in the tail of a tanh.
     const auto miss = [&](double g) {
-        const double x = g * delay;
-        return std::log1p(g / a) + g * reaction_delay -
-               std::log((slope + law.coupling * g / a) * delay) - x - std::log(-std::expm1(-x) / x);
+        const double x = g * lag;
+        return std::log1p(g / a) + g * reaction_time -
+               std::log((slope + law.coupling * g / a) * lag) - x - std::log(-std::expm1(-x) / x);
     };
     return root_beyond(miss, 1e-12 * a, a);
 }

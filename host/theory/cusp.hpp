@@ -8,19 +8,19 @@
 namespace rondo::theory {
 
 /// The headways on either side of V's steep part at which the line v = h / T - v_B meets V.
-std::optional<Interval> find_cusps(const OvFunction& ov, double delay, double backward_speed);
+std::optional<Interval> find_cusps(const OvFunction& ov, double lag, double backward_speed);
 
 /// Uniform flow within a wave. A small deviation goes as e^(g t), where, with the slope f of V,
 ///
-///     (g + damping) g e^(g reaction_delay) = (coupling g + damping f) (e^(g T) - 1).
+///     (g + damping) g e^(g reaction_time) = (coupling g + damping f) (e^(g T) - 1).
 struct Cusp {
     model::Linearised law;
-    double reaction_delay;
+    double reaction_time;
     double slope;  ///< from 0 to 1 / T
-    double delay;  ///< T
+    double lag;    ///< T
 
-    static Cusp at(const Law& law, double h, double delay) {
-        return {law.linearised(h), law.delay(), law.ov().slope(h), delay};
+    static Cusp at(const Law& law, double h, double lag) {
+        return {law.linearised(h), law.reaction_time(), law.ov().slope(h), lag};
     }
 
     /// -g for the root that dies away most slowly. It is complex only with a coupling and a delay.

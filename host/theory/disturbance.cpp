@@ -85,9 +85,9 @@ RONDO_WIDE_VECTORS void open_gaps(int cars, double time, const double* __restric
 }  // namespace
 
 DisturbanceFlow::DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, int steps)
-    : cars_(cars), steps_(steps), a_(law.a()), dt_(orbit.delay() / steps) {
-    if (law.delay() > 0) {
-        find_recalls(law.delay() / dt_);
+    : cars_(cars), steps_(steps), a_(law.a()), dt_(orbit.lag() / steps) {
+    if (law.reaction_time() > 0) {
+        find_recalls(law.reaction_time() / dt_);
     }
     find_factors(law, orbit);
     find_time_shift(law, orbit);
@@ -116,7 +116,7 @@ void DisturbanceFlow::find_factors(const Law& law, const Orbit& orbit) {
     for (int car = 0; car < cars_; ++car) {
         for (Eigen::Index step = 0; step < steps_; ++step) {
             const double start =
-                static_cast<double>(step) * dt_ - car * orbit.delay() - law.delay();
+                static_cast<double>(step) * dt_ - car * orbit.lag() - law.reaction_time();
             const auto seen = [&](double x) { return orbit.headway(start + x * dt_); };
             const Looks headways(seen(0), seen(0.5), seen(1));
             const Looks couplings =
@@ -131,12 +131,12 @@ void DisturbanceFlow::find_factors(const Law& law, const Orbit& orbit) {
 void DisturbanceFlow::find_time_shift(const Law& law, const Orbit& orbit) {
     Eigen::MatrixXd parts(cars_, 2 + past_);
     for (int car = 0; car < cars_; ++car) {
-        const double now = -car * orbit.delay();
+        const double now = -car * orbit.lag();
         for (int back = 0; back <= past_; ++back) {
             const double t = now - back * dt_;
-            parts(car, back == 0 ? 0 : 1 + back) = orbit.speed(t + orbit.delay()) - orbit.speed(t);
+            parts(car, back == 0 ? 0 : 1 + back) = orbit.speed(t + orbit.lag()) - orbit.speed(t);
         }
-        parts(car, 1) = law.ov().speed(orbit.headway(now - law.delay())) - orbit.speed(now);
+        parts(car, 1) = law.ov().speed(orbit.headway(now - law.reaction_time())) - orbit.speed(now);
     }
     time_shift_ = parts.reshaped();
 }

@@ -1,4 +1,4 @@
-// Small disturbances of a cycle, carried over one delay T by RK4.
+// Small disturbances of a cycle, carried over one lag T by RK4.
 //
 // With the coupling c, the slope f = V' and the disturbance y of the headway, all three as the
 // driver sees them, that of the speed is a w + c y, where w' = -a w + (f - c) y.

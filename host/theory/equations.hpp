@@ -1,7 +1,7 @@
 // The Rondo equation for a periodic wave, in its integral form
 //
 //     h'(t) / a + h(t) = v_B T + integral of (V(h) + coupling h' / a) over the time T from t -
-//     delay,
+//     lag,
 //
 // which is integrated exactly over each cell of the grid. The error falls with the eighth power of
 // the cell for a smooth V, and the fourth for one with corners.
@@ -45,10 +45,10 @@ private:
 
     const Wave& wave_;
     int late_;  ///< row j is about the node this many after j
-    double h0_, v0_, swing_, a_delay_;
-    double gain_;  ///< 1 / (1 - e^(-a T / per_delay))
+    double h0_, v0_, swing_, a_lag_;
+    double gain_;  ///< 1 / (1 - e^(-a T / per_lag))
     std::vector<CellIntegrals> cells_;
-    std::vector<double> residual_, by_delay_;
+    std::vector<double> residual_, by_lag_;
 };
 
 }  // namespace rondo::theory

@@ -25,7 +25,7 @@ std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const W
     const int wide_high = wide.size() - wide_low;
     const double h_low = wide.h[wide.plateau(true)];
     const double h_high = wide.h[wide.plateau(false)];
-    const int nodes = static_cast<int>(std::lround(ring.wave_cars() * wide.per_delay));
+    const int nodes = static_cast<int>(std::lround(ring.wave_cars() * wide.per_lag));
 
     const double wide_mean = MeanHeadway{}.of(wide);
     const double by_lever =
@@ -35,8 +35,8 @@ std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const W
     const double least_high = std::min(least_share * wide_high, nodes / 2.0);
     const auto all_low =
         static_cast<int>(std::lround(std::clamp(by_lever, least_low, nodes - least_high)));
-    const int low = std::min(all_low, wide_low + wide.per_delay);
-    const int high = std::min(nodes - all_low, wide_high + wide.per_delay);
+    const int low = std::min(all_low, wide_low + wide.per_lag);
+    const int high = std::min(nodes - all_low, wide_high + wide.per_lag);
 
     // The headway `since` nodes after a front, held at the plateaus on either side of it.
     const auto falling = [&](int since) {
@@ -45,9 +45,9 @@ std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const W
     const auto rising = [&](int since) {
         return wide.at(rise + std::clamp(since, -wide_low / 2, wide_high / 2));
     };
-    Cycle start{{{}, wide.per_delay, wide.delay, wide.backward_speed, wide.may_overshoot},
-                {0, static_cast<double>(all_low - low) / wide.per_delay,
-                 static_cast<double>(nodes - all_low - high) / wide.per_delay}};
+    Cycle start{{{}, wide.per_lag, wide.lag, wide.backward_speed, wide.may_overshoot},
+                {0, static_cast<double>(all_low - low) / wide.per_lag,
+                 static_cast<double>(nodes - all_low - high) / wide.per_lag}};
     const int size = low + high;
     for (int node = 0; node < size; ++node) {
         double h = h_high;
@@ -58,7 +58,7 @@ std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const W
         start.wave.h.push_back(h);
     }
     start.mean.value = start.mean.of(start.wave);
-    return size >= 2 * wide.per_delay + stencil && converge(law, start.wave, start.mean, 25)
+    return size >= 2 * wide.per_lag + stencil && converge(law, start.wave, start.mean, 25)
                ? std::optional(start)
                : std::nullopt;
 }
@@ -81,7 +81,7 @@ Cycle find_foothold(const Law& law, const FiniteRing& ring) {
     const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
     std::optional<Wave> wide = has_asymptote ? wide_wave(law, 32, multiple) : std::nullopt;
-    if (wide && wide->per_delay < 8) {
+    if (wide && wide->per_lag < 8) {
         wide = wide->refined();
     }
     for (const double least_share : {0.2, 0.4, 1.0}) {
@@ -132,11 +132,11 @@ std::pair<double, double> extremes(const std::vector<double>& values) {
 /// Puts back the plateaus that were left out, each as one long stride.
 void restore_plateaus(Curve& curve, const MeanHeadway& mean, const Wave& wave) {
     for (const bool low : {true, false}) {
-        const double duration = (low ? mean.spare_low : mean.spare_high) * wave.delay;
+        const double duration = (low ? mean.spare_low : mean.spare_high) * wave.lag;
         if (duration > 0) {
-            const auto per_delay = static_cast<int>(std::lround(wave.delay / curve.t[1]));
+            const auto per_lag = static_cast<int>(std::lround(wave.lag / curve.t[1]));
             const int i =
-                Wave{{curve.h.begin(), curve.h.end() - 1}, per_delay, 0, 0, wave.may_overshoot}
+                Wave{{curve.h.begin(), curve.h.end() - 1}, per_lag, 0, 0, wave.may_overshoot}
                     .plateau(low);
             for (std::vector<double>* column : {&curve.t, &curve.h, &curve.v, &curve.F}) {
                 column->insert(column->begin() + i, double{(*column)[i]});
@@ -173,7 +173,7 @@ void throw_branch_ends(const Law& law, const FiniteRing& ring, double last_headw
 
 Cycle foothold(const Law& law, const FiniteRing& ring) {
     Cycle at = find_foothold(law, ring);
-    at.rough_per_delay = at.wave.per_delay;
+    at.rough_per_lag = at.wave.per_lag;
     return at;
 }
 
@@ -201,14 +201,14 @@ Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves) {
     const Wave& wave = cycle.wave;
     Prediction p;
     p.method = "collocation, finite ring";
-    p.T = wave.delay;
+    p.T = wave.lag;
     p.v_B = wave.backward_speed;
     Curve motion = motion_of(law, wave);
     std::tie(p.h_min, p.h_max) = extremes(motion.h);
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
     // A parabola overshoots where the speed turns at a corner of V. But with a coupling and a delay
     // the speed itself can leave the range of V.
-    if (law.is_bare() || law.delay() == 0) {
+    if (law.is_bare() || law.reaction_time() == 0) {
         p.v_min = std::max(p.v_min, law.ov().speed(p.h_min));
         p.v_max = std::min(p.v_max, law.ov().speed(p.h_max));
     }

@@ -11,30 +11,30 @@ constexpr double negligible = 1e-14;
 constexpr int usual_reach = 14;
 /// Where each T must be stepped through, more and shorter parts of a lap take fewer steps in all.
 constexpr int parts_of_lap = 8;
-/// A matrix is squared until its delays times the length of a row are this many times the cars.
+/// A matrix is squared until its lags times the length of a row are this many times the cars.
 /// Another squaring would then cost more than it saves.
 constexpr int worth_squaring = 4;
 
 }  // namespace
 
 LapMap::LapMap(const DisturbanceFlow& flow)
-    : flow_(flow), shift_(flow.time_shift()), delays_(flow.cars()) {
+    : flow_(flow), shift_(flow.time_shift()), lags_(flow.cars()) {
     const int cars = flow.cars();
     shift_.head(cars).array() -= shift_.head(cars).mean();
     shift_.normalize();
     if (flow.has_past()) {
-        delays_ = cars / parts_of_lap + 1;
-        delays_ += (cars - delays_) % 2;
+        lags_ = cars / parts_of_lap + 1;
+        lags_ += (cars - lags_) % 2;
         return;
     }
     for (int reach = usual_reach; powers_.empty(); reach *= 2) {
-        if (std::optional<Sparse> matrix = one_delay(reach)) {
+        if (std::optional<Sparse> matrix = one_lag(reach)) {
             powers_.push_back(std::move(*matrix));
         }
     }
-    for (int delays = 2; delays <= cars && delays * powers_.back().nonZeros() / size() <
-                                               Eigen::Index{2} * worth_squaring * cars;
-         delays *= 2) {
+    for (int lags = 2; lags <= cars && lags * powers_.back().nonZeros() / size() <
+                                           Eigen::Index{2} * worth_squaring * cars;
+         lags *= 2) {
         Sparse square = powers_.back() * powers_.back();
         square.prune(1.0, negligible);
         powers_.push_back(std::move(square));
@@ -42,7 +42,7 @@ LapMap::LapMap(const DisturbanceFlow& flow)
 }
 
 // A disturbance spreads only backward, so cars that are `reach` apart can be disturbed together.
-std::optional<LapMap::Sparse> LapMap::one_delay(int reach) const {
+std::optional<LapMap::Sparse> LapMap::one_lag(int reach) const {
     const int cars = flow_.cars();
     const int groups = std::max(cars / reach, 1);
     const auto first_of = [&](int group) { return group * cars / groups; };
@@ -87,7 +87,7 @@ void LapMap::take_out_neutral(Disturbance& x) const {
 void LapMap::apply(Disturbance& x) const {
     heed_stop_flag();
     std::size_t power = powers_.empty() ? 0 : powers_.size() - 1;
-    for (int left = delays_; left > 0; left -= 1 << power) {
+    for (int left = lags_; left > 0; left -= 1 << power) {
         while (1 << power > left) {
             --power;
         }

@@ -15,7 +15,7 @@ public:
 
     /// How many times it must be applied for a lap. An eigenvalue of one T that is real and below 0
     /// gives it one of the same sign as a lap's.
-    [[nodiscard]] double per_lap() const { return static_cast<double>(flow_.cars()) / delays_; }
+    [[nodiscard]] double per_lap() const { return static_cast<double>(flow_.cars()) / lags_; }
     [[nodiscard]] Eigen::Index size() const { return shift_.size(); }
 
     void apply(Disturbance& x) const;
@@ -24,12 +24,12 @@ public:
 private:
     using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
-    [[nodiscard]] std::optional<Sparse> one_delay(int reach) const;
+    [[nodiscard]] std::optional<Sparse> one_lag(int reach) const;
 
     const DisturbanceFlow& flow_;
     Disturbance shift_;
-    int delays_;
-    std::vector<Sparse> powers_;  ///< for 1, 2, 4, ... delays; none if the driver has a past
+    int lags_;
+    std::vector<Sparse> powers_;  ///< for 1, 2, 4, ... lags; none if the driver has a past
 };
 
 }  // namespace rondo::theory

@@ -22,7 +22,7 @@ struct Panel {
     Interval shares;
     /// Of T max V' - 1, and of the distance in widths of V at which the line v = h / T - v_B passes
     /// V's steepest point. Both vanish at the critical point, so they are divided by what does too.
-    Terms delay, offset;
+    Terms lag, offset;
 
     /// T, v_B and the cusps.
     [[nodiscard]] std::optional<Prediction> predict(const OvFunction& ov, double a) const;

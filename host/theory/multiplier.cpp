@@ -37,8 +37,7 @@ Stepping fine_enough(const Law& law, const Orbit& orbit, int cars) {
         return x.head(2 * cars);
     };
     const double rate = law.fastest_rate(orbit.closest());
-    auto steps =
-        static_cast<int>(std::min(orbit.delay() * rate / first_step + 1, 1.0 * most_steps));
+    auto steps = static_cast<int>(std::min(orbit.lag() * rate / first_step + 1, 1.0 * most_steps));
     Disturbance coarse = outcome({law, orbit, cars, steps});
     // The error falls 16 times at twice the steps, or at least this much with corners.
     const double gain = law.ov().smoothness() == model::Smoothness::smooth ? 15 : 4;

@@ -8,7 +8,9 @@
 namespace rondo::theory {
 
 /// The cost grows with the square of the cars, and at these it is a few seconds.
-inline int most_cars_with_multiplier(const Law& law) { return law.delay() > 0 ? 500 : 2000; }
+inline int most_cars_with_multiplier(const Law& law) {
+    return law.reaction_time() > 0 ? 500 : 2000;
+}
 
 /// The largest, but for the two that equal 1 on any cycle.
 struct Multiplier {

@@ -10,7 +10,7 @@ public:
     Orbit(const Law& law, const Cycle& cycle);
 
     /// T. Car n is at the time -n T when car 0 is at 0.
-    [[nodiscard]] double delay() const { return headways_.delay; }
+    [[nodiscard]] double lag() const { return headways_.lag; }
     [[nodiscard]] double closest() const { return headways_.h[headways_.lowest()]; }
 
     [[nodiscard]] double headway(double t) const { return value(headways_, t); }

@@ -15,12 +15,12 @@ constexpr std::array edges{0.1, 0.16, 0.26, 0.42, 0.68, 1.0};
 /// values.
 constexpr double negligible_term = 1e-8;
 /// A panel that is not good is halved: the curve has a seam where a cusp passes one in V, or where
-/// a car's time between two corners passes a whole number of delays.
+/// a car's time between two corners passes a whole number of lags.
 constexpr int most_halvings = 6;
 /// With corners the seams crowd towards the critical point, and the solver grows slow.
 constexpr double last_cornered_share = 0.99;
 
-double delay_unit(double share) { return 1 / share - 1; }
+double lag_unit(double share) { return 1 / share - 1; }
 double offset_unit(const OvFunction& ov, double share) { return (1 - share) * ov.shape().width; }
 
 std::optional<Panel> solve_panel(const OvFunction& ov, Interval shares) try {
@@ -34,7 +34,7 @@ std::optional<Panel> solve_panel(const OvFunction& ov, Interval shares) try {
         const double offset = ov.shape().centre ? 0 : (p.v_B + ov.speed(h)) * p.T - h;
         for (int term = 0; term < points; ++term) {
             const double weight = 2 * std::cos(term * angle) / points;
-            panel.delay.at(term) += weight * (p.T * ov.slopes().high - 1) / delay_unit(share);
+            panel.lag.at(term) += weight * (p.T * ov.slopes().high - 1) / lag_unit(share);
             panel.offset.at(term) += weight * offset / offset_unit(ov, share);
         }
     }
@@ -42,8 +42,7 @@ std::optional<Panel> solve_panel(const OvFunction& ov, Interval shares) try {
         return std::abs(terms[points - 1]) < negligible_term &&
                std::abs(terms[points - 2]) < 10 * negligible_term;
     };
-    return ends_small(panel.delay) && ends_small(panel.offset) ? std::optional(panel)
-                                                               : std::nullopt;
+    return ends_small(panel.lag) && ends_small(panel.offset) ? std::optional(panel) : std::nullopt;
 } catch (const NoPrediction&) {
     return std::nullopt;
 }
@@ -77,7 +76,7 @@ std::optional<Prediction> Panel::predict(const OvFunction& ov, double a) const {
         return boost::math::chebyshev_clenshaw_recurrence(terms.data(), terms.size(), x);
     };
     Prediction p;
-    p.T = (1 + sum(delay) * delay_unit(share)) / ov.slopes().high;
+    p.T = (1 + sum(lag) * lag_unit(share)) / ov.slopes().high;
     const double h = ov.shape().centre.value_or(ov.steepest_headway());
     p.v_B = (sum(offset) * offset_unit(ov, share) + h) / p.T - ov.speed(h);
     const std::optional<Interval> cusps = find_cusps(ov, p.T, p.v_B);

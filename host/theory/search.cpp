@@ -31,7 +31,7 @@ constexpr double finer = 4, most_fineness = 16;
 
 /// The last whole period of one car's headways, spread over `nodes` nodes.
 std::optional<Wave> last_period(const Law& law, const std::vector<double>& headways, double dt,
-                                int nodes, int per_delay) {
+                                int nodes, int per_lag) {
     const double level = std::midpoint(std::ranges::min(headways), std::ranges::max(headways));
     std::vector<double> falls;  // in steps
     for (std::size_t i = 0; i + 1 < headways.size(); ++i) {
@@ -46,22 +46,22 @@ std::optional<Wave> last_period(const Law& law, const std::vector<double>& headw
     const double first = falls[falls.size() - 2];
     const double stride = (falls.back() - first) / nodes;
     Wave wave{
-        {}, per_delay, stride * dt * per_delay, 0, may_overshoot(law, std::ranges::min(headways))};
+        {}, per_lag, stride * dt * per_lag, 0, may_overshoot(law, std::ranges::min(headways))};
     for (int node = 0; node < nodes; ++node) {
         const double place = first + node * stride;
         const auto i = static_cast<std::size_t>(place);
         const double h = std::lerp(headways[i], headways[i + 1], place - static_cast<double>(i));
         wave.h.push_back(h);
-        wave.backward_speed += (h / wave.delay - law.ov().speed(h)) / nodes;
+        wave.backward_speed += (h / wave.lag - law.ov().speed(h)) / nodes;
     }
     return wave;
 }
 
 std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval flanks, int nodes,
-                           int per_delay, double fineness = 1) {
-    const int cars = (nodes + per_delay / 2) / per_delay;
+                           int per_lag, double fineness = 1) {
+    const int cars = (nodes + per_lag / 2) / per_lag;
     const double lap = cars * std::numbers::pi *
-                       law.reaction_time();  // longer than any ring's, even of three cars
+                       law.coasting_time();  // longer than any ring's, even of three cars
     RoughRing ring(law, cars, mean.value, flanks, fineness);
     for (int laps = first_laps, done = 0; laps <= most_laps; done = laps, laps *= 2) {
         ring.run((laps - done - 2) * lap);
@@ -70,16 +70,16 @@ std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval fla
         // The cars may have come closer than the step allows for.
         if (std::isnan(headways.back()) && !law.has_constant_coupling() &&
             fineness < most_fineness) {
-            return settle(law, mean, flanks, nodes, per_delay, finer * fineness);
+            return settle(law, mean, flanks, nodes, per_lag, finer * fineness);
         }
         if (!(swing > died * flanks.width() && swing < ran_away * flanks.width())) {
             break;
         }
         // Where the cars are closest, the grid must follow the law's own rate.
         const double brakings = law.rate(std::ranges::min(headways)) / law.rate(mean.value);
-        const auto denser = static_cast<int>(std::clamp(brakings / per_delay * 2, 1.0, finer));
+        const auto denser = static_cast<int>(std::clamp(brakings / per_lag * 2, 1.0, finer));
         std::optional<Wave> wave =
-            last_period(law, headways, ring.dt(), denser * nodes, denser * per_delay);
+            last_period(law, headways, ring.dt(), denser * nodes, denser * per_lag);
         if (wave && converge(law, *wave, mean, 20) &&
             std::abs(wave->swing() / swing - 1) < same_wave) {
             return wave;
@@ -99,10 +99,10 @@ bool lengthen(const Law& law, Wave& wave, MeanHeadway& mean, int missing_nodes) 
             const int node = wave.plateau(is_low);
             const int count = is_low ? low : more - low;
             const double h = wave.h[node];
-            if (std::abs((law.ov().speed(h) + wave.backward_speed) * wave.delay - h) <
+            if (std::abs((law.ov().speed(h) + wave.backward_speed) * wave.lag - h) <
                 flat * wave.swing()) {
                 (is_low ? mean.spare_low : mean.spare_high) +=
-                    static_cast<double>(count) / wave.per_delay;
+                    static_cast<double>(count) / wave.per_lag;
             } else {
                 wave.linger(node, count);
             }
@@ -134,17 +134,17 @@ std::vector<Interval> trial_flanks(const Law& law, double mean) {
 }  // namespace
 
 std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
-    if (law.fastest_rate(ring.headway) * law.reaction_time() > stiffest) {
+    if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest) {
         return std::nullopt;
     }
-    const int per_delay = ring.usual_grid();
-    const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_delay));
-    const int nodes = std::min(all_nodes, static_cast<int>(most_cars) * per_delay);
+    const int per_lag = ring.usual_grid();
+    const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_lag));
+    const int nodes = std::min(all_nodes, static_cast<int>(most_cars) * per_lag);
     for (const Interval& flanks : trial_flanks(law, ring.headway)) {
         MeanHeadway mean{.value = ring.headway, .is_known_stable = true};
-        std::optional<Wave> wave = settle(law, mean, flanks, nodes, per_delay);
-        const int rough = wave ? wave->per_delay : 0;
-        if (wave && lengthen(law, *wave, mean, (all_nodes - nodes) * (rough / per_delay)) &&
+        std::optional<Wave> wave = settle(law, mean, flanks, nodes, per_lag);
+        const int rough = wave ? wave->per_lag : 0;
+        if (wave && lengthen(law, *wave, mean, (all_nodes - nodes) * (rough / per_lag)) &&
             converge_grid(law, *wave, mean, ring.accuracy)) {
             return Cycle{std::move(*wave), mean, rough};
         }

@@ -22,9 +22,9 @@ double felt_slope(const OvFunction& ov, double centre, double amplitude) {
 }
 
 Wave sine_wave(const Law& law, const FiniteRing& ring, double centre, double amplitude) {
-    const double delay = waves_at(law, centre).neutral(ring.wave_cars()).delay;
-    Wave wave{{}, ring.usual_grid(), delay, centre / delay - law.ov().speed(centre)};
-    const auto nodes = static_cast<int>(std::lround(ring.wave_cars() * wave.per_delay));
+    const double lag = waves_at(law, centre).neutral(ring.wave_cars()).lag;
+    Wave wave{{}, ring.usual_grid(), lag, centre / lag - law.ov().speed(centre)};
+    const auto nodes = static_cast<int>(std::lround(ring.wave_cars() * wave.per_lag));
     for (int node = 0; node < nodes; ++node) {
         wave.h.push_back(centre + amplitude * cosine(node, nodes));
     }

@@ -18,20 +18,18 @@ namespace {
 using Wide = boost::multiprecision::number<boost::multiprecision::cpp_bin_float<120>,
                                            boost::multiprecision::et_off>;
 
-/// The series in wide numbers is dear, so it is summed at the Chebyshev points of each delay and
-/// interpolated between them. The points of all delays share their terms.
+/// The series in wide numbers is dear, so it is summed at the Chebyshev points of each lag and
+/// interpolated between them. The points of all lags share their terms.
 class TabulatedSeries {
 public:
-    TabulatedSeries(double a, double f1, double f2, double delay, double gamma)
-        : series_(a, f1, f2, delay, gamma),
-          delay_(delay),
-          one_delay_back_(series_.phase(-series_.delay())) {}
+    TabulatedSeries(double a, double f1, double f2, double lag, double gamma)
+        : series_(a, f1, f2, lag, gamma), lag_(lag), one_lag_back_(series_.phase(-series_.lag())) {}
 
     double z(double t) {
-        const double place = -t / delay_;
+        const double place = -t / lag_;
         const auto k = static_cast<std::size_t>(place);
         while (values_.size() <= k) {
-            add_delay();
+            add_lag();
         }
         double top = 0;
         double bottom = 0;
@@ -52,13 +50,13 @@ private:
     static constexpr int points = 15;
     static double point(int i) { return (1 - std::cos(std::numbers::pi * i / (points - 1))) / 2; }
 
-    void add_delay() {
+    void add_lag() {
         heed_stop_flag();
         const std::size_t k = values_.size();
         auto& values = values_.emplace_back();
         for (int i = 0; i < points; ++i) {
             phases_[i] =
-                k == 0 ? series_.phase(-point(i) * series_.delay()) : phases_[i] + one_delay_back_;
+                k == 0 ? series_.phase(-point(i) * series_.lag()) : phases_[i] + one_lag_back_;
             terms_[i].emplace_back(series_, phases_[i]);
             Wide sum = series_.lead(phases_[i]);
             for (auto& terms : terms_[i]) {
@@ -69,8 +67,8 @@ private:
     }
 
     SlopedSeries<Wide> series_;
-    double delay_;
-    SlopedSeries<Wide>::Phase one_delay_back_;
+    double lag_;
+    SlopedSeries<Wide>::Phase one_lag_back_;
     std::array<SlopedSeries<Wide>::Phase, points> phases_;
     std::array<std::vector<SlopedSeries<Wide>::Terms>, points> terms_;
     std::vector<std::array<double, points>> values_;
@@ -80,9 +78,7 @@ struct Slopes {
     double a, f1, f2;
 
     /// (h_B - h_A) / (h_A - h_C), since C, F and the centre of V lie on a line of slope 1 / T.
-    [[nodiscard]] double span(double delay) const {
-        return 2 * (1 - f1 * delay) / (f2 * delay - 1);
-    }
+    [[nodiscard]] double span(double lag) const { return 2 * (1 - f1 * lag) / (f2 * lag - 1); }
 };
 
 struct Trial {
@@ -94,12 +90,12 @@ struct Trial {
 /// about F, with one mode that grows backward in time; the miss is that mode's share. At the right
 /// T it vanishes, and the trajectory comes from F.
 template <class Series>
-Trial try_delay(const Slopes& m, double delay) {
-    const double gamma = Cusp{{m.a, 0}, 0, m.f1, delay}.gamma_in();
-    Series series(m.a, m.f1, m.f2, delay, gamma);
+Trial try_lag(const Slopes& m, double lag) {
+    const double gamma = Cusp{{m.a, 0}, 0, m.f1, lag}.gamma_in();
+    Series series(m.a, m.f1, m.f2, lag, gamma);
     const auto back = [&](double s) { return s < 0 ? std::expm1(gamma * s) : series.z(-s); };
-    const double span = m.span(delay);
-    const double stride = std::min(delay / 2, 0.5 / std::sqrt(m.a * m.f2));
+    const double span = m.span(lag);
+    const double stride = std::min(lag / 2, 0.5 / std::sqrt(m.a * m.f2));
 
     double tau = stride;
     double reached = back(tau);
@@ -121,11 +117,11 @@ Trial try_delay(const Slopes& m, double delay) {
     const auto weighted_speed = [&](double s) {
         const double z = back(s);
         const double below_free = (z > 0 ? m.f2 : m.f1) * z - m.f2 * reached - m.f1;
-        return -std::expm1(gamma * (tau - s - delay)) * below_free;
+        return -std::expm1(gamma * (tau - s - lag)) * below_free;
     };
     using Gauss = boost::math::quadrature::gauss<double, 15>;
-    const double kink = delay * std::floor(tau / delay);
-    return {tau, gamma / m.a + Gauss::integrate(weighted_speed, tau - delay, kink) +
+    const double kink = lag * std::floor(tau / lag);
+    return {tau, gamma / m.a + Gauss::integrate(weighted_speed, tau - lag, kink) +
                      Gauss::integrate(weighted_speed, kink, tau) + (span - reached)};
 }
 
@@ -142,7 +138,7 @@ std::optional<Prediction> sloped_asymptotic(const OvFunction& ov, double a) {
         return std::nullopt;
     }
     const bool wide = margin < 0.04;
-    const auto attempt = wide ? try_delay<TabulatedSeries> : try_delay<SlopedSeries<long double>>;
+    const auto attempt = wide ? try_lag<TabulatedSeries> : try_lag<SlopedSeries<long double>>;
     std::map<double, Trial> trials;
     const auto miss = [&](double trial) {
         return (trials.contains(trial) ? trials[trial] : trials[trial] = attempt(slopes, trial))
@@ -151,20 +147,20 @@ std::optional<Prediction> sloped_asymptotic(const OvFunction& ov, double a) {
     // f2 T - 1 lies between two thirds of the margin and all of it. In wide numbers each trial is
     // so dear that it pays to start from a rough solution instead.
     const std::optional<Wave> rough = wide ? wide_wave({ov, a}, 12) : std::nullopt;
-    const double delay =
-        rough ? root_beyond(miss, rough->delay,
-                            std::copysign(1e-5 * margin * rough->delay, miss(rough->delay)))
+    const double lag =
+        rough ? root_beyond(miss, rough->lag,
+                            std::copysign(1e-5 * margin * rough->lag, miss(rough->lag)))
               : root_between(miss, (1 + 0.6 * margin) / slopes.f2, 2 / a);
-    const Trial found = attempt(slopes, delay);
+    const Trial found = attempt(slopes, lag);
     if (!(std::abs(found.miss) < 1e-6)) {
         return std::nullopt;
     }
     Prediction p;
-    p.method = slopes.f1 == 0 && found.tau <= delay ? "closed form" : "series";
-    p.T = delay;
+    p.method = slopes.f1 == 0 && found.tau <= lag ? "closed form" : "series";
+    p.T = lag;
     p.tau = found.tau;
-    p.v_B = *shape.centre / delay - ov.speed(*shape.centre);
-    p.h_C = shape.knots[0] - shape.width / slopes.span(delay);
+    p.v_B = *shape.centre / lag - ov.speed(*shape.centre);
+    p.h_C = shape.knots[0] - shape.width / slopes.span(lag);
     p.h_F = 2 * *shape.centre - p.h_C;
     return p;
 }

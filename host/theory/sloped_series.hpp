@@ -55,13 +55,13 @@ public:
     };
 
     /// `gamma` is gamma_in as a double; it is refined to the precision of Real.
-    SlopedSeries(double a, double f1, double f2, double delay, double gamma)
-        : a_(a), delay_(delay), gamma_(gamma), kappa_(Real(f1) / f2) {
+    SlopedSeries(double a, double f1, double f2, double lag, double gamma)
+        : a_(a), lag_(lag), gamma_(gamma), kappa_(Real(f1) / f2) {
         using std::exp, std::sqrt;
         for (int i = 0; i < 4; ++i) {
-            const Real decay = exp(-gamma_ * delay_);
+            const Real decay = exp(-gamma_ * lag_);
             gamma_ -= (gamma_ * gamma_ / a_ - gamma_ + f1 * (1 - decay)) /
-                      (2 * gamma_ / a_ - 1 + f1 * delay_ * decay);
+                      (2 * gamma_ / a_ - 1 + f1 * lag_ * decay);
         }
         const Real omega_squared = a_ * f2 - a_ * a_ / 4;
         omega_ = sqrt(omega_squared);
@@ -71,7 +71,7 @@ public:
         forced_gain_ = gamma_ / omega_ - free_gain_;
     }
 
-    [[nodiscard]] const Real& delay() const { return delay_; }
+    [[nodiscard]] const Real& lag() const { return lag_; }
 
     [[nodiscard]] Phase phase(const Real& t) const {
         using std::cos, std::exp, std::sin;
@@ -87,7 +87,7 @@ public:
     [[nodiscard]] double z(double time) const {
         Real sum = 0;
         int k = 0;
-        for (Real t = time; k == 0 || t < 0; t += delay_, ++k) {
+        for (Real t = time; k == 0 || t < 0; t += lag_, ++k) {
             const Phase at = phase(t);
             Terms terms(*this, at);
             for (int skipped = 0; skipped < k; ++skipped) {
@@ -99,7 +99,7 @@ public:
     }
 
 private:
-    Real a_, delay_, gamma_, kappa_, omega_, growth_, inverse_mu_, free_gain_, forced_gain_;
+    Real a_, lag_, gamma_, kappa_, omega_, growth_, inverse_mu_, free_gain_, forced_gain_;
 };
 
 }  // namespace rondo::theory

@@ -29,29 +29,27 @@ struct SquareWave {
     }
 
     /// The headway, less a constant.
-    [[nodiscard]] double gap(double t, double delay) const {
-        return position(t + delay) - position(t);
-    }
+    [[nodiscard]] double gap(double t, double lag) const { return position(t + lag) - position(t); }
 };
 
 struct StepCycle {
     SquareWave wave;
-    double delay;
+    double lag;
     double offset;  ///< of the mean headway from h_s
 };
 
 /// Both switches must come at the same headway, which fixes T.
 StepCycle cycle_with(double braking_share, double cars) {
-    const auto wave_of = [&](double delay) {
-        return SquareWave{cars * delay, braking_share * cars * delay};
+    const auto wave_of = [&](double lag) {
+        return SquareWave{cars * lag, braking_share * cars * lag};
     };
-    const double delay = root_between(
+    const double lag = root_between(
         [&](double trial) {
             const SquareWave wave = wave_of(trial);
             return wave.gap(0, trial) - wave.gap(wave.braking, trial);
         },
         1e-2, 1.7);
-    return {wave_of(delay), delay, (1 - braking_share) * delay - wave_of(delay).gap(0, delay)};
+    return {wave_of(lag), lag, (1 - braking_share) * lag - wave_of(lag).gap(0, lag)};
 }
 
 }  // namespace
@@ -72,9 +70,9 @@ Prediction step_asymptotic(const OvFunction& ov, double a, bool curves) {
     }
     const auto position = [&](double t) { return t <= 0 ? v0 * t : -v0 / a * std::expm1(-a * t); };
     p.curves = {{"decelerating", {}, {}, {}, {}}, {"accelerating", {}, {}, {}, {}}};
-    constexpr int per_delay = 128;
-    for (int i = -3 * per_delay; i <= 13 * per_delay; ++i) {
-        const double t = p.T * i / per_delay;
+    constexpr int per_lag = 128;
+    for (int i = -3 * per_lag; i <= 13 * per_lag; ++i) {
+        const double t = p.T * i / per_lag;
         const double h = position(t + p.T) - position(t) + p.v_B * p.T;
         const double v = v0 * std::exp(-a * std::max(t, 0.0));
         add_point(p.curves[0], t, h, v, position(t));
@@ -103,20 +101,20 @@ Prediction step_finite(const OvFunction& ov, double a, const FiniteRing& ring, b
         cars);
     const SquareWave& wave = cycle.wave;
     const auto headway = [&](double t) {
-        return h_s + sign * length * (wave.gap(t, cycle.delay) - wave.gap(0, cycle.delay));
+        return h_s + sign * length * (wave.gap(t, cycle.lag) - wave.gap(0, cycle.lag));
     };
     const auto speed = [&](double t) { return v0 * (0.5 + sign * (wave.speed(t) - 0.5)); };
 
     Prediction p;
     p.method = "closed form, finite ring";
-    p.T = cycle.delay / a;
+    p.T = cycle.lag / a;
     p.v_B = ring.headway / p.T - v0 * (0.5 + sign * (0.5 - wave.braking / wave.period));
     std::tie(p.v_min, p.v_max) = std::minmax({speed(0), speed(wave.braking)});
     // The headway turns after the leader's switch and before the car's own.
     const auto turn = [&](double own_switch, double since) {
         return headway(
-            root_between([&](double t) { return wave.speed(t + cycle.delay) - wave.speed(t); },
-                         own_switch - std::min(cycle.delay, since), own_switch));
+            root_between([&](double t) { return wave.speed(t + cycle.lag) - wave.speed(t); },
+                         own_switch - std::min(cycle.lag, since), own_switch));
     };
     std::tie(p.h_min, p.h_max) =
         std::minmax({turn(0, wave.period - wave.braking), turn(wave.braking, wave.braking)});

@@ -20,9 +20,9 @@ struct FiniteRing {
     double accuracy = usual_accuracy;
 
     [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
-    /// A period is a whole number of nodes only if those of a delay are a multiple of this.
+    /// A period is a whole number of nodes only if those of a lag are a multiple of this.
     [[nodiscard]] int grid_multiple() const { return jams / std::gcd(jams, cars); }
-    /// The nodes of a delay that resolve most waves roughly.
+    /// The nodes of a lag that resolve most waves roughly.
     [[nodiscard]] int usual_grid() const {
         constexpr int least = 16;
         return grid_multiple() * ((least + grid_multiple() - 1) / grid_multiple());

@@ -30,7 +30,7 @@ struct GaussPoint {
 using GaussRule = std::array<GaussPoint, 4>;
 
 /// Over the part of a cell from `from` to `to`; `step` is the cell's length in units of T.
-GaussRule gauss_rule(double from, double to, double step, double a_delay, double offset) {
+GaussRule gauss_rule(double from, double to, double step, double a_lag, double offset) {
     constexpr std::array<std::array<double, 2>, 4> points{
         {{-0.8611363115940526, 0.3478548451374538},
          {-0.3399810435848563, 0.6521451548625461},
@@ -40,7 +40,7 @@ GaussRule gauss_rule(double from, double to, double step, double a_delay, double
     for (std::size_t i = 0; i < rule.size(); ++i) {
         const double x = (from + to + points[i][0] * (to - from)) / 2;
         const double left = (1 - x) * step;
-        const double early = -std::expm1(-a_delay * left);
+        const double early = -std::expm1(-a_lag * left);
         rule[i] = {points[i][1] * (to - from) / 2 * step, lagrange_weights(x + offset),
                    lagrange_rates(x + offset), early, left * (1 - early)};
     }
@@ -85,8 +85,7 @@ int Wave::plateau(bool is_low) const {
     double least = HUGE_VAL;
     for (int node = 0; may_overshoot && node < size(); ++node) {
         double unrest = 0;
-        for (const int other :
-             {-2 * per_delay, -per_delay, -per_delay / 2, per_delay / 2, per_delay}) {
+        for (const int other : {-2 * per_lag, -per_lag, -per_lag / 2, per_lag / 2, per_lag}) {
             unrest += std::abs(at(node + other) - h[node]);
         }
         if ((h[node] < middle) == is_low && unrest < least) {
@@ -112,7 +111,7 @@ std::optional<std::array<int, 2>> Wave::fronts(double level) const {
 }
 
 Wave Wave::refined() const {
-    Wave fine{{}, 2 * per_delay, delay, backward_speed, may_overshoot};
+    Wave fine{{}, 2 * per_lag, lag, backward_speed, may_overshoot};
     const Weights middle = lagrange_weights(0.5);
     for (int node = 0; node < size(); ++node) {
         fine.h.push_back(h[node]);
@@ -128,7 +127,7 @@ void Wave::linger(int node, int count) {
 
 Lateness Lateness::of(const Law& law, const Wave& wave) const {
     constexpr double most_offset = 0.7;
-    const double late = law.delay() / wave.delay * wave.per_delay;
+    const double late = law.reaction_time() / wave.lag * wave.per_lag;
     const int whole =
         std::abs(cells - late) <= most_offset ? cells : static_cast<int>(std::lround(late));
     return {whole, whole - late};
@@ -137,11 +136,11 @@ Lateness Lateness::of(const Law& law, const Wave& wave) const {
 std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, double offset,
                                            double reference) {
     const OvFunction& ov = law.ov();
-    const double step = 1.0 / wave.per_delay;
-    const double a_delay = law.a() * wave.delay;
+    const double step = 1.0 / wave.per_lag;
+    const double a_lag = law.a() * wave.lag;
     const double reference_speed = ov.speed(reference);
     const double reference_integral = law.coupling_integral(reference);
-    const GaussRule whole_cell = gauss_rule(0, 1, step, a_delay, offset);
+    const GaussRule whole_cell = gauss_rule(0, 1, step, a_lag, offset);
     const std::array ends{lagrange_weights(offset), lagrange_weights(1 + offset)};
     const std::vector<double>& knots = ov.shape().knots;
     std::vector<CellIntegrals> cells(wave.h.size());
@@ -165,7 +164,7 @@ std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, dou
                     sums.early_rate -= integral * point.early_rate;
                     early_slope += point.weight * law.linearised(h).coupling * (1 - point.early);
                 }
-                if (law.delay() > 0) {
+                if (law.reaction_time() > 0) {
                     const double rate = dot(point.lagrange_rate, nodes);
                     sums.whole_drift += slope * rate;
                     sums.early_drift += early_slope * rate;
@@ -192,7 +191,7 @@ std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, dou
         cuts.push_back(1);
         std::ranges::sort(cuts);
         for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
-            add(gauss_rule(cuts[i], cuts[i + 1], step, a_delay, offset));
+            add(gauss_rule(cuts[i], cuts[i + 1], step, a_lag, offset));
         }
     }
     return cells;
@@ -203,23 +202,23 @@ Curve motion_of(const Law& law, Wave wave) {
     const double reference = law.ov().steepest_headway();
     const int start = wave.fronts(reference).value_or(std::array{0, 0})[0];
     std::rotate(wave.h.begin(), wave.h.begin() + start, wave.h.end());
-    while (wave.per_delay < 128 && wave.size() < 200'000) {
+    while (wave.per_lag < 128 && wave.size() < 200'000) {
         wave = wave.refined();
     }
     const Lateness late = Lateness{}.of(law, wave);
     std::vector<CellIntegrals> cells = integrate_cells(law, wave, late.offset, reference);
     std::rotate(cells.begin(), cells.end() - late.cells % wave.size(), cells.end());
     const double a = law.a();
-    const double a_delay = a * wave.delay;
-    const double decay = std::exp(-a_delay / wave.per_delay);
+    const double a_lag = a * wave.lag;
+    const double decay = std::exp(-a_lag / wave.per_lag);
     const auto after = [&](double w, const CellIntegrals& cell) {
-        return decay * w + a_delay * (cell.whole - cell.early);
+        return decay * w + a_lag * (cell.whole - cell.early);
     };
     double w = 0;
     for (const CellIntegrals& cell : cells) {
         w = after(w, cell);
     }
-    w /= -std::expm1(-a_delay * wave.size() / wave.per_delay);  // what a period returns to
+    w /= -std::expm1(-a_lag * wave.size() / wave.per_lag);  // what a period returns to
 
     Curve curve{"cycle", {}, {}, {}, {}};
     const Weights seen = lagrange_weights(late.offset);
@@ -228,10 +227,10 @@ Curve motion_of(const Law& law, Wave wave) {
     for (int node = 0; node <= wave.size(); ++node) {
         const double coupled = law.coupling_integral(dot(seen, wave.around(node - late.cells))) -
                                law.coupling_integral(reference);
-        add_point(curve, node * wave.delay / wave.per_delay, wave.at(node), speed + coupled + w,
+        add_point(curve, node * wave.lag / wave.per_lag, wave.at(node), speed + coupled + w,
                   position - w / a);
         w = after(w, cells[node % wave.size()]);
-        position += wave.delay * (cells[node % wave.size()].whole + speed / wave.per_delay);
+        position += wave.lag * (cells[node % wave.size()].whole + speed / wave.per_lag);
     }
     return curve;
 }

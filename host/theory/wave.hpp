@@ -1,4 +1,4 @@
-// One period of a car's headway, on a grid that divides the delay T evenly.
+// One period of a car's headway, on a grid that divides the lag T evenly.
 #pragma once
 
 #include <array>
@@ -17,8 +17,8 @@ Weights lagrange_weights(double x);
 
 struct Wave {
     std::vector<double> h;
-    int per_delay;  ///< nodes in a time T
-    double delay, backward_speed;
+    int per_lag;  ///< nodes in a time T
+    double lag, backward_speed;
     bool may_overshoot = false;  ///< its extremes need not lie on its plateaus
 
     [[nodiscard]] int size() const { return static_cast<int>(h.size()); }
@@ -64,7 +64,7 @@ struct CellIntegrals {
 std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, double offset,
                                            double reference);
 
-/// The car's motion over one period, from the falling front on, at 128 points a delay or more.
+/// The car's motion over one period, from the falling front on, at 128 points a lag or more.
 Curve motion_of(const Law& law, Wave wave);
 
 inline void add_point(Curve& curve, double t, double h, double v, double position) {

@@ -24,7 +24,7 @@ _MOST_DOTS = 20_000
 
 def _lap(view: View) -> float:
     ring, delay = view.ring(), float(view.data["T"])
-    return ring.cars * (delay if np.isfinite(delay) else ring.longest_delay())
+    return ring.cars * (delay if np.isfinite(delay) else ring.longest_lag())
 
 
 def _last_laps(view: View, laps: float) -> xr.Dataset:
@@ -130,13 +130,13 @@ def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
         return
     for place in (opening.argmin(), opening.argmax()):
         at = np.unravel_index(place, h.shape)
-        has_fine_frames = np.diff(t).max() < ring.longest_delay() / 6
+        has_fine_frames = np.diff(t).max() < ring.longest_lag() / 6
         gain = (
             np.gradient(v[:, at[1]], t)[at[0]]
             if has_fine_frames
             else ring.a * (ring.speed(float(h[at])) - v[at])
         )
-        moment = 1e-3 * ring.longest_delay()
+        moment = 1e-3 * ring.longest_lag()
         axes.annotate(
             "",
             (h[at] + moment * opening[at], v[at] + moment * gain),

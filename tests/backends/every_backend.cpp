@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "store/variables.hpp"
+#include "ring/variables.hpp"
 
 namespace rondo::test {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "cpu/engine.hpp"
 #include "cuda/devices.hpp"
+#include "schedule/batch.hpp"
 #include "support/fixtures.hpp"
-#include "sweep/batch.hpp"
 
 namespace rondo::test {
 

@@ -1,7 +1,7 @@
 // The other driving laws, and formulas: their steps against the reference integrator, and their
 // jams against data/laws.csv.
 #include "backends/every_backend.hpp"
-#include "judge/start.hpp"
+#include "start/cars.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
 
@@ -73,11 +73,11 @@ TEST_P(EveryBackend, StepsADelayToFourthOrderThoughTheStepChanges) {
     const auto subject = engine();
     const RingSetup ring = driven(ov("tanh"), "ov:b=0.2,delay=0.37", 1, 9, 2, scatter);
     const Cars truth = plain_motion(ring, starting_cars(ring), 12 * 0.37, 0.002);
-    const auto error = [&](int lag) {
+    const auto error = [&](int depth) {
         const Slot slot =
-            subject->admit(ring, starting_cars(ring), {0.37 / lag, 2, 6 * lag}, nullptr);
+            subject->admit(ring, starting_cars(ring), {0.37 / depth, 2, 6 * depth}, nullptr);
         subject->advance();
-        subject->order(slot, {0.37 / (1.5 * lag), 2, 9 * lag});
+        subject->order(slot, {0.37 / (1.5 * depth), 2, 9 * depth});
         subject->advance();
         const double gap = largest_gap(subject->cars(slot), truth);
         subject->drop(slot);

@@ -4,7 +4,7 @@
 
 #include "backends/every_backend.hpp"
 #include "cuda/layout.hpp"
-#include "judge/start.hpp"
+#include "start/cars.hpp"
 
 namespace rondo::test {
 namespace {
@@ -161,7 +161,7 @@ TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
         for (std::size_t i = 0; i < fronts.size(); ++i) {
             EXPECT_NEAR(fronts[i].time, expected[i].time, 1e-4);
             EXPECT_NEAR(fronts[i].rate, expected[i].rate, 1e-2);
-            EXPECT_THAT(fronts[i].delay, testing::NanSensitiveDoubleNear(expected[i].delay, 1e-4));
+            EXPECT_THAT(fronts[i].lag, testing::NanSensitiveDoubleNear(expected[i].lag, 1e-4));
         }
         EXPECT_EQ(seen.steps, 250);
         EXPECT_NEAR(seen.extremes.h.low, headways.low, 1e-5);

@@ -5,8 +5,8 @@
 namespace rondo::test {
 namespace {
 
-constexpr double step_delay = 1.59362426;  // the root of e^-T + T / 2 = 1
-constexpr double tanh_delay_20 = 1.79865721, tanh_delay_10 = 1.79733774;  // data/rings.csv
+constexpr double step_lag = 1.59362426;  // the root of e^-T + T / 2 = 1
+constexpr double tanh_lag_20 = 1.79865721, tanh_lag_10 = 1.79733774;  // data/rings.csv
 const Start kick{StartKind::kick};
 
 RunSettings with_tolerance(double tolerance, std::optional<double> dt = std::nullopt) {
@@ -47,7 +47,7 @@ TEST_P(EveryBackend, ConvergesAtFourthOrderInTheStep) {
     for (const double dt : {0.4, 0.2, 0.1}) {
         const RingResult result = run(setup("tanh", 1, 20, 2), with_tolerance(1e-8, dt));
         EXPECT_EQ(result.dt, dt);
-        errors.push_back(std::abs(result.T - tanh_delay_20));
+        errors.push_back(std::abs(result.T - tanh_lag_20));
         EXPECT_LT(errors.back(), result.T_error);
         EXPECT_GT(errors.back(), result.T_error / 10);
     }
@@ -58,16 +58,16 @@ TEST_P(EveryBackend, ConvergesAtFourthOrderInTheStep) {
 TEST_P(EveryBackend, MeetsEachTolerance) {
     for (const double tolerance : {1e-3, 1e-6, 1e-8}) {
         const RingResult result = run(setup("tanh", 1, 10, 2), with_tolerance(tolerance));
-        EXPECT_NEAR(result.T, tanh_delay_10, tolerance * tanh_delay_10);
+        EXPECT_NEAR(result.T, tanh_lag_10, tolerance * tanh_lag_10);
         EXPECT_LE(result.T_error, tolerance * result.T);
     }
 }
 
 TEST_P(EveryBackend, DoesNotLockAStepFunctionOntoTheGrid) {
     for (const double a : {0.03, 1.0, 40.0}) {
-        EXPECT_NEAR(a * run(setup("step", a, 24, 2)).T, step_delay, 1e-7);
+        EXPECT_NEAR(a * run(setup("step", a, 24, 2)).T, step_lag, 1e-7);
     }
-    EXPECT_NEAR(run(setup("step", 1, 24, 2), with_tolerance(1e-5, 0.4)).T, step_delay, 1e-7);
+    EXPECT_NEAR(run(setup("step", 1, 24, 2), with_tolerance(1e-5, 0.4)).T, step_lag, 1e-7);
 }
 
 TEST_P(EveryBackend, MeetsTheToleranceAtCorners) {
@@ -79,8 +79,8 @@ TEST_P(EveryBackend, MeetsTheToleranceAtCorners) {
 TEST_P(EveryBackend, ReachesItsToleranceInFloat32) {
     RunSettings settings = with_tolerance(1e-4);
     settings.precision = Precision::float32;
-    EXPECT_NEAR(run(setup("tanh", 1, 20, 2), settings).T, tanh_delay_20, 1e-4);
-    EXPECT_NEAR(run(setup("step", 1, 24, 2), settings).T, step_delay, 1e-4);
+    EXPECT_NEAR(run(setup("tanh", 1, 20, 2), settings).T, tanh_lag_20, 1e-4);
+    EXPECT_NEAR(run(setup("step", 1, 24, 2), settings).T, step_lag, 1e-4);
 }
 
 TEST_P(EveryBackend, GivesEqualJamsTheDelayOfAShorterRing) {
@@ -88,7 +88,7 @@ TEST_P(EveryBackend, GivesEqualJamsTheDelayOfAShorterRing) {
         const RingResult result = run(setup("tanh", 1, 30, 2, start));
         EXPECT_EQ(result.status, Status::jam);
         EXPECT_EQ(result.jams, 3);
-        EXPECT_NEAR(result.T, tanh_delay_10, 1e-5);
+        EXPECT_NEAR(result.T, tanh_lag_10, 1e-5);
     }
 }
 
@@ -160,7 +160,7 @@ TEST_P(EveryBackend, FollowsTheShortCycleOfThreeCarsAtAStep) {
 TEST_P(EveryBackend, SettlesWithinAShortTimeAtAFinerStep) {
     RunSettings settings;
     settings.t_max = 450;
-    EXPECT_NEAR(run(setup("tanh", 1, 20, 2), settings).T, tanh_delay_20, 1e-5);
+    EXPECT_NEAR(run(setup("tanh", 1, 20, 2), settings).T, tanh_lag_20, 1e-5);
 }
 
 TEST_P(EveryBackend, KeepsTheTransientOutOfASmallRingsExtremes) {
@@ -189,7 +189,7 @@ TEST_P(EveryBackend, KeepsADivergingRingFromItsNeighbours) {
         EXPECT_EQ(results[i].status, Status::diverged) << "ring " << i;
     }
     EXPECT_TRUE(same_bits(results[1], run(sound, settings)));
-    EXPECT_NEAR(results[1].T, tanh_delay_10, 1e-4);
+    EXPECT_NEAR(results[1].T, tanh_lag_10, 1e-4);
 }
 
 TEST_P(EveryBackend, RunsAShortRingOnceForAllThatNeedIt) {
@@ -237,7 +237,7 @@ TEST_P(EveryBackend, ReportsTheLastCycleOfARingThatOutlivesItsFirst) {
     EXPECT_EQ(run(ring).status, Status::jam);
     const RingResult result = run(ring, settings);
     EXPECT_EQ(result.jams, 1);
-    EXPECT_NEAR(result.T, tanh_delay_20, 1e-5);
+    EXPECT_NEAR(result.T, tanh_lag_20, 1e-5);
 }
 
 TEST_P(EveryBackend, RunsToTheEndIfToldTo) {
@@ -246,7 +246,7 @@ TEST_P(EveryBackend, RunsToTheEndIfToldTo) {
     settings.stop_early = false;
     const std::vector<RingResult> results =
         run_all({setup("tanh", 1, 10, 2), setup("tanh", 3, 10, 2)}, settings);
-    EXPECT_NEAR(results[0].T, tanh_delay_10, 1e-5);
+    EXPECT_NEAR(results[0].T, tanh_lag_10, 1e-5);
     EXPECT_EQ(results[1].status, Status::uniform);
     for (const RingResult& result : results) {
         EXPECT_NEAR(result.t_end, 1000, result.dt);

@@ -1,7 +1,7 @@
 // A libFuzzer target: whatever the bytes, a reader gives a result or an InputError.
 #include "input/table_file.hpp"
 #include "input/text_file.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "spec/grid.hpp"
 
 namespace {

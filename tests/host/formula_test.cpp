@@ -6,6 +6,7 @@
 #include "formula/enclosure.hpp"
 #include "formula/expression.hpp"
 #include "law/stability.hpp"
+#include "load/files.hpp"
 #include "spec/grid.hpp"
 #include "support/fixtures.hpp"
 #include "validation/cases.hpp"

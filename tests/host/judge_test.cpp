@@ -2,9 +2,9 @@
 
 #include "cpu/engine.hpp"
 #include "judge/series.hpp"
-#include "judge/start.hpp"
+#include "schedule/batch.hpp"
+#include "start/cars.hpp"
 #include "support/fixtures.hpp"
-#include "sweep/batch.hpp"
 #include "validation/audit.hpp"
 #include "validation/fate.hpp"
 #include "validation/ripples.hpp"

@@ -6,7 +6,8 @@
 #include <utility>
 
 #include "law/stability.hpp"
-#include "spec/flags.hpp"
+#include "load/files.hpp"
+#include "load/options.hpp"
 #include "spec/grid.hpp"
 #include "support/fixtures.hpp"
 #include "validation/cases.hpp"

@@ -3,9 +3,9 @@
 
 #include "cpu/packing.hpp"
 #include "cuda/layout.hpp"
+#include "schedule/queue.hpp"
 #include "store/provenance.hpp"
 #include "support/fixtures.hpp"
-#include "sweep/queue.hpp"
 #include "validation/cases.hpp"
 
 namespace rondo::test {

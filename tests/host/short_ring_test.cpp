@@ -1,7 +1,7 @@
 // Short rings standing in for long ones, against the theory of the long ones.
 #include "cpu/engine.hpp"
+#include "schedule/batch.hpp"
 #include "support/fixtures.hpp"
-#include "sweep/batch.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
 

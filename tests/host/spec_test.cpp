@@ -1,3 +1,4 @@
+#include "load/files.hpp"
 #include "spec/grid.hpp"
 #include "support/fixtures.hpp"
 

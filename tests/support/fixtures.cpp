@@ -2,7 +2,7 @@
 
 #include "input/cells.hpp"
 #include "input/text_file.hpp"
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "validation/cases.hpp"
 
 namespace rondo::test {

@@ -5,7 +5,7 @@
 
 #include <map>
 
-#include "backend/engine.hpp"
+#include "engine/engine.hpp"
 #include "rondo/error.hpp"
 #include "validation/reference.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <numbers>
 
-#include "spec/flags.hpp"
+#include "load/options.hpp"
 #include "support/fixtures.hpp"
 #include "validation/cases.hpp"
 

@@ -14,13 +14,13 @@ void expect_solves_rondo_equation(const validation::Model& model, const Predicti
                                   const Curve& curve) {
     const auto [h_low, h_high] = std::ranges::minmax(curve.h);
     const double step = curve.t[1] - curve.t[0];
-    const auto per_delay = static_cast<std::size_t>(std::lround(p.T / step));
+    const auto per_lag = static_cast<std::size_t>(std::lround(p.T / step));
     double shift_residual = 0;
     double motion_residual = 0;
     double pulled = 0;  // the integral of V from the first point
-    for (std::size_t i = 1; i + std::max<std::size_t>(per_delay, 2) < curve.t.size(); ++i) {
-        if (std::abs(curve.t[i + per_delay] - curve.t[i] - p.T) < 1e-6 * step) {
-            shift_residual = std::max(shift_residual, std::abs(curve.F[i + per_delay] - curve.F[i] +
+    for (std::size_t i = 1; i + std::max<std::size_t>(per_lag, 2) < curve.t.size(); ++i) {
+        if (std::abs(curve.t[i + per_lag] - curve.t[i] - p.T) < 1e-6 * step) {
+            shift_residual = std::max(shift_residual, std::abs(curve.F[i + per_lag] - curve.F[i] +
                                                                p.v_B * p.T - curve.h[i]));
         }
         const double moved = curve.F[i] - curve.F[1] + (curve.v[i] - curve.v[1]) / model.a;

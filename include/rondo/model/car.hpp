@@ -51,7 +51,7 @@ struct RingJob {
 
     // For the methods that take any law.
     int kind, law;
-    int lag;  ///< the steps in the driver's delay
+    int depth;  ///< the steps in the driver's delay
     bool is_bare;
     Gains<Real> gains;
 };

@@ -40,7 +40,7 @@ public:
             const R start = stimulus - v;
             const R middle = next.first - v;
             const R end = next.second - v;
-            const auto sum = [&](R to_start, R to_middle) __attribute__((always_inline)) {
+            const auto sum = [&](R to_start, R to_middle) RONDO_INLINED {
                 return mul_add(to_start, start, to_middle * middle);
             };
             const auto& [p, q, r] = responses_;

@@ -1,6 +1,6 @@
-// What a driver with a delay remembers. With `lag` steps in the delay, a car's **history** has
-// lag + 1 rows, the oldest first. Each holds the stimulus in the middle of a step and at its end;
-// the newest ends now. A ring that has not moved yet has a lag of 0.
+// What a driver with a delay remembers. With `depth` steps in the delay, a car's **history** has
+// depth + 1 rows, the oldest first. Each holds the stimulus in the middle of a step and at its end;
+// the newest ends now. A ring that has not moved yet has a depth of 0.
 #pragma once
 
 #include <cstddef>
@@ -14,13 +14,13 @@ template <class Real>
 struct Column {
     Pair<Real>* rows;
     std::ptrdiff_t stride;
-    int lag;
+    int depth;
 
     [[nodiscard]] RONDO_SHARED Pair<Real>& operator[](int row) const { return rows[row * stride]; }
 
     /// This many half steps after the oldest moment, by a cubic through the nearest four values.
     [[nodiscard]] RONDO_SHARED double at(double half_steps) const {
-        const int values = 2 * lag + 1;
+        const int values = 2 * depth + 1;
         const int count = values < 4 ? values : 4;
         const auto first = static_cast<int>(clamp<double>(half_steps - 1, 0, values - count));
         // From one of the values, so that equal ones stay equal to the last bit.
@@ -37,9 +37,9 @@ struct Column {
 
     /// Takes over a history that may be at another step.
     RONDO_SHARED void resample(const Column& from) const {
-        const double ratio = static_cast<double>(from.lag) / lag;
-        for (int row = 0; row <= lag; ++row) {
-            (*this)[row] = from.lag == lag
+        const double ratio = static_cast<double>(from.depth) / depth;
+        for (int row = 0; row <= depth; ++row) {
+            (*this)[row] = from.depth == depth
                                ? from[row]
                                : Pair<Real>{static_cast<Real>(from.at((2 * row - 1) * ratio)),
                                             static_cast<Real>(from.at(2 * row * ratio))};
@@ -48,10 +48,10 @@ struct Column {
 
     /// Within a round each new row replaces the oldest. This puts them back in order.
     RONDO_SHARED void unwind(int steps) const {
-        if (const int oldest = steps % (lag + 1); oldest != 0) {
+        if (const int oldest = steps % (depth + 1); oldest != 0) {
             reverse(0, oldest - 1);
-            reverse(oldest, lag);
-            reverse(0, lag);
+            reverse(oldest, depth);
+            reverse(0, depth);
         }
     }
 

@@ -28,14 +28,13 @@ using GeneralMethods = std::tuple<QuickTanh, Staged, Delayed>;
 
 /// Calls visitor(Method{}). A formula is left to the staged method: its table is what takes time.
 template <class Visitor>
-inline __attribute__((always_inline)) void visit_method(int method, const Visitor& visitor) {
+inline RONDO_INLINED void visit_method(int method, const Visitor& visitor) {
     if (method >= kind_count) {
         return visit<GeneralMethods>(method - kind_count, visitor);
     }
-    visit<Kinds>(
-        method, [&]<class Kind>(Kind) __attribute__((always_inline)) {
-            visitor(std::conditional_t<std::is_same_v<Kind, Formula>, Staged, Kind>{});
-        });
+    visit<Kinds>(method, [&]<class Kind>(Kind) RONDO_INLINED {
+        visitor(std::conditional_t<std::is_same_v<Kind, Formula>, Staged, Kind>{});
+    });
 }
 
 /// After one step, a car's state depends on this many cars ahead of it.

@@ -12,11 +12,17 @@
 #include <cstdint>
 #include <cstring>
 
-// Always inlined: a copy compiled for AVX-512 must never be linked in for a baseline caller.
+// Always inlined: a copy compiled for AVX-512 must never be linked in for a baseline caller. But
+// a sanitizer would then check each function anew in every kernel.
+#if defined(__SANITIZE_ADDRESS__) && !defined(__OPTIMIZE__)
+#define RONDO_INLINED
+#else
+#define RONDO_INLINED __attribute__((always_inline))
+#endif
 #ifdef __CUDACC__
 #define RONDO_SHARED __host__ __device__ __forceinline__
 #else
-#define RONDO_SHARED inline __attribute__((always_inline))
+#define RONDO_SHARED inline RONDO_INLINED
 #endif
 
 namespace rondo::model {

@@ -51,7 +51,7 @@ struct Front {
     double time;
     double distance;  ///< covered by the probe
     double rate;      ///< dh/dt of the probe; even a 0 has the sign of the crossing
-    double delay;     ///< since its leader passed the same way; NaN if it has not
+    double lag;       ///< since its leader passed the same way; NaN if it has not
 };
 
 /// A leg waits for at most this many fronts, which leaves room for those of its last round.

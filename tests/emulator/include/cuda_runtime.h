@@ -7,6 +7,8 @@
 #include <cstring>
 #include <functional>
 
+#include "rondo/model/number.hpp"
+
 // NOLINTBEGIN: these are CUDA's names
 #ifndef __host__
 #define __host__
@@ -15,7 +17,7 @@
 #define __global__
 #define __launch_bounds__(...)
 #undef __forceinline__
-#define __forceinline__ inline __attribute__((always_inline))
+#define __forceinline__ inline RONDO_INLINED
 // One host thread runs one block at a time.
 #define __shared__ static thread_local
 #define __CUDA_ARCH_LIST__ 750

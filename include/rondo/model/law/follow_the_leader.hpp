@@ -43,7 +43,7 @@ struct FollowTheLeader : OptimalVelocity {
 
     static TimeScales time_scales(const Driving& driving, double h) {
         return OptimalVelocity::time_scales(
-            {driving.a, {linearised(driving, h).coupling}, driving.delay}, h);
+            {driving.a, {linearised(driving, h).coupling}, driving.reaction_time}, h);
     }
 
 private:

@@ -39,7 +39,7 @@ using LawValues = std::array<double, most_law_parameters>;
 struct Driving {
     double a;
     LawValues values;  ///< in the order of the law's `parameters`
-    double delay;
+    double reaction_time;
 };
 
 inline constexpr int gain_count = 4;
@@ -63,8 +63,8 @@ struct Linearised {
 };
 
 struct TimeScales {
-    double rate;           ///< at which a car takes up the speed that it is drawn to
-    double longest_delay;  ///< no jam's T is much longer
+    double rate;         ///< at which a car takes up the speed that it is drawn to
+    double longest_lag;  ///< no jam's T is much longer
 };
 
 /// A ring must end uniform once V is gentle wherever its headways are and are heading.

@@ -47,7 +47,7 @@ struct OptimalVelocity {
 
     /// T is at most the inverse of the critical slope, which is least at b = 0.
     static TimeScales time_scales(const Driving& driving, double /*h*/) {
-        return {driving.a + driving.values[b], 2 / driving.a + 2 * driving.delay};
+        return {driving.a + driving.values[b], 2 / driving.a + 2 * driving.reaction_time};
     }
 
     /// With b = 0, no delay and 0 <= V' <= a / 4, h and h + (2 / a) dh/dt obey a maximum principle:
@@ -55,7 +55,8 @@ struct OptimalVelocity {
     /// keeps a car from overshooting its leader in the linear theory, unless there are both b and a
     /// delay. The look-ahead is twice the time for which a car coasts.
     static Calming calming(const Driving& driving) {
-        return {2 / driving.a + 2 * driving.delay, !is_bare(driving), 0.5, 2 * driving.delay};
+        return {2 / driving.a + 2 * driving.reaction_time, !is_bare(driving), 0.5,
+                2 * driving.reaction_time};
     }
 };
 

@@ -1,0 +1,309 @@
+#include "advice/advice.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "advice/estimate.hpp"
+#include "law/stability.hpp"
+#include "ov/steepness.hpp"
+#include "support/log.hpp"
+#include "support/words.hpp"
+#include "theory/theory.hpp"
+
+namespace rondo {
+namespace {
+
+/// Rounded down to two digits.
+double plain_dt(double dt) {
+    const double unit = std::pow(10.0, std::floor(std::log10(dt)) - 1);
+    return std::floor(dt / unit * (1 + 1e-12)) * unit;
+}
+
+std::string listed(const std::vector<Interval>& unstable) {
+    constexpr std::size_t most_listed = 3;
+    std::vector<std::string> ranges;
+    for (const Interval& range : unstable) {
+        const double low = std::max(range.low, 0.0);
+        if (range.high > 0 && ranges.size() < most_listed) {
+            ranges.push_back(fmt::format("headway {:.4g} to {:.4g} (density {:.4g} to {:.4g})", low,
+                                         range.high, 1 / range.high, 1 / low));
+        }
+    }
+    return ranges.empty() ? "no positive headway" : fmt::format("{}", fmt::join(ranges, " and "));
+}
+
+/// For the sweep's driver that is nearest to jamming.
+std::string unstable_region_with_driver(const OvFunction& ov, const Spec& spec) {
+    const double a = spec.a.min();
+    const Driver driver = std::ranges::min(spec.driver.corners(), {}, [&](const Driver& one) {
+        return fading({ov, a, one});
+    });
+    const std::vector<Interval>& unstable = unstable_ranges({ov, a, driver}, spec.cars.max());
+    return fmt::format(
+        "with the driver {} and a = {:.4g} is {}", driver.label(), a,
+        unstable.empty() ? "stable at every headway; a lower a or b, or a longer delay, brings jams"
+                         : "unstable for " + listed(unstable));
+}
+
+std::string why_diverged(const RingSetup& ring) {
+    const Law law = ring.law();
+    if (std::isfinite(law.contact())) {
+        return law.reaction_time() > 0
+                   ? "a gap closed, and there this law is singular; shorten the delay"
+                   : "a gap closed, which with no delay means that dt is too long for "
+                     "the closest cars; leave dt out";
+    }
+    const Interval known = ring.ov->headways();
+    if (known.high < ring.cars * ring.headway) {
+        return fmt::format(
+            "cars left the headways {:.4g} to {:.4g}, beyond which the formula is not finite or "
+            "changes too abruptly to be followed; make V gentler there",
+            known.low, known.high);
+    }
+    if (std::isfinite(known.low)) {
+        return fmt::format(
+            "cars ran through each other to below headway {:.4g}, where the formula is not finite "
+            "or too steep; write max(h, 0) for h, or raise a",
+            known.low);
+    }
+    if (critical_slope(law, ring.cars, ring.headway) < 0) {
+        return "with this b and delay short waves grow without bound, whatever V is; lower either";
+    }
+    return "V is too steep for stable flow even at very long or short headways, so nothing stops a "
+           "wave from growing; raise a, or check the units";
+}
+
+std::string unstable_region(const OvFunction& ov, const Spec& spec) {
+    if (std::ranges::any_of(spec.driver.corners(),
+                            [&](const Driver& one) { return !Law(ov, 1, one).is_plain(); })) {
+        return unstable_region_with_driver(ov, spec);
+    }
+    if (ov.smoothness() == model::Smoothness::discontinuous) {
+        return fmt::format(
+            "is unstable at every a, but only at headway {0:.4g} (density {1:.4g}); "
+            "start.kind = \"jam\" finds jams within about {2:.3g} of that headway",
+            ov.steepest_headway(), 1 / ov.steepest_headway(),
+            0.7 * ov.speed(ov.steepest_headway() + 1) / spec.a.min());
+    }
+    const double slope_per_a = critical_slope({ov, 1}, spec.cars.max(), 0);
+    const double critical = ov.slopes().high / slope_per_a;
+    if (!(critical > 0)) {
+        return spec.cars.max() == 2 ? "is stable at every a with only 2 cars"
+                                    : "never rises, so it is stable at every a";
+    }
+    const bool too_sensitive = spec.a.min() >= critical;
+    const double a = too_sensitive ? critical / 2 : spec.a.min();
+    return fmt::format("is unstable only for a < {:.4g}{}; at a = {:.4g} it is unstable for {}",
+                       critical, too_sensitive ? ", and every a here is above that" : "", a,
+                       listed(steeper_than(ov, a * slope_per_a)));
+}
+
+bool holds_jam(const RingSetup& ring) try {
+    return theory::main_branch(ring.law(), {ring.cars, ring.headway}).T > 0;
+} catch (const NoPrediction&) {
+    return false;
+}
+
+}  // namespace
+
+void advise_before(const Grid& grid) {
+    std::ranges::for_each(grid.spec().warnings, log::warn);
+    warn_if_endless(grid);
+    const RunSettings& run = grid.spec().run;
+    if (const double tolerance = working_tolerance(run); tolerance > run.tolerance) {
+        log::warn(fmt::format("{} cannot reach a tolerance of {:g}, so {:g} is used; {}",
+                              name_of(run.precision), run.tolerance, tolerance,
+                              run.precision == Precision::float32
+                                  ? "set tolerance = 1e-4, or precision = \"float64\" for more"
+                                  : "set tolerance = 1e-10 or more"));
+    }
+}
+
+void Advice::Tally::add(std::uint64_t index) {
+    ++count;
+    first = std::min(first, index);
+}
+
+void Advice::note(const Outcome& outcome) {
+    const Status status = outcome.result.status;
+    if (outcome.remarks.better_dt > 0) {
+        coarse_.add(outcome.index);
+        better_dt_ = std::min(better_dt_, outcome.remarks.better_dt);
+    } else if (outcome.remarks.unperturbed) {
+        unperturbed_.add(outcome.index);
+    } else if (outcome.remarks.lacks_long_waves) {
+        too_short_.add(outcome.index);
+    } else if (outcome.remarks.grew_from_rounding) {
+        from_rounding_.add(outcome.index);
+    } else if (outcome.remarks.too_stiff) {
+        too_stiff_.add(outcome.index);
+    } else if (outcome.remarks.out_of_digits) {
+        out_of_digits_.add(outcome.index);
+    } else if (status == Status::unsettled || status == Status::diverged) {
+        (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
+    }
+    if (status != Status::diverged) {
+        if (outcome.remarks.went_backwards || drives_backwards(outcome.result)) {
+            backwards_.add(outcome.index);
+        }
+        if (outcome.remarks.passed_through || outcome.result.collided) {
+            passing_.add(outcome.index);
+        }
+    }
+    note_if_between_cusps(outcome);
+    // Where neither the ring nor the theory has a jam, as above the critical a, all is well.
+    const bool has_jams = status == Status::jam || status == Status::coarsening;
+    if (outcome.theory_gap && (has_jams || outcome.theory_gap != NoPrediction::Reason::no_jam)) {
+        theory_gaps_.at(static_cast<std::size_t>(*outcome.theory_gap)).add(outcome.index);
+    }
+}
+
+void Advice::note_if_between_cusps(const Outcome& outcome) {
+    constexpr std::size_t most_kept = 8;  // the theory takes some milliseconds for each
+    const RingResult& result = outcome.result;
+    const bool lacks_jam_start = grid_.spec().start.min() != static_cast<double>(StartKind::jam);
+    if (lacks_jam_start && result.status == Status::uniform) {
+        const double h = (result.h_min + result.h_max) / 2;
+        if (const double depth = std::min(h - result.h_C, result.h_F - h); depth > 0) {
+            may_be_bistable_.emplace(depth / (result.h_F - result.h_C), outcome.index);
+        }
+        if (may_be_bistable_.size() > most_kept) {
+            may_be_bistable_.erase(may_be_bistable_.begin());
+        }
+    }
+}
+
+std::string Advice::rings(const Tally& tally) const {
+    return grid_.axes().empty()
+               ? "the ring"
+               : fmt::format("{} ({}{})", counted(tally.count, "ring"),
+                             tally.count > 1 ? "first " : "", grid_.describe(tally.first));
+}
+
+void Advice::warn_of_negatives() const {
+    std::vector<std::string> parts, remedies;
+    const auto note = [&](const Tally& tally, const std::string& what, const char* remedy) {
+        if (tally.count > 0) {
+            parts.push_back(grid_.axes().empty() ? what : what + " in " + rings(tally));
+            remedies.emplace_back(remedy);
+        }
+    };
+    note(backwards_, "drive backwards (a negative speed)", "use a V that is never below 0");
+    note(passing_, "pass through each other (a negative headway)", "raise a");
+    if (!parts.empty()) {
+        log::warn(fmt::format(
+            "cars {}. The model allows that, and nothing is clamped; if it is not meant, {}",
+            fmt::join(parts, ", and "), fmt::join(remedies, ", and ")));
+    }
+}
+
+void Advice::warn_of_theory() const {
+    constexpr std::array reasons{"it finds no jam", "V has several unstable ranges",
+                                 "the solver failed"};
+    std::vector<std::string> parts;
+    for (std::size_t i = 0; i < reasons.size(); ++i) {
+        if (theory_gaps_.at(i).count > 0) {
+            parts.push_back(fmt::format("{} for {}", reasons.at(i), rings(theory_gaps_.at(i))));
+        }
+    }
+    if (!parts.empty()) {
+        log::warn(
+            fmt::format("T_rondo and the theory's other results are NaN where it has no "
+                        "prediction: {}; `rondo predict` says more",
+                        fmt::join(parts, "; ")));
+    }
+}
+
+void Advice::give() const {
+    if (coarse_.count > 0) {
+        log::warn(
+            fmt::format("dt = {} is unstable or too coarse for the tolerance in {}; use dt = "
+                        "{:.2g}, or leave dt out to have it chosen",
+                        *grid_.spec().run.dt, rings(coarse_), plain_dt(better_dt_)));
+    }
+    if (unperturbed_.count > 0) {
+        log::warn(fmt::format(
+            "{} stayed in a uniform flow that is unstable, because nothing perturbs "
+            "it, and so got the status unsettled; use a larger start.amplitude, or another start",
+            rings(unperturbed_)));
+    }
+    if (too_short_.count > 0) {
+        log::warn(fmt::format(
+            "{} ended in a uniform flow that is unstable, because the start holds none of the "
+            "longer waves that would grow; to see them, set start.mode or start.jams to 1, or use "
+            "the kick or random start",
+            rings(too_short_)));
+    }
+    if (from_rounding_.count > 0) {
+        log::warn(fmt::format(
+            "{} jammed only from rounding errors, after the start's own wave had died, so the "
+            "number of jams is a matter of chance; use a lower start.mode, or the kick or random "
+            "start",
+            rings(from_rounding_)));
+    }
+    const bool single = grid_.spec().run.precision == Precision::float32;
+    if (out_of_digits_.count > 0) {
+        log::warn(
+            fmt::format("{} reached a cycle whose T could not be measured to the tolerance, and so "
+                        "got the status unsettled; use a larger tolerance{}",
+                        rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
+    }
+    if (diverged_.count > 0) {
+        log::warn(fmt::format("{} diverged: {}", rings(diverged_),
+                              why_diverged(grid_.ring(diverged_.first))));
+    }
+    if (too_stiff_.count > 0) {
+        log::warn(fmt::format(
+            "{} had cars so close that no step could follow b / gap^2, and so got the status "
+            "unsettled; raise b or a, or use a V that is 0 at car_length",
+            rings(too_stiff_)));
+    }
+    if (unsettled_.count > 0) {
+        log::info(fmt::format(
+            "{} did not settle; a larger t_max or tolerance{} may help, as when jams are "
+            "still merging, though where V falls or has corners, and with a delay, some rings "
+            "never repeat.",
+            rings(unsettled_), single ? ", or float64," : ""));
+    }
+    warn_of_negatives();
+    warn_of_theory();
+}
+
+void Advice::explain_absence_of_jams(const StatusCounts& counts) const {
+    const auto count = [&](Status status) { return counts.at(static_cast<std::size_t>(status)); };
+    if (count(Status::uniform) == 0 ||
+        count(Status::pending) + count(Status::jam) + count(Status::coarsening) > 0) {
+        return;
+    }
+    Tally bistable;
+    for (const auto& [depth, index] : may_be_bistable_) {
+        if (holds_jam(grid_.ring(index))) {
+            bistable.add(index);
+        }
+    }
+    if (bistable.count > 0) {
+        log::warn(fmt::format(
+            "no ring jammed, because the start's disturbance was too small and faded. But {}{} can "
+            "hold a jam as well as uniform flow. The `jam` start finds it: set start.kind = "
+            "\"jam\"",
+            grid_.size() > bistable.count ? "at least " : "", rings(bistable)));
+        return;
+    }
+    const bool has_jam_start = grid_.spec().start.min() == static_cast<double>(StartKind::jam);
+    std::string text = fmt::format(
+        "no ring jammed: {} in uniform flow.{}",
+        count(Status::unsettled) + count(Status::diverged) == 0 ? "all ended"
+                                                                : "those that settled ended",
+        has_jam_start ? ""
+                      : " Where a jam needs a large disturbance, only the `jam` start finds it.");
+    constexpr std::uint64_t most_listed = 5;
+    for (std::uint64_t place = 0; place < std::min(grid_.ov_count(), most_listed); ++place) {
+        text += fmt::format("\n  Uniform flow of {} {}.", grid_.ov_label(place),
+                            unstable_region(*grid_.ov(place), grid_.spec()));
+    }
+    log::warn(text);
+}
+
+}  // namespace rondo

@@ -1,0 +1,87 @@
+// One ring as the spec describes it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <numeric>
+#include <optional>
+
+#include "law/law.hpp"
+#include "rondo/model/car.hpp"
+
+namespace rondo {
+
+using Cars = std::vector<model::Car<double>>;
+
+enum class StartKind : std::uint8_t { jam, kick, random, mode, file };
+inline constexpr std::array start_names{"jam", "kick", "random", "mode", "file"};
+
+enum class Precision : std::uint8_t { float64, float32 };
+inline constexpr std::array precision_names{"float64", "float32"};
+
+inline const char* name_of(Precision precision) {
+    return precision_names.at(static_cast<std::size_t>(precision));
+}
+
+/// The user's own cars, for the `file` start.
+struct OwnCars {
+    std::string file;                ///< as the spec spells it
+    std::vector<model::Point> cars;  ///< each follows the one before
+    int period;                      ///< they repeat exactly after this many
+    double mean_headway;
+    bool is_from_run;  ///< then it is no surprise if they are stretched to another length
+};
+
+struct Start {
+    StartKind kind = StartKind::jam;
+    int jams = 1;
+    double amplitude = 0.1;
+    std::uint64_t seed = 0;
+    int mode = 1;
+    std::shared_ptr<const OwnCars> own{};
+};
+
+struct RingSetup {
+    Ov ov;
+    double a;
+    int cars;
+    double headway;  ///< L / N
+    Start start;
+    Driver driver{};
+
+    [[nodiscard]] Law law() const { return {*ov, a, driver}; }
+
+    /// The start repeats exactly after this many cars, and so the ring does for ever.
+    [[nodiscard]] int period() const {
+        if (start.kind == StartKind::file) {
+            return cars % start.own->period == 0 ? start.own->period : cars;
+        }
+        const int waves = start.kind == StartKind::jam    ? start.jams
+                          : start.kind == StartKind::mode ? start.mode
+                                                          : 1;
+        return waves == 1 ? cars : cars / std::gcd(cars, waves);
+    }
+    [[nodiscard]] int repeats() const { return cars / period(); }
+};
+
+/// The same for all rings of a sweep.
+struct RunSettings {
+    double tolerance = 1e-5;
+    Precision precision = Precision::float64;
+    std::optional<double> dt, t_max;
+    bool stop_early = true;
+    bool short_ring = true;  ///< one may stand in for a long ring; see short_ring.hpp
+
+    // No spec sets these.
+    bool may_hurry = true;  ///< through the transient of a single ready-made jam; see steps.hpp
+    bool needs_only_fate = false;  ///< a jam is not measured again at finer steps
+    double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
+    bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
+    /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.
+    double stiffness = 0;
+    bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see stiffness.hpp
+
+    auto operator<=>(const RunSettings&) const = default;
+};
+
+}  // namespace rondo

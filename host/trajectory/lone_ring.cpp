@@ -1,0 +1,149 @@
+#include "trajectory/lone_ring.hpp"
+
+#include "advice/advice.hpp"
+#include "load/options.hpp"
+#include "schedule/batch.hpp"
+#include "support/fail.hpp"
+#include "support/progress.hpp"
+#include "support/stopwatch.hpp"
+#include "sweep/run.hpp"
+#include "theory/columns.hpp"
+#include "trajectory/replay.hpp"
+
+namespace rondo {
+namespace {
+
+/// Asks the caller only now and then, since asking may cost more than a round.
+class StopCheck {
+public:
+    explicit StopCheck(const std::function<bool()>& should_stop) : should_stop_(should_stop) {}
+
+    bool operator()() {
+        if (should_stop_ && !stopped_ && since_asked_.seconds() > seconds_between_asks) {
+            since_asked_.restart();
+            stopped_ = should_stop_();
+        }
+        return stopped_;
+    }
+
+private:
+    static constexpr double seconds_between_asks = 0.05;  // too short for a person to notice
+
+    const std::function<bool()>& should_stop_;
+    Stopwatch since_asked_;
+    bool stopped_ = false;
+};
+
+struct Ended {
+    RingRun run;
+    Route route;  ///< from the start that gave the result
+};
+
+/// Nothing if it is stopped.
+std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
+                                      const RunSettings& settings, StopCheck& stopped) {
+    RingRun run(ring, settings);
+    std::map<std::size_t, Route> routes;  // by attempt
+    ProgressLine progress;
+    const Stopwatch clock;
+    constexpr double seconds_before_progress = 1;  // most rings are done by then
+    do {
+        Route& route = routes[run.attempt()] = {};
+        Orders orders = run.orders();
+        const Slot slot = engine.admit(run.judge().ring(), run.start(), orders, nullptr);
+        while (!run.judge().done()) {
+            if (stopped()) {
+                return std::nullopt;
+            }
+            if (clock.seconds() > seconds_before_progress && progress.is_due()) {
+                progress.show(run.progress("The ring"));
+            }
+            for (const Report& report : engine.advance()) {
+                route.add(orders.dt, report.observation.steps);
+                if (!run.observe(report, [&] { return engine.cars(slot); })) {
+                    engine.order(slot, orders = run.orders());
+                }
+            }
+        }
+        engine.drop(slot);
+    } while (run.go_on() == RingRun::Next::start_again);
+    Route route = std::move(routes.at(run.attempt()));
+    return Ended{std::move(run), std::move(route)};
+}
+
+/// A verdict may take a coarse step through the transient, but a trajectory must not.
+Route faithful_route(const Ended& ended) {
+    const Steps steps(ended.run.ring(), ended.run.judge().settings());
+    const double dt = steps.scales().dividing(steps.scales().faithful_dt(steps.tolerance()));
+    return steps.cuts_transient_short()
+               ? ended.route.evened(dt, ended.run.ring().driver.reaction_time > 0)
+               : ended.route;
+}
+
+}  // namespace
+
+RingResult ring(const RingOptions& options) {
+    return run_lone_ring(Grid(spec_of(options)), options);
+}
+
+RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
+    if (options.every && !(*options.every > 0 && std::isfinite(*options.every))) {
+        refuse("--every: {} is not allowed; use a time above 0", *options.every);
+    }
+    if (options.every && options.trajectory.empty()) {
+        log::warn("--every has no effect, because no trajectory is saved; add -o ring.h5");
+    }
+    std::optional<OutputFile> output;
+    if (!options.trajectory.empty()) {
+        warn_if_misnamed(options.trajectory);
+        output.emplace(options.trajectory, options.overwrite);
+    }
+    // One ring is far too little for a GPU, unless the user insists.
+    SweepOptions where;
+    where.backend = options.backend == "auto" ? "cpu" : options.backend;
+    const Backend backend = open_backend(backend_request(grid, where));
+    advise_before(grid);
+
+    Engine& engine = *backend.workers.front().engine;
+    StopCheck stopped(options.should_stop);
+    RunSettings settings = grid.spec().run;
+    settings.short_ring = settings.short_ring && !output;  // a trajectory is that of all the cars
+    const std::optional<Ended> ended = run_noting_route(engine, grid.ring(0), settings, stopped);
+    if (!ended) {
+        return {};
+    }
+    const RingRun& run = ended->run;
+    RingResult result = run.result();
+    theory::solve_columns(run.ring().law()).fill(result);
+    Advice advice(grid);
+    advice.note({0, result, run.remarks(), std::nullopt});
+    advice.give();
+    if (output) {
+        Route route = faithful_route(*ended);
+        // With frames at a given interval, a longer run could fill the disk.
+        if (result.status == Status::uniform && settings.stop_early && !options.every) {
+            const double before = route.duration();
+            route = until_faded(engine, run.ring(), run.start(), std::move(route),
+                                run.orders().quick, run.judge().t_max(), std::ref(stopped));
+            result.t_end += route.duration() - before;
+        }
+        const std::vector<double> times = frame_times(route, run.ring().cars, options.every);
+        // The step function's motion is exact at any step, and too sharp to interpolate.
+        if (options.every && run.ring().ov->smoothness() == model::Smoothness::discontinuous) {
+            route = route.cut_at(times);
+        }
+        TrajectoryWriter writer(*output,
+                                Provenance::now("trajectory", backend.name, backend.device),
+                                grid.spec(), result, times);
+        replay(
+            engine, run.ring(), run.start(), route, run.orders().quick, times,
+            [&](const Frame& frame) { writer.add(frame); }, std::ref(stopped));
+        if (stopped()) {
+            return {};
+        }
+        writer.publish();
+    }
+    return result;
+}
+
+}  // namespace rondo
