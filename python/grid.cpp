@@ -140,9 +140,9 @@ std::map<std::string, std::vector<double>> dependent_parameters(const Grid& grid
 }
 
 nb::dict plan(const Grid& grid, const BoundaryOptions& options) {
-    const Plan needs = [&] {
+    const DryRun needs = [&] {
         const nb::gil_scoped_release no_gil;
-        return plan_sweep(grid, options);
+        return dry_run_of(grid, options);
     }();
     nb::dict all;
     all["rings"] = grid.size();

@@ -155,7 +155,7 @@ Audit audit(const Case& trial) {
 
     Dice dice(ring.start.seed);
     // Where a short ring has stood in, the reference runs the whole one for as many laps.
-    const Cars start = run.is_shortened() ? starting_cars(ring) : run.start();
+    const Cars start = run.attempt().is_short_ring ? starting_cars(ring) : run.attempt().start();
     const double t_end = audit.result.t_end;
     audit.result.t_end *= static_cast<double>(ring.cars) / audit.result.cars_run;
     follow_start(trial, start, audit, dice);

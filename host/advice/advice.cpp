@@ -6,6 +6,8 @@
 #include <algorithm>
 
 #include "advice/estimate.hpp"
+#include "judge/finding.hpp"
+#include "judge/scales.hpp"
 #include "law/stability.hpp"
 #include "ov/steepness.hpp"
 #include "support/log.hpp"
@@ -106,6 +108,42 @@ bool holds_jam(const RingSetup& ring) try {
     return false;
 }
 
+/// Something that a ring's outcome calls for a word about.
+struct Concern {
+    bool (*applies)(const Outcome&);
+    const char* text;
+    void (*say)(std::string_view) = log::warn;
+};
+
+/// A ring is counted under the first that applies.
+constexpr std::array<Concern, Advice::concern_count> concerns{
+    {{[](const Outcome& ring) { return ring.remarks.better_dt > 0; },
+      "dt = {dt} is unstable or too coarse for the tolerance in {rings}; use dt = {better_dt:.2g}, "
+      "or leave dt out to have it chosen"},
+     {[](const Outcome& ring) { return ring.remarks.unperturbed; },
+      "{rings} stayed in a uniform flow that is unstable, because nothing perturbs it, and so got "
+      "the status unsettled; use a larger start.amplitude, or another start"},
+     {[](const Outcome& ring) { return ring.remarks.lacks_long_waves; },
+      "{rings} ended in a uniform flow that is unstable, because the start holds none of the "
+      "longer waves that would grow; to see them, set start.mode or start.jams to 1, or use the "
+      "kick or random start"},
+     {[](const Outcome& ring) { return ring.remarks.grew_from_rounding; },
+      "{rings} jammed only from rounding errors, after the start's own wave had died, so the "
+      "number of jams is a matter of chance; use a lower start.mode, or the kick or random start"},
+     {[](const Outcome& ring) { return ring.remarks.too_stiff; },
+      "{rings} had cars so close that no step could follow the law, and so got the status "
+      "unsettled; raise b or a, or use a V that is 0 at car_length"},
+     {[](const Outcome& ring) { return ring.remarks.out_of_digits; },
+      "{rings} reached a cycle whose T could not be measured to the tolerance, and so got the "
+      "status unsettled; use a larger tolerance{or_float64}"},
+     {[](const Outcome& ring) { return ring.result.status == Status::diverged; },
+      "{rings} diverged: {why_diverged}"},
+     {[](const Outcome& ring) { return ring.result.status == Status::unsettled; },
+      "{rings} did not settle, as when jams are still merging. Where V falls or has corners, and "
+      "with a delay, some rings never repeat; for the rest use a larger t_max or "
+      "tolerance{or_float64}.",
+      log::info}}};
+
 }  // namespace
 
 void advise_before(const Grid& grid) {
@@ -128,21 +166,13 @@ void Advice::Tally::add(std::uint64_t index) {
 
 void Advice::note(const Outcome& outcome) {
     const Status status = outcome.result.status;
+    const auto* concern =
+        std::ranges::find_if(concerns, [&](const Concern& one) { return one.applies(outcome); });
+    if (concern != concerns.end()) {
+        by_concern_.at(concern - concerns.begin()).add(outcome.index);
+    }
     if (outcome.remarks.better_dt > 0) {
-        coarse_.add(outcome.index);
         better_dt_ = std::min(better_dt_, outcome.remarks.better_dt);
-    } else if (outcome.remarks.unperturbed) {
-        unperturbed_.add(outcome.index);
-    } else if (outcome.remarks.lacks_long_waves) {
-        too_short_.add(outcome.index);
-    } else if (outcome.remarks.grew_from_rounding) {
-        from_rounding_.add(outcome.index);
-    } else if (outcome.remarks.too_stiff) {
-        too_stiff_.add(outcome.index);
-    } else if (outcome.remarks.out_of_digits) {
-        out_of_digits_.add(outcome.index);
-    } else if (status == Status::unsettled || status == Status::diverged) {
-        (status == Status::unsettled ? unsettled_ : diverged_).add(outcome.index);
     }
     if (status != Status::diverged) {
         if (outcome.remarks.went_backwards || drives_backwards(outcome.result)) {
@@ -217,55 +247,17 @@ void Advice::warn_of_theory() const {
 }
 
 void Advice::give() const {
-    if (coarse_.count > 0) {
-        log::warn(
-            fmt::format("dt = {} is unstable or too coarse for the tolerance in {}; use dt = "
-                        "{:.2g}, or leave dt out to have it chosen",
-                        *grid_.spec().run.dt, rings(coarse_), plain_dt(better_dt_)));
-    }
-    if (unperturbed_.count > 0) {
-        log::warn(fmt::format(
-            "{} stayed in a uniform flow that is unstable, because nothing perturbs "
-            "it, and so got the status unsettled; use a larger start.amplitude, or another start",
-            rings(unperturbed_)));
-    }
-    if (too_short_.count > 0) {
-        log::warn(fmt::format(
-            "{} ended in a uniform flow that is unstable, because the start holds none of the "
-            "longer waves that would grow; to see them, set start.mode or start.jams to 1, or use "
-            "the kick or random start",
-            rings(too_short_)));
-    }
-    if (from_rounding_.count > 0) {
-        log::warn(fmt::format(
-            "{} jammed only from rounding errors, after the start's own wave had died, so the "
-            "number of jams is a matter of chance; use a lower start.mode, or the kick or random "
-            "start",
-            rings(from_rounding_)));
-    }
-    const bool single = grid_.spec().run.precision == Precision::float32;
-    if (out_of_digits_.count > 0) {
-        log::warn(
-            fmt::format("{} reached a cycle whose T could not be measured to the tolerance, and so "
-                        "got the status unsettled; use a larger tolerance{}",
-                        rings(out_of_digits_), single ? ", or precision = \"float64\"" : ""));
-    }
-    if (diverged_.count > 0) {
-        log::warn(fmt::format("{} diverged: {}", rings(diverged_),
-                              why_diverged(grid_.ring(diverged_.first))));
-    }
-    if (too_stiff_.count > 0) {
-        log::warn(fmt::format(
-            "{} had cars so close that no step could follow b / gap^2, and so got the status "
-            "unsettled; raise b or a, or use a V that is 0 at car_length",
-            rings(too_stiff_)));
-    }
-    if (unsettled_.count > 0) {
-        log::info(fmt::format(
-            "{} did not settle; a larger t_max or tolerance{} may help, as when jams are "
-            "still merging, though where V falls or has corners, and with a delay, some rings "
-            "never repeat.",
-            rings(unsettled_), single ? ", or float64," : ""));
+    const RunSettings& run = grid_.spec().run;
+    const char* or_float64 =
+        run.precision == Precision::float32 ? ", or precision = \"float64\"" : "";
+    for (std::size_t i = 0; i < concerns.size(); ++i) {
+        if (const Tally& tally = by_concern_.at(i); tally.count > 0) {
+            concerns.at(i).say(fmt::format(
+                fmt::runtime(concerns.at(i).text), fmt::arg("rings", rings(tally)),
+                fmt::arg("dt", run.dt.value_or(0)), fmt::arg("better_dt", plain_dt(better_dt_)),
+                fmt::arg("or_float64", or_float64),
+                fmt::arg("why_diverged", why_diverged(grid_.ring(tally.first)))));
+        }
     }
     warn_of_negatives();
     warn_of_theory();

@@ -15,6 +15,8 @@ void advise_before(const Grid& grid);
 /// Gathers the rings' remarks, so that each kind makes one warning.
 class Advice {
 public:
+    static constexpr std::size_t concern_count = 8;
+
     explicit Advice(const Grid& grid) : grid_(grid) {}
 
     void note(const Outcome& outcome);
@@ -34,8 +36,7 @@ private:
     [[nodiscard]] std::string rings(const Tally& tally) const;
 
     const Grid& grid_;
-    Tally coarse_, unperturbed_, too_short_, out_of_digits_, too_stiff_, unsettled_, diverged_;
-    Tally from_rounding_;
+    std::array<Tally, concern_count> by_concern_;
     Tally backwards_, passing_;         ///< with a speed, or a headway, below 0
     std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason
     /// Uniform rings from a start other than `jam`, by how deep they lie between the cusps.

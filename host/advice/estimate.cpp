@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "judge/steps.hpp"
 #include "rondo/model/method.hpp"
 #include "schedule/batch.hpp"
 #include "support/fail.hpp"
@@ -56,7 +57,7 @@ Sampling run_samples(const Grid& grid, Engine& engine) {
         }
         for (const Batch::Member& member : batch.running()) {
             const double work =
-                static_cast<double>(member.run.orders().steps) * member.run.judge().ring().cars;
+                static_cast<double>(member.run.orders().steps) * member.run.attempt().ring.cars;
             samples[member.index].car_steps += work;
             car_steps += work;
         }
@@ -78,7 +79,7 @@ double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     }
     // One that is still running is taken to be halfway.
     const double car_steps = sample.car_steps * (sample.done ? 1 : 2);
-    if (RingRun(ring, run).is_shortened()) {
+    if (RingRun(ring, run).attempt().is_short_ring) {
         return car_steps;  // a short ring stands in for it, whatever its size
     }
     // Unless its fate was plain at once it takes a number of laps, and a lap a time in proportion

@@ -10,6 +10,7 @@
 #include "cpu/engine.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/layout.hpp"
+#include "judge/scales.hpp"
 #include "load/options.hpp"
 #include "schedule/batch.hpp"
 #include "start/cars.hpp"

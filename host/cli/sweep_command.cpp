@@ -51,7 +51,7 @@ std::string command_to_continue(std::vector<std::string> words, const SweepEnd& 
 }
 
 void describe_plan(const Grid& grid, const SweepOptions& options) {
-    const Plan needs = plan_sweep(grid, options);
+    const DryRun needs = dry_run_of(grid, options);
     print_axes(grid);
     Json plan{{"rings", grid.size()}};
     if (options.shards > 1) {

@@ -4,13 +4,11 @@
 #include <functional>
 
 #include "engine/engine.hpp"
+#include "judge/judge.hpp"
 #include "judge/lap_timer.hpp"
 #include "rondo/ring.hpp"
 
 namespace rondo {
-
-/// Brings a ring's cars from its back end, which is dear.
-using FetchCars = std::function<Cars()>;
 
 /// Its start is a stable cosine on a straight part of V. That stays a cosine as it dies, so only
 /// rounding errors can give rise to another wave.

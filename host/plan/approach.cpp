@@ -1,10 +1,13 @@
-#include "plan/approach.hpp"
-
+// The way to a jam that no guess leads to.
+//
+// Where the coupling varies with the gap, a jam near its fold is a dip of a few cars, which looks
+// like none of the guesses and which few starts reach. So it is made where uniform flow is
+// unstable, and the ring is then brought to its own length in ever smaller stages.
 #include <algorithm>
 #include <utility>
 
 #include "law/stability.hpp"
-#include "start/cars.hpp"
+#include "plan/plan.hpp"
 
 namespace rondo {
 namespace {
@@ -49,44 +52,68 @@ void change_length(const RingSetup& ring, Cars& cars) {
     }
 }
 
+class Approach final : public Plan {
+public:
+    std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
+                                AttemptRecord& result) override {
+        if (last == nullptr) {
+            return begin(asked, result);
+        }
+        if (last->has_crashed() || last->status() == Status::uniform) {
+            return std::nullopt;
+        }
+        if (stage_++ == stages) {
+            result = *last;
+            return std::nullopt;
+        }
+        Attempt attempt = staged(asked);
+        change_length(attempt.ring, attempt.cars = std::move(last->last_cars));
+        const auto is_open = [contact = asked.ring.law().contact()](const auto& car) {
+            return car.h > contact && std::isfinite(car.h + car.v);
+        };
+        return std::ranges::all_of(attempt.cars, is_open) ? std::optional(attempt) : std::nullopt;
+    }
+
+    void transfer(Archive& archive) override { archive(stage_, first_headway_); }
+
+private:
+    /// Not if the guesses can be trusted, or the ring is far from the likeliest.
+    std::optional<Attempt> begin(const Attempt& asked, const AttemptRecord& result) {
+        const RingSetup& ring = asked.ring;
+        const Interval plateaus = asked.guess->plateaus;
+        if (result.status() != Status::uniform || ring.law().has_constant_coupling() ||
+            std::abs(ring.headway - plateaus.middle()) >
+                (0.5 + furthest_outside) * plateaus.width()) {
+            return std::nullopt;
+        }
+        first_headway_ = nearest_unstable_headway(ring);
+        Attempt attempt = staged(asked);
+        attempt.guess = result.attempt.guess;  // whose cars have not run into each other
+        return std::isnan(first_headway_) ? std::nullopt : std::optional(attempt);
+    }
+
+    /// After the last stage the ring has its own length, and is run to its verdict.
+    [[nodiscard]] Attempt staged(const Attempt& asked) const {
+        Attempt attempt{asked.ring, asked.run};
+        RingSetup& ring = attempt.ring;
+        RunSettings& run = attempt.run;
+        run.may_hurry = false;  // a coarse step puts the fold in another place
+        if (stage_ < stages) {
+            ring.headway += std::ldexp(first_headway_ - ring.headway, -stage_);
+            run.tolerance = stage_tolerance;
+            run.t_max =
+                (stage_ == 0 ? first_laps : stage_laps) * ring.cars * ring.law().longest_lag();
+            run.stop_early = run.needs_only_fate = attempt.keeps_cars = true;
+        }
+        return attempt;
+    }
+
+    int stage_ = 0;
+    double first_headway_ = 0;
+};
+
 }  // namespace
 
-Approach::Approach(const RingSetup& ring, const JamGuess& likeliest, const JamGuess& harmless) {
-    const Interval plateaus = likeliest.plateaus;
-    if (ring.law().has_constant_coupling() ||
-        std::abs(ring.headway - plateaus.middle()) > (0.5 + furthest_outside) * plateaus.width()) {
-        return;
-    }
-    first_headway_ = nearest_unstable_headway(ring);
-    if (!std::isnan(first_headway_)) {
-        cars_ = ready_made_jam(this->ring(ring), harmless);
-    }
-}
-
-bool Approach::has_arrived() const { return stage_ == stages; }
-
-RingSetup Approach::ring(RingSetup own) const {
-    own.headway += has_arrived() ? 0 : std::ldexp(first_headway_ - own.headway, -stage_);
-    return own;
-}
-
-RunSettings Approach::settings(const RingSetup& own, RunSettings run) const {
-    run.may_hurry = false;  // a coarse step puts the fold in another place
-    if (!has_arrived()) {
-        run.tolerance = stage_tolerance;
-        run.t_max = (stage_ == 0 ? first_laps : stage_laps) * own.cars * own.law().longest_lag();
-        run.stop_early = run.needs_only_fate = true;
-    }
-    return run;
-}
-
-bool Approach::go_on(const RingSetup& own, Cars cars) {
-    ++stage_;
-    cars_ = std::move(cars);
-    change_length(ring(own), cars_);
-    return std::ranges::all_of(cars_, [contact = own.law().contact()](const auto& car) {
-        return car.h > contact && std::isfinite(car.h + car.v);
-    });
-}
+std::unique_ptr<Plan> approach() { return std::make_unique<Approach>(); }
 
 }  // namespace rondo

@@ -2,202 +2,136 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
-#include "start/cars.hpp"
+#include "judge/cycle_judge.hpp"
 
 namespace rondo {
 namespace {
 
-/// A guess whose cars run into each other is tried again this many times, each time less deep.
-constexpr int most_softenings = 3;
+// Where a law's rate grows as a gap closes, how close the cars will come is not known in advance.
+// The step is chosen for the closest at the start, and the back end stops the ring if any come much
+// closer. The attempt is then repeated, with a step that is this many times shorter.
+constexpr double shortening = 3;
+/// With no delay a gap never closes, so a short enough step always exists; beyond this many tries
+/// it is too dear. With a delay, a coupling that strong throws the cars apart or into each other,
+/// and a last run with no guard tells which.
+constexpr int most_shortenings = 6, most_shortenings_with_delay = 3;
 
-/// How near a result comes to the jam that is sought.
-int merit(const RingResult& result) {
-    constexpr std::array rising{Status::uniform, Status::diverged, Status::unsettled,
-                                Status::coarsening, Status::jam};
-    return static_cast<int>(std::ranges::find(rising, result.status) - rising.begin());
+std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
+    return std::make_unique<CycleJudge>(attempt.ring, attempt.run);
 }
+
+/// Any start but `jam` is run once, as it is.
+struct OneAttempt final : Plan {
+    std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
+                                AttemptRecord& result) override {
+        if (last != nullptr) {
+            result = *last;
+        }
+        return last == nullptr ? std::optional(asked) : std::nullopt;
+    }
+    void transfer(Archive& /*archive*/) override {}
+};
 
 }  // namespace
 
-RingRun::RingRun(RingSetup ring, const RunSettings& run)
-    : ring_(std::move(ring)),
-      run_(run),
-      guesses_(ring_.start.kind == StartKind::jam ? guess_jams(ring_) : std::vector<JamGuess>()),
-      short_ring_(guesses_.empty() ? std::nullopt
-                                   : ShortRing::standing_in_for(ring_, run_, guesses_.front())),
-      judge_(next_judge()) {}
-
-Judge RingRun::next_judge() const {
-    RingSetup ring = short_ring_ ? short_ring_->ring(ring_) : ring_;
-    RunSettings run = short_ring_ ? short_ring_->settings(ring_, run_) : run_;
-    if (approach_.is_under_way()) {
-        ring = approach_.ring(ring_);
-        run = approach_.settings(ring_, run_);
-    }
-    if (Stiffness::matters(ring)) {
-        run = stiffness_.settings(ring, start_of(ring), run);
-    }
-    return {std::move(ring), run};
-}
-
-Cars RingRun::start_of(const RingSetup& ring) const {
-    if (guesses_.empty()) {
-        return starting_cars(ring);
-    }
-    if (approach_.is_under_way()) {
-        return approach_.start();
-    }
-    return ready_made_jam(ring,
-                          short_ring_ ? short_ring_->guess(guesses_.front()) : guesses_[attempt_]);
-}
-
-void RingRun::transfer(Archive& archive) {
-    bool has_best = best_ != nullptr;
-    RunSettings best_settings = has_best ? best_->judge.settings() : run_;
-    archive(guesses_, short_ring_, attempt_, approach_, stiffness_, softenings_, is_last_resort_,
-            run_.may_hurry, has_best, best_settings);
-    if (archive.is_reading()) {
-        judge_ = next_judge();
-        best_ = has_best ? std::make_unique<Attempt>(Attempt{Judge(ring_, best_settings), {}, 0})
-                         : nullptr;
-    }
-    archive(judge_);
-    if (has_best) {
-        archive(best_->judge, best_->ending, best_->number);
-    }
-}
-
-std::string RingRun::progress(const std::string& name) const {
-    return fmt::format("{} is at t = {:.4g} of at most {:.3g}", name, judge_.now(), judge_.t_max());
-}
-
-bool RingRun::has_crashed() const {
-    return (ending_.result.status == Status::diverged || ending_.remarks.too_stiff) &&
-           std::isfinite(ring_.law().headways().low);
-}
-
-/// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.
-bool RingRun::invents_collisions() const {
-    const RingResult& result = ending_.result;
-    return has_crashed() || (result.status == Status::uniform &&
-                             (result.collided || guesses_[attempt_].plateaus.low <= 0));
-}
-
-bool RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
-    judge_.observe(report, fetch_cars);
-    if (judge_.done() && approach_.is_under_way() && !approach_.has_arrived()) {
-        last_cars_ = fetch_cars();
-    }
-    return judge_.done();
-}
-
-RingRun::Next RingRun::go_on() {
-    if (short_ring_) {
-        return take_short_ring(judge_.ending());
-    }
-    ending_ = judge_.ending();
-    const Next next = is_too_stiff()             ? Next::start_again
-                      : approach_.is_under_way() ? after_approach()
-                                                 : after_guess();
-    if (next == Next::start_again) {
-        judge_ = next_judge();
-    }
-    return next;
-}
-
-bool RingRun::is_too_stiff() {
-    return Stiffness::matters(ring_) && stiffness_.tries_again(judge_.settings(), ending_);
-}
-
-std::optional<ShortRingKey> RingRun::short_ring_key() const {
-    if (!short_ring_) {
-        return std::nullopt;
-    }
-    const RingSetup& ring = judge_.ring();
-    const JamGuess guess = short_ring_->guess(guesses_.front());
-    return ShortRingKey{ring.law().key(),    ring.cars,        ring.headway,     guess.plateaus.low,
-                        guess.plateaus.high, guess.front_cars, judge_.settings()};
-}
-
-RingRun::Next RingRun::take_short_ring(const Ending& ending) {
-    ending_ = ending;
-    const ShortRing::Next next = is_too_stiff() ? ShortRing::Next::run_again
-                                                : short_ring_->take(ring_, run_, ending_.result);
-    if (next == ShortRing::Next::stands_in) {
-        return Next::done;
-    }
-    if (next == ShortRing::Next::run_whole_ring) {
-        short_ring_.reset();
-    }
-    judge_ = next_judge();
-    return Next::start_again;
-}
-
-RingRun::Next RingRun::after_guess() {
-    // Into how many a jam breaks up depends on the way there, so that must be followed closely.
-    if (judge_.cuts_transient_short() && ending_.result.jams > 1 &&
-        ending_.result.status != Status::unsettled) {
-        run_.may_hurry = false;
-        return Next::start_again;
-    }
-    if (guesses_.empty() || ending_.result.status == Status::jam) {
-        return Next::done;
-    }
-    if (is_last_resort_) {
-        return after_last_guess();
-    }
-    const std::size_t next = attempt_ + 1;
-    if (has_crashed() && softenings_ < most_softenings) {
-        ++softenings_;
-        guesses_.insert(guesses_.begin() + static_cast<std::ptrdiff_t>(next),
-                        softened(ring_, guesses_[attempt_]));
-    }
-    if (best_ && merit(best_->ending.result) >= merit(ending_.result)) {
-        return_to_best();
-    }
-    if (next < guesses_.size()) {
-        best_ = std::make_unique<Attempt>(Attempt{judge_, ending_, attempt_});
-    } else if (invents_collisions()) {
-        guesses_.push_back(mild_bump(ring()));
-        is_last_resort_ = true;
+RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring), run} {
+    if (asked_.ring.start.kind == StartKind::jam) {
+        std::vector<JamGuess> guesses = guess_jams(asked_.ring);
+        asked_.guess = guesses.front();
+        plans_.push_back(short_ring());
+        plans_.push_back(jam_search(std::move(guesses)));
+        plans_.push_back(approach());
     } else {
-        return after_last_guess();
+        plans_.push_back(std::make_unique<OneAttempt>());
     }
-    attempt_ = next;
-    return Next::start_again;
+    choose_attempt(nullptr);
 }
 
-RingRun::Next RingRun::after_last_guess() {
-    if (ending_.result.status == Status::uniform) {
-        approach_ = Approach(ring_, guesses_.front(), guesses_[attempt_]);
+RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
+    for (; plan_ < plans_.size(); ++plan_, last = nullptr) {
+        if (std::optional<Attempt> next = plans_[plan_]->next(asked_, last, result_)) {
+            current_ = {std::move(*next), current_.number + 1};
+            begin_attempt();
+            return Next::start_again;
+        }
     }
-    if (!approach_.is_under_way()) {
-        return Next::done;
-    }
-    best_ = std::make_unique<Attempt>(Attempt{judge_, ending_, attempt_});
-    return Next::start_again;
-}
-
-RingRun::Next RingRun::after_approach() {
-    const Status status = ending_.result.status;
-    const bool is_lost = has_crashed() || status == Status::uniform;
-    if (!is_lost && approach_.has_arrived()) {
-        return Next::done;
-    }
-    if (!is_lost && approach_.go_on(ring_, std::move(last_cars_))) {
-        return Next::start_again;
-    }
-    approach_ = {};
-    return_to_best();
+    current_ = result_;
     return Next::done;
 }
 
-void RingRun::return_to_best() {
-    judge_ = best_->judge;
-    ending_ = best_->ending;
-    attempt_ = best_->number;
+void RingRun::begin_attempt() {
+    Attempt& attempt = current_.attempt;
+    if (const Law law = attempt.ring.law(); !law.has_constant_coupling()) {
+        const double closest = std::ranges::min(attempt.start(), {}, &model::Car<double>::h).h;
+        const bool guards = law.reaction_time() == 0 || shortenings_ <= most_shortenings_with_delay;
+        attempt.run.guards_stiffness = guards;
+        attempt.run.stiffness =
+            law.fastest_rate(closest > law.contact() ? closest : attempt.ring.headway) *
+            std::pow(shortening, guards ? shortenings_ : most_shortenings_with_delay);
+    }
+    judge_ = judge_for(attempt);
+}
+
+bool RingRun::needs_shorter_step() {
+    const RunSettings& run = attempt().run;
+    const bool has_diverged = current_.status() == Status::diverged;
+    const bool was_stopped = has_diverged && run.stiffness > 0 && run.guards_stiffness && !run.dt;
+    if (was_stopped && shortenings_++ < most_shortenings) {
+        return true;
+    }
+    shortenings_ = 0;
+    if (was_stopped || (!run.guards_stiffness && !has_diverged)) {
+        const RingResult seen = current_.ending.result;
+        current_.ending = {{.status = Status::unsettled,
+                            .t_end = seen.t_end,
+                            .dt = seen.dt,
+                            .linearly_unstable = seen.linearly_unstable,
+                            .cars_run = seen.cars_run},
+                           {.too_stiff = true}};
+    }
+    return false;
+}
+
+std::optional<Ending> RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
+    const std::optional<Ending> ending = judge_->observe(report, fetch_cars);
+    if (ending && attempt().keeps_cars) {
+        current_.last_cars = fetch_cars();
+    }
+    return ending;
+}
+
+RingRun::Next RingRun::go_on(const Ending& ending) {
+    current_.ending = ending;
+    if (!needs_shorter_step()) {
+        return choose_attempt(&current_);
+    }
+    begin_attempt();
+    return Next::start_again;
+}
+
+std::optional<ShortRingKey> RingRun::short_ring_key() const {
+    const auto& [ring, run, guess, cars, keeps_cars, is_short_ring] = attempt();
+    if (!is_short_ring) {
+        return std::nullopt;
+    }
+    return ShortRingKey{ring.law().key(),     ring.cars,         ring.headway, guess->plateaus.low,
+                        guess->plateaus.high, guess->front_cars, run};
+}
+
+std::string RingRun::progress(const std::string& name) const {
+    return fmt::format("{} is at t = {:.4g} of at most {:.3g}", name, judge_->now(),
+                       judge_->t_max());
+}
+
+void RingRun::transfer(Archive& archive) {
+    archive(plan_, current_, result_, shortenings_);
+    for (const std::unique_ptr<Plan>& plan : plans_) {
+        plan->transfer(archive);
+    }
+    if (archive.is_reading()) {
+        judge_ = judge_for(attempt());
+    }
+    judge_->transfer(archive);
 }
 
 }  // namespace rondo

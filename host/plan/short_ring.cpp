@@ -1,10 +1,18 @@
-#include "plan/short_ring.hpp"
-
+// A short ring that stands in for a long one.
+//
+// A jam is two fronts with a plateau of uniform flow on either side. Once the plateaus are so long
+// that the fronts no longer feel each other, more cars only lengthen them: T, v_B and the extremes
+// stay as they are. So the `jam` start runs a ring that is just long enough, and its cost does not
+// grow with the cars.
+//
+// How long that is, is measured too. A plateau's headway nears that of uniform flow exponentially
+// with its length, and a rough run of a very short ring shows how fast.
 #include <algorithm>
 #include <utility>
 
 #include "judge/scales.hpp"
 #include "law/stability.hpp"
+#include "plan/plan.hpp"
 
 namespace rondo {
 namespace {
@@ -63,41 +71,93 @@ void carry_over(const RingSetup& whole, double shortfall, RingResult& result) {
     result.linearly_unstable = linearly_unstable(whole.law(), whole.cars, whole.headway);
 }
 
-}  // namespace
+class ShortRing final : public Plan {
+public:
+    std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
+                                AttemptRecord& result) override;
+    void transfer(Archive& archive) override {
+        archive(plateaus_, cars_, runs_, shorter_lag_, is_rough_);
+    }
 
-std::optional<ShortRing> ShortRing::standing_in_for(const RingSetup& whole, const RunSettings& run,
-                                                    const JamGuess& guess) {
-    // Jams that do not divide the cars end up unequal or not, and only the whole ring shows which.
-    if (!run.short_ring || !run.stop_early || whole.cars % whole.start.jams != 0) {
+private:
+    enum class Next : std::uint8_t { run_again, stands_in, run_whole_ring };
+    /// A number for each plateau.
+    struct Sides {
+        double congested, free;
+    };
+
+    /// False if the ring is not much longer than its fronts, or may have jams of another form.
+    bool begin(const RingSetup& whole, const RunSettings& run, const JamGuess& guess);
+    [[nodiscard]] RingSetup ring(const RingSetup& whole) const;
+    /// Takes the result of that. If it stands in, it becomes the whole ring's.
+    Next take(const RingSetup& whole, const RunSettings& run, RingResult& result);
+    /// False if the whole ring's own plateaus are no longer, or it is not worth the trouble.
+    [[nodiscard]] bool fits_in(const RingSetup& whole, double share_of_cars) const;
+    [[nodiscard]] Next lengthened(const RingSetup& whole, Sides factors);
+
+    Interval plateaus_{};  ///< their headways, as far as they are known
+    Sides cars_{};
+    int runs_ = 0;
+    double shorter_lag_ = NAN;  ///< T of the last full run
+    bool is_rough_ = true;      ///< it is run only to find out how long it must be
+};
+
+std::optional<Attempt> ShortRing::next(const Attempt& asked, AttemptRecord* last,
+                                       AttemptRecord& result) {
+    const RingSetup& whole = asked.ring;
+    const Next next = last != nullptr ? take(whole, asked.run, last->ending.result)
+                      : begin(whole, asked.run, *asked.guess) ? Next::run_again
+                                                              : Next::run_whole_ring;
+    if (next == Next::stands_in) {
+        result = *last;
+    }
+    if (next != Next::run_again) {
         return std::nullopt;
     }
-    ShortRing plan;
-    plan.plateaus_ = guess.plateaus;
+    RunSettings run = asked.run;
+    run.t_max = run.t_max.value_or(Scales(whole).default_t_max());
+    if (is_rough_) {
+        run.tolerance = rough_tolerance;
+    } else {
+        run.reserve = shortfall_share;
+    }
+    return Attempt{.ring = ring(whole),
+                   .run = run,
+                   .guess = JamGuess{plateaus_, asked.guess->front_cars},
+                   .is_short_ring = true};
+}
+
+bool ShortRing::begin(const RingSetup& whole, const RunSettings& run, const JamGuess& guess) {
+    // Jams that do not divide the cars end up unequal or not, and only the whole ring shows which.
+    if (!run.short_ring || !run.stop_early || whole.cars % whole.start.jams != 0) {
+        return false;
+    }
+    plateaus_ = guess.plateaus;
     const double likely = -std::log(allowed_shortfall(run)) * decay_cars(guess);
-    plan.cars_ = {likely, likely};
+    cars_ = {likely, likely};
     // The guess is rough. On a ring so long that a wasted rough run is nothing beside its own, the
     // mean headway may even lie outside the guessed plateaus.
     constexpr double benefit_of_doubt = 0.9, far_longer = 16, reach_in_widths = 0.75;
     const bool may_fit = whole.cars > far_longer * likely
                              ? std::abs(whole.headway - guess.plateaus.middle()) <
                                    reach_in_widths * guess.plateaus.width()
-                             : plan.fits_in(whole, benefit_of_doubt);
+                             : fits_in(whole, benefit_of_doubt);
     if (!may_fit) {
-        return std::nullopt;
+        return false;
     }
     // With more than one steep range there may be a third plateau, between the halves of a front.
     const Law law = whole.law();
     const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     if (whole.ov->slopes().low < 0 || unstable.size() != 1 || !std::isfinite(unstable[0].width())) {
-        return std::nullopt;
+        return false;
     }
     // An extreme that overshoots its plateau says nothing of the shortfall.
     if (may_overshoot(law, guess.plateaus.low)) {
-        return std::nullopt;
+        return false;
     }
     const double rough = -std::log(rough_shortfall) * decay_cars(guess);
-    plan.cars_ = {rough, rough};
-    return has_room(plan.ring(whole)) ? std::optional(plan) : std::nullopt;
+    cars_ = {rough, rough};
+    return has_room(ring(whole));
 }
 
 bool ShortRing::fits_in(const RingSetup& whole, double share_of_cars) const {
@@ -116,16 +176,6 @@ RingSetup ShortRing::ring(const RingSetup& whole) const {
             std::lerp(plateaus_.low, plateaus_.high, cars_.free / cars),
             {},
             whole.driver};
-}
-
-RunSettings ShortRing::settings(const RingSetup& whole, RunSettings run) const {
-    run.t_max = run.t_max.value_or(Scales(whole).default_t_max());
-    if (is_rough_) {
-        run.tolerance = rough_tolerance;
-    } else {
-        run.reserve = shortfall_share;
-    }
-    return run;
 }
 
 ShortRing::Next ShortRing::lengthened(const RingSetup& whole, Sides factors) {
@@ -197,5 +247,9 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
     carry_over(whole, error, result);
     return Next::stands_in;
 }
+
+}  // namespace
+
+std::unique_ptr<Plan> short_ring() { return std::make_unique<ShortRing>(); }
 
 }  // namespace rondo

@@ -47,9 +47,9 @@ fs::path Checkpoints::file_of(std::uint64_t index) const {
 }
 
 std::size_t Checkpoints::seal(const RingRun& ring_run, const std::string& state) const {
-    const RingSetup& ring = ring_run.ring();
+    const RingSetup& ring = ring_run.asked().ring;
     const Start& start = ring.start;
-    const RunSettings& run = ring_run.settings();
+    const RunSettings& run = ring_run.asked().run;
     std::string text =
         fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
                     ring.a, ring.cars, ring.headway, static_cast<int>(start.kind), start.jams,

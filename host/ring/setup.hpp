@@ -70,7 +70,7 @@ struct RunSettings {
     Precision precision = Precision::float64;
     std::optional<double> dt, t_max;
     bool stop_early = true;
-    bool short_ring = true;  ///< one may stand in for a long ring; see short_ring.hpp
+    bool short_ring = true;  ///< one may stand in for a long ring; see short_ring.cpp
 
     // No spec sets these.
     bool may_hurry = true;  ///< through the transient of a single ready-made jam; see steps.hpp
@@ -79,7 +79,7 @@ struct RunSettings {
     bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
     /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.
     double stiffness = 0;
-    bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see stiffness.hpp
+    bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see ring_run.cpp
 
     auto operator<=>(const RunSettings&) const = default;
 };

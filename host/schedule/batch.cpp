@@ -28,7 +28,7 @@ bool Batch::fits(int cars) const {
 
 void Batch::hold(const Member& member, int sign) {
     rings_ += static_cast<std::uint64_t>(sign);
-    own_cars_ += static_cast<std::uint64_t>(std::int64_t{sign} * member.run.ring().cars);
+    own_cars_ += static_cast<std::uint64_t>(std::int64_t{sign} * member.run.asked().ring.cars);
 }
 
 void Batch::start(std::uint64_t index, const RingSetup& ring, const RunSettings& run) {
@@ -45,18 +45,18 @@ void Batch::admit(MovingRing moving) {
     if (moving.state.cars.empty()) {
         return launch(arriving);
     }
-    if (!fits(run.judge().ring().cars)) {
+    if (!fits(run.attempt().ring.cars)) {
         member->state = std::move(moving.state);
         return queued_.splice(queued_.end(), arriving);
     }
     const State& state = moving.state;
-    seat(engine_.admit(run.judge().ring(), state.cars, run.orders(), &state.past), member, nullptr);
+    seat(engine_.admit(run.attempt().ring, state.cars, run.orders(), &state.past), member, nullptr);
     running_.splice(running_.begin(), arriving);
 }
 
 void Batch::seat(Slot slot, Members::iterator member, SharedRing* shared) {
     seats_.resize(std::max<std::size_t>(seats_.size(), slot + 1));
-    seats_[slot] = {member, shared, member->run.judge().ring().cars};
+    seats_[slot] = {member, shared, member->run.attempt().ring.cars};
     cars_on_engine_ += static_cast<std::uint64_t>(seats_[slot].cars);
 }
 
@@ -76,7 +76,7 @@ Batch::MovingRing Batch::take_queued() {
 
 void Batch::launch_queued() {
     for (std::size_t left = queued_.size();
-         left > 0 && fits(queued_.front().run.judge().ring().cars); --left) {
+         left > 0 && fits(queued_.front().run.attempt().ring.cars); --left) {
         admit(take_queued());
     }
 }
@@ -86,15 +86,15 @@ void Batch::launch(Members& from) {
     const std::optional<ShortRingKey> key = run.short_ring_key();
     if (const auto entry = key ? shared_.find(*key) : shared_.end(); entry != shared_.end()) {
         auto& [ending, waiting] = entry->second;
-        return ending ? follow(run.take_short_ring(*ending), from)
+        return ending ? follow(run.go_on(*ending), from)
                       : waiting.splice(waiting.end(), from, from.begin());
     }
-    if (!fits(run.judge().ring().cars)) {
+    if (!fits(run.attempt().ring.cars)) {
         return queued_.splice(queued_.end(), from, from.begin());
     }
     SharedRing* shared = key ? &shared_[*key] : nullptr;
-    seat(engine_.admit(run.judge().ring(), run.start(), run.orders(), nullptr), from.begin(),
-         shared);
+    seat(engine_.admit(run.attempt().ring, run.attempt().start(), run.orders(), nullptr),
+         from.begin(), shared);
     running_.splice(running_.end(), from, from.begin());
 }
 
@@ -110,18 +110,19 @@ void Batch::take_report(const Report& report) {
     const Slot slot = report.slot;
     const auto member = *seats_[slot].member;
     RingRun& run = member->run;
-    member->car_steps += static_cast<double>(report.observation.steps) * run.judge().ring().cars;
-    if (!run.observe(report, [this, slot] { return engine_.cars(slot); })) {
+    member->car_steps += static_cast<double>(report.observation.steps) * run.attempt().ring.cars;
+    const auto ending = run.observe(report, [this, slot] { return engine_.cars(slot); });
+    if (!ending) {
         return engine_.order(slot, run.orders());
     }
     SharedRing* shared = unseat(slot);
     Members ended;
     ended.splice(ended.end(), running_, member);
     if (shared != nullptr) {
-        shared->ending = run.judge().ending();
+        shared->ending = ending;
         ++endings_kept_;
     }
-    follow(run.go_on(), ended);
+    follow(run.go_on(*ending), ended);
     while (shared != nullptr && !shared->waiting.empty()) {
         launch(shared->waiting);
     }
@@ -158,7 +159,7 @@ std::vector<Batch::MovingRing> Batch::hand_over(Capacity most) {
     std::vector<MovingRing> leaving;
     // They leave one at a time, since each may fill an engine.
     if (!queued_.empty() && most.rings > 0 &&
-        std::cmp_less_equal(queued_.front().run.ring().cars, most.cars)) {
+        std::cmp_less_equal(queued_.front().run.asked().ring.cars, most.cars)) {
         leaving.push_back(take_queued());
         return leaving;
     }

@@ -1,4 +1,4 @@
-// The rings on one engine, each with its judge.
+// The rings on one engine, each with its plans and its judge.
 //
 // Neighbouring rings of a sweep often call for the very same short ring. The first runs it, and the
 // others wait for its ending, which is to the last bit what their own would have been.

@@ -73,7 +73,7 @@ void WorkerPool::rethrow() const {
 Outcome WorkerPool::outcome_of(const Batch::Member& member) {
     const RingRun& run = member.run;
     Outcome outcome{member.index, run.result(), run.remarks(), std::nullopt};
-    outcome.theory_gap = rings_.add_theory(member.index, run.ring(), outcome.result);
+    outcome.theory_gap = rings_.add_theory(member.index, run.asked().ring, outcome.result);
     return outcome;
 }
 
@@ -226,7 +226,7 @@ bool WorkerPool::wait_for_share(Batch& batch) {
     changed_.wait(lock, [this] { return stopping_ || !shared_.empty() || idle_ == running_; });
     --idle_;
     while (!stopping_ && !shared_.empty() &&
-           batch.takes(shared_.front().member.run.judge().ring().cars)) {
+           batch.takes(shared_.front().member.run.attempt().ring.cars)) {
         batch.admit(std::move(shared_.front()));
         shared_.pop_front();
     }

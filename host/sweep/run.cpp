@@ -185,7 +185,7 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
     return end;
 }
 
-Plan plan_sweep(const Grid& grid, const SweepOptions& options) {
+DryRun dry_run_of(const Grid& grid, const SweepOptions& options) {
     const log::Quiet quiet(options.quiet);
     const Backend backend = open_backend(backend_request(grid, options));
     advise_before(grid);

@@ -58,13 +58,13 @@ SweepEnd run_sweep(const Grid& grid, const std::filesystem::path& output,
                    const SweepOptions& options, Cluster& cluster);
 
 /// What a sweep would take.
-struct Plan {
+struct DryRun {
     std::uint64_t reused, file_bytes;
     double seconds;  ///< for its shard, roughly
     std::string device;
     std::size_t threads;
 };
 
-Plan plan_sweep(const Grid& grid, const SweepOptions& options);
+DryRun dry_run_of(const Grid& grid, const SweepOptions& options);
 
 }  // namespace rondo

@@ -9,7 +9,7 @@ namespace {
 
 /// Of dt times the fastest rate. Newton's method mends the error. The history is interpolated only
 /// linearly, so a delay needs the second.
-constexpr double rough_step = 0.25, laged_step = 0.1;
+constexpr double rough_step = 0.25, delayed_step = 0.1;
 
 }  // namespace
 
@@ -26,7 +26,7 @@ RoughRing::RoughRing(const Law& law, int cars, double mean, Interval flanks, dou
         state_[n] = mean + depth * (static_cast<double>(low) / cars - (n < low ? 1 : 0));
         state_[cars + n] = law.ov().speed(state_[n]);
     }
-    dt_ = (law.reaction_time() > 0 ? laged_step : rough_step) / law.fastest_rate(state_.front()) /
+    dt_ = (law.reaction_time() > 0 ? delayed_step : rough_step) / law.fastest_rate(state_.front()) /
           fineness;
     if (law.reaction_time() > 0) {
         const double steps = std::ceil(law.reaction_time() / dt_);

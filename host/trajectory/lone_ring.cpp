@@ -1,6 +1,7 @@
 #include "trajectory/lone_ring.hpp"
 
 #include "advice/advice.hpp"
+#include "judge/steps.hpp"
 #include "load/options.hpp"
 #include "schedule/batch.hpp"
 #include "support/fail.hpp"
@@ -43,15 +44,16 @@ struct Ended {
 std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
                                       const RunSettings& settings, StopCheck& stopped) {
     RingRun run(ring, settings);
-    std::map<std::size_t, Route> routes;  // by attempt
+    std::map<int, Route> routes;  // by attempt
     ProgressLine progress;
     const Stopwatch clock;
     constexpr double seconds_before_progress = 1;  // most rings are done by then
+    std::optional<Ending> ending;
     do {
-        Route& route = routes[run.attempt()] = {};
+        Route& route = routes[run.attempt_number()] = {};
         Orders orders = run.orders();
-        const Slot slot = engine.admit(run.judge().ring(), run.start(), orders, nullptr);
-        while (!run.judge().done()) {
+        const Slot slot = engine.admit(run.attempt().ring, run.attempt().start(), orders, nullptr);
+        for (ending.reset(); !ending;) {
             if (stopped()) {
                 return std::nullopt;
             }
@@ -60,24 +62,22 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
             }
             for (const Report& report : engine.advance()) {
                 route.add(orders.dt, report.observation.steps);
-                if (!run.observe(report, [&] { return engine.cars(slot); })) {
+                ending = run.observe(report, [&] { return engine.cars(slot); });
+                if (!ending) {
                     engine.order(slot, orders = run.orders());
                 }
             }
         }
         engine.drop(slot);
-    } while (run.go_on() == RingRun::Next::start_again);
-    Route route = std::move(routes.at(run.attempt()));
+    } while (run.go_on(*ending) == RingRun::Next::start_again);
+    Route route = std::move(routes.at(run.attempt_number()));
     return Ended{std::move(run), std::move(route)};
 }
 
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
-Route faithful_route(const Ended& ended) {
-    const Steps steps(ended.run.ring(), ended.run.judge().settings());
+Route faithful_route(const Route& route, const RingSetup& ring, const Steps& steps) {
     const double dt = steps.scales().dividing(steps.scales().faithful_dt(steps.tolerance()));
-    return steps.cuts_transient_short()
-               ? ended.route.evened(dt, ended.run.ring().driver.reaction_time > 0)
-               : ended.route;
+    return steps.cuts_transient_short() ? route.evened(dt, ring.driver.reaction_time > 0) : route;
 }
 
 }  // namespace
@@ -114,29 +114,31 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     }
     const RingRun& run = ended->run;
     RingResult result = run.result();
-    theory::solve_columns(run.ring().law()).fill(result);
+    theory::solve_columns(run.asked().ring.law()).fill(result);
     Advice advice(grid);
     advice.note({0, result, run.remarks(), std::nullopt});
     advice.give();
     if (output) {
-        Route route = faithful_route(*ended);
+        const RingSetup& ring = run.attempt().ring;
+        const Steps steps(ring, run.attempt().run);
+        Route route = faithful_route(ended->route, ring, steps);
         // With frames at a given interval, a longer run could fill the disk.
         if (result.status == Status::uniform && settings.stop_early && !options.every) {
             const double before = route.duration();
-            route = until_faded(engine, run.ring(), run.start(), std::move(route),
-                                run.orders().quick, run.judge().t_max(), std::ref(stopped));
+            route = until_faded(engine, ring, run.attempt().start(), std::move(route),
+                                steps.may_be_quick(), steps.t_max(), std::ref(stopped));
             result.t_end += route.duration() - before;
         }
-        const std::vector<double> times = frame_times(route, run.ring().cars, options.every);
+        const std::vector<double> times = frame_times(route, ring.cars, options.every);
         // The step function's motion is exact at any step, and too sharp to interpolate.
-        if (options.every && run.ring().ov->smoothness() == model::Smoothness::discontinuous) {
+        if (options.every && ring.ov->smoothness() == model::Smoothness::discontinuous) {
             route = route.cut_at(times);
         }
         TrajectoryWriter writer(*output,
                                 Provenance::now("trajectory", backend.name, backend.device),
                                 grid.spec(), result, times);
         replay(
-            engine, run.ring(), run.start(), route, run.orders().quick, times,
+            engine, ring, run.attempt().start(), route, steps.may_be_quick(), times,
             [&](const Frame& frame) { writer.add(frame); }, std::ref(stopped));
         if (stopped()) {
             return {};

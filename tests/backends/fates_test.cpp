@@ -14,8 +14,10 @@ RingRun confirmed(Engine& engine, const RingSetup& ring, Status expected,
     const RingResult& result = run.result();
     const validation::Case trial{ring, settings};
     EXPECT_EQ(name_of(result.status), name_of(expected)) << describe(trial);
-    EXPECT_EQ(validation::check_fate(trial, validation::shortest_repeat(run.start()), result).fault,
-              "")
+    EXPECT_EQ(
+        validation::check_fate(trial, validation::shortest_repeat(run.attempt().start()), result)
+            .fault,
+        "")
         << describe(trial);
     return run;
 }
@@ -103,7 +105,7 @@ TEST_P(EveryBackend, InventsNoCollisionFromTheJamStart) {
           setup("single_slope", 1.5, 30, 0.2), setup("cubic", 1, 30, 0.1)}) {
         const RingRun run = confirmed(*engine(), ring, Status::uniform);
         EXPECT_FALSE(result_of(run).collided);
-        EXPECT_GT(std::ranges::min(run.start(), {}, &model::Car<double>::h).h, 0);
+        EXPECT_GT(std::ranges::min(run.attempt().start(), {}, &model::Car<double>::h).h, 0);
     }
 }
 
@@ -119,7 +121,7 @@ TEST_P(EveryBackend, GivesTheHeadwaysAtWhichAQueueStops) {
     const RingSetup ring = setup("cubic", 1.4, 10, 0.9);
     const RingRun run = confirmed(*engine(), ring, Status::uniform);
     const auto closest_at = [&](double time) {
-        const Cars cars = plain_motion(ring, run.start(), time, 0.25);
+        const Cars cars = plain_motion(ring, run.attempt().start(), time, 0.25);
         return std::ranges::min(cars, {}, &model::Car<double>::h).h;
     };
     EXPECT_NEAR(result_of(run).h_min, 2 * closest_at(160'000) - closest_at(40'000), 1e-3);

@@ -186,7 +186,7 @@ TEST_P(EveryBackend, ReachesFatesThatTheReferenceConfirmsUnderTheOtherLaws) {
         const validation::Case trial{ring, {}};
         const RingRun ended = run_to_end(*engine(), ring, {});
         EXPECT_EQ(name_of(ended.result().status), name_of(expected)) << describe(trial);
-        EXPECT_EQ(validation::check_fate(trial, ended.start(), ended.result()).fault, "")
+        EXPECT_EQ(validation::check_fate(trial, ended.attempt().start(), ended.result()).fault, "")
             << describe(trial);
     }
 }

@@ -31,7 +31,7 @@ TEST(ShortRing, GivesALongRingItsOwnCycleWithinTheErrors) {
         Batch batch(*engine);
         batch.start(0, ring, settings);
         Batch::Members ended;
-        while (ended.empty() && batch.running().front().run.is_shortened()) {
+        while (ended.empty() && batch.running().front().run.attempt().is_short_ring) {
             ended = batch.run_round();
         }
         SCOPED_TRACE(validation::describe({ring, settings}));
@@ -76,7 +76,7 @@ TEST(ShortRing, LeavesJamsThatDoNotDivideTheCarsToTheWholeRing) {
     const RingRun run = run_alone(ring);
     EXPECT_EQ(run.result().status, Status::coarsening);
     EXPECT_EQ(run.result().cars_run, 101);
-    EXPECT_EQ(validation::check_fate({ring, {}}, run.start(), run.result()).fault, "");
+    EXPECT_EQ(validation::check_fate({ring, {}}, run.attempt().start(), run.result()).fault, "");
 }
 
 /// Has room for few cars, and fails the test if it is given more.
@@ -133,7 +133,7 @@ TEST(ShortRing, TakesOnlyItsOwnRoomAndTheWholeRingWaitsForMore) {
 TEST(ShortRing, LeavesANarrowJamAndOtherStartsToTheWholeRing) {
     for (const RingSetup& ring :
          {setup("tanh", 1, 100, 3.45), setup("tanh", 1, 100, 2, {StartKind::kick})}) {
-        EXPECT_FALSE(run_alone(ring).is_shortened());
+        EXPECT_FALSE(run_alone(ring).attempt().is_short_ring);
     }
 }
 

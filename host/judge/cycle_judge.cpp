@@ -1,4 +1,4 @@
-#include "judge/judge.hpp"
+#include "judge/cycle_judge.hpp"
 
 #include <algorithm>
 
@@ -48,7 +48,7 @@ constexpr double reckless = 2.5;
 
 }  // namespace
 
-Judge::Judge(RingSetup ring, const RunSettings& run)
+CycleJudge::CycleJudge(RingSetup ring, const RunSettings& run)
     : ring_(std::move(ring)),
       run_(run),
       steps_(ring_, run),
@@ -58,12 +58,12 @@ Judge::Judge(RingSetup ring, const RunSettings& run)
       pace_(steps_.pace(timer_.dt())),
       uniform_test_(ring_, run.precision) {}
 
-double Judge::steps_left() const {
+double CycleJudge::steps_left() const {
     const double end = steps_.t_max() * (1 - clock_places * epsilon_of(run_.precision));
     return std::ceil((end - now()) / pace_.dt());
 }
 
-Orders Judge::orders() const {
+Orders CycleJudge::orders() const {
     const double steps = steps_left();
     Orders orders{pace_.dt(), 0,
                   static_cast<int>(std::fmax(1, std::fmin(steps, model::steps_per_round))),
@@ -83,11 +83,11 @@ Orders Judge::orders() const {
     return orders;
 }
 
-void Judge::observe(const Report& report, const FetchCars& fetch_cars) {
+std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars& fetch_cars) {
     const double dt = pace_.dt();
     pace_.adapt(report.observation.undone);
     if (report.observation.steps == 0) {
-        return;
+        return std::nullopt;
     }
     census_ = report.observation.census;
     timer_.add(ring_, report, dt);
@@ -100,12 +100,13 @@ void Judge::observe(const Report& report, const FetchCars& fetch_cars) {
         stage_ = *next;
     }
     if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
-        conclude(last_word(fetch_cars));
+        return conclude(last_word(fetch_cars));
     }
+    return std::nullopt;
 }
 
 /// On its way from a ready-made jam a ring only works off rondo's own guess.
-void Judge::note_negatives() {
+void CycleJudge::note_negatives() {
     if (ring_.start.kind != StartKind::jam) {
         const RingResult seen = motion();
         remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
@@ -113,7 +114,7 @@ void Judge::note_negatives() {
     }
 }
 
-Judge::Next Judge::after_leg(const FetchCars& fetch_cars) {
+CycleJudge::Next CycleJudge::after_leg(const FetchCars& fetch_cars) {
     const auto* decided = std::get_if<stage::Decided>(&stage_);
     if (decided != nullptr && decided->verdict.status == Status::uniform) {
         return {};
@@ -135,8 +136,8 @@ Judge::Next Judge::after_leg(const FetchCars& fetch_cars) {
     return std::visit([this](const auto& stage) { return this->after_lap(stage); }, stage_);
 }
 
-Judge::Next Judge::after_uniform_test(UniformTest::Prospect prospect,
-                                      const FetchCars& fetch_cars) const {
+CycleJudge::Next CycleJudge::after_uniform_test(UniformTest::Prospect prospect,
+                                                const FetchCars& fetch_cars) const {
     const auto* given_up = std::get_if<stage::GivenUp>(&stage_);
     if (is_in<stage::CheckingStep>() ||
         (given_up != nullptr && given_up->why == Why::step_too_coarse)) {
@@ -154,7 +155,7 @@ Judge::Next Judge::after_uniform_test(UniformTest::Prospect prospect,
     }
 }
 
-Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
+CycleJudge::Next CycleJudge::after_lap(const stage::CoarseTransient& /*stage*/) {
     if (const std::optional<Finding> cycle = lasting_cycle()) {
         return refine(*cycle, steps_.refined(timer_.dt()), 0);
     }
@@ -169,7 +170,7 @@ Judge::Next Judge::after_lap(const stage::CoarseTransient& /*stage*/) {
     return weigh_drift();
 }
 
-Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
+CycleJudge::Next CycleJudge::after_lap(const stage::Transient& /*stage*/) {
     const std::optional<Finding> cycle = lasting_cycle();
     if (!cycle) {
         return weigh_drift();
@@ -194,7 +195,7 @@ Judge::Next Judge::after_lap(const stage::Transient& /*stage*/) {
     return refine(*cycle, steps_.refined(dt), 0);
 }
 
-Judge::Next Judge::after_lap(const stage::Refining& stage) {
+CycleJudge::Next CycleJudge::after_lap(const stage::Refining& stage) {
     const std::optional<Finding> cycle = lasting_cycle();
     if (!cycle) {
         return weigh_drift();
@@ -211,7 +212,7 @@ Judge::Next Judge::after_lap(const stage::Refining& stage) {
     return refine(*cycle, steps_.refined(timer_.dt(), excess), stage.refinements);
 }
 
-Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
+CycleJudge::Next CycleJudge::after_lap(const stage::CheckingStep& stage) {
     const std::optional<Finding> cycle = settled_cycle();
     if (!cycle) {
         return weigh_drift();
@@ -222,7 +223,7 @@ Judge::Next Judge::after_lap(const stage::CheckingStep& stage) {
     return decided(Status::jam, stage.given, steps_.error_of_coarser(stage.given, *cycle));
 }
 
-Judge::Next Judge::after_lap(const stage::Drifting& stage) {
+CycleJudge::Next CycleJudge::after_lap(const stage::Drifting& stage) {
     const Pattern& pattern = timer_.pattern();
     if (pattern.half_laps() < drift_half_laps) {
         return {};
@@ -235,7 +236,7 @@ Judge::Next Judge::after_lap(const stage::Drifting& stage) {
 }
 
 /// A ring that runs on may outlive its verdict. Until then, the verdict keeps up with it.
-Judge::Next Judge::after_lap(const stage::Decided& stage) {
+CycleJudge::Next CycleJudge::after_lap(const stage::Decided& stage) {
     const Pattern& pattern = timer_.pattern();
     if (stage.verdict.status == Status::coarsening) {
         const bool has_lapsed = pattern.is_long_enough() && (lasting_cycle() || !drifts(1));
@@ -251,7 +252,7 @@ Judge::Next Judge::after_lap(const stage::Decided& stage) {
     return {};
 }
 
-Judge::Next Judge::refine(const Finding& cycle, double dt, int refinements) {
+CycleJudge::Next CycleJudge::refine(const Finding& cycle, double dt, int refinements) {
     const int most =
         run_.precision == Precision::float32 ? most_float32_refinements : most_refinements;
     if (refinements == most ||
@@ -262,7 +263,7 @@ Judge::Next Judge::refine(const Finding& cycle, double dt, int refinements) {
     return stage::Refining{cycle, refinements + 1};
 }
 
-Judge::Next Judge::weigh_drift() {
+CycleJudge::Next CycleJudge::weigh_drift() {
     const std::optional<double> finer = steps_.for_drift(timer_.dt());
     if (!drifts(finer ? timing_allowance : 1)) {
         keep_off_grid();
@@ -279,7 +280,7 @@ Judge::Next Judge::weigh_drift() {
 
 /// The first step is chosen before T is known. At a corner of V it may beat against the cycle, or
 /// hold on to one that the ring would leave.
-void Judge::keep_off_grid() {
+void CycleJudge::keep_off_grid() {
     const Pattern& pattern = timer_.pattern();
     if (!run_.dt && !is_in<stage::Decided>() && pattern.half_laps() > beating_half_laps &&
         timer_.pattern_age() > drift_share * now() && !pattern.has_unequal_jams() &&
@@ -288,15 +289,15 @@ void Judge::keep_off_grid() {
     }
 }
 
-stage::Decided Judge::decided(Status status, const Finding& finding, double step_error) const {
+stage::Decided CycleJudge::decided(Status status, const Finding& finding, double step_error) const {
     return {result_of(ring_, finding, status, step_error, run_.precision), step_error};
 }
 
-bool Judge::meets_tolerance(const RingResult& result) const {
+bool CycleJudge::meets_tolerance(const RingResult& result) const {
     return result.T_error <= steps_.tolerance() * result.T;
 }
 
-RingResult Judge::motion() const {
+RingResult CycleJudge::motion() const {
     RingResult motion = snapshot(ring_, census_, Status::pending);
     motion.dt = timer_.dt();
     const model::Extremes& turns = timer_.seen().extremes;
@@ -309,12 +310,12 @@ RingResult Judge::motion() const {
 
 /// Another start may pass close to a cycle that it later leaves, so more of its record must be
 /// still.
-Stillness Judge::stillness() const {
+Stillness CycleJudge::stillness() const {
     return {steps_.tolerance(), steps_.scales().jitter(timer_.dt()), epsilon_of(run_.precision),
             steps_.cuts_transient_short() ? Series::Part::half : Series::Part::three_quarters};
 }
 
-std::optional<Finding> Judge::settled_cycle() const {
+std::optional<Finding> CycleJudge::settled_cycle() const {
     // On a small ring one round spans many laps, and its extremes may be those of the transient.
     if (timer_.elapsed() < least_timed_ ||
         timer_.seen().extremes.duration > timer_.pattern_age() / 2) {
@@ -328,7 +329,7 @@ std::optional<Finding> Judge::settled_cycle() const {
     return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
 }
 
-std::optional<Finding> Judge::lasting_cycle() const {
+std::optional<Finding> CycleJudge::lasting_cycle() const {
     const std::optional<Finding> cycle = settled_cycle();
     if (!cycle) {
         return std::nullopt;
@@ -340,7 +341,7 @@ std::optional<Finding> Judge::lasting_cycle() const {
     return lasts ? cycle : std::nullopt;
 }
 
-bool Judge::drifts(double allowance) const {
+bool CycleJudge::drifts(double allowance) const {
     const Pattern& pattern = timer_.pattern();
     if (!pattern.is_full_grown() || timer_.pattern_lifetime() <= drift_share * now() ||
         pattern.last().jams == 1) {
@@ -355,13 +356,13 @@ bool Judge::drifts(double allowance) const {
            pattern.time_to_merger(seen.h_max - seen.h_min) > allowance * lasting_runs * now();
 }
 
-bool Judge::has_waited_long() const {
+bool CycleJudge::has_waited_long() const {
     return now() > patience * std::max(steps_.t_max(), steps_.scales().default_t_max());
 }
 
 /// No wave lasts unless V is steep enough to feed it somewhere and flat enough to damp it
 /// elsewhere.
-bool Judge::is_developed() const {
+bool CycleJudge::is_developed() const {
     const Law law = ring_.law();
     const Interval headways = timer_.recent_headways();
     const Interval slopes = ring_.ov->slopes(headways);
@@ -378,7 +379,7 @@ bool Judge::is_developed() const {
             differ(law.linearised(headways.low).coupling, law.linearised(headways.high).coupling));
 }
 
-bool Judge::has_diverged() const {
+bool CycleJudge::has_diverged() const {
     const OvFunction& ov = *ring_.ov;
     const double low = ov.shape().knots.front() - ov.shape().width;
     const double high = ov.shape().knots.back() + ov.shape().width + ring_.headway;
@@ -390,7 +391,7 @@ bool Judge::has_diverged() const {
            census_.v_max - census_.v_min > runaway * length / time;
 }
 
-void Judge::change_step(double dt, double lag) {
+void CycleJudge::change_step(double dt, double lag) {
     const double time_left = steps_.t_max() - now();
     least_timed_ =
         std::min(std::max(least_timed_, drift_reappears * timer_.pattern_age()), time_left / 2);
@@ -399,7 +400,7 @@ void Judge::change_step(double dt, double lag) {
     pace_ = steps_.pace(timer_.dt());
 }
 
-RingResult Judge::last_word(const FetchCars& fetch_cars) const {
+RingResult CycleJudge::last_word(const FetchCars& fetch_cars) const {
     if (const auto* stage = std::get_if<stage::Decided>(&stage_)) {
         return stage->verdict;
     }
@@ -417,7 +418,7 @@ RingResult Judge::last_word(const FetchCars& fetch_cars) const {
     return result;
 }
 
-void Judge::conclude(RingResult result) {
+Ending CycleJudge::conclude(RingResult result) {
     result.t_end = now();
     result.cars_run = ring_.cars;
     result.dt = run_.dt                 ? steps_.scales().dividing(*run_.dt)
@@ -428,11 +429,10 @@ void Judge::conclude(RingResult result) {
     result.collided = result.h_min <= 0 ||
                       (result.status == Status::diverged && std::isfinite(ring_.law().contact()));
     result.linearly_unstable = linearly_unstable(ring_.law(), ring_.cars, ring_.headway);
-    result_ = result;
 
-    const auto gave_up = [this](Why why) {
+    const auto gave_up = [&](Why why) {
         const auto* stage = std::get_if<stage::GivenUp>(&stage_);
-        return stage != nullptr && stage->why == why && result_.status == Status::unsettled;
+        return stage != nullptr && stage->why == why && result.status == Status::unsettled;
     };
     remarks_.unperturbed = gave_up(Why::unperturbed);
     remarks_.out_of_digits = gave_up(Why::out_of_digits);
@@ -449,6 +449,7 @@ void Judge::conclude(RingResult result) {
                 : is_suspect && result.dt > reckless * steps_.scales().coarse_dt();
         remarks_.better_dt = too_coarse || gave_up(Why::step_too_coarse) ? steps_.recommended() : 0;
     }
+    return {result, remarks_};
 }
 
 }  // namespace rondo

@@ -1,0 +1,62 @@
+// A ring's result may take several runs, its **attempts**. A plan says which.
+#pragma once
+
+#include "judge/judge.hpp"
+#include "start/cars.hpp"
+
+namespace rondo {
+
+struct Attempt {
+    RingSetup ring;
+    RunSettings run;
+    std::optional<JamGuess> guess{};  ///< for the `jam` start
+    Cars cars{};                      ///< if there are any, they are the start
+    bool keeps_cars = false;          ///< its plan needs those at its end
+    bool is_short_ring = false;       ///< so other rings may call for the very same
+
+    [[nodiscard]] Cars start() const {
+        return !cars.empty() ? cars : guess ? ready_made_jam(ring, *guess) : starting_cars(ring);
+    }
+};
+
+/// An attempt, and what has come of it.
+struct AttemptRecord {
+    Attempt attempt;
+    int number = 0;  ///< among its ring's
+    Ending ending{};
+    Cars last_cars{};
+
+    [[nodiscard]] Status status() const { return ending.result.status; }
+    /// Its cars came to where the law or V has no value.
+    [[nodiscard]] bool has_crashed() const {
+        return (status() == Status::diverged || ending.remarks.too_stiff) &&
+               std::isfinite(attempt.ring.law().headways().low);
+    }
+
+    /// No plan changes any more of a ring than this.
+    void transfer(Archive& archive) {
+        auto& [ring, run, guess, cars, keeps_cars, is_short_ring] = attempt;
+        archive(ring.cars, ring.headway, ring.start.jams, ring.start.amplitude, run, guess, cars,
+                keeps_cars, is_short_ring, number, ending);
+    }
+};
+
+/// A ring goes through several in turn, and each finds the result that the earlier have left.
+class Plan {
+public:
+    virtual ~Plan() = default;
+
+    /// The next attempt; nothing when it is done. `asked` is the ring as the spec has it, with its
+    /// likeliest guess. `last` is the plan's own last attempt, or null. It may replace `result`,
+    /// which is `pending` until a plan has.
+    virtual std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
+                                        AttemptRecord& result) = 0;
+    virtual void transfer(Archive& archive) = 0;
+};
+
+// Those of the `jam` start, in their order. Each is described in the source of its name.
+std::unique_ptr<Plan> short_ring();
+std::unique_ptr<Plan> jam_search(std::vector<JamGuess> guesses);
+std::unique_ptr<Plan> approach();
+
+}  // namespace rondo
