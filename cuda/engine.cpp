@@ -53,7 +53,7 @@ public:
         Ring& ring = rings_[slot];
         ring.orders = OrderedRing<Real>::of(setup);
         ring.setup = setup;
-        histories_.add(slot, setup.cars, history_of<Real>(setup, cars, past));
+        histories_.add(slot, ring.orders.job, history_of<Real>(setup, cars, past));
         if (ring.orders.job.ov.table != nullptr) {
             select_device();
             ring.orders.job.ov.table = tables_->rows(setup.ov, stream_);

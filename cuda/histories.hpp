@@ -23,10 +23,15 @@ public:
     }
 
     /// Does nothing for an empty history.
-    void add(Slot slot, int cars, const std::vector<Pair>& history) {
+    void add(Slot slot, const model::RingJob<Real>& job, const std::vector<Pair>& history) {
         if (!history.empty()) {
-            const int depth = static_cast<int>(std::ssize(history) / cars) - 1;
-            entries_[slot] = {cars, depth, {nullptr, cars, depth}, arrivals_.size()};
+            const int columns = job.cars * job.layers;
+            const int depth = static_cast<int>(std::ssize(history) / columns) - 1;
+            entries_[slot] = {columns,
+                              history_columns(job.cars) * job.layers,
+                              depth,
+                              {nullptr, columns, depth},
+                              arrivals_.size()};
             arrivals_.insert(arrivals_.end(), history.begin(), history.end());
             changed_.push_back(slot);
         }
@@ -60,10 +65,9 @@ public:
             if (from.rows == nullptr) {
                 from.rows = (staging_.array.device.begin() + entry.arrival).address;
             }
-            entry.column = {(pool_.array.begin() + used_).address, history_columns(entry.cars),
-                            entry.depth};
+            entry.column = {(pool_.array.begin() + used_).address, entry.stride, entry.depth};
             used_ += entry.size();
-            moves_.array.host[i++] = {from, entry.column, entry.cars, slot};
+            moves_.array.host[i++] = {from, entry.column, entry.columns, slot};
         }
         if (!moving.empty()) {
             stream.upload(moves_.array, moving.size());
@@ -82,24 +86,25 @@ public:
         staging_.reserve(entry.size());
         stream.download(staging_.array.host, {entry.column.rows}, entry.size());
         stream.wait();
-        const auto cars = static_cast<std::size_t>(entry.cars);
-        std::vector<model::Pair<double>> history(cars * (entry.depth + 1));
+        const auto columns = static_cast<std::size_t>(entry.columns);
+        std::vector<model::Pair<double>> history(columns * (entry.depth + 1));
         for (int row = 0; row <= entry.depth; ++row) {
             convert<model::Pair, double, Real>(
-                {&staging_.array.host[row * entry.column.stride], cars}, &history[row * cars]);
+                {&staging_.array.host[row * entry.column.stride], columns},
+                &history[row * columns]);
         }
         return history;
     }
 
 private:
     struct Entry {
-        int cars;
+        int columns, stride;         ///< without those of the halos, and with them
         int depth;                   ///< that it is to have
         model::Column<Real> column;  ///< as it is now; with no rows while it is among the arrivals
         std::size_t arrival;
 
         [[nodiscard]] std::size_t size() const {
-            return static_cast<std::size_t>(history_columns(cars)) * (depth + 1);
+            return static_cast<std::size_t>(stride) * (depth + 1);
         }
     };
 

@@ -11,8 +11,8 @@ namespace rondo::cuda {
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
     move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** histories) {
-    const auto [from, to, cars, slot] = moves[blockIdx.x];
-    for (auto n = static_cast<int>(threadIdx.x); n < cars; n += warp_block_threads) {
+    const auto [from, to, columns, slot] = moves[blockIdx.x];
+    for (auto n = static_cast<int>(threadIdx.x); n < columns; n += warp_block_threads) {
         model::Column<Real>{to.rows + n, to.stride, to.depth}.resample(
             {from.rows + n, from.stride, from.depth});
     }
@@ -28,17 +28,15 @@ __global__ void __launch_bounds__(tile_halo, 1)
                 model::Pair<Real>* const* histories) {
     const Task task = tasks[blockIdx.x];
     const Slot slot = places[task.first_ring].slot;
-    const int cars = rings[slot].job.cars;
-    const auto column = [&](int n) {
-        return model::Column<Real>{histories[slot] + n, history_columns(cars),
-                                   rings[slot].job.depth};
-    };
+    const model::RingJob<Real>& job = rings[slot].job;
     const auto place = static_cast<int>(threadIdx.x);
-    const model::Column<Real> from =
-        column((task.tile * tile_cars - tile_halo + place + cars) % cars);
-    const model::Column<Real> to = column(cars + task.tile * tile_halo + place);
-    for (int row = 0; row <= to.depth; ++row) {
-        to[row] = from[row];
+    const int from = (task.tile * tile_cars - tile_halo + place + job.cars) % job.cars;
+    const int to = job.cars + task.tile * tile_halo + place;
+    for (std::ptrdiff_t row = 0; row <= job.depth; ++row) {
+        model::Pair<Real>* own = histories[slot] + row * history_columns(job.cars) * job.layers;
+        for (int layer = 0; layer < job.layers; ++layer) {
+            own[to * job.layers + layer] = own[from * job.layers + layer];
+        }
     }
 }
 
@@ -49,9 +47,10 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
                   model::Pair<Real>* const* histories) {
     const Slot slot = places[blockIdx.x].slot;
     const model::RingJob<Real>& job = rings[slot].job;
-    for (auto n = static_cast<int>(threadIdx.x); n < job.cars; n += warp_block_threads) {
-        model::Column<Real>{histories[slot] + n, history_columns(job.cars), job.depth}.unwind(
-            job.steps);
+    for (auto n = static_cast<int>(threadIdx.x); n < job.cars * job.layers;
+         n += warp_block_threads) {
+        model::Column<Real>{histories[slot] + n, history_columns(job.cars) * job.layers, job.depth}
+            .unwind(job.steps);
     }
 }
 

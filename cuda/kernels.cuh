@@ -31,9 +31,9 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
                                         model::ProbeLog<Real>* log, LastSeen<Real>& seen,
                                         [[maybe_unused]] const History& history) {
     Probe<Method, Real> probe(log, seen, steps.first);
-    if constexpr (std::is_same_v<Method, model::Delayed>) {
+    if constexpr (model::has_delay<Method>) {
         take_delayed_steps(job, run, link, steps, probe, history());
-    } else if constexpr (std::is_same_v<Method, model::Staged>) {
+    } else if constexpr (model::takes_any_law<Method>) {
         take_staged_steps(job, run, link, steps, probe);
     } else {
         take_plain_steps(job, run, link, steps, probe);
@@ -68,7 +68,7 @@ __global__ void __launch_bounds__(warp_block_threads,
     const WarpLink link{first_lane + (thread == 0 ? task.threads : thread) - 1};
     advance<Kind>(job, run, link, {0, job.steps},
                   thread == 0 && !spare ? logs + place.slot : nullptr, seen[threadIdx.x], [&] {
-                      return RunHistory<Real>{histories[place.slot] + first, job.cars,
+                      return RunHistory<Real>{histories[place.slot], first, job.cars,
                                               spare ? 0 : run.own_cars(job.cars, first)};
                   });
     if (!spare) {
@@ -106,7 +106,7 @@ __global__ void __launch_bounds__(most_block_threads,
     const auto history = [&] {
         const int in_halo = job.cars + task.tile * tile_halo + thread * block_run;
         const int count = owns_cars ? run.own_cars(job.cars, first) : spare ? 0 : block_run;
-        return RunHistory<Real>{histories[place.slot] + (owns_cars || spare ? first : in_halo),
+        return RunHistory<Real>{histories[place.slot], owns_cars || spare ? first : in_halo,
                                 history_columns(job.cars), count};
     };
     advance<Kind>(job, run, link, {first_step, last_step < job.steps ? last_step : job.steps},

@@ -36,7 +36,7 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
 template <class Kind, class Real>
 void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
     const auto start = [&](auto from, auto to, int first_step, int steps) {
-        if (std::is_same_v<Kind, model::Delayed> && launch.path == Path::tiles) {
+        if (model::has_delay<Kind> && launch.path == Path::tiles) {
             start_kernel(halo_kernel<Real>, launch.task_count, tile_halo, stream,
                          memory.tasks.address + launch.first_task, memory.places.address,
                          memory.rings.address, memory.histories.address);
@@ -72,18 +72,17 @@ void start_round(const Launch& launch, const RoundMemory<Real>& memory, const St
     } else {
         start_blocks<Kind>(launch, memory, stream);
     }
-    if constexpr (std::is_same_v<Kind, model::Delayed>) {
+    if constexpr (model::has_delay<Kind>) {
         start_kernel(unwind_kernel<Real>, launch.ring_count, warp_block_threads, stream, places,
                      memory.rings.address, memory.histories.address);
     }
     start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
                  launch.ring_count, memory.rings.address, memory.cars.address,
                  memory.cars_before.address, memory.censuses.address);
-    using Digested = std::conditional_t<model::takes_any_law<Kind>, model::Staged, Kind>;
-    start_kernel(digest_kernel<Digested, Real>, ceil_div(launch.ring_count, warp_size), warp_size,
-                 stream, places, launch.ring_count, memory.rings.address, memory.censuses.address,
-                 memory.logs.address, memory.notes.address, memory.news.address,
-                 memory.news_bytes.address);
+    start_kernel(digest_kernel<model::Observed<Kind>, Real>, ceil_div(launch.ring_count, warp_size),
+                 warp_size, stream, places, launch.ring_count, memory.rings.address,
+                 memory.censuses.address, memory.logs.address, memory.notes.address,
+                 memory.news.address, memory.news_bytes.address);
 }
 
 template <class Real>

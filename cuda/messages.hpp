@@ -18,7 +18,7 @@ struct Change {
 template <class Real>
 struct HistoryMove {
     model::Column<Real> from, to;  ///< of the first car
-    int cars;
+    int columns;
     Slot slot;
 };
 

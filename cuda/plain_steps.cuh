@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cuda/run.cuh"
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo::cuda {
 

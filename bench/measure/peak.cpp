@@ -4,7 +4,7 @@
 #include <cstdio>
 
 #include "cpu/lanes.hpp"
-#include "rondo/model/tanh_rk4.hpp"
+#include "rondo/model/quick_tanh_step.hpp"
 #include "support/stopwatch.hpp"
 
 namespace {
@@ -42,7 +42,7 @@ Counted rounding_rest(Counted, Counted, Counted) { return count(paired_cost); }
 // NOLINTEND(readability-named-parameter)
 
 int operations_per_step() {
-    const model::TanhRk4<Counted> scheme({}, {}, {}, {});
+    const model::QuickTanhStep<Counted> scheme({}, {}, {}, {});
     operations = 0;
     const model::Car<Counted> car;
     model::moved(car, scheme.finish(car, scheme.begin(car, car), car, {}), {}, {});

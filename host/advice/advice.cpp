@@ -231,7 +231,7 @@ void Advice::warn_of_negatives() const {
 
 void Advice::warn_of_theory() const {
     constexpr std::array reasons{"it finds no jam", "V has several unstable ranges",
-                                 "the solver failed"};
+                                 "the solver failed", "the law has no theory"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
         if (theory_gaps_.at(i).count > 0) {

@@ -23,6 +23,7 @@ void check(const Grid& grid) {
     }
     for (const std::uint64_t end : {0, 1}) {
         const RingSetup ring = grid.ring(end);
+        ring.law().require_theory();
         if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
             refuse("a branch needs a continuous V; use single_slope with a steep f for the step");
         }

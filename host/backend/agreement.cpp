@@ -43,8 +43,9 @@ std::vector<double> outcome(Engine& engine, const Ov& ov, const Driver& driver, 
 
 bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
                     const Driver& driver) {
+    const Ov flow = uniform_flow(ov, driver);
     const auto agree = [&](bool quick) {
-        return outcome(gpu, ov, driver, quick) == outcome(cpu, ov, driver, quick);
+        return outcome(gpu, flow, driver, quick) == outcome(cpu, flow, driver, quick);
     };
     // In float32 only the CPU flushes denormal numbers, and a step's switch is timed with each
     // side's own logarithm. Neither need show in a short leg.

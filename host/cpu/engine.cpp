@@ -51,7 +51,7 @@ public:
         }
         const auto company = [](const Ring* ring) {
             const model::RingJob<Real>& job = ring->orders.job;
-            return std::tuple(ring->method, job.kind, job.law, job.is_bare, job.depth, job.ov.table,
+            return std::tuple(ring->method, job.kind, job.is_bare, job.depth, job.ov.table,
                               job.steps);
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
@@ -109,9 +109,12 @@ private:
         int oldest_row = 0;
         model::Notes notes;
 
+        [[nodiscard]] std::ptrdiff_t columns() const {
+            return std::ssize(cars) * orders.job.layers;
+        }
+
         void put_history_in_order() {
-            std::rotate(history.begin(),
-                        history.begin() + std::exchange(oldest_row, 0) * std::ssize(cars),
+            std::rotate(history.begin(), history.begin() + std::exchange(oldest_row, 0) * columns(),
                         history.end());
         }
     };
@@ -119,14 +122,14 @@ private:
     static void obey(Ring& ring, const Orders& orders) {
         ring.method = ring.orders.take(ring.setup, orders);
         const int depth = ring.orders.job.depth;
-        const std::ptrdiff_t cars = ring.orders.job.cars;
-        if (depth > 0 && std::ssize(ring.history) != (depth + 1) * cars) {
+        const std::ptrdiff_t columns = ring.columns();
+        if (depth > 0 && std::ssize(ring.history) != (depth + 1) * columns) {
             ring.put_history_in_order();
-            std::vector<model::Pair<Real>> history(static_cast<std::size_t>((depth + 1) * cars));
-            const auto old_depth = static_cast<int>(std::ssize(ring.history) / cars - 1);
-            for (std::ptrdiff_t n = 0; n < cars; ++n) {
-                model::Column<Real>{&history[n], cars, depth}.resample(
-                    {&ring.history[n], cars, old_depth});
+            std::vector<model::Pair<Real>> history(static_cast<std::size_t>((depth + 1) * columns));
+            const auto old_depth = static_cast<int>(std::ssize(ring.history) / columns - 1);
+            for (std::ptrdiff_t n = 0; n < columns; ++n) {
+                model::Column<Real>{&history[n], columns, depth}.resample(
+                    {&ring.history[n], columns, old_depth});
             }
             ring.history = std::move(history);
         }
@@ -148,8 +151,7 @@ private:
 
     void run_tile(std::span<Ring* const> members, int rows) {
         const Ring& first = *members.front();
-        Real* room =
-            scratch(scratch_size(rows, std::min(first.orders.job.depth, first.orders.job.steps)));
+        Real* room = scratch(scratch_size(rows, history_planes(first.orders.job)));
         Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
         std::uint64_t cars = 0;
         for (Ring* ring : members) {

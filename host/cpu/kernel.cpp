@@ -98,11 +98,11 @@ void run_method(const Tile<Real>& tile, const Rows<Real>& rows) {
     using namespace HWY_NAMESPACE;
     if constexpr (model::takes_any_law<Method>) {
         const auto run = [&]<class Law>(Law) {
-            step_round<Method, std::conditional_t<std::is_same_v<Method, model::Delayed>,
-                                                  DelayedSteps<Law, Real>, StagedSteps<Law, Real>>>(
-                tile, rows);
+            step_round<model::UnderLaw<Law, model::has_delay<Method>>,
+                       std::conditional_t<model::has_delay<Method>, DelayedSteps<Law, Real>,
+                                          StagedSteps<Law, Real>>>(tile, rows);
         };
-        rows.job().is_bare ? run(Bare{}) : model::visit<model::Laws>(rows.job().law, run);
+        rows.job().is_bare ? run(Bare{}) : run(typename Method::Law{});
     } else {
         step_round<Method, PlainSteps<Method, Real>>(tile, rows);
     }
@@ -135,8 +135,8 @@ unsigned run_tile(const Tile<Real>& tile) {
         const model::Census census = model::whole_census(*ring.job, ring.cars);
         model::restore_length(*ring.job, census, ring.cars);
         model::visit_method(tile.method, [&]<class Method>(Method) {
-            const bool has_news = ring.notes->template add<Method>(*ring.job, *ring.alarm, ring.lap,
-                                                                   census, tile.logs[i]);
+            const bool has_news = ring.notes->template add<model::Observed<Method>>(
+                *ring.job, *ring.alarm, ring.lap, census, tile.logs[i]);
             news |= has_news ? 1U << i : 0;
         });
     }

@@ -3,46 +3,42 @@
 #pragma once
 
 #include "cpu/speed_pass.hpp"
-#include "rondo/model/delayed_rk4.hpp"
+#include "rondo/model/delayed_step.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
 
 /// Any law that is bare. It gives the same bits, and spares the work on dv.
 struct Bare : model::OptimalVelocity {
     template <class R>
-    static RONDO_SHARED R stimulus(const model::Gains<R>& /*gains*/, model::Sight<R> sight) {
-        return sight.optimal;
+    static RONDO_SHARED R acceleration(const R* /*p*/, const model::Situation<R>& car) {
+        return car.a * (car.V - car.v);
     }
 };
 
 /// What the steps with and without a delay share.
-template <class Real, class R = Lanes<Real>>
+template <class Law, class Step, class Real, class R = Lanes<Real>>
 struct Strips {
     explicit Strips(const Rows<Real>& rows)
-        : rows(rows), speeds(rows), dt(rows.spread([](const auto& job) { return job.dt; })) {
-        for (int i = 0; i < model::gain_count; ++i) {
-            gains.c[i] = rows.spread([i](const auto& job) { return job.gains.c[i]; });
-        }
-    }
+        : rows(rows), speeds(rows), law([&](const auto& field) { return rows.spread(field); }) {}
 
-    /// From the headways to V and, in their place, the law's weights if they depend on them.
-    template <class Law>
+    /// From the headways to all that the law makes of them.
     RONDO_SHARED void look(int length) {
-        speeds(headways.plane(), optimal.plane(), length);
-        if constexpr (!Law::has_constant_coupling) {
-            model::Gains<R> own = gains;
+        if constexpr (model::InOvFamily<Law>) {
+            speeds(headways.plane(), optimal.plane(), length);
+        }
+        if constexpr (model::contact_place<Law> >= 0) {
+            Step own = law;
             for (int i = 0; i < length; ++i) {
-                headways.plane().store(i, Law::weights(own, headways.plane().load(i)));
+                over_gaps.plane().store(i, own.over_gaps(headways.plane().load(i)));
             }
         }
     }
 
     /// After that.
-    template <class Law>
-    [[nodiscard]] RONDO_SHARED model::Sights<R> sights(const model::Gains<R>& own, int i) {
-        Pair<R> kept = headways.plane().load(i);
-        return {optimal.plane().load(i),
-                Law::has_constant_coupling ? Law::weights(own, kept) : kept};
+    [[nodiscard]] RONDO_SHARED model::Sights<R> sights(int i) {
+        Pair<R> h = headways.plane().load(i);
+        return {h, model::InOvFamily<Law> ? optimal.plane().load(i) : h,
+                model::contact_place<Law> >= 0 ? over_gaps.plane().load(i) : h};
     }
 
     /// The rows of the strip that starts at this one.
@@ -52,27 +48,25 @@ struct Strips {
 
     const Rows<Real>& rows;
     SpeedPass<Real> speeds;
-    R dt;
-    model::Gains<R> gains;
-    Strip<Real> headways, optimal;
+    Step law;
+    Strip<Real> headways, optimal, over_gaps;
 };
 
 template <class Law, class Real, class R = Lanes<Real>>
-class StagedSteps : Strips<Real> {
-    using Base = Strips<Real>;
-    using Base::gains, Base::headways, Base::optimal, Base::rows;
-    using Rk4 = model::StagedRk4<R>;
+class StagedSteps : Strips<Law, model::StagedStep<Law, R>, Real> {
+    using Step = model::StagedStep<Law, R>;
+    using Base = Strips<Law, Step, Real>;
+    using Base::headways, Base::law, Base::look, Base::rows, Base::sights;
 
 public:
-    explicit StagedSteps(const Rows<Real>& rows) : Base(rows), rk4_(gains, this->dt) {}
+    using Base::Base;
 
     /// It also begins the next step, which must follow.
     [[nodiscard]] RONDO_SHARED Pair<R> accelerations(const model::Sample<R>& at) {
         look_early(first_row, rows.cars().car(first_row - 1).v);
         const auto of_row = [&](int row, Car<R> car, R leader_v) RONDO_INLINED {
             model::HalfStep<R> half;
-            rk4_.template first<Law>(car, half, this->template sights<Law>(gains, row - first_row),
-                                     leader_v);
+            law.first(car, half, sights(row - first_row), leader_v);
             return half.pull;
         };
         return {of_row(0, at.leader, at.v_ahead), of_row(1, at.probe, at.leader.v)};
@@ -89,7 +83,7 @@ public:
             const int length = this->length_from(first);
             const R third_speed = ahead.relay.second;
             early_stages(first, length, ahead);
-            this->template look<Law>(length);
+            look(length);
             late_stages(first, length, third_speed, ahead, probe_speed);
             if (first + length < rows.count()) {
                 look_early(first + length, ahead.first);
@@ -99,7 +93,7 @@ public:
     }
 
 private:
-    static constexpr int first_row = 1 - model::step_reach<model::Staged>;
+    static constexpr int first_row = 1 - model::step_reach<model::AnyLaw>;
 
     /// The speeds of the car ahead of the next row.
     struct Ahead {
@@ -109,31 +103,30 @@ private:
     };
 
     RONDO_SHARED void look_early(int first, R leader_v) {
-        Rk4 rk4 = rk4_;
+        Step own = law;
         const Plane<Real> cars = rows.cars();
         const int length = this->length_from(first);
         for (int i = 0; i < length; ++i) {
             Car<R> car = cars.car(first + i);
-            headways.plane().store(i, rk4.early_headways(car, leader_v));
+            headways.plane().store(i, own.early_headways(car, leader_v));
             leader_v = car.v;
         }
-        this->template look<Law>(length);
+        look(length);
     }
 
     // The copies below stay in registers, where members would be read again after each store. GCC
     // would keep them in memory if they were const.
 
     RONDO_SHARED void early_stages(int first, int length, Ahead& ahead) {
-        Rk4 rk4 = rk4_;
-        model::Gains<R> own = gains;
+        Step own = law;
         const Plane<Real> cars = rows.cars();
         for (int i = 0; i < length; ++i) {
             Car<R> car = cars.car(first + i);
-            model::Sights<R> early = this->template sights<Law>(own, i);
+            model::Sights<R> early = sights(i);
             model::HalfStep<R> half;
-            rk4.template first<Law>(car, half, early, ahead.first);
-            rk4.template second<Law>(car, half, early, ahead.relay.first);
-            headways.plane().store(i, rk4.late_headways(car, half, ahead.relay));
+            own.first(car, half, early, ahead.first);
+            own.second(car, half, early, ahead.relay.first);
+            headways.plane().store(i, own.late_headways(car, half, ahead.relay));
             relays_.plane().store(i, half.relay);
             pulls_.plane().store(i, Pair<R>{half.pull, half.next_pull});
             ahead.first = car.v;
@@ -143,18 +136,16 @@ private:
 
     RONDO_SHARED void late_stages(int first, int length, R third_speed, Ahead& ahead,
                                   R& probe_speed) {
-        Rk4 rk4 = rk4_;
-        model::Gains<R> own = gains;
+        Step own = law;
         const Plane<Real> cars = rows.cars();
-        const R dt = this->dt;
         for (int i = 0; i < length; ++i) {
             Car<R> car = cars.car(first + i);
-            model::Sights<R> late = this->template sights<Law>(own, i);
+            model::Sights<R> late = sights(i);
             Pair<R> pulls = pulls_.plane().load(i);
             model::HalfStep<R> half{relays_.plane().load(i), pulls.first, pulls.second};
-            typename Rk4::Third third = rk4.template third<Law>(car, half, late, third_speed);
-            model::Move<R> move = rk4.template fourth<Law>(car, half, third, late, ahead.fourth);
-            cars.store(first + i, model::moved(car, move, ahead.mean, dt));
+            typename Step::Third third = own.third(car, half, late, third_speed);
+            model::Move<R> move = own.fourth(car, half, third, late, ahead.fourth);
+            cars.store(first + i, model::moved(car, move, ahead.mean, own.rk4.step));
             if (first + i == 1) {
                 probe_speed = move.mean_speed;
             }
@@ -164,36 +155,31 @@ private:
         }
     }
 
-    Rk4 rk4_;
     Strip<Real> relays_, pulls_;
 };
 
 template <class Law, class Real, class R = Lanes<Real>>
-class DelayedSteps : Strips<Real> {
-    using Base = Strips<Real>;
-    using Base::gains, Base::headways, Base::optimal, Base::rows;
+class DelayedSteps : Strips<Law, model::DelayedStep<Law, R>, Real> {
+    using Row = typename model::DelayedStep<Law, R>::Row;
+    using Base = Strips<Law, model::DelayedStep<Law, R>, Real>;
+    using Base::headways, Base::law, Base::rows;
 
 public:
-    explicit DelayedSteps(const Rows<Real>& rows) : Base(rows) {
-        rk4_.template prepare<Law>(gains, this->dt);
-    }
+    using Base::Base;
 
     [[nodiscard]] RONDO_SHARED Pair<R> accelerations(const model::Sample<R>& at) const {
-        const Plane<Real> oldest = rows.history(oldest_);
-        return {Law::acceleration(gains, oldest.load(0).second, at.leader.v),
-                Law::acceleration(gains, oldest.load(1).second, at.probe.v)};
+        return {law.pull(at.leader.v, recall(past(oldest_), 0)),
+                law.pull(at.probe.v, recall(past(oldest_), 1))};
     }
 
     /// Returns the probe's mean speed.
     R step() {
-        const model::DelayedRk4<R>& rk4 = rk4_;
         const Plane<Real> cars = rows.cars();
-        const Plane<Real> oldest = rows.history(oldest_);
+        const Past oldest = past(oldest_);
         oldest_ = oldest_ == rows.job().depth ? 0 : oldest_ + 1;
-        const Plane<Real> next = rows.history(oldest_);
+        const Past next = past(oldest_);
         const auto drive = [&](int row) RONDO_INLINED {
-            return rk4.template drive<Law>(cars.car(row).v, oldest.load(row).second,
-                                           next.load(row));
+            return law.drive(cars.car(row).v, recall(oldest, row), recall(next, row));
         };
         model::Course<R> leader = drive(-1);
         R probe_speed = leader.speeds.second;
@@ -202,7 +188,7 @@ public:
             for (int i = 0; i < length; ++i) {
                 model::Course<R> own = drive(first + i);
                 Pair<R> h =
-                    rk4.headways(cars.car(first + i).h, own.mean_speeds, leader.mean_speeds);
+                    law.headways(cars.car(first + i).h, own.mean_speeds, leader.mean_speeds);
                 headways.plane().store(i, h);
                 if constexpr (!is_bare) {
                     dv_.plane().store(i, Pair<R>{leader.speeds.first - own.speeds.first,
@@ -214,28 +200,54 @@ public:
                 }
                 leader = own;
             }
-            remember({oldest.origin + oldest.offset(first, 0)}, length);
+            remember(oldest, first, length);
         }
-        rows.template refresh_halo<1>(oldest);
+        for (const Plane<Real>& layer : oldest.layers) {
+            rows.template refresh_halo<1>(layer);
+        }
         return probe_speed;
     }
 
 private:
     static constexpr bool is_bare = std::is_same_v<Law, Bare>;
+    static constexpr int layers = model::history_layers(model::InOvFamily<Law>);
 
-    RONDO_SHARED void remember(Plane<Real> into, int length) {
+    /// One row of every car's history.
+    struct Past {
+        Plane<Real> layers[DelayedSteps::layers];
+    };
+
+    [[nodiscard]] RONDO_SHARED Past past(int age) const {
+        Past past;
+        for (int layer = 0; layer < layers; ++layer) {
+            past.layers[layer] = rows.history(age * layers + layer);
+        }
+        return past;
+    }
+
+    static RONDO_SHARED Row recall(const Past& past, int row) {
+        Row own;
+        for (int layer = 0; layer < layers; ++layer) {
+            own.layers[layer] = past.layers[layer].load(row);
+        }
+        return own;
+    }
+
+    RONDO_SHARED void remember(const Past& into, int first, int length) {
         if constexpr (is_bare) {
-            this->speeds(headways.plane(), into, length);
+            this->speeds(headways.plane(), {into.layers[0].origin + Plane<Real>::offset(first, 0)},
+                         length);
         } else {
-            this->template look<Law>(length);
+            this->look(length);
             for (int i = 0; i < length; ++i) {
-                into.store(i, rk4_.template stimuli<Law>(this->template sights<Law>(gains, i),
-                                                         dv_.plane().load(i)));
+                Row own = law.remembered(this->sights(i), dv_.plane().load(i));
+                for (int layer = 0; layer < layers; ++layer) {
+                    into.layers[layer].store(first + i, own.layers[layer]);
+                }
             }
         }
     }
 
-    model::DelayedRk4<R> rk4_;
     int oldest_ = 0;  ///< the row of the history that the next step replaces
     Strip<Real> dv_;
 };

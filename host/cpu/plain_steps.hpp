@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cpu/rows.hpp"
-#include "rondo/model/scheme.hpp"
+#include "rondo/model/method.hpp"
 
 namespace rondo::cpu::HWY_NAMESPACE {
 

@@ -66,8 +66,8 @@ public:
         for (; lane < width; ++lane) {
             fill(lane, 0, 0, tile.rows);  // idle, but with numbers that cost no extra time
         }
-        for (int age = 0; age < history_rows(); ++age) {
-            refresh_halo<1>(history(age));
+        for (int place = 0; place < history_planes(job()); ++place) {
+            refresh_halo<1>(history(place));
         }
     }
 
@@ -78,10 +78,10 @@ public:
     [[nodiscard]] RONDO_SHARED int count() const { return tile_.rows; }
 
     [[nodiscard]] RONDO_SHARED Plane<Real> cars() const { return cars_; }
-    /// One row of every car's history.
-    [[nodiscard]] RONDO_SHARED Plane<Real> history(int row) const {
+    /// One layer of one row of every car's history.
+    [[nodiscard]] RONDO_SHARED Plane<Real> history(int place) const {
         return {cars_.origin +
-                (row + 1) * Plane<Real>::offset(longest_reach + tile_.rows + spare_rows, 0)};
+                (place + 1) * Plane<Real>::offset(longest_reach + tile_.rows + spare_rows, 0)};
     }
 
     template <int Reach>
@@ -104,11 +104,11 @@ public:
                 const Pair<Real> car = cars_.get(row, lane);
                 ring.cars[first + row] = {car.first, car.second};
             }
-            for (int age = 0; age < history_rows(); ++age) {
-                const Plane<Real> plane = history(age);
-                Pair<Real>* stimuli = stored_row(ring, age);
+            for (int place = 0; place < history_planes(job()); ++place) {
+                const Plane<Real> plane = history(place);
+                Pair<Real>* stored = stored_layer(ring, place);
                 for (int row = 0; row < count; ++row) {
-                    stimuli[first + row] = plane.get(row, lane);
+                    stored[std::ptrdiff_t{first + row} * job().layers] = plane.get(row, lane);
                 }
             }
         }
@@ -137,14 +137,10 @@ public:
     }
 
 private:
-    /// Those that this round reads. Each of its steps replaces the oldest.
-    [[nodiscard]] int history_rows() const {
-        return job().depth > 0 ? (job().steps < job().depth ? job().steps : job().depth) + 1 : 0;
-    }
-
-    static Pair<Real>* stored_row(const TileRing<Real>& ring, int age) {
-        return ring.history +
-               std::ptrdiff_t{(ring.oldest_row + age) % (ring.job->depth + 1)} * ring.job->cars;
+    static Pair<Real>* stored_layer(const TileRing<Real>& ring, int place) {
+        const model::RingJob<Real>& job = *ring.job;
+        const std::ptrdiff_t row = (ring.oldest_row + place / job.layers) % (job.depth + 1);
+        return ring.history + row * job.cars * job.layers + place % job.layers;
     }
 
     void fill(int lane, int ring, int first_lane, int first_car) {
@@ -162,10 +158,12 @@ private:
             const Car<Real> car = model::at_start_of_round(*from.job, from.cars[n]);
             cars_.set(row, lane, {car.h, car.v});
         });
-        for (int age = 0; age < history_rows(); ++age) {
-            const Plane<Real> plane = history(age);
-            const Pair<Real>* stimuli = stored_row(from, age);
-            each_row([&](int row, int n) { plane.set(row, lane, stimuli[n]); });
+        for (int place = 0; place < history_planes(job()); ++place) {
+            const Plane<Real> plane = history(place);
+            const Pair<Real>* stored = stored_layer(from, place);
+            each_row([&](int row, int n) {
+                plane.set(row, lane, stored[std::ptrdiff_t{n} * job().layers]);
+            });
         }
         for (int back = 1; back <= longest_reach; ++back) {
             const int n = (first_car + 2 * cars - back) % cars;

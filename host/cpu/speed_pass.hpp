@@ -7,7 +7,7 @@
 
 namespace rondo::cpu::HWY_NAMESPACE {
 
-/// A step's strips then take up to 20 kB, with AVX-512.
+/// A step's strips then take up to 25 kB, with AVX-512.
 inline constexpr int strip_rows = 40;
 
 /// Two numbers for each car of a strip. They are read and written one vector at a time: GCC copies

@@ -24,7 +24,7 @@ struct TileRing {
     model::Notes* notes;
 };
 
-/// The rings share their method, kind, law, depth and number of steps, and their table if any.
+/// The rings share their method, kind, depth and number of steps, and their table if any.
 template <class Real>
 struct Tile {
     int method;
@@ -38,10 +38,16 @@ struct Tile {
 /// The kernel reads this many rows past the last, and ignores them.
 inline constexpr int spare_rows = 1;
 
-/// For the cars, and as much again for each row of their history that a round reads.
-constexpr std::size_t scratch_size(int rows, int depth) {
+/// The layers of the history's rows that a round reads. Each of its steps replaces the oldest row.
+template <class Real>
+RONDO_SHARED int history_planes(const model::RingJob<Real>& job) {
+    return job.depth > 0 ? ((job.steps < job.depth ? job.steps : job.depth) + 1) * job.layers : 0;
+}
+
+/// For the cars, and as much again for each of those.
+constexpr std::size_t scratch_size(int rows, int planes) {
     return static_cast<std::size_t>(model::longest_reach + rows + spare_rows) * 2 * max_lanes *
-           (depth > 0 ? depth + 2 : 1);
+           (planes + 1);
 }
 
 template <class Real>

@@ -17,19 +17,19 @@ struct Orders {
     int steps;  ///< in each round: 1 to model::steps_per_round
     /// For a discontinuous V. A round in which a switch may have been missed is undone.
     bool exact = false;
-    bool quick = false;  ///< a cheaper method of the same order will do; see tanh_rk4.hpp
+    bool quick = false;  ///< a cheaper method of the same order will do; see quick_tanh_step.hpp
     model::Forget forget = model::Forget::everything;
     double lap = 0;  ///< about how long one takes
     model::Alarm alarm{};
-    /// The ring ceases to be finite if its law's coupling gets above this, which the step may be
-    /// too long for.
+    /// The ring ceases to be finite if a small gap adds more than this to its law's rate, which the
+    /// step may be too long for.
     double stiffest = HUGE_VAL;
 };
 
 /// What an engine holds of a ring, besides its cars.
 struct Past {
     model::Notes notes;
-    /// With a delay: a row of all cars' stimuli, then the next; see history.hpp.
+    /// With a delay: a row for all cars, then the next; see history.hpp.
     std::vector<model::Pair<double>> history{};
 };
 

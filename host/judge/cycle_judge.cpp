@@ -303,7 +303,7 @@ RingResult CycleJudge::motion() const {
     const model::Extremes& turns = timer_.seen().extremes;
     motion.h_min = std::min(motion.h_min, turns.h.low);
     motion.h_max = std::max(motion.h_max, turns.h.high);
-    motion.v_min = std::min(motion.v_min, turns.v.low);
+    motion.v_min = std::max(std::min(motion.v_min, turns.v.low), ring_.driver.min_speed());
     motion.v_max = std::max(motion.v_max, turns.v.high);
     return motion;
 }
@@ -372,6 +372,9 @@ bool CycleJudge::is_developed() const {
     if (law.has_constant_coupling()) {
         return slopes.high > critical_slope(law, long_ring, ring_.headway) &&
                slopes.low < neutral(ring_.headway) && differ(slopes.high, slopes.low);
+    }
+    if (!law.allows(Shortcut::overdamping)) {
+        return differ(slopes.high, slopes.low);
     }
     // The coupling alone can bound a wave.
     return slopes.high > critical_slopes(law, long_ring, headways).low &&

@@ -100,7 +100,7 @@ double epsilon_of(Precision precision) {
 }
 
 Scales::Scales(const RingSetup& ring, double stiffness)
-    : smoothness_(ring.ov->smoothness()), cars_(ring.cars) {
+    : smoothness_(ring.law().smoothness()), cars_(ring.cars) {
     const Law law = ring.law();
     const auto [damping, coupling] = law.linearised(ring.headway);
     reaction_time_ = law.reaction_time();

@@ -36,6 +36,10 @@ constexpr double creeping_time = 30;
 /// With a coupling, what creeping cars pass on fades over many cars. This many turns round the ring
 /// are enough unless the coupling is tens of times a for each car.
 constexpr int most_creeping_turns = 500;
+/// Of the critical slope. Under the plain law h and h + (2 / a) dh/dt then obey a maximum
+/// principle. With a coupling or a delay, but not both, it still keeps a car from overshooting its
+/// leader in the linear theory.
+constexpr double gentle_share = 0.5;
 /// Of the steeper side. A smaller jump in V' is no corner.
 constexpr double least_kink = 1e-4;
 
@@ -61,16 +65,24 @@ bool slopes_within(const Law& law, Interval headways, double cars, double share)
            slopes.high <= share * critical_slopes(law, cars, headways).low;
 }
 
-/// Then no headway leaves the range that they and their aims span; see the law's calming().
+/// Then no headway leaves the range that they and their aims span.
 bool is_overdamped(const Law& law, Interval reach) {
-    return slopes_within(law, reach, long_ring, law.calming().gentle_share);
+    return law.allows(Shortcut::overdamping) && slopes_within(law, reach, long_ring, gentle_share);
 }
 
-bool must_end_uniform(const RingSetup& ring, const model::Census& census) {
+/// Its spared reach must be stable, unless it is overdamped. `rounding` is that of its speeds.
+bool must_end_uniform(const RingSetup& ring, const model::Census& census, double rounding) {
     // Up to the critical slope every wave decays, but a front may overshoot by a part of its
     // height. So the range must be stable with its whole width to spare on either side.
-    return is_overdamped(ring.law(), reach_of(census)) ||
-           slopes_within(ring.law(), interval_of(census.spared_reach()), ring.period(), 1);
+    const Law law = ring.law();
+    const Interval spared = interval_of(census.spared_reach());
+    if (law.allows(Shortcut::overdamping)) {
+        return is_overdamped(law, reach_of(census)) || slopes_within(law, spared, ring.period(), 1);
+    }
+    // Such a law's stability depends on the speed too, so that must be one of uniform flow there.
+    return ring.ov->slopes(spared).low >= 0 &&
+           census.v_min >= ring.ov->speed(spared.low) - rounding &&
+           census.v_max <= ring.ov->speed(spared.high) + rounding;
 }
 
 /// The mean headway lies on a corner of V, to within rounding, and one side of it is stable.
@@ -157,7 +169,9 @@ bool dies_into_rounding(const RingSetup& ring) {
 
 UniformTest::UniformTest(const RingSetup& ring, Precision precision)
     : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
-    overdamped_ = gentle_around_mean(ring, long_ring, ring.law().calming().gentle_share);
+    if (ring.law().allows(Shortcut::overdamping)) {
+        overdamped_ = gentle_around_mean(ring, long_ring, gentle_share);
+    }
     stable_ = gentle_around_mean(ring, ring.period(), 1);
 }
 
@@ -208,10 +222,13 @@ UniformTest::Prospect UniformTest::assess(const RingSetup& ring, const LapTimer&
     one_speed_since_ = has_one_speed(ring, census) ? std::min(one_speed_since_, now) : never;
     const bool may_be_calm =
         overdamped_.holds(census.reach()) || stable_.holds(census.spared_reach());
-    if (may_be_calm && must_end_uniform(ring, census)) {
+    if (may_be_calm &&
+        must_end_uniform(ring, census, speed_grain * epsilon_ * std::abs(census.v_max))) {
         calm_since_ = std::min(calm_since_, now);
-        return now - calm_since_ < ring.law().calming().wait ? Prospect::open
-                                                             : await_headways(ring, census, now);
+        // The cars do not show their past, so with a delay it must hold for a while.
+        return now - calm_since_ < 2 * ring.driver.reaction_time
+                   ? Prospect::open
+                   : await_headways(ring, census, now);
     }
     calm_since_ = never;
     creeping_since_ = never;

@@ -1,57 +1,53 @@
 #include "law/law.hpp"
 
-#include <algorithm>
-
-#include "rondo/model/law/laws.hpp"
+#include "rondo/predict.hpp"
+#include "support/roots.hpp"
 
 namespace rondo {
+namespace {
 
-template <class Question>
-auto Law::ask(const Question& question) const {
-    return model::visit<model::Laws>(place_, question);
+bool has_coupling(const Driver& driver) {
+    const auto integral = [&](double gap) {
+        return driver.info().coupling_integral(driver.values.data(), {gap, 0, 0, 1 / gap, 0, 0});
+    };
+    return integral(1) != integral(2);
 }
+
+}  // namespace
 
 Law::Law(const OvFunction& ov, double a, const Driver& driver)
     : ov_(&ov),
-      driving_{a, driver.values, driver.reaction_time},
-      place_(driver.law),
-      is_bare_(ask([this](auto law) { return law.is_bare(driving_); })) {
+      a_(a),
+      driver_(driver),
+      is_bare_(driver.info().is_ov_family && !has_coupling(driver)) {
+    if (driver.info().is_ov_family == ov.is_derived()) {
+        throw std::logic_error("a law was given the uniform flow of another");
+    }
     if (is_bare_) {
-        place_ = 0;
-        driving_.values = {};
+        driver_ = {0, {}, driver.reaction_time};
     }
 }
 
-model::Gains<double> Law::gains(double stiffest) const {
-    return ask([&](auto law) { return law.gains(driving_, stiffest); });
+bool Law::allows(Shortcut shortcut) const {
+    switch (shortcut) {
+        case Shortcut::maximum_principle:
+            return is_bare_;  // a delay only lengthens the look ahead
+        case Shortcut::plain_step:
+            return is_plain() && ov_->formula() == nullptr;
+        case Shortcut::closed_forms:
+            return is_plain();
+        default:
+            return driver_.info().is_ov_family;
+    }
 }
 
-double Law::stimulus(double h, double dv) const {
-    return ask([&, own = gains()](auto law) {
-        const double weight = law.weights(own, model::Pair<double>{h, h}).first;
-        return law.stimulus(own, model::Sight<double>{ov_->speed(h), weight, dv});
-    });
-}
-
-double Law::acceleration(double stimulus, double v) const {
-    return ask([&](auto law) { return law.acceleration(gains(), stimulus, v); });
-}
-
-model::Linearised Law::linearised(double h) const {
-    const model::Linearised own = ask([&](auto law) { return law.linearised(driving_, h); });
-    return {own.damping, coupling_scale_ * own.coupling};
-}
-
-bool Law::has_constant_coupling() const {
-    return ask([](auto law) { return decltype(law)::has_constant_coupling; });
-}
-
-double Law::coupling_integral(double h) const {
-    return coupling_scale_ * ask([&](auto law) { return law.coupling_integral(driving_, h); });
-}
-
-double Law::contact() const {
-    return ask([this](auto law) { return law.contact(driving_); });
+void Law::require_theory() const {
+    if (!allows(Shortcut::theory)) {
+        throw NoPrediction(NoPrediction::Reason::no_theory,
+                           "rondo has no theory for the " + driver_.info().name +
+                               " law, only for those that relax towards an OV function; simulate "
+                               "it with `rondo ring`");
+    }
 }
 
 Interval Law::headways() const {
@@ -59,8 +55,24 @@ Interval Law::headways() const {
     return {std::max(of_ov.low, contact()), of_ov.high};
 }
 
+double Law::open(double h) const {
+    constexpr double least_share = 1e-9;  // of V's width
+    return std::max(h, contact() + least_share * ov_->shape().width);
+}
+
+Dual Law::acceleration(double h, double v, double dv) const {
+    return driver_.acceleration(open(h), v, dv, ov_->is_derived() ? 0 : ov_->speed(h), a_);
+}
+
+Linearised Law::linearised(double h) const {
+    // The OV family is linear in the speed, so any will do, and V is spared.
+    const Dual f = driver_.acceleration(open(h), ov_->is_derived() ? ov_->speed(h) : 0, 0, 0, a_);
+    return {-f.by_v, coupling_scale_ * f.by_dv};
+}
+
 double Law::rate(double h) const {
-    return ask([&](auto law) { return law.time_scales(driving_, h).rate; });
+    const auto [damping, coupling] = linearised(h);
+    return damping + coupling;
 }
 
 double Law::fastest_rate(double h) const {
@@ -70,18 +82,44 @@ double Law::fastest_rate(double h) const {
     return std::max({rate(h), ov_->slopes().high, -ov_->slopes().low});
 }
 
-double Law::longest_lag() const {
-    return ask([this](auto law) { return law.time_scales(driving_, HUGE_VAL).longest_lag; });
+double Law::least_gap(double excess) const {
+    if (!std::isfinite(contact() + excess)) {
+        return 0;
+    }
+    const double most = rate(HUGE_VAL) + excess;
+    const auto miss = [&](double x) { return std::log(rate(contact() + std::exp(x)) / most); };
+    const double start = std::log(ov_->shape().width);
+    return std::fmax(std::exp(root_beyond(miss, start, std::copysign(1, miss(start)))), 0);
 }
 
-model::Calming Law::calming() const {
-    return ask([this](auto law) { return law.calming(driving_); });
+double Law::sensitivity() const {
+    if (!ov_->is_derived()) {
+        return a_;
+    }
+    constexpr double front_share = 0.25;  // of V's width: about where a jam's fronts are
+    const double h = ov_->steepest_headway() + front_share * ov_->shape().width;
+    return std::min(linearised(h).damping, ov_->slopes().high);
+}
+
+double Law::a() const {
+    require_theory();
+    return a_;
+}
+
+double Law::stimulus(double h, double dv) const {
+    return ov_->speed(h) + (is_bare_ ? 0 : linearised(h).coupling / a() * dv);
+}
+
+double Law::coupling_integral(double h) const {
+    require_theory();
+    return coupling_scale_ * driver_.info().coupling_integral(
+                                 driver_.values.data(), {h, 0, 0, 1 / (open(h) - contact()), 0, 0});
 }
 
 Law Law::quickened(double factor) const {
     Law quick = *this;
-    quick.driving_.a *= factor;
-    quick.driving_.reaction_time /= factor;
+    quick.a_ = a() * factor;
+    quick.driver_.reaction_time /= factor;
     quick.coupling_scale_ *= factor;
     return quick;
 }

@@ -18,7 +18,7 @@ double long_wave_slope(const Law& law, double h) {
 }  // namespace
 
 double critical_slope(const Law& law, double cars, double h) {
-    const model::Linearised linear = law.linearised(h);
+    const Linearised linear = law.linearised(h);
     const Waves waves(linear, law.reaction_time());
     if (law.reaction_time() == 0) {
         return waves.critical_slope(cars);

@@ -6,13 +6,13 @@
 // It is stable for f from 0 up to one critical slope, or else for no f at all.
 #pragma once
 
-#include "rondo/model/law/law.hpp"
+#include "law/law.hpp"
 
 namespace rondo {
 
 class Waves {
 public:
-    Waves(model::Linearised law, double reaction_time) : law_(law), reaction_time_(reaction_time) {}
+    Waves(Linearised law, double reaction_time) : law_(law), reaction_time_(reaction_time) {}
 
     struct Neutral {
         double slope;  ///< infinity if the wave is always stable, -infinity if never
@@ -27,7 +27,7 @@ public:
 private:
     [[nodiscard]] Neutral at_phase(double p) const;
 
-    model::Linearised law_;
+    Linearised law_;
     double reaction_time_;
 };
 

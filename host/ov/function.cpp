@@ -79,10 +79,8 @@ void OvFunction::take_kind() {
     coefficients_ = Kind::coefficients(definition_);
     coefficients_.table_rows = static_cast<int>(definition_.points.size());
     std::get<0>(tables_) = model::Table::pack(definition_.points);
-    speed_ = [](const OvFunction& ov, double h) {
-        return model::optimal_speed<Kind>(ov.coefficients_, h);
-    };
-    slope_ = [](const OvFunction& ov, double h) { return Kind::slope(ov.definition_, h); };
+    speed_ = [this](double h) { return model::optimal_speed<Kind>(coefficients_, h); };
+    slope_ = [this](double h) { return Kind::slope(definition_, h); };
 }
 
 void OvFunction::take_formula() {
@@ -91,8 +89,8 @@ void OvFunction::take_formula() {
     shape_ = formula_->shape();
     coefficients_ = formula_->coefficients();
     std::get<0>(tables_) = formula_->table();
-    speed_ = [](const OvFunction& ov, double h) { return ov.formula_->speed(h); };
-    slope_ = [](const OvFunction& ov, double h) { return ov.formula_->slope(h); };
+    speed_ = [this](double h) { return formula_->speed(h); };
+    slope_ = [this](double h) { return formula_->slope(h); };
 }
 
 OvFunction::OvFunction(int kind, model::Definition definition)
@@ -110,7 +108,20 @@ OvFunction::OvFunction(int kind, model::Definition definition)
     auto& [table, single_table] = tables_;
     single_table.assign(table.begin(), table.end());
     coefficients_.table = table.empty() ? nullptr : table.data();
+    survey();
+}
 
+OvFunction::OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness)
+    : serial_(functions_made++),
+      smoothness_(smoothness),
+      shape_(std::move(shape)),
+      is_derived_(true),
+      speed_(std::move(speed)),
+      slope_(std::move(slope)) {
+    survey();
+}
+
+void OvFunction::survey() {
     const auto& knots = shape_.knots;
     const double far = 1e3 * (shape_.width + std::abs(knots.front()) + std::abs(knots.back())) + 1;
     all_slopes_ = slopes(

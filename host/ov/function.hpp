@@ -1,6 +1,7 @@
 // An OV function of any kind, for host code.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -34,6 +35,9 @@ class OvFunction {
 public:
     /// Throws InputError, with no place in the message, if the parameters do not fit together.
     OvFunction(int kind, model::Definition definition);
+    using Curve = std::function<double(double)>;
+    /// One that is derived from a driving law. It has no kind, and no kernel reads it.
+    OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness);
     OvFunction(const OvFunction&) = delete;
     OvFunction& operator=(const OvFunction&) = delete;
 
@@ -45,22 +49,23 @@ public:
     [[nodiscard]] const model::Definition& definition() const { return definition_; }
     [[nodiscard]] const model::Shape& shape() const { return shape_; }
 
+    [[nodiscard]] bool is_derived() const { return is_derived_; }
     /// V is straight between its knots.
     [[nodiscard]] bool is_polyline() const {
-        return smoothness_ == model::Smoothness::corners && !formula_;
+        return smoothness_ == model::Smoothness::corners && !formula_ && !is_derived_;
     }
     /// V' has one smooth peak, and no shoulders.
     [[nodiscard]] bool has_bell_slope() const {
-        return smoothness_ == model::Smoothness::smooth && !formula_;
+        return smoothness_ == model::Smoothness::smooth && !formula_ && !is_derived_;
     }
     /// Null unless it is one.
     [[nodiscard]] const Piecewise* formula() const { return formula_.get(); }
     /// All, except for a formula. Beyond these the kernels give NaN, and the host a flat V.
     [[nodiscard]] Interval headways() const;
 
-    [[nodiscard]] double speed(double h) const { return speed_(*this, h); }
+    [[nodiscard]] double speed(double h) const { return speed_(h); }
     /// At a corner, that of the steeper side.
-    [[nodiscard]] double slope(double h) const { return slope_(*this, h); }
+    [[nodiscard]] double slope(double h) const { return slope_(h); }
     /// Just beside h, on the side of `toward`.
     [[nodiscard]] double slope_beside(double h, double toward) const;
 
@@ -83,17 +88,18 @@ private:
     template <class Kind>
     void take_kind();
     void take_formula();
+    void survey();
 
     std::uint64_t serial_;
-    int kind_;
+    int kind_ = 0;
     model::Smoothness smoothness_;
     model::Definition definition_;
     model::Shape shape_;
     model::Coefficients<double> coefficients_{};
     std::tuple<std::vector<double>, std::vector<float>> tables_;
     std::shared_ptr<const Piecewise> formula_;
-    double (*speed_)(const OvFunction&, double) = nullptr;
-    double (*slope_)(const OvFunction&, double) = nullptr;
+    bool is_derived_ = false;
+    Curve speed_, slope_;
     Interval all_slopes_{};
     double steepest_headway_ = 0;
 };

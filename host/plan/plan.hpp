@@ -15,7 +15,13 @@ struct Attempt {
     bool is_short_ring = false;       ///< so other rings may call for the very same
 
     [[nodiscard]] Cars start() const {
-        return !cars.empty() ? cars : guess ? ready_made_jam(ring, *guess) : starting_cars(ring);
+        Cars first = !cars.empty() ? cars
+                     : guess       ? ready_made_jam(ring, *guess)
+                                   : starting_cars(ring);
+        for (const double floor = ring.driver.min_speed(); model::Car<double> & car : first) {
+            car.v = std::max(car.v, floor);
+        }
+        return first;
     }
 };
 

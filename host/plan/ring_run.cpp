@@ -16,6 +16,21 @@ constexpr double shortening = 3;
 /// and a last run with no guard tells which.
 constexpr int most_shortenings = 6, most_shortenings_with_delay = 3;
 
+double rate_at_start(const Attempt& attempt) {
+    const Law law = attempt.ring.law();
+    const Cars cars = attempt.start();
+    const double closest = std::ranges::min(cars, {}, &model::Car<double>::h).h;
+    double rate = law.fastest_rate(closest > law.contact() ? closest : attempt.ring.headway);
+    // Hard braking is stiffer than uniform flow. After a guess it need not be followed closely.
+    for (double leader_v = cars.back().v; const auto& [h, v] : cars) {
+        if (attempt.ring.start.kind != StartKind::jam && h > law.contact()) {
+            const Dual f = law.acceleration(h, v, std::exchange(leader_v, v) - v);
+            rate = std::max(rate, f.by_dv - f.by_v);
+        }
+    }
+    return rate;
+}
+
 std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
     return std::make_unique<CycleJudge>(attempt.ring, attempt.run);
 }
@@ -62,11 +77,10 @@ RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
 void RingRun::begin_attempt() {
     Attempt& attempt = current_.attempt;
     if (const Law law = attempt.ring.law(); !law.has_constant_coupling()) {
-        const double closest = std::ranges::min(attempt.start(), {}, &model::Car<double>::h).h;
         const bool guards = law.reaction_time() == 0 || shortenings_ <= most_shortenings_with_delay;
         attempt.run.guards_stiffness = guards;
         attempt.run.stiffness =
-            law.fastest_rate(closest > law.contact() ? closest : attempt.ring.headway) *
+            rate_at_start(attempt) *
             std::pow(shortening, guards ? shortenings_ : most_shortenings_with_delay);
     }
     judge_ = judge_for(attempt);

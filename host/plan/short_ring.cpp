@@ -129,7 +129,8 @@ std::optional<Attempt> ShortRing::next(const Attempt& asked, AttemptRecord* last
 
 bool ShortRing::begin(const RingSetup& whole, const RunSettings& run, const JamGuess& guess) {
     // Jams that do not divide the cars end up unequal or not, and only the whole ring shows which.
-    if (!run.short_ring || !run.stop_early || whole.cars % whole.start.jams != 0) {
+    if (!run.short_ring || !whole.law().allows(Shortcut::short_ring) || !run.stop_early ||
+        whole.cars % whole.start.jams != 0) {
         return false;
     }
     plateaus_ = guess.plateaus;

@@ -42,7 +42,7 @@ struct Start {
 };
 
 struct RingSetup {
-    Ov ov;
+    Ov ov;  ///< the driver's uniform_flow()
     double a;
     int cars;
     double headway;  ///< L / N
@@ -76,7 +76,8 @@ struct RunSettings {
     bool may_hurry = true;  ///< through the transient of a single ready-made jam; see steps.hpp
     bool needs_only_fate = false;  ///< a jam is not measured again at finer steps
     double reserve = 0;  ///< of the tolerance: kept back for an error that the judge cannot see
-    bool is_quick_anyway = false;  ///< even at a given dt, to time that method; see tanh_rk4.hpp
+    bool is_quick_anyway =
+        false;  ///< even at a given dt, to time that method; see quick_tanh_step.hpp
     /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.
     double stiffness = 0;
     bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see ring_run.cpp

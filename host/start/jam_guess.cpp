@@ -86,7 +86,22 @@ std::vector<JamGuess> guesses_from(const Law& law, const Chords& chords) {
     return guesses;
 }
 
+/// Any law's jam reaches about as far as uniform flow is within this share of being unstable.
+std::vector<JamGuess> guesses_from_stability(const Law& law) {
+    constexpr double share_of_critical = 0.5;
+    std::vector<JamGuess> guesses;
+    for (const Interval& range : unstable_ranges(law, long_ring, share_of_critical)) {
+        if (range.low > law.contact() && std::isfinite(range.high)) {
+            guesses.push_back({range, mild_front});
+        }
+    }
+    return guesses;
+}
+
 std::vector<JamGuess> all_guesses(const Law& law) {
+    if (!law.allows(Shortcut::chords)) {
+        return guesses_from_stability(law);
+    }
     if (const double share = fading(law); share >= 1 || share < 0) {
         return {};
     }

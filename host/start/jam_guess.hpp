@@ -1,4 +1,4 @@
-// Rough guesses at the two plateaus of a jam, from chords of V. Only the shape of V and the law's
+// Rough guesses at the two plateaus of a jam. Only the shape of V and the law's
 // linearisation are used, never the theory that is to be tested.
 #pragma once
 

@@ -15,12 +15,15 @@ void ColumnValues::fill(RingResult& result) const {
 }
 
 ColumnValues solve_columns(const Law& law) try {
+    if (!law.allows(Shortcut::theory)) {
+        return {{}, NoPrediction::Reason::no_theory};
+    }
     // Half of a diagram may be above the critical a, and an exception for each would be dear.
     if (law.ov().slopes().low >= 0 && fading(law) >= 1) {
         return {{}, NoPrediction::Reason::no_jam};
     }
     const std::optional<Prediction> known =
-        law.is_plain() ? from_master_curve(law.ov(), law.a()) : std::nullopt;
+        law.allows(Shortcut::closed_forms) ? from_master_curve(law.ov(), law.a()) : std::nullopt;
     return {known ? *known : asymptotic(law), std::nullopt};
 } catch (const NoPrediction& none) {
     return {{}, none.reason()};

@@ -14,7 +14,7 @@ std::optional<Interval> find_cusps(const OvFunction& ov, double lag, double back
 ///
 ///     (g + damping) g e^(g reaction_time) = (coupling g + damping f) (e^(g T) - 1).
 struct Cusp {
-    model::Linearised law;
+    Linearised law;
     double reaction_time;
     double slope;  ///< from 0 to 1 / T
     double lag;    ///< T

@@ -47,8 +47,7 @@ std::vector<double> RoughRing::run(double time) {
 
 double RoughRing::stimulus(const State& state, std::size_t car) const {
     const double leader_v = state[cars_ + (car == 0 ? cars_ : car) - 1];
-    return law_.is_bare() ? law_.ov().speed(state[car])
-                          : law_.stimulus(state[car], leader_v - state[cars_ + car]);
+    return law_.stimulus(state[car], leader_v - state[cars_ + car]);
 }
 
 std::vector<double> RoughRing::stimuli() const {
@@ -62,8 +61,7 @@ std::vector<double> RoughRing::stimuli() const {
 void RoughRing::step() {
     sum_ = stage_ = next_ = state_;
     double time = 0;  // of the stage, in steps
-    const double by_stimulus = law_.acceleration(1, 0);
-    const double by_speed = law_.acceleration(0, 1);
+    const double a = law_.a();
     for (const auto& [weight, ahead] :
          {std::pair{1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1.0}, {1.0 / 6, 0.0}}) {
         for (std::size_t n = 0; n < cars_; ++n) {
@@ -72,7 +70,7 @@ void RoughRing::step() {
             const double seen = history_.empty()
                                     ? stimulus(stage_, n)
                                     : (1 - time) * history_[0][n] + time * history_[1][n];
-            const double dv = dt_ * (by_stimulus * seen + by_speed * v);
+            const double dv = dt_ * (a * seen - a * v);
             sum_[n] += weight * dh;
             sum_[cars_ + n] += weight * dv;
             next_[n] = state_[n] + ahead * dh;

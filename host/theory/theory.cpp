@@ -94,6 +94,7 @@ void require_main_branch(const Law& law, const FiniteRing& ring) {
 }  // namespace
 
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches) {
+    law.require_theory();
     try {
         require_main_branch(law, ring);
         return main_cycle(law, ring);
@@ -129,8 +130,9 @@ Prediction asymptotic(const Law& law, bool curves) {
     Prediction prediction;
     if (is_step(law)) {
         prediction = step_asymptotic(law.ov(), law.a(), curves);
-    } else if (const std::optional<Prediction> exact =
-                   law.is_plain() ? sloped_asymptotic(law.ov(), law.a()) : std::nullopt) {
+    } else if (const std::optional<Prediction> exact = law.allows(Shortcut::closed_forms)
+                                                           ? sloped_asymptotic(law.ov(), law.a())
+                                                           : std::nullopt) {
         prediction = *exact;
         if (curves) {
             prediction.curves = general_asymptotic(law, true).curves;

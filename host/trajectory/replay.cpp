@@ -90,7 +90,7 @@ private:
 };
 
 /// Within a step of `dt`, by cubic Hermite interpolation of the positions and the headways.
-Frame between(const Frame& from, const Frame& to, double dt, double share) {
+Frame between(const Frame& from, const Frame& to, double dt, double share, double min_speed) {
     const auto value = [&](double p, double q, double p_rate, double q_rate) {
         return std::lerp(p, q, share) +
                share * (1 - share) * std::lerp(p_rate * dt - (q - p), q - p - q_rate * dt, share);
@@ -100,7 +100,8 @@ Frame between(const Frame& from, const Frame& to, double dt, double share) {
         frame.h[n] = value(from.h[n], to.h[n], from.v[leader] - from.v[n], to.v[leader] - to.v[n]);
         frame.x[n] = value(from.x[n], to.x[n], from.v[n], to.v[n]);
         const double bulge = (to.x[n] - from.x[n]) / dt - (from.v[n] + to.v[n]) / 2;
-        frame.v[n] = std::lerp(from.v[n], to.v[n], share) + 6 * share * (1 - share) * bulge;
+        frame.v[n] = std::max(
+            std::lerp(from.v[n], to.v[n], share) + 6 * share * (1 - share) * bulge, min_speed);
     }
     return frame;
 }
@@ -211,7 +212,7 @@ Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Rout
     // Where V is flat the headways stay unequal, though no wave is left.
     constexpr double at_rest = 1e-3;
     if (swing_of(then.h) <= unfaded_share * first_swing ||
-        swing_of(then.v) <= at_rest * ring.a * first_swing) {
+        swing_of(then.v) <= at_rest * ring.law().sensitivity() * first_swing) {
         return route;
     }
     while (!player.has_ended() && !stopped() &&
@@ -243,7 +244,8 @@ void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Rout
         }
         const double dt = player.now() - time_before;
         take(player.now() > time * (1 + 2 * same_time)
-                 ? between(before, player.frame(), dt, (time - time_before) / dt)
+                 ? between(before, player.frame(), dt, (time - time_before) / dt,
+                           ring.driver.min_speed())
                  : player.frame());
     }
 }

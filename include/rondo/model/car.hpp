@@ -2,7 +2,7 @@
 // one is a (V(h[n]) - v[n]).
 #pragma once
 
-#include "rondo/model/law/law.hpp"
+#include "rondo/model/law/laws.hpp"
 #include "rondo/model/ov/kind.hpp"
 
 namespace rondo::model {
@@ -45,15 +45,17 @@ struct RingJob {
     int cars;
     int period;  ///< the ring's state repeats exactly after this many cars; at most `cars`
     int steps;
-    bool exact;    ///< a round that misses a switch of V is undone; see switching.hpp
-    bool spreads;  ///< this and look_ahead are the law's Calming
-    double look_ahead;
+    bool exact;         ///< a round that misses a switch of V is undone; see switching.hpp
+    bool spreads;       ///< a change of headway spreads to the cars behind even where V is flat
+    double look_ahead;  ///< a headway is heading for h + look_ahead dh/dt
 
     // For the methods that take any law.
-    int kind, law;
-    int depth;  ///< the steps in the driver's delay
+    int kind;
+    int depth,
+        layers;  ///< of the history: the steps in the driver's delay, and its numbers for each
     bool is_bare;
-    Gains<Real> gains;
+    Real parameters[most_law_parameters];
+    Real least_gap;  ///< a car that comes closer ceases to be finite
 };
 
 }  // namespace rondo::model

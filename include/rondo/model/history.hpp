@@ -1,6 +1,6 @@
 // What a driver with a delay remembers. With `depth` steps in the delay, a car's **history** has
-// depth + 1 rows, the oldest first. Each holds the stimulus in the middle of a step and at its end;
-// the newest ends now. A ring that has not moved yet has a depth of 0.
+// depth + 1 rows, the oldest first. Each is for the middle of a step and its end; the newest ends
+// now. A ring that has not moved yet has a depth of 0.
 #pragma once
 
 #include <cstddef>
@@ -9,7 +9,11 @@
 
 namespace rondo::model {
 
-/// One car's history, among those of its ring.
+/// The numbers that a car remembers of one moment: h and dv. The OV family needs only its
+/// **stimulus**, the speed V + c dv / a that it is drawn to.
+RONDO_SHARED constexpr int history_layers(bool is_ov_family) { return is_ov_family ? 1 : 2; }
+
+/// One layer of one car's history. In a ring's row, each car's layers lie side by side.
 template <class Real>
 struct Column {
     Pair<Real>* rows;

@@ -1,48 +1,74 @@
 // The kernels are compiled for each **method**. The plain law has one for each kind of OV function,
-// named by that kind, and a quicker one for tanh. Two more serve every law and every continuous V.
+// named by that kind, and a quicker one for tanh. Each law has two more, for every continuous V.
 #pragma once
 
 #include <type_traits>
 
 #include "rondo/model/ov/kinds.hpp"
+#include "rondo/model/quick_tanh_step.hpp"
+#include "rondo/model/switching.hpp"
 
 namespace rondo::model {
 
 struct QuickTanh : Tanh {};
-/// See staged_rk4.hpp.
-struct Staged {
+struct AnyLaw {
     static constexpr Smoothness smoothness = Smoothness::corners;  // at worst
 };
-/// See delayed_rk4.hpp.
-struct Delayed : Staged {};
+
+/// See staged_step.hpp and delayed_step.hpp.
+template <class Its, bool HasDelay>
+struct UnderLaw : AnyLaw {
+    using Law = Its;
+};
 
 template <class Method>
-inline constexpr bool takes_any_law = std::is_base_of_v<Staged, Method>;
+inline constexpr bool takes_any_law = std::is_base_of_v<AnyLaw, Method>;
+template <class Method>
+inline constexpr bool has_delay = false;
+template <class Law>
+inline constexpr bool has_delay<UnderLaw<Law, true>> = true;
+
+/// The probe of any law is read in one way.
+template <class Method>
+using Observed = std::conditional_t<takes_any_law<Method>, AnyLaw, Method>;
+
+/// How a method of the plain law steps.
+template <class Kind, class R>
+using Scheme = std::conditional_t<
+    Kind::smoothness == Smoothness::discontinuous, Switching<Kind, R>,
+    std::conditional_t<std::is_same_v<Kind, QuickTanh>, QuickTanhStep<R>, PlainStep<Kind, R>>>;
 
 namespace method {
-/// Those before are the kinds'.
-enum : std::uint8_t { quick_tanh = kind_count, staged, delayed };
+/// Those before are the kinds'. To the last two, add the law's place.
+enum : std::uint8_t { quick_tanh = kind_count, staged, delayed = staged + law_count };
 }  // namespace method
 
-using GeneralMethods = std::tuple<QuickTanh, Staged, Delayed>;
-
-/// Calls visitor(Method{}). A formula is left to the staged method: its table is what takes time.
+/// Calls visitor(Method{}). A formula has no method of its own: its table is what takes time.
 template <class Visitor>
 inline RONDO_INLINED void visit_method(int method, const Visitor& visitor) {
-    if (method >= kind_count) {
-        return visit<GeneralMethods>(method - kind_count, visitor);
+    if (method >= method::staged) {
+        return visit<Laws>((method - method::staged) % law_count,
+                           [&]<class Law>(Law) RONDO_INLINED {
+                               method < method::delayed ? visitor(UnderLaw<Law, false>{})
+                                                        : visitor(UnderLaw<Law, true>{});
+                           });
+    }
+    if (method == method::quick_tanh) {
+        return visitor(QuickTanh{});
     }
     visit<Kinds>(method, [&]<class Kind>(Kind) RONDO_INLINED {
-        visitor(std::conditional_t<std::is_same_v<Kind, Formula>, Staged, Kind>{});
+        if constexpr (!std::is_same_v<Kind, Formula>) {
+            visitor(Kind{});
+        }
     });
 }
 
 /// After one step, a car's state depends on this many cars ahead of it.
 template <class Method>
-inline constexpr int step_reach = std::is_same_v<Method, Delayed>  ? 1
-                                  : std::is_same_v<Method, Staged> ? 4
-                                                                   : 3;
-inline constexpr int longest_reach = step_reach<Staged>;
+inline constexpr int step_reach = has_delay<Method>       ? 1
+                                  : takes_any_law<Method> ? 4
+                                                          : 3;
+inline constexpr int longest_reach = step_reach<AnyLaw>;
 
 /// The most steps that a ring takes between two censuses. It is the same for every ring and back
 /// end, so that a ring's fate does not depend on its company.

@@ -28,7 +28,7 @@ struct Range {
 /// The state of all cars at the end of a round.
 struct Census {
     double h_min, h_max, v_min, v_max;
-    double aim_min, aim_max;  ///< of where the headways are heading; see Calming
+    double aim_min, aim_max;  ///< of where the headways are heading
     /// Sums of h - L/N and of v. Not finite if any car is not.
     double excess_length, speed_sum;
 

@@ -1,16 +1,26 @@
-// A number that a spec may give to an OV function or to a driving law.
+// How an OV function or a driving law describes itself.
 #pragma once
 
 #include <cstdint>
 
 namespace rondo::model {
 
+enum class Smoothness : std::uint8_t { smooth, corners, discontinuous };
+
 enum class Domain : std::uint8_t { any, positive, non_negative };
+
+/// As labels, once the user's own unit of length and of time are filled in.
+namespace unit {
+inline constexpr const char *length = "{length}", *time = "{time}", *speed = "{length}/{time}",
+                            *acceleration = "{length}/{time}^2", *rate = "1/{time}",
+                            *density = "1/{length}";
+}  // namespace unit
 
 struct Parameter {
     const char* name;
     double fallback;
     Domain domain;
+    const char* unit = "";
 };
 
 }  // namespace rondo::model

@@ -1,37 +1,89 @@
-// Classical RK4, arranged so that a car hears from its leader three times a step: the leader's
-// state, its relay, and its mean speed. The headway of stage k + 1 does not depend on V at stage
-// k, so the four evaluations of V fall into two pairs, and each pair shares a division.
+// Classical RK4 for one car. Every method of stepping arranges these stages in its own way.
 #pragma once
 
 #include "rondo/model/car.hpp"
 
 namespace rondo::model {
 
-/// From V - v at the four stages.
-template <class R>
-RONDO_SHARED Move<R> rk4_move(Car<R> car, const HalfStep<R>& half, R pull3, R pull4, R sixth_a_dt) {
-    const R middle = half.next_pull + pull3;
-    // (v1 + 2 v2 + 2 v3 + v4) / 6, written in the pulls
-    const R mean_speed = mul_add(sixth_a_dt, half.pull + middle, car.v);
-    return {mean_speed, mul_add(sixth_a_dt, middle + pull4, mean_speed)};
-}
+/// Each stage takes the car's speed at the start of the step, and its **pull** at that stage: the
+/// acceleration, or V - v if the `step` is a dt.
+///
+/// On a floor of the speed, a car that stops within a step goes on braking through it, and only its
+/// speeds are held. The errors in its distance then cancel on average, as at a corner of V.
+template <class R, bool HasFloor = false>
+struct Rk4 {
+    struct Third {
+        R pull;
+        R v;  ///< for the fourth stage
+    };
 
+    R step, half_step, sixth_step, floor;
+
+    RONDO_SHARED explicit Rk4(R step, R floor = constant<R>(0))
+        : step(step),
+          half_step(step * constant<R>(0.5)),
+          sixth_step(step / constant<R>(6)),
+          floor(floor) {}
+
+    /// These two fill in a half step, whose relay holds the speeds of stages 2 and 3.
+    RONDO_SHARED void first(R v, HalfStep<R>& half, R pull) const {
+        half.pull = allowed(v, pull);
+        half.relay.first = held(mul_add(half_step, half.pull, v));
+    }
+    RONDO_SHARED void second(R v, HalfStep<R>& half, R pull) const {
+        half.next_pull = allowed(v, pull);
+        half.relay.second = held(mul_add(half_step, half.next_pull, v));
+    }
+    [[nodiscard]] RONDO_SHARED Third third(R v, R pull) const {
+        pull = allowed(v, pull);
+        return {pull, held(mul_add(step, pull, v))};
+    }
+    [[nodiscard]] RONDO_SHARED Move<R> fourth(R v, const HalfStep<R>& half, Third third,
+                                              R pull) const {
+        const R middle = half.next_pull + third.pull;
+        // (v1 + 2 v2 + 2 v3 + v4) / 6, written in the pulls
+        R mean_speed = mul_add(sixth_step, half.pull + middle, v);
+        const R last_speed = mul_add(sixth_step, middle + allowed(v, pull), mean_speed);
+        if constexpr (HasFloor) {
+            const R gains = mul_add(constant<R>(2),
+                                    (half.relay.first - v) + (half.relay.second - v), third.v - v);
+            mean_speed = mul_add(constant<R>(1.0 / 6), gains, v);
+        }
+        return {mean_speed, held(last_speed)};
+    }
+
+    /// A car on the floor does not brake. Unlike greater(), both of these keep a NaN.
+    [[nodiscard]] RONDO_SHARED R allowed(R v, R pull) const {
+        if constexpr (HasFloor) {
+            pull = select(v > floor, pull, select(constant<R>(0) > pull, constant<R>(0), pull));
+        }
+        return pull;
+    }
+    [[nodiscard]] RONDO_SHARED R held(R v) const {
+        if constexpr (HasFloor) {
+            v = select(floor > v, floor, v);
+        }
+        return v;
+    }
+};
+
+/// For the plain law, under which a car hears from its leader only three times a step: the leader's
+/// state, its relay, and its mean speed. The headway of stage k + 1 does not depend on V at stage
+/// k, so the four evaluations of V fall into two pairs, and each pair shares a division.
 template <class Kind, class R>
-class Rk4 {
+class PlainStep {
 public:
     static constexpr bool reads_leader_headway = false;
     using Outcome = Move<R>;
     using Half = HalfStep<R>;
 
-    RONDO_SHARED Rk4(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
+    RONDO_SHARED PlainStep(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
         : ov_(ov),
           whole_(argument_change<Kind>(ov, dt)),
           half_(whole_ * constant<R>(0.5)),
-          a_dt_(a * dt),
-          half_a_dt_(a_dt_ * constant<R>(0.5)),
-          sixth_a_dt_(a_dt_ / constant<R>(6)) {}
+          rk4_(a * dt) {}
 
-    /// Stages 1 and 2. The relay holds the speeds of stages 2 and 3.
+    /// Stages 1 and 2.
     [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, Car<R> leader) const {
         return begin(car, ask_early(car, leader));
     }
@@ -51,10 +103,10 @@ public:
 
     [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, const Query<R>& early) const {
         const Pair<R> optimal = answer<Kind>(ov_, early);
-        const R pull1 = optimal.first - car.v;
-        const R v2 = mul_add(half_a_dt_, pull1, car.v);
-        const R pull2 = optimal.second - v2;
-        return {{v2, mul_add(half_a_dt_, pull2, car.v)}, pull1, pull2};
+        HalfStep<R> half;
+        rk4_.first(car.v, half, optimal.first - car.v);
+        rk4_.second(car.v, half, optimal.second - half.relay.first);
+        return half;
     }
 
     [[nodiscard]] RONDO_SHARED Query<R> ask_late(Car<R> car, const HalfStep<R>& half,
@@ -68,15 +120,14 @@ public:
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
                                               const Query<R>& late) const {
         const Pair<R> optimal = answer<Kind>(ov_, late);
-        const R pull3 = optimal.first - half.relay.second;
-        const R pull4 = optimal.second - mul_add(a_dt_, pull3, car.v);
-        return rk4_move(car, half, pull3, pull4, sixth_a_dt_);
+        const auto third = rk4_.third(car.v, optimal.first - half.relay.second);
+        return rk4_.fourth(car.v, half, third, optimal.second - third.v);
     }
 
 private:
     Coefficients<R> ov_;
     R whole_, half_;  ///< a step and half a step, in V's argument for each unit of speed
-    R a_dt_, half_a_dt_, sixth_a_dt_;
+    Rk4<R> rk4_;
 };
 
 }  // namespace rondo::model

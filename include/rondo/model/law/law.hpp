@@ -1,80 +1,52 @@
-// What a driving law provides. A driver takes in the road ahead as one number, the **stimulus**,
-// and accelerates according to that and to the car's own speed. With a delay, the stimulus is that
-// of so much earlier. A law is a struct of static members:
+// A driving law is its acceleration. It is a struct of static members:
 //
-//   name, parameters                  how a spec names it
+//   name, parameters       how a spec names it
+//   smoothness             of the acceleration
+//   acceleration(p, car)   over any number type; p holds the parameters, in their order
 //
-// For the kernels, over any number type:
+// Two names of parameters have a meaning. With `car_length` the law is singular where the gap
+// closes. With `min_speed` no car gets slower than that. host/law/ derives all else.
 //
-//   gains(driving, stiffest)          the numbers that they read
-//   weights(gains, headways)          what it makes of two headways, besides V
-//   stimulus(gains, sight)
-//   acceleration(gains, stimulus, v)
-//   relaxes_linearly                  that is in proportion to stimulus - v
-//
-// For the judge, the theory and the pictures, which ask through host/law/:
-//
-//   is_bare(driving)                  the acceleration is a (V(h) - v), and nothing else
-//   linearised(driving, h)            about uniform flow at this headway
-//   has_constant_coupling, coupling_integral(driving, h)
-//   contact(driving)                  the headway at which it is singular, or -infinity
-//   time_scales(driving, h)
-//   calming(driving)                  what it takes to show that a ring ends uniform
-//
-// The host knows V only as the speed of uniform flow, which every law has. One with no V in its
-// acceleration would leave `Sight::optimal` unread.
+// A law of the **OV family** is a (V(h) - v) + c(h) dv, where c is its coupling. It also gives
+// `has_constant_coupling` and `coupling_integral(p, car)`, which allow it some shortcuts.
 #pragma once
 
 #include <array>
+#include <string_view>
 
 #include "rondo/model/number.hpp"
 #include "rondo/model/parameter.hpp"
 
 namespace rondo::model {
 
-inline constexpr int most_law_parameters = 4;
-using LawValues = std::array<double, most_law_parameters>;
-
-/// One driver's numbers.
-struct Driving {
-    double a;
-    LawValues values;  ///< in the order of the law's `parameters`
-    double reaction_time;
-};
-
-inline constexpr int gain_count = 4;
-
 template <class R>
-struct Gains {
-    R c[gain_count];
+struct Situation {
+    R h, v;
+    R dv;        ///< the leader's speed less the car's own
+    R over_gap;  ///< 1 / (h - car_length); two stages share the division
+    R V, a;      ///< the spec's V(h) and sensitivity, for the OV family
 };
 
-/// The road ahead at one instant.
-template <class R>
-struct Sight {
-    R optimal;  ///< V(h)
-    R weight;
-    R dv;  ///< the leader's speed less the car's own
+template <class Law>
+concept InOvFamily = requires {
+    Law::has_constant_coupling;
 };
 
-/// Small changes accelerate a car by  damping (V' dh - its own speed's) + coupling dv.
-struct Linearised {
-    double damping, coupling;
-};
+/// Among a law's parameters; -1 if it has none of that name.
+template <class Law>
+consteval int place_of(std::string_view name) {
+    int place = Law::parameters.size() - 1;
+    while (place >= 0 && Law::parameters[place].name != name) {
+        --place;
+    }
+    return place;
+}
 
-struct TimeScales {
-    double rate;         ///< at which a car takes up the speed that it is drawn to
-    double longest_lag;  ///< no jam's T is much longer
-};
-
-/// A ring must end uniform once V is gentle wherever its headways are and are heading.
-struct Calming {
-    double look_ahead;  ///< a headway is heading for h + look_ahead dh/dt
-    /// A change of headway spreads to the cars behind even where V is flat, so each must allow for
-    /// the fastest in the ring.
-    bool spreads;
-    double gentle_share;  ///< of the critical slope
-    double wait;          ///< for how long this must hold, since the cars do not show their past
-};
+template <class Law>
+inline constexpr int contact_place = place_of<Law>("car_length");
+template <class Law>
+inline constexpr int floor_place = place_of<Law>("min_speed");
+template <class Law>
+inline constexpr int parameter_count = Law::parameters.size();
 
 }  // namespace rondo::model

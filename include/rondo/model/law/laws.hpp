@@ -1,6 +1,8 @@
 // The list of driving laws. A new law is one header beside this one and one entry here.
 #pragma once
 
+#include <algorithm>
+
 #include "rondo/model/law/follow_the_leader.hpp"
 #include "rondo/model/law/optimal_velocity.hpp"
 #include "rondo/model/visit.hpp"
@@ -9,5 +11,9 @@ namespace rondo::model {
 
 /// The first is the default.
 using Laws = std::tuple<OptimalVelocity, FollowTheLeader>;
+
+inline constexpr int law_count = std::tuple_size_v<Laws>;
+inline constexpr int most_law_parameters =
+    std::apply([]<class... Law>(Law...) { return std::max({parameter_count<Law>...}); }, Laws{});
 
 }  // namespace rondo::model

@@ -12,9 +12,9 @@ struct Cubic {
     static constexpr Smoothness smoothness = Smoothness::smooth;
     static constexpr bool has_one_shape = true;
     enum : std::uint8_t { v0, h_stop, w };
-    static constexpr std::array parameters{Parameter{"v0", 1, Domain::positive},
-                                           Parameter{"h_stop", 1, Domain::any},
-                                           Parameter{"w", 1, Domain::positive}};
+    static constexpr std::array parameters{Parameter{"v0", 1, Domain::positive, unit::speed},
+                                           Parameter{"h_stop", 1, Domain::any, unit::length},
+                                           Parameter{"w", 1, Domain::positive, unit::length}};
 
     static Coefficients<double> coefficients(const Definition& definition) {
         const auto& p = definition.values;

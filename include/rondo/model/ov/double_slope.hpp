@@ -9,9 +9,10 @@ struct DoubleSlope {
     static constexpr const char* name = "double_slope";
     static constexpr Smoothness smoothness = Smoothness::corners;
     enum : std::uint8_t { f1, f2, h_a, h_b };
-    static constexpr std::array parameters{
-        Parameter{"f1", 0.25, Domain::non_negative}, Parameter{"f2", 1, Domain::positive},
-        Parameter{"h_a", 1, Domain::non_negative}, Parameter{"h_b", 3, Domain::positive}};
+    static constexpr std::array parameters{Parameter{"f1", 0.25, Domain::non_negative, unit::rate},
+                                           Parameter{"f2", 1, Domain::positive, unit::rate},
+                                           Parameter{"h_a", 1, Domain::non_negative, unit::length},
+                                           Parameter{"h_b", 3, Domain::positive, unit::length}};
 
     static const char* complete(const Definition& definition) {
         const auto& p = definition.values;

@@ -21,8 +21,6 @@
 
 namespace rondo::model {
 
-enum class Smoothness : std::uint8_t { smooth, corners, discontinuous };
-
 /// As a parameter's fallback: `complete` works it out.
 inline constexpr double dependent_default = std::numeric_limits<double>::quiet_NaN();
 

@@ -10,9 +10,9 @@ struct SingleSlope {
     static constexpr Smoothness smoothness = Smoothness::corners;
     static constexpr bool has_one_shape = true;
     enum : std::uint8_t { f, v0, h_s };
-    static constexpr std::array parameters{Parameter{"f", 1, Domain::positive},
-                                           Parameter{"v0", 2, Domain::positive},
-                                           Parameter{"h_s", 2, Domain::any}};
+    static constexpr std::array parameters{Parameter{"f", 1, Domain::positive, unit::rate},
+                                           Parameter{"v0", 2, Domain::positive, unit::speed},
+                                           Parameter{"h_s", 2, Domain::any, unit::length}};
 
     static Coefficients<double> coefficients(const Definition& definition) {
         const auto& p = definition.values;

@@ -9,8 +9,8 @@ struct Step {
     static constexpr const char* name = "step";
     static constexpr Smoothness smoothness = Smoothness::discontinuous;
     enum : std::uint8_t { v0, h_s };
-    static constexpr std::array parameters{Parameter{"v0", 2, Domain::positive},
-                                           Parameter{"h_s", 2, Domain::any}};
+    static constexpr std::array parameters{Parameter{"v0", 2, Domain::positive, unit::speed},
+                                           Parameter{"h_s", 2, Domain::any, unit::length}};
 
     static Coefficients<double> coefficients(const Definition& definition) {
         return {{definition.values[v0], definition.values[h_s]}, nullptr, 0};

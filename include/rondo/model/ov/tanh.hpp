@@ -11,9 +11,10 @@ struct Tanh {
     static constexpr Smoothness smoothness = Smoothness::smooth;
     static constexpr bool has_one_shape = true;
     enum : std::uint8_t { v0, h_c, w, c };
-    static constexpr std::array parameters{
-        Parameter{"v0", 1, Domain::positive}, Parameter{"h_c", 2, Domain::any},
-        Parameter{"w", 1, Domain::positive}, Parameter{"c", dependent_default, Domain::any}};
+    static constexpr std::array parameters{Parameter{"v0", 1, Domain::positive, unit::speed},
+                                           Parameter{"h_c", 2, Domain::any, unit::length},
+                                           Parameter{"w", 1, Domain::positive, unit::length},
+                                           Parameter{"c", dependent_default, Domain::any}};
 
     static const char* complete(Definition& definition) {
         auto& p = definition.values;

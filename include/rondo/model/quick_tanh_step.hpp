@@ -13,9 +13,9 @@
 
 namespace rondo::model {
 
-/// It has the parts of Rk4, and a car hears the same from its leader.
+/// It has the parts of PlainStep, and a car hears the same from its leader.
 template <class R>
-class TanhRk4 {
+class QuickTanhStep {
 public:
     static constexpr bool reads_leader_headway = false;
     using Outcome = Move<R>;
@@ -23,13 +23,11 @@ public:
         R three_t;
     };
 
-    RONDO_SHARED TanhRk4(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
+    RONDO_SHARED QuickTanhStep(const Coefficients<R>& ov, R a, R dt, R /*exact*/)
         : ov_(ov),
           whole_(dt * ov.c[0] * constant<R>(0.5 / log2_e)),
           half_(whole_ * constant<R>(0.5)),
-          a_dt_(a * dt),
-          half_a_dt_(a_dt_ * constant<R>(0.5)),
-          sixth_a_dt_(a_dt_ / constant<R>(6)) {}
+          rk4_(a * dt) {}
 
     [[nodiscard]] RONDO_SHARED Half begin(Car<R> car, Car<R> leader) const {
         return begin(car, ask_early(car, leader));
@@ -57,11 +55,12 @@ public:
 
     [[nodiscard]] RONDO_SHARED Half begin(Car<R> car, const Query<R>& early) const {
         const R first = early.first * early.shared;
-        const R pull1 = mul_add(ov_.c[3], first, ov_.c[2]) - car.v;
-        const R v2 = mul_add(half_a_dt_, pull1, car.v);
-        const R pull2 = mul_add(ov_.c[3], early.second * early.shared, ov_.c[2]) - v2;
-        return {{{v2, mul_add(half_a_dt_, pull2, car.v)}, pull1, pull2},
-                mul_add(first, constant<R>(-6), constant<R>(3))};
+        Half half;
+        rk4_.first(car.v, half, mul_add(ov_.c[3], first, ov_.c[2]) - car.v);
+        rk4_.second(car.v, half,
+                    mul_add(ov_.c[3], early.second * early.shared, ov_.c[2]) - half.relay.first);
+        half.three_t = mul_add(first, constant<R>(-6), constant<R>(3));
+        return half;
     }
 
     /// For the rise of V from stage 1 to stages 3 and 4.
@@ -79,17 +78,17 @@ public:
 
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const Half& half,
                                               const Query<R>& late) const {
-        const R pull3 =
-            mul_add(late.first, late.shared, neg_mul_add(half_a_dt_, half.next_pull, half.pull));
-        const R pull4 = mul_add(late.second, late.shared, neg_mul_add(a_dt_, pull3, half.pull));
-        return rk4_move<R>(car, half, pull3, pull4, sixth_a_dt_);
+        const R pull3 = mul_add(late.first, late.shared,
+                                neg_mul_add(rk4_.half_step, half.next_pull, half.pull));
+        const R pull4 = mul_add(late.second, late.shared, neg_mul_add(rk4_.step, pull3, half.pull));
+        return rk4_.fourth(car.v, half, rk4_.third(car.v, pull3), pull4);
     }
 
 private:
     Coefficients<R> ov_;
     R third_v0_ = ov_.c[3] * constant<R>(-1.0 / 6);
     R whole_, half_;  ///< a step and half a step, in tanh's argument for each unit of speed
-    R a_dt_, half_a_dt_, sixth_a_dt_;
+    Rk4<R> rk4_;
 };
 
 }  // namespace rondo::model
