@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness import ON_CPU, RONDO, assert_same_bits, columns, run, sweep, unbroken
 
-# Two rings of about 5e8 car-steps each, with laps on record by the end.
+# Two rings of about 1e9 car-steps each, with laps on record by the end.
 SLOW = """\
 [ring]
 cars = 600
@@ -19,7 +19,7 @@ kind = "tanh"
 [start]
 kind = "kick"
 [run]
-t_max = 9e4
+t_max = 2e5
 stop_early = false
 """
 STATES = Path(".out.h5.rondo-rings")
@@ -47,7 +47,7 @@ def test_a_state_that_is_damaged_or_from_another_spec_is_passed_over():
     for state in STATES.iterdir():
         state.write_bytes(state.read_bytes()[:-1] + b"?!")
     assert "starts again" in sweep(SLOW, "--resume", "--max-time", "1", status=3).stderr
-    other = SLOW.replace("9e4", "100")
+    other = SLOW.replace("2e5", "100")
     assert "starts again" in sweep(other, "--overwrite").stderr
     assert_same_bits("out.h5", unbroken(other))
     assert columns()["t_end"].max() < 101
