@@ -95,6 +95,13 @@ def cuobjdump(*words: str | Path) -> str:
     )
 
 
+def method_of(mangled: str) -> str:
+    """Such as "quick_tanh", or "staged intelligent_driver"."""
+    if under_law := re.fullmatch(r"UnderLawINS\d*_\d+(\w+)ELb([01])E+", mangled):
+        return f"{'delayed' if under_law[2] == '1' else 'staged'} {method_of(under_law[1])}"
+    return re.sub("(?<=.)([A-Z])", r"_\1", mangled).lower()
+
+
 def read_kernels(program: Path, only: str | None, faults: list[str]) -> Iterator[Kernel]:
     registers = {}
     for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
@@ -116,7 +123,7 @@ def read_kernels(program: Path, only: str | None, faults: list[str]) -> Iterator
                     architecture,
                     found[1],
                     int(found[4] or 4),
-                    re.sub("(?<=.)([A-Z])", r"_\1", found[2]).lower(),
+                    method_of(found[2]),
                     "float64" if found[3] == "d" else "float32",
                     registers[architecture, symbol],
                     {
@@ -149,7 +156,7 @@ def main() -> int:
         counts = [
             sum(mix[name] for name in group) for group in (mix, FLOAT64, FLOAT32, EXCHANGE, MEMORY)
         ]
-        if counts[-1] and kernel.kind not in ("table", "staged", "delayed"):
+        if counts[-1] and not kernel.kind.startswith(("table", "staged", "delayed")):
             faults.append(f"{title} touches memory in a plain step on sm_{kernel.architecture}")
         if kernel.precision == "float32" and any(
             line.name in FLOAT64 or ".F64" in line.text for line in kernel.code.values()

@@ -1,8 +1,9 @@
+#include "spec/grid.hpp"
+
 #include "analysis/branch.hpp"
 #include "boundary/run.hpp"
 #include "load/files.hpp"
 #include "python/bindings.hpp"
-#include "spec/settings.hpp"
 #include "support/fail.hpp"
 #include "trajectory/lone_ring.hpp"
 
@@ -110,8 +111,8 @@ nb::dict axes_of(const Grid& grid) {
 
 nb::list settings(const Grid& grid, std::uint64_t index) {
     nb::list all;
-    for (const auto& [section, key, value] : settings_of(grid, index)) {
-        all.append(nb::make_tuple(section, key, value));
+    for (const auto& [section, key, value, meaning, coordinate] : settings_of(grid, index)) {
+        all.append(nb::make_tuple(section, key, value, meaning, coordinate));
     }
     return all;
 }
@@ -124,7 +125,8 @@ std::map<std::string, std::vector<double>> dependent_parameters(const Grid& grid
         return grid.spec().ov_is_one_axis || std::isnan(value);
     };
     const bool has_any =
-        grid.spec().ov_is_one_axis || std::ranges::any_of(grid.choose_ov(0).values, is_wanted);
+        grid.spec().reads_V() &&
+        (grid.spec().ov_is_one_axis || std::ranges::any_of(grid.choose_ov(0).values, is_wanted));
     for (std::uint64_t place = 0; has_any && place < grid.ov_count(); ++place) {
         const auto [block, values, file] = grid.choose_ov(place);
         for (std::size_t i = 0; i < values.size(); ++i) {
@@ -186,19 +188,16 @@ nb::class_<Grid> bind_grid(nb::module_& module) {
         .def_static("from_text", grid_from_text, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
                     nb::arg(), nb::arg())
         .def("attachments", attachments)
-        .def("spacing_key",
-             [](const Grid& grid) {
-                 return spacing_names.at(static_cast<std::size_t>(grid.spec().spacing_key));
-             })
+        .def("spacing_key", [](const Grid& grid) { return grid.spec().spacing->name; })
         .def("settings", settings)
         .def("dependent_parameters", dependent_parameters)
         .def("plan", plan)
         .def("axes", axes_of)
-        .def("axes_of",
-             [](const Grid& grid, std::string_view section) {
+        .def("axes_of_ov",
+             [](const Grid& grid) {
                  std::vector<std::string> names;
                  for (const Axis& axis : grid.axes()) {
-                     if (axis.section == section) {
+                     if (axis.key == nullptr) {
                          names.push_back(axis.name);
                      }
                  }

@@ -1,7 +1,10 @@
+#include <nanobind/stl/set.h>
+
 #include <algorithm>
 
 #include "analysis/compare.hpp"
 #include "analysis/misfit.hpp"
+#include "analysis/select.hpp"
 #include "cli/commands.hpp"
 #include "cli/run.hpp"
 #include "formula/expression.hpp"
@@ -13,6 +16,7 @@
 #include "store/branch_file.hpp"
 #include "store/trajectory_file.hpp"
 #include "support/cores.hpp"
+#include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/log.hpp"
 #include "support/words.hpp"
@@ -56,17 +60,57 @@ nb::object bind_error(nb::module_& module, const char* name, nb::handle bases) {
     return type;
 }
 
-/// Its keys, each with whether its default depends on the others.
-template <class Kinds>
-std::map<std::string, std::vector<std::pair<std::string, bool>>> keys_of(const Kinds& kinds) {
+/// Of each kind of V: its keys, each with whether its default depends on the others.
+std::map<std::string, std::vector<std::pair<std::string, bool>>> keys_of_kinds() {
     std::map<std::string, std::vector<std::pair<std::string, bool>>> keys;
-    for (const auto& kind : kinds) {
+    for (const KindInfo& kind : ov_kinds()) {
         auto& own = keys[kind.name];
         for (const model::Parameter& parameter : kind.parameters) {
             own.emplace_back(parameter.name, std::isnan(parameter.fallback));
         }
     }
     return keys;
+}
+
+/// Of every variable and coordinate, by its name.
+std::map<std::string, std::string> units() {
+    std::map<std::string, std::string> all;
+    for (const Variable& variable : variables) {
+        all[variable.name] = variable.unit;
+    }
+    for (const Key& key : spec_keys()) {
+        all[key.coordinate()] = all[key.section + '_' + key.name] = key.unit;
+    }
+    for (const KindInfo& kind : ov_kinds()) {
+        for (const model::Parameter& parameter : kind.parameters) {
+            all[parameter.name] = parameter.unit;
+        }
+    }
+    return all;
+}
+
+void bind_keys(nb::module_& module) {
+    nb::class_<Key>(module, "Key")
+        .def_ro("section", &Key::section)
+        .def_ro("name", &Key::name)
+        .def_ro("keyword", &Key::keyword)
+        .def_ro("meaning", &Key::meaning)
+        .def_ro("words", &Key::words)
+        .def_ro("format", &Key::format)
+        .def_prop_ro("coordinate", &Key::coordinate)
+        .def_prop_ro("is_flag", [](const Key& key) { return key.member.is_flag; })
+        .def_prop_ro("is_positive",
+                     [](const Key& key) { return key.rule.domain == model::Domain::positive; })
+        .def_prop_ro("read_by",
+                     [](const Key& key) {
+                         std::vector<std::string> words(key.read_by.size());
+                         std::ranges::transform(key.read_by, words.begin(), [&](int place) {
+                             return find_key(key.governor)->shown(place);
+                         });
+                         return words;
+                     })
+        .def("default", &Key::fallback, nb::arg("law") = 0);
+    module.def("spec_keys", spec_keys);
 }
 
 void bind_readers(nb::module_& module) {
@@ -98,14 +142,16 @@ void bind_readers(nb::module_& module) {
 
 void bind_names(nb::module_& module) {
     module.def("ov_keys", ov_keys);
-    module.def("keys_of_kinds", [] { return keys_of(ov_kinds()); });
-    module.def("keys_of_laws", [] { return keys_of(driving_laws()); });
-    module.def("driver_keys", [] {
-        std::vector<std::string> keys{"law"};
-        for (const model::Parameter& parameter : driver_parameters()) {
-            keys.emplace_back(parameter.name);
-        }
-        return keys;
+    module.def("keys_of_kinds", keys_of_kinds);
+    module.def("units", units);
+    module.def("reserved_names", reserved_names);
+    module.def("status_names",
+               [] { return std::vector<std::string>(status_names.begin(), status_names.end()); });
+    module.def("place_on", [](const std::string& name, const std::vector<double>& values,
+                              const std::vector<std::string>& words, const std::string& text) {
+        return at_place("select", [&] {
+            return place_on({name, "", Values(values), false, words}, text);
+        });
     });
     module.def("variable_names", [] {
         std::vector<std::string> names(variables.size());
@@ -141,6 +187,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     bind_results(grid);
     bind_ring(module);
     bind_readers(module);
+    bind_keys(module);
     bind_names(module);
     module.def("speak_of_flags", speak_of_flags);
     module.def("worded", in_python_words);

@@ -30,14 +30,13 @@ void bind_prediction(nb::module_& module) {
         });
 }
 
-/// With another a, headway, number of cars or jams, or number of its driver.
-RingSetup varied(RingSetup ring, std::string_view key, double value) {
-    ring.start.jams = key == "jams" ? static_cast<int>(value) : ring.start.jams;
-    ring.cars = key == "cars" ? static_cast<int>(value) : ring.cars;
-    double* place = key == "a" ? &ring.a : key == "headway" ? &ring.headway : ring.driver.find(key);
-    if (place != nullptr) {
-        *place = value;
+/// With another value of a key, which is not the law.
+RingSetup varied(RingSetup ring, std::string_view keyword, double value) {
+    RunSettings unused;
+    if (const Key* key = find_key(keyword)) {
+        key->member.set(ring, unused, value);
     }
+    ring.ov = uniform_flow(ring.ov, ring.driver);
     return ring;
 }
 
@@ -65,11 +64,13 @@ void bind_ring(nb::module_& module) {
     bind_prediction(module);
     using R = const RingSetup&;
     nb::class_<RingSetup>(module, "Ring")
-        .def_ro("a", &RingSetup::a)
         .def_ro("cars", &RingSetup::cars)
         .def_ro("headway", &RingSetup::headway)
         .def("varied", varied)
         .def("is_plain", [](R ring) { return ring.law().is_plain(); })
+        .def("has_theory", [](R ring) { return ring.law().allows(Shortcut::theory); })
+        .def("acceleration", [](R ring, double h, double v,
+                                double dv) { return ring.law().acceleration(h, v, dv).value; })
         .def("longest_lag", [](R ring) { return ring.law().longest_lag(); })
         .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
         .def("knots", [](R ring) { return ring.ov->shape().knots; })

@@ -15,7 +15,7 @@ int main() try {
     for (const char* kind : {"tanh", "step", "single_slope", "double_slope", "cubic"}) {
         RingOptions options;
         options.ov = kind;
-        const Ov ov = checked_ring(options).ov;
+        const Ov ov = Grid(spec_of(options_of(options))).ring(0).ov;
         const double critical = std::min(critical_sensitivity(*ov), 2.0);
         for (const bool finite : {false, true}) {
             std::vector<double> times;

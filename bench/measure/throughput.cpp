@@ -27,7 +27,7 @@ RingSetup ring_of(const std::string& kind) {
     if (others.contains(kind)) {
         std::tie(options.ov, options.driver) = others.at(kind);
     }
-    RingSetup ring = checked_ring(options);
+    RingSetup ring = Grid(spec_of(options_of(options))).ring(0);
     if (kind == "table") {
         ring.ov = tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
     }

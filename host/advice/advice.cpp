@@ -37,16 +37,19 @@ std::string listed(const std::vector<Interval>& unstable) {
 }
 
 /// For the sweep's driver that is nearest to jamming.
-std::string unstable_region_with_driver(const OvFunction& ov, const Spec& spec) {
-    const double a = spec.a.min();
-    const Driver driver = std::ranges::min(spec.driver.corners(), {}, [&](const Driver& one) {
-        return fading({ov, a, one});
+std::string unstable_region_with_driver(const Ov& ov, const Spec& spec) {
+    const double a = spec["a"].min();
+    const Driver driver = std::ranges::min(spec.drivers(), {}, [&](const Driver& one) {
+        return fading({*uniform_flow(ov, one), a, one});
     });
-    const std::vector<Interval>& unstable = unstable_ranges({ov, a, driver}, spec.cars.max());
+    const Ov flow = uniform_flow(ov, driver);
+    const std::vector<Interval>& unstable = unstable_ranges({*flow, a, driver}, spec["cars"].max());
     return fmt::format(
-        "with the driver {} and a = {:.4g} is {}", driver.label(), a,
-        unstable.empty() ? "stable at every headway; a lower a or b, or a longer delay, brings jams"
-                         : "unstable for " + listed(unstable));
+        "with the driver {}{} is {}", driver.label(),
+        flow->is_derived() ? "" : fmt::format(" and a = {:.4g}", a),
+        unstable.empty()
+            ? "stable at every headway; a slower response, or a longer delay, brings jams"
+            : "unstable for " + listed(unstable));
 }
 
 std::string why_diverged(const RingSetup& ring) {
@@ -77,26 +80,29 @@ std::string why_diverged(const RingSetup& ring) {
            "wave from growing; raise a, or check the units";
 }
 
-std::string unstable_region(const OvFunction& ov, const Spec& spec) {
-    if (std::ranges::any_of(spec.driver.corners(),
-                            [&](const Driver& one) { return !Law(ov, 1, one).is_plain(); })) {
-        return unstable_region_with_driver(ov, spec);
+std::string unstable_region(const Ov& function, const Spec& spec) {
+    const OvFunction& ov = *function;
+    const auto is_plain = [&](const Driver& one) {
+        return Law(*uniform_flow(function, one), 1, one).is_plain();
+    };
+    if (!std::ranges::all_of(spec.drivers(), is_plain)) {
+        return unstable_region_with_driver(function, spec);
     }
     if (ov.smoothness() == model::Smoothness::discontinuous) {
         return fmt::format(
             "is unstable at every a, but only at headway {0:.4g} (density {1:.4g}); "
             "start.kind = \"jam\" finds jams within about {2:.3g} of that headway",
             ov.steepest_headway(), 1 / ov.steepest_headway(),
-            0.7 * ov.speed(ov.steepest_headway() + 1) / spec.a.min());
+            0.7 * ov.speed(ov.steepest_headway() + 1) / spec["a"].min());
     }
-    const double slope_per_a = critical_slope({ov, 1}, spec.cars.max(), 0);
+    const double slope_per_a = critical_slope({ov, 1}, spec["cars"].max(), 0);
     const double critical = ov.slopes().high / slope_per_a;
     if (!(critical > 0)) {
-        return spec.cars.max() == 2 ? "is stable at every a with only 2 cars"
-                                    : "never rises, so it is stable at every a";
+        return spec["cars"].max() == 2 ? "is stable at every a with only 2 cars"
+                                       : "never rises, so it is stable at every a";
     }
-    const bool too_sensitive = spec.a.min() >= critical;
-    const double a = too_sensitive ? critical / 2 : spec.a.min();
+    const bool too_sensitive = spec["a"].min() >= critical;
+    const double a = too_sensitive ? critical / 2 : spec["a"].min();
     return fmt::format("is unstable only for a < {:.4g}{}; at a = {:.4g} it is unstable for {}",
                        critical, too_sensitive ? ", and every a here is above that" : "", a,
                        listed(steeper_than(ov, a * slope_per_a)));
@@ -193,7 +199,7 @@ void Advice::note(const Outcome& outcome) {
 void Advice::note_if_between_cusps(const Outcome& outcome) {
     constexpr std::size_t most_kept = 8;  // the theory takes some milliseconds for each
     const RingResult& result = outcome.result;
-    const bool lacks_jam_start = grid_.spec().start.min() != static_cast<double>(StartKind::jam);
+    const bool lacks_jam_start = grid_.spec()["start"].min() != static_cast<double>(StartKind::jam);
     if (lacks_jam_start && result.status == Status::uniform) {
         const double h = (result.h_min + result.h_max) / 2;
         if (const double depth = std::min(h - result.h_C, result.h_F - h); depth > 0) {
@@ -283,7 +289,7 @@ void Advice::explain_absence_of_jams(const StatusCounts& counts) const {
             grid_.size() > bistable.count ? "at least " : "", rings(bistable)));
         return;
     }
-    const bool has_jam_start = grid_.spec().start.min() == static_cast<double>(StartKind::jam);
+    const bool has_jam_start = grid_.spec()["start"].min() == static_cast<double>(StartKind::jam);
     std::string text = fmt::format(
         "no ring jammed: {} in uniform flow.{}",
         count(Status::unsettled) + count(Status::diverged) == 0 ? "all ended"
@@ -293,7 +299,7 @@ void Advice::explain_absence_of_jams(const StatusCounts& counts) const {
     constexpr std::uint64_t most_listed = 5;
     for (std::uint64_t place = 0; place < std::min(grid_.ov_count(), most_listed); ++place) {
         text += fmt::format("\n  Uniform flow of {} {}.", grid_.ov_label(place),
-                            unstable_region(*grid_.ov(place), grid_.spec()));
+                            unstable_region(grid_.ov(place), grid_.spec()));
     }
     log::warn(text);
 }

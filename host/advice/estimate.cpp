@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "judge/steps.hpp"
+#include "rondo/model/history.hpp"
 #include "rondo/model/method.hpp"
 #include "schedule/batch.hpp"
 #include "support/fail.hpp"
@@ -100,10 +101,10 @@ bool is_too_small_for_gpu(const Grid& grid) {
     // Typical of the tanh diagram. A start that is followed closely takes about ten times as long.
     constexpr double least_steps = 2500, steps_per_car = 25, close_following = 10;
     const Spec& spec = grid.spec();
-    const double cars = static_cast<double>(grid.size()) * spec.cars.max();
-    const bool only_jams = spec.start.max() == static_cast<double>(StartKind::jam);
-    const double steps =
-        std::max(least_steps, steps_per_car * spec.cars.max()) * (only_jams ? 1 : close_following);
+    const double cars = static_cast<double>(grid.size()) * spec["cars"].max();
+    const bool only_jams = spec["start"].max() == static_cast<double>(StartKind::jam);
+    const double steps = std::max(least_steps, steps_per_car * spec["cars"].max()) *
+                         (only_jams ? 1 : close_following);
     const bool is_brief = spec.run.stop_early && !spec.run.dt && cars * steps < few_car_steps;
     return cars <= few_cars || is_brief;
 }
@@ -113,14 +114,17 @@ double likely_history_rows(const Grid& grid) {
     double rows = 0;
     for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {
         RingSetup ring = grid.ring(index);
-        ring.a = spec.a.max();
-        for (const Driver& driver : spec.driver.corners()) {
+        ring.a = spec["a"].max();
+        for (const Driver& driver : spec.drivers()) {
             ring.driver = driver;
+            ring.ov = uniform_flow(grid.ov(index / grid.rings_per_ov()), driver);
             ring.headway = spec.headways().high;
             if (driver.reaction_time > 0) {
                 const Steps steps(ring, spec.run);
-                rows = std::max(
-                    rows, 1 + driver.reaction_time / steps.refined(steps.refined(steps.first())));
+                const double depth =
+                    driver.reaction_time / steps.refined(steps.refined(steps.first()));
+                rows =
+                    std::max(rows, (1 + depth) * model::history_layers(driver.info().is_ov_family));
             }
         }
     }
@@ -132,7 +136,7 @@ std::uint64_t cars_whose_history_fits(const Grid& grid) {
     const double rows = likely_history_rows(grid);
     return rows == 0
                ? ~0ULL
-               : static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec().cars.max()));
+               : static_cast<std::uint64_t>(std::max(most_rows / rows, grid.spec()["cars"].max()));
 }
 
 void warn_if_endless(const Grid& grid) {
@@ -140,16 +144,16 @@ void warn_if_endless(const Grid& grid) {
     constexpr double usual_laps = 10, short_ring_cars = 100;
     constexpr double car_steps_a_second = 2e8, longest_unremarked = 600;
     const Spec& spec = grid.spec();
-    const bool is_shortened = spec.start.max() == static_cast<double>(StartKind::jam) &&
+    const bool is_shortened = spec["start"].max() == static_cast<double>(StartKind::jam) &&
                               spec.run.stop_early && spec.run.short_ring;
     double most_seconds = longest_unremarked;
     std::string warning;
     for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {
-        for (const double a : {spec.a.min(), spec.a.max()}) {
+        for (const double a : {spec["a"].min(), spec["a"].max()}) {
             RingSetup ring = grid.ring(index);
             ring.a = a;
             ring.cars = static_cast<int>(
-                std::min(spec.cars.max(), is_shortened ? short_ring_cars : HUGE_VAL));
+                std::min(spec["cars"].max(), is_shortened ? short_ring_cars : HUGE_VAL));
             const Steps steps(ring, spec.run);
             const double time = std::min(
                 steps.t_max(), spec.run.stop_early ? usual_laps * longest_lap(ring) : HUGE_VAL);
@@ -157,10 +161,11 @@ void warn_if_endless(const Grid& grid) {
             if (seconds > most_seconds) {
                 most_seconds = seconds;
                 warning = fmt::format(
-                    "a ring with a = {:g} and {} may need {:.1g} steps, about {} on one core: it "
+                    "a ring with {} and {} may need {:.1g} steps, about {} on one core: it "
                     "must reach t = {:.1g} in steps of {:.1g}. Check the units of a, V and dt, or "
                     "set a shorter t_max",
-                    a, counted(static_cast<std::uint64_t>(spec.cars.max()), "car"),
+                    ring.ov->is_derived() ? ring.driver.label() : fmt::format("a = {:g}", a),
+                    counted(static_cast<std::uint64_t>(spec["cars"].max()), "car"),
                     time / steps.first(), duration_text(seconds), time, steps.first());
             }
         }

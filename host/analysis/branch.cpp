@@ -14,6 +14,7 @@ namespace rondo {
 namespace {
 
 void check(const Grid& grid) {
+    grid.ring(0).law().require_theory();
     const std::vector<Axis>& axes = grid.axes();
     if (axes.size() != 1 || grid.size() != 2 || axes[0].whole || !axes[0].words.empty() ||
         axes[0].values.min() == axes[0].values.max()) {
@@ -23,7 +24,6 @@ void check(const Grid& grid) {
     }
     for (const std::uint64_t end : {0, 1}) {
         const RingSetup ring = grid.ring(end);
-        ring.law().require_theory();
         if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
             refuse("a branch needs a continuous V; use single_slope with a steep f for the step");
         }
@@ -79,7 +79,7 @@ std::optional<Branch> run_branch(const Grid& grid, const BranchOptions& options,
 }
 
 Branch branch(const BranchOptions& options) {
-    return run_branch(Grid(spec_of(options)), options).value_or(Branch{});
+    return run_branch(Grid(spec_of(options_of(options), options)), options).value_or(Branch{});
 }
 
 }  // namespace rondo

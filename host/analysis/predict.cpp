@@ -45,27 +45,22 @@ Prediction predict_ring(const RingSetup& ring, bool is_finite, const PredictOpti
     return prediction;
 }
 
-Prediction predict(const PredictOptions& options) {
-    if (options.cars.has_value() != (options.headway || options.density || options.length)) {
+Prediction predict(const Options& ring, const PredictOptions& options) {
+    const bool is_finite = ring.contains("cars");
+    if (is_finite != has_spacing(ring)) {
         refuse(
             "--cars and --headway describe a finite ring together; give both, or neither. "
             "--density or --length may stand for --headway");
     }
-    if (!options.cars && (options.unstable || options.jams != 1)) {
+    if (!is_finite && (options.unstable ||
+                       (ring.contains("jams") && ring.at("jams") != KeyValue(std::int64_t{1})))) {
         refuse("{} is for a finite ring; add --cars and --headway",
                options.unstable ? "--unstable" : "--jams");
     }
-    RingOptions ring;
-    ring.ov = options.ov;
-    ring.columns = options.columns;
-    ring.a = options.a;
-    ring.cars = options.cars.value_or(ring.cars);
-    ring.driver = options.driver;
-    ring.headway = options.headway.value_or(ring.headway);
-    ring.density = options.density;
-    ring.length = options.length;
-    ring.jams = options.jams;
-    return predict_ring(checked_ring(ring, !options.cars), options.cars.has_value(), options);
+    const Grid grid(spec_of(with_fallbacks(ring, {{"cars", 2.0}, {"headway", 2.0}}), !is_finite));
+    return predict_ring(grid.ring(0), is_finite, options);
 }
+
+Prediction predict(const PredictOptions& options) { return predict(options_of(options), options); }
 
 }  // namespace rondo

@@ -9,8 +9,6 @@
 #include "support/words.hpp"
 
 namespace rondo {
-namespace {
-
 std::uint64_t place_on(const Axis& axis, const std::string& text) {
     if (!axis.words.empty()) {
         std::vector<std::string> words;
@@ -19,15 +17,14 @@ std::uint64_t place_on(const Axis& axis, const std::string& text) {
                 return place;
             }
         }
-        refuse("--select: {} is not on the axis {}; {}", excerpt(text), axis.name,
-               suggest(text, words));
+        refuse("{} is not on the axis {}; {}", excerpt(text), axis.name, suggest(text, words));
     }
     const Interval range{axis.values.min(), axis.values.max()};
     const double slack =
         range.width() / static_cast<double>(axis.size()) + 1e-9 * std::abs(range.low);
     const double value = parse_number(trimmed(text)).value_or(NAN);
     if (!(value >= range.low - slack && value <= range.high + slack)) {
-        refuse("--select: {} has no value near {}; use a number from {:g} to {:g}", axis.name, text,
+        refuse("{} has no value near {}; use a number from {:g} to {:g}", axis.name, text,
                range.low, range.high);
     }
     std::uint64_t nearest = 0;
@@ -36,15 +33,8 @@ std::uint64_t place_on(const Axis& axis, const std::string& text) {
             nearest = place;
         }
     }
-    if (axis.short_text(nearest) != fmt::format("{:.6g}", value) &&
-        axis.values.at(nearest) != value) {
-        log::warn(fmt::format("--select: the sweep has no {}={}; the nearest, {}, is used",
-                              axis.name, text, axis.short_text(nearest)));
-    }
     return nearest;
 }
-
-}  // namespace
 
 Grid grid_of_rings_in(const std::filesystem::path& path) {
     return Grid(OpenedFile(path).provenance.content == "trajectory"
@@ -76,7 +66,16 @@ std::uint64_t selected_ring(const Grid& grid, const std::vector<std::string>& ch
     std::vector<std::string> missing;
     for (const Axis& axis : grid.axes()) {
         const auto choice = chosen.find(axis.name);
-        index = index * axis.size() + (choice == chosen.end() ? 0 : place_on(axis, choice->second));
+        const std::uint64_t place = choice == chosen.end() ? 0 : at_place("--select", [&] {
+            return place_on(axis, choice->second);
+        });
+        index = index * axis.size() + place;
+        if (choice != chosen.end() && axis.words.empty() &&
+            fmt::format("{:.6g}", axis.values.at(place)) !=
+                fmt::format("{:.6g}", *parse_number(trimmed(choice->second)))) {
+            log::warn(fmt::format("--select: the sweep has no {}={}; the nearest, {}, is used",
+                                  axis.name, choice->second, axis.short_text(place)));
+        }
         if (choice == chosen.end() && axis.size() > 1) {
             missing.push_back(
                 fmt::format("--select {}={}", axis.name, axis.short_text(axis.size() / 2)));

@@ -28,7 +28,7 @@ using Heed = std::function<void(const std::string&)>;
 Family family_of(const Grid& grid) {
     const Axis& axis = grid.axes().front();
     const Interval range{axis.values.min(), axis.values.max()};
-    const bool changes_ov = std::string_view(axis.section) == "ov";
+    const bool changes_ov = axis.key == nullptr;
     return {[&grid](double value) { return grid.ring_at(0, 0, value); }, range,
             std::max(std::abs(range.low), std::abs(range.high)),
             !changes_ov && std::ranges::count(spacing_names, axis.name) > 0, changes_ov};

@@ -65,11 +65,6 @@ public:
             std::fputs(app_.help().c_str(), stderr);
             return bad_input;
         }
-        for (const CLI::Option* option : app_.get_subcommands().front()->get_options()) {
-            if (option->count() > 0) {
-                common_.given.insert(option->get_name());
-            }
-        }
         return action_();
     }
 
@@ -123,41 +118,64 @@ private:
             ->allow_extra_args(false);
     }
 
-    /// Returns the option of a.
-    template <class Options>
-    static CLI::Option* add_model(CLI::App* to, Options& options) {
-        to->add_option("--ov", options.ov,
-                       "OV function: tanh, step, single_slope, double_slope or cubic, with\n"
-                       "parameters as in tanh:v0=2,h_c=3; table:file=speeds.csv; or a\n"
-                       "formula, as in 'tanh(h-2)+1' or 'v0*max(0,1-exp(1-h)),v0=2'")
-            ->capture_default_str();
-        to->add_option("--columns", options.columns, "Of a table, as in headway=2,speed=3");
-        to->add_option("--driver", options.driver,
-                       "Driving law: ov or ftl, with parameters as in ov:b=0.2,delay=0.25\n"
-                       "or ftl:b=2,car_length=0.5")
-            ->capture_default_str();
-        return to->add_option("--a", options.a, "Sensitivity");
+    /// An option that describes the ring.
+    template <class Type>
+    CLI::Option* add_option(CLI::App* to, const std::string& keyword, const std::string& help) {
+        std::string flag = "--" + keyword;
+        std::ranges::replace(flag, '_', '-');
+        return to->add_option_function<Type>(
+            flag, [this, keyword](const Type& value) { common_.ring[keyword] = value; }, help);
     }
 
-    template <class Options>
-    static void add_spacing(CLI::App* to, Options& options, const char* of_headway) {
-        CLI::Option* headway = to->add_option("--headway", options.headway, of_headway);
-        CLI::Option* density =
-            to->add_option("--density", options.density, "Or the density N/L")->excludes(headway);
-        to->add_option("--length", options.length, "Or the ring's length L")
-            ->excludes(headway, density);
+    /// The help has the key's meaning, unless a command has a better one.
+    CLI::Option* add_key(CLI::App* to, const Key& key, std::string help = "") {
+        help = help.empty()
+                   ? static_cast<char>(std::toupper(key.meaning[0])) + key.meaning.substr(1)
+                   : help;
+        const double usual = key.fallback();
+        if (key.member.is_flag) {
+            std::string flag = (usual != 0 ? "--no-" : "--") + key.keyword;
+            std::ranges::replace(flag, '_', '-');
+            return to->add_flag_callback(
+                flag, [this, &key, usual] { common_.ring[key.keyword] = usual == 0; },
+                usual != 0 ? "Do not " + key.meaning : help);
+        }
+        help += key.words.empty() ? "" : fmt::format(": {}", fmt::join(key.words, ", "));
+        help += !std::isnan(usual)     ? " [" + key.shown(usual) + "]"
+                : key.section == "run" ? " [chosen]"
+                                       : "";
+        return !key.words.empty() || !key.member.set
+                   ? add_option<std::string>(to, key.keyword, help)
+               : key.rule.whole ? add_option<std::int64_t>(to, key.keyword, help)
+                                : add_option<double>(to, key.keyword, help);
+    }
+
+    /// With the keys of [ring], and of the other sections that are named.
+    void add_model(CLI::App* to, std::string_view sections = "") {
+        add_option<std::string>(
+            to, "ov",
+            fmt::format("OV function: {}.\nAs in tanh:v0=2,h_c=3, table:file=speeds.csv, "
+                        "'tanh(h-2)+1'\nor 'v0*max(0,1-exp(1-h)),v0=2' [tanh]",
+                        fmt::join(ov_kind_names(), ", ")));
+        add_option<std::string>(to, "columns", "Of a table, as in headway=2,speed=3");
+        add_option<std::string>(
+            to, "driver",
+            fmt::format("Driving law: {}. With parameters as in\nov:b=0.2,delay=0.25 or "
+                        "ftl:b=2,car_length=0.5 [ov]",
+                        fmt::join(find_key("law")->words, ", ")));
+        for (const Key& key : spec_keys()) {
+            if (key.section == "ring" || is_among(key.section, sections)) {
+                add_key(to, key);
+            }
+        }
     }
 
     void add_quiet(CLI::App* to) {
         to->add_flag("--quiet", sweep_.quiet, "Print only warnings and errors");
     }
 
-    void add_short_ring(CLI::App* to) {
-        to->add_flag("--no-short-ring", common_.no_short_ring,
-                     "Run all the cars, and no shorter ring in their place");
-    }
-
     void read_shard(const std::string& text) {
+        common_.names_shard = true;
         int length = 0;
         if (std::sscanf(text.c_str(), "%9d/%9d%n", &sweep_.shard, &sweep_.shards, &length) != 2 ||
             length != std::ssize(text)) {
@@ -189,7 +207,7 @@ private:
             ->type_name("FILE");
         to->add_option("--max-time", sweep_.max_time, "Save and stop after this long")
             ->type_name("SECONDS");
-        add_short_ring(to);
+        add_key(to, *find_key("short_ring"));
         add_quiet(to);
     }
 
@@ -224,31 +242,17 @@ private:
         CLI::App* to = command("ring", "Run one ring",
                                "rondo ring --ov tanh --a 1 --cars 20 --headway 2 -o ring.h5",
                                [this] { return ring_command(common_, ring_, select_); });
-        add_model(to, ring_);
-        to->add_option("--cars", ring_.cars, "Number of cars N");
-        add_spacing(to, ring_, "Mean headway L/N");
+        add_model(to, "start run");
+        to->get_option("--start-file")
+            ->type_name("FILE")
+            ->description(
+                "The cars of the file start: a CSV with headway and speed, a row a car;\n"
+                "or a trajectory, whose last frame and model are taken");
         to->add_option("--from", common_.input,
                        "Repeat a ring of this result file, but for the options that are given")
             ->type_name("FILE");
         to->add_option("--select", select_, "With --from: the ring's place on an axis; repeat it")
             ->type_name("AXIS=VALUE");
-        to->add_option("--start", ring_.start, "jam, kick, random, mode or file")
-            ->capture_default_str();
-        to->add_option("--start-file", ring_.start_file,
-                       "The cars of the file start: a CSV with headway and speed, a row a car;\n"
-                       "or a trajectory, whose last frame and model are taken")
-            ->type_name("FILE");
-        to->add_option("--jams", ring_.jams, "Jams of the jam start [1]");
-        to->add_option("--amplitude", ring_.amplitude,
-                       "Size of the other starts' perturbation [0.1]");
-        to->add_option("--seed", ring_.seed, "Seed of the random start [0]");
-        to->add_option("--mode", ring_.mode, "Waves of the mode start [1]");
-        to->add_option("--tolerance", ring_.tolerance, "Relative, on T [1e-5]");
-        to->add_option("--precision", ring_.precision, "float64 or float32")->capture_default_str();
-        to->add_option("--dt", ring_.dt, "Time step [chosen]");
-        to->add_option("--t-max", ring_.t_max, "Longest time to run [chosen]");
-        to->add_flag("!--no-stop-early", ring_.stop_early, "Run to t_max whatever happens");
-        add_short_ring(to);
         to->add_option("--backend", ring_.backend, "auto (the CPU, for one ring), cuda or cpu")
             ->capture_default_str();
         add_output(to, "Save every car's motion, in HDF5");
@@ -260,10 +264,9 @@ private:
         CLI::App* to = command("predict", "Solve the Rondo equation",
                                "rondo predict --ov single_slope:f=1,v0=2 --a 0.9 -o curve.csv",
                                [this] { return predict_command(common_, predict_); });
-        add_model(to, predict_)->required();
-        to->add_option("--cars", predict_.cars, "With --headway: the cycle on a ring of N cars");
-        add_spacing(to, predict_, "Mean headway L/N of that ring");
-        to->add_option("--jams", predict_.jams, "Equal jams on that ring")->capture_default_str();
+        add_model(to);
+        to->get_option("--cars")->description("With --headway: the cycle on a ring of N cars");
+        add_key(to, *find_key("jams"), "Equal jams on that ring");
         to->add_flag("--unstable", predict_.unstable,
                      "Its smaller cycle, between the Hopf point and the fold");
         to->add_flag("!--no-multiplier", predict_.multiplier,
@@ -278,15 +281,13 @@ private:
             command("branch", "Follow a ring's cycles, stable or not, through one parameter",
                     "rondo branch --a 1 --cars 20 --vary headway --from 2.4 --to 4 -o branch.h5",
                     [this] { return branch_command(common_, branch_); });
-        add_model(to, branch_);
-        to->add_option("--cars", branch_.cars, "Number of cars N")->required();
-        add_spacing(to, branch_, "Mean headway L/N, unless the spacing varies");
+        add_model(to);
         to->add_option("--vary", branch_.vary,
                        "headway, density, length, a, or a parameter of V or of the driver")
             ->required();
         to->add_option("--from", branch_.from, "Its first value")->required();
         to->add_option("--to", branch_.to, "The other end of its range")->required();
-        to->add_option("--jams", branch_.jams, "Equal jams on the ring")->capture_default_str();
+        add_key(to, *find_key("jams"), "Equal jams on the ring");
         add_output(to, "Save the branch, in HDF5");
         add_json(to);
     }

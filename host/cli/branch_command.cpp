@@ -61,7 +61,7 @@ void print_branch(const Axis& axis, const Branch& branch) {
 Exit branch_command(const Common& common, BranchOptions options) {
     options.output = common.output;
     options.overwrite = common.overwrite;
-    const Grid grid(spec_of(options));
+    const Grid grid(spec_of(common.ring, options));
     const Branch branch = run_branch(grid, options).value_or(Branch{});
     if (common.json) {
         print_record(branch_json(grid.axes().front(), branch), true);

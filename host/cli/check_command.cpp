@@ -11,6 +11,7 @@
 #include "cuda/devices.hpp"
 #include "cuda/layout.hpp"
 #include "judge/scales.hpp"
+#include "law/stability.hpp"
 #include "load/options.hpp"
 #include "schedule/batch.hpp"
 #include "start/cars.hpp"
@@ -33,12 +34,8 @@ struct Subject {
     bool quick = false;
 };
 
-RingSetup ring_of(const std::string& ov, const std::string& driver = "ov") {
-    RingOptions options;
-    options.ov = ov;
-    options.driver = driver;
-    options.headway = 2.07;
-    return checked_ring(options);
+RingSetup ring_of(const std::string& ov) {
+    return Grid(spec_of({{"ov", ov}, {"a", 1.0}, {"cars", 2.0}, {"headway", 2.07}})).ring(0);
 }
 
 /// Each kind under the plain law, and each law with and without a lag.
@@ -54,10 +51,15 @@ std::vector<Subject> subjects() {
         all.push_back({kind.name, ring});
     }
     all.push_back({"tanh, quick", ring_of("tanh"), true});
-    for (const LawInfo& law : driving_laws()) {
-        all.push_back({law.name + " with b", ring_of("tanh", law.name + ":b=0.1")});
-        all.push_back(
-            {law.name + ", delayed", ring_of("tanh:v0=0.7", law.name + ":b=0.1,delay=0.2")});
+    for (int law = 0; law < model::law_count; ++law) {
+        RingSetup ring = ring_of("tanh:v0=0.7");
+        ring.driver = Driver::of(law);
+        std::ranges::replace(ring.driver.values, 0.0, 0.1);  // so that every term counts
+        ring.ov = uniform_flow(ring.ov, ring.driver);
+        ring.headway = ring.ov->is_derived() ? least_stable_headway(ring.law()) : ring.headway;
+        all.push_back({ring.driver.info().name, ring});
+        ring.driver.reaction_time = 0.2;
+        all.push_back({ring.driver.info().name + ", delayed", ring});
     }
     return all;
 }

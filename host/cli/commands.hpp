@@ -1,11 +1,9 @@
 // The commands, once their arguments are parsed. Each returns the exit status.
 #pragma once
 
-#include <set>
-
 #include "fit/fit.hpp"
+#include "load/options.hpp"
 #include "rondo/boundary.hpp"
-#include "rondo/branch.hpp"
 
 namespace rondo::cli {
 
@@ -16,8 +14,8 @@ struct Common {
     std::string input, output;
     bool json = false;
     bool overwrite = false;
-    bool no_short_ring = false;
-    std::set<std::string> given;  ///< the options on the command line, such as "--a"
+    bool names_shard = false;
+    Options ring;  ///< those that were given
 };
 
 /// `words` is the whole command line, to show how to continue.

@@ -132,13 +132,14 @@ Json provenance_json(const Grid& grid, const Provenance& from) {
     if (from.shard.count > 1) {
         record["shard"] = fmt::format("{}/{}", from.shard.index, from.shard.count);
     }
-    if (grid.ov_count() == 1) {
+    if (grid.ov_count() == 1 && grid.spec().reads_V()) {
         record["ov"] = grid.ov_label(0);
     } else if (grid.spec().ov.size() == 1 && grid.spec().has_formula()) {
         record["V"] = grid.spec().ov.front().formula;
     }
-    if (const DriverBlock& driver = grid.spec().driver; driver.given && driver.size() == 1) {
-        record["driver"] = driver.at(0).label();
+    if (const std::vector<Driver> drivers = grid.spec().drivers();
+        drivers.size() == 1 && drivers[0] != Driver{}) {
+        record["driver"] = drivers[0].label();
     }
     for (const auto& [key, text] : {std::pair{"length_unit", grid.spec().units.length},
                                     {"time_unit", grid.spec().units.time},
@@ -152,13 +153,14 @@ Json provenance_json(const Grid& grid, const Provenance& from) {
 
 Json trajectory_json(const TrajectoryReader& file) {
     const Grid grid(file.opened().spec);
-    const RingOptions ring = options_of(grid, 0);
+    const Options ring = options_of(grid, 0);
     Json record = provenance_json(grid, file.opened().provenance);
-    record.update({{"a", ring.a},
-                   {"cars", ring.cars},
-                   {"headway", ring.headway},
-                   {"start", ring.start},
-                   {"frames", file.times().size()},
+    for (const char* key : {"a", "cars", "headway", "start"}) {
+        if (ring.contains(key)) {
+            std::visit([&](const auto& value) { record[key] = value; }, ring.at(key));
+        }
+    }
+    record.update({{"frames", file.times().size()},
                    {"t_first", file.times().front()},
                    {"t_last", file.times().back()}});
     record.update(result_json(file.result()));

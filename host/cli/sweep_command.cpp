@@ -100,7 +100,7 @@ public:
         const auto output = std::filesystem::absolute(common.output, ignored).lexically_normal();
         cluster_ =
             join_cluster({fmt::format("{} {}/{}", output.string(), options.shard, options.shards),
-                          common.given.contains("--shard")});
+                          common.names_shard});
     }
 
     Exit run(const std::function<Exit(const Grid&, Cluster&)>& work) try {
@@ -111,8 +111,8 @@ public:
             }
             require_distinct(common_.output, common_.input);
             Spec spec = read_spec(common_.input);
-            grid.emplace(common_.no_short_ring ? with_whole_rings(std::move(spec))
-                                               : std::move(spec));
+            grid.emplace(common_.ring.contains("short_ring") ? with_whole_rings(std::move(spec))
+                                                             : std::move(spec));
             if (is_dry_ && cluster_->leads()) {
                 describe_plan(*grid, options_);
             }

@@ -2,6 +2,7 @@
 // compiles once for each instruction set.
 #pragma once
 
+#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 #include "rondo/model/number.hpp"
@@ -59,6 +60,17 @@ struct Lanes {
     friend RONDO_SHARED Lanes lesser(Lanes x, Lanes y) { return Lanes(hn::Min(x.raw, y.raw)); }
     friend RONDO_SHARED Lanes greater(Lanes x, Lanes y) { return Lanes(hn::Max(x.raw, y.raw)); }
     friend RONDO_SHARED Lanes magnitude(Lanes x) { return Lanes(hn::Abs(x.raw)); }
+    friend RONDO_SHARED Lanes square_root(Lanes x) { return Lanes(hn::Sqrt(x.raw)); }
+    friend RONDO_SHARED Lanes power(Lanes x, Lanes y) {
+        const Lanes fourth = (x * x) * (x * x);
+        const Mask is_other = y != Lanes(Real{4});
+        if (!any(is_other)) {
+            return fourth;
+        }
+        const Lanes least(Real{1e-30F});  // the logarithm needs a number above 0
+        return select(is_other,
+                      Lanes(hn::Exp(Tag(), y.raw * hn::Log(Tag(), greater(x, least).raw))), fourth);
+    }
     friend RONDO_SHARED Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
     }

@@ -29,29 +29,6 @@ const std::vector<LawInfo>& driving_laws() {
     return laws;
 }
 
-std::vector<std::string> law_names() {
-    std::vector<std::string> names(driving_laws().size());
-    std::ranges::transform(driving_laws(), names.begin(), &LawInfo::name);
-    return names;
-}
-
-const std::vector<model::Parameter>& driver_parameters() {
-    static const auto all = [] {
-        std::vector<model::Parameter> found;
-        for (const LawInfo& law : driving_laws()) {
-            for (const model::Parameter& parameter : law.parameters) {
-                if (std::ranges::count(found, std::string_view(parameter.name),
-                                       &model::Parameter::name) == 0) {
-                    found.push_back(parameter);
-                }
-            }
-        }
-        found.push_back(delay_parameter);
-        return found;
-    }();
-    return all;
-}
-
 Driver Driver::of(int law) {
     Driver driver{law};
     std::ranges::transform(driver.info().parameters, driver.values.begin(),

@@ -27,9 +27,6 @@ const std::vector<LawInfo>& driving_laws();
 inline constexpr model::Parameter delay_parameter{"delay", 0, model::Domain::non_negative,
                                                   model::unit::time};
 
-std::vector<std::string> law_names();
-const std::vector<model::Parameter>& driver_parameters();
-
 struct Driver {
     int law = 0;
     std::array<double, model::most_law_parameters>

@@ -17,7 +17,7 @@ bool has_coupling(const Driver& driver) {
 
 Law::Law(const OvFunction& ov, double a, const Driver& driver)
     : ov_(&ov),
-      a_(a),
+      a_(ov.is_derived() ? 0 : a),
       driver_(driver),
       is_bare_(driver.info().is_ov_family && !has_coupling(driver)) {
     if (driver.info().is_ov_family == ov.is_derived()) {

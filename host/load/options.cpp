@@ -25,19 +25,10 @@ std::string toml_string(std::string_view text) {
     return quoted + '"';
 }
 
-template <class Number>
-std::string setting(const char* key, std::optional<Number> value) {
-    return value ? fmt::format("{} = {}\n", key, *value) : "";
-}
-
 std::string text_of(const toml::table& document) {
     std::ostringstream text;
     text << document << '\n';
     return text.str();
-}
-
-std::string columns_setting(const std::string& columns) {
-    return columns.empty() ? "" : "columns = " + toml_string(columns) + "\n";
 }
 
 bool starts_with_key(std::string_view text) {
@@ -121,6 +112,63 @@ std::optional<std::string> as_formula(std::string_view text) {
     return is_arithmetic ? std::optional(fmt::format("formula:V={}", rest)) : std::nullopt;
 }
 
+std::string text_in(const Options& options, const char* name, const char* usual = "") {
+    return options.contains(name) ? std::get<std::string>(options.at(name)) : usual;
+}
+
+/// True too for a law that is unknown, which is refused later.
+bool reads_V(const Options& options) {
+    const std::string driver = text_in(options, "driver");
+    const auto law =
+        std::ranges::find(driving_laws(), trimmed(split(driver, ':')[0]), &LawInfo::name);
+    return law == driving_laws().end() || law->is_ov_family;
+}
+
+std::string spec_text(const Options& options) {
+    std::map<std::string, std::string> lines;
+    for (const Key& key : spec_keys()) {
+        if (const auto found = options.find(key.keyword); found != options.end()) {
+            const auto* word = std::get_if<std::string>(&found->second);
+            const auto plain = [](const auto& value) { return fmt::format("{}", value); };
+            lines[key.section] += fmt::format(
+                "{} = {}\n", key.name,
+                word != nullptr ? toml_string(*word) : std::visit(plain, found->second));
+        }
+    }
+    std::string text = "[ring]\n" + lines["ring"];
+    if (options.contains("ov") || reads_V(options)) {
+        const std::string columns = text_in(options, "columns");
+        text += "\n" + ov_section(text_in(options, "ov", "tanh")) +
+                (columns.empty() ? "" : "columns = " + toml_string(columns) + "\n");
+    }
+    if (const std::string driver = text_in(options, "driver", "ov"); driver != "ov") {
+        text += "\n" + driver_section(driver);
+    }
+    return text + "\n[start]\n" + lines["start"] + "\n[run]\n" + lines["run"];
+}
+
+/// Leaves out one that is empty.
+template <class Value>
+void put(Options& options, const char* keyword, const Value& value) {
+    if (const std::optional given = value) {
+        options[keyword] = *given;
+    }
+}
+
+/// The members that all the public structures have.
+template <class Public>
+Options shared_options(const Public& ring) {
+    Options given{{"driver", ring.driver}, {"columns", ring.columns}};
+    put(given, "cars", ring.cars);
+    put(given, "jams", ring.jams);
+    put(given, "density", ring.density);
+    put(given, "length", ring.length);
+    Options usual{{"ov", ring.ov}};
+    put(usual, "a", ring.a);
+    put(usual, "headway", ring.headway);
+    return with_fallbacks(given, usual);
+}
+
 /// The section that a varied parameter belongs in. As with keywords, a name that both a formula and
 /// the driver have is the driver's once the formula has a value for it.
 toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
@@ -139,8 +187,11 @@ toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
         }
     }
     const bool is_of_ov = std::ranges::count(of_ov, key) > 0;
-    for (const model::Parameter& parameter : driver_parameters()) {
-        if (choices.emplace_back(parameter.name) == key && (!is_of_ov || ov.contains(key))) {
+    for (const Key& own : spec_keys()) {
+        // A branch needs the theory, and so a law that reads a.
+        const auto has_theory = [](int law) { return find_key("a")->is_read_by(law); };
+        if (own.section == "driver" && std::ranges::any_of(own.read_by, has_theory) &&
+            choices.emplace_back(own.name) == key && (!is_of_ov || ov.contains(key))) {
             return driver;
         }
     }
@@ -176,97 +227,91 @@ std::string driver_section(std::string_view text) {
     return "[driver]\nlaw = " + toml_string(law) + "\n" + keys_of(option, after_colon(text));
 }
 
-Spec spec_of(const RingOptions& options, bool is_infinite, const Spec* earlier) {
-    const auto unless_from_file = [&](auto value) {
-        return value == 0 && !options.start_file.empty() ? std::nullopt : std::optional(value);
-    };
-    const bool has_headway = !options.density && !options.length;
-    std::string text =
-        "[ring]\n" + setting("cars", unless_from_file(options.cars)) +
-        setting("a", std::optional(options.a)) +
-        setting("headway", has_headway ? unless_from_file(options.headway) : std::nullopt) +
-        setting("density", options.density) + setting("length", options.length);
-    text += "\n" + ov_section(options.ov) + columns_setting(options.columns) + "\n";
-    if (options.driver != RingOptions{}.driver) {
-        text += driver_section(options.driver) + "\n";
+bool has_spacing(const Options& options) {
+    return std::ranges::any_of(spacing_names,
+                               [&](const char* name) { return options.contains(name); });
+}
+
+Options with_fallbacks(Options given, Options usual) {
+    std::erase_if(usual, [&](const auto& option) {
+        const Key* key = find_key(option.first);
+        return (option.first == "headway" && has_spacing(given)) ||
+               (is_among(option.first, "ov a") && !reads_V(given)) ||
+               (key != nullptr && key->section == "start" &&
+                (given.contains("start") || given.contains("start_file")));
+    });
+    given.merge(usual);
+    return given;
+}
+
+Options options_of(const Grid& grid, std::uint64_t index) {
+    const RingSetup ring = grid.ring(index);
+    Options options{{"driver", ring.driver.label()}, {"headway", ring.headway}};
+    if (!ring.ov->is_derived()) {
+        options["ov"] = grid.ov_label(index / grid.rings_per_ov());
     }
-    text += "[start]\nkind = " + toml_string(options.start) + "\n" + setting("jams", options.jams) +
-            setting("amplitude", options.amplitude) + setting("seed", options.seed) +
-            setting("mode", options.mode) +
-            (options.start_file.empty() ? "" : "file = " + toml_string(options.start_file) + "\n");
-    text += fmt::format("\n[run]\nprecision = {}\nstop_early = {}\n",
-                        toml_string(options.precision), options.stop_early) +
-            setting("tolerance", options.tolerance) + setting("dt", options.dt) +
-            setting("t_max", options.t_max) + (options.short_ring ? "" : "short_ring = false\n");
+    for (const Key& key : spec_keys()) {
+        const double value = grid.value(key, index);
+        // A newer key at its default would only call for a newer format.
+        if (key.section != "driver" && key.is_read_by(ring) && !std::isnan(value) &&
+            &key != grid.spec().spacing && (key.format == 1 || value != key.fallback())) {
+            options[key.keyword] = key.written(value);
+        }
+    }
+    if (ring.start.kind == StartKind::file) {
+        options["start_file"] = ring.start.own->file;
+    }
+    return options;
+}
+
+Options options_of(const RingOptions& ring) {
+    Options options = shared_options(ring);
+    options.insert(
+        {{"start", ring.start}, {"precision", ring.precision}, {"stop_early", ring.stop_early}});
+    put(options, "seed", ring.seed);
+    put(options, "mode", ring.mode);
+    put(options, "amplitude", ring.amplitude);
+    put(options, "tolerance", ring.tolerance);
+    put(options, "dt", ring.dt);
+    put(options, "t_max", ring.t_max);
+    put(options, "short_ring", ring.short_ring ? std::nullopt : std::optional(false));
+    if (!ring.start_file.empty()) {
+        options["start_file"] = ring.start_file;
+        options.erase(ring.cars == 0 ? "cars" : "");
+        options.erase(ring.headway == 0 ? "headway" : "");
+    }
+    return options;
+}
+
+Options options_of(const PredictOptions& ring) { return shared_options(ring); }
+Options options_of(const BranchOptions& ring) { return shared_options(ring); }
+
+Spec spec_of(const Options& options, bool is_infinite, const Spec* earlier) {
     SpecOrigin origin = disk_origin("the options", SpecOrigin::Form::flags, "",
                                     earlier == nullptr ? Attachments{} : Attachments::of(*earlier));
     origin.is_infinite = is_infinite;
-    Spec spec = parse_spec(std::move(text), origin);
+    Spec spec = parse_spec(spec_text(options), origin);
     spec.units = earlier == nullptr ? spec.units : earlier->units;
     return spec;
 }
 
-RingOptions options_of(const Grid& grid, std::uint64_t index) {
-    const RingSetup ring = grid.ring(index);
-    const RunSettings& run = grid.spec().run;
-    const Start& start = ring.start;
-    RingOptions options;
-    options.ov = grid.ov_label(index / grid.rings_per_ov());
-    options.driver = ring.driver == Driver{} ? options.driver : ring.driver.label();
-    options.a = ring.a;
-    options.cars = ring.cars;
-    options.headway = ring.headway;
-    options.start = start_names.at(static_cast<std::size_t>(start.kind));
-    if (start.kind == StartKind::jam) {
-        options.jams = start.jams;
-    } else if (start.kind == StartKind::file) {
-        options.start_file = start.own->file;
-    } else {
-        options.amplitude = start.amplitude;
-        options.seed = start.kind == StartKind::random ? std::optional(start.seed) : std::nullopt;
-        options.mode = start.kind == StartKind::mode ? std::optional(start.mode) : std::nullopt;
+Spec spec_of(Options options, const BranchOptions& branch) {
+    if (!std::isfinite(branch.from - branch.to) || branch.from == branch.to) {
+        refuse("--from and --to: {} to {} is not a range; give two different numbers", branch.from,
+               branch.to);
     }
-    options.tolerance = run.tolerance;
-    options.precision = name_of(run.precision);
-    options.dt = run.dt;
-    options.t_max = run.t_max;
-    options.stop_early = run.stop_early;
-    options.short_ring = run.short_ring;
-    return options;
-}
-
-Spec spec_of(const BranchOptions& options) {
-    const bool is_spacing = std::ranges::count(spacing_names, options.vary) > 0;
-    if (!std::isfinite(options.from - options.to) || options.from == options.to) {
-        refuse("--from and --to: {} to {} is not a range; give two different numbers", options.from,
-               options.to);
+    if (!reads_V(options)) {
+        return spec_of(with_fallbacks(options, {{"headway", 1.0}}),
+                       true);  // for its law to be refused
     }
-    toml::table document = toml::parse(ov_section(options.ov) + columns_setting(options.columns) +
-                                       driver_section(options.driver));
-    toml::table& driver = *document["driver"].as_table();
-    toml::table ring{{"cars", options.cars}};
-    home_of(options.vary, ring, *document["ov"][0].as_table(), driver)
-        .insert_or_assign(options.vary, toml::array{options.from, options.to});
-    const auto fix = [&](const char* key, std::optional<double> value) {
-        if (!value) {
-            refuse("--{0} is required unless it varies; add, for example, --{0} 1.5", key);
-        }
-        ring.insert(key, *value);
-    };
-    if (options.vary != "a") {
-        fix("a", options.a);
+    for (const char* name : spacing_names) {
+        options.erase(std::ranges::count(spacing_names, branch.vary) > 0 ? name : "");
     }
-    if (!is_spacing) {
-        const auto [key, value] = options.density  ? std::pair("density", options.density)
-                                  : options.length ? std::pair("length", options.length)
-                                                   : std::pair("headway", options.headway);
-        fix(key, value);
-    }
-    if (driver == toml::table{{"law", BranchOptions{}.driver}}) {
-        document.erase("driver");
-    }
-    document.insert("ring", std::move(ring));
-    document.insert("start", toml::table{{"jams", options.jams}});
+    toml::table document = toml::parse(spec_text(options));
+    toml::table& driver = *document.emplace<toml::table>("driver").first->second.as_table();
+    home_of(branch.vary, *document["ring"].as_table(), *document["ov"][0].as_table(), driver)
+        .insert_or_assign(branch.vary, toml::array{branch.from, branch.to});
+    document.erase(driver.empty() ? "driver" : "");
     return parse_spec(text_of(document), disk_origin("the options", SpecOrigin::Form::flags, ""));
 }
 
@@ -279,12 +324,9 @@ Spec with_whole_rings(Spec spec) {
         spec.text = text_of(document);
     }
     spec.run.short_ring = false;
+    spec.at("short_ring") = Values(0.0);
     spec.needs_format(3);
     return spec;
-}
-
-RingSetup checked_ring(const RingOptions& options, bool is_infinite) {
-    return Grid(spec_of(options, is_infinite)).ring(0);
 }
 
 }  // namespace rondo

@@ -1,20 +1,30 @@
-// Command-line options as a spec, so that both are checked by one set of rules.
+// A command's options as a spec, so that both are checked by one set of rules.
 #pragma once
 
 #include "rondo/branch.hpp"
+#include "rondo/predict.hpp"
 #include "rondo/ring.hpp"
 #include "spec/grid.hpp"
 
 namespace rondo {
 
-/// `is_infinite` is that of SpecOrigin. An `earlier` spec lends its tables, its cars and its units.
-Spec spec_of(const RingOptions& options, bool is_infinite = false, const Spec* earlier = nullptr);
+/// Those that describe a ring: keys by their keywords, and the texts `ov`, `columns` and `driver`.
+using Options = std::map<std::string, KeyValue>;
+
+bool has_spacing(const Options& options);
+/// `given`, and those of `usual` that it neither has nor makes pointless.
+Options with_fallbacks(Options given, Options usual);
 
 /// Those that repeat one ring of a grid.
-RingOptions options_of(const Grid& grid, std::uint64_t index);
+Options options_of(const Grid& grid, std::uint64_t index);
+Options options_of(const RingOptions& ring);
+Options options_of(const PredictOptions& ring);
+Options options_of(const BranchOptions& ring);
 
-/// With one axis: the parameter that varies, at its first value and its last.
-Spec spec_of(const BranchOptions& options);
+/// `is_infinite` is that of SpecOrigin. An `earlier` spec lends its tables, its cars and its units.
+Spec spec_of(const Options& options, bool is_infinite = false, const Spec* earlier = nullptr);
+/// With one axis: the parameter that the branch varies, at its first value and its last.
+Spec spec_of(Options options, const BranchOptions& branch);
 
 /// With short_ring = false, in its text too, which is all that a result file keeps of it.
 Spec with_whole_rings(Spec spec);
@@ -24,8 +34,5 @@ std::string ov_section(std::string_view text);
 
 /// A [driver] section from text such as "ftl:b=2", or "b=2" for the default law.
 std::string driver_section(std::string_view text);
-
-/// The ring that the options describe, once they have all been checked.
-RingSetup checked_ring(const RingOptions& options, bool is_infinite = false);
 
 }  // namespace rondo

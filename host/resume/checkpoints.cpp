@@ -48,20 +48,14 @@ fs::path Checkpoints::file_of(std::uint64_t index) const {
 
 std::size_t Checkpoints::seal(const RingRun& ring_run, const std::string& state) const {
     const RingSetup& ring = ring_run.asked().ring;
-    const Start& start = ring.start;
-    const RunSettings& run = ring_run.asked().run;
+    const model::Definition& V = ring.ov->definition();
     std::string text =
-        fmt::format("{} {} {} {} {} {} {} {} {} {} {} {} {} {} {} ", maker_, ring.ov->kind(),
-                    ring.a, ring.cars, ring.headway, static_cast<int>(start.kind), start.jams,
-                    start.amplitude, start.seed, start.mode, run.tolerance, name_of(run.precision),
-                    run.dt.value_or(0), run.t_max.value_or(0), run.stop_early);
-    for (const double value : ring.ov->definition().values) {
-        text += fmt::format("{} ", value);
+        fmt::format("{} {} {} {} ", maker_, ring.ov->kind(), V.formula, fmt::join(V.values, " "));
+    for (const Key& key : spec_keys()) {
+        text +=
+            key.member.get ? fmt::format("{} ", key.member.get(ring, ring_run.asked().run)) : "";
     }
-    text += fmt::format("{} {} {} ", run.short_ring, ring.driver.label(),
-                        ring.ov->definition().formula);
-    for (const TableRows* rows :
-         {&ring.ov->definition().points, start.own ? &start.own->cars : nullptr}) {
+    for (const TableRows* rows : {&V.points, ring.start.own ? &ring.start.own->cars : nullptr}) {
         text += rows == nullptr ? "" : bytes_of(*rows);
     }
     return std::hash<std::string>{}(text + state);

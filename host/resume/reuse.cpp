@@ -29,18 +29,20 @@ EarlierSweep::EarlierSweep(const std::filesystem::path& path, const Grid& grid)
     : grid_(grid), file_(at_place("--reuse", [&] { return CheckedResults(path); })) {}
 
 std::optional<std::string> EarlierSweep::objection() const {
-    const RunSettings& own = grid_.spec().run;
-    const RunSettings& old = file_.grid().spec().run;
-    if (old.precision != own.precision) {
-        return fmt::format("it was run in {}", name_of(old.precision));
+    const Spec& spec = file_.grid().spec();
+    for (const Key& key : spec_keys()) {
+        if (const std::string was = key.shown(spec[key].at(0));
+            key.section == "run" && key.changes_result &&
+            was != key.shown(grid_.spec()[key].at(0))) {
+            return fmt::format("it was run with another {} ({})", key.name, was);
+        }
     }
+    const RunSettings& own = grid_.spec().run;
+    const RunSettings& old = spec.run;
     if (working_tolerance(old) > working_tolerance(own)) {
         return fmt::format("it was run to the looser tolerance {:g}", old.tolerance);
     }
-    if (old.dt != own.dt) {
-        return "it was run with another dt";
-    }
-    if (old.stop_early != own.stop_early || (!own.stop_early && old.t_max != own.t_max)) {
+    if (!own.stop_early && old.t_max != own.t_max) {
         return "its rings were told to stop at another time";
     }
     return std::nullopt;
@@ -92,34 +94,23 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
         !last_ov_ || last_ov_->first != place) {
         last_ov_ = {place, place_of_ov(place)};
     }
-    Index index{last_ov_->second};
-    if (!index.value) {
-        return std::nullopt;
-    }
-    // Along a key that the ring does not read, any of the earlier rings will do.
-    const auto add = [&](const Values& values, double value, bool is_read = true) {
-        index.add(values.size(), is_read ? place_in(values, value) : 0);
-    };
-    RingSetup ring = grid_.ring(own_index);
+    const RingSetup ring = grid_.ring(own_index);
     const Spec& old = file_.grid().spec();
-    add(old.driver.law, ring.driver.law);
-    for (std::size_t i = 0; i < old.driver.parameters.size(); ++i) {
-        const double* value = ring.driver.find(driver_parameters()[i].name);
-        add(old.driver.parameters[i], value == nullptr ? 0 : *value, value != nullptr);
+    // Along a key that the ring does not read, any of the earlier rings will do.
+    Index index{ring.ov->is_derived() ? 0 : last_ov_->second};
+    for (const Key& key : spec_keys()) {
+        const Values& values = old[key];
+        if (key.section == "run" || !key.is_read_by(ring) || !key.changes_result) {
+            index.add(values.size(), 0);
+        } else if (!std::isnan(values.at(0))) {
+            index.add(values.size(), place_in(values, key.member.get(ring, {})));
+        } else if (key.section == "driver" &&
+                   key.member.get(ring, {}) != key.fallback(ring.driver.law)) {
+            return std::nullopt;
+        }
     }
-    add(old.a, ring.a);
-    add(old.cars, ring.cars);
-    add(old.spacing, std::array{ring.headway, 1 / ring.headway, ring.cars * ring.headway}.at(
-                         static_cast<std::size_t>(old.spacing_key)));
-    using enum StartKind;
-    const Start& start = ring.start;
-    add(old.start, static_cast<double>(start.kind));
-    add(old.jams, start.jams, start.kind == jam);
-    add(old.amplitude, start.amplitude, start.kind != jam && start.kind != file);
-    add(old.seed, static_cast<double>(start.seed), start.kind == random);
-    add(old.mode, start.mode, start.kind == mode);
-    const bool has_other_cars =
-        index.value && start.kind == file && old.own_cars->cars != start.own->cars;
+    const bool has_other_cars = index.value && ring.start.kind == StartKind::file &&
+                                old.own_cars->cars != ring.start.own->cars;
     return has_other_cars ? std::nullopt : index.value;
 }
 

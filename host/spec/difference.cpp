@@ -16,34 +16,23 @@ public:
         }
     }
 
-    void numbers(std::string_view key, std::optional<double> here, std::optional<double> there) {
-        texts(key, shown(here), shown(there));
-    }
-
-    void values(std::string_view key, const Values& here, const Values& there,
-                const std::vector<std::string>& words = {}) {
+    void values(std::string_view name, const Values& here, const Values& there,
+                const Key& key = {}) {
         const auto extent = [](const Values& values) {
             return values.is_axis() ? fmt::format("an axis of {} values", values.size())
                                     : "one value";
         };
-        texts(key, extent(here), extent(there));
+        const bool are_given = !std::isnan(here.at(0) + there.at(0));
+        texts(name, are_given ? extent(here) : "", are_given ? extent(there) : "");
         for (std::uint64_t i = 0; !found && i < here.size(); ++i) {
             if (here.at(i) != there.at(i)) {
-                const auto word = [&](double value) {
-                    return words.empty() ? shown(value) : words[static_cast<std::size_t>(value)];
-                };
-                texts(here.is_axis() ? fmt::format("value {} of {}", i + 1, key) : key,
-                      word(here.at(i)), word(there.at(i)));
+                texts(here.is_axis() ? fmt::format("value {} of {}", i + 1, name) : name,
+                      key.shown(here.at(i)), key.shown(there.at(i)));
             }
         }
     }
 
     std::optional<std::string> found;
-
-private:
-    static std::string shown(std::optional<double> value) {
-        return value && !std::isnan(*value) ? fmt::format("{}", *value) : "not given";
-    }
 };
 
 std::string without_blanks(std::string text) {
@@ -87,34 +76,13 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
     const Spec& here = here_grid.spec();
     const Spec& there = there_grid.spec();
     Comparison compare;
-    compare.values("ring.cars", here.cars, there.cars);
-    compare.values("ring.a", here.a, there.a);
-    const char* spacing = spacing_names.at(static_cast<std::size_t>(here.spacing_key));
-    compare.texts("the key that spaces the cars", spacing,
-                  spacing_names.at(static_cast<std::size_t>(there.spacing_key)));
-    compare.values(fmt::format("ring.{}", spacing), here.spacing, there.spacing);
-    compare_ov(compare, here, there);
-    compare.values("driver.law", here.driver.law, there.driver.law, law_names());
-    for (std::size_t i = 0; i < driver_parameters().size(); ++i) {
-        compare.values(fmt::format("driver.{}", driver_parameters()[i].name),
-                       here.driver.parameters[i], there.driver.parameters[i]);
+    for (const Key& key : spec_keys()) {
+        compare.values(key.section + '.' + key.name, here[key], there[key], key);
     }
-    compare.values("start.kind", here.start, there.start, {start_names.begin(), start_names.end()});
-    compare.values("start.jams", here.jams, there.jams);
-    compare.values("start.amplitude", here.amplitude, there.amplitude);
-    compare.values("start.seed", here.seed, there.seed);
-    compare.values("start.mode", here.mode, there.mode);
+    compare_ov(compare, here, there);
     if (!compare.found && here.own_cars && here.own_cars->cars != there.own_cars->cars) {
         compare.found = "start.file has other cars";
     }
-    compare.numbers("run.tolerance", here.run.tolerance, there.run.tolerance);
-    compare.texts("run.precision", name_of(here.run.precision), name_of(there.run.precision));
-    compare.numbers("run.dt", here.run.dt, there.run.dt);
-    compare.numbers("run.t_max", here.run.t_max, there.run.t_max);
-    compare.texts("run.stop_early", fmt::format("{}", here.run.stop_early),
-                  fmt::format("{}", there.run.stop_early));
-    compare.texts("run.short_ring", fmt::format("{}", here.run.short_ring),
-                  fmt::format("{}", there.run.short_ring));
     return compare.found;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mutex>
+#include <set>
 
 #include "spec/spec.hpp"
 
@@ -13,7 +14,7 @@ struct Axis {
     Values values;
     bool whole = false;
     std::vector<std::string> words;  ///< if not empty, `values` are places in it
-    const char* section = "ring";    ///< of the spec
+    const Key* key = nullptr;        ///< null for those of V
 
     [[nodiscard]] std::uint64_t size() const { return values.size(); }
     [[nodiscard]] std::string text(std::uint64_t place) const;
@@ -32,7 +33,14 @@ public:
     [[nodiscard]] RingSetup ring(std::uint64_t index) const;
     /// The same ring, but at any value along one of the axes of numbers.
     [[nodiscard]] RingSetup ring_at(std::uint64_t index, std::size_t axis, double value) const;
-    [[nodiscard]] int cars(std::uint64_t index) const;
+    /// As the spec has it for that ring.
+    [[nodiscard]] double value(const Key& key, std::uint64_t index) const {
+        const Values& values = spec_[key];
+        return values.at(values.is_axis() ? index / stride(key) % values.size() : 0);
+    }
+    [[nodiscard]] int cars(std::uint64_t index) const {
+        return static_cast<int>(value(*find_key("cars"), index));
+    }
     /// The ring's place along each axis.
     [[nodiscard]] std::vector<std::uint64_t> places(std::uint64_t index) const;
     /// The ith of `count` rings that are spread evenly over all axes.
@@ -41,12 +49,10 @@ public:
     [[nodiscard]] std::string describe(std::uint64_t index) const;
 
     [[nodiscard]] std::uint64_t ov_count() const { return ov_count_; }
-    [[nodiscard]] std::uint64_t rings_per_ov() const {
-        return driver_count_ * spec_.a.size() * rings_per_a_;
-    }
-    [[nodiscard]] std::uint64_t rings_per_a() const { return rings_per_a_; }
+    [[nodiscard]] std::uint64_t rings_per_ov() const { return strides_.front(); }
+    [[nodiscard]] std::uint64_t rings_per_a() const { return stride(*find_key("a")); }
     [[nodiscard]] Ov ov(std::uint64_t place) const;
-    /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives.
+    /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives. With no V, the law.
     [[nodiscard]] std::string ov_label(std::uint64_t place) const;
 
     /// As the spec gives it, so a default that depends on other values is NaN.
@@ -57,17 +63,23 @@ public:
     };
     [[nodiscard]] OvChoice choose_ov(std::uint64_t place) const;
 
-private:
-    [[nodiscard]] double headway_of(double spacing, int cars) const;
-    void add_ov_axes();
-    void add_driver_axes();
     /// A formula's parameter may have a name that a result file needs for something else.
     [[nodiscard]] std::string axis_name(const std::string& parameter) const;
+
+private:
+    [[nodiscard]] std::uint64_t stride(const Key& key) const {
+        return strides_[&key - spec_keys().data() + 1];
+    }
+    /// With `value` for the key `changed`, if there is one.
+    [[nodiscard]] RingSetup ring_with(std::uint64_t index, const Ov& ov, const Key* changed,
+                                      double value) const;
+    void add_ov_axes();
 
     Spec spec_;
     std::vector<Axis> axes_;
     std::vector<std::uint64_t> block_ends_;
-    std::uint64_t ov_count_ = 0, driver_count_ = 1, rings_per_a_ = 1;
+    std::uint64_t ov_count_ = 0;
+    std::vector<std::uint64_t> strides_;  ///< from one value to the next: of V, then of each key
 
     /// One for each file, so that all its rings share their rows on a SIMD tile and on a GPU.
     mutable std::map<std::string, Ov> tables_;
@@ -79,5 +91,18 @@ private:
 /// The first way in which two specs describe different rings, or nothing. Comments, layout, the
 /// spelling of numbers and defaults written out make no difference.
 std::optional<std::string> difference(const Grid& here, const Grid& there);
+
+/// One key of one ring, with its default written out.
+struct Setting {
+    std::string section, key;
+    KeyValue value;  ///< NaN if rondo chooses it
+    std::string meaning;
+    std::string coordinate{};  ///< its name in a result, which differs from all others
+};
+
+/// All three spacings, and the keys of every start and of every law that is like the spec's own.
+std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index);
+/// Those of a result's variables and dimensions, which no key's coordinate may have.
+std::set<std::string> reserved_names();
 
 }  // namespace rondo

@@ -1,8 +1,7 @@
-#include "spec/ov_section.hpp"
-
 #include <algorithm>
 
 #include "formula/piecewise.hpp"
+#include "spec/section.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
 

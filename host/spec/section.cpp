@@ -20,20 +20,6 @@ std::string described(const toml::node& node) {
                                : "a date or time";
 }
 
-/// The section that a misplaced key belongs in.
-const char* home_of(std::string_view key) {
-    static const std::map<std::string_view, const char*> homes{
-        {"cars", "ring"},       {"a", "ring"},         {"density", "ring"},
-        {"headway", "ring"},    {"length", "ring"},    {"jams", "start"},
-        {"amplitude", "start"}, {"seed", "start"},     {"mode", "start"},
-        {"tolerance", "run"},   {"precision", "run"},  {"dt", "run"},
-        {"stop_early", "run"},  {"short_ring", "run"}, {"t_max", "run"},
-        {"law", "driver"},      {"b", "driver"},       {"car_length", "driver"},
-        {"delay", "driver"}};
-    const auto found = homes.find(key);
-    return found == homes.end() ? nullptr : found->second;
-}
-
 }  // namespace
 
 std::string Section::spelt(std::string_view key) const {
@@ -74,13 +60,14 @@ std::string Section::placed(std::string_view key, std::string_view problem) cons
     return placed(node == nullptr ? table_ : *node, key, problem);
 }
 
-std::string Section::setting(std::string_view key, std::string_view word) const {
-    if (origin_.form == SpecOrigin::Form::flags) {
-        return fmt::format("{} {}", spelt(key), word);
-    }
-    return origin_.form == SpecOrigin::Form::keywords
-               ? fmt::format("{}=\"{}\"", spelt(key), word)
-               : fmt::format("{} = \"{}\" under [{}]", key, word, name_);
+std::string Section::setting(std::string_view key, const KeyValue& value) const {
+    const std::string text =
+        std::visit([](const auto& own) { return fmt::format("{}", own); }, value);
+    const std::string quoted = std::holds_alternative<std::string>(value) ? '"' + text + '"' : text;
+    return origin_.form == SpecOrigin::Form::flags ? fmt::format("{} {}", spelt(key), text)
+           : origin_.form == SpecOrigin::Form::keywords
+               ? fmt::format("{}={}", spelt(key), quoted)
+               : fmt::format("{} = {} under [{}]", key, quoted, name_);
 }
 
 void Section::reject(const toml::node& node, std::string_view key, std::string_view problem) const {
@@ -102,17 +89,18 @@ std::vector<std::string> Section::keys() const {
 void Section::allow_only(const std::vector<std::string>& keys) const {
     for (const auto& [key, node] : table_) {
         if (std::ranges::find(keys, key.str()) == keys.end()) {
-            const char* home = origin_.form == SpecOrigin::Form::file ? home_of(key) : nullptr;
+            const Key* known = origin_.form == SpecOrigin::Form::file ? find_key(key) : nullptr;
             reject(node, key.str(),
-                   home != nullptr ? fmt::format("this key belongs under [{}]; move it there", home)
-                                   : "unknown key; " + suggest(key.str(), keys));
+                   known != nullptr && known->name == key.str() && known->section != name_
+                       ? fmt::format("this key belongs under [{}]; move it there", known->section)
+                       : "unknown key; " + suggest(key.str(), keys));
         }
     }
 }
 
 void Section::require(std::string_view key, std::string_view example) const {
     if (!has(key)) {
-        reject(key, fmt::format("missing; add, for example, {}", example));
+        reject(key, fmt::format("missing, and is required; add, for example, {}", example));
     }
 }
 
@@ -140,21 +128,23 @@ double Section::checked(const toml::node& node, std::string_view key, const Rule
     return value;
 }
 
-std::optional<double> Section::number(std::string_view key, const Rule& rule) const {
-    const toml::node* node = table_.get(key);
-    if (node != nullptr && (node->is_array() || node->is_table())) {
-        reject(key,
-               "takes one number; only keys of [ring], [[ov]], [driver] and [start] can be axes");
+std::optional<Values> Section::values(const Key& key) const {
+    const toml::node* node = table_.get(key.name);
+    if (node == nullptr || !key.member.set) {
+        return std::nullopt;
     }
-    return node == nullptr ? std::nullopt : std::optional(checked(*node, key, rule));
-}
-
-std::optional<bool> Section::flag(std::string_view key) const {
-    const toml::node* node = table_.get(key);
-    if (node != nullptr && !node->is_boolean()) {
-        reject(key, fmt::format("got {}; use true or false, without quotes", described(*node)));
+    if (key.member.is_flag) {
+        if (!node->is_boolean()) {
+            reject(key.name,
+                   fmt::format("got {}; use true or false, without quotes", described(*node)));
+        }
+        return Values(node->value_or(false) ? 1.0 : 0.0);
     }
-    return node == nullptr ? std::nullopt : node->value<bool>();
+    if (key.section == "run" && (node->is_array() || node->is_table())) {
+        reject(key.name,
+               fmt::format("takes one {}, not a list; only keys of [ring], [[ov]], [driver] and [start] can be axes", key.words.empty() ? "number" : "value"));
+    }
+    return key.words.empty() ? numbers(key.name, key.rule) : words(key.name, key.words);
 }
 
 std::vector<const toml::node*> Section::items(std::string_view key) const {
@@ -185,7 +175,8 @@ Values Section::range(const toml::table& table, std::string_view key, const Rule
     const Values::Range range{
         ends.checked(table.at("from"), "from", rule), ends.checked(table.at("to"), "to", rule),
         static_cast<std::uint64_t>(ends.checked(table.at("count"), "count", count_rule)),
-        ends.word("scale", {"linear", "log"}) == 1, rule.whole};
+        !ends.text("scale").empty() && ends.words("scale", {"linear", "log"})->at(0) == 1,
+        rule.whole};
     if (range.logarithmic && (range.from <= 0 || range.to <= 0)) {
         reject(key, "a log range needs both ends above 0; raise them or drop the scale");
     }
@@ -256,15 +247,6 @@ std::optional<Values> Section::words(std::string_view key,
         places.push_back(static_cast<double>(found - choices.begin()));
     }
     return table_.at(key).is_array() ? Values(std::move(places)) : Values(places.front());
-}
-
-std::optional<std::size_t> Section::word(std::string_view key,
-                                         const std::vector<std::string>& choices) const {
-    const std::optional<Values> places = words(key, choices);
-    if (places && places->is_axis()) {
-        reject(key, "takes one value, not a list; run a sweep for each");
-    }
-    return places ? std::optional(static_cast<std::size_t>(places->at(0))) : std::nullopt;
 }
 
 }  // namespace rondo

@@ -7,13 +7,6 @@
 
 namespace rondo {
 
-/// The numbers that a key accepts.
-struct Rule {
-    model::Domain domain = model::Domain::any;
-    bool whole = false;
-    double least = -1e100, most = 1e100;
-};
-
 class Section {
 public:
     Section(const toml::table& table, std::string name, const SpecOrigin& origin)
@@ -24,16 +17,13 @@ public:
     void allow_only(const std::vector<std::string>& keys) const;
     void require(std::string_view key, std::string_view example) const;
 
-    [[nodiscard]] std::optional<double> number(std::string_view key, const Rule& rule) const;
-    [[nodiscard]] std::optional<bool> flag(std::string_view key) const;
+    /// Nothing if it is not there.
+    [[nodiscard]] std::optional<Values> values(const Key& key) const;
     /// A number, a list or a range.
     [[nodiscard]] std::optional<Values> numbers(std::string_view key, const Rule& rule) const;
     /// One of `choices` or a list of them, as places in `choices`.
     [[nodiscard]] std::optional<Values> words(std::string_view key,
                                               const std::vector<std::string>& choices) const;
-    /// One of `choices`, as its place.
-    [[nodiscard]] std::optional<std::size_t> word(std::string_view key,
-                                                  const std::vector<std::string>& choices) const;
     /// Empty if the key is not there.
     [[nodiscard]] std::string text(std::string_view key) const;
     /// The strings that a key holds, be it one or a list.
@@ -43,8 +33,8 @@ public:
     [[noreturn]] void reject(std::string_view key, std::string_view problem) const;
     /// The message that reject() would throw.
     [[nodiscard]] std::string placed(std::string_view key, std::string_view problem) const;
-    /// How the user would give a key this word.
-    [[nodiscard]] std::string setting(std::string_view key, std::string_view word) const;
+    /// How the user would give a key this value.
+    [[nodiscard]] std::string setting(std::string_view key, const KeyValue& value) const;
 
 private:
     [[nodiscard]] std::string spelt(std::string_view key) const;
@@ -62,5 +52,14 @@ private:
     std::string name_;
     const SpecOrigin& origin_;
 };
+
+// The steps of parse_spec() once the table's keys are read, each in the source of its section.
+/// Takes the user's own cars, which may give the keys of [ring].
+void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec);
+/// Adds the blocks of one [[ov]].
+void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec);
+/// These two refuse what cannot go together.
+void check_start(const Section& start, Spec& spec);
+void check_driver(const Section& section, const SpecOrigin& origin, const Spec& spec);
 
 }  // namespace rondo

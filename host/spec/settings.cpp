@@ -1,52 +1,86 @@
-#include "spec/settings.hpp"
+// One ring of a grid as the keys of a spec, and their names as coordinates.
+#include "ring/variables.hpp"
+#include "spec/grid.hpp"
 
 namespace rondo {
+namespace {
+
+/// The keys of the OV family would only clutter another law's results, and the reverse.
+bool is_like_own(const Key& key, const Spec& spec) {
+    const auto is_like = [&](int reader) {
+        return std::ranges::any_of(spec["law"].list(), [&](double law) {
+            return driving_laws()[reader].is_ov_family ==
+                   driving_laws()[static_cast<int>(law)].is_ov_family;
+        });
+    };
+    return spec.reads(key) || std::string_view(key.governor) != "law" ||
+           std::ranges::any_of(key.read_by, is_like);
+}
+
+void add_ov(const Grid& grid, std::uint64_t place, std::vector<Setting>& all) {
+    const Ov ov = grid.ov(place);
+    const auto [block, values, file] = grid.choose_ov(place);
+    const bool has_axes = !grid.spec().ov_is_one_axis;
+    all.push_back({"ov", "kind", ov->info().name, "OV function", "ov"});
+    if (ov->info().is_formula) {
+        all.push_back({"ov", "V", block->formula, "V"});
+    } else if (ov->info().tabulated) {
+        all.push_back(
+            {"ov", "file", file, "table file", has_axes && block->file.is_axis() ? "file" : ""});
+    }
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const std::string& name = block->names[i];
+        all.push_back({"ov", name, ov->definition().values[i], name,
+                       has_axes && block->parameters[i].is_axis() ? grid.axis_name(name) : ""});
+    }
+}
+
+}  // namespace
+
+std::set<std::string> reserved_names() {
+    std::set<std::string> names{"t",        "car",      "h",     "v",     "x",  "point", "special",
+                                "crossing", "boundary", "below", "above", "ov", "law"};
+    for (const Variable& variable : variables) {
+        names.insert(variable.name);
+    }
+    return names;
+}
 
 std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
-    RingSetup ring = grid.ring(index);
     const Spec& spec = grid.spec();
-    const auto spacing = [&](Spacing key, double value) {
-        const bool is_given = key == spec.spacing_key && !spec.spacing.is_axis();
-        return Setting{"ring", spacing_names.at(static_cast<std::size_t>(key)),
-                       is_given ? spec.spacing.at(0) : value};
-    };
-    std::vector<Setting> all{{"ring", "a", ring.a},
-                             {"ring", "cars", std::int64_t{ring.cars}},
-                             spacing(Spacing::headway, ring.headway),
-                             spacing(Spacing::density, 1 / ring.headway),
-                             spacing(Spacing::length, ring.cars * ring.headway),
-                             {"ov", "kind", ring.ov->info().name}};
-    const Grid::OvChoice choice = grid.choose_ov(index / grid.rings_per_ov());
-    if (ring.ov->info().is_formula) {
-        all.push_back({"ov", "V", choice.block->formula});
-    } else if (ring.ov->info().tabulated) {
-        all.push_back({"ov", "file", choice.file});
+    const RingSetup ring = grid.ring(index);
+    std::vector<Setting> all;
+    // In the order in which they choose their names.
+    for (const std::string_view section : {"ring", "start", "ov", "driver", "run"}) {
+        if (section == "ov" && spec.reads_V()) {
+            add_ov(grid, index / grid.rings_per_ov(), all);
+        }
+        for (const Key& key : spec_keys()) {
+            if (key.section == section && is_like_own(key, spec)) {
+                const double given = grid.value(key, index);
+                const KeyValue value = !key.member.get
+                                           ? KeyValue(ring.start.own ? ring.start.own->file : "")
+                                           : key.written(section == "ring" && std::isnan(given)
+                                                             ? key.member.get(ring, {})
+                                                             : given);
+                const bool is_named =
+                    spec[key].is_axis() || key.name == "law" || key.coordinate() != key.name;
+                all.push_back(
+                    {key.section, key.name, value, key.meaning, is_named ? key.coordinate() : ""});
+            }
+        }
     }
-    for (std::size_t i = 0; i < choice.values.size(); ++i) {
-        all.push_back({"ov", choice.block->names[i], ring.ov->definition().values[i]});
+    std::set<std::string> taken = reserved_names();
+    for (const Setting& setting : all) {
+        taken.insert(setting.coordinate);
     }
-    all.push_back({"driver", "law", driving_laws()[ring.driver.law].name});
-    for (std::size_t i = 0; i < driver_parameters().size(); ++i) {
-        const char* name = driver_parameters()[i].name;
-        const double* value = ring.driver.find(name);
-        all.push_back(
-            {"driver", name, value == nullptr ? spec.driver.parameters[i].at(0) : *value});
+    for (Setting& setting : all) {
+        if (setting.coordinate.empty()) {
+            setting.coordinate = taken.insert(setting.key).second
+                                     ? setting.key
+                                     : setting.section + '_' + setting.key;
+        }
     }
-    const Start& start = ring.start;
-    const RunSettings& run = spec.run;
-    all.insert(all.end(), {{"start", "kind",
-                            std::string(start_names.at(static_cast<std::size_t>(start.kind)))},
-                           {"start", "jams", std::int64_t{start.jams}},
-                           {"start", "amplitude", start.amplitude},
-                           {"start", "seed", static_cast<std::int64_t>(start.seed)},
-                           {"start", "mode", std::int64_t{start.mode}},
-                           {"start", "file", start.own ? start.own->file : ""},
-                           {"run", "tolerance", run.tolerance},
-                           {"run", "precision", std::string(name_of(run.precision))},
-                           {"run", "dt", run.dt.value_or(NAN)},
-                           {"run", "t_max", run.t_max.value_or(NAN)},
-                           {"run", "stop_early", run.stop_early},
-                           {"run", "short_ring", run.short_ring}});
     return all;
 }
 

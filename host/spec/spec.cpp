@@ -1,11 +1,9 @@
 #include "spec/spec.hpp"
 
 #include <algorithm>
+#include <set>
 
-#include "spec/driver_section.hpp"
-#include "spec/ov_section.hpp"
 #include "spec/section.hpp"
-#include "spec/start_section.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/words.hpp"
@@ -13,54 +11,101 @@
 namespace rondo {
 namespace {
 
-using model::Domain;
-
-constexpr Rule positive{Domain::positive};
-
-void read_ring(const Section& ring, Spec& spec) {
-    ring.allow_only({"cars", "a", "density", "headway", "length"});
-    if (const OwnCars* own = spec.own_cars.get()) {
-        spec.cars = Values(static_cast<double>(own->cars.size()));
-        spec.spacing = Values(own->mean_headway);
-    } else {
-        ring.require("cars", "cars = 100");
+/// Of a key that is left out.
+double usual_value(const Key& key, const Spec& spec) {
+    if (key.section != "driver" || key.governor == nullptr) {
+        return key.fallback();
     }
-    ring.require("a", "a = 1.0");
-    spec.cars = ring.numbers("cars", {Domain::any, true, 2, limits::cars}).value_or(spec.cars);
-    spec.a = *ring.numbers("a", positive);
-    const char* chosen = nullptr;
-    for (std::size_t i = 0; i < spacing_names.size(); ++i) {
-        if (auto values = ring.numbers(spacing_names[i], positive)) {
-            if (chosen != nullptr) {
-                ring.reject(spacing_names[i],
-                            fmt::format("{} is given too; keep exactly one of density, headway "
-                                        "and length",
-                                        chosen));
-            }
-            chosen = spacing_names[i];
-            spec.spacing = std::move(*values);
-            spec.spacing_key = static_cast<Spacing>(i);
+    std::set<double> defaults;
+    for (const double law : spec["law"].list()) {
+        if (key.is_read_by(law)) {
+            defaults.insert(key.fallback(static_cast<int>(law)));
         }
     }
-    if (chosen == nullptr && !spec.own_cars) {
-        ring.reject("", "needs one of density, headway and length; add, for example, headway = 2");
+    return defaults.empty()       ? key.fallback(key.read_by.front())
+           : defaults.size() == 1 ? *defaults.begin()
+                                  : NAN;
+}
+
+using Sections = std::map<std::string, Section>;
+
+void read_keys(const Sections& sections, Spec& spec) {
+    for (const auto& [name, section] : sections) {
+        std::vector<std::string> names;
+        for (const Key& key : spec_keys()) {
+            if (key.section == name) {
+                names.push_back(key.name);
+            }
+        }
+        section.allow_only(names);
+    }
+    RingSetup none{};
+    for (const Key& key : spec_keys()) {
+        const Section& section = sections.at(key.section);
+        spec.values.push_back(section.values(key).value_or(Values(usual_value(key, spec))));
+        spec.needs_format(section.has(key.name) ? key.format : 1);
+        if (key.section == "run" && section.has(key.name)) {
+            key.member.set(none, spec.run, spec[key].at(0));
+        }
     }
 }
 
-void read_run(const Section& run, Spec& spec) {
-    run.allow_only({"tolerance", "precision", "dt", "t_max", "stop_early", "short_ring"});
-    RunSettings& settings = spec.run;
-    settings.tolerance =
-        run.number("tolerance", {Domain::positive, false, 0, 0.1}).value_or(settings.tolerance);
-    settings.precision = static_cast<Precision>(
-        run.word("precision", {precision_names.begin(), precision_names.end()}).value_or(0));
-    settings.dt = run.number("dt", positive);
-    settings.t_max = run.number("t_max", positive);
-    settings.stop_early = run.flag("stop_early").value_or(true);
-    settings.short_ring = run.flag("short_ring").value_or(true);
-    spec.needs_format(run.has("short_ring") ? 3 : 1);
-    if (settings.dt && settings.t_max && *settings.dt > *settings.t_max) {
-        run.reject("dt", "is longer than t_max; lower dt or raise t_max");
+/// A key that no ring reads is most likely a mistake. Such specs do run, unless it is the driver's.
+void note_idle_keys(const Sections& sections, Spec& spec) {
+    for (const Key& key : spec_keys()) {
+        const Section& section = sections.at(key.section);
+        if (spec.reads(key) || !section.has(key.name)) {
+            continue;
+        }
+        const Key& governor = *find_key(key.governor);
+        const std::string remedy =
+            fmt::format("use {}, or drop it",
+                        sections.at(governor.section)
+                            .setting(governor.name, governor.written(key.read_by.front())));
+        if (key.section == "driver") {
+            section.reject(key.name, "is not a key of this law; " + remedy);
+        }
+        const std::string subject =
+            spec[governor].size() > 1
+                ? fmt::format("these {}s", key.governor)
+                : fmt::format("the {} {}", governor.shown(spec[governor].at(0)), key.governor);
+        const std::string copies =
+            spec[key].size() > 1
+                ? fmt::format(", so its {} values give identical rings", spec[key].size())
+                : "";
+        spec.warnings.push_back(section.placed(
+            key.name, fmt::format("has no effect on {}{}; {}", subject, copies, remedy)));
+    }
+}
+
+void check_ring(const Section& ring, Spec& spec) {
+    const OwnCars* own = spec.own_cars.get();
+    if (own != nullptr && !ring.has("cars")) {
+        spec.at("cars") = Values(static_cast<double>(own->cars.size()));
+    } else {
+        ring.require("cars", ring.setting("cars", 100.0));
+    }
+    if (spec.reads_V()) {
+        ring.require("a", ring.setting("a", 1.5));
+    }
+    const char* chosen = nullptr;
+    for (const char* name : spacing_names) {
+        if (ring.has(name) && chosen != nullptr) {
+            ring.reject(
+                name,
+                fmt::format("{} is given too; keep exactly one of density, headway and length",
+                            chosen));
+        }
+        chosen = ring.has(name) ? name : chosen;
+    }
+    if (chosen != nullptr) {
+        spec.spacing = find_key(chosen);
+    } else if (own != nullptr) {
+        spec.at("headway") = Values(own->mean_headway);
+    } else {
+        ring.reject("headway",
+                    "the ring needs one of density, headway and length; add, for example, " +
+                        ring.setting("headway", 2.0));
     }
 }
 
@@ -79,13 +124,9 @@ void check_size(const Section& root, const Spec& spec) {
         }
         functions += count;
     }
-    double rings = functions * static_cast<double>(spec.driver.law.size());
-    for (const Values& values : spec.driver.parameters) {
+    double rings = functions;
+    for (const Values& values : spec.values) {
         rings *= static_cast<double>(values.size());
-    }
-    for (const Values* values : {&spec.a, &spec.cars, &spec.spacing, &spec.start, &spec.jams,
-                                 &spec.amplitude, &spec.seed, &spec.mode}) {
-        rings *= static_cast<double>(values->size());
     }
     if (rings > limits::rings) {
         root.reject("ring", fmt::format("the sweep has {:.4g} rings and the limit is {}; lower a "
@@ -135,17 +176,43 @@ std::uint64_t OvBlock::size() const {
     return count;
 }
 
-Interval Spec::headways() const {
-    if (spacing_key == Spacing::density) {
-        return {1 / spacing.max(), 1 / spacing.min()};
+bool Spec::reads(const Key& key) const {
+    const auto is_reader = [&](double choice) { return key.is_read_by(choice); };
+    return key.governor == nullptr || std::ranges::any_of((*this)[key.governor].list(), is_reader);
+}
+
+std::vector<Driver> Spec::drivers() const {
+    std::set<Driver, std::less<>> drivers;
+    for (const double law : (*this)["law"].list()) {
+        drivers.insert(Driver::of(static_cast<int>(law)));
     }
-    return spacing_key == Spacing::length
-               ? Interval{spacing.min() / cars.max(), spacing.max() / cars.min()}
-               : Interval{spacing.min(), spacing.max()};
+    for (const Key& key : spec_keys()) {
+        if (const Values& own = (*this)[key]; key.section == "driver" && !std::isnan(own.at(0))) {
+            for (Driver driver : std::exchange(drivers, {})) {
+                double* place = driver.find(key.name);
+                for (const double end : {own.min(), own.max()}) {
+                    if (place != nullptr) {
+                        *place = end;
+                    }
+                    drivers.insert(driver);
+                }
+            }
+        }
+    }
+    return {drivers.begin(), drivers.end()};
+}
+
+Interval Spec::headways() const {
+    const Values& own = (*this)[*spacing];
+    const Values& cars = (*this)["cars"];
+    return spacing->name == "density"  ? Interval{1 / own.max(), 1 / own.min()}
+           : spacing->name == "length" ? Interval{own.min() / cars.max(), own.max() / cars.min()}
+                                       : Interval{own.min(), own.max()};
 }
 
 double Spec::longest_ring() const {
-    return spacing_key == Spacing::length ? spacing.max() : headways().high * cars.max();
+    return spacing->name == "length" ? (*this)[*spacing].max()
+                                     : headways().high * (*this)["cars"].max();
 }
 
 bool Spec::has_formula() const {
@@ -157,7 +224,6 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     const Section root(document, "", origin);
     root.allow_only({"ring", "ov", "driver", "start", "run", "units"});
     root.require("ring", "[ring] with cars = 100, a = 1.0 and headway = 2.0");
-    root.require("ov", "[[ov]] with kind = \"tanh\"");
     const auto section = [&](const toml::node& node, const char* name) {
         if (!node.is_table()) {
             root.reject(name, fmt::format("must be a section; write [{}] on a line of its own, "
@@ -170,28 +236,39 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     Spec spec;
     spec.text = std::move(text);
     spec.is_from_result = origin.is_result;
-    if (root.has("start")) {
-        read_start_kinds(section(document.at("start"), "start"), origin, spec);
+    const toml::table absent;
+    Sections sections;
+    for (const char* name : {"ring", "driver", "start", "run"}) {
+        sections.emplace(name, section(root.has(name) ? document.at(name) : absent, name));
     }
-    read_ring(section(document.at("ring"), "ring"), spec);
-    if (const toml::array* blocks = document.at("ov").as_array(); blocks && !blocks->empty()) {
+    read_keys(sections, spec);
+    constexpr int laws_of_format_2 = 2;
+    spec.needs_format(!root.has("driver") ? 1 : spec["law"].max() < laws_of_format_2 ? 2 : 3);
+    read_own_cars(sections.at("start"), origin, spec);
+    check_ring(sections.at("ring"), spec);
+    if (spec.reads_V()) {
+        root.require("ov", "[[ov]] with kind = \"tanh\"");
+    } else if (root.has("ov")) {
+        spec.warnings.push_back(
+            Section(absent, "ov", origin)
+                .placed("", "has no effect, because the law reads no V; drop it"));
+    }
+    const toml::table placeholder{{"kind", "tanh"}};
+    const toml::node& ov = root.has("ov") ? document.at("ov") : placeholder;
+    if (const toml::array* blocks = ov.as_array(); blocks && !blocks->empty()) {
         spec.ov_is_one_axis = blocks->size() > 1;
         for (const toml::node& block : *blocks) {
             read_ov(section(block, "ov"), origin, spec);
         }
     } else {
-        read_ov(section(document.at("ov"), "ov"), origin, spec);
+        read_ov(section(ov, "ov"), origin, spec);
     }
-    if (root.has("start")) {
-        read_start(section(document.at("start"), "start"), spec);
+    check_start(sections.at("start"), spec);
+    if (spec.run.dt && spec.run.t_max && *spec.run.dt > *spec.run.t_max) {
+        sections.at("run").reject("dt", "is longer than t_max; lower dt or raise t_max");
     }
-    if (root.has("run")) {
-        read_run(section(document.at("run"), "run"), spec);
-    }
-    if (root.has("driver")) {
-        read_driver(section(document.at("driver"), "driver"), origin, spec);
-        spec.needs_format(2);
-    }
+    note_idle_keys(sections, spec);
+    check_driver(sections.at("driver"), origin, spec);
     if (root.has("units")) {
         read_units(section(document.at("units"), "units"), spec);
     }

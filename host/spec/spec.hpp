@@ -8,7 +8,7 @@
 #include <string>
 
 #include "input/table_file.hpp"
-#include "ring/setup.hpp"
+#include "spec/keys.hpp"
 #include "spec/values.hpp"
 
 namespace rondo {
@@ -33,33 +33,14 @@ struct OvBlock {
     [[nodiscard]] std::uint64_t size() const;
 };
 
-/// The driving laws of a sweep.
-struct DriverBlock {
-    bool given = false;
-    Values law{0.0};
-    std::vector<Values> parameters = defaults();  ///< in the order of driver_parameters()
-
-    static std::vector<Values> defaults();
-    [[nodiscard]] std::uint64_t size() const;
-    /// The last parameter runs fastest.
-    [[nodiscard]] Driver at(std::uint64_t place) const;
-    /// For each law, with each parameter at its least and at its greatest.
-    [[nodiscard]] std::vector<Driver> corners() const;
-};
-
-enum class Spacing : std::uint8_t { headway, density, length };
-inline constexpr std::array spacing_names{"headway", "density", "length"};
-
 struct Spec {
     std::string text;
-    std::vector<OvBlock> ov;
+    std::vector<OvBlock> ov;      ///< if no law reads V, one function that stands for none
     bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
     std::map<std::string, TableRows> tables;  ///< by TableSource::name()
-    DriverBlock driver;
-
-    Values a{1.0}, cars{2.0}, spacing{1.0};
-    Spacing spacing_key = Spacing::headway;
-    Values start{0.0}, jams{1.0}, amplitude{Start{}.amplitude}, seed{0.0}, mode{1.0};
+    /// Of spec_keys(). One that is left out has its default, or NaN if the laws differ in that.
+    std::vector<Values> values;
+    const Key* spacing = find_key("headway");
     std::shared_ptr<const OwnCars> own_cars;  ///< null unless a start reads them
     RunSettings run;
     Units units;                  ///< those of [units], or else of its tables
@@ -68,6 +49,14 @@ struct Spec {
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 
+    const Values& operator[](const Key& key) const { return values[&key - spec_keys().data()]; }
+    const Values& operator[](std::string_view keyword) const { return (*this)[*find_key(keyword)]; }
+    Values& at(std::string_view keyword) { return values[find_key(keyword) - spec_keys().data()]; }
+    /// Some of its rings do.
+    [[nodiscard]] bool reads(const Key& key) const;
+    [[nodiscard]] bool reads_V() const { return reads(*find_key("a")); }
+    /// For each law, with each of its keys at the least and at the greatest.
+    [[nodiscard]] std::vector<Driver> drivers() const;
     /// The least and the greatest L / N.
     [[nodiscard]] Interval headways() const;
     [[nodiscard]] double longest_ring() const;

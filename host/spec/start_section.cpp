@@ -1,25 +1,14 @@
-#include "spec/start_section.hpp"
-
 #include <algorithm>
 
+#include "spec/section.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 
 namespace rondo {
 namespace {
 
-using model::Domain;
-
 /// Of the mean headway. Cars that were typed with four digits miss it by less.
 constexpr double typing_error = 1e-3;
-
-bool has_start(const Spec& spec, StartKind kind) {
-    bool found = false;
-    for (std::uint64_t i = 0; i < spec.start.size(); ++i) {
-        found = found || spec.start.at(i) == static_cast<double>(kind);
-    }
-    return found;
-}
 
 /// Cars that are all alike count as one long wave, of no height.
 int period_of(const TableRows& cars) {
@@ -57,14 +46,14 @@ OwnCars own_cars(const std::string& file, LoadedCars loaded) {
 void check_own_cars(const Section& start, Spec& spec) {
     const OwnCars& own = *spec.own_cars;
     if (const auto count = static_cast<double>(own.cars.size());
-        spec.cars.min() != count || spec.cars.max() != count) {
+        spec["cars"].min() != count || spec["cars"].max() != count) {
         start.reject(
             "file",
             fmt::format("{} has {} cars, not {}; leave the number of cars out", own.file, count,
-                        spec.cars.min() != count ? spec.cars.min() : spec.cars.max()));
+                        spec["cars"].min() != count ? spec["cars"].min() : spec["cars"].max()));
     }
     const double headway = spec.headways().low;
-    if (!own.is_from_run && !spec.spacing.is_axis() &&
+    if (!own.is_from_run && !spec[*spec.spacing].is_axis() &&
         std::abs(headway / own.mean_headway - 1) > typing_error) {
         spec.warnings.push_back(start.placed(
             "file",
@@ -74,49 +63,13 @@ void check_own_cars(const Section& start, Spec& spec) {
     }
 }
 
-/// A key that none of the chosen starts reads is most likely a mistake, but such specs do run.
-void note_idle_keys(const Section& start, Spec& spec) {
-    struct Key {
-        const char* name;
-        const Values& values;
-        std::vector<StartKind> readers;
-    };
-    using enum StartKind;
-    const Values one_file(0.0);
-    for (const Key& key :
-         {Key{"jams", spec.jams, {jam}}, Key{"amplitude", spec.amplitude, {kick, random, mode}},
-          Key{"seed", spec.seed, {random}}, Key{"mode", spec.mode, {mode}},
-          Key{"file", one_file, {file}}}) {
-        const bool is_read =
-            std::ranges::any_of(key.readers, [&](StartKind kind) { return has_start(spec, kind); });
-        if (is_read || !start.has(key.name)) {
-            continue;
-        }
-        const std::string subject =
-            spec.start.size() > 1
-                ? "these starts"
-                : fmt::format("the {} start",
-                              start_names.at(static_cast<std::size_t>(spec.start.at(0))));
-        const std::string copies =
-            key.values.size() > 1
-                ? fmt::format(", so its {} values give identical rings", key.values.size())
-                : "";
-        const char* reader = start_names.at(static_cast<std::size_t>(key.readers.front()));
-        spec.warnings.push_back(
-            start.placed(key.name, fmt::format("has no effect on {}{}; use {}, or drop it", subject,
-                                               copies, start.setting("kind", reader))));
-    }
-}
-
 }  // namespace
 
-void read_start_kinds(const Section& start, const SpecOrigin& origin, Spec& spec) {
-    start.allow_only({"kind", "jams", "amplitude", "seed", "mode", "file"});
-    spec.needs_format(start.has("file") ? 2 : 1);
-    const StartKind usual = start.has("file") ? StartKind::file : StartKind::jam;
-    spec.start = start.words("kind", {start_names.begin(), start_names.end()})
-                     .value_or(Values(static_cast<double>(usual)));
-    if (!has_start(spec, StartKind::file)) {
+void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec) {
+    if (start.has("file") && !start.has("kind")) {
+        spec.at("start") = Values(static_cast<double>(StartKind::file));
+    }
+    if (!spec.reads(*find_key("start_file"))) {
         return;
     }
     start.require("file", start.setting("file", "cars.csv"));
@@ -128,23 +81,17 @@ void read_start_kinds(const Section& start, const SpecOrigin& origin, Spec& spec
     }
 }
 
-void read_start(const Section& start, Spec& spec) {
-    const Rule waves{Domain::any, true, 1, limits::cars};
-    spec.jams = start.numbers("jams", waves).value_or(spec.jams);
-    spec.mode = start.numbers("mode", waves).value_or(spec.mode);
-    spec.amplitude = start.numbers("amplitude", {}).value_or(spec.amplitude);
-    spec.seed = start.numbers("seed", {Domain::non_negative, true, 0, 9e15}).value_or(spec.seed);
-    const double most = std::floor(spec.cars.min() / 2);
-    for (const auto& [key, values] : {std::pair{"jams", &spec.jams}, {"mode", &spec.mode}}) {
-        if (values->max() > most) {
+void check_start(const Section& start, Spec& spec) {
+    const double cars = spec["cars"].min();
+    for (const char* key : {"jams", "mode"}) {
+        if (const double most = std::floor(cars / 2); spec[key].max() > most) {
             start.reject(key, fmt::format("{} waves do not fit a ring of {} cars; use at most {}",
-                                          values->max(), spec.cars.min(), most));
+                                          spec[key].max(), cars, most));
         }
     }
     if (spec.own_cars) {
         check_own_cars(start, spec);
     }
-    note_idle_keys(start, spec);
 }
 
 }  // namespace rondo

@@ -36,6 +36,8 @@ public:
     }
     [[nodiscard]] double min() const;
     [[nodiscard]] double max() const;
+    /// Empty for a range.
+    [[nodiscard]] const std::vector<double>& list() const { return list_; }
 
 private:
     std::vector<double> list_;

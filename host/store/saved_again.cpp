@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "ring/variables.hpp"
-#include "spec/settings.hpp"
+#include "spec/grid.hpp"
 #include "support/fail.hpp"
 
 namespace rondo {
@@ -56,19 +56,9 @@ void require_same_settings(const OpenedFile& file, const Grid& grid) {
     if (!file.is_saved_again) {
         return;
     }
-    const auto has = [&](const std::string& name) {
-        return H5Lexists(file.file, name.c_str(), H5P_DEFAULT) > 0;
-    };
-    const std::vector<Setting> settings = settings_of(grid, 0);
-    for (const Setting& setting : settings) {
-        // The names are those of python/rondo/_parameters.py.
-        std::string name =
-            setting.key == "kind" ? setting.section : setting.section + '_' + setting.key;
-        if (!has(name) && std::ranges::count(variables, setting.key, &Variable::name) == 0 &&
-            std::ranges::count(settings, setting.key, &Setting::key) == 1) {
-            name = setting.key;
-        }
-        if (!has(name)) {
+    for (const Setting& setting : settings_of(grid, 0)) {
+        const std::string& name = setting.coordinate;
+        if (H5Lexists(file.file, name.c_str(), H5P_DEFAULT) <= 0) {
             continue;
         }
         if (const h5::Handle dataset = h5::open_dataset(file.file, name);

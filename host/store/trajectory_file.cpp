@@ -19,7 +19,7 @@ constexpr std::array<Motion, 3> motions{{{"h", "headway", &Frame::h},
 /// Of each variable. A write for every small frame would cost more than its steps.
 constexpr std::size_t most_unsaved = 1 << 17;
 
-hsize_t cars_of(const Spec& spec) { return static_cast<hsize_t>(spec.cars.at(0)); }
+hsize_t cars_of(const Spec& spec) { return static_cast<hsize_t>(spec["cars"].at(0)); }
 
 }  // namespace
 

@@ -88,14 +88,14 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
     if (options.max_time && !(*options.max_time > 0)) {
         refuse("--max-time: {} is not allowed; use a number of seconds above 0", *options.max_time);
     }
-    const auto most_cars = static_cast<std::uint64_t>(grid.spec().cars.max());
+    const auto most_cars = static_cast<std::uint64_t>(grid.spec()["cars"].max());
     BackendRequest request{
         options.backend,
         options.threads,
         options.devices,
         grid.spec().run.precision,
         {grid.size(), std::min(grid.size() * most_cars, cars_whose_history_fits(grid))}};
-    request.drivers = grid.spec().driver.corners();
+    request.drivers = grid.spec().drivers();
     request.is_small = is_too_small_for_gpu(grid);
     request.most_cars = most_cars;
     request.history_rows = likely_history_rows(grid);

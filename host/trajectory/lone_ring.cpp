@@ -83,7 +83,7 @@ Route faithful_route(const Route& route, const RingSetup& ring, const Steps& ste
 }  // namespace
 
 RingResult ring(const RingOptions& options) {
-    return run_lone_ring(Grid(spec_of(options)), options);
+    return run_lone_ring(Grid(spec_of(options_of(options))), options);
 }
 
 RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {

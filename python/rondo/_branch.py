@@ -6,7 +6,7 @@ import xarray as xr
 
 from . import _core
 from ._arguments import FilePath, text_of
-from ._draft import SPACINGS
+from ._keys import SPACINGS
 from ._rings import draft_of_rings, is_result
 from ._runs import run_into
 from ._spec import draft_of

@@ -12,7 +12,7 @@ from . import _core
 from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
-from ._draft import SPACINGS
+from ._keys import SPACINGS
 from ._parameters import stored_grid
 from ._rings import first_ring, pieces, rings_in
 from ._style import Array
@@ -88,7 +88,7 @@ def _numbers(grid: _core.Grid, index: int) -> dict[str, Any]:
     numbers: dict[str, Any] = {}
     settings = grid.settings(index)
     for own in ("ring", "driver", "ov"):
-        for section, key, value in settings:
+        for section, key, value, *_ in settings:
             if section == own:
                 numbers[f"ov_{key}" if key in numbers else key] = value
     if not numbers["b"]:  # all laws are then the same

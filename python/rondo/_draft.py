@@ -8,17 +8,9 @@ from typing import Any
 import tomli_w
 
 from . import _core
+from ._keys import keys_in
 
 Rows = Sequence[Sequence[float]]
-
-SPACINGS = ("headway", "density", "length")
-KEYS_OF_START = {
-    "jam": ("jams",),
-    "kick": ("amplitude",),
-    "random": ("amplitude", "seed"),
-    "mode": ("amplitude", "mode"),
-    "file": ("file",),
-}
 
 
 @dataclass
@@ -36,11 +28,7 @@ class Draft:
         """Drops those that none of its starts reads, unless they are axes."""
         start = self.sections.get("start", {})
         kinds = start.get("kind", "file" if "file" in start else "jam")
-        read = {
-            key
-            for kind in (kinds if isinstance(kinds, list) else [kinds])
-            for key in KEYS_OF_START.get(str(kind), ())
-        }
+        read = {key.name for key in keys_in("start", kinds)}
         for key in start.keys() - read - {"kind"}:
             if not isinstance(start[key], list):
                 del start[key]

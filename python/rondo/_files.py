@@ -77,7 +77,7 @@ def _open_saved_again(path: str) -> xr.Dataset | None:
         return None
     if "spec" in data.attrs:
         return with_units(with_parameters(data, stored_grid(data)))
-    return data if "ov" in data.coords or data.attrs.get("content") == "fit" else None
+    return data if "law" in data.coords or data.attrs.get("content") == "fit" else None
 
 
 def open(path: FilePath) -> xr.Dataset:

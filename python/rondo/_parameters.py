@@ -4,29 +4,17 @@ A coordinate has the name of its key. Where that is taken, it has its section in
 """
 
 import json
-from collections.abc import Collection, Container
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from . import _core
-from ._draft import SPACINGS, Rows
+from ._draft import Rows
+from ._keys import KEYS, SPACINGS
 
 DERIVED = "derived_from"  # an attribute of the coordinates that follow from others
-
-_TAKEN = {"t", "car", "h", "v", "x", "point", "special", "crossing", "boundary", "below", "above"}
-_FIRST_TO_CHOOSE = ("ring", "start", "ov", "driver", "run")
-_LONG_NAMES = {
-    "a": "sensitivity a",
-    "cars": "number of cars N",
-    "headway": "mean headway L/N",
-    "density": "density N/L",
-    "length": "ring length L",
-    "ov": "OV function",
-    "law": "driving law",
-    "run_dt": "time step that was given",
-}
 
 
 def name_of(section: str, key: str, names: Container[Any]) -> str:
@@ -34,9 +22,8 @@ def name_of(section: str, key: str, names: Container[Any]) -> str:
     prefixed = f"{section}_{key}"
     if key == "kind":
         return section
-    return (
-        prefixed if prefixed in names or prefixed in ("start_jams", "start_file", "run_dt") else key
-    )
+    is_always_prefixed = any(own.coordinate == prefixed for own in KEYS.values())
+    return prefixed if prefixed in names or is_always_prefixed else key
 
 
 def attached(data: xr.Dataset, name: str) -> dict[str, Rows]:
@@ -56,27 +43,11 @@ def spacings_from(name: str, values: xr.DataArray, cars: xr.DataArray) -> dict[s
     others = {"headway": headway, "density": 1 / headway, "length": headway * cars.variable}
     return {
         other: xr.Variable(
-            own.dims, own.values.astype(float), {"long_name": _LONG_NAMES[other], DERIVED: name}
+            own.dims, own.values.astype(float), {"long_name": KEYS[other].meaning, DERIVED: name}
         )
         for other, own in others.items()
         if other != name
     }
-
-
-def _named_settings(grid: _core.Grid, axes: Collection[str]) -> dict[str, tuple[str, str, Any]]:
-    """The section, the key and the first ring's value of each, by the name of its coordinate."""
-    owner = {axis: section for section in ("ov", "driver") for axis in grid.axes_of(section)}
-    taken = _TAKEN | set(_core.variable_names()) | set(axes) | {"ov", "start"}
-    settings = grid.settings(0)
-    names = {}
-    for section, key, _ in sorted(settings, key=lambda one: _FIRST_TO_CHOOSE.index(one[0])):
-        name = name_of(section, key, axes)
-        is_axis = name in axes and owner.get(name, "ring") == section.replace("start", "ring")
-        if not is_axis and key != "kind" and (name in taken or (key == "law" and section == "ov")):
-            name = f"{section}_{key}"
-        names[section, key] = name
-        taken.add(name)
-    return {names[section, key]: (section, key, value) for section, key, value in settings}
 
 
 def _dependent_coordinates(
@@ -102,20 +73,20 @@ def _dependent_coordinates(
 def with_parameters(data: xr.Dataset, grid: _core.Grid) -> xr.Dataset:
     """Adds the coordinates that it lacks."""
     axes = grid.axes()
-    settings = _named_settings(grid, axes)
+    settings = {name: rest for *rest, name in grid.settings(0)}
     spacing = grid.spacing_key()
-    of_others = {name for name, (section, _, _) in settings.items() if section != "ov"}
+    of_others = {name for name, (section, *_) in settings.items() if section != "ov"}
     dependent = grid.dependent_parameters()
     added: dict[str, Any] = _dependent_coordinates(
         data,
-        {name: axes[name][2] for name in grid.axes_of("ov")},
+        {name: axes[name][2] for name in grid.axes_of_ov()},
         dependent,
-        _TAKEN | of_others | set(_core.variable_names()),
+        _core.reserved_names() | of_others,
     )
-    for name, (section, key, value) in settings.items():
+    for name, (section, key, value, meaning) in settings.items():
         varies = section == "ov" and ("ov" in axes or key in dependent)
         if name not in axes and not varies and (key == spacing or name not in SPACINGS):
-            added[name] = xr.Variable((), value, {"long_name": _LONG_NAMES.get(name, name)})
+            added[name] = xr.Variable((), value, {"long_name": meaning})
     order = [*settings, *added]
     data = data.assign_coords(
         {name: added[name] for name in order if name in added and name not in data.variables}

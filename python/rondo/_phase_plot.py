@@ -14,7 +14,7 @@ from . import _core
 from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
-from ._draft import SPACINGS
+from ._keys import KEYS, SPACINGS
 from ._style import Array
 from ._theory_curves import cusps, folds
 from ._view import View
@@ -65,8 +65,18 @@ def _draw_plain_stability(axes: Axes, ring: _core.Ring, spacing: str, x: Array, 
 
 def _within(name: str, edges: Array) -> Array:
     """Finely over the picture, where the key has a meaning."""
-    least = edges[1] / 100 if name in ("a", *SPACINGS) else 0
+    least = edges[1] / 100 if KEYS[name].is_positive else 0
     return np.interp(np.linspace(0, len(edges) - 1, 150), np.arange(len(edges)), edges).clip(least)
+
+
+def _instability(ring: _core.Ring, *changes: tuple[str, float]) -> float:
+    """NaN where the picture's margin goes beyond the rings that exist."""
+    try:
+        for key, value in changes:
+            ring = ring.varied(key, value)
+    except _core.InputError:
+        return np.nan
+    return ring.instability()
 
 
 def _draw_stability(
@@ -80,15 +90,11 @@ def _draw_stability(
     if across == "cars":
         x = np.unique(x.round().clip(2))
         headways = _headways(ring, across, x)
-        columns = [
-            ring.varied("cars", n).varied("headway", h) for n, h in zip(x, headways, strict=True)
-        ]
-    elif across in SPACINGS:
-        columns = [ring.varied("headway", h) for h in _headways(ring, across, x)]
+        columns = [[("cars", n), ("headway", h)] for n, h in zip(x, headways, strict=True)]
     else:
-        columns = [ring.varied(across, value) for value in x]
+        columns = [[(across, value)] for value in x]
     field = np.array(
-        [[column.varied(up, value).instability() for column in columns] for value in y]
+        [[_instability(ring, *column, (up, value)) for column in columns] for value in y]
     )
     if (field > 0).any() and (field < 0).any():
         axes.contour(x, y, field, [0], colors=style.BLACK)
@@ -160,6 +166,6 @@ def draw_phase(canvas: Canvas, view: View) -> None:
     view.keep([*names, "start"])
     axes = canvas.axes()
     legend = draw_regions(axes, view, names)
-    if across == view.spacing:
+    if across == view.spacing and view.ring().has_theory():
         legend += _draw_theory(axes, view.ring(), names, style.cell_edges(view.data[up]))
     canvas.legend(legend)

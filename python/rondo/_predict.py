@@ -48,7 +48,7 @@ def _predict_each(
 def predict(
     ov: Any = "tanh",
     *,
-    a: ArrayLike,
+    a: ArrayLike | None = None,
     cars: ArrayLike | None = None,
     headway: ArrayLike | None = None,
     dv: float | None = None,

@@ -134,7 +134,7 @@ def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
         gain = (
             np.gradient(v[:, at[1]], t)[at[0]]
             if has_fine_frames
-            else ring.a * (ring.speed(float(h[at])) - v[at])
+            else ring.acceleration(*(float(values[at]) for values in (h, v, opening)))
         )
         moment = 1e-3 * ring.longest_lag()
         axes.annotate(

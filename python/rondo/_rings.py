@@ -14,11 +14,11 @@ import numpy as np
 import xarray as xr
 
 from . import _core
-from ._draft import KEYS_OF_START, SPACINGS, Draft
+from ._draft import Draft
+from ._keys import SPACINGS, keys_in, reads_ov
 from ._parameters import DERIVED, attached, name_of, spacings_from, stored_grid, with_parameters
 
 _NOT_OF_RINGS = ("t", "car", "crossing", "point", "special")
-_RUN_KEYS = ("tolerance", "precision", "dt", "t_max", "stop_early")
 _MOST_CHECKED = 100  # pieces
 
 
@@ -131,28 +131,31 @@ class _Reader:
                 block.update(self.section("ov", [key], not has_default))
         return block
 
-    def driver(self) -> dict[str, Any]:
-        laws = self.value("driver", "law", True)
-        read = {key for law in np.ravel(laws) for key, _ in _core.keys_of_laws().get(law, [])}
-        keys = [key for key in _core.driver_keys()[1:] if key in read or key == "delay"]
-        driver = self.section("driver", keys, True)
-        return {"driver": {"law": laws, **driver}} if any(driver.values()) or laws != "ov" else {}
+    def chosen(self, section: str, governor: str) -> dict[str, Any]:
+        """The laws or the starts, and the keys that they read."""
+        choices = self.value(section, governor, True)
+        keys = [key.name for key in keys_in(section, choices)]
+        return {governor: choices, **self.section(section, keys, True)}
 
-    def start(self) -> dict[str, Any]:
-        kinds = self.value("start", "kind", True)
-        read = {key for kind in np.ravel(kinds) for key in KEYS_OF_START.get(kind, ())}
-        keys = [key for key in ("jams", "amplitude", "seed", "mode", "file") if key in read]
-        return {"kind": kinds, **self.section("start", keys, True)}
+    def run(self) -> dict[str, Any]:
+        """Without the newer keys that are at their default, which would need a newer format."""
+        values = {key: self.value("run", key.name) for key in keys_in("run")}
+        return {
+            key.name: bool(value) if key.is_flag else value
+            for key, value in values.items()
+            if value is not None and (key.format == 1 or value != key.default())
+        }
 
     def draft(self) -> Draft:
-        sections = {"ov": [self.ov()], **self.driver()}
-        sections["ring"] = self.section("ring", ["a", "cars", given_spacing(self.data)], True)
-        sections["start"] = self.start()
-        sections["run"] = self.section("run", _RUN_KEYS)
-        if "stop_early" in sections["run"]:
-            sections["run"]["stop_early"] = bool(sections["run"]["stop_early"])
-        if self.value("run", "short_ring") == 0:  # only then, since it needs a newer format
-            sections["run"]["short_ring"] = False
+        has_ov = "law" not in self.data.coords or reads_ov(self.data["law"].values.tolist())
+        sections: dict[str, Any] = {"ov": [self.ov()]} if has_ov else {}
+        driver = self.chosen("driver", "law")
+        if driver["law"] != "ov" or any(list(driver.values())[1:]):
+            sections["driver"] = driver
+        ring = ["a"] * has_ov + ["cars", given_spacing(self.data)]
+        sections["ring"] = self.section("ring", ring, True)
+        sections["start"] = self.chosen("start", "kind")
+        sections["run"] = self.run()
         attrs = self.data.attrs
         if units := {
             key: attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in attrs
@@ -211,7 +214,7 @@ def rings_in(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
         if lost := [name for name in grid.axes() if name not in data.coords]:
             raise _lost(lost[0])
         data = with_parameters(data, grid)
-    elif "ov" not in data.coords:
+    elif "law" not in data.coords:
         raise _core.InputError(
             "this is not a result of rondo's, or it has lost its attributes; use what rondo.open, "
             "rondo.sweep or rondo.ring returns"

@@ -55,11 +55,12 @@ def _model_of_start(keys: Mapping[str, Any]) -> Draft | None:
         start = _files.open(path) if h5py.is_hdf5(path) else None
     if not isinstance(start, xr.Dataset) or "car" not in start.dims:
         return None
-    if "spec" not in start.attrs and "ov" not in start.coords:
+    if "spec" not in start.attrs and "law" not in start.coords:
         return None
     earlier = draft_of_rings(start, True)
     model = {name: part for name, part in earlier.sections.items() if name not in ("start", "run")}
-    return Draft({**model, "ring": {"a": model["ring"]["a"]}}, earlier.tables)
+    model["ring"] = {key: value for key, value in model["ring"].items() if key == "a"}
+    return Draft(model, earlier.tables)
 
 
 def _grid(spec: Spec, keys: Mapping[str, Any], output: FilePath | None) -> _core.Grid:
@@ -177,7 +178,8 @@ def sweep(
 
     `ov` is text such as "tanh:v0=2", a dict, a function of the headway, a pair of arrays (headways,
     speeds), a DataFrame, a result of `fit`, or a list of these. `driver` is text such as
-    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too. `units` is a dict such as
+    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too; "idm" needs no `ov`
+    and no `a`. `units` is a dict such as
     {"length": "m", "time": "s"}, and only labels the results.
 
     The other arguments are the options of `rondo sweep`. With `output` the file is kept, and after

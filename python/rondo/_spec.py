@@ -11,16 +11,12 @@ import xarray as xr
 
 from . import _core
 from ._arguments import path_of, settings_text
-from ._draft import SPACINGS, Draft
+from ._draft import Draft
 from ._in_memory import is_pair, ov_block, own_cars
+from ._keys import KEYS, SPACINGS, keys_in, reads_ov
 
-_SECTION_KEYS = {
-    "ring": ("cars", "a", *SPACINGS),
-    "start": ("jams", "amplitude", "seed", "mode"),
-    "run": ("tolerance", "precision", "dt", "t_max", "stop_early", "short_ring"),
-    "units": (),
-}
-_SECTION_OF = {key: section for section, keys in _SECTION_KEYS.items() for key in keys}
+_SECTIONS = ("ring", "start", "run", "units")
+_DRIVER_KEYS = [key.name for key in keys_in("driver")]
 
 
 def _plain(value: Any, key: str) -> Any:
@@ -56,14 +52,14 @@ def _driver_section(driver: Any) -> dict[str, Any]:
     return driver
 
 
-def _blocks_that_take(key: str, blocks: list[Any], formula: Any) -> list[Any]:
+def _blocks_that_take(key: str, blocks: list[Any], formula: Any, of_driver: list[str]) -> list[Any]:
     """A formula takes the names in its text; one of the driver's only if it lacks a value."""
 
     def takes(block: Any) -> bool:
         text = block.get("V", formula) if isinstance(block, dict) else None
         if not isinstance(text, str) or block.get("kind") != "formula":
             return key in _core.ov_keys()
-        is_the_drivers = key in _core.driver_keys() and key in block
+        is_the_drivers = key in of_driver and key in block
         return key == "V" or (key in _core.parameters_in(text) and not is_the_drivers)
 
     return [block for block in blocks if takes(block)]
@@ -127,7 +123,14 @@ def draft_of(
     draft.directory = draft.directory or ""
     sections = draft.sections
     given = {key: value for key, value in keywords.items() if value is not None}
-    if "ov" in given or "ov" not in sections:
+    if "driver" in given:
+        sections["driver"] = _driver_section(_plain(given.pop("driver"), "driver"))
+    laws = _plain(given.get("law", sections.get("driver", {}).get("law", "ov")), "law")
+    has_ov = reads_ov(laws)
+    if not has_ov and keywords.keys() & {"driver", "law"}:  # those of `base` were for another law
+        sections.pop("ov", None)
+        sections.get("ring", {}).pop("a", None)
+    if "ov" in given or (has_ov and "ov" not in sections):
         _take_ov(given, draft)
     if not for_theory:
         _take_start(given, draft)
@@ -137,24 +140,29 @@ def draft_of(
     given = _plain(given, "spec")
     if "file" in given:
         given["file"] = _from_here(given["file"], draft)
-    if "driver" in given:
-        sections["driver"] = _driver_section(given.pop("driver"))
     if given.keys() & set(SPACINGS):
         ring = sections.get("ring", {})
         sections["ring"] = {key: ring[key] for key in ring if key not in SPACINGS}
-    own_keys = [*_SECTION_KEYS["ring"], "jams"] if for_theory else list(_SECTION_OF)
+    own_keys = [
+        key.name
+        for key in KEYS.values()
+        if key.section != "driver" and key.name == key.keyword
+        if not for_theory or key.section == "ring" or key.name == "jams"
+    ]
+    of_driver = ["law", *(key.name for key in keys_in("driver", laws))]
+    functions = sections["ov"] if has_ov else []
     for key, value in given.items():
-        if key in _SECTION_KEYS and isinstance(value, dict) and (key == "units" or not for_theory):
+        if key in _SECTIONS and isinstance(value, dict) and (key == "units" or not for_theory):
             sections.setdefault(key, {}).update(value)
         elif key in own_keys:
-            sections.setdefault(_SECTION_OF[key], {})[key] = value
-        elif blocks := _blocks_that_take(key, sections["ov"], given.get("V")):
+            sections.setdefault(KEYS[key].section, {})[key] = value
+        elif blocks := _blocks_that_take(key, functions, given.get("V"), of_driver):
             for block in blocks:
                 block[key] = value
-        elif key in _core.driver_keys():
+        elif key in _DRIVER_KEYS:
             sections.setdefault("driver", {})[key] = value
         else:
-            model_keys = [*_core.ov_keys(), *_core.driver_keys()]
+            model_keys = [*_core.ov_keys(), *_DRIVER_KEYS]
             starts = [] if for_theory else ["start", "start_file"]
             choices = ["ov", "driver", *starts, *own_keys, *model_keys, "units", *options]
             problem = "V does not use it" if key in model_keys else "unknown key"

@@ -1,4 +1,6 @@
 """The values of a ring's `status`."""
 
+from . import _core
+
 PENDING, UNIFORM, JAM, COARSENING, UNSETTLED, DIVERGED = range(6)
-NAMES = ("pending", "uniform", "jam", "coarsening", "unsettled", "diverged")
+NAMES = _core.status_names()

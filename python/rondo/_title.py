@@ -1,11 +1,12 @@
 """A picture's title: the parameters that all its rings share and, for one ring, its verdict."""
 
+import math
 import re
 from typing import Any
 
 from . import _core
 from . import _statuses as statuses
-from ._draft import KEYS_OF_START
+from ._keys import KEYS, keys_in
 from ._parameters import name_of
 from ._view import View
 
@@ -22,7 +23,8 @@ _STARTS = {
     "mode": "from a cosine wave",
     "file": "from given cars",
 }
-_DRIVER = {"b": "b =", "car_length": "car length", "delay": "reaction delay"}
+_LAWS = {"ftl": "follow-the-leader law", "idm": "Intelligent Driver Model"}
+_DRIVER = {"car_length": "car length", "delay": "reaction delay"}
 
 
 def _shortened(text: str) -> str:
@@ -30,7 +32,7 @@ def _shortened(text: str) -> str:
 
 
 def _function(view: View) -> str:
-    if view.value("ov", "kind") is None:
+    if view.value("ov", "kind") is None or "ov" not in view.first_ring().draft.sections:
         return ""
     block = view.first_ring().draft.sections["ov"][0]
     kind = block["kind"]
@@ -46,7 +48,7 @@ def _function(view: View) -> str:
     ]
     shown = [
         f"{key} = {view.with_unit('ov', key, value)}"
-        for section, key, value in view.first_ring().grid.settings(0)
+        for section, key, value, *_ in view.first_ring().grid.settings(0)
         if section == "ov"
         and key not in ("kind", "V", *dependent)
         and name_of("ov", key, view.data.coords) not in view.varying
@@ -61,17 +63,13 @@ def _function(view: View) -> str:
 
 def _driver(view: View) -> list[str]:
     law = view.value("driver", "law")
-    parts = (
-        ["follow-the-leader law"]
-        if law == "ftl"
-        else [f"law {law}"]
-        if law not in (None, "ov")
-        else []
-    )
-    for key in _core.driver_keys()[1:]:
-        if value := view.value("driver", key):
-            name = "velocity difference b =" if (law, key) == ("ov", "b") else _DRIVER.get(key, key)
-            parts.append(f"{name} {view.with_unit('driver', key, value)}")
+    parts = [] if law in (None, "ov") else [_LAWS.get(law, f"law {law}")]
+    for own in view.driver_keys:
+        key, value = own.name, view.value("driver", own.name)
+        usual = own.default(KEYS["law"].words.index(law)) if law else 0
+        if value not in (None, usual) and not math.isnan(value):
+            name = "velocity difference b =" if (law, key) == ("ov", "b") else _DRIVER.get(key)
+            parts.append(f"{name or f'{key} ='} {view.with_unit('driver', key, value)}")
     return parts
 
 
@@ -90,7 +88,9 @@ def _ring(view: View) -> list[str]:
 def _start(view: View) -> list[str]:
     kind = view.value("start", "kind")
     values: dict[str, Any] = {
-        key: view.value("start", key) for key in KEYS_OF_START.get(kind, ()) if key != "file"
+        key.name: view.value("start", key.name)
+        for key in keys_in("start", [kind])
+        if key.name != "file"
     }
     if kind is None or view.data.attrs.get("content") == "branch":
         return []

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from . import _core
-from ._draft import SPACINGS
+from ._keys import SPACINGS, keys_in
 from ._parameters import DERIVED, name_of
 from ._rings import Piece, constant, first_ring, ring_dims
 from ._statuses import JAM
@@ -69,9 +69,14 @@ class View:
         )
 
     @property
+    def driver_keys(self) -> list[_core.Key]:
+        """Those that its laws read."""
+        return keys_in("driver", self.data["law"].values if "law" in self.data.coords else "ov")
+
+    @property
     def driving_axes(self) -> list[str]:
         """Those of a and of the driver's numbers, with a first."""
-        keys = ["a", *_core.driver_keys()]
+        keys = ["a", *(key.name for key in self.driver_keys)]
         return [
             key
             for key in keys
@@ -103,24 +108,10 @@ class View:
     def _place_of(self, name: str, value: Any) -> int:
         values = self.data[name].values
         if self.has_words(name):
-            words = [str(word) for word in values]
-            if str(value) not in words:
-                raise _core.InputError(
-                    f'select: "{value}" is not on the axis {name}; '
-                    f"{_core.suggest(str(value), words)}"
-                )
-            return words.index(str(value))
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            number = np.nan
-        slack = np.ptp(values) / len(values) + 1e-9 * abs(values[0])
-        if not values.min() - slack <= number <= values.max() + slack:
-            raise _core.InputError(
-                f"select: {name} has no value near {value}; "
-                f"use a number from {values.min():g} to {values.max():g}"
+            return _core.place_on(
+                name, range(len(values)), [str(word) for word in values], str(value)
             )
-        return int(np.argmin(abs(values - number)))
+        return _core.place_on(name, values.tolist(), [], str(value))
 
     def keep(self, axes: Sequence[str]) -> None:
         """Slices the other axes where they have most jams; a, in the middle of its jams."""
@@ -141,7 +132,7 @@ class View:
         data = self.data if part is None else part
         keys = [
             name_of(section, key, data.coords)
-            for section, key, _ in first_ring(data).grid.settings(0)
+            for section, key, *_ in first_ring(data).grid.settings(0)
             if section in _MODEL_SECTIONS
         ]
         for name in keys:
@@ -175,7 +166,7 @@ class View:
     def own_labels(self) -> list[str]:
         """The single coordinates that are the user's, and no parameter."""
         settings = self.first_ring().grid.settings(0)
-        known = {name_of(section, key, self.data.coords) for section, key, _ in settings}
+        known = {name_of(section, key, self.data.coords) for section, key, *_ in settings}
         return [
             str(name)
             for name, values in self.data.coords.items()

@@ -43,7 +43,7 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
         may_refuse([&] {
             RingOptions options;
             options.ov = std::string(data, size);
-            checked_ring(options).ov;
+            Grid(spec_of(options_of(options))).ring(0).ov;
         });
     }
     return 0;

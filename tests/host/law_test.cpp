@@ -77,11 +77,11 @@ std::string refusal(const std::string& text, const std::string& function = "tanh
     options.ov = function;
     options.driver = text;
     options.start = start;
-    return message_of([&] { spec_of(options); });
+    return message_of([&] { spec_of(options_of(options)); });
 }
 
 TEST(Driver, IsRefusedWithThePlaceTheCauseAndTheRemedy) {
-    EXPECT_THAT(refusal("idm"), AllOf(HasSubstr("--driver"), HasSubstr("ov, ftl")));
+    EXPECT_THAT(refusal("gipps"), AllOf(HasSubstr("--driver"), HasSubstr("ov, ftl, idm")));
     EXPECT_THAT(refusal("ov:dealy=1"), HasSubstr("did you mean \"delay\""));
     EXPECT_THAT(refusal("ov:b=-1"), AllOf(HasSubstr("--driver: b"), HasSubstr("0 or more")));
     EXPECT_THAT(refusal("ov:car_length=1"), HasSubstr("use --driver ftl"));

@@ -75,7 +75,7 @@ TEST(Spec, RefusesWhatIsWrongWithItsPlaceAndARemedy) {
              {"10", "{ from = 2, to = 20, count = 18, scale = \"log\" }", "ring.cars",
               "lower the count"},
              {"a = 1.0", "a = 1.0\ndensity = 1", "s.toml:4: ring.density", "exactly one"},
-             {"a = 1.0\n", "", "ring.a: missing", "a = 1.0"},
+             {"a = 1.0\n", "", "ring.a: missing", "a = 1.5"},
              {"\"tanh\"", "\"double_slope\"\nh_a = [1, 4]", "s.toml:5: ov",
               "h_a must be below h_b"},
              {"\"tanh\"", "\"table\"\nfile = \"absent.csv\"", "s.toml:7: ov.file",

@@ -7,7 +7,9 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def test_a_directory_includes_only_those_below_it():
-    table = [line.split("|")[1] for line in (ROOT / "docs/architecture.md").open() if line[0] == "|"]
+    table = [
+        line.split("|")[1] for line in (ROOT / "docs/architecture.md").open() if line[0] == "|"
+    ]
     order = re.findall(r"`(?:host/)?(\w+)/`", " ".join(table))
     directories = [ROOT / "cuda", *(path for path in (ROOT / "host").iterdir() if path.is_dir())]
     assert {directory.name for directory in directories} <= set(order)

@@ -10,13 +10,13 @@ namespace rondo::test {
 Ov ov(const std::string& text) {
     RingOptions options;
     options.ov = text;
-    return checked_ring(options).ov;
+    return Grid(spec_of(options_of(options))).ring(0).ov;
 }
 
 Driver driver(const std::string& text) {
     RingOptions options;
     options.driver = text;
-    return checked_ring(options, true).driver;
+    return Grid(spec_of(options_of(options), true)).ring(0).driver;
 }
 
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }

@@ -136,7 +136,7 @@ std::vector<double> disturbances(const BranchOptions& ring, double headway, cons
     for (auto& car : start) {
         car.h -= excess;
     }
-    const RingSetup setup = checked_ring(ring_at<RingOptions>(ring, headway));
+    const RingSetup setup = Grid(spec_of(options_of(ring_at<RingOptions>(ring, headway)))).ring(0);
     const bool is_smooth = setup.ov->smoothness() == model::Smoothness::smooth;
     validation::Reference plain(validation::Textbook(setup), start);
     std::vector<std::vector<double>> states;

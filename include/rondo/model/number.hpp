@@ -100,6 +100,17 @@ RONDO_SHARED R magnitude(R x) {
     }
 }
 
+template <std::floating_point R>
+RONDO_SHARED R square_root(R x) {
+    return std::sqrt(x);
+}
+
+/// For x from 0 up. The usual exponent of the Intelligent Driver Model needs no logarithm.
+template <std::floating_point R>
+RONDO_SHARED R power(R x, R y) {
+    return y == 4 ? (x * x) * (x * x) : std::exp(y * std::log(x));
+}
+
 template <class R>
 RONDO_SHARED R select(bool condition, R if_true, R if_false) {
     return condition ? if_true : if_false;

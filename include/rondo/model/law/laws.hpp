@@ -4,13 +4,14 @@
 #include <algorithm>
 
 #include "rondo/model/law/follow_the_leader.hpp"
+#include "rondo/model/law/intelligent_driver.hpp"
 #include "rondo/model/law/optimal_velocity.hpp"
 #include "rondo/model/visit.hpp"
 
 namespace rondo::model {
 
 /// The first is the default.
-using Laws = std::tuple<OptimalVelocity, FollowTheLeader>;
+using Laws = std::tuple<OptimalVelocity, FollowTheLeader, IntelligentDriver>;
 
 inline constexpr int law_count = std::tuple_size_v<Laws>;
 inline constexpr int most_law_parameters =

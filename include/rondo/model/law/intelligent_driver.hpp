@@ -1,0 +1,36 @@
+#pragma once
+
+#include "rondo/model/law/law.hpp"
+
+namespace rondo::model {
+
+/// dv/dt = accel (1 - (v / v0)^delta - (s / gap)^2), where gap = h - car_length, and the driver
+/// wants the gap s = min_gap + max(0, v time_gap - v dv / (2 sqrt(accel decel))). The Intelligent
+/// Driver Model of Treiber, Hennecke and Helbing.
+struct IntelligentDriver {
+    static constexpr const char* name = "idm";
+    static constexpr Smoothness smoothness = Smoothness::corners;
+    enum : std::uint8_t { v0, time_gap, min_gap, accel, decel, delta, car_length, min_speed };
+    static constexpr std::array parameters{
+        Parameter{"v0", 30, Domain::positive, unit::speed},
+        Parameter{"time_gap", 1, Domain::positive, unit::time},
+        Parameter{"min_gap", 2, Domain::positive, unit::length},
+        Parameter{"accel", 1, Domain::positive, unit::acceleration},
+        Parameter{"decel", 1.5, Domain::positive, unit::acceleration},
+        Parameter{"delta", 4, Domain::positive},
+        Parameter{"car_length", 5, Domain::non_negative, unit::length},
+        Parameter{"min_speed", 0, Domain::non_negative, unit::speed}};
+
+    template <class R>
+    static RONDO_SHARED R acceleration(const R* p, const Situation<R>& car) {
+        const R one = constant<R>(1);
+        const R braking = constant<R>(-0.5) / square_root(p[accel] * p[decel]);
+        const R wanted =
+            p[min_gap] + greater(constant<R>(0), car.v * mul_add(braking, car.dv, p[time_gap]));
+        const R crowding = wanted * car.over_gap;
+        return p[accel] *
+               (one - mul_add(crowding, crowding, power(car.v * (one / p[v0]), p[delta])));
+    }
+};
+
+}  // namespace rondo::model
