@@ -56,10 +56,10 @@ struct BatchMemory {
     static std::size_t room_for(std::size_t cars) { return cars + cars / 2; }
 
     [[nodiscard]] RoundMemory<Real> on_device() const {
-        return {tasks.device.begin(), places.device.begin(), cars.begin(),
-                spare_cars.begin(),   cars_before.begin(),   rings.begin(),
-                logs.begin(),         censuses.begin(),      notes.begin(),
-                histories.begin(),    news.device.begin(),   news_bytes.device.begin()};
+        return {tasks.device.address(), places.device.address(), cars.address(),
+                spare_cars.address(),   cars_before.address(),   rings.address(),
+                logs.address(),         censuses.address(),      notes.address(),
+                histories.address(),    news.device.address(),   news_bytes.device.address()};
     }
 
     /// Kernels leave the padding of these structures unwritten, and it is copied with the rest.

@@ -85,7 +85,7 @@ public:
         }
         stream_.clear(memory_.news_bytes.device.begin());
         for (const Launch& launch : schedule_.launches) {
-            launch_round(launch, memory_.on_device(), stream_);
+            launcher().round(launch);
         }
         stream_.download(memory_.news_bytes, 1);
         stream_.wait();
@@ -137,6 +137,8 @@ private:
         std::size_t change{};  ///< its place among the pending ones, if it has one
     };
 
+    [[nodiscard]] Launcher<Real> launcher() const { return {memory_.on_device(), stream_}; }
+
     /// The current device belongs to the host thread, and an engine may change threads.
     void select_device() const { RONDO_CUDA(cudaSetDevice(device_)); }
 
@@ -161,11 +163,10 @@ private:
         }
         if (change_count_ > 0) {
             stream_.upload(memory_.changes, change_count_);
-            launch_changes(memory_.changes.device.begin(), static_cast<int>(change_count_),
-                           memory_.on_device(), stream_);
+            launcher().changes(memory_.changes.device.begin(), static_cast<int>(change_count_));
             change_count_ = 0;
         }
-        histories_.carry_out(memory_.histories.begin(), stream_);
+        histories_.carry_out(launcher());
     }
 
     void make_room(std::size_t cars) {

@@ -45,9 +45,10 @@ public:
 
     void drop(Slot slot) { entries_.erase(slot); }
 
-    /// Queues what has changed, and notes in `places` where each history then is. The stream must
+    /// Queues what has changed, and notes on the device where each history then is. The stream must
     /// be waited for before the next call.
-    void carry_out(DevicePointer<Pair*> places, const Stream& stream) {
+    void carry_out(const Launcher<Real>& launcher) {
+        const Stream& stream = launcher.stream;
         if (changed_.empty()) {
             return;
         }
@@ -71,8 +72,7 @@ public:
         }
         if (!moving.empty()) {
             stream.upload(moves_.array, moving.size());
-            launch_moves(moves_.array.device.begin(), static_cast<int>(moving.size()), places,
-                         stream);
+            launcher.moves(moves_.array.device.begin(), static_cast<int>(moving.size()));
         }
     }
 

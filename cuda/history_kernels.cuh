@@ -3,37 +3,36 @@
 
 #include <cuda_runtime.h>
 
+#include "cuda/launch.hpp"
 #include "cuda/layout.hpp"
-#include "cuda/messages.hpp"
 
 namespace rondo::cuda {
 
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** histories) {
+    move_kernel(RoundMemory<Real> memory, const HistoryMove<Real>* moves) {
     const auto [from, to, columns, slot] = moves[blockIdx.x];
     for (auto n = static_cast<int>(threadIdx.x); n < columns; n += warp_block_threads) {
         model::Column<Real>{to.rows + n, to.stride, to.depth}.resample(
             {from.rows + n, from.stride, from.depth});
     }
     if (threadIdx.x == 0) {
-        histories[slot] = to.rows;
+        memory.histories[slot] = to.rows;
     }
 }
 
 /// Before each launch, a tile gets its own copy of its halo's history.
 template <class Real>
-__global__ void __launch_bounds__(tile_halo, 1)
-    halo_kernel(const Task* tasks, const Place* places, const OrderedRing<Real>* rings,
-                model::Pair<Real>* const* histories) {
-    const Task task = tasks[blockIdx.x];
-    const Slot slot = places[task.first_ring].slot;
-    const model::RingJob<Real>& job = rings[slot].job;
+__global__ void __launch_bounds__(tile_halo, 1) halo_kernel(RoundMemory<Real> memory) {
+    const Task task = memory.tasks[blockIdx.x];
+    const Slot slot = memory.places[task.first_ring].slot;
+    const model::RingJob<Real>& job = memory.rings[slot].job;
     const auto place = static_cast<int>(threadIdx.x);
     const int from = (task.tile * tile_cars - tile_halo + place + job.cars) % job.cars;
     const int to = job.cars + task.tile * tile_halo + place;
     for (std::ptrdiff_t row = 0; row <= job.depth; ++row) {
-        model::Pair<Real>* own = histories[slot] + row * history_columns(job.cars) * job.layers;
+        model::Pair<Real>* own =
+            memory.histories[slot] + row * history_columns(job.cars) * job.layers;
         for (int layer = 0; layer < job.layers; ++layer) {
             own[to * job.layers + layer] = own[from * job.layers + layer];
         }
@@ -43,13 +42,13 @@ __global__ void __launch_bounds__(tile_halo, 1)
 /// After a round.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    unwind_kernel(const Place* places, const OrderedRing<Real>* rings,
-                  model::Pair<Real>* const* histories) {
+    unwind_kernel(RoundMemory<Real> memory, const Place* places) {
     const Slot slot = places[blockIdx.x].slot;
-    const model::RingJob<Real>& job = rings[slot].job;
+    const model::RingJob<Real>& job = memory.rings[slot].job;
     for (auto n = static_cast<int>(threadIdx.x); n < job.cars * job.layers;
          n += warp_block_threads) {
-        model::Column<Real>{histories[slot] + n, history_columns(job.cars) * job.layers, job.depth}
+        model::Column<Real>{memory.histories[slot] + n, history_columns(job.cars) * job.layers,
+                            job.depth}
             .unwind(job.steps);
     }
 }

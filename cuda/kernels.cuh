@@ -1,8 +1,8 @@
 // The stepping kernels: they hand out cars to threads.
 #pragma once
 
+#include "cuda/launch.hpp"
 #include "cuda/law_steps.cuh"
-#include "cuda/messages.hpp"
 #include "cuda/plain_steps.cuh"
 
 namespace rondo::cuda {
@@ -45,39 +45,39 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
 template <class Kind, class Real, int Length>
 __global__ void __launch_bounds__(warp_block_threads,
                                   resident_threads<Kind>(Path::warp, Length) / warp_block_threads)
-    warp_kernel(const Task* tasks, int task_count, const Place* places,
-                const OrderedRing<Real>* rings, model::Car<Real>* cars, model::ProbeLog<Real>* logs,
-                model::Pair<Real>* const* histories) {
+    warp_kernel(RoundMemory<Real> memory, int task_count) {
     __shared__ LastSeen<Real> seen[warp_block_threads];
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
     if (warp >= task_count) {
         return;
     }
-    const Task task = tasks[warp];
+    const Task task = memory.tasks[warp];
     const auto lane = static_cast<int>(threadIdx.x % warp_size);
     // Spare lanes must join the shuffles, so they shadow the first lane.
     const bool spare = lane >= task.ring_count * task.threads;
     const int thread = spare ? 0 : lane % task.threads;
     const int first_lane = spare ? 0 : lane - thread;
-    const Place place = places[task.first_ring + first_lane / task.threads];
-    const model::RingJob<Real> job = rings[place.slot].job;
+    const Place place = memory.places[task.first_ring + first_lane / task.threads];
+    const model::RingJob<Real> job = memory.rings[place.slot].job;
 
     Run<Real, Length> run;
     const int first = run_start<Length>(job.cars, task.threads, thread, run.is_short);
-    run.load(job, cars + place.first_car, first, true);
+    run.load(job, memory.cars + place.first_car, first, true);
     const WarpLink link{first_lane + (thread == 0 ? task.threads : thread) - 1};
     advance<Kind>(job, run, link, {0, job.steps},
-                  thread == 0 && !spare ? logs + place.slot : nullptr, seen[threadIdx.x], [&] {
-                      return RunHistory<Real>{histories[place.slot], first, job.cars,
+                  thread == 0 && !spare ? memory.logs + place.slot : nullptr, seen[threadIdx.x],
+                  [&] {
+                      return RunHistory<Real>{memory.histories[place.slot], first, job.cars,
                                               spare ? 0 : run.own_cars(job.cars, first)};
                   });
     if (!spare) {
-        run.store(cars + place.first_car, job.cars, first);
+        run.store(memory.cars + place.first_car, job.cars, first);
     }
 }
 
 /// Each block steps a whole ring, or one tile of a larger one, through these steps of a round.
-/// `from` and `to` may be the same array unless there are tiles.
+/// `from` and `to` may be the same array unless there are tiles. Given a RoundMemory, the step
+/// function's kernel spills a register.
 template <class Kind, class Real>
 __global__ void __launch_bounds__(most_block_threads,
                                   resident_threads<Kind>(Path::block, block_run) /

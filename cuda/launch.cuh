@@ -25,84 +25,69 @@ void start_warps(const Launch& launch, const RoundMemory<Real>& memory, const St
     constexpr int run = warp_runs[Choice];
     if (launch.run == run) {
         start_kernel(warp_kernel<Kind, Real, run>, ceil_div(launch.task_count, warps_per_block),
-                     warp_block_threads, stream, memory.tasks.address + launch.first_task,
-                     launch.task_count, memory.places.address, memory.rings.address,
-                     memory.cars.address, memory.logs.address, memory.histories.address);
+                     warp_block_threads, stream, memory, launch.task_count);
     } else if constexpr (run < longest_run(model::takes_any_law<Kind>)) {
         start_warps<Kind, Real, Choice + 1>(launch, memory, stream);
     }
 }
 
 template <class Kind, class Real>
-void start_blocks(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
-    const auto start = [&](auto from, auto to, int first_step, int steps) {
+void start_blocks(const Launch& launch, RoundMemory<Real> memory, const Stream& stream) {
+    const auto start = [&](model::Car<Real>* to, StepRange steps) {
         if (model::has_delay<Kind> && launch.path == Path::tiles) {
-            start_kernel(halo_kernel<Real>, launch.task_count, tile_halo, stream,
-                         memory.tasks.address + launch.first_task, memory.places.address,
-                         memory.rings.address, memory.histories.address);
+            start_kernel(halo_kernel<Real>, launch.task_count, tile_halo, stream, memory);
         }
         start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
-                     memory.tasks.address + launch.first_task, memory.places.address,
-                     memory.rings.address, from.address, to.address, memory.logs.address,
-                     memory.histories.address, first_step, first_step + steps);
+                     memory.tasks, memory.places, memory.rings, memory.cars, to, memory.logs,
+                     memory.histories, steps.first, steps.last);
     };
     if (launch.path == Path::block) {
-        start(memory.cars, memory.cars, 0, launch.steps);
-        return;
+        return start(memory.cars, {0, launch.steps});
     }
     constexpr int steps = tile_steps<Kind>;
     // In pairs, so that the cars end where they began; a launch past the last step only copies.
-    for (int step = 0; step < launch.steps; step += 2 * steps) {
-        start(memory.cars, memory.spare_cars, step, steps);
-        start(memory.spare_cars, memory.cars, step + steps, steps);
+    for (int step = 0; step < ceil_div(launch.steps, 2 * steps) * 2 * steps; step += steps) {
+        start(memory.spare_cars, {step, step + steps});
+        std::swap(memory.cars, memory.spare_cars);
     }
 }
 
 template <class Kind, class Real>
-void start_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
-    const Place* places = memory.places.address + launch.first_ring;
-    const int ring_blocks = ceil_div(launch.ring_count, warps_per_block);
+void start_round(const Launch& launch, RoundMemory<Real> memory, const Stream& stream) {
+    memory.tasks += launch.first_task;
+    const Place* places = memory.places + launch.first_ring;
+    const int rings = launch.ring_count;
+    const int ring_blocks = ceil_div(rings, warps_per_block);
     if constexpr (Kind::smoothness == model::Smoothness::discontinuous) {
-        start_kernel(keep_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
-                     launch.ring_count, memory.rings.address, memory.cars.address,
-                     memory.cars_before.address);
+        start_kernel(keep_kernel<Real>, ring_blocks, warp_block_threads, stream, memory, places,
+                     rings);
     }
-    if (launch.path == Path::warp) {
-        start_warps<Kind>(launch, memory, stream);
-    } else {
-        start_blocks<Kind>(launch, memory, stream);
-    }
+    launch.path == Path::warp ? start_warps<Kind>(launch, memory, stream)
+                              : start_blocks<Kind>(launch, memory, stream);
     if constexpr (model::has_delay<Kind>) {
-        start_kernel(unwind_kernel<Real>, launch.ring_count, warp_block_threads, stream, places,
-                     memory.rings.address, memory.histories.address);
+        start_kernel(unwind_kernel<Real>, rings, warp_block_threads, stream, memory, places);
     }
-    start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, places,
-                 launch.ring_count, memory.rings.address, memory.cars.address,
-                 memory.cars_before.address, memory.censuses.address);
-    start_kernel(digest_kernel<model::Observed<Kind>, Real>, ceil_div(launch.ring_count, warp_size),
-                 warp_size, stream, places, launch.ring_count, memory.rings.address,
-                 memory.censuses.address, memory.logs.address, memory.notes.address,
-                 memory.news.address, memory.news_bytes.address);
+    start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, memory, places,
+                 rings);
+    start_kernel(digest_kernel<model::Observed<Kind>, Real>, ceil_div(rings, warp_size), warp_size,
+                 stream, memory, places, rings);
 }
 
 template <class Real>
-void launch_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream) {
+void Launcher<Real>::round(const Launch& launch) const {
     model::visit_method(launch.method,
                         [&](auto kind) { start_round<decltype(kind)>(launch, memory, stream); });
 }
 
 template <class Real>
-void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundMemory<Real>& memory,
-                    const Stream& stream) {
-    start_kernel(order_kernel<Real>, ceil_div(count, warp_size), warp_size, stream, changes.address,
-                 count, memory.rings.address, memory.notes.address);
+void Launcher<Real>::changes(DevicePointer<Change<Real>> changes, int count) const {
+    start_kernel(order_kernel<Real>, ceil_div(count, warp_size), warp_size, stream, memory,
+                 changes.address, count);
 }
 
 template <class Real>
-void launch_moves(DevicePointer<HistoryMove<Real>> moves, int count,
-                  DevicePointer<model::Pair<Real>*> histories, const Stream& stream) {
-    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, moves.address,
-                 histories.address);
+void Launcher<Real>::moves(DevicePointer<HistoryMove<Real>> moves, int count) const {
+    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, memory, moves.address);
 }
 
 }  // namespace rondo::cuda

@@ -18,33 +18,34 @@ struct Launch {
     int first_ring, ring_count;
 };
 
+/// Addresses on the device.
 template <class Real>
 struct RoundMemory {
-    DevicePointer<Task> tasks;
-    DevicePointer<Place> places;
-    DevicePointer<model::Car<Real>> cars, spare_cars, cars_before;
+    const Task* tasks;
+    const Place* places;
+    model::Car<Real>*cars, *spare_cars, *cars_before;
     // By slot.
-    DevicePointer<OrderedRing<Real>> rings;
-    DevicePointer<model::ProbeLog<Real>> logs;
-    DevicePointer<model::Census> censuses;
-    DevicePointer<model::Notes> notes;
-    DevicePointer<model::Pair<Real>*> histories;
+    OrderedRing<Real>* rings;
+    model::ProbeLog<Real>* logs;
+    model::Census* censuses;
+    model::Notes* notes;
+    model::Pair<Real>** histories;
 
-    DevicePointer<char> news;
-    DevicePointer<unsigned> news_bytes;
+    char* news;
+    unsigned* news_bytes;
 };
 
+/// Each queues its kernels on the stream.
 template <class Real>
-void launch_changes(DevicePointer<Change<Real>> changes, int count, const RoundMemory<Real>& memory,
-                    const Stream& stream);
+struct Launcher {
+    RoundMemory<Real> memory;
+    const Stream& stream;
 
-template <class Real>
-void launch_moves(DevicePointer<HistoryMove<Real>> moves, int count,
-                  DevicePointer<model::Pair<Real>*> histories, const Stream& stream);
-
-/// Queues a round of steps and the observations that follow it.
-template <class Real>
-void launch_round(const Launch& launch, const RoundMemory<Real>& memory, const Stream& stream);
+    void changes(DevicePointer<Change<Real>> changes, int count) const;
+    void moves(DevicePointer<HistoryMove<Real>> moves, int count) const;
+    /// A round of steps, and the observations that follow it.
+    void round(const Launch& launch) const;
+};
 
 /// Such as 75: the kernels run on this architecture and, through PTX, on all later ones.
 int oldest_architecture();

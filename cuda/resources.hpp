@@ -58,6 +58,7 @@ public:
     }
 
     [[nodiscard]] DevicePointer<T> begin() const { return {memory_.get()}; }
+    [[nodiscard]] T* address() const { return memory_.get(); }
 
 private:
     struct Free {

@@ -4,8 +4,8 @@
 
 #include <cuda_runtime.h>
 
+#include "cuda/launch.hpp"
 #include "cuda/layout.hpp"
-#include "cuda/messages.hpp"
 #include "rondo/model/census.hpp"
 
 namespace rondo::cuda {
@@ -15,11 +15,10 @@ static_assert(model::census_parts == warp_size);
 /// A thread a change.
 template <class Real>
 __global__ void __launch_bounds__(warp_size)
-    order_kernel(const Change<Real>* changes, int change_count, OrderedRing<Real>* rings,
-                 model::Notes* notes) {
+    order_kernel(RoundMemory<Real> memory, const Change<Real>* changes, int change_count) {
     if (const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x); i < change_count) {
-        rings[changes[i].slot] = changes[i].ring;
-        notes[changes[i].slot].begin(changes[i].forget);
+        memory.rings[changes[i].slot] = changes[i].ring;
+        memory.notes[changes[i].slot].begin(changes[i].forget);
     }
 }
 
@@ -35,28 +34,26 @@ __device__ __forceinline__ void copy_ring(Place place, int cars, const model::Ca
 /// Keeps the cars of the rings whose round may have to be undone. A warp a ring.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    keep_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
-                const model::Car<Real>* cars, model::Car<Real>* cars_before) {
+    keep_kernel(RoundMemory<Real> memory, const Place* places, int ring_count) {
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
-    if (warp < ring_count && rings[places[warp].slot].job.exact) {
-        copy_ring(places[warp], rings[places[warp].slot].job.cars, cars, cars_before);
+    if (warp < ring_count && memory.rings[places[warp].slot].job.exact) {
+        copy_ring(places[warp], memory.rings[places[warp].slot].job.cars, memory.cars,
+                  memory.cars_before);
     }
 }
 
 /// A warp a ring.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    census_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
-                  model::Car<Real>* cars, const model::Car<Real>* cars_before,
-                  model::Census* censuses) {
+    census_kernel(RoundMemory<Real> memory, const Place* places, int ring_count) {
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
     if (warp >= ring_count) {
         return;
     }
     const Place place = places[warp];
-    const model::RingJob<Real> job = rings[place.slot].job;
+    const model::RingJob<Real> job = memory.rings[place.slot].job;
     const auto lane = static_cast<int>(threadIdx.x % warp_size);
-    model::Census c = model::census_part(job, cars + place.first_car, lane);
+    model::Census c = model::census_part(job, memory.cars + place.first_car, lane);
     for (int distance = warp_size / 2; distance > 0; distance /= 2) {
         const auto other = [&](double value) {
             return __shfl_sync(0xFFFFFFFFU, value, lane ^ distance);
@@ -66,39 +63,37 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
                 other(c.aim_max), other(c.excess_length), other(c.speed_sum)});
     }
     if (lane == 0) {
-        censuses[place.slot] = model::completed(job, c);
+        memory.censuses[place.slot] = model::completed(job, c);
     }
     if (job.exact && !c.is_finite()) {
-        copy_ring(place, job.cars, cars_before, cars);
+        copy_ring(place, job.cars, memory.cars_before, memory.cars);
     } else if (lane == 0) {
-        model::restore_length(job, c, cars + place.first_car);
+        model::restore_length(job, c, memory.cars + place.first_car);
     }
 }
 
 /// A thread a ring. Reports are packed into `news` in whatever order their threads come.
 template <class Kind, class Real>
 __global__ void __launch_bounds__(warp_size, 1)
-    digest_kernel(const Place* places, int ring_count, const OrderedRing<Real>* rings,
-                  const model::Census* censuses, const model::ProbeLog<Real>* logs,
-                  model::Notes* all_notes, char* news, unsigned* news_bytes) {
+    digest_kernel(RoundMemory<Real> memory, const Place* places, int ring_count) {
     const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x);
     if (i >= ring_count) {
         return;
     }
     const Slot slot = places[i].slot;
-    const OrderedRing<Real>& ring = rings[slot];
-    model::Notes& notes = all_notes[slot];
-    if (!notes.add<Kind>(ring.job, ring.alarm, ring.lap, censuses[slot], logs[slot])) {
+    const OrderedRing<Real>& ring = memory.rings[slot];
+    model::Notes& own = memory.notes[slot];
+    if (!own.add<Kind>(ring.job, ring.alarm, ring.lap, memory.censuses[slot], memory.logs[slot])) {
         return;
     }
-    const int front_count = notes.observation().front_count;
+    const int front_count = own.observation().front_count;
     auto* packed = reinterpret_cast<PackedReport*>(
-        news + atomicAdd(news_bytes, PackedReport::bytes_with(front_count)));
-    packed->observation = notes.observation();
+        memory.news + atomicAdd(memory.news_bytes, PackedReport::bytes_with(front_count)));
+    packed->observation = own.observation();
     packed->slot = slot;
     auto* fronts = reinterpret_cast<model::Front*>(packed + 1);
     for (int front = 0; front < front_count; ++front) {
-        fronts[front] = notes.fronts()[front];
+        fronts[front] = own.fronts()[front];
     }
 }
 

@@ -66,6 +66,8 @@ endif()
 add_executable(write_master_panels generate/main.cpp $<TARGET_OBJECTS:rondo_numerics>)
 compile_as_one(write_master_panels)
 target_link_libraries(write_master_panels PRIVATE rondo_dependencies)
+target_compile_options(rondo_numerics PRIVATE -ffunction-sections)
+target_link_options(write_master_panels PRIVATE LINKER:--gc-sections)  # leaves out what needs an engine
 target_compile_options(write_master_panels PRIVATE -O0)
 add_custom_command(OUTPUT master_panels.cpp COMMAND write_master_panels master_panels.cpp
                    DEPENDS write_master_panels)

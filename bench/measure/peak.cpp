@@ -42,7 +42,7 @@ Counted rounding_rest(Counted, Counted, Counted) { return count(paired_cost); }
 // NOLINTEND(readability-named-parameter)
 
 int operations_per_step() {
-    const model::QuickTanhStep<Counted> scheme({}, {}, {}, {});
+    const model::InHalves<model::QuickTanhStep<Counted>, Counted> scheme({}, {}, {}, {});
     operations = 0;
     const model::Car<Counted> car;
     model::moved(car, scheme.finish(car, scheme.begin(car, car), car, {}), {}, {});

@@ -22,16 +22,6 @@ constexpr std::array edge_nudges{1e-7, 1e-5, 1e-5, 1e-4, 1e-4, 1e-4, 1e-4};
 /// A cycle whose extremes are further from the theory's, as a share of its swing, is another one.
 constexpr double same_cycle = 0.02;
 
-/// Each car moves by up to half of `size`.
-Cars nudged(Cars cars, double size, Dice& dice) {
-    for (std::size_t n = 0; n < cars.size(); ++n) {
-        const double move = size * dice.between(-0.5, 0.5);
-        cars[n].h -= move;
-        cars[(n + 1) % cars.size()].h += move;
-    }
-    return cars;
-}
-
 /// If there is none, `why` says why.
 std::optional<Prediction> finite_theory(const RingSetup& ring, int jams, double accuracy,
                                         std::string& why) {
@@ -143,6 +133,15 @@ void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice
 }
 
 }  // namespace
+
+Cars nudged(Cars cars, double size, Dice& dice) {
+    for (std::size_t n = 0; n < cars.size(); ++n) {
+        const double move = size * dice.between(-0.5, 0.5);
+        cars[n].h -= move;
+        cars[(n + 1) % cars.size()].h += move;
+    }
+    return cars;
+}
 
 Audit audit(const Case& trial) {
     const RingSetup& ring = trial.ring;

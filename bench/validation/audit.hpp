@@ -41,6 +41,9 @@ struct Audit {
     double car_steps = 0;
 };
 
+/// Each car moves by up to half of `size`.
+Cars nudged(Cars cars, double size, Dice& dice);
+
 Audit audit(const Case& trial);
 
 }  // namespace rondo::validation

@@ -106,10 +106,11 @@ std::string describe(const OvFunction& ov) {
 std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
     return fmt::format(
-        "--ov {} --driver {} --a {} --cars {} --headway {} --start {} --jams {} --mode {} "
+        "{}--driver {} --cars {} --headway {} --start {} --jams {} --mode {} "
         "--amplitude {} "
         "--seed {} --tolerance {:g} --precision {}{}",
-        describe(*ring.ov), ring.driver.label(), ring.a, ring.cars, ring.headway,
+        ring.ov->is_derived() ? "" : fmt::format("--ov {} --a {} ", describe(*ring.ov), ring.a),
+        ring.driver.label(), ring.cars, ring.headway,
         start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
         ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision),
         trial.run.t_max ? fmt::format(" --t-max {}", *trial.run.t_max) : "");

@@ -1,5 +1,6 @@
-// validate [--laws] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a promise is
-// broken. With --laws they have the other driving laws, or a formula for V.
+// validate [--laws|--idm] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a
+// promise is broken. With --laws they have the other driving laws, or a formula for V; with --idm,
+// the Intelligent Driver Model.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -12,6 +13,7 @@
 #include "ring/variables.hpp"
 #include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
+#include "validation/idm_audit.hpp"
 #include "validation/textbook.hpp"
 
 namespace {
@@ -19,7 +21,7 @@ namespace {
 using namespace rondo;
 using namespace rondo::validation;
 
-constexpr int most_cars = 300;
+constexpr int most_cars = 300, most_idm_cars = 50;
 /// Of all rings with the default t_max, whatever their V.
 constexpr double most_percent_unsettled = 1;
 
@@ -45,7 +47,8 @@ struct Tally {
         count(with_default_t_max, !trial.run.t_max);
         const bool unsettled = !trial.run.t_max && audit.result.status == Status::unsettled;
         count(unsettled_by_then, unsettled);
-        count(unsettled_where_V_falls, unsettled && Textbook(trial.ring).all_slopes.low < 0);
+        count(unsettled_where_V_falls,
+              unsettled && !trial.ring.ov->is_derived() && Textbook(trial.ring).all_slopes.low < 0);
         if (!std::isnan(audit.T_miss)) {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
             ++with_theory;
@@ -85,10 +88,13 @@ void write_rows(const char* path, const std::vector<Row>& rows) {
     }
 }
 
-Row audit_seed(std::uint64_t seed, bool is_novel) {
+Row audit_seed(std::uint64_t seed, std::string_view sort) {
     const Stopwatch clock;
-    Row row{(is_novel ? random_novel_case : random_case)(seed, most_cars), {}};
-    row.audit = audit(row.trial);
+    Row row{sort == "--idm"    ? random_idm_case(seed, most_idm_cars)
+            : sort == "--laws" ? random_novel_case(seed, most_cars)
+                               : random_case(seed, most_cars),
+            {}};
+    row.audit = (sort == "--idm" ? audit_idm : audit)(row.trial);
     row.seconds = clock.seconds();
     const Audit& found = row.audit;
     if (!found.fault.empty() || found.T_miss > row.trial.run.tolerance * found.result.T) {
@@ -125,7 +131,8 @@ Tally report(const std::vector<Row>& rows) {
     print(excuse_names, &Tally::by_excuse, false);
     fmt::print(
         "Unsettled at the default t_max: {:.2f}%, or {} rings; V falls in {} of them.\n"
-        "The theory gave T for {} jams: {:.1f}% are within the tolerance (the worst is {:.2f} "
+        "T is known independently for {} jams: {:.1f}% are within the tolerance (the worst is "
+        "{:.2f} "
         "times "
         "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
         all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls,
@@ -137,8 +144,8 @@ Tally report(const std::vector<Row>& rows) {
 }  // namespace
 
 int main(int count, char** words) try {
-    const bool is_novel = count > 1 && std::string_view(words[1]) == "--laws";
-    if (is_novel) {
+    const std::string_view sort = count > 1 ? words[1] : "";
+    if (sort == "--laws" || sort == "--idm") {
         --count;
         ++words;
     }
@@ -149,7 +156,7 @@ int main(int count, char** words) try {
     for (std::jthread& thread : threads) {
         thread = std::jthread([&] {
             for (std::size_t i = 0; (i = next++) < rows.size();) {
-                rows[i] = audit_seed(first_seed + i, is_novel);
+                rows[i] = audit_seed(first_seed + i, sort);
             }
         });
     }
@@ -159,7 +166,7 @@ int main(int count, char** words) try {
     }
     return report(rows).keeps_promises() ? 0 : 1;
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: validate [--laws] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
+    std::fprintf(stderr, "%s\nusage: validate [--laws|--idm] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
                  error.what());
     return 2;
 }

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "backend/agreement.hpp"
 #include "backend/gpus.hpp"
+#include "backend/trial.hpp"
 #include "cpu/engine.hpp"
 #include "support/cores.hpp"
 #include "support/fail.hpp"

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "backend/side_thread.hpp"
+#include "backend/trial.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 
@@ -42,14 +43,6 @@ private:
     std::shared_ptr<SideThread> aside_;
     std::unique_ptr<Engine> engine_;
 };
-
-/// Only a launch shows whether the driver can load the kernels, and it leaves them loaded for a
-/// run that is timed.
-void take_one_step(Engine& engine) {
-    const RingSetup ring{default_ov(ov_kind_named("tanh")), 1, 2, 2, {}};
-    engine.admit(ring, {{2, 1}, {2, 1}}, {0.1, ring.headway, 1}, nullptr);
-    engine.advance();
-}
 
 /// The ones that it names, in that order, or else all.
 std::vector<cuda::Device> allowed_devices(const BackendRequest& request,
@@ -104,7 +97,10 @@ Gpus::Gpus(const BackendRequest& request, const cuda::Search& found)
                                 "takes about a minute; building rondo on this machine avoids that.",
                                 device.index, device.name));
             }
-            take_one_step(*engine(device, request.precision, {}));
+            // Only a launch shows whether the driver can load the kernels, and it leaves them
+            // loaded for a run that is timed.
+            const RingSetup ring{default_ov(0), 1, 2, 2, {StartKind::kick}};
+            one_round(*engine(device, request.precision, {}), ring, 0.1, false);
             devices_.push_back(device);
         } catch (const cuda::Failure& failure) {
             problem_ = fmt::format("GPU {} ({}) cannot be used: {}", device.index, device.name,

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "backend/backend.hpp"
+#include "backend/trial.hpp"
 #include "cli/commands.hpp"
 #include "cpu/engine.hpp"
 #include "cuda/devices.hpp"
@@ -14,7 +15,6 @@
 #include "law/stability.hpp"
 #include "load/options.hpp"
 #include "schedule/batch.hpp"
-#include "start/cars.hpp"
 #include "support/stopwatch.hpp"
 
 namespace rondo::cli {
@@ -64,35 +64,6 @@ std::vector<Subject> subjects() {
     return all;
 }
 
-struct Trial {
-    Cars cars;
-    double distance;
-    int fronts;
-    double car_steps_per_second;
-};
-
-/// One round of as many copies of the ring as fit, up to `copies`.
-Trial one_round(Engine& engine, const RingSetup& ring, bool quick, std::uint64_t copies) {
-    const Capacity capacity = engine.capacity();
-    copies =
-        std::max<std::uint64_t>(std::min({copies, capacity.rings, capacity.cars / ring.cars}), 1);
-    const Cars start = starting_cars(ring);
-    const Orders orders{0.1, ring.ov->steepest_headway(), model::steps_per_round, false, quick};
-    std::vector<Slot> slots(copies);
-    std::ranges::generate(slots, [&] { return engine.admit(ring, start, orders, nullptr); });
-    const Stopwatch clock;
-    const Report& last = engine.advance().back();
-    Trial trial{{},
-                last.observation.distance,
-                last.observation.front_count,
-                static_cast<double>(copies) * ring.cars * model::steps_per_round / clock.seconds()};
-    trial.cars = engine.cars(last.slot);
-    for (const Slot slot : slots) {
-        engine.drop(slot);
-    }
-    return trial;
-}
-
 /// A GPU that is far from full runs some sizes through another kernel than a full one does.
 bool may_be_spread(const Engine& engine, const RingSetup& ring, std::uint64_t copies) {
     constexpr std::uint64_t well_filled = 8;  // one part in this many
@@ -105,19 +76,18 @@ bool may_be_spread(const Engine& engine, const RingSetup& ring, std::uint64_t co
 std::optional<double> try_kernel(Engine& engine, Precision precision, const RingSetup& ring,
                                  bool quick) {
     const auto plain = cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
-    const Trial expected = one_round(*plain, ring, quick, 1);
-    const double allowed = precision == Precision::float32 ? 1e-3 : 1e-10;
-    const auto close = [&](const model::Car<double>& p, const model::Car<double>& q) {
-        return std::abs(p.h - q.h) < allowed && std::abs(p.v - q.v) < allowed;
+    constexpr double dt = 0.1;
+    const std::vector<double> expected = one_round(*plain, ring, dt, quick).numbers;
+    const auto close = [allowed = precision == Precision::float32 ? 1e-3 : 1e-10](double p,
+                                                                                  double q) {
+        return std::abs(p - q) < allowed * (1 + std::abs(q));
     };
     double speed = 0;
     // More and more rings until the engine is full, or so slow that it must be.
     for (std::uint64_t copies = 2; copies < 64 * engine.capacity().rings; copies *= 8) {
         const Stopwatch clock;
-        const Trial trial = one_round(engine, ring, quick, copies);
-        if (!std::ranges::equal(trial.cars, expected.cars, close) ||
-            trial.fronts != expected.fronts ||
-            !(std::abs(trial.distance - expected.distance) < 10 * allowed)) {
+        const TrialRound trial = one_round(engine, ring, dt, quick, copies);
+        if (!std::ranges::equal(trial.numbers, expected, close)) {
             return std::nullopt;
         }
         speed = std::max(speed, trial.car_steps_per_second);

@@ -142,17 +142,10 @@ double Scales::stiffest(double dt) const {
     return std::clamp(brief_stiffness * rate_, resolved_coupling / dt, stable_coupling / dt);
 }
 
-double Scales::dt_for(double error) const {
-    return steps_are_exact()
-               ? coarse_dt_
-               : std::min(fit_for(smoothness_).typical.inverse(error / weight_) / rate_,
-                          coarse_dt_);
-}
-
-double Scales::dt_within(double error) const {
-    return steps_are_exact()
-               ? coarse_dt_
-               : std::min(fit_for(smoothness_).bound.inverse(error / weight_) / rate_, coarse_dt_);
+double Scales::dt_for(double error, bool is_bound) const {
+    const PowerLaw& law = is_bound ? fit_for(smoothness_).bound : fit_for(smoothness_).typical;
+    return steps_are_exact() ? coarse_dt_
+                             : std::min(law.inverse(error / weight_) / rate_, coarse_dt_);
 }
 
 double Scales::typical_error(double dt) const {

@@ -30,10 +30,8 @@ public:
     [[nodiscard]] double faithful_dt(double tolerance) const;
     /// Beyond this RK4 itself is unstable.
     [[nodiscard]] double stability_limit() const;
-    /// The step at which the relative error of T is typically this.
-    [[nodiscard]] double dt_for(double error) const;
-    /// The step at which it is at most this.
-    [[nodiscard]] double dt_within(double error) const;
+    /// The step at which the relative error of T is typically this or, if it `is_bound`, at most.
+    [[nodiscard]] double dt_for(double error, bool is_bound = false) const;
     /// A discontinuous V is stepped in closed form, so its step adds next to no error.
     [[nodiscard]] bool steps_are_exact() const {
         return smoothness_ == model::Smoothness::discontinuous;

@@ -68,7 +68,7 @@ double Steps::likely() const { return scales_.dt_for(step_share * tolerance_); }
 double Steps::first() const {
     double dt = cuts_transient_short_ ? scales_.coarse_dt() : scales_.faithful_dt(tolerance_);
     if (needs_only_one_) {
-        dt = std::min(dt, scales_.dt_within(lone_step_share * tolerance_));
+        dt = std::min(dt, scales_.dt_for(lone_step_share * tolerance_, true));
     }
     return representable(scales_.dividing(given_.value_or(std::min(dt, t_max_))));
 }

@@ -118,9 +118,8 @@ void WorkerPool::run(Batch& batch, bool scheduler_has_more, std::optional<Capaci
             has_new_room = !allotment.rings.empty() && batch.room().rings > 0;
         }
         hand_in();
-        if (batch.empty() || since_noted.seconds() > seconds_between_notes) {
+        if (batch.empty() || since_noted.is_due(seconds_between_notes)) {
             note_slowest(batch);
-            since_noted.restart();
         }
         const Capacity held = batch.held();
         const bool is_few = leave && held.rings <= leave->rings &&
@@ -130,9 +129,8 @@ void WorkerPool::run(Batch& batch, bool scheduler_has_more, std::optional<Capaci
         }
         // Predictions can be slow, and must not keep results or a signal waiting.
         for (Stopwatch waiting; const Batch::Member& member : batch.run_round()) {
-            if (waiting.seconds() > seconds_between_notes) {
+            if (waiting.is_due(seconds_between_notes)) {
                 hand_in();
-                waiting.restart();
             }
             try {
                 outcomes.push_back(outcome_of(member));
@@ -143,9 +141,8 @@ void WorkerPool::run(Batch& batch, bool scheduler_has_more, std::optional<Capaci
             has_new_room = true;
         }
         share_if_wanted(batch);
-        if (since_saved.seconds() > seconds_between_checkpoints) {
+        if (since_saved.is_due(seconds_between_checkpoints)) {
             save_rings(batch);
-            since_saved.restart();
         }
     }
     hand_in();
@@ -183,9 +180,8 @@ void WorkerPool::save_rings(Batch& batch) {
             save(member, std::move(state));
         }
     }
-    if (since_tidied_.seconds() > seconds_between_checkpoints) {
+    if (since_tidied_.is_due(seconds_between_checkpoints)) {
         checkpoints_.tidy();
-        since_tidied_.restart();
     }
 }
 

@@ -49,11 +49,7 @@ void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& bloc
 /// All of a small block of formulas. Otherwise its corners: a kind's parameters that clash anywhere
 /// clash at one of them.
 std::vector<std::vector<double>> values_to_try(const OvBlock& block) {
-    double count = 1;
-    for (const Values& values : block.parameters) {
-        count *= static_cast<double>(values.size());
-    }
-    const bool tries_all = !block.formula.empty() && count <= most_formulas_tried;
+    const bool tries_all = !block.formula.empty() && block.count() <= most_formulas_tried;
     std::vector<std::vector<double>> trials(1);
     for (const Values& values : block.parameters) {
         std::vector<double> choices{values.min()};

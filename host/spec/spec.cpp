@@ -118,11 +118,7 @@ void read_units(const Section& units, Spec& spec) {
 void check_size(const Section& root, const Spec& spec) {
     double functions = 0;
     for (const OvBlock& block : spec.ov) {
-        auto count = static_cast<double>(block.file.size());
-        for (const Values& values : block.parameters) {
-            count *= static_cast<double>(values.size());
-        }
-        functions += count;
+        functions += block.count();
     }
     double rings = functions;
     for (const Values& values : spec.values) {
@@ -168,10 +164,10 @@ toml::table parse_toml(const std::string& text, const SpecOrigin& origin) {
 
 }  // namespace
 
-std::uint64_t OvBlock::size() const {
-    std::uint64_t count = file.size();
+double OvBlock::count() const {
+    auto count = static_cast<double>(file.size());
     for (const Values& values : parameters) {
-        count *= values.size();
+        count *= static_cast<double>(values.size());
     }
     return count;
 }

@@ -30,7 +30,9 @@ struct OvBlock {
     /// The greatest |V'| that any of its continuous functions was seen to have.
     double steepest = 0;
 
-    [[nodiscard]] std::uint64_t size() const;
+    /// Of its functions. Only the first is safe before the spec has been checked.
+    [[nodiscard]] double count() const;
+    [[nodiscard]] std::uint64_t size() const { return static_cast<std::uint64_t>(count()); }
 };
 
 struct Spec {

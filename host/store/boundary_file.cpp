@@ -38,14 +38,11 @@ constexpr std::array<Field<Verdict>, 4> trial_columns{
       [](const Verdict& v) { return static_cast<double>(v.status); }}}};
 
 template <class Row>
-h5::Handle write_column(hid_t parent, const Field<Row>& column, const std::vector<Row>& rows,
-                        const h5::Extent& extent) {
-    h5::Handle dataset = h5::create_dataset(parent, column.name, stored_type(column.storage),
-                                            extent, column.long_name);
-    std::vector<double> values(rows.size());
-    std::ranges::transform(rows, values.begin(), column.of);
-    h5::write(dataset, 0, values);
-    return dataset;
+h5::Handle write_column(const std::vector<hid_t>& dimensions, hid_t parent,
+                        const Field<Row>& column, const std::vector<Row>& rows) {
+    return filled(h5::create_over(dimensions, parent, column.name, stored_type(column.storage),
+                                  column.long_name),
+                  rows, column.of);
 }
 
 void write_crossings(hid_t file, const Grid& grid, const BoundaryRecord& record) {
@@ -62,22 +59,17 @@ void write_crossings(hid_t file, const Grid& grid, const BoundaryRecord& record)
         padded[crossings[i].line * most + places[i]] = crossings[i];
     }
 
-    std::vector<std::string> dimensions;
-    h5::Extent extent;
+    std::vector<h5::Handle> scales;
     for (const auto& [axis, place] : places_of_line(grid, record.axis, 0)) {
-        dimensions.push_back(axis->name);
-        extent.push_back(axis->size());
+        scales.push_back(h5::open_dataset(file, axis->name));
     }
-    dimensions.emplace_back("crossing");
-    extent.push_back(most);
-    create_counting_dimension(file, "crossing", "crossing of its line, rising", most);
+    scales.push_back(
+        create_counting_dimension(file, "crossing", "crossing of its line, rising", most));
     for (const Field<Crossing>& column : crossing_columns) {
-        const h5::Handle dataset = write_column(file, column, padded, extent);
+        const h5::Handle dataset =
+            write_column({scales.begin(), scales.end()}, file, column, padded);
         if (column.storage == Storage::int8) {
             name_statuses(dataset);
-        }
-        for (unsigned i = 0; i < dimensions.size(); ++i) {
-            h5::attach_dimension(dataset, i, h5::open_dataset(file, dimensions[i]), dimensions[i]);
         }
     }
 }
@@ -90,8 +82,7 @@ void write_record(hid_t file, const Grid& grid, const BoundaryRecord& record) {
     const h5::Handle scale =
         create_counting_dimension(group, "trial", "trial", record.trials.size());
     for (const Field<Verdict>& column : trial_columns) {
-        h5::attach_dimension(write_column(group, column, record.trials, {record.trials.size()}), 0,
-                             scale, "trial");
+        write_column({scale}, group, column, record.trials);
     }
 }
 

@@ -11,61 +11,37 @@ namespace {
 
 constexpr std::string_view special_prefix = "special_";
 
-/// Writes the datasets over one dimension, each from a member of the rows.
-template <class Row>
-class Listing {
-public:
-    Listing(hid_t file, const char* dimension, const char* long_name, const std::vector<Row>& rows)
-        : file_(file),
-          dimension_(dimension),
-          rows_(rows),
-          scale_(create_counting_dimension(file, dimension, long_name, rows.size())) {}
-
-    template <class Member>
-    void add(const std::string& name, const char* long_name, hid_t type,
-             const Member& member) const {
-        const h5::Handle dataset =
-            h5::create_dataset(file_, name.c_str(), type, {rows_.size()}, long_name);
-        constexpr bool is_text = std::is_same_v<Member, std::string Row::*>;
-        std::vector<std::conditional_t<is_text, std::string, double>> values(rows_.size());
-        std::ranges::transform(rows_, values.begin(), member);
-        if constexpr (is_text) {
-            h5::write(dataset, values);
-        } else {
-            h5::write(dataset, 0, values);
-        }
-        h5::attach_dimension(dataset, 0, scale_, dimension_);
-    }
-
-private:
-    hid_t file_;
-    const char* dimension_;
-    const std::vector<Row>& rows_;
-    h5::Handle scale_;
-};
-
 void write_contents(hid_t file, const Axis& axis, const Branch& branch) {
     h5::set_attribute(file, "vary", axis.name);
     h5::set_attribute(file, "start", branch.start);
     h5::set_attribute(file, "stop", branch.stop);
     h5::set_attribute(file, "complete", H5T_STD_I8LE, branch.complete ? 1 : 0);
 
-    const Listing points(file, "point", "place along the branch", branch.points);
+    const h5::Handle points =
+        create_counting_dimension(file, "point", "place along the branch", branch.points.size());
+    const auto of_points = [&](const char* name, const char* long_name, hid_t type, auto member) {
+        filled(h5::create_over({points}, file, name, type, long_name), branch.points, member);
+    };
     for (const BranchColumn& column : branch_columns(axis)) {
-        points.add(column.name, column.long_name, H5T_IEEE_F64LE, column.of_point);
+        of_points(column.name, column.long_name, H5T_IEEE_F64LE, column.of_point);
     }
-    points.add("multiplier", "largest Floquet multiplier over a lap", H5T_IEEE_F64LE,
-               &BranchPoint::multiplier);
-    points.add("stable", "the cycle is stable", H5T_STD_I8LE, &BranchPoint::stable);
+    of_points("multiplier", "largest Floquet multiplier over a lap", H5T_IEEE_F64LE,
+              &BranchPoint::multiplier);
+    of_points("stable", "the cycle is stable", H5T_STD_I8LE, &BranchPoint::stable);
 
-    const Listing special(file, "special", "special point", branch.special);
-    const std::string prefix(special_prefix);
-    special.add(prefix + "type", "kind of special point", h5::string_type(), &SpecialPoint::type);
+    const h5::Handle special =
+        create_counting_dimension(file, "special", "special point", branch.special.size());
+    const auto of_special = [&](const char* name, const char* long_name, hid_t type, auto member) {
+        filled(
+            h5::create_over({special}, file, std::string(special_prefix) + name, type, long_name),
+            branch.special, member);
+    };
+    of_special("type", "kind of special point", h5::string_type(), &SpecialPoint::type);
     for (const BranchColumn& column : branch_columns(axis)) {
-        special.add(prefix + column.name, column.long_name, H5T_IEEE_F64LE, column.of_special);
+        of_special(column.name, column.long_name, H5T_IEEE_F64LE, column.of_special);
     }
-    special.add(prefix + "points_before", "points that come before it along the branch",
-                H5T_STD_I64LE, &SpecialPoint::points_before);
+    of_special("points_before", "points that come before it along the branch", H5T_STD_I64LE,
+               &SpecialPoint::points_before);
 }
 
 }  // namespace

@@ -24,10 +24,8 @@ h5::Handle create_counting_dimension(hid_t file, const char* name, const char* l
                                      std::size_t size) {
     std::vector<double> places(size);
     std::iota(places.begin(), places.end(), 0);
-    h5::Handle scale = h5::create_dataset(file, name, H5T_STD_I64LE, {size}, long_name);
-    h5::write(scale, 0, places);
-    h5::make_dimension(scale, name);
-    return scale;
+    return filled(h5::create_dimension(file, name, H5T_STD_I64LE, size, long_name), places,
+                  std::identity{});
 }
 
 void name_statuses(hid_t dataset) {
@@ -41,9 +39,10 @@ bool lacks(hid_t file, const Variable& variable) {
     return variable.may_be_absent && H5Lexists(file, variable.name, H5P_DEFAULT) <= 0;
 }
 
-h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent) {
-    h5::Handle dataset = h5::create_dataset(file, variable.name, stored_type(variable.storage),
-                                            extent, variable.long_name);
+h5::Handle create_variable(hid_t file, const Variable& variable,
+                           const std::vector<hid_t>& dimensions) {
+    h5::Handle dataset = h5::create_over(dimensions, file, variable.name,
+                                         stored_type(variable.storage), variable.long_name);
     if (variable.offset == offsetof(RingResult, status)) {
         name_statuses(dataset);
     }

@@ -22,6 +22,22 @@ void name_statuses(hid_t dataset);
 /// True if a file that was written before it came does not have it.
 bool lacks(hid_t file, const Variable& variable);
 
-h5::Handle create_variable(hid_t file, const Variable& variable, const h5::Extent& extent);
+h5::Handle create_variable(hid_t file, const Variable& variable,
+                           const std::vector<hid_t>& dimensions);
+
+/// Fills a dataset with a member of each row.
+template <class Row, class Member>
+h5::Handle filled(h5::Handle dataset, const std::vector<Row>& rows, const Member& member) {
+    constexpr bool is_text =
+        !std::is_convertible_v<std::invoke_result_t<Member, const Row&>, double>;
+    std::vector<std::conditional_t<is_text, std::string, double>> values(rows.size());
+    std::ranges::transform(rows, values.begin(), member);
+    if constexpr (is_text) {
+        h5::write(dataset, values);
+    } else {
+        h5::write(dataset, 0, values);
+    }
+    return dataset;
+}
 
 }  // namespace rondo

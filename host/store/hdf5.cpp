@@ -241,13 +241,25 @@ void write(hid_t dataset, const std::vector<std::string>& strings) {
     check(H5Dwrite(dataset, string_type(), H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers.data()));
 }
 
-void make_dimension(hid_t scale, const std::string& name) {
+Handle create_dimension(hid_t parent, const std::string& name, hid_t type, hsize_t size,
+                        const std::string& long_name) {
+    Handle scale = create_dataset(parent, name.c_str(), type, {size}, long_name);
     check(H5DSset_scale(scale, name.c_str()));
+    return scale;
 }
 
-void attach_dimension(hid_t dataset, unsigned axis, hid_t scale, const std::string& name) {
-    check(H5DSattach_scale(dataset, scale, axis));
-    check(H5DSset_label(dataset, axis, name.c_str()));
+Handle create_over(const std::vector<hid_t>& dimensions, hid_t parent, const std::string& name,
+                   hid_t type, const std::string& long_name) {
+    Extent extent(dimensions.size());
+    std::ranges::transform(dimensions, extent.begin(),
+                           [](hid_t scale) { return extent_of(scale)[0]; });
+    Handle dataset = create_dataset(parent, name.c_str(), type, extent, long_name);
+    for (unsigned axis = 0; axis < dimensions.size(); ++axis) {
+        check(H5DSattach_scale(dataset, dimensions[axis], axis));
+        check(H5DSset_label(dataset, axis,
+                            text_attribute(dimensions[axis], "NAME").value_or("").c_str()));
+    }
+    return dataset;
 }
 
 std::string dimension_name(hid_t dataset, unsigned axis) {

@@ -60,6 +60,12 @@ Handle create_group(hid_t parent, const std::string& name);
 /// Contiguous, with its space set aside at once but not filled.
 Handle create_dataset(hid_t parent, const char* name, hid_t type, const Extent& extent,
                       const std::string& long_name);
+/// The same, over these netCDF dimensions.
+Handle create_over(const std::vector<hid_t>& dimensions, hid_t parent, const std::string& name,
+                   hid_t type, const std::string& long_name);
+/// A dataset that is a dimension, and holds its coordinates.
+Handle create_dimension(hid_t parent, const std::string& name, hid_t type, hsize_t size,
+                        const std::string& long_name);
 Handle open_dataset(hid_t parent, const std::string& name);
 Extent extent_of(hid_t dataset);
 const Handle& string_type();
@@ -74,9 +80,6 @@ std::vector<std::string> read_strings(hid_t dataset);
 void write(hid_t dataset, hsize_t first, std::span<const double> values);
 void write(hid_t dataset, const std::vector<std::string>& strings);
 
-/// Makes `scale` a netCDF dimension, and names it as an axis of a dataset.
-void make_dimension(hid_t scale, const std::string& name);
-void attach_dimension(hid_t dataset, unsigned axis, hid_t scale, const std::string& name);
 /// Of the scale that is attached to that axis.
 std::string dimension_name(hid_t dataset, unsigned axis);
 

@@ -16,23 +16,17 @@ namespace {
 /// A table's rows, or cars.
 void write_rows(hid_t group, const std::string& file, const TableRows& rows, bool are_cars) {
     h5::set_attribute(group, "file", file);
-    const auto column = [&](const char* name, double model::Point::*member) {
-        std::vector<double> values(rows.size());
-        std::ranges::transform(rows, values.begin(), member);
-        h5::Handle dataset = h5::create_dataset(group, name, H5T_IEEE_F64LE, {rows.size()}, name);
-        h5::write(dataset, 0, values);
-        return dataset;
-    };
-    const h5::Handle headways = column("headway", &model::Point::headway);
-    const h5::Handle speeds = column("speed", &model::Point::speed);
+    const h5::Handle along =
+        are_cars
+            ? create_counting_dimension(group, "car", "car", rows.size())
+            : filled(h5::create_dimension(group, "headway", H5T_IEEE_F64LE, rows.size(), "headway"),
+                     rows, &model::Point::headway);
     if (are_cars) {
-        const h5::Handle car = create_counting_dimension(group, "car", "car", rows.size());
-        h5::attach_dimension(headways, 0, car, "car");
-        h5::attach_dimension(speeds, 0, car, "car");
-    } else {
-        h5::make_dimension(headways, "headway");
-        h5::attach_dimension(speeds, 0, headways, "headway");
+        filled(h5::create_over({along}, group, "headway", H5T_IEEE_F64LE, "headway"), rows,
+               &model::Point::headway);
     }
+    filled(h5::create_over({along}, group, "speed", H5T_IEEE_F64LE, "speed"), rows,
+           &model::Point::speed);
 }
 
 TableRows read_rows_of(hid_t group, std::size_t most) {

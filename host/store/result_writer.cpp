@@ -16,8 +16,7 @@ h5::Handle write_axis(hid_t file, const Axis& axis) {
     const hid_t type = !axis.words.empty() ? h5::string_type()
                        : axis.whole        ? H5T_STD_I64LE
                                            : H5T_IEEE_F64LE;
-    h5::Handle scale =
-        h5::create_dataset(file, axis.name.c_str(), type, {axis.size()}, axis.long_name);
+    h5::Handle scale = h5::create_dimension(file, axis.name, type, axis.size(), axis.long_name);
     std::vector<std::string> words;
     for (std::uint64_t place = 0; place < axis.size() && !axis.words.empty(); ++place) {
         words.push_back(axis.text(place));
@@ -31,7 +30,6 @@ h5::Handle write_axis(hid_t file, const Axis& axis) {
                               [&, place = first]() mutable { return axis.values.at(place++); });
         h5::write(scale, first, values);
     }
-    h5::make_dimension(scale, axis.name);
     return scale;
 }
 
@@ -41,10 +39,7 @@ void write_structure(hid_t file, const Grid& grid) {
         scales.push_back(write_axis(file, axis));
     }
     for (const Variable& variable : variables) {
-        const h5::Handle dataset = create_variable(file, variable, extent_of(grid));
-        for (unsigned axis = 0; axis < scales.size(); ++axis) {
-            h5::attach_dimension(dataset, axis, scales[axis], grid.axes()[axis].name);
-        }
+        create_variable(file, variable, {scales.begin(), scales.end()});
     }
 }
 

@@ -32,16 +32,13 @@ TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& p
     const h5::Lock lock;
     file_ = h5::create_file(output.draft());
     write_provenance(file_, provenance, spec);
-    const h5::Handle time = h5::create_dataset(file_, "t", H5T_IEEE_F64LE, {extent[0]}, "time t");
+    const h5::Handle time = h5::create_dimension(file_, "t", H5T_IEEE_F64LE, extent[0], "time t");
     h5::write(time, 0, times);
-    h5::make_dimension(time, "t");
     const h5::Handle car =
         create_counting_dimension(file_, "car", "car n, which follows car n - 1", extent[1]);
     for (std::size_t i = 0; i < motions.size(); ++i) {
-        motion_.at(i) = h5::create_dataset(file_, motions.at(i).name, H5T_IEEE_F64LE, extent,
-                                           motions.at(i).long_name);
-        h5::attach_dimension(motion_.at(i), 0, time, "t");
-        h5::attach_dimension(motion_.at(i), 1, car, "car");
+        motion_.at(i) = h5::create_over({time, car}, file_, motions.at(i).name, H5T_IEEE_F64LE,
+                                        motions.at(i).long_name);
     }
     for (const Variable& variable : variables) {
         h5::write(create_variable(file_, variable, {}), 0, std::array{variable.of(result)});

@@ -1,7 +1,7 @@
 // The Rondo equation for a periodic wave, in its integral form
 //
 //     h'(t) / a + h(t) = v_B T + integral of (V(h) + coupling h' / a) over the time T from t -
-//     lag,
+//     reaction_time,
 //
 // which is integrated exactly over each cell of the grid. The error falls with the eighth power of
 // the cell for a smooth V, and the fourth for one with corners.

@@ -4,16 +4,17 @@
 #include <numbers>
 #include <numeric>
 
+#include "cpu/engine.hpp"
 #include "law/stability.hpp"
 #include "theory/general.hpp"
-#include "theory/rough_ring.hpp"
+#include "theory/interruption.hpp"
 
 namespace rondo::theory {
 namespace {
 
 /// A longer ring's wave is grown from that of one this long.
 constexpr double most_cars = 60;
-/// Beyond this many of the fastest rate in a reaction time the steps are too many, and collocation
+/// Beyond this many of the fastest rate in a coasting time the steps are too many, and collocation
 /// fails anyway.
 constexpr double stiffest = 200;
 /// Newton's method is tried after this many laps, and again each time that they have doubled.
@@ -28,6 +29,56 @@ constexpr double flat = 1e-9;
 constexpr double growth = 0.25;
 /// A rough ring that blows up is tried again with a step this many times shorter, up to the second.
 constexpr double finer = 4, most_fineness = 16;
+
+/// Of dt times the fastest rate. Newton's method mends the error.
+constexpr double rough_step = 0.25;
+
+/// A ring on the CPU back end, which only gives Newton's method a guess.
+class RoughRing {
+public:
+    /// One wave, with its flanks at these headways. Its step is this many times shorter than usual.
+    RoughRing(const Law& law, int cars, double mean, Interval flanks, double fineness) {
+        const int low =
+            std::clamp(static_cast<int>(std::lround(cars * (flanks.high - mean) / flanks.width())),
+                       1, cars - 1);
+        const double share = static_cast<double>(low) / cars;
+        // Where the law has a contact, the rounding above must not push a car across it.
+        const double depth =
+            std::min(flanks.width(),
+                     std::isfinite(law.contact()) ? (mean - flanks.low) / (1 - share) : HUGE_VAL);
+        Cars start;
+        for (int n = 0; n < cars; ++n) {
+            const double h = mean + depth * (share - (n < low ? 1 : 0));
+            start.push_back({h, law.ov().speed(h)});
+        }
+        dt_ = rough_step / law.fastest_rate(start.front().h) / fineness;
+        dt_ = law.reaction_time() > 0 ? law.reaction_time() / std::ceil(law.reaction_time() / dt_)
+                                      : dt_;
+        const RingSetup ring{Ov(Ov(), &law.ov()), law.a(), cars, mean, {}, law.driver()};
+        slot_ = engine_->admit(ring, start, {dt_, mean, 1}, nullptr);
+    }
+
+    [[nodiscard]] double dt() const { return dt_; }
+
+    /// The first car's headway, once in so many steps.
+    std::vector<double> run(double time, int steps) {
+        std::vector<double> headways(static_cast<std::size_t>(time / dt_ / steps));
+        for (double& h : headways) {
+            heed_stop_flag();
+            engine_->order(slot_, {dt_, HUGE_VAL, steps});
+            engine_->advance();
+            h = engine_->cars(slot_).front().h;
+        }
+        return headways;
+    }
+
+private:
+    /// The plainest, so that a prediction does not depend on the processor.
+    std::unique_ptr<Engine> engine_ =
+        cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
+    Slot slot_ = 0;
+    double dt_ = 0;
+};
 
 /// The last whole period of one car's headways, spread over `nodes` nodes.
 std::optional<Wave> last_period(const Law& law, const std::vector<double>& headways, double dt,
@@ -64,8 +115,8 @@ std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval fla
                        law.coasting_time();  // longer than any ring's, even of three cars
     RoughRing ring(law, cars, mean.value, flanks, fineness);
     for (int laps = first_laps, done = 0; laps <= most_laps; done = laps, laps *= 2) {
-        ring.run((laps - done - 2) * lap);
-        const std::vector<double> headways = ring.run(2 * lap);
+        ring.run((laps - done - 2) * lap, model::steps_per_round);
+        const std::vector<double> headways = ring.run(2 * lap, 1);
         const double swing = std::ranges::max(headways) - std::ranges::min(headways);
         // The cars may have come closer than the step allows for.
         if (std::isnan(headways.back()) && !law.has_constant_coupling() &&

@@ -14,27 +14,6 @@
 namespace rondo {
 namespace {
 
-/// Asks the caller only now and then, since asking may cost more than a round.
-class StopCheck {
-public:
-    explicit StopCheck(const std::function<bool()>& should_stop) : should_stop_(should_stop) {}
-
-    bool operator()() {
-        if (should_stop_ && !stopped_ && since_asked_.seconds() > seconds_between_asks) {
-            since_asked_.restart();
-            stopped_ = should_stop_();
-        }
-        return stopped_;
-    }
-
-private:
-    static constexpr double seconds_between_asks = 0.05;  // too short for a person to notice
-
-    const std::function<bool()>& should_stop_;
-    Stopwatch since_asked_;
-    bool stopped_ = false;
-};
-
 struct Ended {
     RingRun run;
     Route route;  ///< from the start that gave the result
@@ -42,7 +21,8 @@ struct Ended {
 
 /// Nothing if it is stopped.
 std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
-                                      const RunSettings& settings, StopCheck& stopped) {
+                                      const RunSettings& settings,
+                                      const std::function<bool()>& stopped) {
     RingRun run(ring, settings);
     std::map<int, Route> routes;  // by attempt
     ProgressLine progress;
@@ -105,7 +85,14 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     advise_before(grid);
 
     Engine& engine = *backend.workers.front().engine;
-    StopCheck stopped(options.should_stop);
+    Stopwatch since_asked;  // asking may cost more than a round
+    bool is_stopped = false;
+    const auto stopped = [&] {
+        constexpr double seconds_between_asks = 0.05;  // too short for a person to notice
+        return is_stopped =
+                   is_stopped || (options.should_stop && since_asked.is_due(seconds_between_asks) &&
+                                  options.should_stop());
+    };
     RunSettings settings = grid.spec().run;
     settings.short_ring = settings.short_ring && !output;  // a trajectory is that of all the cars
     const std::optional<Ended> ended = run_noting_route(engine, grid.ring(0), settings, stopped);
@@ -126,7 +113,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
         if (result.status == Status::uniform && settings.stop_early && !options.every) {
             const double before = route.duration();
             route = until_faded(engine, ring, run.attempt().start(), std::move(route),
-                                steps.may_be_quick(), steps.t_max(), std::ref(stopped));
+                                steps.may_be_quick(), steps.t_max(), stopped);
             result.t_end += route.duration() - before;
         }
         const std::vector<double> times = frame_times(route, ring.cars, options.every);
@@ -139,7 +126,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
                                 grid.spec(), result, times);
         replay(
             engine, ring, run.attempt().start(), route, steps.may_be_quick(), times,
-            [&](const Frame& frame) { writer.add(frame); }, std::ref(stopped));
+            [&](const Frame& frame) { writer.add(frame); }, stopped);
         if (stopped()) {
             return {};
         }

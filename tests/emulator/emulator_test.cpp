@@ -3,8 +3,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "backend/agreement.hpp"
 #include "backend/backend.hpp"
+#include "backend/trial.hpp"
 #include "backends/every_backend.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/launch.cuh"

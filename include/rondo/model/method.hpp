@@ -34,9 +34,10 @@ using Observed = std::conditional_t<takes_any_law<Method>, AnyLaw, Method>;
 
 /// How a method of the plain law steps.
 template <class Kind, class R>
-using Scheme = std::conditional_t<
-    Kind::smoothness == Smoothness::discontinuous, Switching<Kind, R>,
-    std::conditional_t<std::is_same_v<Kind, QuickTanh>, QuickTanhStep<R>, PlainStep<Kind, R>>>;
+using Scheme = std::conditional_t<Kind::smoothness == Smoothness::discontinuous, Switching<Kind, R>,
+                                  InHalves<std::conditional_t<std::is_same_v<Kind, QuickTanh>,
+                                                              QuickTanhStep<R>, PlainStep<Kind, R>>,
+                                           R>>;
 
 namespace method {
 /// Those before are the kinds'. To the last two, add the law's place.

@@ -29,15 +29,6 @@ public:
           half_(whole_ * constant<R>(0.5)),
           rk4_(a * dt) {}
 
-    [[nodiscard]] RONDO_SHARED Half begin(Car<R> car, Car<R> leader) const {
-        return begin(car, ask_early(car, leader));
-    }
-
-    [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const Half& half, Car<R> /*leader*/,
-                                              Relay<R> relayed) const {
-        return finish(car, half, ask_late(car, half, relayed));
-    }
-
     /// For (1 - tanh) / 2 at stages 1 and 2. Here t is not known yet, so the theorem is applied to
     /// the exponential: e^2d ~ (3 + 3 d + d^2) / (3 - 3 d + d^2).
     [[nodiscard]] RONDO_SHARED Query<R> ask_early(Car<R> car, Car<R> leader) const {

@@ -83,18 +83,7 @@ public:
           half_(whole_ * constant<R>(0.5)),
           rk4_(a * dt) {}
 
-    /// Stages 1 and 2.
-    [[nodiscard]] RONDO_SHARED HalfStep<R> begin(Car<R> car, Car<R> leader) const {
-        return begin(car, ask_early(car, leader));
-    }
-
-    /// Stages 3 and 4.
-    [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const HalfStep<R>& half,
-                                              Car<R> /*leader*/, Relay<R> relayed) const {
-        return finish(car, half, ask_late(car, half, relayed));
-    }
-
-    // The same in four parts, for a kernel that interleaves them.
+    // Stages 1 and 2 begin a step, and 3 and 4 finish it. A kernel may interleave the four parts.
 
     [[nodiscard]] RONDO_SHARED Query<R> ask_early(Car<R> car, Car<R> leader) const {
         const R x = argument_at<Kind>(ov_, car.h);
@@ -128,6 +117,20 @@ private:
     Coefficients<R> ov_;
     R whole_, half_;  ///< a step and half a step, in V's argument for each unit of speed
     Rk4<R> rk4_;
+};
+
+/// The parts of such a step, in two halves.
+template <class Step, class R>
+struct InHalves : Step {
+    using Step::Step, Step::begin, Step::finish;
+
+    [[nodiscard]] RONDO_SHARED typename Step::Half begin(Car<R> car, Car<R> leader) const {
+        return begin(car, this->ask_early(car, leader));
+    }
+    [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const typename Step::Half& half,
+                                              Car<R> /*leader*/, Relay<R> relayed) const {
+        return finish(car, half, this->ask_late(car, half, relayed));
+    }
 };
 
 }  // namespace rondo::model
