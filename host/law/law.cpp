@@ -96,9 +96,8 @@ double Law::sensitivity() const {
     if (!ov_->is_derived()) {
         return a_;
     }
-    constexpr double front_share = 0.25;  // of V's width: about where a jam's fronts are
-    const double h = ov_->steepest_headway() + front_share * ov_->shape().width;
-    return std::min(linearised(h).damping, ov_->slopes().high);
+    // A wave passes from car to car in 1 / V', and a jam's fronts are about halfway up V.
+    return ov_->slope(ov_->steepest_headway() + ov_->shape().width / 2);
 }
 
 double Law::a() const {
