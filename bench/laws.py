@@ -17,15 +17,19 @@ NAMES = {
     "formula_corner": "Newell's V as a formula",
 }
 
+PLAIN_STEPS = ("tanh", "single_slope", "double_slope", "cubic", "table")
+
 
 def findings() -> Iterator[Finding]:
     """All take turns, so that a busy spell falls on all alike."""
     sides = [("rondo", "tanh"), (CLASSICAL, "tanh")]
     sides += [(name, kind) for kind in LAWS for name in (CLASSICAL, "Numba")]
+    sides += [(CLASSICAL, kind + end) for kind in PLAIN_STEPS for end in ("", "+b")]
+    sides += [(CLASSICAL, "idm")]
     best = dict.fromkeys(sides, 0.0)
     answers = {}
     for _ in range(TURNS):
-        for name, kind in sides:
+        for name, kind in best:
             result = contenders()[name].time(replace(BASE, kind=kind))
             best[name, kind] = max(best[name, kind], result["rate"])
             answers[name, kind] = result["variance"]
@@ -38,6 +42,13 @@ def findings() -> Iterator[Finding]:
             f"{best[CLASSICAL, 'tanh'] / rate:.2f} times the plain law's cost "
             f"({best['rondo', 'tanh'] / rate:.2f} with dt left out); "
             f"{rate / best['Numba', kind]:.1f} times as fast as Numba",
+        )
+    cost = best[CLASSICAL, "tanh"] / best[CLASSICAL, "idm"]
+    yield "A car-step with `idm`", f"{cost:.2f} times the plain law's cost"
+    for name, kind in [("rondo", "tanh"), *((CLASSICAL, kind) for kind in PLAIN_STEPS)]:
+        yield (
+            f"The {'quick' if name == 'rondo' else 'plain'} step of {kind}",
+            f"{best[name, kind] / best[CLASSICAL, kind + '+b']:.2f} times as fast as the staged one",
         )
 
 

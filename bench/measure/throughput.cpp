@@ -14,15 +14,20 @@ namespace {
 using namespace rondo;
 
 /// The kinds that are not those of V are the other workloads of workload.py.
-RingSetup ring_of(const std::string& kind) {
+RingSetup ring_of(std::string kind) {
     const std::map<std::string, std::pair<const char*, const char*>> others{
         {"table", {"tanh", "ov"}},
         {"b", {"tanh", "ov:b=0.2"}},
         {"ftl", {"tanh", "ftl:b=0.2"}},
         {"delay", {"tanh", "ov:delay=0.3"}},
+        {"idm", {"tanh", "idm:v0=3,min_gap=0.3,car_length=0"}},
         {"formula", {"formula:V=tanh(h-2)+tanh(2)", "ov"}},
         {"formula_corner", {"formula:V=2*max(0,1-exp(1-h))", "ov"}}};
     RingOptions options;
+    if (kind.ends_with("+b")) {  // too small to matter, but it takes the step of any law
+        kind.resize(kind.size() - 2);
+        options.driver = "ov:b=1e-9";
+    }
     options.ov = kind;
     if (others.contains(kind)) {
         std::tie(options.ov, options.driver) = others.at(kind);

@@ -10,7 +10,7 @@
 #include "load/options.hpp"
 #include "spec/grid.hpp"
 #include "support/fixtures.hpp"
-#include "validation/cases.hpp"
+#include "validation/idm_audit.hpp"
 
 namespace rondo::test {
 namespace {
@@ -71,6 +71,37 @@ TEST(Law, HasThePublishedThresholdsOfALongRing) {
     }
 }
 
+TEST(Law, DerivesUniformFlowAndItsStabilityFromTheAcceleration) {
+    const auto is_unstable = [](const std::string& text, double length) {
+        return linearly_unstable({*uniform_flow(nullptr, driver(text)), 0, driver(text)}, 22, length / 22);
+    };
+    // From the eigenvalues of the ring of 22 cars.
+    EXPECT_TRUE(is_unstable("idm:accel=1.57182", 230));
+    EXPECT_FALSE(is_unstable("idm:accel=1.57183", 230));
+    EXPECT_TRUE(is_unstable("idm", 434.0540));
+    EXPECT_FALSE(is_unstable("idm", 434.0541));
+    // The gap of uniform flow is (min_gap + v time_gap) / sqrt(1 - (v / v0)^delta).
+    const Ov flow = uniform_flow(nullptr, driver("idm:delta=3,min_speed=1"));
+    for (const double v : {1.0, 1.01, 12.0, 29.9}) {
+        EXPECT_NEAR(flow->speed(5 + (2 + v) / std::sqrt(1 - std::pow(v / 30, 3))), v, 1e-12);
+    }
+    EXPECT_EQ(flow->speed(7.5), 1);
+    EXPECT_EQ(flow->slope(7.5), 0);
+}
+
+TEST(Law, GivesTheIdmVerdictsThatAPlainLoopConfirms) {
+    // Chosen to be quick: jams, uniform flow, a standing ring, a floor above 0 and a crash.
+    std::set<Status> seen;
+    for (const std::uint64_t seed : {0, 3, 4, 8, 9, 13, 14, 15, 21, 26}) {
+        const validation::Case trial = validation::random_idm_case(seed, 50);
+        const validation::Audit audit = validation::audit_idm(trial);
+        EXPECT_EQ(audit.fault, "") << validation::describe(trial);
+        EXPECT_FALSE(audit.T_miss > audit.result.T_error + 3e-7 * audit.result.T);
+        seen.insert(audit.result.status);
+    }
+    EXPECT_THAT(seen, testing::ElementsAre(Status::uniform, Status::jam, Status::diverged));
+}
+
 std::string refusal(const std::string& text, const std::string& function = "tanh",
                     const std::string& start = "jam") {
     RingOptions options;
@@ -92,6 +123,10 @@ TEST(Driver, IsRefusedWithThePlaceTheCauseAndTheRemedy) {
     EXPECT_THAT(refusal("ov:delay=101"), HasSubstr("too long"));
     EXPECT_THAT(refusal("ftl:b=1,car_length=2"), HasSubstr("closes its gap"));
     EXPECT_THAT(refusal("ftl:b=1,car_length=1.95", "tanh", "kick"), HasSubstr("headway 1.9,"));
+    EXPECT_THAT(refusal("idm"), HasSubstr("closes its gap"));
+    EXPECT_THAT(refusal("idm:b=1"), HasSubstr("is not a key of this law"));
+    EXPECT_THAT(refusal("idm:min_speed=30"), HasSubstr("lower min_speed"));
+    EXPECT_THAT(refusal("idm:delta=0.5"), HasSubstr("an exponent of 1 or more"));
     EXPECT_EQ(refusal("ov:b=0,delay=0", "step"), "nothing was thrown");
 }
 

@@ -1,10 +1,14 @@
+import math
 import re
 import shlex
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 from harness import ROOT, run
+from rondo import _core
+from rondo._keys import KEYS
 
 
 def test_the_tutorial_runs_as_written():
@@ -33,3 +37,22 @@ def test_every_link_leads_to_a_page_and_its_heading():
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
             anchors = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
             assert anchor in anchors, (page.name, name, anchor)
+
+
+def test_the_manual_has_every_key_with_its_default_and_every_variable():
+    spec, drivers = ((ROOT / "docs" / name).read_text() for name in ("spec.md", "drivers.md"))
+    laws = KEYS["law"].words
+    for key in KEYS.values():
+        if key.section == "driver" and key.read_by:
+            for law in key.read_by:
+                (row,) = re.findall(rf"^\| `{law}`.*=.*", drivers, re.MULTILINE)
+                assert f"`{key.name}={key.default(laws.index(law)):g}`" in row
+            continue
+        part = spec.split(f"## `[{key.section}]`")[1].split("\n## ")[0]
+        assert re.search(f"`{key.name}[`=]", part), key.name
+        assert all(word in part for word in key.words), key.name
+        if not key.words and not math.isnan(usual := key.default()):
+            written = re.search(rf"`{key.name}(?:=|` \| `)([^`]+)`", part)[1]
+            assert tomllib.loads(f"value = {written}")["value"] == usual, key.name
+    variables = (ROOT / "docs/file-format.md").read_text()
+    assert [name for name in _core.variable_names() if f"`{name}`" not in variables] == []
