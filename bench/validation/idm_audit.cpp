@@ -21,6 +21,8 @@ constexpr double kept = 0.995;
 constexpr int least_laps = 8, laps_to_stay = 512;
 /// Laps on a cycle agree to this. The first is at the usual step.
 constexpr double rough_lap = 5e-5, fine_lap = 2e-7;
+/// Of the headways' swing. A smaller rise or fall is a ripple, and not the front of a jam.
+constexpr double least_front = 0.2;
 /// Of the headways' swing, and of T at the usual step.
 constexpr double same_extremes = 2e-3, same_lag = 1e-3;
 
@@ -48,13 +50,19 @@ double long_lap(const IdmRing& ring) {
            (ring.time_gap + std::sqrt(ring.min_gap / ring.accel));
 }
 
+/// Round the ring from the shortest headway. A short gap may stay below the middle of the range.
 int count_jams(const Cars& cars) {
-    const double level = range_of(cars, &model::Car<double>::h).middle();
-    int jams = 0;
-    for (std::size_t n = 0, leader = cars.size() - 1; n < cars.size(); leader = n++) {
-        jams += cars[leader].h < level && cars[n].h >= level ? 1 : 0;
+    const double least = least_front * range_of(cars, &model::Car<double>::h).width();
+    const auto first = std::ranges::min_element(cars, {}, &model::Car<double>::h) - cars.begin();
+    int fronts = 0;
+    double turn = cars[first].h;
+    for (std::size_t n = 1; n <= cars.size(); ++n) {
+        const double h = cars[(first + n) % cars.size()].h;
+        const double back = fronts % 2 == 0 ? h - turn : turn - h;
+        turn = back < 0 || back > least ? h : turn;
+        fronts += back > least ? 1 : 0;
     }
-    return jams;
+    return fronts / 2;
 }
 
 enum class Fate : std::uint8_t { calms, stays, crashes };
