@@ -109,7 +109,7 @@ def test_an_open_bracket_is_found_in_the_formula_and_not_in_the_keys_after_it():
 
 def test_a_long_ring_with_a_delay_goes_on_from_its_saved_state():
     spec = "ring = { cars = 400, a = 1.2, headway = 2 }\nov.kind = 'tanh'\ndriver.delay = 0.3\n"
-    spec += "run = { stop_early = false, dt = 0.1, t_max = 1.5e5 }\n"
+    spec += "run = { stop_early = false, dt = 0.1, t_max = 5e5 }\n"
     sweep(spec, "--max-time", 0.7, status=3)
     assert list(Path(".out.h5.rondo-rings").iterdir())
     assert "starts again" not in sweep(spec, "--resume").stderr
