@@ -46,9 +46,10 @@ def findings() -> Iterator[Finding]:
     cost = best[CLASSICAL, "tanh"] / best[CLASSICAL, "idm"]
     yield "A car-step with `idm`", f"{cost:.2f} times the plain law's cost"
     for name, kind in [("rondo", "tanh"), *((CLASSICAL, kind) for kind in PLAIN_STEPS)]:
+        gain = best[name, kind] / best[CLASSICAL, kind + "+b"]
         yield (
             f"The {'quick' if name == 'rondo' else 'plain'} step of {kind}",
-            f"{best[name, kind] / best[CLASSICAL, kind + '+b']:.2f} times as fast as the staged one",
+            f"{gain:.2f} times as fast as the staged one",
         )
 
 

@@ -47,7 +47,7 @@ def test_a_sweep_runs_on_the_gpu_and_is_resumed_reused_and_repeated():
 
 
 def test_each_key_is_an_axis_and_a_keyword():
-    changes = {"v0": 25, "time_gap": 1.2, "min_gap": 2.5, "accel": 0.8, "decel": 2, "delta": 2}
+    changes = {"v0": 15, "time_gap": 1.2, "min_gap": 2.5, "accel": 0.8, "decel": 2, "delta": 2}
     changes |= {"car_length": 4, "min_speed": 0.5, "delay": 0.1}
     plain = rondo.ring(driver="idm", cars=22, length=260)
     for key, value in changes.items():
