@@ -1,6 +1,8 @@
 // The only file that includes Thrust, which is slow to compile. The host knows every ring's size,
 // so a gather does the work of copy_if with no scan and no working memory.
+#include <thrust/binary_search.h>
 #include <thrust/device_ptr.h>
+#include <thrust/execution_policy.h>
 #include <thrust/gather.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/iterator/transform_iterator.h>
@@ -16,16 +18,9 @@ struct FormerPlace {
     unsigned ring_count;
 
     __host__ __device__ unsigned operator()(unsigned car) const {
-        unsigned low = 0;
-        for (unsigned high = ring_count - 1; low < high;) {
-            const unsigned middle = (low + high) / 2;
-            if (extents[middle].end > car) {
-                high = middle;
-            } else {
-                low = middle + 1;
-            }
-        }
-        return car + extents[low].shift;
+        const auto is_before = [](unsigned place, const Extent& ring) { return place < ring.end; };
+        return car + thrust::upper_bound(thrust::seq, extents, extents + ring_count, car, is_before)
+                         ->shift;
     }
 };
 

@@ -61,10 +61,7 @@ public:
     [[nodiscard]] T* address() const { return memory_.get(); }
 
 private:
-    struct Free {
-        void operator()(T* memory) const { cudaFree(memory); }
-    };
-    std::unique_ptr<T, Free> memory_;
+    std::unique_ptr<T, cudaError_t (*)(void*)> memory_{nullptr, cudaFree};
 };
 
 /// Page-locked, so that copies to and from it overlap with other streams' kernels.
@@ -82,10 +79,7 @@ public:
     T& operator[](std::size_t i) const { return memory_.get()[i]; }
 
 private:
-    struct Free {
-        void operator()(T* memory) const { cudaFreeHost(memory); }
-    };
-    std::unique_ptr<T, Free> memory_;
+    std::unique_ptr<T, cudaError_t (*)(void*)> memory_{nullptr, cudaFreeHost};
 };
 
 /// A device array with its staging area on the host.
@@ -111,8 +105,6 @@ public:
         cudaStreamSynchronize(stream_);
         cudaStreamDestroy(stream_);
     }
-    Stream(const Stream&) = delete;
-    Stream& operator=(const Stream&) = delete;
 
     [[nodiscard]] cudaStream_t handle() const { return stream_; }
     /// Sleeps, where cudaStreamSynchronize would spin on a core that other threads can use.
@@ -149,10 +141,8 @@ public:
     }
 
 private:
-    struct Destroy {
-        void operator()(cudaEvent_t event) const { cudaEventDestroy(event); }
-    };
-    std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, Destroy> done_;
+    std::unique_ptr<std::remove_pointer_t<cudaEvent_t>, cudaError_t (*)(cudaEvent_t)> done_{
+        nullptr, cudaEventDestroy};
     cudaStream_t stream_ = nullptr;
 };
 

@@ -30,7 +30,7 @@ using namespace rondo::python;
 Grid* grid_of_file(const Path& path) {
     const OpenedFile file(path);
     if (file.provenance.content == "branch") {
-        read_branch(path, file);
+        read_branch(file);
     } else if (file.provenance.content == "trajectory") {
         const TrajectoryReader checked(path);
     } else {

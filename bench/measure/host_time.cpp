@@ -158,10 +158,10 @@ double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
     Checkpoints checkpoints(output, "");
     WorkerPool pool(rings, backend, scheduler, checkpoints);
     while (!pool.wait_for(std::chrono::milliseconds(20))) {
-        scheduler.save_if_due();
+        scheduler.save(false);
     }
     pool.rethrow();
-    scheduler.save();
+    scheduler.save(true);
     return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 

@@ -145,12 +145,11 @@ Cars nudged(Cars cars, double size, Dice& dice) {
 
 Audit audit(const Case& trial) {
     const RingSetup& ring = trial.ring;
-    cpu::LaneUse use;
-    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision, &use);
+
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision);
     const RingRun run = run_to_end(*engine, ring, trial.run);
     Audit audit;
     audit.result = run.result();
-    audit.car_steps = static_cast<double>(use.car_steps);
 
     Dice dice(ring.start.seed);
     // Where a short ring has stood in, the reference runs the whole one for as many laps.

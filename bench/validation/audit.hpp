@@ -38,7 +38,6 @@ struct Audit {
     /// For a jam, from the finite-ring theory: absolute errors, and that of the extremes as a share
     /// of their range.
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;
-    double car_steps = 0;
 };
 
 /// Each car moves by up to half of `size`.

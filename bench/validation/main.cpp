@@ -76,15 +76,15 @@ void write_rows(const char* path, const std::vector<Row>& rows) {
     file.exceptions(std::ios::failbit | std::ios::badbit);
     file
         << "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
-           "dt,t_end,car_steps,seconds,options\n";
+           "dt,t_end,seconds,options\n";
     for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
+        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
                             trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
                             r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss,
                             audit.extremes_miss, audit.nudge,
                             excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
-                            audit.car_steps, seconds, describe(trial));
+                            seconds, describe(trial));
     }
 }
 

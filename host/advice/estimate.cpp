@@ -29,46 +29,6 @@ struct SampledRing {
     double car_steps = 0;
 };
 
-struct Sampling {
-    std::vector<SampledRing> samples;
-    double seconds_per_car_step = 0;
-};
-
-Sampling run_samples(const Grid& grid, Engine& engine) {
-    Batch batch(engine);
-    const std::uint64_t count = std::min(grid.size(), std::max(fewest_samples, batch.room().rings));
-    std::vector<SampledRing> samples;
-    double car_steps = 0;
-    const Stopwatch clock;
-    do {
-        while (samples.size() < count && batch.takes(most_cars) &&
-               (samples.empty() || clock.seconds() < most_seconds / 2)) {
-            const std::uint64_t index = grid.scattered(samples.size(), count);
-            RingSetup ring = grid.ring(index);
-            if (ring.start.kind == StartKind::file && ring.cars > most_cars) {
-                ring.start.kind = StartKind::kick;  // a part of the user's cars makes no ring
-            }
-            ring.cars = std::min(ring.cars, most_cars);
-            ring.start.jams = std::min(ring.start.jams, ring.cars / 2);
-            batch.start(samples.size(), ring, grid.spec().run);
-            samples.push_back({index, ring.cars});
-        }
-        if (batch.empty()) {
-            break;
-        }
-        for (const Batch::Member& member : batch.running()) {
-            const double work =
-                static_cast<double>(member.run.orders().steps) * member.run.attempt().ring.cars;
-            samples[member.index].car_steps += work;
-            car_steps += work;
-        }
-        for (const Batch::Member& member : batch.run_round()) {
-            samples[member.index].done = true;
-        }
-    } while (clock.seconds() < most_seconds);
-    return {samples, clock.seconds() / car_steps};
-}
-
 /// What the whole ring of a sample would take.
 double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     const RunSettings& run = grid.spec().run;
@@ -176,16 +136,48 @@ void warn_if_endless(const Grid& grid) {
 }
 
 double estimate_seconds(const Grid& grid, const Backend& backend) {
-    const Sampling trial = run_samples(grid, *backend.workers.front().engine);
+    Batch batch(*backend.workers.front().engine);
+    const std::uint64_t count = std::min(grid.size(), std::max(fewest_samples, batch.room().rings));
+    std::vector<SampledRing> samples;
     double car_steps = 0;
-    for (const SampledRing& sample : trial.samples) {
-        car_steps += car_steps_needed(grid, sample);
+    const Stopwatch clock;
+    do {
+        while (samples.size() < count && batch.takes(most_cars) &&
+               (samples.empty() || clock.seconds() < most_seconds / 2)) {
+            const std::uint64_t index = grid.scattered(samples.size(), count);
+            RingSetup ring = grid.ring(index);
+            if (ring.start.kind == StartKind::file && ring.cars > most_cars) {
+                ring.start.kind = StartKind::kick;  // a part of the user's cars makes no ring
+            }
+            ring.cars = std::min(ring.cars, most_cars);
+            ring.start.jams = std::min(ring.start.jams, ring.cars / 2);
+            batch.start(samples.size(), ring, grid.spec().run);
+            samples.push_back({index, ring.cars});
+        }
+        if (batch.empty()) {
+            break;
+        }
+        for (const Batch::Member& member : batch.running()) {
+            const double work =
+                static_cast<double>(member.run.orders().steps) * member.run.attempt().ring.cars;
+            samples[member.index].car_steps += work;
+            car_steps += work;
+        }
+        for (const Batch::Member& member : batch.run_round()) {
+            samples[member.index].done = true;
+        }
+    } while (clock.seconds() < most_seconds);
+    const double seconds_per_car_step = clock.seconds() / car_steps;
+
+    double needed = 0;
+    for (const SampledRing& sample : samples) {
+        needed += car_steps_needed(grid, sample);
     }
-    car_steps *= static_cast<double>(grid.size()) / static_cast<double>(trial.samples.size());
+    needed *= static_cast<double>(grid.size()) / static_cast<double>(samples.size());
     // The engines of one GPU share it, while those of a CPU have a core each.
     const double parallel =
         static_cast<double>(backend.gpus.empty() ? backend.workers.size() : backend.gpus.size());
-    return car_steps * trial.seconds_per_car_step / parallel;
+    return needed * seconds_per_car_step / parallel;
 }
 
 }  // namespace rondo

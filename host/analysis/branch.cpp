@@ -44,11 +44,8 @@ std::optional<Branch> run_branch(const Grid& grid, const BranchOptions& options,
                                  const std::function<bool()>& should_stop) try {
     check(grid);
     std::ranges::for_each(grid.spec().warnings, log::warn);
-    std::optional<OutputFile> output;
-    if (!options.output.empty()) {
-        warn_if_misnamed(options.output);
-        output.emplace(options.output, options.overwrite);
-    }
+    warn_if_misnamed(options.output);
+    const auto output = output_if_named(options.output, options.overwrite);
     std::optional<ProgressLine> line(std::in_place);
     const Branch branch = theory::follow_branch(grid, [&](const std::string& doing) {
         if (should_stop && should_stop()) {

@@ -1,13 +1,12 @@
 #include "analysis/compare.hpp"
 
 #include <algorithm>
-#include <map>
 #include <numbers>
 
-#include "branch/round_fold.hpp"
+#include "analysis/predict.hpp"
+#include "support/memo.hpp"
 #include "support/parallel.hpp"
-#include "theory/general.hpp"
-#include "theory/multiplier.hpp"
+#include "theory/theory.hpp"
 
 namespace rondo {
 namespace {
@@ -65,55 +64,27 @@ RingComparison against(std::uint64_t index, const RingResult& result, double hea
     return comparison;
 }
 
-/// Rings that differ only in their start are neighbours, and share a solution.
-class FiniteTheory {
-public:
-    struct Solved {
-        double T = RingResult::none, v_B = RingResult::none;
-        std::optional<theory::Cycle> cycle;  ///< the step function has none
-        std::optional<double> known_multiplier;
-
-        double multiplier(const RingSetup& ring) {
-            if (!known_multiplier) {
-                const auto found =
-                    cycle ? largest_multiplier(ring.law(), *cycle, ring.cars) : std::nullopt;
-                known_multiplier = found ? found->reported() : RingResult::none;
-            }
-            return *known_multiplier;
+/// With `is_smaller`, of the cycle beyond the fold. It has no numbers if there is none. Rings that
+/// differ only in their start are neighbours, and share a solution.
+Prediction own_theory(RingSetup ring, int jams, bool is_smaller, bool with_multiplier) {
+    constexpr std::size_t kept = 16;
+    thread_local Memo<std::tuple<Law::Key, int, double, int, bool, bool>, Prediction, kept> known;
+    ring.start.jams = jams;
+    PredictOptions options;
+    options.unstable = is_smaller;
+    options.multiplier = with_multiplier;
+    const auto solve = [&] {
+        const bool is_step = ring.ov->smoothness() == model::Smoothness::discontinuous;
+        try {
+            return jams == 0 || (is_step && is_smaller) ? Prediction{}
+                                                        : predict_ring(ring, true, options);
+        } catch (const NoPrediction&) {
+            return Prediction{};
         }
     };
-
-    /// With `is_smaller`, the cycle beyond the fold.
-    Solved& operator()(RingSetup ring, int jams, bool is_smaller) {
-        if (const std::tuple key{ring.law().key(), ring.cars, ring.headway}; key != key_) {
-            key_ = key;
-            solutions_.clear();
-        }
-        const auto [entry, added] = solutions_.try_emplace({jams, is_smaller});
-        ring.start.jams = jams;
-        if (added && jams > 0) {
-            entry->second = solve(ring, is_smaller);
-        }
-        return entry->second;
-    }
-
-private:
-    static Solved solve(const RingSetup& ring, bool is_smaller) try {
-        const theory::FiniteRing finite{ring.cars, ring.headway, ring.start.jams};
-        if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
-            const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
-            return {p.T, p.v_B, {}, {}};
-        }
-        const theory::Cycle cycle =
-            is_smaller ? theory::unstable_cycle(ring) : theory::any_cycle(ring.law(), finite);
-        return {cycle.wave.lag, cycle.wave.backward_speed, cycle, {}};
-    } catch (const NoPrediction&) {
-        return {};
-    }
-
-    std::tuple<Law::Key, int, double> key_{};
-    std::map<std::pair<int, bool>, Solved> solutions_;
-};
+    return known.get({ring.law().key(), ring.cars, ring.headway, jams, is_smaller, with_multiplier},
+                     solve);
+}
 
 struct Method {
     bool finite;
@@ -126,8 +97,7 @@ double shortness(const RingResult& result) {
            (result.h_F - result.h_C);
 }
 
-RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Method method,
-                            FiniteTheory& theory) {
+RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Method method) {
     const std::uint64_t index = numbered.index;
     const RingResult& result = numbered.result;
     const RingSetup ring = grid.ring(index);
@@ -145,10 +115,10 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         return infinite;
     }
     const auto against_own = [&](bool is_smaller) {
-        FiniteTheory::Solved& solution = theory(ring, result.jams, is_smaller);
+        const Prediction solution = own_theory(ring, result.jams, is_smaller, false);
         RingComparison own = against(index, result, ring.headway, solution.T, solution.v_B);
         if (own.agreement == Agreement::agrees && (doubts_stability || is_smaller)) {
-            own.multiplier = solution.multiplier(ring);
+            own.multiplier = own_theory(ring, result.jams, is_smaller, true).multiplier;
         }
         return own;
     };
@@ -180,10 +150,9 @@ std::vector<RingComparison> compare_rings(const Grid& grid, const std::vector<Nu
     constexpr std::size_t together = 16;
     std::vector<RingComparison> comparisons(jams.size());
     in_parallel((jams.size() + together - 1) / together, [&](std::size_t part) {
-        FiniteTheory theory;
         for (std::size_t i = part * together; i < std::min((part + 1) * together, jams.size());
              ++i) {
-            comparisons[i] = compare_ring(grid, jams[i], method, theory);
+            comparisons[i] = compare_ring(grid, jams[i], method);
         }
     });
     return comparisons;

@@ -1,11 +1,13 @@
 #include "analysis/csv.hpp"
 
 #include <fmt/compile.h>
+#include <fmt/ranges.h>
 
 #include <cstring>
 
 #include "store/branch_file.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -30,11 +32,7 @@ std::string csv_text(std::string_view text) {
     if (cell.find_first_of(",;\"\t\r\n") == std::string::npos) {
         return cell;
     }
-    std::string quoted = "\"";
-    for (const char c : cell) {
-        quoted.append(c == '"' ? 2 : 1, c);
-    }
-    return quoted + '"';
+    return fmt::format("\"{}\"", fmt::join(split(cell, '"'), "\"\""));
 }
 
 void export_csv(const ResultReader& file, std::FILE* out) {

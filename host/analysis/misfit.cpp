@@ -52,7 +52,7 @@ CheckedResults::CheckedResults(const std::filesystem::path& path) : ResultReader
     const auto result_of = [this](std::uint64_t index) { return read_block(index, index + 1)[0]; };
     if (const auto misfit =
             opened().is_saved_again ? find_misfit(grid(), result_of) : std::nullopt) {
-        opened().refuse_contents(path, *misfit);
+        opened().refuse_contents(*misfit);
     }
 }
 

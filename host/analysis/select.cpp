@@ -47,25 +47,16 @@ std::uint64_t selected_ring(const Grid& grid, const std::vector<std::string>& ch
     for (const Axis& axis : grid.axes()) {
         names.push_back(axis.name);
     }
-    std::map<std::string, std::string> chosen;
-    for (const std::string& choice : choices) {
-        const std::size_t equals = choice.find('=');
-        const std::string name = choice.substr(0, equals);
-        if (equals == std::string::npos) {
-            refuse("--select: {} is not AXIS=VALUE; write, for example, a=1.2", excerpt(choice));
-        }
-        if (std::ranges::count(names, name) == 0) {
-            refuse("--select: {} is not an axis of this file; {}", name,
-                   names.empty() ? "it has none, so select nothing" : suggest(name, names));
-        }
-        if (!chosen.emplace(name, choice.substr(equals + 1)).second) {
-            refuse("--select: {} is given twice; keep one", name);
-        }
+    if (names.empty() && !choices.empty()) {
+        refuse("--select: this file has no axes; select nothing");
     }
+    const Settings chosen = at_place("--select", [&] {
+        return read_settings({choices.begin(), choices.end()}, "a=1.2", names);
+    });
     std::uint64_t index = 0;
     std::vector<std::string> missing;
     for (const Axis& axis : grid.axes()) {
-        const auto choice = chosen.find(axis.name);
+        const auto choice = std::ranges::find(chosen, axis.name, &Settings::value_type::first);
         const std::uint64_t place = choice == chosen.end() ? 0 : at_place("--select", [&] {
             return place_on(axis, choice->second);
         });

@@ -1,13 +1,32 @@
 #include "backend/gpus.hpp"
 
 #include <algorithm>
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
+#include <boost/asio/use_future.hpp>
 
-#include "backend/side_thread.hpp"
 #include "backend/trial.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 
 namespace rondo {
+
+/// Does work in place of the thread that made it. Any other thread does its own.
+class SideThread {
+public:
+    template <class Work>
+    auto run(const Work& work) {
+        if (std::this_thread::get_id() != maker_) {
+            return work();
+        }
+        return boost::asio::post(thread_, boost::asio::use_future(std::cref(work))).get();
+    }
+
+private:
+    std::thread::id maker_ = std::this_thread::get_id();
+    boost::asio::thread_pool thread_{1};
+};
+
 namespace {
 
 class EngineAside final : public Engine {

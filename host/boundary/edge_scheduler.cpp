@@ -24,8 +24,8 @@ EdgeScheduler::EdgeScheduler(const Trials& trials, const OutputFile& output,
             refuse("{0}: holds a boundary along {1}; pass --along {1}, or write to another file",
                    output.name(), file.grid().axes()[old->axis].name);
         }
-        for (const auto& [ring, share, level, status] : old->trials) {
-            verdicts_[Trial{ring, share, level}.number()] = status;
+        for (const Trial& trial : old->trials) {
+            verdicts_[number_of(trial)] = trial.status;
         }
     }
     const std::vector<Status> statuses = file.statuses();
@@ -42,14 +42,14 @@ void EdgeScheduler::review(std::size_t search) {
     auto& [edge, crossings, awaited] = searches_[search];
     crossings = narrowed(edge, [&, line = edge.line](double value, int level) {
         const Trial trial = trials_.nearest(line, value, level);
-        const auto known = verdicts_.find(trial.number());
+        const auto known = verdicts_.find(number_of(trial));
         if (known != verdicts_.end()) {
             return Sample{trials_.value_of(trial), known->second};
         }
-        if (!awaited_.contains(trial.number())) {
-            unallotted_.push_back(trial.number());
+        if (!awaited_.contains(number_of(trial))) {
+            unallotted_.push_back(number_of(trial));
         }
-        awaited_.emplace(trial.number(), search);
+        awaited_.emplace(number_of(trial), search);
         ++searches_[search].awaited;
         return Sample{trials_.value_of(trial), Status::pending};
     });
@@ -95,25 +95,19 @@ BoundaryRecord EdgeScheduler::record() const {
         std::ranges::copy(search.crossings, std::back_inserter(record.crossings));
     }
     for (const auto& [number, status] : verdicts_) {
-        const auto [ring, share, level] = Trial::of(number);
-        record.trials.push_back({ring, share, level, status});
+        record.trials.emplace_back(trial_of(number)).status = status;
     }
-    std::ranges::sort(record.trials, {}, [](const BoundaryRecord::Verdict& verdict) {
-        return std::tuple(verdict.ring, verdict.share, verdict.level);
+    std::ranges::sort(record.trials, {}, [](const Trial& trial) {
+        return std::tuple(trial.ring, trial.share, trial.level);
     });
     return record;
 }
 
-void EdgeScheduler::save_if_due() {
+void EdgeScheduler::save(bool is_last) {
     output_.keep_alive();
-    if (since_save_.seconds() >
-        std::max(least_seconds_between_saves, work_per_save * save_seconds_)) {
-        save();
-    }
-}
-
-void EdgeScheduler::save() {
-    if (const std::scoped_lock lock(mutex_); !std::exchange(has_news_, false)) {
+    const bool is_due = is_last || since_save_.seconds() > std::max(least_seconds_between_saves,
+                                                                    work_per_save * save_seconds_);
+    if (const std::scoped_lock lock(mutex_); !is_due || !std::exchange(has_news_, false)) {
         return;
     }
     const Stopwatch clock;

@@ -20,8 +20,7 @@ public:
 
     Allotment exchange(std::span<const Outcome> outcomes, const Demand& demand) override;
     [[nodiscard]] Tally tally() const override;
-    void save_if_due() override;
-    void save() override;
+    void save(bool is_last) override;
 
     [[nodiscard]] BoundaryRecord record() const;
 

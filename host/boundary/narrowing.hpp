@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "rondo/boundary.hpp"
-#include "support/interval.hpp"
+#include "rondo/model/interval.hpp"
 
 namespace rondo {
 

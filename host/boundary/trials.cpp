@@ -52,15 +52,15 @@ std::size_t axis_named(const Grid& grid, const std::string& name) {
 
 }  // namespace
 
-Trial Trial::of(std::uint64_t number) {
+Trial trial_of(std::uint64_t number) {
     return {number >> share_bits & ((1 << ring_bits) - 1),
             std::ldexp(static_cast<std::uint32_t>(number), -share_bits),
             static_cast<int>(number >> (share_bits + ring_bits))};
 }
 
-std::uint64_t Trial::number() const {
-    return (static_cast<std::uint64_t>(level) << ring_bits | ring) << share_bits |
-           static_cast<std::uint64_t>(std::ldexp(share, share_bits));
+std::uint64_t number_of(const Trial& trial) {
+    return (static_cast<std::uint64_t>(trial.level) << ring_bits | trial.ring) << share_bits |
+           static_cast<std::uint64_t>(std::ldexp(trial.share, share_bits));
 }
 
 Trials::Trials(const Grid& grid, const std::string& along, Sides sides)
@@ -134,18 +134,18 @@ double Trials::value_of(const Trial& trial) const {
 }
 
 int Trials::cars(std::uint64_t number) const {
-    const Trial trial = Trial::of(number);
+    const Trial trial = trial_of(number);
     return is_whole_ ? static_cast<int>(value_of(trial)) : grid().cars(trial.ring);
 }
 
 RingSetup Trials::ring(std::uint64_t number) const {
-    const Trial trial = Trial::of(number);
+    const Trial trial = trial_of(number);
     return grid().ring_at(trial.ring, axis_, value_of(trial));
 }
 
 RunSettings Trials::settings(std::uint64_t number) const {
     RunSettings run = grid().spec().run;
-    const int level = Trial::of(number).level;
+    const int level = trial_of(number).level;
     run.tolerance = std::min(run.tolerance, RunSettings{}.tolerance) /
                     std::pow(tightening, std::max(level - careful_level, 0));
     run.may_hurry = level == hurried_level;
@@ -154,7 +154,7 @@ RunSettings Trials::settings(std::uint64_t number) const {
 }
 
 std::string Trials::describe(std::uint64_t number) const {
-    const Trial trial = Trial::of(number);
+    const Trial trial = trial_of(number);
     return fmt::format("{}={:.8g} beside {}", grid().axes()[axis_].name, value_of(trial),
                        grid().describe(trial.ring));
 }

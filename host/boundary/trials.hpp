@@ -4,18 +4,13 @@
 
 #include "boundary/narrowing.hpp"
 #include "schedule/rings.hpp"
+#include "store/boundary_file.hpp"
 
 namespace rondo {
 
 /// A trial's number says all about it, so processes need to exchange nothing else.
-struct Trial {
-    std::uint64_t ring;  ///< of the grid: the nearest below it on its line
-    double share;        ///< of the way from that to the next, in whole 2^-32
-    int level;
-
-    static Trial of(std::uint64_t number);
-    [[nodiscard]] std::uint64_t number() const;
-};
+std::uint64_t number_of(const Trial& trial);
+Trial trial_of(std::uint64_t number);
 
 class Trials final : public Rings {
 public:

@@ -195,9 +195,7 @@ bool correct(const Family& family, Solution& solution, Hold hold) {
         late = late.of(law, wave);
         const Linearisation linear(family, solution, late);
         const Change step = linear.newton_step(hold);
-        const double size =
-            std::abs(std::ranges::max(step, {}, [](double x) { return std::abs(x); })) /
-            wave.swing();
+        const double size = size_of(step, wave);
         if (!std::isfinite(size + step.back())) {
             return false;
         }

@@ -122,13 +122,11 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
 
 Json provenance_json(const Grid& grid, const Provenance& from) {
     Json record{{"content", from.content},
-                {"format_version", format_version_for(grid.spec(), from.content)},
-                {"version", from.version},
-                {"commit", from.commit},
-                {"created", from.created},
-                {"backend", from.backend},
-                {"device", from.device},
-                {"precision", name_of(grid.spec().run.precision)}};
+                {"format_version", format_version_for(grid.spec(), from.content)}};
+    for (const auto& [name, member] : provenance_texts) {
+        record[name] = from.*member;
+    }
+    record["precision"] = name_of(grid.spec().run.precision);
     if (from.shard.count > 1) {
         record["shard"] = fmt::format("{}/{}", from.shard.index, from.shard.count);
     }
@@ -176,7 +174,7 @@ Exit info_command(const Common& common) {
         return done;
     }
     if (opened.provenance.content == "branch") {
-        const Branch branch = read_branch(common.input, opened);
+        const Branch branch = read_branch(opened);
         Json record = provenance_json(Grid(opened.spec), opened.provenance);
         record.update(
             {{"points", branch.points.size()}, {"start", branch.start}, {"stop", branch.stop}});
@@ -214,7 +212,7 @@ Exit export_command(const Common& common, bool rings) {
         return done;
     }
     if (opened.provenance.content == "branch" && !rings) {
-        const Branch branch = read_branch(common.input, opened);
+        const Branch branch = read_branch(opened);
         fmt::print("{}", branch_csv(Grid(opened.spec).axes().front(), branch));
         return done;
     }

@@ -56,11 +56,8 @@ Exit ring_command(const Common& common, RingOptions options,
 }
 
 Exit predict_command(const Common& common, PredictOptions options) {
-    std::optional<OutputFile> output;
-    if (!common.output.empty()) {
-        output.emplace(common.output, common.overwrite);
-    }
-    options.curves = output.has_value();
+    const auto output = output_if_named(common.output, common.overwrite);
+    options.curves = output != nullptr;
     const Prediction prediction = predict(common.ring, options);
     Json record;
     for (const theory::Quantity& quantity : theory::quantities) {

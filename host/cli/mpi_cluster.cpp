@@ -3,11 +3,11 @@
 #include <mpi.h>
 
 #include <algorithm>
-#include <cstring>
 #include <mutex>
 #include <thread>
 
 #include "cli/join_cluster.hpp"
+#include "support/archive.hpp"
 #include "support/cores.hpp"
 #include "support/fail.hpp"
 
@@ -29,11 +29,11 @@ struct Message {
     Head head{};
     std::vector<Item> items;
 
-    void send(MPI_Comm team, int to) const {
-        std::vector<char> bytes(sizeof head + items.size() * sizeof(Item));
-        std::memcpy(bytes.data(), &head, sizeof head);
-        std::memcpy(bytes.data() + sizeof head, items.data(), bytes.size() - sizeof head);
-        MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, to, 0, team);
+    void send(MPI_Comm team, int to) {
+        Archive archive;
+        archive(head, items);
+        MPI_Send(archive.bytes().data(), static_cast<int>(archive.bytes().size()), MPI_BYTE, to, 0,
+                 team);
     }
 
     /// Returns the sender, or nothing if no message waits.
@@ -49,12 +49,9 @@ struct Message {
         }
         int size = 0;
         MPI_Get_count(&status, MPI_BYTE, &size);
-        std::vector<char> bytes(static_cast<std::size_t>(size));
+        std::string bytes(static_cast<std::size_t>(size), 0);
         MPI_Recv(bytes.data(), size, MPI_BYTE, status.MPI_SOURCE, 0, team, MPI_STATUS_IGNORE);
-        items.resize((bytes.size() - sizeof head) / sizeof(Item));
-        std::memcpy(&head, bytes.data(), sizeof head);
-        std::memcpy(static_cast<void*>(items.data()), bytes.data() + sizeof head,
-                    bytes.size() - sizeof head);
+        Archive(std::move(bytes))(head, items);
         return status.MPI_SOURCE;
     }
 };

@@ -20,14 +20,6 @@ namespace {
 
 std::atomic<bool> signalled{false};
 
-void catch_signals() {
-    struct sigaction action {};
-    action.sa_handler = [](int) { signalled = true; };
-    action.sa_flags = SA_RESTART;
-    sigaction(SIGINT, &action, nullptr);
-    sigaction(SIGTERM, &action, nullptr);
-}
-
 std::string shell_word(const std::string& word) {
     const auto plain = [](unsigned char c) {
         return std::isalnum(c) != 0 ||
@@ -92,7 +84,8 @@ public:
         bool is_dry)
         : common_(common), options_(options), words_(words), is_dry_(is_dry) {
         if (!is_dry) {
-            catch_signals();
+            std::signal(SIGINT, [](int) { signalled = true; });
+            std::signal(SIGTERM, [](int) { signalled = true; });
         }
         options.overwrite = common.overwrite;
         options.should_stop = [] { return signalled.load(); };

@@ -14,7 +14,7 @@ namespace {
 template <class Real>
 class CpuEngine final : public Engine {
 public:
-    CpuEngine(Kernel<Real> kernel, LaneUse* use) : kernel_(kernel), logs_(max_lanes), use_(use) {}
+    explicit CpuEngine(Kernel<Real> kernel) : kernel_(kernel), logs_(max_lanes) {}
 
     /// Enough rings to fill tiles with like sizes, and few enough cars for a round to stay short.
     [[nodiscard]] Capacity capacity() const override {
@@ -153,13 +153,11 @@ private:
         const Ring& first = *members.front();
         Real* room = scratch(scratch_size(rows, history_planes(first.orders.job)));
         Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
-        std::uint64_t cars = 0;
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
             tile.rings[tile.ring_count++] = {
                 &orders.job,          &orders.alarm,    orders.lap,  ring->cars.data(),
                 ring->history.data(), ring->oldest_row, &ring->notes};
-            cars += ring->cars.size();
         }
         const unsigned news = kernel_.run(tile);
         for (std::size_t i = 0; i < members.size(); ++i) {
@@ -174,11 +172,6 @@ private:
                 const auto fronts = static_cast<std::size_t>(seen.front_count);
                 reports_.push_back({ring.slot, seen, {ring.notes.fronts(), fronts}});
             }
-        }
-        if (use_ != nullptr) {
-            const auto steps = static_cast<std::uint64_t>(first.orders.job.steps);
-            use_->car_steps += steps * cars;
-            use_->lane_steps += steps * rows * kernel_.lanes;
         }
     }
 
@@ -197,17 +190,15 @@ private:
     std::vector<Real> scratch_;
     std::vector<int> planned_sizes_;
     std::vector<TilePlan> plans_;
-    LaneUse* use_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision,
-                                    LaneUse* use) {
+std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision) {
     if (precision == Precision::float32) {
-        return std::make_unique<CpuEngine<float>>(instructions.kernels->float32, use);
+        return std::make_unique<CpuEngine<float>>(instructions.kernels->float32);
     }
-    return std::make_unique<CpuEngine<double>>(instructions.kernels->float64, use);
+    return std::make_unique<CpuEngine<double>>(instructions.kernels->float64);
 }
 
 }  // namespace rondo::cpu

@@ -22,12 +22,6 @@ const InstructionSet& chosen_instruction_set();
 
 std::string processor_name();
 
-/// How much of the vector work went to cars, for benchmarks.
-struct LaneUse {
-    std::uint64_t car_steps = 0, lane_steps = 0;
-};
-
-std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision,
-                                    LaneUse* use = nullptr);
+std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision);
 
 }  // namespace rondo::cpu

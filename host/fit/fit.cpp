@@ -1,6 +1,8 @@
 #include "fit/fit.hpp"
 
 #include <algorithm>
+#include <boost/math/statistics/univariate_statistics.hpp>
+#include <map>
 
 #include "fit/doubts.hpp"
 #include "input/titles.hpp"
@@ -20,8 +22,9 @@ constexpr double most_negative = 0.5, most_negative_if_guessed = 0.25, unremarka
 constexpr double least_explained = 0.1;
 
 void take_units(Columns& columns, const std::string& text) {
-    auto given = read_settings(text, {"headway", "density", "speed", "length", "time"},
-                               "density=veh/km,speed=km/h");
+    const Settings read = read_settings(split(text, ','), "density=veh/km,speed=km/h",
+                                        {"headway", "density", "speed", "length", "time"});
+    std::map<std::string, std::string> given(read.begin(), read.end());
     if (given.contains(columns.is_density ? "headway" : "density")) {
         refuse("the data have a {0}; give the unit of {0}", columns.spacing_name());
     }
@@ -132,15 +135,9 @@ void check_dependence(const Fit& fit, Measurements& data, const std::string& nam
     if (fit.ov->slopes().high == 0) {
         refuse_data(name, data.columns, "the speeds do not rise with the headway");
     }
-    const auto count = static_cast<double>(fit.scatter.size());
-    double mean = 0;
-    double variance = 0;
-    for (const model::Point& point : fit.scatter) {
-        mean += point.speed / count;
-    }
-    for (const model::Point& point : fit.scatter) {
-        variance += (point.speed - mean) * (point.speed - mean) / count;
-    }
+    std::vector<double> speeds(fit.scatter.size());
+    std::ranges::transform(fit.scatter, speeds.begin(), &model::Point::speed);
+    const double variance = boost::math::statistics::variance(speeds);
     if (const double explained = 1 - fit.residual * fit.residual / variance;
         explained < least_explained) {
         const std::string fault = fmt::format(
@@ -205,10 +202,7 @@ Fit fit(std::string_view text, const std::string& name, const FitOptions& option
     }
     const ColumnChoice choice =
         at_place("--columns", [&] { return ColumnChoice::of(options.columns); });
-    std::optional<OutputFile> output;
-    if (!options.output.empty()) {
-        output.emplace(options.output, options.overwrite);
-    }
+    const auto output = output_if_named(options.output, options.overwrite);
     Measurements data = parse_measurements(text, name, limits::data_rows, true, choice);
     at_place("--units", [&] { take_units(data.columns, options.units); });
     const TableRows points = points_of(data, name);

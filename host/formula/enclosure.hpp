@@ -2,7 +2,7 @@
 #pragma once
 
 #include "formula/program.hpp"
-#include "support/interval.hpp"
+#include "rondo/model/interval.hpp"
 
 namespace rondo {
 

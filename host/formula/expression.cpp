@@ -18,32 +18,6 @@ namespace {
 /// muParser's own limits are a little higher, and its messages for them are poor.
 constexpr std::size_t longest_formula = 4000, longest_name = 64;
 
-struct Function {
-    const char* name;
-    Operation operation;
-    int since_format;
-};
-
-constexpr std::array<Function, 19> functions{{{"min", Operation::least, 2},
-                                              {"max", Operation::greatest, 2},
-                                              {"abs", Operation::abs, 2},
-                                              {"sign", Operation::sign, 3},
-                                              {"pow", Operation::power, 3},
-                                              {"sqrt", Operation::sqrt, 2},
-                                              {"exp", Operation::exp, 2},
-                                              {"log", Operation::log, 2},
-                                              {"ln", Operation::log, 3},
-                                              {"log10", Operation::log10, 3},
-                                              {"sin", Operation::sin, 2},
-                                              {"cos", Operation::cos, 2},
-                                              {"tan", Operation::tan, 3},
-                                              {"atan", Operation::atan, 3},
-                                              {"sinh", Operation::sinh, 3},
-                                              {"cosh", Operation::cosh, 3},
-                                              {"tanh", Operation::tanh, 2},
-                                              {"sech", Operation::sech, 3},
-                                              {"erf", Operation::erf, 3}}};
-
 /// Null if there is none.
 const Function* function_named(std::string_view name) {
     const auto* found = std::ranges::find(functions, name, &Function::name);

@@ -1,6 +1,8 @@
 // A formula as a list of operations, each on the results of earlier ones.
 #pragma once
 
+#include <array>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -43,6 +45,36 @@ struct Instruction {
 
 /// The headway comes first, and the formula's value last.
 using Program = std::vector<Instruction>;
+
+struct Function {
+    const char* name;
+    Operation operation;
+    int since_format;
+    double (*of_one)(double) = nullptr;  ///< unless it takes several
+};
+
+inline constexpr std::array<Function, 19> functions{
+    {{"min", Operation::least, 2},
+     {"max", Operation::greatest, 2},
+     {"abs", Operation::abs, 2, std::fabs},
+     {"sign", Operation::sign, 3, [](double x) { return x > 0   ? 1
+                                                        : x < 0 ? -1
+                                                                : x; }},
+     {"pow", Operation::power, 3},
+     {"sqrt", Operation::sqrt, 2, std::sqrt},
+     {"exp", Operation::exp, 2, std::exp},
+     {"log", Operation::log, 2, std::log},
+     {"ln", Operation::log, 3, std::log},
+     {"log10", Operation::log10, 3, std::log10},
+     {"sin", Operation::sin, 2, std::sin},
+     {"cos", Operation::cos, 2, std::cos},
+     {"tan", Operation::tan, 3, std::tan},
+     {"atan", Operation::atan, 3, std::atan},
+     {"sinh", Operation::sinh, 3, std::sinh},
+     {"cosh", Operation::cosh, 3, std::cosh},
+     {"tanh", Operation::tanh, 2, std::tanh},
+     {"sech", Operation::sech, 3, [](double x) { return 1 / std::cosh(x); }},
+     {"erf", Operation::erf, 3, std::erf}}};
 
 /// Of any operation that has operands. NaN if one is, so that no fault hides behind a bound.
 double result_of(Operation operation, double x, double y);

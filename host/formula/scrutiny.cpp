@@ -1,7 +1,6 @@
 #include "formula/scrutiny.hpp"
 
 #include <algorithm>
-#include <array>
 #include <numbers>
 
 #include "formula/enclosure.hpp"
@@ -16,16 +15,7 @@ constexpr int most_cuts = 40'000;
 constexpr double narrowest_share = 1e-14;
 
 /// Chebyshev's extremes on [-1, 1], at which a fit errs most.
-const std::array<double, enclosed_degree + 1>& sample_places() {
-    static const auto places = [] {
-        std::array<double, enclosed_degree + 1> all{};
-        for (int i = 0; i <= enclosed_degree; ++i) {
-            all.at(i) = -std::cos(std::numbers::pi * i / enclosed_degree);
-        }
-        return all;
-    }();
-    return places;
-}
+double sample_place(int i) { return -std::cos(std::numbers::pi * i / enclosed_degree); }
 
 }  // namespace
 
@@ -39,14 +29,16 @@ bool Scrutiny::holds_over(Interval headways, double accuracy, const Accepts& acc
 
 bool Scrutiny::holds_over(Interval piece, double accuracy, double narrowest,
                           const Accepts& accepts) {
-    const bool is_accepted = std::ranges::all_of(sample_places(), [&](double place) {
+    for (int i = 0; i <= enclosed_degree; ++i) {
         const double h =
-            std::clamp(piece.middle() + place * piece.width() / 2, piece.low, piece.high);
-        return accepts(h, formula_->at(h));
-    });
-    if (!is_accepted || piece.width() <= narrowest ||
+            std::clamp(piece.middle() + sample_place(i) * piece.width() / 2, piece.low, piece.high);
+        if (!accepts(h, formula_->at(h))) {
+            return false;
+        }
+    }
+    if (piece.width() <= narrowest ||
         distance_from_polynomial(formula_->program(), piece) <= accuracy) {
-        return is_accepted;
+        return true;
     }
     if (cuts_left_ == 0) {
         unproven_from_ =

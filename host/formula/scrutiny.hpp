@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "formula/expression.hpp"
-#include "support/interval.hpp"
+#include "rondo/model/interval.hpp"
 
 namespace rondo {
 

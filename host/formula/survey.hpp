@@ -3,7 +3,7 @@
 #pragma once
 
 #include "formula/expression.hpp"
-#include "support/interval.hpp"
+#include "rondo/model/interval.hpp"
 
 namespace rondo {
 

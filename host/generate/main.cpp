@@ -1,21 +1,11 @@
 // write_master_panels FILE.cpp: a step of the build. It solves the master curve of every kind of V
 // that has one, and writes the source of theory::master_panels().
+#include <fmt/ranges.h>
+
 #include <fstream>
 #include <iostream>
 
 #include "theory/master_curve.hpp"
-
-namespace {
-
-void write_list(std::ostream& out, std::span<const double> numbers) {
-    out << ", {";
-    for (const double number : numbers) {
-        out << number << ", ";
-    }
-    out << '}';
-}
-
-}  // namespace
 
 // This program links the whole theory, which expects them to be there.
 std::span<const rondo::theory::Panel> rondo::theory::master_panels() { return {}; }
@@ -25,8 +15,7 @@ int main(int count, char** words) try {
     std::ofstream out;
     out.exceptions(std::ios::failbit | std::ios::badbit);
     out.open(count == 2 ? words[1] : "");
-    out << std::hexfloat  // exact
-        << "// Written by the build, from host/generate/main.cpp.\n"
+    out << "// Written by the build, from host/generate/main.cpp.\n"
            "#include \"theory/master_curve.hpp\"\n"
            "namespace rondo::theory {\n"
            "static constexpr Panel panels[]{\n";
@@ -34,11 +23,10 @@ int main(int count, char** words) try {
         for (const theory::Panel& panel : ov_kinds()[kind].has_one_shape
                                               ? theory::solve_panels(kind)
                                               : std::vector<theory::Panel>()) {
-            out << "    {" << kind;
-            write_list(out, std::array{panel.shares.low, panel.shares.high});
-            write_list(out, panel.lag);
-            write_list(out, panel.offset);
-            out << "},\n";
+            // The shortest digits that read back exactly.
+            out << fmt::format("    {{{}, {{{}, {}}}, {{{}}}, {{{}}}}},\n", kind, panel.shares.low,
+                               panel.shares.high, fmt::join(panel.lag, ", "),
+                               fmt::join(panel.offset, ", "));
         }
     }
     out << "};\nstd::span<const Panel> master_panels() { return panels; }\n}\n";

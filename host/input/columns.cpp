@@ -303,7 +303,7 @@ private:
 ColumnChoice ColumnChoice::of(std::string_view text) {
     ColumnChoice choice;
     for (const auto& [key, value] :
-         read_settings(text, {"headway", "density", "speed"}, "density=2,speed=3")) {
+         read_settings(split(text, ','), "density=2,speed=3", {"headway", "density", "speed"})) {
         if (key != "speed" && !choice.spacing.empty()) {
             refuse("headway and density are both given; keep one");
         }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/math/statistics/bivariate_statistics.hpp>
 #include <cmath>
 
 namespace rondo {
@@ -51,19 +52,17 @@ bool rise_together(Rows rows) {
 
 /// 1 if either column is constant.
 double correlation(Rows rows) {
-    model::Point mean{0, 0};
+    std::vector<double> firsts, seconds;
     for (const auto& [first, second] : rows) {
-        mean.headway += first / static_cast<double>(rows.size());
-        mean.speed += second / static_cast<double>(rows.size());
+        firsts.push_back(first);
+        seconds.push_back(second);
     }
-    double both = 0, firsts = 0, seconds = 0;
-    for (const auto& [first, second] : rows) {
-        both += (first - mean.headway) * (second - mean.speed);
-        firsts += (first - mean.headway) * (first - mean.headway);
-        seconds += (second - mean.speed) * (second - mean.speed);
-    }
-    const auto [slowest, fastest] = std::ranges::minmax(rows, {}, &model::Point::speed);
-    return slowest.speed < fastest.speed && firsts > 0 ? both / std::sqrt(firsts * seconds) : 1;
+    const auto varies = [](const auto& column) {
+        return std::ranges::min(column) < std::ranges::max(column);
+    };
+    return varies(firsts) && varies(seconds)
+               ? boost::math::statistics::correlation_coefficient(firsts, seconds)
+               : 1;
 }
 
 }  // namespace

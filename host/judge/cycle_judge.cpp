@@ -364,7 +364,7 @@ bool CycleJudge::has_waited_long() const {
 /// elsewhere.
 bool CycleJudge::is_developed() const {
     const Law law = ring_.law();
-    const Interval headways = timer_.recent_headways();
+    const Interval headways = timer_.seen().recent;
     const Interval slopes = ring_.ov->slopes(headways);
     const double wave_cars = static_cast<double>(ring_.cars) / timer_.pattern().last().jams;
     const auto neutral = [&](double h) { return waves_at(law, h).neutral(wave_cars).slope; };

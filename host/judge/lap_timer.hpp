@@ -33,8 +33,6 @@ public:
     [[nodiscard]] bool has_news() const { return has_news_; }
     /// Of the last leg.
     [[nodiscard]] const model::Observation& seen() const { return seen_; }
-    /// The headways of the last few rounds.
-    [[nodiscard]] Interval recent_headways() const { return {seen_.recent.low, seen_.recent.high}; }
 
     void transfer(Archive& archive) {
         archive(dt_, level_, steps_, distance_, seen_, outdated_, laps_, pattern_, pattern_since_,

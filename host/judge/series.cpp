@@ -63,16 +63,14 @@ Trend Series::trend(std::size_t quantity, Part part) const {
     trend.values_in_window = static_cast<int>(window) * block_size_;
     for (std::size_t w = 0; w < 3; ++w) {
         double sum = 0;
-        double low = std::numeric_limits<double>::infinity();
-        double high = -low;
+        Interval seen;
         for (std::size_t i = first + w * window; i < first + (w + 1) * window; ++i) {
             sum += mean(i);
-            low = std::min(low, blocks_[i].low[quantity]);
-            high = std::max(high, blocks_[i].high[quantity]);
+            seen = seen.with({blocks_[i].low[quantity], blocks_[i].high[quantity]});
         }
         trend.means.at(w) = sum / static_cast<double>(window);
         (w == 0 ? trend.early_spread : trend.spread) =
-            std::max(high - trend.means.at(w), trend.means.at(w) - low);
+            std::max(seen.high - trend.means.at(w), trend.means.at(w) - seen.low);
     }
     // In strides of two, because the values come from a jam's two fronts in turn.
     double squares = 0;

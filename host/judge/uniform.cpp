@@ -43,12 +43,9 @@ constexpr double gentle_share = 0.5;
 /// Of the steeper side. A smaller jump in V' is no corner.
 constexpr double least_kink = 1e-4;
 
-Interval interval_of(model::Range range) { return {range.low, range.high}; }
-Interval reach_of(const model::Census& census) { return interval_of(census.reach()); }
-
 /// The headways around the mean one where V is no steeper than this share of the critical slope;
 /// none if it is steeper there.
-model::Range gentle_around_mean(const RingSetup& ring, double cars, double share) {
+Interval gentle_around_mean(const RingSetup& ring, double cars, double share) {
     const Law law = ring.law();
     if (ring.ov->slope(ring.headway) > share * critical_slope(law, cars, ring.headway)) {
         return {};
@@ -75,9 +72,9 @@ bool must_end_uniform(const RingSetup& ring, const model::Census& census, double
     // Up to the critical slope every wave decays, but a front may overshoot by a part of its
     // height. So the range must be stable with its whole width to spare on either side.
     const Law law = ring.law();
-    const Interval spared = interval_of(census.spared_reach());
+    const Interval spared = census.spared_reach();
     if (law.allows(Shortcut::overdamping)) {
-        return is_overdamped(law, reach_of(census)) || slopes_within(law, spared, ring.period(), 1);
+        return is_overdamped(law, census.reach()) || slopes_within(law, spared, ring.period(), 1);
     }
     // Such a law's stability depends on the speed too, so that must be one of uniform flow there.
     return ring.ov->slopes(spared).low >= 0 &&
@@ -198,7 +195,7 @@ bool UniformTest::is_only_rounding(const RingSetup& ring, const model::Census& c
 
 bool UniformTest::has_faded_on_corner(const RingSetup& ring, const LapTimer& timer, double now,
                                       bool only_rounding) {
-    const Interval recent = timer.recent_headways();
+    const Interval recent = timer.seen().recent;
     const auto corners = std::ranges::count_if(ring.ov->shape().knots, [&](double h) {
         return std::abs(h - ring.headway) <= recent.width() + corner_reach * ring.headway;
     });
@@ -217,7 +214,7 @@ bool UniformTest::has_faded_on_corner(const RingSetup& ring, const LapTimer& tim
 UniformTest::Prospect UniformTest::assess(const RingSetup& ring, const LapTimer& timer,
                                           double now) {
     const model::Census& census = timer.seen().census;
-    const Interval recent = timer.recent_headways();
+    const Interval recent = timer.seen().recent;
     widest_swing_ = std::max(widest_swing_, timer.seen().widest);
     one_speed_since_ = has_one_speed(ring, census) ? std::min(one_speed_since_, now) : never;
     const bool may_be_calm =
@@ -254,7 +251,7 @@ UniformTest::Prospect UniformTest::assess(const RingSetup& ring, const LapTimer&
 UniformTest::Prospect UniformTest::await_headways(const RingSetup& ring,
                                                   const model::Census& census, double now) {
     const Interval flat = flat_around_mean(ring);
-    const Interval reach = reach_of(census);
+    const Interval reach = census.reach();
     if (flat.width() == 0 || reach.width() <= fresh_grain * epsilon_ * ring.headway) {
         return Prospect::uniform;
     }

@@ -1,8 +1,6 @@
 // Decides that a ring ends with all its cars at one speed, and at which headways.
 #pragma once
 
-#include <functional>
-
 #include "engine/engine.hpp"
 #include "judge/judge.hpp"
 #include "judge/lap_timer.hpp"
@@ -51,7 +49,7 @@ private:
 
     double epsilon_;
     bool on_corner_;
-    model::Range overdamped_, stable_;  ///< the headways about the mean one that are so
+    Interval overdamped_, stable_;  ///< the headways about the mean one that are so
     double widest_swing_ = 0;
     double lone_wave_swing_ = 0;  ///< when it was first seen alone about a corner
     double calm_since_ = never;   ///< it has met the law's conditions for ending uniform

@@ -32,7 +32,7 @@ Interval critical_slopes(const Law& law, double cars, Interval headways) {
     const double first = critical_slope(law, cars, headways.low);
     const double last =
         law.has_constant_coupling() ? first : critical_slope(law, cars, headways.high);
-    return {std::min(first, last), std::max(first, last)};
+    return Interval{first, first}.with(last);
 }
 
 bool linearly_unstable(const Law& law, double cars, double headway) {

@@ -3,7 +3,6 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
-#include <set>
 #include <sstream>
 
 #include "formula/expression.hpp"
@@ -52,34 +51,13 @@ std::vector<std::string_view> split_settings(std::string_view text) {
     return settings;
 }
 
-struct Option {
-    const char* flag;
-    const char* first_key;  ///< whose value stands before the colon
-    const char* examples;
-};
-
 /// A line of TOML for each key=value.
-std::string keys_of(const Option& option, std::string_view text) {
+std::string keys_of(const char* flag, const char* examples, std::string_view text) {
     std::string lines;
-    std::set<std::string_view> keys{option.first_key};
-    for (const std::string_view setting : split_settings(text)) {
-        if (trimmed(setting).empty()) {
-            continue;
-        }
-        const std::size_t equals = setting.find('=');
-        const std::string_view key = trimmed(setting.substr(0, equals));
-        const bool is_formula = key == "V";
-        if (equals == std::string_view::npos || (!is_formula && equals != setting.rfind('='))) {
-            refuse("{}: {} is not key=value; write, for example, {}", option.flag, excerpt(setting),
-                   option.examples);
-        }
-        if (!keys.insert(key).second) {
-            refuse("{}: {} is given twice; keep one", option.flag, excerpt(key));
-        }
-        const std::string_view value = setting.substr(equals + 1);
-        const std::optional<double> number =
-            is_formula ? std::nullopt : parse_number(trimmed(value));
-        lines += fmt::format("{} = {}\n", toml_string(key),
+    for (const auto& [key, value] :
+         at_place(flag, [&] { return read_settings(split_settings(text), examples); })) {
+        const std::optional<double> number = key == "V" ? std::nullopt : parse_number(value);
+        lines += fmt::format("{} = {}\n", is_among(key, "kind law") ? key : toml_string(key),
                              number ? fmt::format("{}", *number) : toml_string(value));
     }
     return lines;
@@ -209,22 +187,22 @@ std::string ov_section(std::string_view text) {
     if (const std::optional<std::string> in_full = as_formula(text)) {
         return ov_section(*in_full);
     }
-    const std::string head =
-        "[[ov]]\nkind = " + toml_string(trimmed(text.substr(0, text.find(':')))) + "\n";
+    const std::string_view kind = trimmed(text.substr(0, text.find(':')));
     const std::string_view rest = after_colon(text);
     if (rest.starts_with("file=")) {  // a file's name may hold commas
-        return head + "file = " + toml_string(rest.substr(5)) + "\n";
+        return "[[ov]]\nkind = " + toml_string(kind) + "\nfile = " + toml_string(rest.substr(5)) +
+               "\n";
     }
-    return head + keys_of({"--ov", "kind", "tanh:v0=2,h_c=3.5 or table:file=speeds.csv"}, rest);
+    return "[[ov]]\n" + keys_of("--ov", "tanh:v0=2,h_c=3.5 or table:file=speeds.csv",
+                                fmt::format("kind={},{}", kind, rest));
 }
 
 std::string driver_section(std::string_view text) {
-    constexpr Option option{"--driver", "law", "ov:b=0.2,delay=0.25"};
     const std::string_view law = trimmed(text.substr(0, text.find(':')));
-    if (law.find('=') != std::string_view::npos) {
-        return "[driver]\n" + keys_of(option, text);
-    }
-    return "[driver]\nlaw = " + toml_string(law) + "\n" + keys_of(option, after_colon(text));
+    const std::string keys = law.find('=') != std::string_view::npos
+                                 ? std::string(text)
+                                 : fmt::format("law={},{}", law, after_colon(text));
+    return "[driver]\n" + keys_of("--driver", "ov:b=0.2,delay=0.25", keys);
 }
 
 bool has_spacing(const Options& options) {

@@ -151,21 +151,16 @@ double OvFunction::slope_beside(double h, double toward) const {
 }
 
 Interval OvFunction::slopes(Interval headways) const {
-    const double first = slope(headways.low);
-    Interval range{first, first};
-    const auto include = [&](double f) {
-        range = {std::min(range.low, f), std::max(range.high, f)};
-    };
+    Interval range = Interval{}.with(slope(headways.low)).with(slope(headways.high));
     for (auto knot = std::ranges::lower_bound(shape_.knots, headways.low);
          knot != shape_.knots.end() && *knot <= headways.high; ++knot) {
-        include(slope(*knot));
+        range = range.with(slope(*knot));
         for (const double end : {headways.low, headways.high}) {
             if (smoothness_ != model::Smoothness::smooth && end != *knot) {
-                include(slope_beside(*knot, end));
+                range = range.with(slope_beside(*knot, end));
             }
         }
     }
-    include(slope(headways.high));
     return range;
 }
 

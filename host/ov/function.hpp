@@ -5,11 +5,10 @@
 #include <memory>
 #include <span>
 #include <string>
-#include <string_view>
 #include <tuple>
 
+#include "rondo/model/interval.hpp"
 #include "rondo/model/ov/kind.hpp"
-#include "support/interval.hpp"
 
 namespace rondo {
 

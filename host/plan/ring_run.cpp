@@ -119,6 +119,7 @@ RingRun::Next RingRun::go_on(const Ending& ending) {
     if (!needs_shorter_step()) {
         return choose_attempt(&current_);
     }
+    ++current_.number;
     begin_attempt();
     return Next::start_again;
 }

@@ -90,14 +90,12 @@ std::optional<std::uint64_t> EarlierSweep::place_of_ov(std::uint64_t own_place) 
 }
 
 std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
-    if (const std::uint64_t place = own_index / grid_.rings_per_ov();
-        !last_ov_ || last_ov_->first != place) {
-        last_ov_ = {place, place_of_ov(place)};
-    }
+    const std::uint64_t place = own_index / grid_.rings_per_ov();
     const RingSetup ring = grid_.ring(own_index);
     const Spec& old = file_.grid().spec();
     // Along a key that the ring does not read, any of the earlier rings will do.
-    Index index{ring.ov->is_derived() ? 0 : last_ov_->second};
+    Index index{ring.ov->is_derived() ? 0
+                                      : last_ov_.get(place, [&] { return place_of_ov(place); })};
     for (const Key& key : spec_keys()) {
         const Values& values = old[key];
         if (key.section == "run" || !key.is_read_by(ring) || !key.changes_result) {

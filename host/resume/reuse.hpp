@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "analysis/misfit.hpp"
+#include "support/memo.hpp"
 
 namespace rondo {
 
@@ -29,7 +30,7 @@ private:
     CheckedResults file_;
     /// Each of its keys' values, rising, with their places.
     std::map<const Values*, std::vector<std::pair<double, std::uint64_t>>> sorted_;
-    std::optional<std::pair<std::uint64_t, std::optional<std::uint64_t>>> last_ov_;
+    Memo<std::uint64_t, std::optional<std::uint64_t>> last_ov_;
 };
 
 std::deque<EarlierSweep> open_earlier(const std::vector<std::filesystem::path>& paths,

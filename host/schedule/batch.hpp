@@ -42,7 +42,11 @@ public:
         State state;
     };
 
-    explicit Batch(Engine& engine) : engine_(engine), capacity_(engine.capacity()) {}
+    /// `on_leg` hears how many steps a ring has taken, while its orders still stand.
+    using OnLeg = std::function<void(const RingRun&, int steps)>;
+    explicit Batch(
+        Engine& engine, OnLeg on_leg = [](const RingRun&, int) {})
+        : engine_(engine), capacity_(engine.capacity()), on_leg_(std::move(on_leg)) {}
 
     [[nodiscard]] bool empty() const { return rings_ == 0; }
     /// Those that are on the engine.
@@ -98,6 +102,7 @@ private:
 
     Engine& engine_;
     Capacity capacity_;
+    OnLeg on_leg_;
     std::uint64_t rings_ = 0, own_cars_ = 0, cars_on_engine_ = 0;
     Members running_, queued_, settled_;
     std::vector<Seat> seats_;

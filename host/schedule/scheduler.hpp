@@ -45,9 +45,8 @@ public:
     };
     [[nodiscard]] virtual Tally tally() const = 0;
 
-    /// Both are for the one thread that owns it.
-    virtual void save_if_due() = 0;
-    virtual void save() = 0;
+    /// For the one thread that owns it. Unless it is the last time, it may wait for more to save.
+    virtual void save(bool is_last) = 0;
 };
 
 }  // namespace rondo

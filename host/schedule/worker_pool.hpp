@@ -22,8 +22,6 @@ public:
     WorkerPool(Rings& rings, const Backend& backend, Scheduler& scheduler,
                Checkpoints& checkpoints);
     ~WorkerPool();
-    WorkerPool(const WorkerPool&) = delete;
-    WorkerPool& operator=(const WorkerPool&) = delete;
 
     /// Workers hand in what they have finished and drop the rest.
     void stop();

@@ -73,12 +73,8 @@ void check_driver(const Section& section, const SpecOrigin& origin, const Spec& 
     const Ov any = default_ov(0);  // no question below is about the spec's V
     double least_a = HUGE_VAL;
     for (const Driver& driver : spec.drivers()) {
-        Ov flow;
-        try {
-            flow = uniform_flow(any, driver);
-        } catch (const InputError& error) {
-            section.reject("law", fmt::format("under {}, {}", driver.label(), error.what()));
-        }
+        const Ov flow = section.blaming(
+            "law", [&] { return uniform_flow(any, driver); }, "under " + driver.label() + ", ");
         const Law law(*flow, spec["a"].max(), driver);
         if (has_step && !flow->is_derived() && !law.is_plain()) {
             section.reject(law.is_bare() ? "delay" : "b",

@@ -90,40 +90,28 @@ Grid::OvChoice Grid::choose_ov(std::uint64_t place) const {
     const auto end = std::ranges::upper_bound(block_ends_, place);
     const OvBlock& block = spec_.ov[static_cast<std::size_t>(end - block_ends_.begin())];
     place -= *end - block.size();
-    OvChoice choice{&block, std::vector<double>(block.parameters.size()), {}};
-    for (std::size_t i = block.parameters.size(); i-- > 0;) {
-        choice.values[i] = block.parameters[i].peel(place);
-    }
-    if (!block.files.empty()) {
-        choice.file = block.files[static_cast<std::size_t>(block.file.peel(place))];
-    }
-    return choice;
+    // A table has no parameters, and any other kind no file.
+    return {&block, block.values_at(place),
+            block.files.empty() ? "" : block.files[static_cast<std::size_t>(block.file.at(place))]};
 }
 
 Ov Grid::ov(std::uint64_t place) const {
     const std::scoped_lock lock(recent_mutex_);
-    auto& recent = recent_.at(place % recent_.size());
-    if (!recent.second || recent.first != place) {
-        OvChoice choice = choose_ov(place);
-        if (choice.block->files.empty()) {
-            try {
-                const OvBlock& block = *choice.block;
-                recent = {place, std::make_shared<OvFunction>(
-                                     block.kind, model::Definition{std::move(choice.values),
-                                                                   {},
-                                                                   block.formula,
-                                                                   block.names,
-                                                                   spec_.is_from_result})};
-            } catch (const InputError& error) {
-                refuse("{}: {}", ov_label(place), error.what());
-            }
-        } else {
-            Ov& table = tables_[choice.file];
-            table = table ? table : tabulated_ov(spec_.tables.at(choice.file));
-            recent = {place, table};
+    return recent_.get(place, [&]() -> Ov {
+        auto [block, values, file] = choose_ov(place);
+        if (!block->files.empty()) {
+            Ov& table = tables_[file];
+            return table = table ? table : tabulated_ov(spec_.tables.at(file));
         }
-    }
-    return recent.second;
+        try {
+            return std::make_shared<OvFunction>(
+                block->kind,
+                model::Definition{
+                    std::move(values), {}, block->formula, block->names, spec_.is_from_result});
+        } catch (const InputError& error) {
+            refuse("{}: {}", ov_label(place), error.what());
+        }
+    });
 }
 
 std::string Grid::ov_label(std::uint64_t place) const {

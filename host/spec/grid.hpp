@@ -6,6 +6,7 @@
 #include <set>
 
 #include "spec/spec.hpp"
+#include "support/memo.hpp"
 
 namespace rondo {
 
@@ -84,8 +85,8 @@ private:
     /// One for each file, so that all its rings share their rows on a SIMD tile and on a GPU.
     mutable std::map<std::string, Ov> tables_;
     mutable std::mutex recent_mutex_;
-    /// By place, modulo their number. Several, since each thread is at a place of its own.
-    mutable std::array<std::pair<std::uint64_t, Ov>, 64> recent_;
+    /// By place. Several, since each thread is at a place of its own.
+    mutable Memo<std::uint64_t, Ov, 64> recent_;
 };
 
 /// The first way in which two specs describe different rings, or nothing. Comments, layout, the

@@ -22,52 +22,37 @@ void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& bloc
     section.require("file", "file = \"speeds.csv\"");
     const std::vector<std::string> files = section.strings("file");
     const std::string columns = section.text("columns");
-    try {
-        ColumnChoice::of(columns);
-    } catch (const InputError& error) {
-        section.reject("columns", error.what());
-    }
+    section.blaming("columns", [&] { ColumnChoice::of(columns); });
     spec.needs_format(section.has("columns") ? 2 : 1);
     block.file = *section.words("file", files);
     for (const std::string& file : files) {
         const TableSource source{file, columns};
         const std::string& name = block.files.emplace_back(source.name());
-        try {
-            if (!spec.tables.contains(name)) {
-                Table table = origin.load_table(source);
-                spec.units =
-                    spec.tables.empty() || spec.units == table.units ? table.units : Units{};
+        if (!spec.tables.contains(name)) {
+            Table table = section.blaming("file", [&] { return origin.load_table(source); });
+            spec.units = spec.tables.empty() || spec.units == table.units ? table.units : Units{};
+            section.blaming("file", [&] {
                 note_slopes(OvFunction(block.kind, {{}, table.rows}), block);
-                spec.tables[name] = std::move(table.rows);
-            }
-        } catch (const InputError& error) {
-            section.reject("file", error.what());
+            });
+            spec.tables[name] = std::move(table.rows);
         }
     }
 }
 
 /// All of a small block of formulas. Otherwise its corners: a kind's parameters that clash anywhere
 /// clash at one of them.
-std::vector<std::vector<double>> values_to_try(const OvBlock& block) {
-    const bool tries_all = !block.formula.empty() && block.count() <= most_formulas_tried;
-    std::vector<std::vector<double>> trials(1);
-    for (const Values& values : block.parameters) {
-        std::vector<double> choices{values.min()};
-        for (std::uint64_t i = 0; tries_all && i < values.size(); ++i) {
-            choices.resize(i + 1);
-            choices[i] = values.at(i);
+std::vector<std::vector<double>> values_to_try(OvBlock block) {
+    if (block.formula.empty() || block.count() > most_formulas_tried) {
+        std::uint64_t corners = 1;
+        for (Values& values : block.parameters) {
+            const bool takes_both = values.size() > 1 && corners < most_formulas_tried;
+            values =
+                takes_both ? Values(std::vector{values.min(), values.max()}) : Values(values.min());
+            corners *= values.size();
         }
-        if (!tries_all && values.size() > 1 && trials.size() < most_formulas_tried) {
-            choices.push_back(values.max());
-        }
-        std::vector<std::vector<double>> longer;
-        for (const std::vector<double>& trial : trials) {
-            for (const double choice : choices) {
-                longer.emplace_back(trial).push_back(choice);
-            }
-        }
-        trials = std::move(longer);
     }
+    std::vector<std::vector<double>> trials(block.size());
+    std::ranges::generate(trials, [&, place = 0]() mutable { return block.values_at(place++); });
     return trials;
 }
 
@@ -136,11 +121,8 @@ void read_formula(const Section& section, OvBlock& block, Spec& spec) {
         block.given.push_back(true);
         block.parameters.push_back(*section.numbers(key, {}));
     }
-    try {
-        const Expression trial({std::vector<double>(keys.size()), {}, block.formula, block.names});
-    } catch (const InputError& error) {
-        section.reject("V", error.what());
-    }
+    const model::Definition trial{std::vector<double>(keys.size()), {}, block.formula, block.names};
+    section.blaming("V", [&] { return Expression(trial); });
 }
 
 void read_parameters(const Section& section, OvBlock& block) {

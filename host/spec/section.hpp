@@ -3,6 +3,7 @@
 
 #include <toml++/toml.h>
 
+#include "rondo/error.hpp"
 #include "spec/spec.hpp"
 
 namespace rondo {
@@ -31,6 +32,14 @@ public:
 
     /// With an empty key, the section as a whole is at fault.
     [[noreturn]] void reject(std::string_view key, std::string_view problem) const;
+    /// What `work` returns. If it refuses, the key is blamed.
+    template <class Work>
+    auto blaming(std::string_view key, const Work& work, const std::string& context = "") const
+        try {
+        return work();
+    } catch (const InputError& error) {
+        reject(key, context + error.what());
+    }
     /// The message that reject() would throw.
     [[nodiscard]] std::string placed(std::string_view key, std::string_view problem) const;
     /// How the user would give a key this value.

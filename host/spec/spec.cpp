@@ -172,6 +172,14 @@ double OvBlock::count() const {
     return count;
 }
 
+std::vector<double> OvBlock::values_at(std::uint64_t place) const {
+    std::vector<double> values(parameters.size());
+    for (std::size_t i = values.size(); i-- > 0; place /= parameters[i].size()) {
+        values[i] = parameters[i].at(place % parameters[i].size());
+    }
+    return values;
+}
+
 bool Spec::reads(const Key& key) const {
     const auto is_reader = [&](double choice) { return key.is_read_by(choice); };
     return key.governor == nullptr || std::ranges::any_of((*this)[key.governor].list(), is_reader);

@@ -33,6 +33,7 @@ struct OvBlock {
     /// Of its functions. Only the first is safe before the spec has been checked.
     [[nodiscard]] double count() const;
     [[nodiscard]] std::uint64_t size() const { return static_cast<std::uint64_t>(count()); }
+    [[nodiscard]] std::vector<double> values_at(std::uint64_t place) const;
 };
 
 struct Spec {

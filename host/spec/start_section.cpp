@@ -74,11 +74,8 @@ void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec) {
     }
     start.require("file", start.setting("file", "cars.csv"));
     const std::string file = start.text("file");
-    try {
-        spec.own_cars = std::make_shared<OwnCars>(own_cars(file, origin.load_cars(file)));
-    } catch (const InputError& error) {
-        start.reject("file", error.what());
-    }
+    const auto load = [&] { return own_cars(file, origin.load_cars(file)); };
+    spec.own_cars = std::make_shared<OwnCars>(start.blaming("file", load));
 }
 
 void check_start(const Section& start, Spec& spec) {

@@ -28,12 +28,7 @@ public:
     [[nodiscard]] bool is_axis() const { return is_axis_; }
     [[nodiscard]] std::uint64_t size() const { return list_.empty() ? range_.count : list_.size(); }
     [[nodiscard]] double at(std::uint64_t place) const;
-    /// Takes this axis, as the fastest-running one, off `index`.
-    double peel(std::uint64_t& index) const {
-        const double value = at(index % size());
-        index /= size();
-        return value;
-    }
+
     [[nodiscard]] double min() const;
     [[nodiscard]] double max() const;
     /// Empty for a range.

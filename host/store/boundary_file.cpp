@@ -9,8 +9,6 @@
 namespace rondo {
 namespace {
 
-using Verdict = BoundaryRecord::Verdict;
-
 template <class Row>
 struct Field {
     const char *name, *long_name;
@@ -28,14 +26,14 @@ constexpr std::array<Field<Crossing>, 4> crossing_columns{
      {"above", "status above the boundary", Storage::int8,
       [](const Crossing& c) { return static_cast<double>(c.above); }}}};
 
-constexpr std::array<Field<Verdict>, 4> trial_columns{
+constexpr std::array<Field<Trial>, 4> trial_columns{
     {{"ring", "the grid's ring below it, counted with the last axis fastest", Storage::int32,
-      [](const Verdict& v) { return static_cast<double>(v.ring); }},
+      [](const Trial& v) { return static_cast<double>(v.ring); }},
      {"share", "of the way from that to the next", Storage::float64,
-      [](const Verdict& v) { return v.share; }},
-     {"level", "of accuracy", Storage::int8, [](const Verdict& v) { return 1.0 * v.level; }},
+      [](const Trial& v) { return v.share; }},
+     {"level", "of accuracy", Storage::int8, [](const Trial& v) { return 1.0 * v.level; }},
      {"status", "fate of the ring", Storage::int8,
-      [](const Verdict& v) { return static_cast<double>(v.status); }}}};
+      [](const Trial& v) { return static_cast<double>(v.status); }}}};
 
 template <class Row>
 h5::Handle write_column(const std::vector<hid_t>& dimensions, hid_t parent,
@@ -81,7 +79,7 @@ void write_record(hid_t file, const Grid& grid, const BoundaryRecord& record) {
     const h5::Handle group = h5::create_group(file, "trials");
     const h5::Handle scale =
         create_counting_dimension(group, "trial", "trial", record.trials.size());
-    for (const Field<Verdict>& column : trial_columns) {
+    for (const Field<Trial>& column : trial_columns) {
         write_column({scale}, group, column, record.trials);
     }
 }
@@ -154,9 +152,9 @@ std::optional<BoundaryRecord> read_boundary(const ResultReader& file) try {
     }
     const h5::Lock lock;
     const Grid& grid = file.grid();
-    const auto along =
-        std::ranges::find(grid.axes(), h5::text_attribute(file.root(), "along"), &Axis::name);
-    const auto rows = read_rows(file.root(), "", crossing_columns);
+    const auto along = std::ranges::find(
+        grid.axes(), h5::text_attribute(file.opened().file, "along"), &Axis::name);
+    const auto rows = read_rows(file.opened().file, "", crossing_columns);
     const std::uint64_t lines = along == grid.axes().end() ? 0 : grid.size() / along->size();
     if (lines == 0 || rows.size() % lines != 0) {
         throw h5::Failure("its crossings do not have the shape of the spec");
@@ -164,7 +162,7 @@ std::optional<BoundaryRecord> read_boundary(const ResultReader& file) try {
     BoundaryRecord record;
     record.axis = static_cast<std::size_t>(along - grid.axes().begin());
     record.unfinished = static_cast<std::uint64_t>(
-        std::fmax(h5::number_attribute(file.root(), "unfinished").value_or(0), 0));
+        std::fmax(h5::number_attribute(file.opened().file, "unfinished").value_or(0), 0));
     for (std::size_t i = 0; i < rows.size(); ++i) {
         if (const auto [value, error, below, above] = rows[i]; !std::isnan(value)) {
             record.crossings.push_back(
@@ -172,7 +170,7 @@ std::optional<BoundaryRecord> read_boundary(const ResultReader& file) try {
         }
     }
     for (const auto [ring, share, level, status] :
-         read_rows(file.root(), "trials/", trial_columns)) {
+         read_rows(file.opened().file, "trials/", trial_columns)) {
         if (!(ring >= 0 && share >= 0 && share < 1 && level >= 0)) {
             throw h5::Failure("an impossible trial");
         }
@@ -181,7 +179,7 @@ std::optional<BoundaryRecord> read_boundary(const ResultReader& file) try {
     }
     return record;
 } catch (const h5::Failure& failure) {
-    file.opened().refuse_contents(file.path(), failure.what());
+    file.opened().refuse_contents(failure.what());
 }
 
 }  // namespace rondo

@@ -8,18 +8,19 @@
 
 namespace rondo {
 
-struct BoundaryRecord {
-    struct Verdict {
-        std::uint64_t ring;
-        double share;
-        int level;
-        Status status;
-    };
+/// A ring between those of the grid.
+struct Trial {
+    std::uint64_t ring;  ///< of the grid: the nearest below it on its line
+    double share;        ///< of the way from that to the next, in whole 2^-32
+    int level;
+    Status status = Status::pending;
+};
 
+struct BoundaryRecord {
     std::size_t axis = 0;
     std::vector<Crossing> crossings;  ///< by line, and then rising
     std::uint64_t unfinished = 0;     ///< of the grid's changes of status
-    std::vector<Verdict> trials;
+    std::vector<Trial> trials;
 };
 
 /// Refuses a formula's parameter whose name the file needs for something else.

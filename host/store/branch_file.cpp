@@ -62,12 +62,17 @@ void require_free_name(const std::string& parameter) {
     }
 }
 
-void write_branch(const OutputFile& output, const Grid& grid, const Branch& branch) {
-    write_whole_file(output, Provenance::now("branch", "theory", "none"), grid.spec(),
-                     [&](hid_t file) { write_contents(file, grid.axes().front(), branch); });
+void write_branch(const OutputFile& output, const Grid& grid, const Branch& branch) try {
+    const h5::Lock lock;
+    h5::Handle file = begin_file(output, Provenance::now("branch", "theory", "none"), grid.spec());
+    write_contents(file, grid.axes().front(), branch);
+    file.close_file();
+    output.publish();
+} catch (const h5::Failure& cause) {
+    output.fail_to_write(cause);
 }
 
-Branch read_branch(const std::filesystem::path& path, const OpenedFile& file) try {
+Branch read_branch(const OpenedFile& file) try {
     const h5::Lock lock;
     const Grid grid(file.spec);
     if (grid.axes().size() != 1) {
@@ -90,7 +95,7 @@ Branch read_branch(const std::filesystem::path& path, const OpenedFile& file) tr
     read("multiplier", &BranchPoint::multiplier);
     return branch;
 } catch (const h5::Failure& failure) {
-    file.refuse_contents(path, failure.what());
+    file.refuse_contents(failure.what());
 }
 
 }  // namespace rondo

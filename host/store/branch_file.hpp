@@ -23,6 +23,6 @@ void require_free_name(const std::string& parameter);
 
 void write_branch(const OutputFile& output, const Grid& grid, const Branch& branch);
 /// Only its points, its start and its stop.
-Branch read_branch(const std::filesystem::path& path, const OpenedFile& file);
+Branch read_branch(const OpenedFile& file);
 
 }  // namespace rondo

@@ -76,6 +76,19 @@ std::optional<Handle> single_attribute(hid_t object, const char* name) {
     return attribute;
 }
 
+Handle create_dataset(hid_t parent, const char* name, hid_t type, const Extent& extent,
+                      const std::string& long_name) {
+    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
+    check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+    if (H5Tget_class(type) != H5T_STRING) {
+        check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
+    }
+    Handle dataset(
+        H5Dcreate2(parent, name, type, space_of(extent), H5P_DEFAULT, creation, H5P_DEFAULT));
+    set_attribute(dataset, "long_name", long_name);
+    return dataset;
+}
+
 }  // namespace
 
 Lock::Lock() : held_(library_mutex) {
@@ -154,19 +167,6 @@ Handle open_file(const std::filesystem::path& path) {
 Handle create_group(hid_t parent, const std::string& name) {
     return Handle(H5Gcreate2(parent, name.c_str(), H5P_DEFAULT, ordered_creation(H5P_GROUP_CREATE),
                              H5P_DEFAULT));
-}
-
-Handle create_dataset(hid_t parent, const char* name, hid_t type, const Extent& extent,
-                      const std::string& long_name) {
-    const Handle creation(H5Pcreate(H5P_DATASET_CREATE));
-    check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
-    if (H5Tget_class(type) != H5T_STRING) {
-        check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
-    }
-    Handle dataset(
-        H5Dcreate2(parent, name, type, space_of(extent), H5P_DEFAULT, creation, H5P_DEFAULT));
-    set_attribute(dataset, "long_name", long_name);
-    return dataset;
 }
 
 Handle open_dataset(hid_t parent, const std::string& name) {

@@ -57,10 +57,8 @@ Handle create_file(const std::filesystem::path& path);
 Handle open_file(const std::filesystem::path& path);
 
 Handle create_group(hid_t parent, const std::string& name);
-/// Contiguous, with its space set aside at once but not filled.
-Handle create_dataset(hid_t parent, const char* name, hid_t type, const Extent& extent,
-                      const std::string& long_name);
-/// The same, over these netCDF dimensions.
+/// A dataset over these netCDF dimensions: contiguous, with its space set aside at once but not
+/// filled.
 Handle create_over(const std::vector<hid_t>& dimensions, hid_t parent, const std::string& name,
                    hid_t type, const std::string& long_name);
 /// A dataset that is a dimension, and holds its coordinates.

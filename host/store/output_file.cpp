@@ -5,7 +5,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <array>
 #include <csignal>
 #include <fstream>
@@ -148,6 +147,10 @@ void OutputFile::fail_to_write(const std::exception& cause) const {
         "{}: cannot write it ({}); check the disk's space and your permissions. What was saved "
         "before is intact",
         name_, cause.what());
+}
+
+std::unique_ptr<OutputFile> output_if_named(const fs::path& path, bool may_exist) {
+    return path.empty() ? nullptr : std::make_unique<OutputFile>(path, may_exist);
 }
 
 void warn_if_misnamed(const fs::path& output) {

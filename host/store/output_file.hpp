@@ -2,6 +2,7 @@
 // sight and put in place whole.
 #pragma once
 
+#include <memory>
 #include <string>
 
 #include "store/descriptor.hpp"
@@ -14,8 +15,6 @@ public:
     OutputFile(const std::filesystem::path& path, bool may_exist,
                std::string_view remedy = "pass --overwrite to replace it");
     ~OutputFile();
-    OutputFile(const OutputFile&) = delete;
-    OutputFile& operator=(const OutputFile&) = delete;
 
     /// As the user spelt it.
     [[nodiscard]] const std::string& name() const { return name_; }
@@ -44,6 +43,9 @@ private:
     Descriptor lock_;
     bool existed_ = false;
 };
+
+/// For a command that writes a file only if it is given a name; null if that is empty.
+std::unique_ptr<OutputFile> output_if_named(const std::filesystem::path& path, bool may_exist);
 
 /// For an output in HDF5 whose name promises another format.
 void warn_if_misnamed(const std::filesystem::path& output);

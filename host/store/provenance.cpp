@@ -1,5 +1,7 @@
 #include "store/provenance.hpp"
 
+#include <fmt/chrono.h>
+
 #include <algorithm>
 #include <cstring>
 #include <ctime>
@@ -74,14 +76,6 @@ Spec read_stored_spec(hid_t file) try {
     throw h5::Failure(error.what());
 }
 
-std::string time_in_utc() {
-    const std::time_t now = std::time(nullptr);
-    std::tm parts{};
-    std::array<char, 32> text{};
-    std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &parts));
-    return text.data();
-}
-
 h5::Handle open_hdf5(const std::filesystem::path& path) {
     std::ifstream stream(path, std::ios::binary);
     if (std::error_code ignored; !stream || std::filesystem::is_directory(path, ignored)) {
@@ -116,7 +110,7 @@ Provenance Provenance::now(std::string content, std::string backend, std::string
     return {std::move(content),
             std::string(rondo::version()),
             std::string(rondo::commit()),
-            time_in_utc(),
+            fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))),
             std::move(backend),
             std::move(device),
             shard};
@@ -127,17 +121,15 @@ int format_version_for(const Spec& spec, std::string_view content) {
     return std::max(is_old_kind ? 1 : 2, spec.format_version);
 }
 
-void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec) {
+h5::Handle begin_file(const OutputFile& output, const Provenance& provenance, const Spec& spec) {
+    h5::Handle file = h5::create_file(output.draft());
     h5::set_attribute(file, "program", "rondo");
     h5::set_attribute(file, "format_version", H5T_STD_I32LE,
                       format_version_for(spec, provenance.content));
-    h5::set_attribute(file, "content", provenance.content);
-    h5::set_attribute(file, "version", provenance.version);
-    h5::set_attribute(file, "commit", provenance.commit);
-    h5::set_attribute(file, "created", provenance.created);
+    for (const auto& [name, member] : provenance_texts) {
+        h5::set_attribute(file, name, provenance.*member);
+    }
     h5::set_attribute(file, "spec", spec.text);
-    h5::set_attribute(file, "backend", provenance.backend);
-    h5::set_attribute(file, "device", provenance.device);
     h5::set_attribute(file, "precision", name_of(spec.run.precision));
     h5::set_attribute(file, "shard", H5T_STD_I32LE, provenance.shard.index);
     h5::set_attribute(file, "shards", H5T_STD_I32LE, provenance.shard.count);
@@ -158,20 +150,7 @@ void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec
             h5::set_attribute(file, name, text);
         }
     }
-}
-
-void write_whole_file(const OutputFile& output, const Provenance& provenance, const Spec& spec,
-                      const std::function<void(hid_t file)>& write_contents) {
-    try {
-        const h5::Lock lock;
-        h5::Handle file = h5::create_file(output.draft());
-        write_provenance(file, provenance, spec);
-        write_contents(file);
-        file.close_file();
-    } catch (const h5::Failure& cause) {
-        output.fail_to_write(cause);
-    }
-    output.publish();
+    return file;
 }
 
 void refuse_damaged(const std::filesystem::path& path, std::string_view cause) {
@@ -179,7 +158,7 @@ void refuse_damaged(const std::filesystem::path& path, std::string_view cause) {
            path.string(), cause);
 }
 
-void OpenedFile::refuse_contents(const std::filesystem::path& path, std::string_view cause) const {
+void OpenedFile::refuse_contents(std::string_view cause) const {
     if (!is_saved_again) {
         refuse_damaged(path, cause);
     }
@@ -190,7 +169,7 @@ void OpenedFile::refuse_contents(const std::filesystem::path& path, std::string_
         path.string(), cause);
 }
 
-OpenedFile::OpenedFile(const std::filesystem::path& path) try {
+OpenedFile::OpenedFile(const std::filesystem::path& path) try : path(path) {
     const h5::Lock lock;
     file = open_hdf5(path);
     const auto text = [&](const char* name) { return h5::text_attribute(file, name).value_or(""); };
@@ -208,19 +187,16 @@ OpenedFile::OpenedFile(const std::filesystem::path& path) try {
     if (!(*format >= 1 && shard >= 0 && shard + 1 <= shards && shards <= limits::shards)) {
         throw h5::Failure("impossible attributes");
     }
-    provenance = {text("content"),
-                  text("version"),
-                  text("commit"),
-                  text("created"),
-                  text("backend"),
-                  text("device"),
-                  {static_cast<int>(shard), static_cast<int>(shards)},
-                  text("reused")};
+    for (const auto& [name, member] : provenance_texts) {
+        provenance.*member = text(name);
+    }
+    provenance.shard = {static_cast<int>(shard), static_cast<int>(shards)};
+    provenance.reused = text("reused");
     is_saved_again = H5Aexists(file, "_NCProperties") > 0;
     try {
         spec = read_stored_spec(file);
     } catch (const h5::Failure& failure) {
-        refuse_contents(path, failure.what());
+        refuse_contents(failure.what());
     }
 } catch (const h5::Failure& failure) {
     if (failure.is_about_locks()) {

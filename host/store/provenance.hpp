@@ -28,17 +28,21 @@ struct Provenance {
                           Shard shard = {});
 };
 
+/// Those that every file has, by the names of their attributes.
+inline constexpr std::array provenance_texts{
+    std::pair{"content", &Provenance::content}, std::pair{"version", &Provenance::version},
+    std::pair{"commit", &Provenance::commit},   std::pair{"created", &Provenance::created},
+    std::pair{"backend", &Provenance::backend}, std::pair{"device", &Provenance::device}};
+
 /// Version 2 has the layout of 1, but a release that reads only 1 would call it damaged.
 int format_version_for(const Spec& spec, std::string_view content);
 
-void write_provenance(hid_t file, const Provenance& provenance, const Spec& spec);
-
-/// Builds a file out of sight, and puts it in place.
-void write_whole_file(const OutputFile& output, const Provenance& provenance, const Spec& spec,
-                      const std::function<void(hid_t file)>& write_contents);
+/// The output's draft, with what it says about itself. The caller holds the h5::Lock.
+h5::Handle begin_file(const OutputFile& output, const Provenance& provenance, const Spec& spec);
 
 /// Opens a file of rondo's, or throws an InputError that says what else it is.
 struct OpenedFile {
+    std::filesystem::path path;
     h5::Handle file;
     Provenance provenance;
     Spec spec;
@@ -47,8 +51,7 @@ struct OpenedFile {
     explicit OpenedFile(const std::filesystem::path& path);
 
     /// For contents that do not fit the spec.
-    [[noreturn]] void refuse_contents(const std::filesystem::path& path,
-                                      std::string_view cause) const;
+    [[noreturn]] void refuse_contents(std::string_view cause) const;
 };
 
 bool is_hdf5(const std::filesystem::path& path);

@@ -8,8 +8,7 @@
 
 namespace rondo {
 
-ResultReader::ResultReader(const std::filesystem::path& path)
-    : path_(path), opened_(path), grid_(opened_.spec) {
+ResultReader::ResultReader(const std::filesystem::path& path) : opened_(path), grid_(opened_.spec) {
     if (const std::string& content = provenance().content;
         content != "sweep" && content != "boundary") {
         refuse("{}: holds {}, not a sweep; `rondo plot` draws it", path.string(),
@@ -29,7 +28,7 @@ ResultReader::ResultReader(const std::filesystem::path& path)
         require_same_axes(opened_, grid_);
         require_same_settings(opened_, grid_);
     } catch (const h5::Failure& failure) {
-        opened_.refuse_contents(path, failure.what());
+        opened_.refuse_contents(failure.what());
     }
 }
 
@@ -43,11 +42,11 @@ std::vector<double> ResultReader::read_column(std::size_t variable, std::uint64_
             h5::read(*datasets_[variable], first, values);
         }
     } catch (const h5::Failure& failure) {
-        refuse_damaged(path_, failure.what());
+        refuse_damaged(opened_.path, failure.what());
     }
     const auto is_status = [](double value) { return value >= 0 && value < status_names.size(); };
     if (variable == 0 && !std::ranges::all_of(values, is_status)) {
-        opened_.refuse_contents(path_, "an unknown status");
+        opened_.refuse_contents("an unknown status");
     }
     return values;
 }
@@ -102,7 +101,7 @@ std::vector<std::uint64_t> ResultReader::offsets() const {
             refuse(
                 "{}: another program has rewritten it, so it cannot be continued in place; "
                 "`rondo merge` makes a copy that can",
-                path_.string());
+                opened_.path.string());
         }
     }
     return offsets;

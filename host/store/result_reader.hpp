@@ -15,9 +15,9 @@ public:
     /// holds one.
     explicit ResultReader(const std::filesystem::path& path);
 
-    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+    [[nodiscard]] const std::filesystem::path& path() const { return opened_.path; }
     [[nodiscard]] const OpenedFile& opened() const { return opened_; }
-    [[nodiscard]] hid_t root() const { return opened_.file; }
+
     [[nodiscard]] const Grid& grid() const { return grid_; }
     [[nodiscard]] const Provenance& provenance() const { return opened_.provenance; }
 
@@ -38,7 +38,6 @@ private:
     [[nodiscard]] std::vector<double> read_column(std::size_t variable, std::uint64_t first,
                                                   std::uint64_t end) const;
 
-    std::filesystem::path path_;
     OpenedFile opened_;
     Grid grid_;
     std::vector<std::optional<h5::Handle>> datasets_;

@@ -80,8 +80,7 @@ std::optional<ResultWriter> ResultWriter::create(const OutputFile& output, const
     output.require_space(result_file_bytes(grid));
     {
         const h5::Lock lock;
-        h5::Handle file = h5::create_file(output.draft());
-        write_provenance(file, provenance, grid.spec());
+        h5::Handle file = begin_file(output, provenance, grid.spec());
         write_structure(file, grid);
         if (add) {
             add(file);

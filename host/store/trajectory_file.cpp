@@ -30,8 +30,7 @@ TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& p
     const h5::Extent extent{times.size(), cars_of(spec)};
     output.require_space(motions.size() * extent[0] * extent[1] * sizeof(double));
     const h5::Lock lock;
-    file_ = h5::create_file(output.draft());
-    write_provenance(file_, provenance, spec);
+    file_ = begin_file(output, provenance, spec);
     const h5::Handle time = h5::create_dimension(file_, "t", H5T_IEEE_F64LE, extent[0], "time t");
     h5::write(time, 0, times);
     const h5::Handle car =
@@ -79,7 +78,7 @@ void TrajectoryWriter::publish() try {
     output_.fail_to_write(cause);
 }
 
-TrajectoryReader::TrajectoryReader(const std::filesystem::path& path) : path_(path), opened_(path) {
+TrajectoryReader::TrajectoryReader(const std::filesystem::path& path) : opened_(path) {
     if (const std::string& content = opened_.provenance.content; content != "trajectory") {
         refuse("{}: holds a {}, which has no cars' motion; `rondo ring -o` saves a trajectory",
                path.string(), content);
@@ -104,7 +103,7 @@ TrajectoryReader::TrajectoryReader(const std::filesystem::path& path) : path_(pa
             throw h5::Failure("an unknown status");
         }
     } catch (const h5::Failure& failure) {
-        opened_.refuse_contents(path, failure.what());
+        opened_.refuse_contents(failure.what());
     }
 }
 
@@ -118,7 +117,7 @@ Frame TrajectoryReader::frame(std::size_t place) const try {
     }
     return frame;
 } catch (const h5::Failure& failure) {
-    refuse_damaged(path_, failure.what());
+    refuse_damaged(opened_.path, failure.what());
 }
 
 TableRows TrajectoryReader::last_cars() const {

@@ -44,7 +44,6 @@ public:
     [[nodiscard]] TableRows last_cars() const;
 
 private:
-    std::filesystem::path path_;
     OpenedFile opened_;
     RingResult result_;
     std::vector<double> times_;

@@ -2,12 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "support/log.hpp"
 #include "support/words.hpp"
 
 namespace rondo {
-
-ProgressLine::ProgressLine() : terminal_(log::is_terminal()) {}
 
 ProgressLine::~ProgressLine() { log::transient(""); }
 

@@ -5,13 +5,14 @@
 #include <cstdint>
 #include <string>
 
+#include "support/log.hpp"
 #include "support/stopwatch.hpp"
 
 namespace rondo {
 
 class ProgressLine {
 public:
-    ProgressLine();
+    ProgressLine() = default;
     ~ProgressLine();
     ProgressLine(const ProgressLine&) = delete;
     ProgressLine& operator=(const ProgressLine&) = delete;
@@ -21,7 +22,7 @@ public:
     void show(const std::string& text);
 
 private:
-    bool terminal_;
+    bool terminal_ = log::is_terminal();
     Stopwatch since_shown_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/algorithm/string/case_conv.hpp>
 #include <charconv>
 #include <cmath>
 #include <numeric>
@@ -66,13 +67,7 @@ std::string suggest(std::string_view word, const std::vector<std::string>& choic
                : fmt::format("did you mean \"{}\"? The choices are: {}", *nearest, list);
 }
 
-std::string with_commas(std::uint64_t number) {
-    std::string text = std::to_string(number);
-    for (std::size_t place = text.size(); place > 3; place -= 3) {
-        text.insert(place - 3, ",");
-    }
-    return text;
-}
+std::string with_commas(std::uint64_t number) { return fmt::to_string(fmt::group_digits(number)); }
 
 std::string counted(std::uint64_t number, std::string_view noun) {
     return fmt::format("{} {}{}", with_commas(number), noun, number == 1 ? "" : "s");
@@ -114,11 +109,7 @@ std::string excerpt(std::string_view text) {
 }
 
 std::string lower_case(std::string_view text) {
-    std::string lower(text);
-    for (char& c : lower) {
-        c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    }
-    return lower;
+    return boost::algorithm::to_lower_copy(std::string(text), std::locale::classic());
 }
 
 std::string_view trimmed(std::string_view text) {
@@ -144,27 +135,25 @@ bool is_among(std::string_view word, std::string_view words) {
     return std::ranges::count(split(words, ' '), word) > 0;
 }
 
-std::map<std::string, std::string> read_settings(std::string_view text,
-                                                 const std::vector<std::string>& keys,
-                                                 std::string_view example) {
-    std::map<std::string, std::string> settings;
-    for (const std::string_view setting : split(text, ',')) {
-        const std::size_t equals = std::min(setting.find('='), setting.size());
+Settings read_settings(const std::vector<std::string_view>& texts, std::string_view example,
+                       const std::vector<std::string>& keys) {
+    Settings settings;
+    for (const std::string_view setting : texts) {
+        const std::size_t equals = setting.find('=');
         const std::string key(trimmed(setting.substr(0, equals)));
-        const std::string_view value =
-            trimmed(setting.substr(std::min(equals + 1, setting.size())));
-        if (key.empty() && value.empty()) {
+        if (trimmed(setting).empty()) {
             continue;
         }
-        if (value.empty()) {
+        if (equals == std::string_view::npos || trimmed(setting.substr(equals + 1)).empty()) {
             refuse("{} is not key=value; write, for example, {}", excerpt(setting), example);
         }
-        if (std::ranges::count(keys, key) == 0) {
+        if (!keys.empty() && std::ranges::count(keys, key) == 0) {
             refuse("{} is unknown; {}", excerpt(key), suggest(key, keys));
         }
-        if (!settings.emplace(key, value).second) {
-            refuse("{} is given twice; keep one", key);
+        if (std::ranges::count(settings, key, &Settings::value_type::first) > 0) {
+            refuse("{} is given twice; keep one", excerpt(key));
         }
+        settings.emplace_back(key, trimmed(setting.substr(equals + 1)));
     }
     return settings;
 }

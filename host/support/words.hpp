@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -27,11 +26,11 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 /// `words` has blanks between them.
 bool is_among(std::string_view word, std::string_view words);
 
-/// From text such as "a=1,b=2". Throws InputError, with no place in the message, unless each key is
-/// one of `keys` and comes once.
-std::map<std::string, std::string> read_settings(std::string_view text,
-                                                 const std::vector<std::string>& keys,
-                                                 std::string_view example);
+/// From texts such as "a=1", in their order. Throws InputError, with no place in the message,
+/// unless each key comes once and is one of `keys`, if there are any.
+using Settings = std::vector<std::pair<std::string, std::string>>;
+Settings read_settings(const std::vector<std::string_view>& texts, std::string_view example,
+                       const std::vector<std::string>& keys = {});
 
 /// With the home directory in place of a leading ~, which a shell leaves alone inside a word.
 std::string with_home(const std::string& path);

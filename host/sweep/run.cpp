@@ -35,7 +35,7 @@ void lead(WorkerPool& pool, LeadScheduler& scheduler, Cluster& cluster,
         }
         try {
             stopping = stopping || should_stop();
-            scheduler.save_if_due();
+            scheduler.save(false);
             if (pool_ended) {
                 pool.rethrow();
             }
@@ -51,7 +51,7 @@ void lead(WorkerPool& pool, LeadScheduler& scheduler, Cluster& cluster,
             progress.show(scheduler.tally().pending, pool.slowest_ring());
         }
     }
-    scheduler.save();
+    scheduler.save(true);
     if (error) {
         std::rethrow_exception(error);
     }

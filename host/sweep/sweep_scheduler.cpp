@@ -155,20 +155,14 @@ Allotment SweepScheduler::exchange(std::span<const Outcome> outcomes, const Dema
     return allotment;
 }
 
-void SweepScheduler::save_if_due() {
+void SweepScheduler::save(bool is_last) {
     std::unique_lock lock(mutex_);
-    if (since_save_.seconds() > seconds_between_saves || unsaved_.size() > most_unsaved) {
-        lock.unlock();
-        save();
+    if (!is_last && since_save_.seconds() < seconds_between_saves &&
+        unsaved_.size() <= most_unsaved) {
+        return;
     }
-}
-
-void SweepScheduler::save() {
-    std::vector<NumberedResult> results;
-    {
-        const std::scoped_lock lock(mutex_);
-        results.swap(unsaved_);
-    }
+    std::vector<NumberedResult> results = std::exchange(unsaved_, {});
+    lock.unlock();
     if (!results.empty()) {
         writer_->write(results, true);
         if (std::exchange(holds_old_file_, false)) {

@@ -24,8 +24,7 @@ public:
     Allotment exchange(std::span<const Outcome> outcomes, const Demand& demand) override;
 
     [[nodiscard]] Tally tally() const override;
-    void save_if_due() override;
-    void save() override;
+    void save(bool is_last) override;
 
     [[nodiscard]] const OutputFile& output() const { return output_; }
     [[nodiscard]] StatusCounts counts() const;

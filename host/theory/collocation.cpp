@@ -66,9 +66,7 @@ bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean
         work_left -= work_of(wave);
         late = late.of(law, wave);
         const auto [step, past_fold] = newton_step(law, wave, late, *fronts, mean);
-        const double size =
-            std::abs(std::ranges::max(step, {}, [](double x) { return std::abs(x); })) /
-            wave.swing();
+        const double size = size_of(step, wave);
         if (!std::isfinite(size + step.back())) {
             return false;
         }

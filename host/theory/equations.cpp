@@ -27,6 +27,11 @@ Wave moved(const Law& law, Wave wave, const Change& change, double share) {
     return wave;
 }
 
+double size_of(const Change& change, const Wave& wave) {
+    return std::abs(std::ranges::max(change, {}, [](double x) { return std::abs(x); })) /
+           wave.swing();
+}
+
 double safe_share(const Law& law, const Wave& wave, const Change& change) {
     const double contact = law.contact();
     double share = HUGE_VAL;

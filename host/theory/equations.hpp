@@ -17,6 +17,8 @@ namespace rondo::theory {
 using Change = std::vector<double>;
 
 Wave moved(const Law& law, Wave wave, const Change& change, double share);
+/// Its largest entry, over the swing.
+double size_of(const Change& change, const Wave& wave);
 /// The most of a change that closes no more than half of any gap.
 double safe_share(const Law& law, const Wave& wave, const Change& change);
 

@@ -9,7 +9,6 @@
 #pragma once
 
 #include <cmath>
-#include <vector>
 
 namespace rondo::theory {
 

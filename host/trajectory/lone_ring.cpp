@@ -23,35 +23,23 @@ struct Ended {
 std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
                                       const RunSettings& settings,
                                       const std::function<bool()>& stopped) {
-    RingRun run(ring, settings);
     std::map<int, Route> routes;  // by attempt
+    Batch batch(engine, [&](const RingRun& run, int steps) {
+        routes[run.attempt_number()].add(run.orders().dt, steps);
+    });
+    batch.start(0, ring, settings);
     ProgressLine progress;
-    const Stopwatch clock;
     constexpr double seconds_before_progress = 1;  // most rings are done by then
-    std::optional<Ending> ending;
-    do {
-        Route& route = routes[run.attempt_number()] = {};
-        Orders orders = run.orders();
-        const Slot slot = engine.admit(run.attempt().ring, run.attempt().start(), orders, nullptr);
-        for (ending.reset(); !ending;) {
-            if (stopped()) {
-                return std::nullopt;
-            }
-            if (clock.seconds() > seconds_before_progress && progress.is_due()) {
-                progress.show(run.progress("The ring"));
-            }
-            for (const Report& report : engine.advance()) {
-                route.add(orders.dt, report.observation.steps);
-                ending = run.observe(report, [&] { return engine.cars(slot); });
-                if (!ending) {
-                    engine.order(slot, orders = run.orders());
-                }
-            }
+    for (const Stopwatch clock; !stopped();) {
+        if (Batch::Members settled = batch.run_round(); !settled.empty()) {
+            const int attempt = settled.front().run.attempt_number();
+            return Ended{std::move(settled.front().run), routes.at(attempt)};
         }
-        engine.drop(slot);
-    } while (run.go_on(*ending) == RingRun::Next::start_again);
-    Route route = std::move(routes.at(run.attempt_number()));
-    return Ended{std::move(run), std::move(route)};
+        if (clock.seconds() > seconds_before_progress && progress.is_due()) {
+            progress.show(batch.running().front().run.progress("The ring"));
+        }
+    }
+    return std::nullopt;
 }
 
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
@@ -61,6 +49,10 @@ Route faithful_route(const Route& route, const RingSetup& ring, const Steps& ste
 }
 
 }  // namespace
+
+std::string_view name_of(Status status) {
+    return status_names.at(static_cast<std::size_t>(status));
+}
 
 RingResult ring(const RingOptions& options) {
     return run_lone_ring(Grid(spec_of(options_of(options))), options);
@@ -73,11 +65,8 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     if (options.every && options.trajectory.empty()) {
         log::warn("--every has no effect, because no trajectory is saved; add -o ring.h5");
     }
-    std::optional<OutputFile> output;
-    if (!options.trajectory.empty()) {
-        warn_if_misnamed(options.trajectory);
-        output.emplace(options.trajectory, options.overwrite);
-    }
+    warn_if_misnamed(options.trajectory);
+    const auto output = output_if_named(options.trajectory, options.overwrite);
     // One ring is far too little for a GPU, unless the user insists.
     SweepOptions where;
     where.backend = options.backend == "auto" ? "cpu" : options.backend;

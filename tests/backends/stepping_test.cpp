@@ -137,7 +137,7 @@ TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
         std::vector<model::Front> expected;
         double leader_crossed[2]{NAN, NAN};
         double distance = 0;
-        model::Range headways;
+        Interval headways;
         Cars now = starting_cars(ring);
         for (int step = 0; step < 1000; ++step) {
             const Cars next = plain_motion(ring, now, fine, fine);

@@ -54,7 +54,7 @@ def test_each_key_is_an_axis_and_a_keyword():
         data = rondo.sweep(law="idm", cars=22, length=260, **{key: [float(plain[key]), value]})
         assert data["T"].dims == (key,)
         assert float(data["T"][0]) == pytest.approx(T, rel=1e-5)
-        assert abs(float(data["T"][1]) - T) > 1e-4, key
+        assert np.ptp(data["v_B"].values) > 10 * float(data["v_B_error"].sum()), key
 
 
 def test_laws_with_and_without_a_V_share_a_sweep():

@@ -21,7 +21,7 @@ public:
             time = forget == Forget::leg ? time - leg_time_ : NAN;
         }
         if (forget == Forget::everything) {
-            for (Range& range : snapshots_) {
+            for (Interval& range : snapshots_) {
                 range = {};
             }
             next_snapshot_ = 0;
@@ -135,10 +135,10 @@ private:
         leg_.extremes = joined(earlier_spell_, spell_);
     }
 
-    RONDO_SHARED void add_snapshot(Range headways) {
+    RONDO_SHARED void add_snapshot(Interval headways) {
         snapshots_[next_snapshot_] = headways;
         next_snapshot_ = (next_snapshot_ + 1) % snapshot_count;
-        for (const Range& range : snapshots_) {
+        for (const Interval& range : snapshots_) {
             headways = headways.with(range);
         }
         leg_.recent = headways;
@@ -148,7 +148,7 @@ private:
     Observation leg_;
     double leg_time_ = 0;
     double leader_crossed_[2]{NAN, NAN};  ///< rising and falling; NaN once the probe has followed
-    Range snapshots_[snapshot_count];
+    Interval snapshots_[snapshot_count];
     int next_snapshot_ = 0;
     Extremes spell_, earlier_spell_;
     Front fronts_[max_fronts]{};

@@ -129,27 +129,26 @@ using Bits = std::conditional_t<is_single<R>, std::uint32_t, std::uint64_t>;
 template <class R>
 inline constexpr int mantissa_bits = is_single<R> ? 23 : 52;
 
+/// std::bit_cast, which a kernel cannot call.
+template <class To, class From>
+RONDO_SHARED To bit_cast(From from) {
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+}
+
 /// Moves the low bits of x into the exponent field.
 template <std::floating_point R>
 RONDO_SHARED R low_bits_as_exponent(R x) {
-    Bits<R> bits = 0;
-    std::memcpy(&bits, &x, sizeof x);
-    bits <<= mantissa_bits<R>;
-    std::memcpy(&x, &bits, sizeof x);
-    return x;
+    return bit_cast<R>(bit_cast<Bits<R>>(x) << mantissa_bits<R>);
 }
 
 /// Numbers the steps from 1 up to 1 + |x|, if each octave is cut into 2^fineness equal ones: from
 /// 0 up for x > 0, and otherwise from -1 down.
 template <std::floating_point R>
 RONDO_SHARED int octave_step(R x, int fineness) {
-    const R one = 1;
-    const R size = magnitude(x) + one;
-    Bits<R> bits = 0;
-    Bits<R> first = 0;
-    std::memcpy(&bits, &size, sizeof x);
-    std::memcpy(&first, &one, sizeof x);
-    const auto steps = static_cast<int>((bits - first) >> (mantissa_bits<R> - fineness));
+    const Bits<R> rise = bit_cast<Bits<R>>(magnitude(x) + R{1}) - bit_cast<Bits<R>>(R{1});
+    const auto steps = static_cast<int>(rise >> (mantissa_bits<R> - fineness));
     return x > 0 ? steps : ~steps;
 }
 
@@ -169,13 +168,9 @@ RONDO_SHARED R clamp_magnitude(R x, R limit) {
 /// The same in integers, which spares a GPU's scarce float64 units.
 RONDO_SHARED double clamp_magnitude(double x, double limit) {
     constexpr std::uint64_t sign = std::uint64_t{1} << 63;
-    std::uint64_t bits = 0;
-    std::uint64_t most = 0;
-    std::memcpy(&bits, &x, sizeof x);
-    std::memcpy(&most, &limit, sizeof x);
-    bits = (bits & ~sign) < most ? bits : (bits & sign) | most;
-    std::memcpy(&x, &bits, sizeof x);
-    return x;
+    const auto bits = bit_cast<std::uint64_t>(x);
+    const auto most = bit_cast<std::uint64_t>(limit);
+    return bit_cast<double>((bits & ~sign) < most ? bits : (bits & sign) | most);
 }
 
 /// x less the whole number nearest to it. `shifted` is x + shift, where the shift is so large that

@@ -2,28 +2,10 @@
 // **leg** of one or more rounds, until it has news.
 #pragma once
 
+#include "rondo/model/interval.hpp"
 #include "rondo/model/probe.hpp"
 
 namespace rondo::model {
-
-/// Empty until it takes in a value.
-struct Range {
-    double low = HUGE_VAL, high = -HUGE_VAL;
-
-    [[nodiscard]] RONDO_SHARED double width() const { return high - low; }
-    [[nodiscard]] RONDO_SHARED double middle() const { return (low + high) / 2; }
-    [[nodiscard]] RONDO_SHARED bool holds(Range other) const {
-        return other.low >= low && other.high <= high;
-    }
-    /// Further from the middle than this share of the width.
-    [[nodiscard]] RONDO_SHARED bool is_off_centre(double value, double leeway) const {
-        return magnitude(value - middle()) > leeway * width();
-    }
-    [[nodiscard]] RONDO_SHARED Range with(Range other) const {
-        return {lesser(low, other.low), greater(high, other.high)};
-    }
-    [[nodiscard]] RONDO_SHARED Range with(double value) const { return with({value, value}); }
-};
 
 /// The state of all cars at the end of a round.
 struct Census {
@@ -36,12 +18,12 @@ struct Census {
         return magnitude(excess_length + speed_sum) < HUGE_VAL;
     }
     /// Where the headways are, and where they are heading.
-    [[nodiscard]] RONDO_SHARED Range reach() const {
+    [[nodiscard]] RONDO_SHARED Interval reach() const {
         return {lesser(h_min, aim_min), greater(h_max, aim_max)};
     }
     /// The same, with its whole width to spare on either side.
-    [[nodiscard]] RONDO_SHARED Range spared_reach() const {
-        const Range near = reach();
+    [[nodiscard]] RONDO_SHARED Interval spared_reach() const {
+        const Interval near = reach();
         return {near.low - near.width(), near.high + near.width()};
     }
 };
@@ -60,14 +42,14 @@ inline constexpr int max_fronts = most_awaited_fronts + max_crossings / 2;
 
 /// The probe's extreme headways and speeds, found between the steps.
 struct Extremes {
-    Range h, v;
+    Interval h, v;
     double duration = 0;  ///< how far back they were gathered
 };
 
 /// Of one leg. Its fronts come with it.
 struct Observation {
     Census census{};
-    Range recent;         ///< the headways of the last few rounds
+    Interval recent;      ///< the headways of the last few rounds
     double widest = 0;    ///< the most that those spanned in this leg
     Extremes extremes;    ///< of the last lap or two
     double distance = 0;  ///< covered by the probe
@@ -83,7 +65,7 @@ struct Alarm {
     int rounds = 1;
     int fronts = most_awaited_fronts;
     /// The census's reach lies in the first of these, or its spared reach in the second.
-    Range overdamped{}, stable{};
+    Interval overdamped{}, stable{};
     /// The level is further from the middle of the recent headways than this share of their range.
     double level_leeway = HUGE_VAL;
 };
