@@ -17,7 +17,7 @@ NAMES = {
     "formula_corner": "Newell's V as a formula",
 }
 
-PLAIN_STEPS = ("tanh", "single_slope", "double_slope", "cubic", "table")
+PLAIN_STEPS = ("tanh", "single_slope", "double_slope", "cubic")
 
 
 def findings() -> Iterator[Finding]:

@@ -125,7 +125,7 @@ std::map<std::string, std::vector<double>> dependent_parameters(const Grid& grid
         return grid.spec().ov_is_one_axis || std::isnan(value);
     };
     const bool has_any =
-        grid.spec().reads_V() &&
+        grid.spec().reads_ov() &&
         (grid.spec().ov_is_one_axis || std::ranges::any_of(grid.choose_ov(0).values, is_wanted));
     for (std::uint64_t place = 0; has_any && place < grid.ov_count(); ++place) {
         const auto [block, values, file] = grid.choose_ov(place);

@@ -130,7 +130,7 @@ Json provenance_json(const Grid& grid, const Provenance& from) {
     if (from.shard.count > 1) {
         record["shard"] = fmt::format("{}/{}", from.shard.index, from.shard.count);
     }
-    if (grid.ov_count() == 1 && grid.spec().reads_V()) {
+    if (grid.ov_count() == 1 && grid.spec().reads_ov()) {
         record["ov"] = grid.ov_label(0);
     } else if (grid.spec().ov.size() == 1 && grid.spec().has_formula()) {
         record["V"] = grid.spec().ov.front().formula;

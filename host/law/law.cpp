@@ -33,7 +33,7 @@ bool Law::allows(Shortcut shortcut) const {
         case Shortcut::maximum_principle:
             return is_bare_;  // a delay only lengthens the look ahead
         case Shortcut::plain_step:
-            return is_plain() && ov_->formula() == nullptr;
+            return is_plain() && ov_->table<double>().empty();
         case Shortcut::closed_forms:
             return is_plain();
         default:

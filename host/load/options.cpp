@@ -95,7 +95,7 @@ std::string text_in(const Options& options, const char* name, const char* usual 
 }
 
 /// True too for a law that is unknown, which is refused later.
-bool reads_V(const Options& options) {
+bool reads_ov(const Options& options) {
     const std::string driver = text_in(options, "driver");
     const auto law =
         std::ranges::find(driving_laws(), trimmed(split(driver, ':')[0]), &LawInfo::name);
@@ -114,7 +114,7 @@ std::string spec_text(const Options& options) {
         }
     }
     std::string text = "[ring]\n" + lines["ring"];
-    if (options.contains("ov") || reads_V(options)) {
+    if (options.contains("ov") || reads_ov(options)) {
         const std::string columns = text_in(options, "columns");
         text += "\n" + ov_section(text_in(options, "ov", "tanh")) +
                 (columns.empty() ? "" : "columns = " + toml_string(columns) + "\n");
@@ -214,7 +214,7 @@ Options with_fallbacks(Options given, Options usual) {
     std::erase_if(usual, [&](const auto& option) {
         const Key* key = find_key(option.first);
         return (option.first == "headway" && has_spacing(given)) ||
-               (is_among(option.first, "ov a") && !reads_V(given)) ||
+               (is_among(option.first, "ov a") && !reads_ov(given)) ||
                (key != nullptr && key->section == "start" &&
                 (given.contains("start") || given.contains("start_file")));
     });
@@ -278,7 +278,7 @@ Spec spec_of(Options options, const BranchOptions& branch) {
         refuse("--from and --to: {} to {} is not a range; give two different numbers", branch.from,
                branch.to);
     }
-    if (!reads_V(options)) {
+    if (!reads_ov(options)) {
         return spec_of(with_fallbacks(options, {{"headway", 1.0}}),
                        true);  // for its law to be refused
     }

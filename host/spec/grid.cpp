@@ -115,7 +115,7 @@ Ov Grid::ov(std::uint64_t place) const {
 }
 
 std::string Grid::ov_label(std::uint64_t place) const {
-    if (!spec_.reads_V() && !spec_.ov_is_one_axis) {
+    if (!spec_.reads_ov() && !spec_.ov_is_one_axis) {
         return spec_.drivers().front().info().name;
     }
     const OvChoice choice = choose_ov(place);

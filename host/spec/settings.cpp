@@ -52,7 +52,7 @@ std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
     std::vector<Setting> all;
     // In the order in which they choose their names.
     for (const std::string_view section : {"ring", "start", "ov", "driver", "run"}) {
-        if (section == "ov" && spec.reads_V()) {
+        if (section == "ov" && spec.reads_ov()) {
             add_ov(grid, index / grid.rings_per_ov(), all);
         }
         for (const Key& key : spec_keys()) {

@@ -85,7 +85,7 @@ void check_ring(const Section& ring, Spec& spec) {
     } else {
         ring.require("cars", ring.setting("cars", 100.0));
     }
-    if (spec.reads_V()) {
+    if (spec.reads_ov()) {
         ring.require("a", ring.setting("a", 1.5));
     }
     const char* chosen = nullptr;
@@ -250,7 +250,7 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     spec.needs_format(!root.has("driver") ? 1 : spec["law"].max() < laws_of_format_2 ? 2 : 3);
     read_own_cars(sections.at("start"), origin, spec);
     check_ring(sections.at("ring"), spec);
-    if (spec.reads_V()) {
+    if (spec.reads_ov()) {
         root.require("ov", "[[ov]] with kind = \"tanh\"");
     } else if (root.has("ov")) {
         spec.warnings.push_back(

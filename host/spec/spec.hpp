@@ -57,7 +57,7 @@ struct Spec {
     Values& at(std::string_view keyword) { return values[find_key(keyword) - spec_keys().data()]; }
     /// Some of its rings do.
     [[nodiscard]] bool reads(const Key& key) const;
-    [[nodiscard]] bool reads_V() const { return reads(*find_key("a")); }
+    [[nodiscard]] bool reads_ov() const { return reads(*find_key("a")); }
     /// For each law, with each of its keys at the least and at the greatest.
     [[nodiscard]] std::vector<Driver> drivers() const;
     /// The least and the greatest L / N.

@@ -44,7 +44,8 @@ namespace method {
 enum : std::uint8_t { quick_tanh = kind_count, staged, delayed = staged + law_count };
 }  // namespace method
 
-/// Calls visitor(Method{}). A formula has no method of its own: its table is what takes time.
+/// Calls visitor(Method{}). A table or a formula has no method of its own: the look-up is what
+/// takes time.
 template <class Visitor>
 inline RONDO_INLINED void visit_method(int method, const Visitor& visitor) {
     if (method >= method::staged) {
@@ -58,7 +59,7 @@ inline RONDO_INLINED void visit_method(int method, const Visitor& visitor) {
         return visitor(QuickTanh{});
     }
     visit<Kinds>(method, [&]<class Kind>(Kind) RONDO_INLINED {
-        if constexpr (!std::is_same_v<Kind, Formula>) {
+        if constexpr (!std::is_same_v<Kind, Formula> && !std::is_same_v<Kind, Table>) {
             visitor(Kind{});
         }
     });

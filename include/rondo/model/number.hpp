@@ -48,7 +48,7 @@ struct Pair {
 
 template <class R>
 RONDO_SHARED R constant(double value) {
-    return R(static_cast<Scalar<R>>(value));
+    return R{static_cast<Scalar<R>>(value)};
 }
 
 /// x y + z, rounded once wherever the processor can.
