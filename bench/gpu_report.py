@@ -156,7 +156,7 @@ def main() -> int:
         counts = [
             sum(mix[name] for name in group) for group in (mix, FLOAT64, FLOAT32, EXCHANGE, MEMORY)
         ]
-        if counts[-1] and not kernel.kind.startswith(("table", "staged", "delayed")):
+        if counts[-1] and not kernel.kind.startswith(("staged", "delayed")):
             faults.append(f"{title} touches memory in a plain step on sm_{kernel.architecture}")
         if kernel.precision == "float32" and any(
             line.name in FLOAT64 or ".F64" in line.text for line in kernel.code.values()

@@ -1,6 +1,6 @@
 // What a kind of OV function provides. A kind is a struct of static members:
 //
-//   name, smoothness, parameters   how a spec names it, and how it must be integrated
+//   name, smoothness, parameters   how a spec names it; with corners it is straight between them
 //   coefficients(definition)       the numbers that the kernels read
 //   speed(coefficients, h)         V(h), over any number type; or `quotient`, see below
 //   slope(definition, h)           V'(h)
