@@ -56,7 +56,8 @@ std::string keys_of(const char* flag, const char* examples, std::string_view tex
     std::string lines;
     for (const auto& [key, value] :
          at_place(flag, [&] { return read_settings(split_settings(text), examples); })) {
-        const std::optional<double> number = key == "V" ? std::nullopt : parse_number(value);
+        const std::optional<double> number =
+            is_among(key, "V kind law") ? std::nullopt : parse_number(value);
         lines += fmt::format("{} = {}\n", is_among(key, "kind law") ? key : toml_string(key),
                              number ? fmt::format("{}", *number) : toml_string(value));
     }
