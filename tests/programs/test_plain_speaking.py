@@ -141,3 +141,18 @@ def test_jams_that_grew_from_rounding_are_said_to(mode):
     ring = ["--ov", "single_slope", "--a", 1.5, "--cars", 21, "--headway", 2]
     said = run("ring", *ring, "--start", "mode", "--mode", mode).stderr
     assert ("only from rounding errors" in said) == is_stable
+
+
+@pytest.mark.parametrize(
+    ("option", "text", "message"),
+    [
+        ("--ov", "tanh:v0=2,v0=3", '--ov: "v0" is given twice'),
+        ("--ov", "tanh:v0", '--ov: "v0" is not key=value'),
+        ("--ov", "2", '--ov: "2" is unknown'),
+        ("--driver", "ftl:law=ov", '--driver: "law" is given twice'),
+        ("--driver", "ftl:b=", '--driver: "b=" is not key=value'),
+    ],
+)
+def test_a_faulty_list_of_settings_is_named(option, text, message):
+    ring = ("ring", "--a", 1, "--cars", 20, "--headway", 2)
+    assert message in run(*ring, option, text, status=2).stderr
