@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <numbers>
 
-#include "analysis/predict.hpp"
+#include "branch/round_fold.hpp"
 #include "support/memo.hpp"
 #include "support/parallel.hpp"
-#include "theory/theory.hpp"
+#include "theory/general.hpp"
+#include "theory/multiplier.hpp"
 
 namespace rondo {
 namespace {
@@ -64,26 +65,23 @@ RingComparison against(std::uint64_t index, const RingResult& result, double hea
     return comparison;
 }
 
-/// With `is_smaller`, of the cycle beyond the fold. It has no numbers if there is none. Rings that
-/// differ only in their start are neighbours, and share a solution.
-Prediction own_theory(RingSetup ring, int jams, bool is_smaller, bool with_multiplier) {
-    constexpr std::size_t kept = 16;
-    thread_local Memo<std::tuple<Law::Key, int, double, int, bool, bool>, Prediction, kept> known;
-    ring.start.jams = jams;
-    PredictOptions options;
-    options.unstable = is_smaller;
-    options.multiplier = with_multiplier;
-    const auto solve = [&] {
-        const bool is_step = ring.ov->smoothness() == model::Smoothness::discontinuous;
-        try {
-            return jams == 0 || (is_step && is_smaller) ? Prediction{}
-                                                        : predict_ring(ring, true, options);
-        } catch (const NoPrediction&) {
-            return Prediction{};
-        }
-    };
-    return known.get({ring.law().key(), ring.cars, ring.headway, jams, is_smaller, with_multiplier},
-                     solve);
+struct Solved {
+    double T = RingResult::none, v_B = RingResult::none;
+    std::optional<theory::Cycle> cycle{};  ///< the step function has none
+};
+
+/// With `is_smaller`, the cycle beyond the fold.
+Solved solve_own(const RingSetup& ring, bool is_smaller) try {
+    const theory::FiniteRing finite{ring.cars, ring.headway, ring.start.jams};
+    if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
+        const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
+        return {p.T, p.v_B};
+    }
+    const theory::Cycle cycle =
+        is_smaller ? theory::unstable_cycle(ring) : theory::any_cycle(ring.law(), finite);
+    return {cycle.wave.lag, cycle.wave.backward_speed, cycle};
+} catch (const NoPrediction&) {
+    return {};
 }
 
 struct Method {
@@ -100,7 +98,8 @@ double shortness(const RingResult& result) {
 RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Method method) {
     const std::uint64_t index = numbered.index;
     const RingResult& result = numbered.result;
-    const RingSetup ring = grid.ring(index);
+    RingSetup ring = grid.ring(index);
+    ring.start.jams = std::max(result.jams, 1);
     RingComparison infinite =
         against(index, result, ring.headway, result.T_rondo, result.v_B_rondo);
     const bool is_sampled =
@@ -115,10 +114,16 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         return infinite;
     }
     const auto against_own = [&](bool is_smaller) {
-        const Prediction solution = own_theory(ring, result.jams, is_smaller, false);
+        // Rings that differ only in their start are neighbours, and share a solution.
+        thread_local Memo<std::tuple<Law::Key, int, double, int, bool>, Solved, 8> known;
+        const Solved& solution =
+            known.get({ring.law().key(), ring.cars, ring.headway, result.jams, is_smaller},
+                      [&] { return solve_own(ring, is_smaller); });
         RingComparison own = against(index, result, ring.headway, solution.T, solution.v_B);
-        if (own.agreement == Agreement::agrees && (doubts_stability || is_smaller)) {
-            own.multiplier = own_theory(ring, result.jams, is_smaller, true).multiplier;
+        if (own.agreement == Agreement::agrees && solution.cycle &&
+            (doubts_stability || is_smaller)) {
+            const auto found = largest_multiplier(ring.law(), *solution.cycle, ring.cars);
+            own.multiplier = found ? found->reported() : RingResult::none;
         }
         return own;
     };
