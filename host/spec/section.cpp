@@ -141,8 +141,9 @@ std::optional<Values> Section::values(const Key& key) const {
         return Values(node->value_or(false) ? 1.0 : 0.0);
     }
     if (key.section == "run" && (node->is_array() || node->is_table())) {
-        reject(key.name,
-               fmt::format("takes one {}, not a list; only keys of [ring], [[ov]], [driver] and [start] can be axes", key.words.empty() ? "number" : "value"));
+        reject(key.name, fmt::format("takes one {}, not a list; only keys of [ring], [[ov]], "
+                                     "[driver] and [start] can be axes",
+                                     key.words.empty() ? "number" : "value"));
     }
     return key.words.empty() ? numbers(key.name, key.rule) : words(key.name, key.words);
 }

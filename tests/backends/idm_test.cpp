@@ -38,7 +38,8 @@ TEST_P(EveryBackend, StepsTheIdmAsAPlainLoopDoes) {
             for (const int cars : {2, 5, 43, 129, 1025}) {
                 const RingSetup ring = idm_ring(text, cars, 25, {StartKind::random, 1, 4, 7});
                 const Cars start = starting_cars(ring);
-                EXPECT_LT(largest_gap(stepped(*subject, ring, start, 0.125, 40), by_plain_loop(ring, start, 0.125, 5)),
+                EXPECT_LT(largest_gap(stepped(*subject, ring, start, 0.125, 40),
+                                      by_plain_loop(ring, start, 0.125, 5)),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
                     << text << ", " << cars << " cars, " << name_of(precision);
             }
@@ -51,7 +52,10 @@ TEST_P(EveryBackend, StepsTheIdmWithADelay) {
         const RingSetup ring = idm_ring("idm:delay=0.5", cars, 25, {StartKind::random, 1, 4, 7});
         const Cars start = starting_cars(ring);
         // More than one launch of a ring that is cut into tiles.
-        EXPECT_LT(largest_gap(stepped(*engine(), ring, start, 1.0 / 16, 112), by_plain_loop(ring, start, 1.0 / 512, 7)), 1e-5) << cars << " cars";
+        EXPECT_LT(largest_gap(stepped(*engine(), ring, start, 1.0 / 16, 112),
+                              by_plain_loop(ring, start, 1.0 / 512, 7)),
+                  1e-5)
+            << cars << " cars";
     }
 }
 
@@ -80,7 +84,8 @@ TEST_P(EveryBackend, FindsTheJamsOfTheIdm) {
         EXPECT_NEAR(result.v_max, row["v_max"], 1e-3);
         EXPECT_NEAR(result.v_min, row["v_min"], row["v_min"] == 0 ? 0 : 1e-4);
     }
-    const RingResult single = run(idm_ring("idm", 22, 260.0 / 22), {1e-4, Precision::float32, {}, {}});
+    const RingResult single =
+        run(idm_ring("idm", 22, 260.0 / 22), {1e-4, Precision::float32, {}, {}});
     EXPECT_NEAR(single.T, 1.582572, 1e-4 * single.T);
 }
 

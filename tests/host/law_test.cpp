@@ -73,7 +73,8 @@ TEST(Law, HasThePublishedThresholdsOfALongRing) {
 
 TEST(Law, DerivesUniformFlowAndItsStabilityFromTheAcceleration) {
     const auto is_unstable = [](const std::string& text, double length) {
-        return linearly_unstable({*uniform_flow(nullptr, driver(text)), 0, driver(text)}, 22, length / 22);
+        return linearly_unstable({*uniform_flow(nullptr, driver(text)), 0, driver(text)}, 22,
+                                 length / 22);
     };
     // From the eigenvalues of the ring of 22 cars.
     EXPECT_TRUE(is_unstable("idm:accel=1.57182", 230));
