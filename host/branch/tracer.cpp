@@ -154,8 +154,7 @@ bool Tracer::advance() {
         }
     }
     const Wave& wave = next->wave();
-    const Interval headways = next->ring.ov->headways();
-    if (!headways.contains(wave.h[wave.lowest()]) || !headways.contains(wave.h[wave.highest()])) {
+    if (!next->ring.ov->headways().holds({wave.h[wave.lowest()], wave.h[wave.highest()]})) {
         ending_ = Ending::left_formula;
         return false;
     }

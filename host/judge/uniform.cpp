@@ -258,8 +258,7 @@ UniformTest::Prospect UniformTest::await_headways(const RingSetup& ring,
     const bool creeps =
         is_overdamped(ring.law(), reach) && (flat.contains(reach.low) || flat.contains(reach.high));
     creeping_since_ = creeps ? std::min(creeping_since_, now) : never;
-    const bool is_inside = flat.contains(reach.low) && flat.contains(reach.high);
-    const bool settled = is_inside ? one_speed_since_ <= now : one_speed_since_ < now;
+    const bool settled = flat.holds(reach) ? one_speed_since_ <= now : one_speed_since_ < now;
     return settled || now - creeping_since_ >= creeping_time * ring.law().coasting_time()
                ? Prospect::uniform
                : Prospect::coming_to_rest;
@@ -274,8 +273,7 @@ RingResult UniformTest::limit(const RingSetup& ring, const model::Census& census
         Interval headways{census.h_min, census.h_max};
         if (flat.width() == 0) {
             headways = flat;
-        } else if (one_speed_since_ == never || !flat.contains(headways.low) ||
-                   !flat.contains(headways.high)) {
+        } else if (one_speed_since_ == never || !flat.holds(headways)) {
             headways = headways_after_creeping(ring, fetch_cars(), flat);
         }
         result.h_min = headways.low;

@@ -123,23 +123,16 @@ void OutputFile::require_space(std::uint64_t bytes) const {
     }
 }
 
-void OutputFile::publish() const {
+void OutputFile::publish(std::string_view text) const {
     try {
-        Descriptor(draft(), O_RDWR).sync();
+        const Descriptor file(draft(), text.empty() ? O_RDWR : O_RDWR | O_CREAT | O_TRUNC);
+        file.write(0, text);
+        file.sync();
         fs::rename(draft(), path_);
         fsync(Descriptor(path_.parent_path(), O_RDONLY).number());
     } catch (const std::system_error& cause) {
         fail_to_write(cause);
     }
-}
-
-void OutputFile::publish(std::string_view text) const {
-    try {
-        Descriptor(draft(), O_WRONLY | O_CREAT | O_TRUNC).write(0, text);
-    } catch (const std::system_error& cause) {
-        fail_to_write(cause);
-    }
-    publish();
 }
 
 void OutputFile::fail_to_write(const std::exception& cause) const {

@@ -24,9 +24,8 @@ public:
     /// Where to build the new file. It is removed unless it is published.
     [[nodiscard]] std::filesystem::path draft() const { return sibling("draft"); }
     void require_space(std::uint64_t bytes) const;
-    void publish() const;
-    /// The whole of a small file at once.
-    void publish(std::string_view text) const;
+    /// Puts the draft in place. A small file's whole `text` may be given instead.
+    void publish(std::string_view text = "") const;
 
     /// Shows writers on other machines that this one lives. Call it every few seconds.
     void keep_alive() const;
