@@ -145,7 +145,6 @@ Cars nudged(Cars cars, double size, Dice& dice) {
 
 Audit audit(const Case& trial) {
     const RingSetup& ring = trial.ring;
-
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision);
     const RingRun run = run_to_end(*engine, ring, trial.run);
     Audit audit;

@@ -132,9 +132,7 @@ Tally report(const std::vector<Row>& rows) {
     fmt::print(
         "Unsettled at the default t_max: {:.2f}%, or {} rings; V falls in {} of them.\n"
         "T is known independently for {} jams: {:.1f}% are within the tolerance (the worst is "
-        "{:.2f} "
-        "times "
-        "it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
+        "{:.2f} times it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
         all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls,
         all.with_theory, all.percent(all.in_tolerance), all.worst, all.percent(all.in_T_error),
         all.percent(all.in_v_B_error));

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "branch/round_fold.hpp"
+#include "branch/solution.hpp"
 #include "support/memo.hpp"
 #include "support/parallel.hpp"
 #include "theory/general.hpp"
@@ -72,7 +73,7 @@ struct Solved {
 
 /// With `is_smaller`, the cycle beyond the fold.
 Solved solve_own(const RingSetup& ring, bool is_smaller) try {
-    const theory::FiniteRing finite{ring.cars, ring.headway, ring.start.jams};
+    const theory::FiniteRing finite = theory::finite_ring(ring);
     if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
         const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
         return {p.T, p.v_B};
