@@ -18,11 +18,13 @@ TrialRound one_round(Engine& engine, const RingSetup& ring, double dt, bool quic
     TrialRound trial{
         {seen.distance / model::steps_per_round, seen.census.speed_sum / ring.cars,
          seen.census.aim_max},
-        static_cast<double>(slots.size()) * ring.cars * model::steps_per_round / clock.seconds()};
+        static_cast<double>(slots.size()) * ring.cars * model::steps_per_round / clock.seconds(),
+        seen.distance,
+        engine.cars(slot)};
     for (const model::Front& front : fronts) {
         trial.numbers.insert(trial.numbers.end(), {front.time, front.distance, front.rate});
     }
-    for (const auto& [h, v] : engine.cars(slot)) {
+    for (const auto& [h, v] : trial.cars) {
         trial.numbers.insert(trial.numbers.end(), {h, v});
     }
     std::ranges::for_each(slots, [&](Slot own) { engine.drop(own); });

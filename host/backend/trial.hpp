@@ -8,7 +8,8 @@ namespace rondo {
 struct TrialRound {
     /// All that the round gives of one ring: its cars, its fronts and its observation.
     std::vector<double> numbers;
-    double car_steps_per_second;
+    double car_steps_per_second, distance;
+    Cars cars;
 };
 
 /// Of as many copies of a rough start of the ring as fit, up to `copies`.

@@ -77,17 +77,22 @@ std::optional<double> try_kernel(Engine& engine, Precision precision, const Ring
                                  bool quick) {
     const auto plain = cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
     constexpr double dt = 0.1;
-    const std::vector<double> expected = one_round(*plain, ring, dt, quick).numbers;
-    const auto close = [allowed = precision == Precision::float32 ? 1e-3 : 1e-10](double p,
-                                                                                  double q) {
+    const TrialRound expected = one_round(*plain, ring, dt, quick);
+    const double allowed = precision == Precision::float32 ? 1e-3 : 1e-10;
+    const auto close = [&](double p, double q) {
         return std::abs(p - q) < allowed * (1 + std::abs(q));
+    };
+    const auto same_car = [&](const auto& p, const auto& q) {
+        return std::abs(p.h - q.h) < allowed && std::abs(p.v - q.v) < allowed;
     };
     double speed = 0;
     // More and more rings until the engine is full, or so slow that it must be.
     for (std::uint64_t copies = 2; copies < 64 * engine.capacity().rings; copies *= 8) {
         const Stopwatch clock;
         const TrialRound trial = one_round(engine, ring, dt, quick, copies);
-        if (!std::ranges::equal(trial.numbers, expected, close)) {
+        if (!std::ranges::equal(trial.numbers, expected.numbers, close) ||
+            !std::ranges::equal(trial.cars, expected.cars, same_car) ||
+            !(std::abs(trial.distance - expected.distance) < 10 * allowed)) {
             return std::nullopt;
         }
         speed = std::max(speed, trial.car_steps_per_second);
