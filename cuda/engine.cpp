@@ -56,7 +56,10 @@ public:
         histories_.add(slot, ring.orders.job, history_of<Real>(setup, cars, past));
         if (ring.orders.job.ov.table != nullptr) {
             select_device();
-            ring.orders.job.ov.table = tables_->rows(setup.ov, stream_);
+            ring.orders.job.ov.table = tables_->rows(setup.given_ov(), stream_);
+        }
+        if (ring.orders.job.program != nullptr) {
+            ring.orders.job.program = upload_program(slot, *ring.orders.job.program);
         }
         note_change(slot, orders,
                     past == nullptr ? model::Forget::everything : model::Forget::nothing);
@@ -142,6 +145,18 @@ private:
     /// The current device belongs to the host thread, and an engine may change threads.
     void select_device() const { RONDO_CUDA(cudaSetDevice(device_)); }
 
+    /// Returns where it will be on the device. Only a batch that has programs takes room for them.
+    const model::LawProgram<Real>* upload_program(Slot slot,
+                                                  const model::LawProgram<Real>& program) {
+        select_device();
+        if (programs_.host.data() == nullptr) {
+            programs_ = Mirrored<model::LawProgram<Real>>(memory_.capacity.rings);
+        }
+        programs_.host[slot] = program;
+        stream_.upload_one(programs_, slot);
+        return (programs_.device.begin() + slot).address;
+    }
+
     /// A slot has at most one pending change, since they are carried out all at once.
     void note_change(Slot slot, const Orders& orders, model::Forget forget) {
         Ring& ring = rings_[slot];
@@ -225,6 +240,7 @@ private:
     Stream stream_;
     BatchMemory<Real> memory_;
     Histories<Real> histories_;
+    Mirrored<model::LawProgram<Real>> programs_;  ///< by slot
     std::size_t few_cars_ = 0;
 
     Slots<Ring> rings_;

@@ -4,6 +4,7 @@
 #include "cuda/launch.hpp"
 #include "cuda/law_steps.cuh"
 #include "cuda/plain_steps.cuh"
+#include "cuda/program_steps.cuh"
 
 namespace rondo::cuda {
 
@@ -31,8 +32,13 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
                                         model::ProbeLog<Real>* log, LastSeen<Real>& seen,
                                         [[maybe_unused]] const History& history) {
     Probe<Method, Real> probe(log, seen, steps.first);
-    if constexpr (model::has_delay<Method>) {
-        take_delayed_steps(job, run, link, steps, probe, history());
+    if constexpr (model::runs_program<Method>) {
+        take_program_steps(job, run, link, steps, probe, history);
+    } else if constexpr (model::has_delay<Method>) {
+        using Step = model::DelayedStep<typename Method::Law, Real>;
+        const Step law([&](const auto& field) { return field(job); });
+        take_delayed_steps(job, run, link, steps, probe, history(), law,
+                           OneByOne<Step, Real, Length>{law});
     } else if constexpr (model::takes_any_law<Method>) {
         take_staged_steps(job, run, link, steps, probe);
     } else {

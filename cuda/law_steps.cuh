@@ -7,14 +7,7 @@
 
 namespace rondo::cuda {
 
-/// Calls work(i) for each car of a run.
-template <int Length, class Work>
-__device__ __forceinline__ void for_cars(const Work& work) {
-#pragma unroll
-    for (int i = 0; i < Length; ++i) {
-        work(i);
-    }
-}
+using model::for_cars;
 
 /// From the headways to all that the law makes of them.
 template <class Law, class Real, int Length>
@@ -50,7 +43,10 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
             [&](int i) { sights[i].headways = law.early_headways(cars[i], leader_v(i)); });
         look(job, law, sights);
         for_cars<Length>([&](int i) { law.first(cars[i], halves[i], sights[i], leader_v(i)); });
-        probe.look(step, {v, cars[0], cars[1]}, {halves[0].pull, halves[1].pull}, job.level);
+        probe.look(step, {v, cars[0], cars[1]},
+                   {law.rk4.allowed(cars[0].v, halves[0].pull),
+                    law.rk4.allowed(cars[1].v, halves[1].pull)},
+                   job.level);
         if (step >= steps.last) {
             break;
         }
@@ -99,14 +95,33 @@ struct RunHistory {
     }
 };
 
-template <class Method, class Real, int Length, class Link>
+/// A built-in law drives each car by itself. It has the parts of a ProgramStep with a delay.
+template <class Step, class Real, int Length>
+struct OneByOne {
+    const Step& law;
+    const typename Step::Row* last = nullptr;
+
+    __device__ __forceinline__ void recall(const model::Car<Real>* /*cars*/,
+                                           const typename Step::Row* rows) {
+        last = rows;
+    }
+    [[nodiscard]] __device__ __forceinline__ Real pull(Real v, int i) const {
+        return law.pull(v, last[i]);
+    }
+    __device__ __forceinline__ void drive(const model::Car<Real>* cars,
+                                          const typename Step::Row* next,
+                                          model::Course<Real>* courses) const {
+        for_cars<Length>([&](int i) { courses[i] = law.drive(cars[i].v, last[i], next[i]); });
+    }
+};
+
+template <class Method, class Real, int Length, class Link, class Step, class Drivers>
 __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& job,
                                                    Run<Real, Length>& run, const Link& link,
                                                    StepRange steps, Probe<Method, Real>& probe,
-                                                   const RunHistory<Real>& history) {
-    using Step = model::DelayedStep<typename Method::Law, Real>;
+                                                   const RunHistory<Real>& history, const Step& law,
+                                                   Drivers drivers) {
     using Row = typename Step::Row;
-    const Step law([&](const auto& field) { return field(job); });
     auto& cars = run.cars;
     const auto recall = [&](int row, int i) {
         return i < history.count ? history.template row<Row>(row)[i] : Row{};
@@ -118,19 +133,19 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
 
 #pragma unroll 1
     for (int step = steps.first;; ++step) {
+        drivers.recall(cars, last);
         probe.look(step, {v_ahead, cars[0], cars[1]},
-                   {law.pull(cars[0].v, last[0]), law.pull(cars[1].v, last[1])}, job.level);
+                   {drivers.pull(cars[0].v, 0), drivers.pull(cars[1].v, 1)}, job.level);
         if (step >= steps.last) {
             break;
         }
 
         const int next = oldest == job.depth ? 0 : oldest + 1;
         model::Course<Real> courses[Length];
-        for_cars<Length>([&](int i) {
-            const Row row = recall(next, i);
-            courses[i] = law.drive(cars[i].v, last[i], row);
-            last[i] = row;
-        });
+        Row rows[Length];
+        for_cars<Length>([&](int i) { rows[i] = recall(next, i); });
+        drivers.drive(cars, rows, courses);
+        for_cars<Length>([&](int i) { last[i] = rows[i]; });
         const model::Course<Real> ahead{
             hear(run, link, relay_first, mean_speed, [&](int i) { return courses[i].mean_speeds; }),
             hear(run, link, relay_second, speed, [&](int i) { return courses[i].speeds; })};
@@ -140,8 +155,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
             const model::Course<Real> own = courses[i];
             const model::Course<Real> leader = i == 0 ? ahead : courses[i - 1];
             sights[i].headways = law.headways(cars[i].h, own.mean_speeds, leader.mean_speeds);
-            dv[i] = {leader.speeds.first - own.speeds.first,
-                     leader.speeds.second - own.speeds.second};
+            dv[i] = own.dv_to(leader);
             cars[i] = {sights[i].headways.second, own.speeds.second};
         });
         v_ahead = ahead.speeds.second;

@@ -125,6 +125,12 @@ public:
     }
 
     template <class T>
+    void upload_one(const Mirrored<T>& array, std::size_t place) const {
+        RONDO_CUDA(cudaMemcpyAsync(array.device.address() + place, &array.host[place], sizeof(T),
+                                   cudaMemcpyHostToDevice, stream_));
+    }
+
+    template <class T>
     void clear(DevicePointer<T> first, std::size_t count = 1) const {
         RONDO_CUDA(cudaMemsetAsync(first.address, 0, count * sizeof(T), stream_));
     }

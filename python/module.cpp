@@ -99,8 +99,7 @@ void bind_keys(nb::module_& module) {
         .def_ro("format", &Key::format)
         .def_prop_ro("coordinate", &Key::coordinate)
         .def_prop_ro("is_flag", [](const Key& key) { return key.member.is_flag; })
-        .def_prop_ro("is_positive",
-                     [](const Key& key) { return key.rule.domain == model::Domain::positive; })
+
         .def_prop_ro("read_by",
                      [](const Key& key) {
                          std::vector<std::string> words(key.read_by.size());
@@ -197,6 +196,11 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     module.def("ov_section", ov_section);
     module.def("driver_section", driver_section);
     module.def("parameters_in", parameters_in);
+    module.def("law_reads", [](const std::string& law, const std::string& formula,
+                               const std::vector<std::string>& keys) {
+        const LawInfo& info = law_named(law, formula, keys);
+        return std::pair(info.reads_ov, info.reads_a);
+    });
     module.def("suggest", suggest);
     module.def("assume_terminal", log::assume_terminal);
     module.def("write_file", [](const Path& path, const nb::bytes& contents) {

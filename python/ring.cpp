@@ -33,10 +33,13 @@ void bind_prediction(nb::module_& module) {
 /// With another value of a key, which is not the law.
 RingSetup varied(RingSetup ring, std::string_view keyword, double value) {
     RunSettings unused;
-    if (const Key* key = find_key(keyword)) {
+    if (const std::string_view name = keyword.substr(keyword.starts_with("driver_") ? 7 : 0);
+        ring.driver.has(name) && (name != keyword || find_key(name) == nullptr)) {
+        ring.driver.set(name, value);
+    } else if (const Key* key = find_key(keyword)) {
         key->member.set(ring, unused, value);
     }
-    ring.ov = uniform_flow(ring.ov, ring.driver);
+    ring.derive_flow();
     return ring;
 }
 
@@ -67,8 +70,9 @@ void bind_ring(nb::module_& module) {
         .def_ro("cars", &RingSetup::cars)
         .def_ro("headway", &RingSetup::headway)
         .def("varied", varied)
+        .def("is_ov_family", [](R ring) { return ring.driver.is_ov_family(); })
         .def("is_plain", [](R ring) { return ring.law().is_plain(); })
-        .def("has_theory", [](R ring) { return ring.law().allows(Shortcut::theory); })
+
         .def("acceleration", [](R ring, double h, double v,
                                 double dv) { return ring.law().acceleration(h, v, dv).value; })
         .def("longest_lag", [](R ring) { return ring.law().longest_lag(); })

@@ -228,7 +228,7 @@ Case random_idm_case(std::uint64_t seed, int most_cars) {
         gap = min_gap * dice.between(0.7, 1.4);
     } else if (seed % 8 == 6) {
         trial.family = "a floor above 0";
-        driver.values[7] = dice.between(0.01, 0.2) * v0;
+        driver.min_speed = dice.between(0.01, 0.2) * v0;
     } else if (seed % 8 == 7) {
         trial.family = "delay";
         driver.reaction_time = dice.log_between(0.05, 0.8) * time_gap;
@@ -238,7 +238,7 @@ Case random_idm_case(std::uint64_t seed, int most_cars) {
                                 StartKind::mode};
     const Start start{starts.at(dice.below(starts.size())), dice.below(6) == 0 ? 2 : 1,
                       gap * dice.log_between(0.01, 0.45), seed, 1 + dice.below(2)};
-    trial.ring = {uniform_flow(nullptr, driver), 0, cars, car_length + gap, start, driver};
+    trial.ring = {uniform_flow(default_ov(0), driver, 0), 0, cars, car_length + gap, start, driver};
     trial.run.tolerance = std::array{1e-5, 1e-5, 1e-4, 1e-3}.at(dice.below(4));
     if (dice.below(5) == 0) {
         trial.run = {1e-4, Precision::float32, {}, {}};

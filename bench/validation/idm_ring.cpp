@@ -10,7 +10,7 @@ IdmRing::IdmRing(const Driver& driver, const Cars& start, double dt)
       decel(driver.values[4]),
       delta(driver.values[5]),
       car_length(driver.values[6]),
-      min_speed(driver.values[7]),
+      min_speed(driver.min_speed),
       dt_(dt),
       cars_(start),
       stage_(start),

@@ -40,13 +40,13 @@ std::string listed(const std::vector<Interval>& unstable) {
 std::string unstable_region_with_driver(const Ov& ov, const Spec& spec) {
     const double a = spec["a"].min();
     const Driver driver = std::ranges::min(spec.drivers(), {}, [&](const Driver& one) {
-        return fading({*uniform_flow(ov, one), a, one});
+        return fading({*uniform_flow(ov, one, a), a, one});
     });
-    const Ov flow = uniform_flow(ov, driver);
+    const Ov flow = uniform_flow(ov, driver, a);
     const std::vector<Interval>& unstable = unstable_ranges({*flow, a, driver}, spec["cars"].max());
     return fmt::format(
         "with the driver {}{} is {}", driver.label(),
-        flow->is_derived() ? "" : fmt::format(" and a = {:.4g}", a),
+        !driver.info().reads_a ? "" : fmt::format(" and a = {:.4g}", a),
         unstable.empty()
             ? "stable at every headway; a slower response, or a longer delay, brings jams"
             : "unstable for " + listed(unstable));
@@ -54,11 +54,21 @@ std::string unstable_region_with_driver(const Ov& ov, const Spec& spec) {
 
 std::string why_diverged(const RingSetup& ring) {
     const Law law = ring.law();
+    const bool is_typed = ring.driver.typed != nullptr;
     if (std::isfinite(law.contact())) {
-        return law.reaction_time() > 0
-                   ? "a gap closed, and there this law is singular; shorten the delay"
-                   : "a gap closed, which with no delay means that dt is too long for "
-                     "the closest cars; leave dt out";
+        return fmt::format(
+            "a gap closed{}{}", is_typed ? " (unless the formula has no value at some speed)" : "",
+            !law.can_reach_contact() ? ", which under this law means that dt is too long for the "
+                                       "closest cars; leave dt out"
+            : law.reaction_time() > 0
+                ? ", and there this law is singular; shorten the delay, or let cars brake harder"
+                : ", and there this law is singular; let cars brake harder");
+    }
+    if (ring.ov->is_derived()) {
+        return fmt::format(
+            "a wave grew without bound{}; add max_accel, max_decel or min_speed, or make uniform "
+            "flow stable",
+            is_typed ? ", or cars came to where the formula has no value" : "");
     }
     const Interval known = ring.ov->headways();
     if (known.high < ring.cars * ring.headway) {
@@ -83,7 +93,7 @@ std::string why_diverged(const RingSetup& ring) {
 std::string unstable_region(const Ov& function, const Spec& spec) {
     const OvFunction& ov = *function;
     const auto is_plain = [&](const Driver& one) {
-        return Law(*uniform_flow(function, one), 1, one).is_plain();
+        return one.is_ov_family() && Law(ov, 1, one).is_plain();
     };
     if (!std::ranges::all_of(spec.drivers(), is_plain)) {
         return unstable_region_with_driver(function, spec);
@@ -138,7 +148,7 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
       "number of jams is a matter of chance; use a lower start.mode, or the kick or random start"},
      {[](const Outcome& ring) { return ring.remarks.too_stiff; },
       "{rings} had cars so close that no step could follow the law, and so got the status "
-      "unsettled; raise b or a, or use a V that is 0 at car_length"},
+      "unsettled; {keep_apart}"},
      {[](const Outcome& ring) { return ring.remarks.out_of_digits; },
       "{rings} reached a cycle whose T could not be measured to the tolerance, and so got the "
       "status unsettled; use a larger tolerance{or_float64}"},
@@ -226,8 +236,12 @@ void Advice::warn_of_negatives() const {
             remedies.emplace_back(remedy);
         }
     };
-    note(backwards_, "drive backwards (a negative speed)", "use a V that is never below 0");
-    note(passing_, "pass through each other (a negative headway)", "raise a");
+    const bool has_ov = std::ranges::all_of(grid_.spec().drivers(), &Driver::is_ov_family);
+    note(backwards_, "drive backwards (a negative speed)",
+         has_ov ? "use a V that is never below 0" : "add min_speed = 0");
+    note(passing_,
+         has_ov ? "pass through each other (a negative headway)" : "collide (a gap closes)",
+         has_ov ? "raise a" : "let them brake harder or sooner");
     if (!parts.empty()) {
         log::warn(fmt::format(
             "cars {}. The model allows that, and nothing is clamped; if it is not meant, {}",
@@ -237,7 +251,7 @@ void Advice::warn_of_negatives() const {
 
 void Advice::warn_of_theory() const {
     constexpr std::array reasons{"it finds no jam", "V has several unstable ranges",
-                                 "the solver failed", "the law has no theory"};
+                                 "the solver failed", "it has no theory"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
         if (theory_gaps_.at(i).count > 0) {
@@ -262,6 +276,9 @@ void Advice::give() const {
                 fmt::runtime(concerns.at(i).text), fmt::arg("rings", rings(tally)),
                 fmt::arg("dt", run.dt.value_or(0)), fmt::arg("better_dt", plain_dt(better_dt_)),
                 fmt::arg("or_float64", or_float64),
+                fmt::arg("keep_apart", grid_.spec().any_law(&LawInfo::is_ov_family)
+                                           ? "raise b or a, or use a V that is 0 at car_length"
+                                           : "let cars brake harder or sooner"),
                 fmt::arg("why_diverged", why_diverged(grid_.ring(tally.first)))));
         }
     }

@@ -77,14 +77,13 @@ double likely_history_rows(const Grid& grid) {
         ring.a = spec["a"].max();
         for (const Driver& driver : spec.drivers()) {
             ring.driver = driver;
-            ring.ov = uniform_flow(grid.ov(index / grid.rings_per_ov()), driver);
+            ring.derive_flow();
             ring.headway = spec.headways().high;
             if (driver.reaction_time > 0) {
                 const Steps steps(ring, spec.run);
                 const double depth =
                     driver.reaction_time / steps.refined(steps.refined(steps.first()));
-                rows =
-                    std::max(rows, (1 + depth) * model::history_layers(driver.info().is_ov_family));
+                rows = std::max(rows, (1 + depth) * model::history_layers(driver.is_ov_family()));
             }
         }
     }
@@ -112,6 +111,7 @@ void warn_if_endless(const Grid& grid) {
         for (const double a : {spec["a"].min(), spec["a"].max()}) {
             RingSetup ring = grid.ring(index);
             ring.a = a;
+            ring.derive_flow();
             ring.cars = static_cast<int>(
                 std::min(spec["cars"].max(), is_shortened ? short_ring_cars : HUGE_VAL));
             const Steps steps(ring, spec.run);

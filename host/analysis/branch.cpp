@@ -14,7 +14,6 @@ namespace rondo {
 namespace {
 
 void check(const Grid& grid) {
-    grid.ring(0).law().require_theory();
     const std::vector<Axis>& axes = grid.axes();
     if (axes.size() != 1 || grid.size() != 2 || axes[0].whole || !axes[0].words.empty() ||
         axes[0].values.min() == axes[0].values.max()) {

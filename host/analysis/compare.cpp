@@ -15,7 +15,6 @@ namespace {
 
 constexpr std::size_t worst_listed = 5;
 constexpr double most_checked_in_full = 5000, sample_size = 1000;
-constexpr double theory_error = 3 * theory::usual_accuracy;
 
 /// Exact up to 2^18 values, and from an even sample of more.
 class Median {
@@ -45,9 +44,11 @@ private:
     double worst_ = RingResult::none;
 };
 
-RingComparison against(std::uint64_t index, const RingResult& result, double headway, double T,
-                       double v_B) {
-    const double speed = headway / T;
+RingComparison against(std::uint64_t index, const RingResult& result, const RingSetup& ring,
+                       double T, double v_B) {
+    const double theory_error =
+        3 * std::max(theory::usual_accuracy, theory::best_accuracy(ring.law()));
+    const double speed = ring.headway / T;
     RingComparison comparison{index,
                               result,
                               Agreement::no_theory,
@@ -101,8 +102,7 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     const RingResult& result = numbered.result;
     RingSetup ring = grid.ring(index);
     ring.start.jams = std::max(result.jams, 1);
-    RingComparison infinite =
-        against(index, result, ring.headway, result.T_rondo, result.v_B_rondo);
+    RingComparison infinite = against(index, result, ring, result.T_rondo, result.v_B_rondo);
     const bool is_sampled =
         std::fmod(static_cast<double>(index) * std::numbers::phi, 1) < method.sampled_share;
     const bool doubts_stability = result.jams > 1 && is_sampled;
@@ -120,7 +120,7 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         const Solved& solution =
             known.get({ring.law().key(), ring.cars, ring.headway, result.jams, is_smaller},
                       [&] { return solve_own(ring, is_smaller); });
-        RingComparison own = against(index, result, ring.headway, solution.T, solution.v_B);
+        RingComparison own = against(index, result, ring, solution.T, solution.v_B);
         if (own.agreement == Agreement::agrees && solution.cycle &&
             (doubts_stability || is_smaller)) {
             const auto found = largest_multiplier(ring.law(), *solution.cycle, ring.cars);

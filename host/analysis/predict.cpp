@@ -32,7 +32,6 @@ Prediction predict_finite(const RingSetup& ring, const PredictOptions& options) 
 }  // namespace
 
 Prediction predict_ring(const RingSetup& ring, bool is_finite, const PredictOptions& options) {
-    ring.law().require_theory();
     const std::optional<double> dv = options.dv;
     if (dv && !(*dv > 0 && std::isfinite(*dv))) {
         refuse("--dv: {} is not allowed; use a number above 0", *dv);

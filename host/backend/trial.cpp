@@ -35,21 +35,20 @@ bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
                     const Driver& driver) {
     constexpr int cars = 37;      // more than the parts of a census
     constexpr double step = 0.2;  // over the driver's rate
-    const Ov flow = uniform_flow(ov, driver);
+    const double steepest = std::max(ov->slopes().high, -ov->slopes().low);
+    const double a = steepest > 0 && std::isfinite(steepest) ? steepest : 1;
+    const Ov flow = uniform_flow(ov, driver, a);
     // In float32 only the CPU flushes denormal numbers, and a step's switch is timed with each
     // side's own logarithm. Neither need show in a short leg.
     if (precision == Precision::float32 || flow->smoothness() == model::Smoothness::discontinuous) {
         return false;
     }
-    const double rate = std::max(flow->slopes().high, -flow->slopes().low);
+
     const double width = flow->shape().width;
     const double least = Law(*flow, 1, driver).headways().low + 2 * width;
-    RingSetup ring{flow,
-                   rate > 0 ? rate : 1,
-                   cars,
-                   std::max(flow->steepest_headway(), least),
-                   {StartKind::random, 1, width},
-                   driver};
+    RingSetup ring{
+        flow,  a, cars, std::max(flow->steepest_headway(), least), {StartKind::random, 1, width},
+        driver};
     const double dt = step / ring.law().rate(ring.headway - width);
     ring.driver.reaction_time = driver.reaction_time > 0 ? 2 * dt : 0;
     return std::ranges::all_of(std::array{false, true}, [&](bool quick) {

@@ -28,10 +28,10 @@ using Heed = std::function<void(const std::string&)>;
 Family family_of(const Grid& grid) {
     const Axis& axis = grid.axes().front();
     const Interval range{axis.values.min(), axis.values.max()};
-    const bool changes_ov = axis.key == nullptr;
+    const bool is_spacing = axis.key != nullptr && std::ranges::count(spacing_names, axis.name) > 0;
+    const bool changes_ov = axis.key == nullptr || (!is_spacing && grid.ring(0).ov->is_derived());
     return {[&grid](double value) { return grid.ring_at(0, 0, value); }, range,
-            std::max(std::abs(range.low), std::abs(range.high)),
-            !changes_ov && std::ranges::count(spacing_names, axis.name) > 0, changes_ov};
+            std::max(std::abs(range.low), std::abs(range.high)), is_spacing, changes_ov};
 }
 
 /// With `searches` it may also integrate the ring, which is slow where there is no jam.
@@ -165,7 +165,7 @@ private:
             NoPrediction::Reason::no_jam,
             fmt::format(
                 "no cycle was found from {} to {:.9g}: there is no Hopf point in that range, "
-                "and no jam at any of {} values; widen the range, or lower a",
+                "and no jam at any of {} values; widen the range, or make uniform flow less stable",
                 at(from_), to_, trial_values + 1));
     }
 
@@ -207,7 +207,7 @@ private:
             }
         }
         if (legs_.empty()) {
-            throw_solver_failed(start.ring.a);
+            throw_solver_failed(start.ring.law());
         }
         if (ending_ == Ending::shrank) {
             last_hopf_ =

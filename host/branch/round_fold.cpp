@@ -50,7 +50,7 @@ std::optional<Cycle> back_from_fold(const RingSetup& ring, const Cycle& jam, boo
             return fine->solution.cycle;
         }
     }
-    throw_solver_failed(ring.a);
+    throw_solver_failed(ring.law());
 }
 
 /// The step function's cycles are known in closed form, so it is enough to ask where there is one.

@@ -93,17 +93,17 @@ public:
         const double per_unit = family.scale / wave.swing() / nudge;
         headway_rate_ = (nudged.headway - solution.ring.headway) * per_unit;
 
-        const Equations equations(solution.ring.law(), wave, late);
+        const auto equations = Equations::about(solution.ring.law(), wave, late);
         std::vector<double> by_parameter(wave.h.size());
         if (!family.is_spacing) {
             const double later =
                 (nudged.driver.reaction_time - solution.ring.driver.reaction_time) / wave.lag;
-            const Equations other(nudged.law(), wave,
-                                  {late.cells, late.offset - later * wave.per_lag});
-            std::ranges::transform(other.residual(), equations.residual(), by_parameter.begin(),
+            const auto other = Equations::about(nudged.law(), wave,
+                                                {late.cells, late.offset - later * wave.per_lag});
+            std::ranges::transform(other->residual(), equations->residual(), by_parameter.begin(),
                                    [&](double p, double q) { return (p - q) * per_unit; });
         }
-        band_ = equations.solve(solution.pins, by_parameter);
+        band_ = equations->solve(solution.pins, by_parameter);
         for (int i = 0; i < 3; ++i) {
             conditions_.col(i) = conditions(band_.freed[i]);
         }

@@ -27,6 +27,11 @@ static_assert(cuda::layout_for(sizes[0]).run == 2 && cuda::layout_for(sizes[1]).
               cuda::layout_for(sizes[3]).path == cuda::Path::block &&
               cuda::layout_for(sizes[4]).path == cuda::Path::tiles);
 
+/// A stable law that has each instruction of a program.
+constexpr const char* every_operation =
+    "min(a*(V - v), 0.4 + h) + max(dv, -0.05*h)/sqrt(1 + h^2) + 0.1*tanh(dv)*exp(-abs(v)) + "
+    "0.01*(atan(dv) + erf(dv) + sin(dv)*cos(h) + log(1 + dv^2) + sign(h)*max(min(dv, 1), -1))";
+
 /// A row of the report.
 struct Subject {
     std::string name;
@@ -53,9 +58,9 @@ std::vector<Subject> subjects() {
     all.push_back({"tanh, quick", ring_of("tanh"), true});
     for (int law = 0; law < model::law_count; ++law) {
         RingSetup ring = ring_of("tanh:v0=0.7");
-        ring.driver = Driver::of(law);
+        ring.driver = Driver::of(law, &typed_law(every_operation, {}));
         std::ranges::replace(ring.driver.values, 0.0, 0.1);  // so that every term counts
-        ring.ov = uniform_flow(ring.ov, ring.driver);
+        ring.derive_flow();
         ring.headway = ring.ov->is_derived() ? least_stable_headway(ring.law()) : ring.headway;
         all.push_back({ring.driver.info().name, ring});
         ring.driver.reaction_time = 0.2;
@@ -125,7 +130,7 @@ bool check_known_values(Engine& engine, Precision precision) {
 }
 
 bool check_engine(Engine& engine, const std::string& device, Precision precision) {
-    fmt::print("{}, {}: million car-steps a second\n  {:<19}{:>9}\n", device, name_of(precision),
+    fmt::print("{}, {}: million car-steps a second\n  {:<23}{:>9}\n", device, name_of(precision),
                "      cars", fmt::join(sizes, ""));
     bool passed = true;
     for (Subject& subject : subjects()) {
@@ -137,7 +142,7 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
             cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
         }
         const bool right = cells.find("FAIL") == std::string::npos;
-        fmt::print("  {}  {:<13}{}\n", right ? "pass" : "FAIL", subject.name, cells);
+        fmt::print("  {}  {:<17}{}\n", right ? "pass" : "FAIL", subject.name, cells);
         std::fflush(stdout);
         passed = passed && right;
     }

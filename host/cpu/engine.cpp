@@ -52,7 +52,7 @@ public:
         const auto company = [](const Ring* ring) {
             const model::RingJob<Real>& job = ring->orders.job;
             return std::tuple(ring->method, job.kind, job.is_bare, job.depth, job.ov.table,
-                              job.steps);
+                              job.steps, job.program == nullptr ? 0 : job.program->shape);
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
             return std::pair(company(ring), -ring->orders.job.cars);

@@ -3,6 +3,7 @@
 // linker might keep this file's copy of one for the whole program.
 #include "cpu/law_steps.hpp"
 #include "cpu/plain_steps.hpp"
+#include "cpu/program_steps.hpp"
 
 #if HWY_ARCH_X86
 #include <xmmintrin.h>
@@ -96,7 +97,9 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
 template <class Method, class Real>
 void run_method(const Tile<Real>& tile, const Rows<Real>& rows) {
     using namespace HWY_NAMESPACE;
-    if constexpr (model::takes_any_law<Method>) {
+    if constexpr (model::runs_program<Method>) {
+        step_round<Method, ProgramSteps<model::has_delay<Method>, Real>>(tile, rows);
+    } else if constexpr (model::takes_any_law<Method>) {
         const auto run = [&]<class Law>(Law) {
             step_round<model::UnderLaw<Law, model::has_delay<Method>>,
                        std::conditional_t<model::has_delay<Method>, DelayedSteps<Law, Real>,

@@ -49,7 +49,9 @@ struct Lanes {
     friend RONDO_SHARED Lanes operator*(Lanes x, Lanes y) { return Lanes(x.raw * y.raw); }
     friend RONDO_SHARED Lanes operator/(Lanes x, Lanes y) { return Lanes(x.raw / y.raw); }
     friend RONDO_SHARED Mask operator>(Lanes x, Lanes y) { return {x.raw > y.raw}; }
-    friend RONDO_SHARED Mask operator!=(Lanes x, Lanes y) { return {hn::Ne(x.raw, y.raw)}; }
+    friend RONDO_SHARED Mask operator!=(Lanes x, Lanes y) {
+        return {hn::Not(hn::Eq(x.raw, y.raw))};
+    }
 
     friend RONDO_SHARED Lanes mul_add(Lanes x, Lanes y, Lanes z) {
         return Lanes(hn::MulAdd(x.raw, y.raw, z.raw));
@@ -70,6 +72,26 @@ struct Lanes {
         const Lanes least(Real{1e-30F});  // the logarithm needs a number above 0
         return select(is_other,
                       Lanes(hn::Exp(Tag(), y.raw * hn::Log(Tag(), greater(x, least).raw))), fourth);
+    }
+    // Highway's own two are for finite results only.
+    friend RONDO_SHARED Lanes exponential(Lanes x) {
+        const Lanes most(model::is_single<Real> ? Real{88} : Real{706});
+        const Lanes finite(hn::Exp(Tag(), x.raw));
+        return select(most > x, finite, x + Lanes(static_cast<Real>(HUGE_VAL)));
+    }
+    friend RONDO_SHARED Lanes logarithm(Lanes x) {
+        const Lanes zero(Real{0}), unbounded(static_cast<Real>(HUGE_VAL));
+        const Lanes above_zero = select(unbounded > x, Lanes(hn::Log(Tag(), x.raw)), x);
+        return select(x > zero, above_zero, select(x != zero, Lanes(Real{NAN}), zero - unbounded));
+    }
+    template <class Function>
+    friend RONDO_SHARED Lanes in_each_lane(Lanes x, const Function& function) {
+        Real values[width];
+        x.store(values);
+        for (Real& value : values) {
+            value = static_cast<Real>(function(value));
+        }
+        return load(values);
     }
     friend RONDO_SHARED Lanes select(Mask condition, Lanes if_true, Lanes if_false) {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));

@@ -67,7 +67,7 @@ public:
         const auto of_row = [&](int row, Car<R> car, R leader_v) RONDO_INLINED {
             model::HalfStep<R> half;
             law.first(car, half, sights(row - first_row), leader_v);
-            return half.pull;
+            return law.rk4.allowed(car.v, half.pull);
         };
         return {of_row(0, at.leader, at.v_ahead), of_row(1, at.probe, at.leader.v)};
     }
@@ -191,8 +191,7 @@ public:
                     law.headways(cars.car(first + i).h, own.mean_speeds, leader.mean_speeds);
                 headways.plane().store(i, h);
                 if constexpr (!is_bare) {
-                    dv_.plane().store(i, Pair<R>{leader.speeds.first - own.speeds.first,
-                                                 leader.speeds.second - own.speeds.second});
+                    dv_.plane().store(i, own.dv_to(leader));
                 }
                 cars.store(first + i, Car<R>{h.second, own.speeds.second});
                 if (first + i == 1) {

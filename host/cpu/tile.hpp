@@ -24,7 +24,8 @@ struct TileRing {
     model::Notes* notes;
 };
 
-/// The rings share their method, kind, depth and number of steps, and their table if any.
+/// The rings share their method, kind, depth, number of steps, table if any, and the shape of their
+/// program.
 template <class Real>
 struct Tile {
     int method;

@@ -12,19 +12,26 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     const Law law = ring.law();
     OrderedRing ordered{};
     model::RingJob<Real>& job = ordered.job;
-    job.ov = ring.ov->coefficients<Real>();
+    const Driver& driver = law.driver();
+    const Derivation* derived = law.derivation();
+    const OvFunction& ov = driver.info().reads_ov ? *ring.given_ov() : *ring.ov;
+    job.ov = ov.coefficients<Real>();
     job.a = static_cast<Real>(law.sensitivity());
     job.mean_headway = static_cast<Real>(ring.headway);
     job.cars = ring.cars;
     job.period = ring.period();
     job.spreads = !law.allows(Shortcut::maximum_principle);
-    // Twice the time for which a car coasts.
-    job.look_ahead = 2 / law.linearised(ring.headway).damping + 2 * law.reaction_time();
-    job.kind = ring.ov->kind();
-    job.layers = model::history_layers(law.driver().info().is_ov_family);
+    job.look_ahead = law.look_ahead(ring.headway);
+    job.kind = ov.kind();
+    job.layers = model::history_layers(driver.is_ov_family());
     job.is_bare = law.is_bare();
-    std::ranges::transform(law.driver().values, job.parameters,
-                           [](double value) { return static_cast<Real>(value); });
+    job.min_speed = static_cast<Real>(driver.min_speed);
+    job.contact = static_cast<Real>(law.contact());
+    if (derived != nullptr && driver.kernel_law() == model::programmed_law) {
+        job.program = &derived->response.program<Real>();
+    }
+    std::transform(driver.values.begin(), driver.values.begin() + model::most_law_parameters,
+                   job.parameters, [](double value) { return static_cast<Real>(value); });
     return ordered;
 }
 
@@ -43,10 +50,10 @@ int OrderedRing<Real>::take(const RingSetup& ring, const Orders& orders) {
     }
     job.least_gap = static_cast<Real>(law.least_gap(orders.stiffest));
     if (law.reaction_time() == 0) {
-        return model::method::staged + law.driver().law;
+        return model::method::staged + law.driver().kernel_law();
     }
     job.depth = std::max(static_cast<int>(std::lround(law.reaction_time() / orders.dt)), 1);
-    return model::method::delayed + law.driver().law;
+    return model::method::delayed + law.driver().kernel_law();
 }
 
 template <class Real>
@@ -61,7 +68,7 @@ std::vector<model::Pair<Real>> history_of(const RingSetup& ring, const Cars& car
             history.push_back({static_cast<Real>(seen), static_cast<Real>(seen)});
         };
         for (double leader_v = cars.back().v; const auto& [h, v] : cars) {
-            if (law.driver().info().is_ov_family) {
+            if (law.driver().is_ov_family()) {
                 add(law.stimulus(h, leader_v - v));
             } else {
                 add(h);

@@ -218,7 +218,7 @@ Jet jet_of(Operation operation, const Jet& u, const Jet& w) {
             return integral(
                 u, ends_of(operation, u[0]),
                 scaled(exponential(scaled(whole_power(u, 2), -1)), 2 * std::numbers::inv_sqrtpi));
-        case Operation::headway:
+        case Operation::input:
         case Operation::constant:
             break;
     }

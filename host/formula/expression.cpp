@@ -80,12 +80,25 @@ std::vector<Name> names_in(std::string_view formula) {
 /// Its line breaks are blanks, so that a column means something.
 class Text {
 public:
-    explicit Text(std::string text) : text_(plainly_spelt(std::move(text))) {
+    /// That of V, unless it `is_law`.
+    Text(std::string text, bool is_law) : text_(plainly_spelt(std::move(text))), is_law_(is_law) {
         std::ranges::replace_if(
             text_, [](char c) { return c == '\n' || c == '\r' || c == '\t'; }, ' ');
     }
 
-    [[nodiscard]] const std::string& text() const { return text_; }
+    /// In a law, V(h) is only another way to write V.
+    [[nodiscard]] std::string text() const {
+        std::string plain = text_;
+        const std::vector<Name> names = names_in(text_);
+        for (std::size_t i = 0; is_law_ && i + 1 < names.size(); ++i) {
+            const std::size_t after = names[i].place + 1;
+            const std::size_t length = text_.find(')', after) + 1 - after;
+            if (names[i].text == "V" && without_blanks(text_.substr(after, length)) == "(h)") {
+                plain.replace(after, length, length, ' ');
+            }
+        }
+        return plain;
+    }
 
     [[noreturn]] void reject(std::size_t place, std::string_view problem) const {
         constexpr std::size_t shown = 60;  // on either side
@@ -105,14 +118,15 @@ public:
     /// muParser knows more operators than a continuous V can use.
     void check_characters() const {
         if (text_.size() > longest_formula) {
-            refuse("the formula has {} characters, and the limit is {}; use a table", text_.size(),
-                   with_commas(longest_formula));
+            refuse("the formula has {} characters, and the limit is {}; {}", text_.size(),
+                   with_commas(longest_formula), is_law_ ? "simplify it" : "use a table");
         }
         std::vector<std::size_t> open;
         for (std::size_t i = 0; i < text_.size(); ++i) {
             const char c = text_[i];
             if (std::string_view("<>=?:!&|").find(c) != std::string_view::npos) {
-                reject(i, "a formula has no conditions; write its cases with min, max and abs");
+                reject(i, fmt::format("a formula has no conditions; write its cases with {}",
+                                      is_law_ ? "min, max, abs and sign" : "min, max and abs"));
             } else if (!is_in_name(c) &&
                        std::string_view(".+-*/^(), ").find(c) == std::string_view::npos) {
                 reject(i,
@@ -134,25 +148,34 @@ public:
         }
     }
 
-    [[nodiscard]] std::string headway_name(const std::vector<std::string>& parameters) const {
+    [[nodiscard]] std::vector<std::string> inputs(
+        const std::vector<std::string>& parameters) const {
+        if (is_law_) {
+            return {law_inputs.begin(), law_inputs.end()};
+        }
         const std::vector<Name> names = names_in(text_);
         const auto is_free = [&](const char* name) {
             return std::ranges::count(names, name, &Name::text) > 0 &&
                    std::ranges::count(parameters, name) == 0;
         };
         const auto* alias = std::ranges::find_if(headway_aliases, is_free);
-        return is_free("h") || alias == headway_aliases.end() ? "h" : *alias;
+        return {is_free("h") || alias == headway_aliases.end() ? "h" : *alias};
     }
 
     void check_names(const std::vector<std::string>& parameters) const {
-        const std::string headway = headway_name(parameters);
+        const std::vector<std::string> own = inputs(parameters);
         std::vector<std::string> values = parameters;
-        values.insert(values.end(), {headway, "pi"});
-        const std::vector<Name> names = names_in(text_);
+        values.insert(values.end(), own.begin(), own.end());
+        values.emplace_back("pi");
+        const std::vector<Name> names = names_in(text());
         for (const auto& [name, place, is_called] : names) {
             const bool is_function = function_named(name) != nullptr;
             const bool is_value = std::ranges::count(values, name) > 0;
-            if (is_called && is_value) {
+            if (is_called && is_law_ && name == "V") {
+                reject(place,
+                       "V is taken only at the car's own headway; write V or V(h), or spell the "
+                       "function out");
+            } else if (is_called && is_value) {
                 reject(
                     place + name.size(),
                     is_function
@@ -164,11 +187,12 @@ public:
             } else if (!is_called && !is_value) {
                 reject(place, is_function
                                   ? fmt::format("{0} needs brackets; write {0}(...)", name)
-                                  : fmt::format("{} has no value; give it one beside V, or {}",
-                                                excerpt(name), suggest(name, values)));
+                                  : fmt::format("{} has no value; give it one beside {}, or {}",
+                                                excerpt(name), is_law_ ? "the acceleration" : "V",
+                                                suggest(name, values)));
             }
         }
-        if (std::ranges::count(names, headway, &Name::text) == 0) {
+        if (!is_law_ && std::ranges::count(names, own.front(), &Name::text) == 0) {
             refuse("the formula does not use h; write V as a function of the headway h");
         }
     }
@@ -198,6 +222,7 @@ public:
 
 private:
     std::string text_;
+    bool is_law_;
 };
 
 /// muParser wants a function's bracket right after its name. This moves the blanks inside.
@@ -214,9 +239,11 @@ std::string with_tight_brackets(std::string text) {
 /// is a NaN whose bits hold its place in the program; any other number is itself.
 class Recording {
 public:
-    Recording() { current() = this; }
+    explicit Recording(std::size_t inputs) : program_(inputs, {Operation::input}) {
+        current() = this;
+    }
 
-    [[nodiscard]] static double headway() { return stand_in(0); }
+    static double stand_in(std::size_t place) { return std::bit_cast<double>(mark | place); }
 
     template <Operation Done>
     static double binary(double x, double y) {
@@ -231,7 +258,13 @@ public:
         return std::accumulate(values + 1, values + count, values[0], binary<Done>);
     }
 
-    Program take() { return std::move(program_); }
+    /// The formula's value may be a number or an input, which must then be put last.
+    Program take(double value) {
+        if (const std::size_t place = place_of(value); place + 1 != program_.size()) {
+            note(Operation::add, value, 0);
+        }
+        return std::move(program_);
+    }
 
 private:
     static constexpr std::uint64_t mark = 0x7FFC'0000'0000'0000, place_bits = 0xFFFF'FFFF;
@@ -240,7 +273,6 @@ private:
         thread_local Recording* recording = nullptr;
         return recording;
     }
-    static double stand_in(std::size_t place) { return std::bit_cast<double>(mark | place); }
     static bool is_stand_in(double x) {
         return (std::bit_cast<std::uint64_t>(x) & ~place_bits) == mark;
     }
@@ -262,7 +294,7 @@ private:
         return stand_in(program_.size() - 1);
     }
 
-    Program program_{{Operation::headway}};
+    Program program_;
 };
 
 template <std::size_t Place>
@@ -283,7 +315,7 @@ void prepare(mu::Parser& parser, const model::Definition& definition) {
     using enum Operation;
     parser.EnableOptimizer(false);  // it would regroup the arithmetic
     parser.ClearFun();
-    parser.ClearConst();
+
     parser.EnableBuiltInOprt(false);
     parser.DefineOprt("+", Recording::binary<add>, mu::prADD_SUB);
     parser.DefineOprt("-", Recording::binary<subtract>, mu::prADD_SUB);
@@ -301,6 +333,26 @@ void prepare(mu::Parser& parser, const model::Definition& definition) {
     parser.DefineConst("pi", std::numbers::pi);
     for (std::size_t i = 0; i < definition.names.size(); ++i) {
         parser.DefineConst(definition.names[i], definition.values[i]);
+    }
+}
+
+Program read(const model::Definition& definition, bool is_law) {
+    const Text text(definition.formula, is_law);
+    text.check_characters();
+    text.check_names(definition.names);
+    try {
+        mu::Parser parser;
+        parser.ClearConst();
+        const std::vector<std::string> inputs = text.inputs(definition.names);
+        for (std::size_t i = 0; i < inputs.size(); ++i) {
+            parser.DefineConst(inputs[i], Recording::stand_in(i));
+        }
+        prepare(parser, definition);
+        parser.SetExpr(with_tight_brackets(text.text()));
+        Recording recording(inputs.size());
+        return recording.take(parser.Eval());
+    } catch (const mu::ParserError& error) {
+        text.reject(error);
     }
 }
 
@@ -334,24 +386,10 @@ bool is_spelt_as_in_format_2(std::string_view formula) {
            });
 }
 
-Expression::Expression(const model::Definition& definition) {
-    const Text text(definition.formula);
-    text.check_characters();
-    text.check_names(definition.names);
-    try {
-        mu::Parser parser;
-        prepare(parser, definition);
-        parser.DefineConst(text.headway_name(definition.names), Recording::headway());
-        parser.SetExpr(with_tight_brackets(text.text()));
-        Recording recording;
-        parser.Eval();
-        program_ = recording.take();
-    } catch (const mu::ParserError& error) {
-        text.reject(error);
-    }
-    results_.resize(program_.size());
-    choices_.resize(program_.size());
-}
+Program read_acceleration(const model::Definition& definition) { return read(definition, true); }
+
+Expression::Expression(const model::Definition& definition)
+    : program_(read(definition, false)), results_(program_.size()), choices_(program_.size()) {}
 
 Expression::Value Expression::at(double h) const {
     constexpr std::uint64_t mixer = 0x9E3779B97F4A7C15;

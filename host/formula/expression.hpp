@@ -21,6 +21,12 @@ bool is_parameter_name(std::string_view name);
 /// False if it is spelt as only releases from file format 3 on can read it.
 bool is_spelt_as_in_format_2(std::string_view formula);
 
+/// The inputs of a driving law's program, in order.
+inline constexpr std::array law_inputs{"h", "v", "dv", "V"};
+
+/// From the text of an acceleration. Throws an InputError that points into it.
+Program read_acceleration(const model::Definition& definition);
+
 /// For one thread.
 class Expression {
 public:

@@ -9,7 +9,7 @@
 namespace rondo {
 
 enum class Operation : std::uint8_t {
-    headway,
+    input,
     constant,
     add,
     subtract,
@@ -43,7 +43,7 @@ struct Instruction {
     double constant = 0;
 };
 
-/// The headway comes first, and the formula's value last.
+/// The inputs come first, and the formula's value last. Of the inputs the headway is the first.
 using Program = std::vector<Instruction>;
 
 struct Function {

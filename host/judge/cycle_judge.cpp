@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "judge/equal_jams.hpp"
+#include "judge/state_box.hpp"
 #include "judge/waiting.hpp"
 #include "law/stability.hpp"
 #include "rondo/model/method.hpp"
@@ -110,7 +111,8 @@ void CycleJudge::note_negatives() {
     if (ring_.start.kind != StartKind::jam) {
         const RingResult seen = motion();
         remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
-        remarks_.passed_through = remarks_.passed_through || seen.h_min <= 0;
+        remarks_.passed_through =
+            remarks_.passed_through || seen.h_min <= ring_.law().collision_headway();
     }
 }
 
@@ -303,7 +305,7 @@ RingResult CycleJudge::motion() const {
     const model::Extremes& turns = timer_.seen().extremes;
     motion.h_min = std::min(motion.h_min, turns.h.low);
     motion.h_max = std::max(motion.h_max, turns.h.high);
-    motion.v_min = std::max(std::min(motion.v_min, turns.v.low), ring_.driver.min_speed());
+    motion.v_min = std::max(std::min(motion.v_min, turns.v.low), ring_.driver.min_speed);
     motion.v_max = std::max(motion.v_max, turns.v.high);
     return motion;
 }
@@ -364,6 +366,9 @@ bool CycleJudge::has_waited_long() const {
 /// elsewhere.
 bool CycleJudge::is_developed() const {
     const Law law = ring_.law();
+    if (!law.allows(Shortcut::overdamping)) {
+        return !is_linear_throughout(law, recent_box(ring_, timer_.seen()));
+    }
     const Interval headways = timer_.seen().recent;
     const Interval slopes = ring_.ov->slopes(headways);
     const double wave_cars = static_cast<double>(ring_.cars) / timer_.pattern().last().jams;
@@ -373,9 +378,7 @@ bool CycleJudge::is_developed() const {
         return slopes.high > critical_slope(law, long_ring, ring_.headway) &&
                slopes.low < neutral(ring_.headway) && differ(slopes.high, slopes.low);
     }
-    if (!law.allows(Shortcut::overdamping)) {
-        return differ(slopes.high, slopes.low);
-    }
+
     // The coupling alone can bound a wave.
     return slopes.high > critical_slopes(law, long_ring, headways).low &&
            (differ(slopes.high, slopes.low) ||
@@ -429,7 +432,7 @@ Ending CycleJudge::conclude(RingResult result) {
                                         : result.dt;
     result.flow = result.v_mean / ring_.headway;
     // Under a law with a contact, that is where a ring blows up.
-    result.collided = result.h_min <= 0 ||
+    result.collided = result.h_min <= ring_.law().collision_headway() ||
                       (result.status == Status::diverged && std::isfinite(ring_.law().contact()));
     result.linearly_unstable = linearly_unstable(ring_.law(), ring_.cars, ring_.headway);
 

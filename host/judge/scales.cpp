@@ -43,10 +43,13 @@ const Fit& fit_for(Smoothness smoothness) {
     // The errors made at a corner cancel over a lap, but not in a single passage. They can
     // decide when two jams merge.
     static constexpr Fit corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}, 2, 0.5, 0.125};
+    // At a jump they are of the first order, and cancel only on average.
+    static constexpr Fit jumps{0.1, {1e-2, 2}, {0.2, 1}, {0.3, 1}, 1, 0.5, 0.125};
     // Only the search for the switching time errs, and each step checks that.
     static constexpr Fit switching{0.4, {1e-11, 0}, {3e-11, 0}, {1e-9, 0}, 2, 1, 0};
     return smoothness == Smoothness::smooth    ? smooth
            : smoothness == Smoothness::corners ? corners
+           : smoothness == Smoothness::jumps   ? jumps
                                                : switching;
 }
 
@@ -73,6 +76,11 @@ constexpr double brief_stiffness = 2.5, resolved_coupling = 0.3, stable_coupling
 constexpr double dividing_leeway = 1e-6;
 /// With a delay only a few steps can be had, and one of the next this many must do.
 constexpr int steps_to_choose_from = 6;
+
+/// Corners or jumps that RK4 steps over.
+bool has_breaks(Smoothness smoothness) {
+    return smoothness == Smoothness::corners || smoothness == Smoothness::jumps;
+}
 
 /// T / dt is near a fraction with a small denominator.
 bool is_nearly_simple(double ratio) {
@@ -105,8 +113,8 @@ Scales::Scales(const RingSetup& ring, double stiffness)
     const auto [damping, coupling] = law.linearised(ring.headway);
     reaction_time_ = law.reaction_time();
     longest_lag_ = law.longest_lag();
-    decay_ = damping + 2 * coupling;
-    const Piecewise* formula = ring.ov->formula();
+    decay_ = damping + 2 * std::abs(coupling);
+    const Piecewise* formula = ring.driver.info().reads_ov ? ring.given_ov()->formula() : nullptr;
     rate_ = std::max({law.fastest_rate(ring.headway), stiffness,
                       formula == nullptr ? 0 : formula->detail_rate()});
     weight_ = std::min(1.0, brief_slope * std::max(law.rate(ring.headway), stiffness) / rate_);
@@ -174,7 +182,7 @@ double Scales::dividing(double dt) const {
 // nothing. Each car passes it T after the last, so with T / dt far from every simple fraction the
 // errors cancel; otherwise they add up, and may hold the cycle there.
 double Scales::unlocked(double dt, double lag) const {
-    if (smoothness_ != Smoothness::corners) {
+    if (!has_breaks(smoothness_)) {
         return dividing(dt);
     }
     if (reaction_time_ == 0) {
@@ -193,7 +201,7 @@ bool Scales::can_lock(double dt, double lag) const {
     if (reaction_time_ > 0) {
         return unlocked(dt, lag) != dividing(dt);
     }
-    return smoothness_ == Smoothness::corners &&
+    return has_breaks(smoothness_) &&
            std::abs(std::remainder(lag / dt - golden, 1.0)) > golden_leeway;
 }
 

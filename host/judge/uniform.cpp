@@ -4,6 +4,7 @@
 
 #include "judge/finding.hpp"
 #include "judge/scales.hpp"
+#include "judge/state_box.hpp"
 #include "law/stability.hpp"
 
 namespace rondo {
@@ -79,7 +80,8 @@ bool must_end_uniform(const RingSetup& ring, const model::Census& census, double
     // Such a law's stability depends on the speed too, so that must be one of uniform flow there.
     return ring.ov->slopes(spared).low >= 0 &&
            census.v_min >= ring.ov->speed(spared.low) - rounding &&
-           census.v_max <= ring.ov->speed(spared.high) + rounding;
+           census.v_max <= ring.ov->speed(spared.high) + rounding &&
+           decays_throughout(ring, spared_box(ring, census));
 }
 
 /// The mean headway lies on a corner of V, to within rounding, and one side of it is stable.
@@ -165,7 +167,9 @@ bool dies_into_rounding(const RingSetup& ring) {
 }
 
 UniformTest::UniformTest(const RingSetup& ring, Precision precision)
-    : epsilon_(epsilon_of(precision)), on_corner_(is_on_stable_corner(ring, epsilon_)) {
+    : epsilon_(epsilon_of(precision)),
+      on_corner_(is_on_stable_corner(ring, epsilon_) ||
+                 (ring.ov->is_derived() && has_corner_at_flow(ring))) {
     if (ring.law().allows(Shortcut::overdamping)) {
         overdamped_ = gentle_around_mean(ring, long_ring, gentle_share);
     }

@@ -1,6 +1,5 @@
 #include "law/law.hpp"
 
-#include "rondo/predict.hpp"
 #include "support/roots.hpp"
 
 namespace rondo {
@@ -13,14 +12,20 @@ bool has_coupling(const Driver& driver) {
     return integral(1) != integral(2);
 }
 
+/// It stands for an empty road, where a V with no bound has no value.
+double far_headway(const OvFunction& ov) {
+    constexpr double widths = 1e4;
+    return ov.shape().knots.back() + widths * ov.shape().width;
+}
+
 }  // namespace
 
 Law::Law(const OvFunction& ov, double a, const Driver& driver)
     : ov_(&ov),
       a_(ov.is_derived() ? 0 : a),
       driver_(driver),
-      is_bare_(driver.info().is_ov_family && !has_coupling(driver)) {
-    if (driver.info().is_ov_family == ov.is_derived()) {
+      is_bare_(driver.is_ov_family() && !has_coupling(driver)) {
+    if (driver.is_ov_family() == ov.is_derived()) {
         throw std::logic_error("a law was given the uniform flow of another");
     }
     if (is_bare_) {
@@ -37,21 +42,17 @@ bool Law::allows(Shortcut shortcut) const {
         case Shortcut::closed_forms:
             return is_plain();
         default:
-            return driver_.info().is_ov_family;
+            return !ov_->is_derived();
     }
 }
 
-void Law::require_theory() const {
-    if (!allows(Shortcut::theory)) {
-        throw NoPrediction(NoPrediction::Reason::no_theory,
-                           "rondo has no theory for the " + driver_.info().name +
-                               " law, only for those that relax towards an OV function; simulate "
-                               "it with `rondo ring`");
-    }
+double Law::collision_headway() const {
+    return std::fmax(std::max(contact(), 0.0), driver_.get("car_length"));
 }
 
 Interval Law::headways() const {
-    const Interval of_ov = ov_->headways();
+    const bool reads_given = ov_->is_derived() && driver_.info().reads_ov;
+    const Interval of_ov = (reads_given ? *derivation()->response.given() : *ov_).headways();
     return {std::max(of_ov.low, contact()), of_ov.high};
 }
 
@@ -61,16 +62,37 @@ double Law::open(double h) const {
 }
 
 Dual Law::acceleration(double h, double v, double dv) const {
-    return driver_.acceleration(open(h), v, dv, ov_->is_derived() ? 0 : ov_->speed(h), a_);
+    if (ov_->is_derived()) {
+        return derivation()->response.at(open(h), v, dv);
+    }
+    Dual f = driver_.acceleration(open(h), v, dv, ov_->speed(h), a_);
+    f.by_h += a_ * ov_->slope(h);
+    f.regime = ov_->piece_at(h);
+    return f;
 }
 
 Linearised Law::linearised(double h) const {
+    if (const Derivation* own = derivation()) {
+        h = std::min(open(h), far_headway(*ov_));
+        const double speed = own->speed(h);
+        const Dual f = own->about_flow(h, speed);
+        // A car that is held on its floor feels nothing, so any damping will do.
+        const bool is_sound =
+            !own->is_held(f, speed) && f.by_v < 0 && std::isfinite(f.by_v + f.by_dv);
+        return is_sound ? Linearised{-f.by_v, f.by_dv} : Linearised{own->damping, 0};
+    }
     // The OV family is linear in the speed, so any will do, and V is spared.
-    const Dual f = driver_.acceleration(open(h), ov_->is_derived() ? ov_->speed(h) : 0, 0, 0, a_);
+    const Dual f = driver_.acceleration(open(h), 0, 0, 0, a_);
     return {-f.by_v, coupling_scale_ * f.by_dv};
 }
 
 double Law::rate(double h) const {
+    if (const Derivation* own = derivation()) {
+        h = std::min(open(h), far_headway(*ov_));
+        const Dual f = own->about_flow(h, own->speed(h));
+        const double sum = std::abs(f.by_v) + std::abs(f.by_dv);
+        return sum > 0 && std::isfinite(sum) ? sum : own->damping;
+    }
     const auto [damping, coupling] = linearised(h);
     return damping + coupling;
 }
@@ -92,16 +114,12 @@ double Law::least_gap(double excess) const {
     return std::fmax(std::exp(root_beyond(miss, start, std::copysign(1, miss(start)))), 0);
 }
 
-double Law::sensitivity() const {
-    if (!ov_->is_derived()) {
-        return a_;
-    }
-    // A wave passes from car to car in 1 / V', and a jam's fronts are about halfway up V.
-    return ov_->slope(ov_->steepest_headway() + ov_->shape().width / 2);
-}
+double Law::sensitivity() const { return ov_->is_derived() ? derivation()->sensitivity : a_; }
 
 double Law::a() const {
-    require_theory();
+    if (ov_->is_derived()) {
+        throw std::logic_error("a law outside the OV family was asked for its a");
+    }
     return a_;
 }
 
@@ -110,7 +128,6 @@ double Law::stimulus(double h, double dv) const {
 }
 
 double Law::coupling_integral(double h) const {
-    require_theory();
     return coupling_scale_ * driver_.info().coupling_integral(
                                  driver_.values.data(), {h, 0, 0, 1 / (open(h) - contact()), 0, 0});
 }

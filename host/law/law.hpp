@@ -2,6 +2,7 @@
 #pragma once
 
 #include "law/driver.hpp"
+#include "law/uniform_flow.hpp"
 #include "ov/function.hpp"
 
 namespace rondo {
@@ -9,10 +10,11 @@ namespace rondo {
 /// All that only some laws allow, each with the general route that the others take.
 enum class Shortcut : std::uint8_t {
     // For the OV family.
-    theory,       ///< Rondo theory; otherwise there is no prediction
-    chords,       ///< of V, to guess a jam; otherwise the range where flow is nearly unstable
-    short_ring,   ///< a jam's plateaus are uniform flow; otherwise the whole ring runs
-    overdamping,  ///< a ring ends uniform where V is gentle; otherwise it must be near uniform flow
+    integral_form,  ///< the theory has one equation for h; otherwise it drives the car through each
+                    ///< cell
+    chords,         ///< of V, to guess a jam; otherwise the range where flow is nearly unstable
+    short_ring,     ///< a jam's plateaus are uniform flow; otherwise the whole ring runs
+    overdamping,  ///< a ring ends uniform where V is gentle; otherwise its linearisation must decay
     // For the plain law.
     maximum_principle,  ///< h and h + (2 / a) dh/dt stay within their range; otherwise changes
                         ///< spread
@@ -24,10 +26,6 @@ enum class Shortcut : std::uint8_t {
 struct Linearised {
     double damping, coupling;
 };
-
-/// The speed of uniform flow at each headway. For the OV family that is the `given` V. For any
-/// other law it is derived; an InputError, with no place in the message, says if it cannot be.
-Ov uniform_flow(const Ov& given, Driver driver);
 
 /// Cheap to make and to copy. It must not outlive its OV function.
 class Law {
@@ -49,11 +47,22 @@ public:
     /// A bare law counts as the first, whatever it was called.
     [[nodiscard]] const Driver& driver() const { return driver_; }
     [[nodiscard]] double reaction_time() const { return driver_.reaction_time; }
-    [[nodiscard]] double contact() const { return driver_.contact(); }
+    /// The headway at which it is singular, or -infinity.
+    [[nodiscard]] double contact() const {
+        return ov_->is_derived() ? ov_->derivation()->response.contact() : driver_.contact();
+    }
+    /// A car with this headway or less has run into its leader.
+    [[nodiscard]] double collision_headway() const;
+    /// Its gap can close, though the law is singular there.
+    [[nodiscard]] bool can_reach_contact() const {
+        return reaction_time() > 0 || (ov_->is_derived() && !derivation()->bars_contact);
+    }
+    /// Outside the OV family, or null.
+    [[nodiscard]] const Derivation* derivation() const { return ov_->derivation(); }
     [[nodiscard]] Key key() const { return {ov_->serial(), a_, driver_, coupling_scale_}; }
-    /// Of the motion: the rougher of the law's and V's.
+    /// Of the acceleration, with V and the limits.
     [[nodiscard]] model::Smoothness smoothness() const {
-        return std::max(ov_->smoothness(), driver_.info().smoothness);
+        return ov_->is_derived() ? ov_->derivation()->smoothness : ov_->smoothness();
     }
     /// Outside these, it or V has no value.
     [[nodiscard]] Interval headways() const;
@@ -63,12 +72,11 @@ public:
     /// Bare, and with no delay.
     [[nodiscard]] bool is_plain() const { return is_bare_ && reaction_time() == 0; }
     [[nodiscard]] bool has_constant_coupling() const {
-        return driver_.info().has_constant_coupling;
+        return !ov_->is_derived() && driver_.info().has_constant_coupling;
     }
     [[nodiscard]] bool allows(Shortcut shortcut) const;
-    /// Throws NoPrediction unless it allows the theory.
-    void require_theory() const;
 
+    /// Within its limits, but for `min_speed`.
     [[nodiscard]] Dual acceleration(double h, double v, double dv) const;
     /// About uniform flow at this headway.
     [[nodiscard]] Linearised linearised(double h) const;
@@ -84,6 +92,12 @@ public:
     [[nodiscard]] double longest_lag() const { return 2 / sensitivity() + 2 * reaction_time(); }
     /// For about how long a car keeps its speed once the road ahead has changed.
     [[nodiscard]] double coasting_time() const { return longest_lag() / 2; }
+
+    /// A headway near h is heading for h + look_ahead(h) dh/dt: twice the time for which a car
+    /// coasts.
+    [[nodiscard]] double look_ahead(double h) const {
+        return 2 / linearised(h).damping + 2 * reaction_time();
+    }
 
     // The rest is for the OV family alone.
     [[nodiscard]] double a() const;

@@ -57,8 +57,11 @@ double least_stable_headway(const Law& law) {
     }
     thread_local Memo<Law::Key, double> memo;
     return memo.get(law.key(), [&] {
-        return steepest_against(
-            law.ov(), [&](double h) { return long_wave_slope(law, h); }, law.contact());
+        const double h = steepest_against(
+            law.ov(), [&](double own) { return long_wave_slope(law, own); }, law.contact());
+        // Under a linear law all headways are alike.
+        const Derivation* derived = law.derivation();
+        return derived == nullptr ? h : std::clamp(h, derived->rising.low, derived->rising.high);
     });
 }
 
@@ -73,7 +76,8 @@ double fading(const Law& law) {
 bool may_overshoot(const Law& law, double h) {
     constexpr double safely_under = 0.25;
     const auto [damping, coupling] = law.linearised(h);
-    return coupling * law.reaction_time() * std::exp(damping * law.reaction_time()) > safely_under;
+    return law.ov().is_derived() ||
+           coupling * law.reaction_time() * std::exp(damping * law.reaction_time()) > safely_under;
 }
 
 }  // namespace rondo

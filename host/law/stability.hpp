@@ -31,8 +31,8 @@ double fading(const Law& law);
 /// Under the plain law, uniform flow on a long ring is stable at every headway above this a.
 inline double critical_sensitivity(const OvFunction& ov) { return 2 * ov.slopes().high; }
 
-/// After a front, the cars may ring about their new headway h. That takes both a coupling and a
-/// delay.
+/// After a front, the cars may ring about their new headway h. In the OV family that takes both a
+/// coupling and a delay.
 bool may_overshoot(const Law& law, double h);
 
 }  // namespace rondo

@@ -1,77 +1,101 @@
-// V(h) of a law that has none of its own: the root of f(h, V, 0) = 0, or `min_speed` where there is
-// none above that.
-#include "law/law.hpp"
-#include "support/fail.hpp"
+#include "law/uniform_flow.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "law/flow_survey.hpp"
 #include "support/memo.hpp"
-#include "support/roots.hpp"
 
 namespace rondo {
 namespace {
 
-/// V' is sampled this often in each octave of the distance from V's foot, over this many octaves on
-/// either side of the gap at the foot.
-constexpr int slopes_per_octave = 4, octaves = 16;
-
-Ov derive(const Driver& driver) {
-    const bool has_floor = std::isfinite(driver.min_speed());
-    const double slowest = has_floor ? driver.min_speed() : 0;
-    const double contact = std::max(driver.contact(), 0.0);
-    // The foot is the headway at which the slowest car begins to gain speed.
-    const auto pull = [&](double x) {
-        return driver.acceleration(contact + std::exp(x), slowest, 0).value;
-    };
-    const double gap = std::exp(root_beyond(pull, 0, -std::copysign(1, pull(0))));
-    const double foot = contact + gap;
-    if (!std::isfinite(foot) || !(driver.acceleration(foot + gap, slowest, 0).value > 0)) {
-        refuse(
-            "no car gains speed from {:g}, however long its gap; lower min_speed, or raise the "
-            "speed that it aims at",
-            slowest);
-    }
-    if (!std::isfinite(driver.acceleration(foot, slowest, 0).by_v)) {
-        refuse(
-            "the acceleration of the slowest car changes infinitely fast with its speed, which no "
-            "time step can follow; use an exponent of 1 or more");
-    }
-
-    const auto is_held = [=](double h) { return h <= driver.contact() || (has_floor && h < foot); };
-    const auto speed = [=](double h) {
-        const auto f = [&](double v) { return driver.acceleration(h, v, 0).value; };
-        const double push = is_held(h) ? 0 : f(slowest);
-        return push == 0 || (has_floor && push < 0)
-                   ? slowest
-                   : root_beyond(f, slowest, std::copysign(1, push));
-    };
-    const auto slope = [=](double h) {
-        const Dual f = is_held(h) ? Dual{0, 0, -1} : driver.acceleration(h, speed(h), 0);
-        return -f.by_h / f.by_v;
-    };
-
-    model::Shape shape{{foot}, 0, std::nullopt};
-    double h = foot, last = slope(foot), steepest = last, trend = 0;
-    for (int i = -octaves * slopes_per_octave; i <= octaves * slopes_per_octave; ++i) {
-        const double before = std::exchange(h, foot + gap * std::exp2(1.0 * i / slopes_per_octave));
-        const double change = slope(h) - last;
-        constexpr double rounding = 1e-9;
-        if (std::abs(change) > rounding * steepest && change * std::exchange(trend, change) < 0) {
-            shape.knots.push_back(before);
-        }
-        steepest = std::max(steepest, last += change);
-    }
-    shape.width = (speed(h) - slowest) / steepest;
-    return std::make_shared<OvFunction>(
-        speed, slope, shape, has_floor ? model::Smoothness::corners : driver.info().smoothness);
-}
+/// Of the speed: to either side of uniform flow, well above the error of its root.
+constexpr double aside = 1e-10;
 
 }  // namespace
 
-Ov uniform_flow(const Ov& given, Driver driver) {
-    if (driver.info().is_ov_family) {
-        return given;
+std::string Lapse::described() const {
+    const std::string where =
+        headways.low == -HUGE_VAL && headways.high == HUGE_VAL ? "at any headway"
+        : headways.low == -HUGE_VAL ? fmt::format("below headway {:.6g}", headways.high)
+        : headways.high == HUGE_VAL
+            ? fmt::format("above headway {:.6g}", headways.low)
+            : fmt::format("from headway {:.6g} to {:.6g}", headways.low, headways.high);
+    switch (kind) {
+        case Kind::none:
+            return fmt::format(
+                "the law has no uniform flow {}, because with dv = 0 its acceleration falls to 0 "
+                "at no speed; "
+                "if cars brake for ever there, add min_speed = 0, and otherwise a term that slows "
+                "fast cars",
+                where);
+        case Kind::several:
+            return fmt::format(
+                "the law has several uniform flows {}, because with dv = 0 its acceleration is 0 "
+                "at more "
+                "than one speed; make it fall as v rises",
+                where);
+        case Kind::neutral:
+            return fmt::format(
+                "the law's uniform flow has no linear stability {}, because its acceleration does "
+                "not fall "
+                "at a finite rate as v passes that speed; add a term that is linear in v, and use "
+                "exponents of 1 or more",
+                where);
+        default:
+            return fmt::format(
+                "the law has several uniform flows {}. rondo takes the one that draws cars to it; "
+                "one that "
+                "gets beyond the others may run away, so make the acceleration fall as v rises",
+                where);
     }
-    static SharedMemo<Driver, Ov> derived;
+}
+
+double Derivation::speed(double h) const {
+    for (const auto& [kind, headways] : lapses) {
+        if (kind == Lapse::Kind::none && headways.contains(h)) {
+            h = h - headways.low < headways.high - h ? headways.low : headways.high;
+        }
+    }
+    // Beyond this the terms of a formula overflow, and no ring is so long.
+    constexpr double furthest = 1e12;
+    const double found = flow_speed(response, std::clamp(h, -furthest, furthest));
+    return std::isnan(found) ? std::max(response.min_speed(), 0.0) : found;
+}
+
+Dual Derivation::about_flow(double h, double speed) const {
+    Dual f = response.unlimited_slopes(h, speed, 0);
+    if (response.has_cases()) {
+        const double step = aside * std::max(std::abs(speed), aside);
+        const Dual braking = response.unlimited_slopes(h, speed + step, -step);
+        const Dual other = speed > response.min_speed()
+                               ? response.unlimited_slopes(h, speed - step, step)
+                               : braking;
+        f = Dual::of(f.value, braking, 0.5, other, 0.5);
+        f.regime = braking.regime;
+    }
+    return f;
+}
+
+std::optional<Lapse> Derivation::fatal_lapse(Interval headways) const {
+    const auto found = std::ranges::find_if(lapses, [&](const Lapse& lapse) {
+        return lapse.is_fatal() && lapse.headways.low < headways.high &&
+               headways.low < lapse.headways.high;
+    });
+    return found == lapses.end() ? std::nullopt : std::optional(*found);
+}
+
+Ov uniform_flow(const Ov& given, Driver driver, double a) {
+    const Ov& own = given->is_derived() ? given->derivation()->response.given() : given;
+    if (driver.is_ov_family()) {
+        return own;
+    }
+    static SharedMemo<std::tuple<Driver, std::uint64_t, double>, Ov> derived;
     driver.reaction_time = 0;
-    return derived.get(driver, [&] { return derive(driver); });
+    const LawInfo& law = driver.info();
+    return derived.get({driver, law.reads_ov ? own->serial() : 0, law.reads_a ? a : 0},
+                       [&] { return surveyed_flow(driver, own, a); });
 }
 
 }  // namespace rondo

@@ -26,13 +26,14 @@ Waves::Neutral Waves::at_phase(double p) const {
     const double damping = law_.damping;
     const double drive = 2 * law_.coupling * std::sin(p);
     const auto lead = [&](double w) {
-        return std::asin(std::min(drive / std::hypot(damping, w), 1.0));
+        return std::asin(std::clamp(drive / std::hypot(damping, w), -1.0, 1.0));
     };
     const auto miss = [&](double w) {
         return w * reaction_time_ + std::atan(w / damping) - p - lead(w);
     };
     const double slowest = std::sqrt(std::max(drive * drive - damping * damping, 0.0));
-    if (miss(slowest) > 0) {
+    // A coupling below 0 that outweighs the damping lets the speeds run apart by themselves.
+    if (miss(slowest) > 0 || drive < -damping) {
         return {-HUGE_VAL, NAN};
     }
     const double w = root_beyond(miss, slowest, p / (reaction_time_ + 1 / damping));
@@ -49,8 +50,8 @@ Waves::Neutral Waves::neutral(double wave_cars) const {
     if (reaction_time_ > 0) {
         return wave_cars > 1 ? at_phase(pi / wave_cars) : Neutral{HUGE_VAL, NAN};
     }
-    if (wave_cars <= 2) {
-        return {HUGE_VAL, NAN};
+    if (wave_cars <= 2 || damping + 2 * coupling < 0) {
+        return {damping + 2 * coupling < 0 ? -HUGE_VAL : HUGE_VAL, NAN};
     }
     const double angle = 2 * pi / wave_cars;
     const double resistance = damping + coupling * (1 - std::cos(angle));
@@ -62,7 +63,8 @@ double Waves::critical_slope(double cars) const {
     double least = neutral(cars).slope;
     // Below this the neutral slope rises with the frequency, so the longest wave is the first to
     // grow.
-    if (law_.coupling * reaction_time_ * (2 + law_.damping * reaction_time_) <= 1) {
+    if (Interval{0, 1}.contains(law_.coupling * reaction_time_ *
+                                (2 + law_.damping * reaction_time_))) {
         return least;
     }
     const auto try_phase = [&](double p) {

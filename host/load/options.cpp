@@ -57,7 +57,7 @@ std::string keys_of(const char* flag, const char* examples, std::string_view tex
     for (const auto& [key, value] :
          at_place(flag, [&] { return read_settings(split_settings(text), examples); })) {
         const std::optional<double> number =
-            is_among(key, "V kind law") ? std::nullopt : parse_number(value);
+            is_among(key, "V acceleration kind law") ? std::nullopt : parse_number(value);
         lines += fmt::format("{} = {}\n", is_among(key, "kind law") ? key : toml_string(key),
                              number ? fmt::format("{}", *number) : toml_string(value));
     }
@@ -95,12 +95,15 @@ std::string text_in(const Options& options, const char* name, const char* usual 
     return options.contains(name) ? std::get<std::string>(options.at(name)) : usual;
 }
 
-/// True too for a law that is unknown, which is refused later.
-bool reads_ov(const Options& options) {
-    const std::string driver = text_in(options, "driver");
-    const auto law =
-        std::ranges::find(driving_laws(), trimmed(split(driver, ':')[0]), &LawInfo::name);
-    return law == driving_laws().end() || law->is_ov_family;
+/// An unknown law counts as the default, and is refused later.
+const LawInfo& law_in(const Options& options) {
+    const toml::table document = toml::parse(driver_section(text_in(options, "driver", "ov")));
+    const toml::table& driver = *document["driver"].as_table();
+    std::vector<std::string> keys;
+    for (const auto& entry : driver) {
+        keys.emplace_back(entry.first.str());
+    }
+    return law_named(driver["law"].value_or(""), driver["acceleration"].value_or(""), keys);
 }
 
 std::string spec_text(const Options& options) {
@@ -115,7 +118,7 @@ std::string spec_text(const Options& options) {
         }
     }
     std::string text = "[ring]\n" + lines["ring"];
-    if (options.contains("ov") || reads_ov(options)) {
+    if (options.contains("ov") || law_in(options).reads_ov) {
         const std::string columns = text_in(options, "columns");
         text += "\n" + ov_section(text_in(options, "ov", "tanh")) +
                 (columns.empty() ? "" : "columns = " + toml_string(columns) + "\n");
@@ -150,10 +153,12 @@ Options shared_options(const Public& ring) {
 
 /// The section that a varied parameter belongs in. As with keywords, a name that both a formula and
 /// the driver have is the driver's once the formula has a value for it.
-toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
+toml::table& home_of(const std::string& key, const LawInfo& law, toml::table& ring, toml::table& ov,
                      toml::table& driver) {
     std::vector<std::string> choices{spacing_names.begin(), spacing_names.end()};
-    choices.emplace_back("a");
+    if (law.reads_a) {
+        choices.emplace_back("a");
+    }
     if (std::ranges::count(choices, key) > 0) {
         return ring;
     }
@@ -166,16 +171,19 @@ toml::table& home_of(const std::string& key, toml::table& ring, toml::table& ov,
         }
     }
     const bool is_of_ov = std::ranges::count(of_ov, key) > 0;
-    for (const Key& own : spec_keys()) {
-        // A branch needs the theory, and so a law that reads a.
-        const auto has_theory = [](int law) { return find_key("a")->is_read_by(law); };
-        if (own.section == "driver" && std::ranges::any_of(own.read_by, has_theory) &&
-            choices.emplace_back(own.name) == key && (!is_of_ov || ov.contains(key))) {
-            return driver;
-        }
+    std::vector<std::string> of_driver = parameters_in(law.formula);
+    std::erase_if(of_driver,
+                  [](const std::string& name) { return std::ranges::count(law_inputs, name) > 0; });
+    std::ranges::transform(law.parameters, std::back_inserter(of_driver), &model::Parameter::name);
+    std::ranges::transform(common_parameters, std::back_inserter(of_driver),
+                           &model::Parameter::name);
+    if (std::ranges::count(of_driver, key) > 0 && (!is_of_ov || ov.contains(key))) {
+        return driver;
     }
     if (!is_of_ov) {
-        choices.insert(choices.end(), of_ov.begin(), of_ov.end());
+        std::set<std::string> others(of_ov.begin(), of_ov.end());
+        others.insert(of_driver.begin(), of_driver.end());
+        choices.insert(choices.end(), others.begin(), others.end());
         refuse("--vary: {} is not a parameter of this ring; {}", excerpt(key),
                suggest(key, choices));
     }
@@ -200,6 +208,15 @@ std::string ov_section(std::string_view text) {
 
 std::string driver_section(std::string_view text) {
     const std::string_view law = trimmed(text.substr(0, text.find(':')));
+    // A formula may come without its key, or without its law too.
+    const std::string_view rest =
+        text.find(':') == std::string_view::npos ? text : after_colon(text);
+    const std::string_view first = trimmed(split_settings(rest).front());
+    if (!first.empty() && !starts_with_key(first) &&
+        (rest.size() == text.size() ? first.find_first_of("(*^+-") != std::string_view::npos
+                                    : law == "formula")) {
+        return driver_section(fmt::format("formula:acceleration={}", rest));
+    }
     const std::string keys = law.find('=') != std::string_view::npos
                                  ? std::string(text)
                                  : fmt::format("law={},{}", law, after_colon(text));
@@ -215,7 +232,8 @@ Options with_fallbacks(Options given, Options usual) {
     std::erase_if(usual, [&](const auto& option) {
         const Key* key = find_key(option.first);
         return (option.first == "headway" && has_spacing(given)) ||
-               (is_among(option.first, "ov a") && !reads_ov(given)) ||
+               (option.first == "ov" && !law_in(given).reads_ov) ||
+               (option.first == "a" && !law_in(given).reads_a) ||
                (key != nullptr && key->section == "start" &&
                 (given.contains("start") || given.contains("start_file")));
     });
@@ -226,14 +244,15 @@ Options with_fallbacks(Options given, Options usual) {
 Options options_of(const Grid& grid, std::uint64_t index) {
     const RingSetup ring = grid.ring(index);
     Options options{{"driver", ring.driver.label()}, {"headway", ring.headway}};
-    if (!ring.ov->is_derived()) {
+    if (ring.driver.info().reads_ov) {
         options["ov"] = grid.ov_label(index / grid.rings_per_ov());
     }
-    for (const Key& key : spec_keys()) {
+    for (const Key& key : grid.spec().keys()) {
         const double value = grid.value(key, index);
         // A newer key at its default would only call for a newer format.
         if (key.section != "driver" && key.is_read_by(ring) && !std::isnan(value) &&
-            &key != grid.spec().spacing && (key.format == 1 || value != key.fallback())) {
+            key.place != grid.spec().spacing->place &&
+            (key.format == 1 || value != key.fallback())) {
             options[key.keyword] = key.written(value);
         }
     }
@@ -279,16 +298,15 @@ Spec spec_of(Options options, const BranchOptions& branch) {
         refuse("--from and --to: {} to {} is not a range; give two different numbers", branch.from,
                branch.to);
     }
-    if (!reads_ov(options)) {
-        return spec_of(with_fallbacks(options, {{"headway", 1.0}}),
-                       true);  // for its law to be refused
-    }
+
     for (const char* name : spacing_names) {
         options.erase(std::ranges::count(spacing_names, branch.vary) > 0 ? name : "");
     }
     toml::table document = toml::parse(spec_text(options));
     toml::table& driver = *document.emplace<toml::table>("driver").first->second.as_table();
-    home_of(branch.vary, *document["ring"].as_table(), *document["ov"][0].as_table(), driver)
+    toml::table no_ov;
+    toml::table& ov = document.contains("ov") ? *document["ov"][0].as_table() : no_ov;
+    home_of(branch.vary, law_in(options), *document["ring"].as_table(), ov, driver)
         .insert_or_assign(branch.vary, toml::array{branch.from, branch.to});
     document.erase(driver.empty() ? "driver" : "");
     return parse_spec(text_of(document), disk_origin("the options", SpecOrigin::Form::flags, ""));

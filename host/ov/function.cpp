@@ -111,11 +111,12 @@ OvFunction::OvFunction(int kind, model::Definition definition)
     survey();
 }
 
-OvFunction::OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness)
+OvFunction::OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness,
+                       std::shared_ptr<const Derivation> derivation)
     : serial_(functions_made++),
       smoothness_(smoothness),
       shape_(std::move(shape)),
-      is_derived_(true),
+      derivation_(std::move(derivation)),
       speed_(std::move(speed)),
       slope_(std::move(slope)) {
     survey();
@@ -146,6 +147,10 @@ Interval OvFunction::headways() const {
 double OvFunction::slope_beside(double h, double toward) const {
     if (formula_) {
         return formula_->slope_beside(h, toward);
+    }
+    if (is_derived()) {
+        constexpr double beside = 1e-8;  // its corners are known to a hundredth of this
+        return slope(h + std::copysign(beside * (shape_.width + std::abs(h)), toward - h));
     }
     return slope(smoothness_ == model::Smoothness::smooth ? h : std::nextafter(h, toward));
 }

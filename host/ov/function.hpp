@@ -1,6 +1,7 @@
 // An OV function of any kind, for host code.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <span>
@@ -29,6 +30,7 @@ std::vector<std::string> ov_keys();
 int ov_kind_named(const std::string& name);
 
 class Piecewise;
+struct Derivation;
 
 class OvFunction {
 public:
@@ -36,7 +38,8 @@ public:
     OvFunction(int kind, model::Definition definition);
     using Curve = std::function<double(double)>;
     /// One that is derived from a driving law. It has no kind, and no kernel reads it.
-    OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness);
+    OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoothness smoothness,
+               std::shared_ptr<const Derivation> derivation);
     OvFunction(const OvFunction&) = delete;
     OvFunction& operator=(const OvFunction&) = delete;
 
@@ -48,14 +51,16 @@ public:
     [[nodiscard]] const model::Definition& definition() const { return definition_; }
     [[nodiscard]] const model::Shape& shape() const { return shape_; }
 
-    [[nodiscard]] bool is_derived() const { return is_derived_; }
+    [[nodiscard]] bool is_derived() const { return derivation_ != nullptr; }
+    /// Null unless it is.
+    [[nodiscard]] const Derivation* derivation() const { return derivation_.get(); }
     /// V is straight between its knots.
     [[nodiscard]] bool is_polyline() const {
-        return smoothness_ == model::Smoothness::corners && !formula_ && !is_derived_;
+        return smoothness_ == model::Smoothness::corners && !formula_ && !is_derived();
     }
     /// V' has one smooth peak, and no shoulders.
     [[nodiscard]] bool has_bell_slope() const {
-        return smoothness_ == model::Smoothness::smooth && !formula_ && !is_derived_;
+        return smoothness_ == model::Smoothness::smooth && !formula_ && !is_derived();
     }
     /// Null unless it is one.
     [[nodiscard]] const Piecewise* formula() const { return formula_.get(); }
@@ -68,6 +73,12 @@ public:
     /// Just beside h, on the side of `toward`.
     [[nodiscard]] double slope_beside(double h, double toward) const;
 
+    /// Counts the knots below h, unless V is smooth.
+    [[nodiscard]] std::size_t piece_at(double h) const {
+        return smoothness_ == model::Smoothness::smooth
+                   ? 0
+                   : std::ranges::lower_bound(shape_.knots, h) - shape_.knots.begin();
+    }
     /// The least and the greatest slope over these headways.
     [[nodiscard]] Interval slopes(Interval headways) const;
     /// The same over all headways, or over those from its Piecewise::sound_from() for a formula.
@@ -97,7 +108,7 @@ private:
     model::Coefficients<double> coefficients_{};
     std::tuple<std::vector<double>, std::vector<float>> tables_;
     std::shared_ptr<const Piecewise> formula_;
-    bool is_derived_ = false;
+    std::shared_ptr<const Derivation> derivation_;
     Curve speed_, slope_;
     Interval all_slopes_{};
     double steepest_headway_ = 0;

@@ -18,7 +18,7 @@ struct Attempt {
         Cars first = !cars.empty() ? cars
                      : guess       ? ready_made_jam(ring, *guess)
                                    : starting_cars(ring);
-        for (const double floor = ring.driver.min_speed(); model::Car<double> & car : first) {
+        for (const double floor = ring.driver.min_speed; model::Car<double> & car : first) {
             car.v = std::max(car.v, floor);
         }
         return first;

@@ -11,10 +11,13 @@ namespace {
 // The step is chosen for the closest at the start, and the back end stops the ring if any come much
 // closer. The attempt is then repeated, with a step that is this many times shorter.
 constexpr double shortening = 3;
-/// With no delay a gap never closes, so a short enough step always exists; beyond this many tries
-/// it is too dear. With a delay, a coupling that strong throws the cars apart or into each other,
-/// and a last run with no guard tells which.
-constexpr int most_shortenings = 6, most_shortenings_with_delay = 3;
+/// Where a gap cannot close, a short enough step always exists; beyond this many tries it is too
+/// dear. Where it can, a law that stiff throws the cars apart or into each other, and a last run
+/// with no guard tells which.
+constexpr int most_shortenings = 6, most_shortenings_before_contact = 3;
+/// A law with no contact may still be stiffer somewhere than at the start. If the ring diverges at
+/// a shorter step too, that is its own doing.
+constexpr int shortenings_without_contact = 1;
 
 double rate_at_start(const Attempt& attempt) {
     const Law law = attempt.ring.law();
@@ -77,11 +80,12 @@ RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
 void RingRun::begin_attempt() {
     Attempt& attempt = current_.attempt;
     if (const Law law = attempt.ring.law(); !law.has_constant_coupling()) {
-        const bool guards = law.reaction_time() == 0 || shortenings_ <= most_shortenings_with_delay;
+        const bool guards =
+            !law.can_reach_contact() || shortenings_ <= most_shortenings_before_contact;
         attempt.run.guards_stiffness = guards;
         attempt.run.stiffness =
             rate_at_start(attempt) *
-            std::pow(shortening, guards ? shortenings_ : most_shortenings_with_delay);
+            std::pow(shortening, guards ? shortenings_ : most_shortenings_before_contact);
     }
     judge_ = judge_for(attempt);
 }
@@ -89,12 +93,14 @@ void RingRun::begin_attempt() {
 bool RingRun::needs_shorter_step() {
     const RunSettings& run = attempt().run;
     const bool has_diverged = current_.status() == Status::diverged;
+    const bool has_contact = std::isfinite(attempt().ring.law().contact());
     const bool was_stopped = has_diverged && run.stiffness > 0 && run.guards_stiffness && !run.dt;
-    if (was_stopped && shortenings_++ < most_shortenings) {
+    if (was_stopped &&
+        shortenings_++ < (has_contact ? most_shortenings : shortenings_without_contact)) {
         return true;
     }
     shortenings_ = 0;
-    if (was_stopped || (!run.guards_stiffness && !has_diverged)) {
+    if ((was_stopped && has_contact) || (!run.guards_stiffness && !has_diverged)) {
         const RingResult seen = current_.ending.result;
         current_.ending = {{.status = Status::unsettled,
                             .t_end = seen.t_end,

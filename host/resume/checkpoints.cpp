@@ -48,9 +48,9 @@ fs::path Checkpoints::file_of(std::uint64_t index) const {
 
 std::size_t Checkpoints::seal(const RingRun& ring_run, const std::string& state) const {
     const RingSetup& ring = ring_run.asked().ring;
-    const model::Definition& V = ring.ov->definition();
-    std::string text =
-        fmt::format("{} {} {} {} ", maker_, ring.ov->kind(), V.formula, fmt::join(V.values, " "));
+    const model::Definition& V = ring.given_ov()->definition();
+    std::string text = fmt::format("{} {} {} {} {} ", maker_, ring.driver.label(),
+                                   ring.given_ov()->kind(), V.formula, fmt::join(V.values, " "));
     for (const Key& key : spec_keys()) {
         text +=
             key.member.get ? fmt::format("{} ", key.member.get(ring, ring_run.asked().run)) : "";

@@ -14,6 +14,14 @@ namespace {
 /// Relative. Two ranges that pass through the same number may round it differently.
 constexpr double same_number = 1e-13;
 
+bool is_same_law(const LawInfo& own, const LawInfo* old) {
+    const auto name = [](const model::Parameter& parameter) {
+        return std::string_view(parameter.name);
+    };
+    return old != nullptr && without_blanks(own.formula) == without_blanks(old->formula) &&
+           std::ranges::equal(own.parameters, old->parameters, {}, name, name);
+}
+
 /// Builds an index from places along its axes, the slowest first.
 struct Index {
     std::optional<std::uint64_t> value = 0;
@@ -94,16 +102,20 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
     const RingSetup ring = grid_.ring(own_index);
     const Spec& old = file_.grid().spec();
     // Along a key that the ring does not read, any of the earlier rings will do.
-    Index index{ring.ov->is_derived() ? 0
-                                      : last_ov_.get(place, [&] { return place_of_ov(place); })};
-    for (const Key& key : spec_keys()) {
+    Index index{
+        !ring.driver.info().reads_ov ? 0 : last_ov_.get(place, [&] { return place_of_ov(place); })};
+    if (ring.driver.typed != nullptr && !is_same_law(*ring.driver.typed, old.typed)) {
+        return std::nullopt;
+    }
+    for (const Key& key : old.keys()) {
         const Values& values = old[key];
         if (key.section == "run" || !key.is_read_by(ring) || !key.changes_result) {
             index.add(values.size(), 0);
         } else if (!std::isnan(values.at(0))) {
             index.add(values.size(), place_in(values, key.member.get(ring, {})));
-        } else if (key.section == "driver" &&
-                   key.member.get(ring, {}) != key.fallback(ring.driver.law)) {
+        } else if (key.section == "driver" && key.member.get &&
+                   key.shown(key.member.get(ring, {})) !=
+                       key.shown(key.fallback(ring.driver.law))) {
             return std::nullopt;
         }
     }

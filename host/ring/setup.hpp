@@ -51,6 +51,13 @@ struct RingSetup {
 
     [[nodiscard]] Law law() const { return {*ov, a, driver}; }
 
+    /// The spec's V, which only some laws read.
+    [[nodiscard]] const Ov& given_ov() const {
+        return ov->is_derived() ? ov->derivation()->response.given() : ov;
+    }
+    /// After a change of `a` or of the driver.
+    void derive_flow() { ov = uniform_flow(ov, driver, a); }
+
     /// The start repeats exactly after this many cars, and so the ring does for ever.
     [[nodiscard]] int period() const {
         if (start.kind == StartKind::file) {

@@ -21,8 +21,9 @@ constexpr std::uint64_t most_ranked_runs = 2'000'000;
 Queue::Queue(const Grid& grid)
     : grid_(grid),
       run_length_(grid.rings_per_a() / grid.spec()["cars"].size()),
-      heeds_a_((grid.spec().reads_ov() ? grid.rings_per_ov() : grid.rings_per_a()) >=
-               least_rings_per_function),
+      heeds_a_((std::ranges::all_of(grid.spec().drivers(), &Driver::is_ov_family)
+                    ? grid.rings_per_ov()
+                    : grid.rings_per_a()) >= least_rings_per_function),
       heeds_cars_(grid.spec()["cars"].min() < long_share * grid.spec()["cars"].max()),
       most_cars_(grid.spec()["cars"].max()),
       rank_(0) {

@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include "spec/grid.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -32,11 +33,6 @@ public:
 
     std::optional<std::string> found;
 };
-
-std::string without_blanks(std::string text) {
-    std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
-    return text;
-}
 
 void compare_ov(Comparison& compare, const Spec& here, const Spec& there) {
     compare.texts("the number of OV blocks", std::to_string(here.ov.size()),
@@ -74,7 +70,20 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
     const Spec& here = here_grid.spec();
     const Spec& there = there_grid.spec();
     Comparison compare;
-    for (const Key& key : spec_keys()) {
+    const auto typed = [](const Spec& spec) {
+        std::string text =
+            spec.typed == nullptr ? "not given" : without_blanks(spec.typed->formula);
+        for (const Key& key : spec.keys()) {
+            text += spec.typed != nullptr && key.place >= spec_keys().size() ? ", " + key.name : "";
+        }
+        return text;
+    };
+    compare.values("driver.law", here["law"], there["law"], *find_key("law"));
+    compare.texts("driver.acceleration", typed(here), typed(there));
+    if (compare.found) {
+        return compare.found;  // they may not have the same keys
+    }
+    for (const Key& key : here.keys()) {
         compare.values(key.section + '.' + key.name, here[key], there[key], key);
     }
     compare_ov(compare, here, there);

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -63,34 +64,93 @@ void check_shortest_delay(const Section& section, const Spec& spec, double a) {
     }
 }
 
+/// A formula's own fault is in its text.
+const char* culprit(const Driver& driver, const char* otherwise) {
+    return driver.typed != nullptr ? "acceleration" : otherwise;
+}
+
+/// Such as "with k = 2, ", for the keys that are axes.
+std::string with_driver_axes(const Spec& spec, const Driver& driver) {
+    std::vector<std::string> settings;
+    for (const Key& key : spec.keys()) {
+        if (spec[key].is_axis() && key.section == "driver" && driver.has(key.name)) {
+            settings.push_back(fmt::format("{} = {:g}", key.name, driver.get(key.name)));
+        }
+    }
+    return settings.empty() ? "" : fmt::format("with {}, ", fmt::join(settings, " and "));
+}
+
+/// Returns a warning of any that its cars may come to.
+std::string check_lapses(const Section& section, const Spec& spec, const Law& law) {
+    const std::string context = with_driver_axes(spec, law.driver());
+    const char* key = culprit(law.driver(), "law");
+    if (const auto lapse =
+            spec.is_infinite ? std::nullopt : law.derivation()->fatal_lapse(spec.headways())) {
+        section.reject(
+            key, context + lapse->described() + ". Or keep the mean headway out of that range");
+    }
+    for (const Lapse& lapse : law.derivation()->lapses) {
+        if (lapse.headways.high > 0 &&
+            (spec.is_infinite || lapse.headways.low < spec.longest_ring())) {
+            return section.placed(key, context + lapse.described());
+        }
+    }
+    return "";
+}
+
+void check_law(const Section& section, const Spec& spec, const Law& law) {
+    const Driver& driver = law.driver();
+    if (driver.min_speed < driver.info().min_speed) {
+        section.reject("min_speed",
+                       fmt::format("{:g} is not allowed under {}, which has no meaning for a car "
+                                   "that drives backwards; use 0 or more",
+                                   driver.min_speed, driver.info().name));
+    }
+    if (!spec.is_infinite && closest_start(spec) <= law.contact()) {
+        section.reject(
+            culprit(driver, "car_length"),
+            fmt::format(
+                "a car would start at headway {:g}, which closes its gap, and there this law is "
+                "singular; keep the mean headway, less the start's amplitude, above {:g}",
+                closest_start(spec), law.contact()));
+    }
+}
+
 }  // namespace
 
-void check_driver(const Section& section, const SpecOrigin& origin, const Spec& spec) {
+void check_driver(const Section& section, Spec& spec) {
     const double steepest = std::ranges::max(spec.ov, {}, &OvBlock::steepest).steepest;
     const bool has_step = std::ranges::any_of(spec.ov, [](const OvBlock& block) {
         return ov_kinds()[block.kind].smoothness == model::Smoothness::discontinuous;
     });
-    const Ov any = default_ov(0);  // no question below is about the spec's V
+    const Ov first = spec.ov.front().first;  // the others are tried as the sweep comes to them
     double least_a = HUGE_VAL;
+    std::string warning;
     for (const Driver& driver : spec.drivers()) {
-        const Ov flow = section.blaming(
-            "law", [&] { return uniform_flow(any, driver); }, "under " + driver.label() + ", ");
+        const auto flow_at = [&](double a) {
+            return section.blaming(
+                culprit(driver, "law"), [&] { return uniform_flow(first, driver, a); },
+                driver.typed != nullptr ? with_driver_axes(spec, driver)
+                                        : "under " + driver.label() + ", ");
+        };
+        const Ov flow = flow_at(spec["a"].max());
         const Law law(*flow, spec["a"].max(), driver);
         if (has_step && !flow->is_derived() && !law.is_plain()) {
             section.reject(law.is_bare() ? "delay" : "b",
                            "cannot go with the step function, whose switches rondo can find "
                            "exactly only with b = 0 and no delay; use single_slope with a steep f");
         }
-        if (!origin.is_infinite && closest_start(spec) <= law.contact()) {
-            section.reject(
-                "car_length",
-                fmt::format("a car would start at headway {:g}, which closes its gap, and there "
-                            "this law is singular; keep the mean headway, less the start's "
-                            "amplitude, above {:g}",
-                            closest_start(spec), law.contact()));
+        check_law(section, spec, law);
+        if (flow->is_derived() && !spec.is_from_result) {
+            const std::string own = check_lapses(section, spec, law);
+            warning = warning.empty() ? own : warning;
         }
         check_delay(section, spec, law, flow->is_derived() ? flow->slopes().high : steepest);
-        least_a = std::min(least_a, Law(*flow, spec["a"].min(), driver).sensitivity());
+        least_a = std::min(least_a,
+                           Law(*flow_at(spec["a"].min()), spec["a"].min(), driver).sensitivity());
+    }
+    if (!warning.empty()) {
+        spec.warnings.push_back(warning);
     }
     check_shortest_delay(section, spec, least_a);
 }

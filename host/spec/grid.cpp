@@ -29,11 +29,12 @@ Grid::Grid(Spec spec) : spec_(std::move(spec)) {
         block_ends_.push_back(ov_count_ += block.size());
     }
     add_ov_axes();
-    strides_.assign(spec_.values.size() + 1, 1);
-    for (std::size_t i = spec_.values.size(); i-- > 0;) {
-        strides_[i] = strides_[i + 1] * spec_.values[i].size();
+    strides_.resize(spec_.values.size());
+    for (auto key = spec_.keys().rbegin(); key != spec_.keys().rend(); ++key) {
+        strides_[key->place] = rings_per_ov_;
+        rings_per_ov_ *= spec_[*key].size();
     }
-    for (const Key& key : spec_keys()) {
+    for (const Key& key : spec_.keys()) {
         if (spec_[key].is_axis()) {
             axes_.push_back(
                 {key.coordinate(), key.meaning, spec_[key], key.rule.whole, key.words, &key});
@@ -76,7 +77,7 @@ std::string Grid::axis_name(const std::string& parameter) const {
                (spec_[key].is_axis() || (key.format == 1 && key.section != "run"));
     };
     bool is_taken = is_among(parameter, "ov tables own_cars") ||
-                    std::ranges::any_of(spec_keys(), takes_it) ||
+                    std::ranges::any_of(spec_.keys(), takes_it) ||
                     std::ranges::count(variables, parameter, &Variable::name) > 0;
     std::string name = parameter;
     while (is_taken) {
@@ -134,14 +135,21 @@ RingSetup Grid::ring_with(std::uint64_t index, const Ov& ov, const Key* changed,
                           double value) const {
     RingSetup ring{};
     RunSettings unused;
-    for (const Key& key : spec_keys()) {
+    for (const Key& key : spec_.keys()) {
         if (const double own = &key == changed ? value : this->value(key, index);
             !std::isnan(own)) {
             key.member.set(ring, unused, own);
         }
     }
     ring.start.own = spec_.own_cars;
-    ring.ov = uniform_flow(ov, ring.driver);
+    ring.ov = uniform_flow(ov, ring.driver, ring.a);
+    const Derivation* derived =
+        spec_.is_infinite || spec_.is_from_result ? nullptr : ring.ov->derivation();
+    if (const auto lapse = derived != nullptr ? derived->fatal_lapse({ring.headway, ring.headway})
+                                              : std::nullopt) {
+        refuse("under {}, at headway {:g}, {}", ring.driver.label(), ring.headway,
+               lapse->described());
+    }
     return ring;
 }
 

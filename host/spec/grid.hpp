@@ -50,7 +50,7 @@ public:
     [[nodiscard]] std::string describe(std::uint64_t index) const;
 
     [[nodiscard]] std::uint64_t ov_count() const { return ov_count_; }
-    [[nodiscard]] std::uint64_t rings_per_ov() const { return strides_.front(); }
+    [[nodiscard]] std::uint64_t rings_per_ov() const { return rings_per_ov_; }
     [[nodiscard]] std::uint64_t rings_per_a() const { return stride(*find_key("a")); }
     [[nodiscard]] Ov ov(std::uint64_t place) const;
     /// Such as "tanh:h_c=2.5": the kind and the keys that the spec gives. With no V, the law.
@@ -68,9 +68,7 @@ public:
     [[nodiscard]] std::string axis_name(const std::string& parameter) const;
 
 private:
-    [[nodiscard]] std::uint64_t stride(const Key& key) const {
-        return strides_[&key - spec_keys().data() + 1];
-    }
+    [[nodiscard]] std::uint64_t stride(const Key& key) const { return strides_[key.place]; }
     /// With `value` for the key `changed`, if there is one.
     [[nodiscard]] RingSetup ring_with(std::uint64_t index, const Ov& ov, const Key* changed,
                                       double value) const;
@@ -79,8 +77,8 @@ private:
     Spec spec_;
     std::vector<Axis> axes_;
     std::vector<std::uint64_t> block_ends_;
-    std::uint64_t ov_count_ = 0;
-    std::vector<std::uint64_t> strides_;  ///< from one value to the next: of V, then of each key
+    std::uint64_t ov_count_ = 0, rings_per_ov_ = 1;
+    std::vector<std::uint64_t> strides_;  ///< from one value of a key to the next, by its place
 
     /// One for each file, so that all its rings share their rows on a SIMD tile and on a GPU.
     mutable std::map<std::string, Ov> tables_;
@@ -103,7 +101,5 @@ struct Setting {
 
 /// All three spacings, and the keys of every start and of every law that is like the spec's own.
 std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index);
-/// Those of a result's variables and dimensions, which no key's coordinate may have.
-std::set<std::string> reserved_names();
 
 }  // namespace rondo

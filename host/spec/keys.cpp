@@ -4,6 +4,7 @@
 
 #include "ring/variables.hpp"
 #include "support/limits.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -77,7 +78,7 @@ std::vector<Key> own_keys() {
         [](auto& ring, auto&, double value) { ring.headway = value / ring.cars; }};
     return {
         Row("ring", "a", "sensitivity a", RONDO_MEMBER(ring.a), positive, unit::rate)
-            .for_laws([](const Driver& driver) { return driver.info().is_ov_family; }),
+            .for_laws([](const Driver& driver) { return driver.info().reads_a; }),
         Row("ring", "cars", "number of cars N", RONDO_MEMBER(ring.cars), cars),
         Row("ring", "headway", "mean headway L/N", RONDO_MEMBER(ring.headway), positive,
             unit::length),
@@ -114,26 +115,27 @@ std::vector<Key> own_keys() {
 Key driver_key(const model::Parameter& parameter) {
     const std::string name = parameter.name;
     const auto get = [name](const RingSetup& ring, const RunSettings&) {
-        Driver driver = ring.driver;
-        return driver.find(name) == nullptr ? NAN : *driver.find(name);
+        return ring.driver.get(name);
     };
     const auto set = [name](RingSetup& ring, RunSettings&, double value) {
-        if (double* own = ring.driver.find(name)) {
-            *own = value;
-        }
+        ring.driver.set(name, value);
     };
     return Row("driver", name, name + " of the driver", {get, set}, {parameter.domain},
                parameter.unit)
-        .for_laws([&](Driver driver) { return driver.find(name) != nullptr; })
-        .since_format(2);
+        .for_laws([&](const Driver& driver) { return driver.has(name); })
+        .since_format(std::isnan(parameter.fallback) ? 3 : 2);
 }
 
-/// The law, the parameters of all laws, each once, the delay, and then the rest.
+Key::Member law_member(const LawInfo* typed) {
+    return {[](auto& ring, auto&) { return ring.driver.law; },
+            [typed](auto& ring, auto&, double law) {
+                ring.driver = Driver::of(static_cast<int>(law), typed);
+            }};
+}
+
+/// The law, the parameters of all laws, each once, those that every law takes, and then the rest.
 std::vector<Key> all_keys() {
-    const Key::Member of_law{
-        [](auto& ring, auto&) { return ring.driver.law; },
-        [](auto& ring, auto&, double law) { ring.driver = Driver::of(static_cast<int>(law)); }};
-    std::vector<Key> keys{{"driver", "law", "driving law", of_law}};
+    std::vector<Key> keys{{"driver", "law", "driving law", law_member(nullptr)}};
     for (const LawInfo& law : driving_laws()) {
         keys.front().words.push_back(law.name);
         for (const model::Parameter& parameter : law.parameters) {
@@ -142,8 +144,15 @@ std::vector<Key> all_keys() {
             }
         }
     }
-    keys.push_back(driver_key(delay_parameter));
+    keys.push_back(
+        Row("driver", "acceleration", "acceleration")
+            .for_laws([](const Driver& driver) { return driver.law == model::programmed_law; })
+            .since_format(3));
+    std::ranges::transform(common_parameters, std::back_inserter(keys), driver_key);
     std::ranges::move(own_keys(), std::back_inserter(keys));
+    for (std::size_t place = 0; Key & key : keys) {
+        key.place = place++;
+    }
     return keys;
 }
 
@@ -154,9 +163,47 @@ const std::vector<Key>& spec_keys() {
     return keys;
 }
 
-const Key* find_key(std::string_view keyword) {
-    const auto found = std::ranges::find(spec_keys(), keyword, &Key::keyword);
-    return found == spec_keys().end() ? nullptr : &*found;
+const Key* find_key(std::string_view keyword, const std::vector<Key>& keys) {
+    const auto found = std::ranges::find(keys, keyword, &Key::keyword);
+    return found == keys.end() ? nullptr : &*found;
+}
+
+std::vector<Key> keys_with(const LawInfo& typed, bool is_only_law) {
+    std::vector<Key> keys = spec_keys();
+    const auto named = [&](std::string_view section, std::string_view name) {
+        return std::ranges::find_if(
+            keys, [&](const Key& key) { return key.section == section && key.name == name; });
+    };
+    keys.front().member = law_member(&typed);
+    if (typed.reads_a) {
+        named("ring", "a")->read_by.push_back(model::programmed_law);
+    }
+    for (const model::Parameter& parameter : typed.parameters) {
+        const auto known = named("driver", parameter.name);
+        if (known != keys.end() && known->is_read_by(model::programmed_law)) {
+            continue;
+        }
+        Key key = known != keys.end() && !is_only_law ? *known : driver_key(parameter);
+        key.read_by.push_back(model::programmed_law);
+        key.place = known != keys.end() ? known->place : keys.size();
+        if (known != keys.end()) {
+            keys.erase(known);
+        } else if (find_key(key.name) != nullptr || reserved_names().contains(key.name) ||
+                   is_among(key.name, "file kind V tables own_cars")) {
+            key.keyword = "driver_" + key.name;
+        }
+        keys.insert(named("driver", "acceleration"), key);
+    }
+    return keys;
+}
+
+std::set<std::string> reserved_names() {
+    std::set<std::string> names{"t",        "car",      "h",     "v",     "x",  "point", "special",
+                                "crossing", "boundary", "below", "above", "ov", "law"};
+    for (const Variable& variable : variables) {
+        names.insert(variable.name);
+    }
+    return names;
 }
 
 std::string Key::coordinate() const {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <variant>
 
 #include "ring/setup.hpp"
@@ -43,6 +44,9 @@ struct Key {
     /// As Python takes it and, with hyphens, the command line.
     std::string keyword = name == "kind" ? section : name == "file" ? section + "_file" : name;
 
+    /// Of its values in a spec. A key of spec_keys() has the same in every spec.
+    std::size_t place = 0;
+
     /// In a result: the keyword, with the section in front if a variable has that name.
     [[nodiscard]] std::string coordinate() const;
     /// Under this law.
@@ -57,7 +61,14 @@ struct Key {
 /// In the order of a result's axes.
 const std::vector<Key>& spec_keys();
 /// Null if there is none.
-const Key* find_key(std::string_view keyword);
+const Key* find_key(std::string_view keyword, const std::vector<Key>& keys = spec_keys());
+
+/// The same table for a spec whose law `formula` is this one. Each of its parameters is a key of
+/// [driver]. With `is_only_law`, no other law's rule holds for one that has the same name.
+std::vector<Key> keys_with(const LawInfo& typed, bool is_only_law);
+
+/// Those of a result's variables and dimensions, which no key's coordinate may have.
+std::set<std::string> reserved_names();
 
 /// A ring has exactly one of these.
 inline constexpr std::array spacing_names{"headway", "density", "length"};

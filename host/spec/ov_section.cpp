@@ -12,7 +12,9 @@ namespace {
 /// tried at once, and the rest as the sweep comes to them.
 constexpr std::uint64_t most_formulas_tried = 256;
 
-void note_slopes(const OvFunction& ov, OvBlock& block) {
+void note_function(const Ov& function, OvBlock& block) {
+    const OvFunction& ov = *function;
+    block.first = block.first ? block.first : function;
     if (ov.smoothness() != model::Smoothness::discontinuous) {
         block.steepest = std::max({block.steepest, ov.slopes().high, -ov.slopes().low});
     }
@@ -31,9 +33,7 @@ void read_tables(const Section& section, const SpecOrigin& origin, OvBlock& bloc
         if (!spec.tables.contains(name)) {
             Table table = section.blaming("file", [&] { return origin.load_table(source); });
             spec.units = spec.tables.empty() || spec.units == table.units ? table.units : Units{};
-            section.blaming("file", [&] {
-                note_slopes(OvFunction(block.kind, {{}, table.rows}), block);
-            });
+            section.blaming("file", [&] { note_function(tabulated_ov(table.rows), block); });
             spec.tables[name] = std::move(table.rows);
         }
     }
@@ -71,14 +71,15 @@ void try_functions(const Section& section, const SpecOrigin& origin, OvBlock& bl
     double unproven_from = HUGE_VAL;
     for (const std::vector<double>& values : values_to_try(block)) {
         try {
-            const OvFunction trial(block.kind,
-                                   {values, {}, block.formula, block.names, origin.is_result});
-            if (const Piecewise* formula = trial.formula();
+            const Ov trial = std::make_shared<OvFunction>(
+                block.kind,
+                model::Definition{values, {}, block.formula, block.names, origin.is_result});
+            if (const Piecewise* formula = trial->formula();
                 formula && !origin.is_infinite && !origin.is_result) {
                 formula->require(spec.headways().high, spec.longest_ring());
                 unproven_from = std::min(unproven_from, formula->unproven_from());
             }
-            note_slopes(trial, block);
+            note_function(trial, block);
         } catch (const InputError& error) {
             block.formula.empty() ? section.reject("", error.what())
                                   : section.reject("V", with_axes(block, values) + error.what());

@@ -62,6 +62,9 @@ private:
     const SpecOrigin& origin_;
 };
 
+/// Under the law `formula`, before the keys are read: its parameters are keys too.
+void read_typed_law(const Section& driver, Spec& spec);
+
 // The steps of parse_spec() once the table's keys are read, each in the source of its section.
 /// Takes the user's own cars, which may give the keys of [ring].
 void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec);
@@ -69,6 +72,6 @@ void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec);
 void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec);
 /// These two refuse what cannot go together.
 void check_start(const Section& start, Spec& spec);
-void check_driver(const Section& section, const SpecOrigin& origin, const Spec& spec);
+void check_driver(const Section& section, Spec& spec);
 
 }  // namespace rondo

@@ -5,16 +5,19 @@
 namespace rondo {
 namespace {
 
-/// The keys of the OV family would only clutter another law's results, and the reverse.
-bool is_like_own(const Key& key, const Spec& spec) {
-    const auto is_like = [&](int reader) {
-        return std::ranges::any_of(spec["law"].list(), [&](double law) {
-            return driving_laws()[reader].is_ov_family ==
-                   driving_laws()[static_cast<int>(law)].is_ov_family;
-        });
+/// The OV family's laws show each other's keys. Any other's would only be clutter, as would a limit
+/// that is not there.
+bool is_shown(const Key& key, const Spec& spec) {
+    const auto is_of_family = [](double law) {
+        return driving_laws()[static_cast<int>(law)].is_ov_family;
     };
+    if (key.section == "driver" && key.format > 2 && key.member.get &&
+        std::isnan(spec[key].at(0))) {
+        return false;
+    }
     return spec.reads(key) || std::string_view(key.governor) != "law" ||
-           std::ranges::any_of(key.read_by, is_like);
+           (std::ranges::any_of(key.read_by, is_of_family) &&
+            std::ranges::any_of(spec["law"].list(), is_of_family));
 }
 
 void add_ov(const Grid& grid, std::uint64_t place, std::vector<Setting>& all) {
@@ -37,15 +40,6 @@ void add_ov(const Grid& grid, std::uint64_t place, std::vector<Setting>& all) {
 
 }  // namespace
 
-std::set<std::string> reserved_names() {
-    std::set<std::string> names{"t",        "car",      "h",     "v",     "x",  "point", "special",
-                                "crossing", "boundary", "below", "above", "ov", "law"};
-    for (const Variable& variable : variables) {
-        names.insert(variable.name);
-    }
-    return names;
-}
-
 std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
     const Spec& spec = grid.spec();
     const RingSetup ring = grid.ring(index);
@@ -55,11 +49,11 @@ std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
         if (section == "ov" && spec.reads_ov()) {
             add_ov(grid, index / grid.rings_per_ov(), all);
         }
-        for (const Key& key : spec_keys()) {
-            if (key.section == section && is_like_own(key, spec)) {
+        for (const Key& key : spec.keys()) {
+            if (key.section == section && is_shown(key, spec)) {
                 const double given = grid.value(key, index);
                 const KeyValue value = !key.member.get
-                                           ? KeyValue(ring.start.own ? ring.start.own->file : "")
+                                           ? KeyValue(spec.text_of(key))
                                            : key.written(section == "ring" && std::isnan(given)
                                                              ? key.member.get(ring, {})
                                                              : given);

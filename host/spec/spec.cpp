@@ -16,15 +16,16 @@ double usual_value(const Key& key, const Spec& spec) {
     if (key.section != "driver" || key.governor == nullptr) {
         return key.fallback();
     }
-    std::set<double> defaults;
+    std::vector<double> defaults;
     for (const double law : spec["law"].list()) {
         if (key.is_read_by(law)) {
-            defaults.insert(key.fallback(static_cast<int>(law)));
+            defaults.push_back(key.fallback(static_cast<int>(law)));
         }
     }
-    return defaults.empty()       ? key.fallback(key.read_by.front())
-           : defaults.size() == 1 ? *defaults.begin()
-                                  : NAN;
+    return defaults.empty() ? key.fallback(key.read_by.front())
+           : std::ranges::count(defaults, defaults.front()) == std::ssize(defaults)
+               ? defaults.front()
+               : NAN;
 }
 
 using Sections = std::map<std::string, Section>;
@@ -32,7 +33,7 @@ using Sections = std::map<std::string, Section>;
 void read_keys(const Sections& sections, Spec& spec) {
     for (const auto& [name, section] : sections) {
         std::vector<std::string> names;
-        for (const Key& key : spec_keys()) {
+        for (const Key& key : spec.keys()) {
             if (key.section == name) {
                 names.push_back(key.name);
             }
@@ -40,9 +41,11 @@ void read_keys(const Sections& sections, Spec& spec) {
         section.allow_only(names);
     }
     RingSetup none{};
-    for (const Key& key : spec_keys()) {
+    spec.values.resize(spec.keys().size(), Values(NAN));
+    for (const Key& key : spec.keys()) {
         const Section& section = sections.at(key.section);
-        spec.values.push_back(section.values(key).value_or(Values(usual_value(key, spec))));
+        const std::optional<Values> given = section.values(key);
+        spec.values[key.place] = given ? *given : Values(usual_value(key, spec));
         spec.needs_format(section.has(key.name) ? key.format : 1);
         if (key.section == "run" && section.has(key.name)) {
             key.member.set(none, spec.run, spec[key].at(0));
@@ -52,7 +55,7 @@ void read_keys(const Sections& sections, Spec& spec) {
 
 /// A key that no ring reads is most likely a mistake. Such specs do run, unless it is the driver's.
 void note_idle_keys(const Sections& sections, Spec& spec) {
-    for (const Key& key : spec_keys()) {
+    for (const Key& key : spec.keys()) {
         const Section& section = sections.at(key.section);
         if (spec.reads(key) || !section.has(key.name)) {
             continue;
@@ -85,7 +88,7 @@ void check_ring(const Section& ring, Spec& spec) {
     } else {
         ring.require("cars", ring.setting("cars", 100.0));
     }
-    if (spec.reads_ov()) {
+    if (spec.reads_a()) {
         ring.require("a", ring.setting("a", 1.5));
     }
     const char* chosen = nullptr;
@@ -185,19 +188,28 @@ bool Spec::reads(const Key& key) const {
     return key.governor == nullptr || std::ranges::any_of((*this)[key.governor].list(), is_reader);
 }
 
+bool Spec::any_law(bool LawInfo::*property) const {
+    return std::ranges::any_of((*this)["law"].list(), [&](double law) {
+        return Driver::of(static_cast<int>(law), typed).info().*property;
+    });
+}
+
+std::string Spec::text_of(const Key& key) const {
+    return key.section == "driver" ? (typed != nullptr ? typed->formula : "")
+           : own_cars              ? own_cars->file
+                                   : "";
+}
+
 std::vector<Driver> Spec::drivers() const {
     std::set<Driver, std::less<>> drivers;
     for (const double law : (*this)["law"].list()) {
-        drivers.insert(Driver::of(static_cast<int>(law)));
+        drivers.insert(Driver::of(static_cast<int>(law), typed));
     }
-    for (const Key& key : spec_keys()) {
+    for (const Key& key : keys()) {
         if (const Values& own = (*this)[key]; key.section == "driver" && !std::isnan(own.at(0))) {
             for (Driver driver : std::exchange(drivers, {})) {
-                double* place = driver.find(key.name);
                 for (const double end : {own.min(), own.max()}) {
-                    if (place != nullptr) {
-                        *place = end;
-                    }
+                    driver.set(key.name, end);
                     drivers.insert(driver);
                 }
             }
@@ -240,11 +252,13 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     Spec spec;
     spec.text = std::move(text);
     spec.is_from_result = origin.is_result;
+    spec.is_infinite = origin.is_infinite;
     const toml::table absent;
     Sections sections;
     for (const char* name : {"ring", "driver", "start", "run"}) {
         sections.emplace(name, section(root.has(name) ? document.at(name) : absent, name));
     }
+    read_typed_law(sections.at("driver"), spec);
     read_keys(sections, spec);
     constexpr int laws_of_format_2 = 2;
     spec.needs_format(!root.has("driver") ? 1 : spec["law"].max() < laws_of_format_2 ? 2 : 3);
@@ -272,7 +286,7 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
         sections.at("run").reject("dt", "is longer than t_max; lower dt or raise t_max");
     }
     note_idle_keys(sections, spec);
-    check_driver(sections.at("driver"), origin, spec);
+    check_driver(sections.at("driver"), spec);
     if (root.has("units")) {
         read_units(section(document.at("units"), "units"), spec);
     }

@@ -29,6 +29,7 @@ struct OvBlock {
     std::string formula;
     /// The greatest |V'| that any of its continuous functions was seen to have.
     double steepest = 0;
+    Ov first;  ///< of its functions
 
     /// Of its functions. Only the first is safe before the spec has been checked.
     [[nodiscard]] double count() const;
@@ -41,23 +42,34 @@ struct Spec {
     std::vector<OvBlock> ov;      ///< if no law reads V, one function that stands for none
     bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
     std::map<std::string, TableRows> tables;  ///< by TableSource::name()
-    /// Of spec_keys(). One that is left out has its default, or NaN if the laws differ in that.
+    const LawInfo* typed = nullptr;           ///< the law `formula`, if it is among its laws
+    std::shared_ptr<const std::vector<Key>> own_keys;  ///< only then
+    /// By the places of keys(). One that is left out has its default, or NaN if the laws differ in
+    /// that.
     std::vector<Values> values;
     const Key* spacing = find_key("headway");
     std::shared_ptr<const OwnCars> own_cars;  ///< null unless a start reads them
     RunSettings run;
-    Units units;                  ///< those of [units], or else of its tables
-    int format_version = 1;       ///< the oldest whose readers know all its keys
-    bool is_from_result = false;  ///< see SpecOrigin
+    Units units;             ///< those of [units], or else of its tables
+    int format_version = 1;  ///< the oldest whose readers know all its keys
+    bool is_from_result = false, is_infinite = false;  ///< see SpecOrigin
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 
-    const Values& operator[](const Key& key) const { return values[&key - spec_keys().data()]; }
+    /// In the order of its axes.
+    [[nodiscard]] const std::vector<Key>& keys() const {
+        return own_keys ? *own_keys : spec_keys();
+    }
+    /// Of a key that takes a text: the acceleration, or the start's file. Empty if it has none.
+    [[nodiscard]] std::string text_of(const Key& key) const;
+    const Values& operator[](const Key& key) const { return values[key.place]; }
     const Values& operator[](std::string_view keyword) const { return (*this)[*find_key(keyword)]; }
-    Values& at(std::string_view keyword) { return values[find_key(keyword) - spec_keys().data()]; }
-    /// Some of its rings do.
+    Values& at(std::string_view keyword) { return values[find_key(keyword)->place]; }
+    /// Some of its rings do. The key is one of keys().
     [[nodiscard]] bool reads(const Key& key) const;
-    [[nodiscard]] bool reads_ov() const { return reads(*find_key("a")); }
+    [[nodiscard]] bool reads_ov() const { return any_law(&LawInfo::reads_ov); }
+    [[nodiscard]] bool reads_a() const { return any_law(&LawInfo::reads_a); }
+    [[nodiscard]] bool any_law(bool LawInfo::*property) const;
     /// For each law, with each of its keys at the least and at the greatest.
     [[nodiscard]] std::vector<Driver> drivers() const;
     /// The least and the greatest L / N.

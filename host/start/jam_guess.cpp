@@ -98,6 +98,20 @@ std::vector<JamGuess> guesses_from_stability(const Law& law) {
     return guesses;
 }
 
+/// From cars that nearly stand to cars that are well beyond the mean headway. Limits can keep so
+/// deep a jam going where every small wave dies.
+JamGuess deepest_guess(const RingSetup& ring) {
+    constexpr double free_widths = 1.5, beyond_mean = 1.6;
+    const Interval rising = ring.law().derivation()->rising;
+    const double low = std::min(rising.low, ring.headway);
+    const double high = std::max(std::min(rising.high, low + free_widths * ring.ov->shape().width),
+                                 std::lerp(low, ring.headway, beyond_mean));
+    // A V that only jumps rises over no headways at all.
+    const double lacking = std::max(ring.ov->shape().width / 2 - (high - low), 0.0);
+    return {{std::max(low - lacking, (low + ring.law().contact()) / 2), high + lacking},
+            mild_front};
+}
+
 std::vector<JamGuess> all_guesses(const Law& law) {
     if (!law.allows(Shortcut::chords)) {
         return guesses_from_stability(law);
@@ -151,6 +165,9 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
     thread_local Memo<Law::Key, std::vector<JamGuess>> memo;
     const Law law = ring.law();
     std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
+    if (all.empty() && law.derivation() != nullptr) {
+        return {deepest_guess(ring)};
+    }
     if (all.empty() || (all.size() == 1 && law.has_constant_coupling())) {
         return all.empty() ? std::vector{mild_bump(ring)} : all;
     }
@@ -178,6 +195,9 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
         for (const double cars : short_jams) {
             guesses.push_back({chord, short_jam_front, cars});
         }
+    }
+    if (law.derivation() != nullptr) {
+        guesses.push_back(deepest_guess(ring));
     }
     return guesses;
 }

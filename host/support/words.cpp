@@ -112,6 +112,11 @@ std::string lower_case(std::string_view text) {
     return boost::algorithm::to_lower_copy(std::string(text), std::locale::classic());
 }
 
+std::string without_blanks(std::string text) {
+    std::erase_if(text, [](unsigned char c) { return std::isspace(c) != 0; });
+    return text;
+}
+
 std::string_view trimmed(std::string_view text) {
     const std::size_t first = text.find_first_not_of(" \t");
     if (first == std::string_view::npos) {

@@ -21,6 +21,7 @@ std::string size_text(double bytes);
 std::string excerpt(std::string_view text);
 
 std::string lower_case(std::string_view text);
+std::string without_blanks(std::string text);
 std::string_view trimmed(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
 /// `words` has blanks between them.

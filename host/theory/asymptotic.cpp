@@ -59,8 +59,11 @@ std::optional<Wave> first_guess(const Law& law, int per_lag) {
     return wave;
 }
 
+/// Of a wave's length, in one round. The second is for a wave that is still far from its cusps.
+constexpr double bold_growth = 4, gentle_growth = 0.4;
+
 /// Lengthens the plateaus until they are deep enough, and converges again each time.
-bool deepen(const Law& law, Wave& wave, double depth) {
+bool deepen(const Law& law, Wave& wave, double depth, double growth = bold_growth) {
     for (int round = 0; round < 12; ++round) {
         const std::optional<Interval> cusps = find_cusps(law.ov(), wave.lag, wave.backward_speed);
         if (!cusps) {
@@ -79,7 +82,8 @@ bool deepen(const Law& law, Wave& wave, double depth) {
             const double rate =
                 std::fmin(there.gamma_in(), there.gamma_out()) * wave.lag / wave.per_lag;
             if (length * rate < depth) {
-                const double more = std::min(1.05 * depth / rate - length + 2, 4.0 * wave.size());
+                const double more =
+                    std::min(1.05 * depth / rate - length + 2, growth * wave.size());
                 wave.linger(wave.plateau(cusp == cusps->low), static_cast<int>(more));
                 deep_enough = false;
             }
@@ -129,6 +133,16 @@ std::optional<Wave> by_continuation(const Law& law, int per_lag) {
     return std::nullopt;
 }
 
+/// With no guess from chords: the jam that a short ring settles on, with its plateaus lengthened.
+std::optional<Wave> from_short_ring(const Law& law, double depth, int grid_multiple) {
+    // Few enough that one jam stays one, even if its free plateau is unstable.
+    constexpr int cars = 24;
+    std::optional<Cycle> cycle = likeliest_cycle(
+        law, {cars * grid_multiple + (grid_multiple > 1 ? 1 : 0), 0, grid_multiple});
+    return cycle && deepen(law, cycle->wave, depth, gentle_growth) ? std::optional(cycle->wave)
+                                                                   : std::nullopt;
+}
+
 /// The points of a periodic motion from `first` to `last`, with time and position 0 at `origin`.
 Curve stretch_of(const Curve& motion, const char* branch, int first, int origin, int last) {
     const int period = static_cast<int>(motion.t.size()) - 1;
@@ -147,7 +161,8 @@ Curve stretch_of(const Curve& motion, const char* branch, int first, int origin,
 /// A critical a that was typed with a few digits is meant to be the critical one.
 void explain_if_nearly_critical(const Law& law) {
     constexpr double typed_digits = 1e-4;
-    if (const double short_by = 1 - fading(law); short_by < typed_digits) {
+    if (const double short_by = 1 - fading(law);
+        short_by < typed_digits && !law.ov().is_derived()) {
         throw NoPrediction(
             NoPrediction::Reason::no_jam,
             fmt::format("no jam was found: a = {} is the critical a to within {:.1g} of it, and "
@@ -158,12 +173,12 @@ void explain_if_nearly_critical(const Law& law) {
 
 }  // namespace
 
-void throw_solver_failed(double a) {
-    throw NoPrediction(NoPrediction::Reason::solver_failed,
-                       fmt::format("the solver failed: it did not converge at a = {}, where V may "
-                                   "be too steep or the jam too close to vanishing; simulate it "
-                                   "with `rondo ring`",
-                                   a));
+void throw_solver_failed(const Law& law) {
+    throw NoPrediction(
+        NoPrediction::Reason::solver_failed,
+        fmt::format("the solver failed: it did not converge {}, where V may be too steep or the "
+                    "jam too close to vanishing; simulate it with `rondo ring`",
+                    law.ov().is_derived() ? "under this law" : fmt::format("at a = {}", law.a())));
 }
 
 std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
@@ -177,15 +192,27 @@ std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
     return wave && deepen(law, *wave, depth) ? wave : std::nullopt;
 }
 
+std::optional<Wave> any_wide_wave(const Law& law, double depth, int grid_multiple) {
+    std::optional<Wave> wave =
+        law.allows(Shortcut::chords) ? wide_wave(law, depth, grid_multiple) : std::nullopt;
+    const WorkLimit limit(law, long_work);
+    return wave || law.has_constant_coupling() ? wave : from_short_ring(law, depth, grid_multiple);
+}
+
 Prediction general_asymptotic(const Law& law, bool curves) {
     // A curve ends halfway along a plateau, so it needs them twice as deep.
-    std::optional<Wave> wave = wide_wave(law, curves ? 38 : 19);
+    std::optional<Wave> wave = any_wide_wave(law, curves ? 2 * usual_depth : usual_depth);
     if (!wave && !law.has_constant_coupling()) {
         throw NoPrediction(
             NoPrediction::Reason::no_jam,
-            "no jam was found on an infinite ring. Where b / gap^2 is much larger in a jam than "
-            "outside, there may be only short jams; try a finite ring");
+            "no jam was found on an infinite ring: the jam of a short ring does not grow into two "
+            "plateaus of uniform flow as cars are added. Such a law has only short jams; try a "
+            "finite ring");
     }
+    return asymptotic_from(law, std::move(wave), curves);
+}
+
+Prediction asymptotic_from(const Law& law, std::optional<Wave> wave, bool curves) {
     const WorkLimit limit(law, long_work);
     if (wave && law.ov().slope(wave->h[wave->plateau(true)]) < 0) {
         throw NoPrediction(NoPrediction::Reason::several_unstable_ranges,
@@ -201,7 +228,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     };
     if (!cusps || std::abs(height() / cusps->width() - 1) > 1e-3) {
         explain_if_nearly_critical(law);
-        throw_solver_failed(law.a());
+        throw_solver_failed(law);
     }
     Prediction p;
     p.method = "collocation";
@@ -212,7 +239,7 @@ Prediction general_asymptotic(const Law& law, bool curves) {
     if (curves) {
         const Curve motion = motion_of(law, *wave);
         const int period = static_cast<int>(motion.t.size()) - 1;
-        const auto [fall, coarse_rise] = wave->fronts(law.ov().steepest_headway()).value();
+        const auto [fall, coarse_rise] = wave->fronts(front_level(law, *wave)).value();
         const int rise =
             (coarse_rise - fall + wave->size()) % wave->size() * (period / wave->size());
         const int free_middle = (rise + period) / 2;

@@ -17,7 +17,7 @@ struct Step {
 
 Step newton_step(const Law& law, const Wave& wave, Lateness late, std::array<int, 2> fronts,
                  const std::optional<MeanHeadway>& mean) {
-    BandSolution step = Equations(law, wave, late).solve({fronts.begin(), fronts.end()});
+    BandSolution step = Equations::about(law, wave, late)->solve({fronts.begin(), fronts.end()});
     if (!mean) {
         return {std::move(step.held), false};
     }
@@ -30,7 +30,7 @@ Step newton_step(const Law& law, const Wave& wave, Lateness late, std::array<int
     // headway leaves V's steep part. Past the fold both are the other way round.
     const double growth = (unit[wave.highest()] - unit[wave.lowest()]) / mean_gain;
     return {std::move(step.held), !mean->is_known_stable && mean_gain < 0 &&
-                                      growth * (mean->value - law.ov().steepest_headway()) > 0};
+                                      growth * (mean->value - front_level(law, wave)) > 0};
 }
 
 }  // namespace
@@ -52,8 +52,7 @@ double MeanHeadway::of(const Wave& wave, std::span<const double> values) const {
 bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean,
               int most_iterations) {
     const double first_swing = wave.swing();
-    const double level =
-        mean ? wave.h[wave.lowest()] + first_swing / 2 : law.ov().steepest_headway();
+    const double level = mean ? wave.h[wave.lowest()] + first_swing / 2 : front_level(law, wave);
     const std::optional<std::array<int, 2>> fronts = wave.fronts(level);
     if (!fronts || wave.h[wave.lowest()] <= law.contact()) {
         return false;
@@ -96,7 +95,8 @@ double grid_change(const Law& law, const Wave& before, const Wave& after) {
 bool refine_until(const Law& law, double accuracy,
                   const std::function<std::optional<double>()>& refine) {
     // With corners the error swings with their place in the cell, so one agreement may be luck.
-    const bool smooth = law.ov().smoothness() == model::Smoothness::smooth;
+    const bool smooth = law.smoothness() == model::Smoothness::smooth;
+    accuracy = std::max(accuracy, best_accuracy(law));
     double earlier_change = smooth ? 0 : 1;
     while (const std::optional<double> change = refine()) {
         if (*change < accuracy && earlier_change < 64 * accuracy) {

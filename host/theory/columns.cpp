@@ -15,9 +15,6 @@ void ColumnValues::fill(RingResult& result) const {
 }
 
 ColumnValues solve_columns(const Law& law) try {
-    if (!law.allows(Shortcut::theory)) {
-        return {{}, NoPrediction::Reason::no_theory};
-    }
     // Half of a diagram may be above the critical a, and an exception for each would be dear.
     if (law.ov().slopes().low >= 0 && fading(law) >= 1) {
         return {{}, NoPrediction::Reason::no_jam};

@@ -83,6 +83,10 @@ void describe_cusps(const Law& law, Prediction& p) {
     const std::complex<double> arrival = congested.arrival();
     p.gamma_in = arrival.real();
     p.gamma_out = congested.gamma_out();
+    if (p.v_C == law.driver().min_speed) {  // cars reach it, and leave it, in a finite time
+        p.gamma_in = p.gamma_out = HUGE_VAL;
+        return;
+    }
     // From h' = v(t + T) - v(t). A spiral arrives along no line.
     p.slope_in = arrival.imag() == 0 ? -p.gamma_in / std::expm1(-p.gamma_in * p.T) : p.none;
     p.slope_out = std::isinf(p.gamma_out) ? 0 : p.gamma_out / std::expm1(p.gamma_out * p.T);

@@ -4,45 +4,10 @@
 #include <numbers>
 #include <utility>
 
-#include "support/roots.hpp"
 #include "support/wide_vectors.hpp"
 
 namespace rondo::theory {
 namespace {
-
-using Looks = Eigen::Array3d;
-
-/// V' at the three looks of a step. Where it jumps on the way, they are the values that give
-/// Simpson's rule, and so RK4, its true integral against any parabola.
-template <class Headway>
-Looks slopes_over_step(const OvFunction& ov, const Looks& headways, const Headway& headway_at) {
-    std::vector<double> cuts;
-    const std::vector<double>& knots = ov.shape().knots;
-    for (int half = 0; half < 2 && ov.smoothness() != model::Smoothness::smooth; ++half) {
-        const auto [low, high] = std::minmax(headways[half], headways[half + 1]);
-        for (auto knot = std::ranges::upper_bound(knots, low); knot != knots.end() && *knot < high;
-             ++knot) {
-            cuts.push_back(root_between([&](double x) { return headway_at(x) - *knot; }, half / 2.0,
-                                        (half + 1) / 2.0));
-        }
-    }
-    if (cuts.empty()) {
-        return headways.unaryExpr([&](double h) { return ov.slope(h); });
-    }
-    cuts.push_back(0);
-    cuts.push_back(1);
-    std::ranges::sort(cuts);
-    Looks slopes = Looks::Zero();
-    for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
-        const double reach = (cuts[i + 1] - cuts[i]) / 2;
-        for (const double side : {-1, 1}) {  // Gauss's rule of two points
-            const double x = cuts[i] + reach * (1 + side / std::numbers::sqrt3);
-            slopes += 6 * reach * ov.slope(headway_at(x)) *
-                      Looks((1 - x) * (1 - 2 * x), x * (1 - x), x * (2 * x - 1));
-        }
-    }
-    return slopes;
-}
 
 /// The headways at a moment of the past, from those at the steps around it.
 template <int Stencil>
@@ -58,39 +23,39 @@ RONDO_WIDE_VECTORS void recall(int cars, const double* steps, const double* weig
 }
 
 struct StageFactors {
-    double a, weight, ahead;  ///< the last two are times dt
+    const double *by_h, *by_v, *by_dv;
+    double weight, ahead;  ///< times dt
 };
 
-/// One stage of RK4 for w. It leaves that stage's speeds: of the last car, and then of all.
-RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* couplings,
-                              const double* gains, const double* seen, const double* w,
-                              double* __restrict stage_w, double* __restrict next_w,
-                              double* __restrict speeds) noexcept {
+/// One stage of RK4 for the speeds.
+RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* seen,
+                              const double* seen_rate, const double* u, double* __restrict stage_u,
+                              double* __restrict next_u) noexcept {
     for (int n = 0; n < cars; ++n) {
-        speeds[n + 1] = stage.a * stage_w[n] + couplings[n] * seen[n];
-        const double rate = gains[n] * seen[n] - stage.a * stage_w[n];
-        next_w[n] += stage.weight * rate;
-        stage_w[n] = w[n] + stage.ahead * rate;
+        const double rate =
+            stage.by_h[n] * seen[n] + stage.by_v[n] * stage_u[n] + stage.by_dv[n] * seen_rate[n];
+        next_u[n] += stage.weight * rate;
+        stage_u[n] = u[n] + stage.ahead * rate;
     }
-    speeds[0] = speeds[cars];
 }
 
-RONDO_WIDE_VECTORS void open_gaps(int cars, double time, const double* __restrict speeds,
-                                  const double* from, double* to) noexcept {
-    for (int n = 0; n < cars; ++n) {
-        to[n] = from[n] + time * (speeds[n] - speeds[n + 1]);
+RONDO_WIDE_VECTORS void find_rates(int cars, const double* moving, const double* u,
+                                   double* __restrict rates) noexcept {
+    rates[0] = moving[cars - 1] * u[cars - 1] - moving[0] * u[0];
+    for (int n = 1; n < cars; ++n) {
+        rates[n] = moving[n - 1] * u[n - 1] - moving[n] * u[n];
     }
 }
 
 }  // namespace
 
 DisturbanceFlow::DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, int steps)
-    : cars_(cars), steps_(steps), a_(law.a()), dt_(orbit.lag() / steps) {
+    : cars_(cars), steps_(steps), dt_(orbit.lag() / steps) {
     if (law.reaction_time() > 0) {
         find_recalls(law.reaction_time() / dt_);
     }
-    find_factors(law, orbit);
-    find_time_shift(law, orbit);
+    find_factors(orbit);
+    find_time_shift(orbit);
 }
 
 void DisturbanceFlow::find_recalls(double late_steps) {
@@ -98,37 +63,44 @@ void DisturbanceFlow::find_recalls(double late_steps) {
         const double place = look / 2.0 - late_steps;
         // A delay of under three steps leaves the polynomial lopsided, or has it look ahead.
         const int last = std::min(static_cast<int>(std::floor(place)) + past_stencil / 2, 0);
-        auto& [first, weights] = recalls_.at(look);
+        auto& [first, weights, rates] = recalls_.at(look);
         first = last + 1 - past_stencil;
         weights.setOnes();
+        rates.setZero();
         for (int i = 0; i < past_stencil; ++i) {
             for (int j = 0; j < past_stencil; ++j) {
-                weights[i] *= i == j ? 1 : (place - first - j) / (i - j);
+                if (i != j) {
+                    rates[i] = (rates[i] * (place - first - j) + weights[i] / dt_) / (i - j);
+                    weights[i] *= (place - first - j) / (i - j);
+                }
             }
         }
     }
     past_ = -recalls_.front().first;
 }
 
-void DisturbanceFlow::find_factors(const Law& law, const Orbit& orbit) {
-    gains_.resize(cars_, Eigen::Index{looks} * steps_);
-    couplings_.resizeLike(gains_);
+void DisturbanceFlow::find_factors(const Orbit& orbit) {
+    const std::array<std::pair<Eigen::ArrayXXd*, int>, 4> tables{{{&by_h_, Stride::by_h},
+                                                                  {&by_v_, Stride::by_v},
+                                                                  {&by_dv_, Stride::by_dv},
+                                                                  {&moving_, Stride::is_moving}}};
+    for (const auto& [table, quantity] : tables) {
+        table->resize(cars_, Eigen::Index{looks} * steps_);
+    }
+    moves_on_.resize(cars_, steps_);
     for (int car = 0; car < cars_; ++car) {
         for (Eigen::Index step = 0; step < steps_; ++step) {
-            const double start =
-                static_cast<double>(step) * dt_ - car * orbit.lag() - law.reaction_time();
-            const auto seen = [&](double x) { return orbit.headway(start + x * dt_); };
-            const Looks headways(seen(0), seen(0.5), seen(1));
-            const Looks couplings =
-                headways.unaryExpr([&](double h) { return law.linearised(h).coupling; });
-            couplings_.block<1, looks>(car, looks * step) = couplings;
-            gains_.block<1, looks>(car, looks * step) =
-                slopes_over_step(law.ov(), headways, seen) - couplings;
+            const double start = static_cast<double>(step) * dt_ - car * orbit.lag();
+            const Orbit::Looks own = orbit.over_step(start, dt_);
+            for (const auto& [table, quantity] : tables) {
+                table->block<1, looks>(car, looks * step) = own.row(quantity);
+            }
+            moves_on_(car, step) = std::round(orbit.at(start + dt_)[Stride::is_moving]);
         }
     }
 }
 
-void DisturbanceFlow::find_time_shift(const Law& law, const Orbit& orbit) {
+void DisturbanceFlow::find_time_shift(const Orbit& orbit) {
     Eigen::MatrixXd parts(cars_, 2 + past_);
     for (int car = 0; car < cars_; ++car) {
         const double now = -car * orbit.lag();
@@ -136,7 +108,7 @@ void DisturbanceFlow::find_time_shift(const Law& law, const Orbit& orbit) {
             const double t = now - back * dt_;
             parts(car, back == 0 ? 0 : 1 + back) = orbit.speed(t + orbit.lag()) - orbit.speed(t);
         }
-        parts(car, 1) = law.ov().speed(orbit.headway(now - law.reaction_time())) - orbit.speed(now);
+        parts(car, 1) = orbit.at(now)[Stride::acceleration];
     }
     time_shift_ = parts.reshaped();
 }
@@ -146,11 +118,9 @@ void DisturbanceFlow::advance(Disturbance& x) const {
     Eigen::MatrixXd trace(cars_, past_ + 1 + steps_);  // the headways, oldest first
     trace.leftCols(past_) = parts.rightCols(past_).rowwise().reverse();
     trace.col(past_) = parts.col(0);
-    Eigen::ArrayXd w = parts.col(1);
-    Eigen::ArrayXd seen(cars_);
-    Eigen::ArrayXd stage_w(cars_);
-    Eigen::ArrayXd next_w(cars_);
-    Eigen::ArrayXd speeds(cars_ + 1);
+    Eigen::ArrayXd u = parts.col(1);
+    Eigen::ArrayXd stage_u(cars_), next_u(cars_), rates(cars_);
+    Eigen::ArrayXXd seen(cars_, looks), seen_rates(cars_, looks);
 
     struct Stage {
         int look;
@@ -161,30 +131,42 @@ void DisturbanceFlow::advance(Disturbance& x) const {
     for (Eigen::Index step = 0; step < steps_; ++step) {
         const auto h = trace.col(past_ + step).array();
         auto next_h = trace.col(past_ + step + 1).array();
-        next_h = seen = h;
-        next_w = stage_w = w;
-        for (int last_look = -1; const auto& [look, weight, ahead] : stages) {
-            if (has_past() && look != std::exchange(last_look, look)) {
-                const auto& [first, weights] = recalls_.at(look);
-                recall<past_stencil>(cars_, trace.col(past_ + step + first).data(), weights.data(),
-                                     seen.data());
+        next_h = seen.col(0) = h;
+        next_u = stage_u = u;
+        if (has_past()) {
+            for (int look = 0; const auto& [first, weights, of_rate] : recalls_) {
+                const double* steps = trace.col(past_ + step + first).data();
+                recall<past_stencil>(cars_, steps, weights.data(), seen.col(look).data());
+                if (look != 1) {
+                    recall<past_stencil>(cars_, steps, of_rate.data(), seen_rates.col(look).data());
+                }
+                ++look;
             }
+            // With this, Simpson's rule gives the headway's true change, even across a stop.
+            seen_rates.col(1) =
+                (6 / dt_ * (seen.col(2) - seen.col(0)) - seen_rates.col(0) - seen_rates.col(2)) / 4;
+        }
+        for (const auto& [look, weight, ahead] : stages) {
             const Eigen::Index column = looks * step + look;
-            drive(cars_, {a_, weight * dt_, ahead * dt_}, couplings_.col(column).data(),
-                  gains_.col(column).data(), seen.data(), w.data(), stage_w.data(), next_w.data(),
-                  speeds.data());
-            open_gaps(cars_, weight * dt_, speeds.data(), next_h.data(), next_h.data());
+            find_rates(cars_, moving_.col(column).data(), stage_u.data(), rates.data());
+            drive(cars_,
+                  {by_h_.col(column).data(), by_v_.col(column).data(), by_dv_.col(column).data(),
+                   weight * dt_, ahead * dt_},
+                  seen.col(has_past() ? look : 0).data(),
+                  has_past() ? seen_rates.col(look).data() : rates.data(), u.data(), stage_u.data(),
+                  next_u.data());
+            next_h += weight * dt_ * rates;
             if (!has_past()) {
-                open_gaps(cars_, ahead * dt_, speeds.data(), h.data(), seen.data());
+                seen.col(0) = h + ahead * dt_ * rates;
             }
         }
-        w.swap(next_w);
+        u = next_u * moves_on_.col(step);
     }
     const auto renumber = [&](Eigen::Index part, const auto& values) {
         parts.col(part).head(cars_ - 1) = values.tail(cars_ - 1);
         parts(cars_ - 1, part) = values[0];
     };
-    renumber(1, w);
+    renumber(1, u);
     for (int back = 0; back <= past_; ++back) {
         renumber(back == 0 ? 0 : 1 + back, trace.col(past_ + steps_ - back));
     }

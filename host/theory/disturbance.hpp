@@ -1,7 +1,6 @@
-// Small disturbances of a cycle, carried over one lag T by RK4.
-//
-// With the coupling c, the slope f = V' and the disturbance y of the headway, all three as the
-// driver sees them, that of the speed is a w + c y, where w' = -a w + (f - c) y.
+// Small disturbances of a cycle, carried over one lag T by RK4. Those of the headway and the speed
+// obey y' = (the leader's u) - u and u' = f_h y + f_v u + f_dv y', where the driver sees y and y'
+// late. A car that stands has no u.
 #pragma once
 
 #include <Eigen/Core>
@@ -10,7 +9,8 @@
 
 namespace rondo::theory {
 
-/// Every car's headway, then every car's w and, with a delay, the headways 1, 2, ... steps before.
+/// Every car's headway, then every car's speed and, with a delay, the headways 1, 2, ... steps
+/// before.
 using Disturbance = Eigen::VectorXd;
 
 class DisturbanceFlow {
@@ -35,17 +35,18 @@ private:
 
     struct Recall {
         int first;  ///< counted from the step's start
-        Eigen::Matrix<double, past_stencil, 1> weights;
+        Eigen::Matrix<double, past_stencil, 1> weights, rates;
     };
 
     void find_recalls(double late_steps);
-    void find_factors(const Law& law, const Orbit& orbit);
-    void find_time_shift(const Law& law, const Orbit& orbit);
+    void find_factors(const Orbit& orbit);
+    void find_time_shift(const Orbit& orbit);
 
     int cars_, steps_, past_ = 0;
-    double a_, dt_;
+    double dt_;
     std::array<Recall, looks> recalls_{};
-    Eigen::ArrayXXd gains_, couplings_;  ///< f - c and c; a row a car, and a column a look
+    Eigen::ArrayXXd by_h_, by_v_, by_dv_, moving_;  ///< a row a car, and a column a look
+    Eigen::ArrayXXd moves_on_;                      ///< 0 or 1, at the end of each step
     Disturbance time_shift_;
 };
 

@@ -1,11 +1,9 @@
-// The Rondo equation for a periodic wave, in its integral form
-//
-//     h'(t) / a + h(t) = v_B T + integral of (V(h) + coupling h' / a) over the time T from t -
-//     reaction_time,
-//
-// which is integrated exactly over each cell of the grid. The error falls with the eighth power of
-// the cell for a smooth V, and the fourth for one with corners.
+// The Rondo equation for a periodic wave, on its grid: h(t) = v_B T + the distance that the car
+// covers in the time T from t. The error falls with the eighth power of the cell for the OV family
+// with a smooth V, and otherwise with the third or the fourth.
 #pragma once
+
+#include <memory>
 
 #include "theory/cyclic_band.hpp"
 #include "theory/wave.hpp"
@@ -31,26 +29,31 @@ public:
     /// False if the wave is too large to solve for, or its period too short for the driver's delay.
     static bool can_take(const Law& law, const Wave& wave);
 
-    Equations(const Law& law, const Wave& wave, Lateness late);
+    static std::unique_ptr<Equations> about(const Law& law, const Wave& wave, Lateness late);
+    virtual ~Equations() = default;
 
-    [[nodiscard]] const std::vector<double>& residual() const { return residual_; }
+    [[nodiscard]] virtual const std::vector<double>& residual() const = 0;
 
     /// Newton's step, with two of its entries pinned. With the residual's derivative by a
     /// parameter, that is a third unknown, and there are three pins.
     [[nodiscard]] BandSolution solve(std::vector<std::size_t> pins,
                                      std::span<const double> by_parameter = {}) const;
 
-private:
-    [[nodiscard]] const CellIntegrals& cell(int i) const {
-        return cells_[i < wave_.size() ? i : i - wave_.size()];
-    }
+protected:
+    Equations(const Wave& wave, Lateness late);
+
+    /// For CyclicBand. Column c is node c - stencil_before, so that row j starts at column j. That
+    /// row is about the node `late.cells` after j.
+    [[nodiscard]] virtual decltype(CyclicBand::next_row) rows(
+        std::span<const double> by_parameter) const = 0;
 
     const Wave& wave_;
-    int late_;  ///< row j is about the node this many after j
-    double h0_, v0_, swing_, a_lag_;
-    double gain_;  ///< 1 / (1 - e^(-a T / per_lag))
-    std::vector<CellIntegrals> cells_;
-    std::vector<double> residual_, by_lag_;
+    Lateness late_;
+    std::size_t width_;  ///< of the band
 };
+
+/// For the OV family, and for any law. Each is described in the source of its name.
+std::unique_ptr<Equations> integral_equations(const Law& law, const Wave& wave, Lateness late);
+std::unique_ptr<Equations> driven_equations(const Law& law, const Wave& wave, Lateness late);
 
 }  // namespace rondo::theory

@@ -18,7 +18,7 @@ namespace {
 /// the wide wave's hold nothing new and are left out.
 std::optional<Cycle> from_fronts(const Law& law, const FiniteRing& ring, const Wave& wide,
                                  double least_share) {
-    const std::array<int, 2> fronts = wide.fronts(law.ov().steepest_headway()).value();
+    const std::array<int, 2> fronts = wide.fronts(front_level(law, wide)).value();
     const int fall = fronts[0];
     const int rise = fronts[1];
     const int wide_low = (rise - fall + wide.size()) % wide.size();
@@ -80,7 +80,23 @@ Cycle find_foothold(const Law& law, const FiniteRing& ring) {
     const int multiple = ring.grid_multiple();
     const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
     const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
-    std::optional<Wave> wide = has_asymptote ? wide_wave(law, 32, multiple) : std::nullopt;
+    // Outside the OV family a front may be longer than most rings.
+    const auto searched = [&]() -> std::optional<Cycle> {
+        std::optional<Cycle> found =
+            law.ov().is_derived() ? likeliest_cycle(law, ring) : std::nullopt;
+        if (found) {
+            found->mean.is_known_stable = false;  // it is yet to be followed
+        }
+        return found;
+    };
+    const bool is_short = ring.wave_cars() <= most_searched_cars;
+    if (auto start = is_short ? searched() : std::nullopt) {
+        return *start;
+    }
+    std::optional<Wave> wide =
+        !has_asymptote || (is_short && law.ov().is_derived())
+            ? std::nullopt
+            : (law.ov().is_derived() ? any_wide_wave : wide_wave)(law, 32, multiple);
     if (wide && wide->per_lag < 8) {
         wide = wide->refined();
     }
@@ -89,10 +105,13 @@ Cycle find_foothold(const Law& law, const FiniteRing& ring) {
             return *start;
         }
     }
+    if (auto start = is_short ? std::nullopt : searched()) {
+        return *start;
+    }
     if (auto start = from_sine(law, ring)) {
         return *start;
     }
-    throw_solver_failed(law.a());
+    throw_solver_failed(law);
 }
 
 void follow_to(const Law& law, const FiniteRing& ring, Cycle& at) {
@@ -181,7 +200,7 @@ Cycle main_cycle(const Law& law, const FiniteRing& ring) {
     Cycle at = foothold(law, ring);
     follow_to(law, ring, at);
     if (!converge_grid(law, at.wave, at.mean, ring.accuracy)) {
-        throw_solver_failed(law.a());
+        throw_solver_failed(law);
     }
     return at;
 }
@@ -208,7 +227,8 @@ Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves) {
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
     // A parabola overshoots where the speed turns at a corner of V. But with a coupling and a delay
     // the speed itself can leave the range of V.
-    if (law.is_bare() || law.reaction_time() == 0) {
+    p.v_min = std::max(p.v_min, law.driver().min_speed);
+    if (!law.ov().is_derived() && (law.is_bare() || law.reaction_time() == 0)) {
         p.v_min = std::max(p.v_min, law.ov().speed(p.h_min));
         p.v_max = std::min(p.v_max, law.ov().speed(p.h_max));
     }

@@ -13,7 +13,14 @@ Cycle foothold(const Law& law, const FiniteRing& ring);
 Cycle main_cycle(const Law& law, const FiniteRing& ring);
 /// A stable cycle that a plain integration of the ring settles on, solved to the same accuracy.
 std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring);
-/// The first of these two that there is, or only the first. Throws NoPrediction.
+/// That integration has no more cars than this. A longer ring's wave is grown from its wave.
+inline constexpr double most_searched_cars = 60;
+
+/// The same on a rough grid, and not at the ring's own headway, but where a jam is likeliest.
+std::optional<Cycle> likeliest_cycle(const Law& law, FiniteRing ring);
+
+/// The first of main_cycle() and searched_cycle() that there is, or only the first. Throws
+/// NoPrediction.
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches = true);
 
 Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves);
@@ -23,13 +30,20 @@ void describe_ring(const Law& law, double headway, Prediction& prediction);
 /// On a coarse grid, a wave whose plateaus are so long that its fronts do not feel each other: each
 /// is down to e^-depth when the next begins.
 std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple = 1);
+/// That one starts from V's chords. This one can do without, by integrating a short ring.
+std::optional<Wave> any_wide_wave(const Law& law, double depth, int grid_multiple = 1);
+/// Enough for the usual accuracy.
+inline constexpr double usual_depth = 19;
+
+/// The asymptotic trajectory, solved finely from such a wave. With none, the solver has failed.
+Prediction asymptotic_from(const Law& law, std::optional<Wave> wave, bool curves);
 
 /// True if a ring has no jam but that of the main branch. The step function is solved in closed
 /// form. The smooth kinds have a bell-shaped slope, and under the plain law no search has found a
 /// second cycle where their uniform flow is stable.
 bool has_only_main_branch(const Law& law, const FiniteRing& ring);
 
-[[noreturn]] void throw_solver_failed(double a);
+[[noreturn]] void throw_solver_failed(const Law& law);
 [[noreturn]] void throw_branch_ends(const Law& law, const FiniteRing& ring, double last_headway);
 
 }  // namespace rondo::theory

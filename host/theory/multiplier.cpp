@@ -15,7 +15,7 @@ constexpr double least_accuracy = 1e-4;
 /// Of dt times the fastest rate, to begin with.
 constexpr double first_step = 0.15;
 /// The cars times the steps of a T: some hundred megabytes.
-constexpr double most_car_steps = 4e6;
+constexpr double most_car_steps = 2.1e6;
 constexpr int most_steps = 4096;
 
 /// Arnoldi's method is checked at so many vectors, and each time that they have grown by a third.
@@ -40,7 +40,7 @@ Stepping fine_enough(const Law& law, const Orbit& orbit, int cars) {
     auto steps = static_cast<int>(std::min(orbit.lag() * rate / first_step + 1, 1.0 * most_steps));
     Disturbance coarse = outcome({law, orbit, cars, steps});
     // The error falls 16 times at twice the steps, or at least this much with corners.
-    const double gain = law.ov().smoothness() == model::Smoothness::smooth ? 15 : 4;
+    const double gain = law.smoothness() == model::Smoothness::smooth ? 15 : 4;
     while (true) {
         steps *= 2;
         DisturbanceFlow flow(law, orbit, cars, steps);
@@ -116,7 +116,7 @@ Multiplier by_arnoldi(const LapMap& map) {
 }  // namespace
 
 std::optional<Multiplier> largest_multiplier(const Law& law, const Cycle& cycle, int cars) {
-    if (cars > most_cars_with_multiplier(law)) {
+    if (cars > most_cars_with_multiplier(law) || law.smoothness() == model::Smoothness::jumps) {
         return std::nullopt;
     }
     const auto [flow, step_error] = fine_enough(law, Orbit(law, cycle), cars);

@@ -24,7 +24,7 @@ struct Multiplier {
     [[nodiscard]] double reported() const { return is_neutral() ? 1 : modulus; }
 };
 
-/// Nothing if the ring has too many cars, or if it does not converge.
+/// Nothing if the ring has too many cars, if the law has jumps, or if it does not converge.
 std::optional<Multiplier> largest_multiplier(const Law& law, const Cycle& cycle, int cars);
 
 }  // namespace rondo::theory

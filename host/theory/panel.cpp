@@ -4,7 +4,9 @@
 
 #include "law/stability.hpp"
 #include "theory/cusp.hpp"
+#include "theory/general.hpp"
 #include "theory/master_curve.hpp"
+#include "theory/sloped_models.hpp"
 
 namespace rondo::theory {
 namespace {
@@ -30,7 +32,11 @@ std::optional<Panel> solve_panel(const OvFunction& ov, Interval shares) try {
     for (int point = 0; point < points; ++point) {
         const double angle = std::numbers::pi * (point + 0.5) / points;
         const double share = shares.middle() + shares.width() / 2 * std::cos(angle);
-        const Prediction p = asymptotic({ov, share * critical_sensitivity(ov)});
+        // Not by asymptotic(), which would bring a back end into the build step.
+        const Law law(ov, share * critical_sensitivity(ov));
+        const std::optional<Prediction> exact = sloped_asymptotic(ov, law.a());
+        const Prediction p =
+            exact ? *exact : asymptotic_from(law, wide_wave(law, usual_depth), false);
         const double offset = ov.shape().centre ? 0 : (p.v_B + ov.speed(h)) * p.T - h;
         for (int term = 0; term < points; ++term) {
             const double weight = 2 * std::cos(term * angle) / points;

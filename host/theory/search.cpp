@@ -1,19 +1,19 @@
 // Cycles off the main branch. A plain integration of the ring, from waves of several sizes, shows
 // roughly where a stable one is. The numbers that are reported still come from collocation alone.
 #include <algorithm>
+#include <functional>
 #include <numbers>
 #include <numeric>
 
 #include "cpu/engine.hpp"
 #include "law/stability.hpp"
+#include "start/cars.hpp"
 #include "theory/general.hpp"
 #include "theory/interruption.hpp"
 
 namespace rondo::theory {
 namespace {
 
-/// A longer ring's wave is grown from that of one this long.
-constexpr double most_cars = 60;
 /// Beyond this many of the fastest rate in a coasting time the steps are too many, and collocation
 /// fails anyway.
 constexpr double stiffest = 200;
@@ -36,26 +36,14 @@ constexpr double rough_step = 0.25;
 /// A ring on the CPU back end, which only gives Newton's method a guess.
 class RoughRing {
 public:
-    /// One wave, with its flanks at these headways. Its step is this many times shorter than usual.
-    RoughRing(const Law& law, int cars, double mean, Interval flanks, double fineness) {
-        const int low =
-            std::clamp(static_cast<int>(std::lround(cars * (flanks.high - mean) / flanks.width())),
-                       1, cars - 1);
-        const double share = static_cast<double>(low) / cars;
-        // Where the law has a contact, the rounding above must not push a car across it.
-        const double depth =
-            std::min(flanks.width(),
-                     std::isfinite(law.contact()) ? (mean - flanks.low) / (1 - share) : HUGE_VAL);
-        Cars start;
-        for (int n = 0; n < cars; ++n) {
-            const double h = mean + depth * (share - (n < low ? 1 : 0));
-            start.push_back({h, law.ov().speed(h)});
-        }
-        dt_ = rough_step / law.fastest_rate(start.front().h) / fineness;
+    /// Its step is this many times shorter than usual.
+    RoughRing(const RingSetup& ring, const Cars& start, double fineness) {
+        const Law law = ring.law();
+        dt_ = rough_step / law.fastest_rate(std::ranges::min(start, {}, &model::Car<double>::h).h) /
+              fineness;
         dt_ = law.reaction_time() > 0 ? law.reaction_time() / std::ceil(law.reaction_time() / dt_)
                                       : dt_;
-        const RingSetup ring{Ov(Ov(), &law.ov()), law.a(), cars, mean, {}, law.driver()};
-        slot_ = engine_->admit(ring, start, {dt_, mean, 1}, nullptr);
+        slot_ = engine_->admit(ring, start, {dt_, ring.headway, 1}, nullptr);
     }
 
     [[nodiscard]] double dt() const { return dt_; }
@@ -108,12 +96,15 @@ std::optional<Wave> last_period(const Law& law, const std::vector<double>& headw
     return wave;
 }
 
-std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval flanks, int nodes,
-                           int per_lag, double fineness = 1) {
-    const int cars = (nodes + per_lag / 2) / per_lag;
-    const double lap = cars * std::numbers::pi *
-                       law.coasting_time();  // longer than any ring's, even of three cars
-    RoughRing ring(law, cars, mean.value, flanks, fineness);
+std::optional<Wave> settle(const RingSetup& setup, const Cars& start, int nodes, int per_lag,
+                           double fineness = 1) {
+    const Law law = setup.law();
+    const MeanHeadway mean{.value = setup.headway, .is_known_stable = true};
+    const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
+    const Interval flanks{closest.h, furthest.h};
+    // Longer than any ring's, even of three cars.
+    const double lap = setup.cars * std::numbers::pi * law.coasting_time();
+    RoughRing ring(setup, start, fineness);
     for (int laps = first_laps, done = 0; laps <= most_laps; done = laps, laps *= 2) {
         ring.run((laps - done - 2) * lap, model::steps_per_round);
         const std::vector<double> headways = ring.run(2 * lap, 1);
@@ -121,7 +112,7 @@ std::optional<Wave> settle(const Law& law, const MeanHeadway& mean, Interval fla
         // The cars may have come closer than the step allows for.
         if (std::isnan(headways.back()) && !law.has_constant_coupling() &&
             fineness < most_fineness) {
-            return settle(law, mean, flanks, nodes, per_lag, finer * fineness);
+            return settle(setup, start, nodes, per_lag, finer * fineness);
         }
         if (!(swing > died * flanks.width() && swing < ran_away * flanks.width())) {
             break;
@@ -182,22 +173,83 @@ std::vector<Interval> trial_flanks(const Law& law, double mean) {
     return flanks;
 }
 
-}  // namespace
+/// One wave, with its flanks at these headways.
+Cars square_wave(const RingSetup& ring, Interval flanks) {
+    const int low = std::clamp(
+        static_cast<int>(std::lround(ring.cars * (flanks.high - ring.headway) / flanks.width())), 1,
+        ring.cars - 1);
+    const double share = static_cast<double>(low) / ring.cars;
+    // Where the law has a contact, the rounding above must not push a car across it.
+    const double depth = std::min(flanks.width(), std::isfinite(ring.law().contact())
+                                                      ? (ring.headway - flanks.low) / (1 - share)
+                                                      : HUGE_VAL);
+    Cars start;
+    for (int n = 0; n < ring.cars; ++n) {
+        const double h = ring.headway + depth * (share - (n < low ? 1 : 0));
+        start.push_back({h, ring.ov->speed(h)});
+    }
+    return start;
+}
 
-std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
-    if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest) {
+/// Outside the OV family cars may not survive a square wave, so there the fronts are soft.
+std::vector<Cars> trial_starts(const RingSetup& ring) {
+    std::vector<Cars> starts;
+    if (!ring.ov->is_derived()) {
+        for (const Interval& flanks : trial_flanks(ring.law(), ring.headway)) {
+            starts.push_back(square_wave(ring, flanks));
+        }
+        return starts;
+    }
+    for (const JamGuess& guess : guess_jams(ring)) {
+        starts.push_back(ready_made_jam(ring, guess));
+    }
+    starts.push_back(ready_made_jam(ring, mild_bump(ring)));
+    return starts;
+}
+
+/// The first on its rough grid that `accepts` takes.
+std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
+                            const std::function<bool(Cycle&)>& accepts) {
+    if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest ||
+        ring.headway <= law.contact()) {
         return std::nullopt;
     }
     const int per_lag = ring.usual_grid();
     const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_lag));
-    const int nodes = std::min(all_nodes, static_cast<int>(most_cars) * per_lag);
-    for (const Interval& flanks : trial_flanks(law, ring.headway)) {
-        MeanHeadway mean{.value = ring.headway, .is_known_stable = true};
-        std::optional<Wave> wave = settle(law, mean, flanks, nodes, per_lag);
-        const int rough = wave ? wave->per_lag : 0;
-        if (wave && lengthen(law, *wave, mean, (all_nodes - nodes) * (rough / per_lag)) &&
-            converge_grid(law, *wave, mean, ring.accuracy)) {
-            return Cycle{std::move(*wave), mean, rough};
+    const int nodes = std::min(all_nodes, static_cast<int>(most_searched_cars) * per_lag);
+    const RingSetup setup{
+        Ov(Ov(), &law.ov()), law.sensitivity(), (nodes + per_lag / 2) / per_lag, ring.headway, {},
+        law.driver()};
+    for (const Cars& start : trial_starts(setup)) {
+        if (std::optional<Wave> wave = settle(setup, start, nodes, per_lag)) {
+            Cycle cycle{*wave, {.value = ring.headway, .is_known_stable = true}, wave->per_lag};
+            if (lengthen(law, cycle.wave, cycle.mean,
+                         (all_nodes - nodes) * (cycle.rough_per_lag / per_lag)) &&
+                accepts(cycle)) {
+                return cycle;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
+    return search(law, ring, [&](Cycle& cycle) {
+        return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
+    });
+}
+
+std::optional<Cycle> likeliest_cycle(const Law& law, FiniteRing ring) {
+    const std::vector<Interval> ranges =
+        unstable_ranges(law, std::min(ring.wave_cars(), most_searched_cars));
+    for (const Interval& range : ranges) {
+        ring.headway = range.middle();
+        if (auto found = std::isfinite(ring.headway)
+                             ? search(law, ring, [](Cycle&) { return true; })
+                             : std::nullopt) {
+            return found;
         }
     }
     return std::nullopt;

@@ -22,9 +22,11 @@ bool is_always_stable(const Law& law, double cars) {
 
 [[noreturn]] void throw_always_stable(const Law& law, double cars) {
     if (!law.is_plain()) {
-        throw NoPrediction(Reason::no_jam,
-                           "no jam was found: with this driver uniform flow is stable at every "
-                           "headway; lower a or b, or lengthen the delay");
+        throw NoPrediction(
+            Reason::no_jam,
+            "no jam was found: with this driver uniform flow is stable at every headway; " +
+                std::string(law.ov().is_derived() ? "slow the driver's response" : "lower a or b") +
+                ", or lengthen the delay");
     }
     // With 0 <= V' <= critical everywhere, the Rondo equation fails Popov's inequality at every
     // frequency.
@@ -40,6 +42,16 @@ bool is_always_stable(const Law& law, double cars) {
 /// Throws if uniform flow is unstable over no range of headways, or over several bounded ones.
 /// Returns the reason for doubt if it is so all the way out on either side.
 std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
+    if (law.ov().is_derived()) {
+        if (is_always_stable(law, cars)) {
+            throw_always_stable(law, cars);
+        }
+        const bool is_bounded = std::isfinite(unstable_ranges(law, cars).back().width());
+        return is_bounded ? std::nullopt
+                          : std::optional(
+                                "uniform flow is unstable even at very long or short headways, so "
+                                "a jam has no two plateaus to lie between; bound the speeds");
+    }
     const double a = law.a();
     const Interval slopes = law.ov().slopes();
     if (slopes.low == slopes.high && law.has_constant_coupling()) {
@@ -82,6 +94,25 @@ std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
 
 bool is_step(const Law& law) { return law.ov().smoothness() == model::Smoothness::discontinuous; }
 
+/// Nothing is known of where such a law has jams, so they are looked for at any headway.
+Cycle cycle_of_any_law(const Law& law, const FiniteRing& ring, bool searches) {
+    if (auto found = searches ? searched_cycle(law, ring) : std::nullopt) {
+        return *found;
+    }
+    const std::vector<Interval>& unstable = unstable_ranges(law, ring.wave_cars());
+    if (std::ranges::none_of(unstable,
+                             [](const Interval& range) { return std::isfinite(range.width()); })) {
+        throw NoPrediction(
+            Reason::no_jam,
+            fmt::format("no jam was found at headway {}: no wave that was tried settled on a "
+                        "cycle, and uniform flow is {}; simulate the ring with `rondo ring`",
+                        ring.headway,
+                        unstable.empty() ? "stable at every headway"
+                                         : "unstable even at very long or short headways"));
+    }
+    return main_cycle(law, ring);
+}
+
 void require_main_branch(const Law& law, const FiniteRing& ring) {
     if (const auto doubt = check_unstable_ranges(law, ring.wave_cars())) {
         throw NoPrediction(Reason::no_jam,
@@ -94,7 +125,9 @@ void require_main_branch(const Law& law, const FiniteRing& ring) {
 }  // namespace
 
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches) {
-    law.require_theory();
+    if (law.ov().is_derived()) {
+        return cycle_of_any_law(law, ring, searches);
+    }
     try {
         require_main_branch(law, ring);
         return main_cycle(law, ring);

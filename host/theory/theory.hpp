@@ -12,6 +12,14 @@ namespace rondo::theory {
 /// Relative; the error is usually a tenth of it or less.
 inline constexpr double usual_accuracy = 3e-8;
 
+/// Outside the OV family the error falls more slowly with the cell, and no more is asked than this.
+inline double best_accuracy(const Law& law) {
+    constexpr double with_corners = 3e-7, with_jumps = 1e-5;
+    return law.allows(Shortcut::integral_form)            ? 0
+           : law.smoothness() == model::Smoothness::jumps ? with_jumps
+                                                          : with_corners;
+}
+
 /// A ring with this many equal jams.
 struct FiniteRing {
     int cars;

@@ -8,18 +8,11 @@
 namespace rondo::theory {
 namespace {
 
+/// (-1)^(7 - i) i! (7 - i)!
+constexpr Weights lagrange_bottoms{-5040, 720, -240, 144, -144, 240, -720, 5040};
+
 double dot(const Weights& p, const Weights& q) {
     return std::inner_product(p.begin(), p.end(), q.begin(), 0.0);
-}
-
-/// Only Newton's method needs these, so a difference will do.
-Weights lagrange_rates(double x) {
-    constexpr double stride = 1e-5;
-    Weights rates = lagrange_weights(x + stride);
-    std::ranges::transform(
-        rates, lagrange_weights(x - stride), rates.begin(),
-        [](double after, double before) { return (after - before) / (2 * stride); });
-    return rates;
 }
 
 struct GaussPoint {
@@ -50,12 +43,10 @@ GaussRule gauss_rule(double from, double to, double step, double a_lag, double o
 }  // namespace
 
 Weights lagrange_weights(double x) {
-    // (-1)^(7 - i) i! (7 - i)!
-    constexpr Weights bottoms{-5040, 720, -240, 144, -144, 240, -720, 5040};
     Weights weights{};
     double product = 1;
     for (int i = 0; i < stencil; ++i) {
-        weights[i] = product / bottoms[i];
+        weights[i] = product / lagrange_bottoms[i];
         product *= x + stencil_before - i;
     }
     product = 1;
@@ -64,6 +55,27 @@ Weights lagrange_weights(double x) {
         product *= x + stencil_before - i;
     }
     return weights;
+}
+
+Weights lagrange_rates(double x) {
+    Weights rates{};
+    // The same two products as for the weights, with their derivatives.
+    Weights before{}, before_rates{};
+    double product = 1, rate = 0;
+    for (int i = 0; i < stencil; ++i) {
+        before[i] = product;
+        before_rates[i] = rate;
+        rate = rate * (x + stencil_before - i) + product;
+        product *= x + stencil_before - i;
+    }
+    product = 1;
+    rate = 0;
+    for (int i = stencil; i-- > 0;) {
+        rates[i] = (before_rates[i] * product + before[i] * rate) / lagrange_bottoms[i];
+        rate = rate * (x + stencil_before - i) + product;
+        product *= x + stencil_before - i;
+    }
+    return rates;
 }
 
 Weights Wave::around(int cell) const {
@@ -195,44 +207,6 @@ std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, dou
         }
     }
     return cells;
-}
-
-// With the headway g that the driver sees, w = v - V(reference) - B(g) obeys w' = a (W - B - w).
-Curve motion_of(const Law& law, Wave wave) {
-    const double reference = law.ov().steepest_headway();
-    const int start = wave.fronts(reference).value_or(std::array{0, 0})[0];
-    std::rotate(wave.h.begin(), wave.h.begin() + start, wave.h.end());
-    while (wave.per_lag < 128 && wave.size() < 200'000) {
-        wave = wave.refined();
-    }
-    const Lateness late = Lateness{}.of(law, wave);
-    std::vector<CellIntegrals> cells = integrate_cells(law, wave, late.offset, reference);
-    std::rotate(cells.begin(), cells.end() - late.cells % wave.size(), cells.end());
-    const double a = law.a();
-    const double a_lag = a * wave.lag;
-    const double decay = std::exp(-a_lag / wave.per_lag);
-    const auto after = [&](double w, const CellIntegrals& cell) {
-        return decay * w + a_lag * (cell.whole - cell.early);
-    };
-    double w = 0;
-    for (const CellIntegrals& cell : cells) {
-        w = after(w, cell);
-    }
-    w /= -std::expm1(-a_lag * wave.size() / wave.per_lag);  // what a period returns to
-
-    Curve curve{"cycle", {}, {}, {}, {}};
-    const Weights seen = lagrange_weights(late.offset);
-    const double speed = law.ov().speed(reference);
-    double position = w / a;  // plus w / a, it is the integral of V
-    for (int node = 0; node <= wave.size(); ++node) {
-        const double coupled = law.coupling_integral(dot(seen, wave.around(node - late.cells))) -
-                               law.coupling_integral(reference);
-        add_point(curve, node * wave.lag / wave.per_lag, wave.at(node), speed + coupled + w,
-                  position - w / a);
-        w = after(w, cells[node % wave.size()]);
-        position += wave.lag * (cells[node % wave.size()].whole + speed / wave.per_lag);
-    }
-    return curve;
 }
 
 }  // namespace rondo::theory

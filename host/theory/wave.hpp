@@ -14,6 +14,8 @@ using Weights = std::array<double, stencil>;
 
 /// Of the nodes around a cell, at a share x of the way through it.
 Weights lagrange_weights(double x);
+/// Their derivatives by x.
+Weights lagrange_rates(double x);
 
 struct Wave {
     std::vector<double> h;
@@ -64,8 +66,14 @@ struct CellIntegrals {
 std::vector<CellIntegrals> integrate_cells(const Law& law, const Wave& wave, double offset,
                                            double reference);
 
-/// The car's motion over one period, from the falling front on, at 128 points a lag or more.
-Curve motion_of(const Law& law, Wave wave);
+/// From the falling front on, with 128 nodes a lag or more.
+Wave finely_from_front(const Law& law, Wave wave);
+
+/// The car's motion over one period of that.
+Curve motion_of(const Law& law, const Wave& wave);
+
+/// A headway that both fronts of a wave with long plateaus pass steeply.
+double front_level(const Law& law, const Wave& wave);
 
 inline void add_point(Curve& curve, double t, double h, double v, double position) {
     curve.t.push_back(t);

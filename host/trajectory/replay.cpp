@@ -245,7 +245,7 @@ void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Rout
         const double dt = player.now() - time_before;
         take(player.now() > time * (1 + 2 * same_time)
                  ? between(before, player.frame(), dt, (time - time_before) / dt,
-                           ring.driver.min_speed())
+                           ring.driver.min_speed)
                  : player.frame());
     }
 }

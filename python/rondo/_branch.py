@@ -13,7 +13,7 @@ from ._spec import draft_of
 
 
 def branch(
-    ov: Any = "tanh",
+    ov: Any = None,
     *,
     vary: str | None = None,
     from_: float | None = None,

@@ -1,5 +1,6 @@
 """The library's table of spec keys."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,18 @@ def keys_in(section: str, choices: Any = None) -> list[_core.Key]:
     ]
 
 
-def reads_ov(laws: Any) -> bool:
-    """Any of them reads V and a. An unknown one counts, to be refused for its name."""
-    others = [law for law in KEYS["law"].words if law not in KEYS["a"].read_by]
-    return any(law not in others for law in (laws if isinstance(laws, list) else [laws]))
+def formula_keys(acceleration: Any) -> list[str]:
+    """The names in the text of a law that may be its parameters."""
+    names = _core.parameters_in(acceleration) if isinstance(acceleration, str) else []
+    return [name for name in names if name not in ("v", "dv", "V")]
+
+
+def reads_ov_and_a(driver: Mapping[str, Any]) -> tuple[bool, bool]:
+    """Any law of a [driver] section does. An unknown one counts, to be refused for its name."""
+    laws = np.ravel(np.array(driver.get("law", "ov"), dtype=object))
+    text = driver.get("acceleration")
+    reads = [
+        _core.law_reads(str(law), text if isinstance(text, str) else "", list(driver))
+        for law in laws
+    ]
+    return any(ov for ov, _ in reads), any(a for _, a in reads)

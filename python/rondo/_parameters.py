@@ -12,7 +12,7 @@ import xarray as xr
 
 from . import _core
 from ._draft import Rows
-from ._keys import KEYS, SPACINGS
+from ._keys import KEYS, SPACINGS, formula_keys, keys_in
 
 DERIVED = "derived_from"  # an attribute of the coordinates that follow from others
 
@@ -24,6 +24,22 @@ def name_of(section: str, key: str, names: Container[Any]) -> str:
         return section
     is_always_prefixed = any(own.coordinate == prefixed for own in KEYS.values())
     return prefixed if prefixed in names or is_always_prefixed else key
+
+
+def driver_keys(data: xr.Dataset) -> list[str]:
+    """Those that its laws read, in the order of a spec's axes."""
+    laws = data["law"].values if "law" in data.coords else "ov"
+    texts = np.ravel(data["acceleration"].values) if "acceleration" in data.coords else []
+    read = [key.name for key in keys_in("driver", laws)]
+    typed = [
+        name
+        for text in texts
+        for name in formula_keys(str(text))
+        if name != "a" or "driver_a" in data.coords
+    ]
+    common = [name for name in read if len(KEYS[name].read_by) == len(KEYS["law"].words)]
+    own = [name for name in read if name not in common]
+    return [*dict.fromkeys([*own, *(name for name in typed if name not in common)]), *common]
 
 
 def attached(data: xr.Dataset, name: str) -> dict[str, Rows]:

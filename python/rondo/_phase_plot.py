@@ -14,7 +14,7 @@ from . import _core
 from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
-from ._keys import KEYS, SPACINGS
+from ._keys import SPACINGS
 from ._style import Array
 from ._theory_curves import cusps, folds
 from ._view import View
@@ -63,10 +63,12 @@ def _draw_plain_stability(axes: Axes, ring: _core.Ring, spacing: str, x: Array, 
     axes.plot(across, neutral, color=style.BLACK, label=_STABILITY)
 
 
-def _within(name: str, edges: Array) -> Array:
-    """Finely over the picture, where the key has a meaning."""
-    least = edges[1] / 100 if KEYS[name].is_positive else 0
-    return np.interp(np.linspace(0, len(edges) - 1, 150), np.arange(len(edges)), edges).clip(least)
+def _within(edges: Array, points: int) -> Array:
+    """Finely over the picture, but no further below 0, or nearer to it, than its rings suggest."""
+    first = edges[:2].mean()
+    least = first / 100 if first > 0 else 0 if np.isclose(first / edges[1], 0) else -np.inf
+    places = np.linspace(0, len(edges) - 1, points)
+    return np.interp(places, np.arange(len(edges)), edges).clip(least)
 
 
 def _instability(ring: _core.Ring, *changes: tuple[str, float]) -> float:
@@ -86,7 +88,9 @@ def _draw_stability(
     if up == "a" and across in SPACINGS and ring.is_plain():
         _draw_plain_stability(axes, ring, across, x, y)
         return
-    x, y = _within(across, x), _within(up, y)
+    # Outside the OV family each new driver takes a millisecond or so.
+    points = 150 if ring.is_ov_family() or {*names} & {*SPACINGS, "cars", "delay"} else 50
+    x, y = _within(x, points), _within(y, points)
     if across == "cars":
         x = np.unique(x.round().clip(2))
         headways = _headways(ring, across, x)
@@ -110,7 +114,7 @@ def _draw_theory(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array)
             return []
         return axes.plot(_headways(ring, spacing, headways, inverse=True), heights, **looks)
 
-    rows, is_closed = cusps(ring, up, max(y[0], y[1] / 3 if up == "a" else 0), y[-1])
+    rows, is_closed = cusps(ring, up, max(y[0], y[1] / 3 if up == "a" else _within(y, 2)[0]), y[-1])
     is_fixed_road = spacing == "cars"
     edge = "fold" if is_fixed_road else f"fold, {ring.cars} cars"
     return [
@@ -122,10 +126,14 @@ def _draw_theory(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array)
 def _two_axes(view: View) -> tuple[str, str]:
     """Across and up."""
     names = [*view.driving_axes[:1], *filter(None, [view.spacing]), *view.driving_axes[1:]]
+    others = [name for name in view.axes if name not in (*names, "start")]
+    if len(names) < 2:
+        names += sorted(others, key=view.has_words)[: 2 - len(names)]
+        names.sort(key=lambda name: name == view.spacing)
     if len(names) < 2:
         raise _core.InputError(
-            "a phase diagram needs an axis of a, and one of headway, density, length, or cars at a "
-            'fixed length; a key of the driver may stand for either. Try the kind "map"'
+            "a phase diagram needs a sweep with two axes, such as the density and a key of the "
+            'driver; try the kind "map"'
         )
     return names[1], names[0]
 
@@ -166,6 +174,6 @@ def draw_phase(canvas: Canvas, view: View) -> None:
     view.keep([*names, "start"])
     axes = canvas.axes()
     legend = draw_regions(axes, view, names)
-    if across == view.spacing and view.ring().has_theory():
+    if across == view.spacing and up in view.driving_axes:
         legend += _draw_theory(axes, view.ring(), names, style.cell_edges(view.data[up]))
     canvas.legend(legend)

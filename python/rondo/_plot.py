@@ -42,8 +42,7 @@ def _fitting_kind(view: View) -> str:
     if "boundary" in view.data and view.data.attrs.get("along") in view.axes:
         return "boundary"
     if view.driving_axes:
-        along_one = "theory" if view.ring().has_theory() else "map"
-        return "phase" if view.spacing or len(view.driving_axes) > 1 else along_one
+        return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
     return "flow" if view.spacing else "map"
 
 

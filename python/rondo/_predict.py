@@ -46,7 +46,7 @@ def _predict_each(
 
 
 def predict(
-    ov: Any = "tanh",
+    ov: Any = None,
     *,
     a: ArrayLike | None = None,
     cars: ArrayLike | None = None,

@@ -15,8 +15,8 @@ import xarray as xr
 
 from . import _core
 from ._draft import Draft
-from ._keys import SPACINGS, keys_in, reads_ov
-from ._parameters import DERIVED, attached, name_of, spacings_from, stored_grid, with_parameters
+from ._keys import KEYS, SPACINGS, keys_in, reads_ov_and_a
+from ._parameters import DERIVED, attached, driver_keys, name_of, spacings_from, stored_grid, with_parameters
 
 _NOT_OF_RINGS = ("t", "car", "crossing", "point", "special")
 _MOST_CHECKED = 100  # pieces
@@ -131,11 +131,18 @@ class _Reader:
                 block.update(self.section("ov", [key], not has_default))
         return block
 
-    def chosen(self, section: str, governor: str) -> dict[str, Any]:
-        """The laws or the starts, and the keys that they read."""
-        choices = self.value(section, governor, True)
-        keys = [key.name for key in keys_in(section, choices)]
-        return {governor: choices, **self.section(section, keys, True)}
+    def driver(self) -> dict[str, Any]:
+        """A limit that a ring does not have has no coordinate."""
+        driver = {"law": self.value("driver", "law", True)}
+        for key in driver_keys(self.data):
+            may_lack = key in KEYS and KEYS[key].section == "driver" and KEYS[key].format > 2
+            driver.update(self.section("driver", [key], not may_lack))
+        return driver
+
+    def start(self) -> dict[str, Any]:
+        kinds = self.value("start", "kind", True)
+        keys = [key.name for key in keys_in("start", kinds)]
+        return {"kind": kinds, **self.section("start", keys, True)}
 
     def run(self) -> dict[str, Any]:
         """Without the newer keys that are at their default, which would need a newer format."""
@@ -147,14 +154,17 @@ class _Reader:
         }
 
     def draft(self) -> Draft:
-        has_ov = "law" not in self.data.coords or reads_ov(self.data["law"].values.tolist())
+        driver = self.driver()
+        of_driver, self.dims = self.dims, []  # V's axes come first
+        has_ov, has_a = reads_ov_and_a(driver)
         sections: dict[str, Any] = {"ov": [self.ov()]} if has_ov else {}
-        driver = self.chosen("driver", "law")
-        if driver["law"] != "ov" or any(list(driver.values())[1:]):
+        self.dims += of_driver
+        is_plain = driver["law"] == "ov" and driver.keys() <= {"law", "b", "delay"}
+        if not is_plain or any(list(driver.values())[1:]):
             sections["driver"] = driver
-        ring = ["a"] * has_ov + ["cars", given_spacing(self.data)]
+        ring = ["a"] * has_a + ["cars", given_spacing(self.data)]
         sections["ring"] = self.section("ring", ring, True)
-        sections["start"] = self.chosen("start", "kind")
+        sections["start"] = self.start()
         sections["run"] = self.run()
         attrs = self.data.attrs
         if units := {

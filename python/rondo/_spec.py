@@ -13,7 +13,8 @@ from . import _core
 from ._arguments import path_of, settings_text
 from ._draft import Draft
 from ._in_memory import is_pair, ov_block, own_cars
-from ._keys import KEYS, SPACINGS, keys_in, reads_ov
+from ._keys import KEYS, SPACINGS, formula_keys, keys_in, reads_ov_and_a
+from ._trace import driver_of
 
 _SECTIONS = ("ring", "start", "run", "units")
 _DRIVER_KEYS = [key.name for key in keys_in("driver")]
@@ -46,7 +47,7 @@ def _driver_section(driver: Any) -> dict[str, Any]:
         driver = tomllib.loads(_core.driver_section(driver))["driver"]
     if not isinstance(driver, dict):
         raise _core.InputError(
-            f'driver: got {driver!r}; use one text such as "ov:b=0.2" or one dict, '
+            f'driver: got {driver!r}; use one text such as "ov:b=0.2", dict or function, '
             "and make an axis of a key, as in b=[0, 0.2]"
         )
     return driver
@@ -124,12 +125,22 @@ def draft_of(
     sections = draft.sections
     given = {key: value for key, value in keywords.items() if value is not None}
     if "driver" in given:
-        sections["driver"] = _driver_section(_plain(given.pop("driver"), "driver"))
-    laws = _plain(given.get("law", sections.get("driver", {}).get("law", "ov")), "law")
-    has_ov = reads_ov(laws)
-    if not has_ov and keywords.keys() & {"driver", "law"}:  # those of `base` were for another law
-        sections.pop("ov", None)
-        sections.get("ring", {}).pop("a", None)
+        driver = given.pop("driver")
+        driver = driver_of(driver) if callable(driver) else driver
+        sections["driver"] = _driver_section(_plain(driver, "driver"))
+    of_law = {key: _plain(given[key], key) for key in ("law", "acceleration") if key in given}
+    driver = {**sections.get("driver", {}), **of_law}
+    laws = driver.get("law", "ov")
+    of_formula = formula_keys(driver.get("acceleration"))
+    # A name that the ring has too, such as a, is the driver's if it has a value there or says so.
+    for key in of_formula:
+        name = next((name for name in (f"driver_{key}", key) if name in given), None)
+        if name is not None and (name != key or (key in driver and key in KEYS)):
+            driver[key] = sections.setdefault("driver", {})[key] = _plain(given.pop(name), name)
+    has_ov, has_a = reads_ov_and_a(driver)
+    if keywords.keys() & {"driver", "law", "acceleration"}:  # those of `base` were for another law
+        sections.pop("" if has_ov else "ov", None)
+        sections.get("ring", {}).pop("" if has_a else "a", None)
     if "ov" in given or (has_ov and "ov" not in sections):
         _take_ov(given, draft)
     if not for_theory:
@@ -149,20 +160,22 @@ def draft_of(
         if key.section != "driver" and key.name == key.keyword
         if not for_theory or key.section == "ring" or key.name == "jams"
     ]
-    of_driver = ["law", *(key.name for key in keys_in("driver", laws))]
+    of_driver = ["law", *(key.name for key in keys_in("driver", laws)), *of_formula]
     functions = sections["ov"] if has_ov else []
     for key, value in given.items():
         if key in _SECTIONS and isinstance(value, dict) and (key == "units" or not for_theory):
             sections.setdefault(key, {}).update(value)
         elif key in own_keys:
             sections.setdefault(KEYS[key].section, {})[key] = value
+        elif key in of_formula and key in driver:
+            sections["driver"][key] = value
         elif blocks := _blocks_that_take(key, functions, given.get("V"), of_driver):
             for block in blocks:
                 block[key] = value
-        elif key in _DRIVER_KEYS:
+        elif key in (*_DRIVER_KEYS, *of_formula):
             sections.setdefault("driver", {})[key] = value
         else:
-            model_keys = [*_core.ov_keys(), *_DRIVER_KEYS]
+            model_keys = [*_core.ov_keys(), *_DRIVER_KEYS, *of_formula]
             starts = [] if for_theory else ["start", "start_file"]
             choices = ["ov", "driver", *starts, *own_keys, *model_keys, "units", *options]
             problem = "V does not use it" if key in model_keys else "unknown key"

@@ -7,7 +7,7 @@ from typing import Any
 from . import _core
 from . import _statuses as statuses
 from ._keys import KEYS, keys_in
-from ._parameters import name_of
+from ._parameters import driver_keys, name_of
 from ._view import View
 
 _KINDS = {
@@ -23,7 +23,7 @@ _STARTS = {
     "mode": "from a cosine wave",
     "file": "from given cars",
 }
-_LAWS = {"ftl": "follow-the-leader law", "idm": "Intelligent Driver Model"}
+_LAWS = {"ftl": "follow-the-leader law", "idm": "Intelligent Driver Model", "idm_plus": "IDM+"}
 _DRIVER = {"car_length": "car length", "delay": "reaction delay"}
 
 
@@ -64,9 +64,12 @@ def _function(view: View) -> str:
 def _driver(view: View) -> list[str]:
     law = view.value("driver", "law")
     parts = [] if law in (None, "ov") else [_LAWS.get(law, f"law {law}")]
-    for own in view.driver_keys:
-        key, value = own.name, view.value("driver", own.name)
-        usual = own.default(KEYS["law"].words.index(law)) if law else 0
+    if law == "formula":
+        parts = [f"dv/dt = {_shortened(view.value('driver', 'acceleration') or 'a formula')}"]
+    for key in driver_keys(view.data):
+        value = None if key == "acceleration" else view.value("driver", key)
+        is_known = key in KEYS and law is not None
+        usual = KEYS[key].default(KEYS["law"].words.index(law)) if is_known else None if law else 0
         if value not in (None, usual) and not math.isnan(value):
             name = "velocity difference b =" if (law, key) == ("ov", "b") else _DRIVER.get(key)
             parts.append(f"{name or f'{key} ='} {view.with_unit('driver', key, value)}")

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from . import _core
-from ._keys import SPACINGS, keys_in
-from ._parameters import DERIVED, name_of
+from ._keys import SPACINGS
+from ._parameters import DERIVED, driver_keys, name_of
 from ._rings import Piece, constant, first_ring, ring_dims
 from ._statuses import JAM
 
@@ -69,21 +69,10 @@ class View:
         )
 
     @property
-    def driver_keys(self) -> list[_core.Key]:
-        """Those that its laws read."""
-        return keys_in("driver", self.data["law"].values if "law" in self.data.coords else "ov")
-
-    @property
     def driving_axes(self) -> list[str]:
         """Those of a and of the driver's numbers, with a first."""
-        keys = ["a", *(key.name for key in self.driver_keys)]
-        return [
-            key
-            for key in keys
-            if key in self.axes
-            and not self.has_words(key)
-            and name_of("driver", key, self.data.coords) == key
-        ]
+        names = ["a", *(name_of("driver", key, self.data.coords) for key in driver_keys(self.data))]
+        return [name for name in names if name in self.axes and not self.has_words(name)]
 
     def has_words(self, axis: str) -> bool:
         return self.data[axis].dtype.kind in "OUTb"

@@ -10,7 +10,7 @@ namespace rondo::test {
 namespace {
 
 RingSetup idm_ring(const std::string& text, int cars, double headway, const Start& start = {}) {
-    return {uniform_flow(nullptr, driver(text)), 0, cars, headway, start, driver(text)};
+    return {uniform_flow(default_ov(0), driver(text), 0), 0, cars, headway, start, driver(text)};
 }
 
 Cars stepped(Engine& engine, const RingSetup& ring, const Cars& start, double dt, int steps) {

@@ -73,8 +73,8 @@ TEST(Law, HasThePublishedThresholdsOfALongRing) {
 
 TEST(Law, DerivesUniformFlowAndItsStabilityFromTheAcceleration) {
     const auto is_unstable = [](const std::string& text, double length) {
-        return linearly_unstable({*uniform_flow(nullptr, driver(text)), 0, driver(text)}, 22,
-                                 length / 22);
+        return linearly_unstable({*uniform_flow(default_ov(0), driver(text), 0), 0, driver(text)},
+                                 22, length / 22);
     };
     // From the eigenvalues of the ring of 22 cars.
     EXPECT_TRUE(is_unstable("idm:accel=1.57182", 230));
@@ -82,7 +82,7 @@ TEST(Law, DerivesUniformFlowAndItsStabilityFromTheAcceleration) {
     EXPECT_TRUE(is_unstable("idm", 434.0540));
     EXPECT_FALSE(is_unstable("idm", 434.0541));
     // The gap of uniform flow is (min_gap + v time_gap) / sqrt(1 - (v / v0)^delta).
-    const Ov flow = uniform_flow(nullptr, driver("idm:delta=3,min_speed=1"));
+    const Ov flow = uniform_flow(default_ov(0), driver("idm:delta=3,min_speed=1"), 0);
     for (const double v : {1.0, 1.01, 12.0, 29.9}) {
         EXPECT_NEAR(flow->speed(5 + (2 + v) / std::sqrt(1 - std::pow(v / 30, 3))), v, 1e-12);
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "rondo/model/law/laws.hpp"
+#include "rondo/model/law_program.hpp"
 #include "rondo/model/ov/kind.hpp"
 
 namespace rondo::model {
@@ -55,7 +56,10 @@ struct RingJob {
         layers;  ///< of the history: the steps in the driver's delay, and its numbers for each
     bool is_bare;
     Real parameters[most_law_parameters];
-    Real least_gap;  ///< a car that comes closer ceases to be finite
+    Real min_speed;
+    /// A car that comes closer than this to the contact ceases to be finite.
+    Real contact, least_gap;
+    const LawProgram<Real>* program;  ///< in the back end's own memory
 };
 
 }  // namespace rondo::model

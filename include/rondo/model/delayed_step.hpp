@@ -14,6 +14,10 @@ template <class R>
 struct Course {
     Pair<R> mean_speeds;  ///< over the first half, and over the whole
     Pair<R> speeds;       ///< in the middle, and at the end
+
+    [[nodiscard]] RONDO_SHARED Pair<R> dv_to(const Course& leader) const {
+        return {leader.speeds.first - speeds.first, leader.speeds.second - speeds.second};
+    }
 };
 
 template <class Law, class R>
@@ -66,6 +70,15 @@ public:
         }
     }
 
+    /// The speed in the middle is the one that gives Simpson's rule the true distance, so a stop is
+    /// located for the follower too.
+    static RONDO_SHARED Course<R> course_of(R v, Move<R> move) {
+        const R loss = v - move.v;
+        const R bulge = mul_add(constant<R>(0.5), loss, move.mean_speed - v);
+        return {{mul_add(constant<R>(0.25), loss, move.mean_speed), move.mean_speed},
+                {mul_add(constant<R>(0.5), bulge, move.mean_speed), move.v}};
+    }
+
     /// In the middle of the step, and at its end.
     [[nodiscard]] RONDO_SHARED Pair<R> headways(R h, Pair<R> mean_speeds,
                                                 Pair<R> leader_mean_speeds) const {
@@ -106,13 +119,16 @@ private:
         rk4.first(v, half, pull(v, last));
         rk4.second(v, half, recalled(next, over_gaps, half.relay.first).first);
         const auto third = rk4.third(v, recalled(next, over_gaps, half.relay.second).first);
-        const Move<R> move = rk4.fourth(v, half, third, recalled(next, over_gaps, third.v).second);
-        const R slowing = half.pull - rk4.allowed(move.v, recalled(next, over_gaps, move.v).second);
-        const R loss = v - move.v;
-        const R middle = mul_add(rk4.step * constant<R>(0.125), slowing,
-                                 mul_add(constant<R>(0.5), loss, move.v));
-        return {{mul_add(constant<R>(0.25), loss, move.mean_speed), move.mean_speed},
-                {rk4.held(middle), move.v}};
+        const Move<R> move =
+            rk4.fourth(v, half, third, recalled(next, over_gaps, rk4.held(third.v)).second);
+        Course<R> course = course_of(v, move);
+        if constexpr (InOvFamily<Law>) {
+            // With no floor the speed has a cubic of its own, which errs less.
+            const R slowing = half.pull - recalled(next, over_gaps, move.v).second;
+            course.speeds.first = mul_add(rk4.step * constant<R>(0.125), slowing,
+                                          mul_add(constant<R>(0.5), v - move.v, move.v));
+        }
+        return course;
     }
 
     R over_a_;

@@ -28,6 +28,10 @@ inline constexpr bool has_delay = false;
 template <class Law>
 inline constexpr bool has_delay<UnderLaw<Law, true>> = true;
 
+template <class Method>
+inline constexpr bool runs_program =
+    std::is_same_v<Method, UnderLaw<Programmed, has_delay<Method>>>;
+
 /// The probe of any law is read in one way.
 template <class Method>
 using Observed = std::conditional_t<takes_any_law<Method>, AnyLaw, Method>;

@@ -21,8 +21,11 @@
 #endif
 #ifdef __CUDACC__
 #define RONDO_SHARED __host__ __device__ __forceinline__
+#define RONDO_CALLED __host__ __device__ __noinline__
 #else
 #define RONDO_SHARED inline RONDO_INLINED
+// For a template over the number type, whose copies for the instruction sets have different names.
+#define RONDO_CALLED __attribute__((noinline))
 #endif
 
 namespace rondo::model {
@@ -45,6 +48,22 @@ template <class R>
 struct Pair {
     R first, second;
 };
+
+/// Calls work(i) for each car of a **run** of neighbours, which are stepped together.
+#ifdef __NVCC__
+#pragma nv_exec_check_disable  // the work may be for the device alone
+#endif
+template <int Length, class Work>
+RONDO_SHARED void for_cars(const Work& work) {
+#if defined(__CUDA_ARCH__)
+#pragma unroll
+#elif !defined(__CUDACC__)
+#pragma GCC unroll 8
+#endif
+    for (int i = 0; i < Length; ++i) {
+        work(i);
+    }
+}
 
 template <class R>
 RONDO_SHARED R constant(double value) {
@@ -114,6 +133,28 @@ RONDO_SHARED R power(R x, R y) {
 template <class R>
 RONDO_SHARED R select(bool condition, R if_true, R if_false) {
     return condition ? if_true : if_false;
+}
+
+/// A y that is NaN stays so on every back end, which greater() does not promise.
+template <class R>
+RONDO_SHARED R greater_or_nan(R x, R y) {
+    return select(x > y, x, y);
+}
+
+template <std::floating_point R>
+RONDO_SHARED R exponential(R x) {
+    return std::exp(x);
+}
+
+template <std::floating_point R>
+RONDO_SHARED R logarithm(R x) {
+    return std::log(x);
+}
+
+/// function(x), in each lane of a vector.
+template <std::floating_point R, class Function>
+RONDO_SHARED R in_each_lane(R x, const Function& function) {
+    return static_cast<R>(function(x));
 }
 
 RONDO_SHARED bool any(bool condition) { return condition; }

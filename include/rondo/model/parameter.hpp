@@ -5,7 +5,8 @@
 
 namespace rondo::model {
 
-enum class Smoothness : std::uint8_t { smooth, corners, discontinuous };
+/// Only a law has `jumps`, which RK4 steps over. A V that is `discontinuous` has a step of its own.
+enum class Smoothness : std::uint8_t { smooth, corners, jumps, discontinuous };
 
 enum class Domain : std::uint8_t { any, positive, non_negative };
 

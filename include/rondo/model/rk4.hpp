@@ -8,13 +8,15 @@ namespace rondo::model {
 /// Each stage takes the car's speed at the start of the step, and its **pull** at that stage: the
 /// acceleration, or V - v if the `step` is a dt.
 ///
-/// On a floor of the speed, a car that stops within a step goes on braking through it, and only its
-/// speeds are held. The errors in its distance then cancel on average, as at a corner of V.
+/// RK4 takes its means by Simpson's rule, which errs where a car reaches the floor of its speed or
+/// leaves it. So that moment is located, and the last stage makes up the error: its speed does for
+/// a stop, in the car's distance and in all that its follower makes of it, and its pull for a
+/// start.
 template <class R, bool HasFloor = false>
 struct Rk4 {
     struct Third {
         R pull;
-        R v;  ///< for the fourth stage
+        R v;  ///< for the fourth stage; the law must be given it held()
     };
 
     R step, half_step, sixth_step, floor;
@@ -27,8 +29,8 @@ struct Rk4 {
 
     /// These two fill in a half step, whose relay holds the speeds of stages 2 and 3.
     RONDO_SHARED void first(R v, HalfStep<R>& half, R pull) const {
-        half.pull = allowed(v, pull);
-        half.relay.first = held(mul_add(half_step, half.pull, v));
+        half.pull = pull;
+        half.relay.first = held(mul_add(half_step, allowed(v, pull), v));
     }
     RONDO_SHARED void second(R v, HalfStep<R>& half, R pull) const {
         half.next_pull = allowed(v, pull);
@@ -36,20 +38,41 @@ struct Rk4 {
     }
     [[nodiscard]] RONDO_SHARED Third third(R v, R pull) const {
         pull = allowed(v, pull);
-        return {pull, held(mul_add(step, pull, v))};
+        R last = mul_add(step, pull, v);
+        if constexpr (HasFloor) {
+            if (const auto stops = floor > last; any(stops)) {
+                last = select(stops, floor + simpson_defect(v - floor, last - floor), last);
+            }
+        }
+        return {pull, last};
     }
     [[nodiscard]] RONDO_SHARED Move<R> fourth(R v, const HalfStep<R>& half, Third third,
                                               R pull) const {
         const R middle = half.next_pull + third.pull;
+        const R first = allowed(v, half.pull);
+        R last = allowed(v, pull);
+        if constexpr (HasFloor) {
+            if (const auto starts = lesser(first - half.pull, last) > constant<R>(0); any(starts)) {
+                last = select(starts, last + simpson_defect(last, half.pull), last);
+            }
+        }
         // (v1 + 2 v2 + 2 v3 + v4) / 6, written in the pulls
-        R mean_speed = mul_add(sixth_step, half.pull + middle, v);
-        const R last_speed = mul_add(sixth_step, middle + allowed(v, pull), mean_speed);
+        R mean_speed = mul_add(sixth_step, first + middle, v);
+        const R last_speed = mul_add(sixth_step, middle + last, mean_speed);
         if constexpr (HasFloor) {
             const R gains = mul_add(constant<R>(2),
                                     (half.relay.first - v) + (half.relay.second - v), third.v - v);
             mean_speed = mul_add(constant<R>(1.0 / 6), gains, v);
         }
         return {mean_speed, held(last_speed)};
+    }
+
+    /// Six times what Simpson's rule misses of the mean of max(y, 0), if y runs straight between
+    /// these two.
+    static RONDO_SHARED R simpson_defect(R above, R below) {
+        const R share = above / (above - below);
+        return neg_mul_add(constant<R>(2), greater(above + below, constant<R>(0)),
+                           above * mul_add(constant<R>(3), share, constant<R>(-1)));
     }
 
     /// A car on the floor does not brake. Unlike greater(), both of these keep a NaN.

@@ -28,18 +28,20 @@ struct Sights {
 /// A law with its numbers.
 template <class Law, class R>
 struct Driving {
-    R a, least_gap, p[parameter_count<Law>];
-    Rk4<R, floor_place<Law> >= 0> rk4;
+    R a, least_gap, p[parameter_count<Law> + (IsProgrammed<Law> ? 1 : 0)];
+    R closest;  ///< the headway at the least gap
+    Rk4<R, !InOvFamily<Law>> rk4;
 
     /// of(field) is field(job), as an R.
     template <class Of>
     RONDO_SHARED explicit Driving(const Of& of)
         : a(of([](const auto& job) { return job.a; })),
           least_gap(of([](const auto& job) { return job.least_gap; })),
-          rk4(of([](const auto& job) { return job.dt; })) {
-        for (int i = 0; i < parameter_count<Law>; ++i) {
+          closest(of([](const auto& job) { return job.contact + job.least_gap; })),
+          rk4(of([](const auto& job) { return job.dt; }),
+              of([](const auto& job) { return job.min_speed; })) {
+        for (int i = 0; i != parameter_count<Law>; ++i) {
             p[i] = of([i](const auto& job) { return job.parameters[i]; });
-            rk4.floor = i == floor_place<Law> ? p[i] : rk4.floor;
         }
     }
 
@@ -94,7 +96,7 @@ struct StagedStep : Driving<Law, R> {
     [[nodiscard]] RONDO_SHARED Move<R> fourth(Car<R> car, const HalfStep<R>& half, Third third,
                                               const Sights<R>& late, R leader_v) const {
         return rk4.fourth(car.v, half, third,
-                          acceleration(late.second(), third.v, leader_v - third.v));
+                          acceleration(late.second(), rk4.held(third.v), leader_v - third.v));
     }
 };
 

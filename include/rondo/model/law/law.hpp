@@ -4,11 +4,12 @@
 //   smoothness             of the acceleration
 //   acceleration(p, car)   over any number type; p holds the parameters, in their order
 //
-// Two names of parameters have a meaning. With `car_length` the law is singular where the gap
-// closes. With `min_speed` no car gets slower than that. host/law/ derives all else.
+// With a parameter named `car_length` the law is singular where the gap closes. host/law/ derives
+// all else.
 //
 // A law of the **OV family** is a (V(h) - v) + c(h) dv, where c is its coupling. It also gives
-// `has_constant_coupling` and `coupling_integral(p, car)`, which allow it some shortcuts.
+// `has_constant_coupling` and `coupling_integral(p, car)`, which allow it some shortcuts. Any other
+// law gives `min_speed`, the default of that key.
 #pragma once
 
 #include <array>
@@ -35,7 +36,7 @@ concept InOvFamily = requires {
 /// Among a law's parameters; -1 if it has none of that name.
 template <class Law>
 consteval int place_of(std::string_view name) {
-    int place = Law::parameters.size() - 1;
+    int place = static_cast<int>(Law::parameters.size()) - 1;
     while (place >= 0 && Law::parameters[place].name != name) {
         --place;
     }
@@ -44,8 +45,7 @@ consteval int place_of(std::string_view name) {
 
 template <class Law>
 inline constexpr int contact_place = place_of<Law>("car_length");
-template <class Law>
-inline constexpr int floor_place = place_of<Law>("min_speed");
+
 template <class Law>
 inline constexpr int parameter_count = Law::parameters.size();
 
