@@ -1,5 +1,5 @@
 add_library(rondo_reference OBJECT validation/reference.cpp validation/delayed_ring.cpp
-  validation/idm_ring.cpp validation/textbook.cpp)
+  validation/law_ring.cpp validation/plain_laws.cpp validation/textbook.cpp)
 compile_as_one(rondo_reference)
 # The reference takes most of the validation's time, and only these flags vectorise its tanh.
 target_compile_options(rondo_reference PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
@@ -7,7 +7,8 @@ target_include_directories(rondo_reference PUBLIC .)
 target_link_libraries(rondo_reference PRIVATE rondo_dependencies)
 
 add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
-  validation/families.cpp validation/fate.cpp validation/idm_audit.cpp validation/ripples.cpp)
+  validation/families.cpp validation/fate.cpp validation/law_audit.cpp
+  validation/law_cases.cpp validation/ripples.cpp)
 compile_as_one(rondo_validation)
 target_compile_options(rondo_validation PRIVATE -O1)
 target_link_libraries(rondo_validation PUBLIC rondo_reference rondo_core)

@@ -21,6 +21,11 @@ RingSetup ring_of(std::string kind) {
         {"ftl", {"tanh", "ftl:b=0.2"}},
         {"delay", {"tanh", "ov:delay=0.3"}},
         {"idm", {"tanh", "idm:v0=3,min_gap=0.3,car_length=0"}},
+        {"idm_typed",
+         {"tanh",
+          "formula:acceleration=accel*(1-(v/v0)^delta-((min_gap+max(0,v*time_gap-v*dv/"
+          "(2*sqrt(accel*decel))))/(h-car_length))^2),"
+          "accel=1,v0=3,delta=4,min_gap=0.3,time_gap=1,decel=1.5,car_length=0,min_speed=0"}},
         {"formula", {"formula:V=tanh(h-2)+tanh(2)", "ov"}},
         {"formula_corner", {"formula:V=2*max(0,1-exp(1-h))", "ov"}}};
     RingOptions options;

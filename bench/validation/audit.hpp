@@ -38,6 +38,8 @@ struct Audit {
     /// For a jam, from the finite-ring theory: absolute errors, and that of the extremes as a share
     /// of their range.
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;
+    /// Where those are from the reference instead: its T, and the theory's relative error.
+    double reference_T = RingResult::none, theory_miss = RingResult::none;
 };
 
 /// Each car moves by up to half of `size`.

@@ -78,13 +78,14 @@ void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring) {
     }
     ring.driver.law = static_cast<int>(
         std::ranges::find(driving_laws(), novelty.law, &LawInfo::name) - driving_laws().begin());
-    double& b = *ring.driver.find("b");
-    b = coupling * ring.a;
-    if (double* car_length = ring.driver.find("car_length")) {
+    double b = coupling * ring.a;
+    if (ring.driver.has("car_length")) {
         const double h = ring.ov->steepest_headway();
-        *car_length = dice.below(3) == 0 ? 0 : dice.between(0, 0.6) * h;
-        b *= (h - *car_length) * (h - *car_length);
+        const double car_length = dice.below(3) == 0 ? 0 : dice.between(0, 0.6) * h;
+        ring.driver.set("car_length", car_length);
+        b *= (h - car_length) * (h - car_length);
     }
+    ring.driver.set("b", b);
 }
 
 std::string describe(const OvFunction& ov) {
@@ -106,10 +107,12 @@ std::string describe(const OvFunction& ov) {
 std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
     return fmt::format(
-        "{}--driver {} --cars {} --headway {} --start {} --jams {} --mode {} "
+        "{}--driver '{}' --cars {} --headway {} --start {} --jams {} --mode {} "
         "--amplitude {} "
         "--seed {} --tolerance {:g} --precision {}{}",
-        ring.ov->is_derived() ? "" : fmt::format("--ov {} --a {} ", describe(*ring.ov), ring.a),
+        ring.driver.info().reads_ov
+            ? fmt::format("--ov {} --a {} ", describe(*ring.given_ov()), ring.a)
+            : "",
         ring.driver.label(), ring.cars, ring.headway,
         start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
         ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision),

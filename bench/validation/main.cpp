@@ -1,6 +1,7 @@
-// validate [--laws|--idm] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails if a
-// promise is broken. With --laws they have the other driving laws, or a formula for V; with --idm,
-// the Intelligent Driver Model.
+// validate [--laws|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails
+// if a promise is broken. With --laws they have the other laws of the OV family, or a formula for
+// V; with --any, limits and laws outside that family; with --unseen, five that rondo was not tuned
+// on.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -13,7 +14,7 @@
 #include "ring/variables.hpp"
 #include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
-#include "validation/idm_audit.hpp"
+#include "validation/law_audit.hpp"
 #include "validation/textbook.hpp"
 
 namespace {
@@ -21,9 +22,13 @@ namespace {
 using namespace rondo;
 using namespace rondo::validation;
 
-constexpr int most_cars = 300, most_idm_cars = 50;
+constexpr int most_cars = 300, most_cars_of_any_law = 50;
 /// Of all rings with the default t_max, whatever their V.
-constexpr double most_percent_unsettled = 1;
+constexpr double most_percent_unsettled = 1, most_percent_unsettled_of_any_law = 2;
+/// The theory agrees with the reference if their T do to this, and else has found another cycle.
+constexpr double same_cycle = 1e-5;
+
+bool is_of_any_law(std::string_view sort) { return sort == "--any" || sort == "--unseen"; }
 
 struct Row {
     Case trial;
@@ -37,6 +42,7 @@ struct Tally {
     int wrong = 0;
     int with_default_t_max = 0, unsettled_by_then = 0, unsettled_where_V_falls = 0;
     int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
+    int timed_by_reference = 0, theory_agrees = 0, theory_has_none = 0;
     double worst = 0;  ///< error of T, in tolerances
 
     void add(const Case& trial, const Audit& audit) {
@@ -49,6 +55,11 @@ struct Tally {
         count(unsettled_by_then, unsettled);
         count(unsettled_where_V_falls,
               unsettled && !trial.ring.ov->is_derived() && Textbook(trial.ring).all_slopes.low < 0);
+        if (!std::isnan(audit.reference_T)) {
+            ++timed_by_reference;
+            count(theory_agrees, std::abs(audit.theory_miss) < same_cycle);
+            count(theory_has_none, std::isnan(audit.theory_miss));
+        }
         if (!std::isnan(audit.T_miss)) {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
             ++with_theory;
@@ -65,9 +76,9 @@ struct Tally {
     [[nodiscard]] double percent_unsettled() const {
         return 100.0 * unsettled_by_then / std::max(with_default_t_max, 1);
     }
-    [[nodiscard]] bool keeps_promises() const {
-        return wrong == 0 && percent_unsettled() < most_percent_unsettled &&
-               percent(in_tolerance) >= 99 && worst <= 3 && percent(in_T_error) >= 95;
+    [[nodiscard]] bool keeps_promises(double most_unsettled) const {
+        return wrong == 0 && percent_unsettled() < most_unsettled && percent(in_tolerance) >= 99 &&
+               worst <= 3 && percent(in_T_error) >= 95;
     }
 };
 
@@ -76,25 +87,29 @@ void write_rows(const char* path, const std::vector<Row>& rows) {
     file.exceptions(std::ios::failbit | std::ios::badbit);
     file
         << "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
-           "dt,t_end,seconds,options\n";
+           "dt,t_end,theory_miss,seconds,options\n";
     for (const auto& [trial, audit, seconds] : rows) {
         const RingResult& r = audit.result;
-        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
+        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
                             trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
                             r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss,
                             audit.extremes_miss, audit.nudge,
                             excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
-                            seconds, describe(trial));
+                            audit.theory_miss, seconds, describe(trial));
     }
 }
 
 Row audit_seed(std::uint64_t seed, std::string_view sort) {
     const Stopwatch clock;
-    Row row{sort == "--idm"    ? random_idm_case(seed, most_idm_cars)
-            : sort == "--laws" ? random_novel_case(seed, most_cars)
-                               : random_case(seed, most_cars),
-            {}};
-    row.audit = (sort == "--idm" ? audit_idm : audit)(row.trial);
+    Row row;
+    if (is_of_any_law(sort)) {
+        const LawCase trial = random_law_case(
+            seed, sort == "--any" ? familiar_laws() : unseen_laws(), most_cars_of_any_law);
+        row = {trial, audit_law(trial)};
+    } else {
+        row.trial = (sort == "--laws" ? random_novel_case : random_case)(seed, most_cars);
+        row.audit = audit(row.trial);
+    }
     row.seconds = clock.seconds();
     const Audit& found = row.audit;
     if (!found.fault.empty() || found.T_miss > row.trial.run.tolerance * found.result.T) {
@@ -136,6 +151,12 @@ Tally report(const std::vector<Row>& rows) {
         all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls,
         all.with_theory, all.percent(all.in_tolerance), all.worst, all.percent(all.in_T_error),
         all.percent(all.in_v_B_error));
+    if (all.timed_by_reference > 0) {
+        fmt::print("The theory has the T of {} of them to {:g}, another for {}, and none for {}.\n",
+                   all.theory_agrees, same_cycle,
+                   all.timed_by_reference - all.theory_agrees - all.theory_has_none,
+                   all.theory_has_none);
+    }
     return all;
 }
 
@@ -143,7 +164,7 @@ Tally report(const std::vector<Row>& rows) {
 
 int main(int count, char** words) try {
     const std::string_view sort = count > 1 ? words[1] : "";
-    if (sort == "--laws" || sort == "--idm") {
+    if (sort == "--laws" || is_of_any_law(sort)) {
         --count;
         ++words;
     }
@@ -162,9 +183,13 @@ int main(int count, char** words) try {
     if (count > 3) {
         write_rows(words[3], rows);
     }
-    return report(rows).keeps_promises() ? 0 : 1;
+    return report(rows).keeps_promises(is_of_any_law(sort) ? most_percent_unsettled_of_any_law
+                                                           : most_percent_unsettled)
+               ? 0
+               : 1;
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: validate [--laws|--idm] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
+    std::fprintf(stderr,
+                 "%s\nusage: validate [--laws|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
                  error.what());
     return 2;
 }

@@ -65,10 +65,13 @@ std::string why_diverged(const RingSetup& ring) {
                 : ", and there this law is singular; let cars brake harder");
     }
     if (ring.ov->is_derived()) {
-        return fmt::format(
-            "a wave grew without bound{}; add max_accel, max_decel or min_speed, or make uniform "
-            "flow stable",
-            is_typed ? ", or cars came to where the formula has no value" : "");
+        return ring.driver.limits_acceleration() && std::isfinite(ring.driver.min_speed)
+                   ? "a wave grew until cars ran through each other, and on without bound; bound "
+                     "the speed from above too, or make uniform flow stable"
+                   : fmt::format(
+                         "a wave grew without bound{}; add max_accel, max_decel and min_speed, or "
+                         "make uniform flow stable",
+                         is_typed ? ", or cars came to where the formula has no value" : "");
     }
     const Interval known = ring.ov->headways();
     if (known.high < ring.cars * ring.headway) {

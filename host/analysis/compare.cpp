@@ -106,7 +106,10 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     const bool is_sampled =
         std::fmod(static_cast<double>(index) * std::numbers::phi, 1) < method.sampled_share;
     const bool doubts_stability = result.jams > 1 && is_sampled;
-    const bool needs_explaining = method.finite || infinite.agreement == Agreement::disagrees;
+    const bool needs_explaining =
+        method.finite || infinite.agreement == Agreement::disagrees ||
+        // Under such a law a finite ring often has a jam that no infinite one has.
+        (infinite.agreement == Agreement::no_theory && !ring.law().has_constant_coupling());
     if (!needs_explaining && !doubts_stability) {
         return infinite;
     }

@@ -67,8 +67,11 @@ std::vector<Fold> real_folds(const Family& family, const std::vector<Leg>& legs)
                 least_turn / 10) {
             continue;
         }
-        Place place = find_zero(family, legs[i], {0, legs[i].step}, {before.climb(), after.climb()},
-                                {legs[i].step, after}, &Solution::climb, level_climb);
+        Place place =
+            before.has_stop() != after.has_stop()
+                ? Place{0, before_corner(family, before, legs[i].step / 2)}
+                : find_zero(family, legs[i], {0, legs[i].step}, {before.climb(), after.climb()},
+                            {legs[i].step, after}, &Solution::climb, level_climb);
         if (!folds.empty() && std::abs(place.solution.value - folds.back().place.solution.value) <
                                   least_turn * family.scale) {
             folds.pop_back();
@@ -105,7 +108,8 @@ SpecialPoint change_of_stability(const Family& family, const std::vector<Leg>& l
     return special(types.at(static_cast<std::size_t>(kind)), place.solution, i);
 }
 
-/// The fold and, if the cycles are stable on one side but not right up to it, that change too.
+/// The fold and, if the cycles are stable on one side but not right up to it, that change too. At a
+/// corner the multiplier jumps past 1.
 void add_fold(const Family& family, const std::vector<Leg>& legs, const Fold& fold,
               std::vector<SpecialPoint>& points) {
     const std::size_t i = fold.leg;
@@ -114,8 +118,10 @@ void add_fold(const Family& family, const std::vector<Leg>& legs, const Fold& fo
     };
     const std::optional<Multiplier>& before = legs[i - 1].multiplier;
     const std::optional<Multiplier>& after = legs[i].multiplier;
-    std::optional<Multiplier> there =
-        is_stable(before) || is_stable(after) ? multiplier_at(fold.place.solution) : std::nullopt;
+    std::optional<Multiplier> there = (is_stable(before) || is_stable(after)) &&
+                                              legs[i - 1].end.has_stop() == legs[i].end.has_stop()
+                                          ? multiplier_at(fold.place.solution)
+                                          : std::nullopt;
     there = there && there->modulus > beyond_fold ? there : std::nullopt;
     if (there && before && is_stable(before)) {
         points.push_back(

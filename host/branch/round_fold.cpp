@@ -105,11 +105,16 @@ std::optional<double> fold_headway(const RingSetup& ring, bool rises) try {
         return std::nullopt;
     }
     Tracer tracer(family, *solution, false);
-    tracer.refine_grid();
+    if (!ring.ov->is_derived()) {
+        tracer.refine_grid();  // the search's grid is fine enough as it is
+    }
     while (tracer.advance()) {
         const Solution& before = tracer.origin();
         const Solution& after = tracer.solution();
         if ((after.climb() > 0) != rises) {
+            if (before.has_stop() != after.has_stop()) {
+                return before_corner(family, before, tracer.step() / 2).value;
+            }
             // The peak of a parabola, by a shorter step to where the climb should be 0.
             const double step = tracer.step() * before.climb() / (before.climb() - after.climb());
             const std::optional<Solution> peak = stepped(family, before, step);

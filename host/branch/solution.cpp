@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "theory/passage.hpp"
+
 namespace rondo::theory {
 namespace {
 
@@ -181,6 +183,8 @@ double Solution::cosine(const Change& other) const {
     return inner(wave(), tangent, other) / std::sqrt(inner(wave(), other, other));
 }
 
+bool Solution::has_stop() const { return clearance(ring.law(), wave()) <= 0; }
+
 void Solution::turn_back() { std::ranges::transform(tangent, tangent.begin(), std::negate{}); }
 
 bool correct(const Family& family, Solution& solution, Hold hold) {
@@ -226,6 +230,43 @@ std::optional<Solution> stepped(const Family& family, Solution from, double step
     }
     set_value(family, from, edge.value_or(from.value));
     return correct(family, from, hold) ? std::optional(std::move(from)) : std::nullopt;
+}
+
+std::optional<Solution> past_corner(const Family& family, const Solution& from, double reach) {
+    const bool had_stop = from.has_stop();
+    Solution beyond = from;
+    if (!move(family, beyond, from.tangent, reach, Hold::place) || beyond.has_stop() == had_stop) {
+        return std::nullopt;
+    }
+    take_tangent(
+        beyond,
+        Linearisation(family, beyond, Lateness{}.of(beyond.ring.law(), beyond.wave())).tangent());
+    // The way on leads further from the corner.
+    const auto clearance_after = [&](double step) {
+        Solution there = beyond;
+        return move(family, there, beyond.tangent, step, Hold::place)
+                   ? clearance(there.ring.law(), there.wave())
+                   : NAN;
+    };
+    if ((clearance_after(reach / 2) > clearance_after(-reach / 2)) != had_stop) {
+        beyond.turn_back();
+    }
+    std::optional<Solution> next = stepped(family, beyond, 2 * reach);
+    return next && next->has_stop() != had_stop ? next : std::nullopt;
+}
+
+Solution before_corner(const Family& family, Solution from, double step) {
+    constexpr int trials = 14;
+    const bool had_stop = from.has_stop();
+    for (int i = 0; i < trials; ++i) {
+        if (std::optional<Solution> next = stepped(family, from, step);
+            next && next->has_stop() == had_stop) {
+            from = std::move(*next);
+        } else {
+            step /= 2;
+        }
+    }
+    return from;
 }
 
 Solution refined(Solution solution) {

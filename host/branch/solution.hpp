@@ -45,6 +45,8 @@ struct Solution {
     /// Of the angle between its tangent and another on the same grid.
     [[nodiscard]] double cosine(const Change& other) const;
     void turn_back();
+    /// Its cars come to a stand. Where they just do, the branch has a corner.
+    [[nodiscard]] bool has_stop() const;
 };
 
 /// Newton's method keeps to the plane across the tangent, or to the parameter's value.
@@ -57,6 +59,12 @@ bool correct(const Family& family, Solution& solution, Hold hold);
 /// So far along the tangent, and then corrected. With an `edge` of the range, it lands on that.
 std::optional<Solution> stepped(const Family& family, Solution from, double step,
                                 std::optional<double> edge = std::nullopt);
+
+/// The same over such a corner, which is at most `reach` ahead. It may turn right back.
+std::optional<Solution> past_corner(const Family& family, const Solution& from, double reach);
+
+/// The last solution before one, by steps that begin at this length.
+Solution before_corner(const Family& family, Solution from, double step);
 
 /// With twice the nodes, and not yet corrected.
 Solution refined(Solution solution);

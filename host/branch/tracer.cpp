@@ -16,6 +16,9 @@ constexpr double first_stride = 0.05, longest = 0.25, shortest = 1e-7;
 /// Where steps must be this short, the rough grid may be to blame.
 constexpr double suspect_step = 1e-4;
 constexpr int most_per_lag = 128;
+/// A corner that even a step this short would pass is taken. Much nearer to it, a finer grid may
+/// have it on the other side.
+constexpr double corner_step = 4e-3;
 /// In radians. Steps aim at the first turn of the tangent; beyond the second, one may have landed
 /// on another branch.
 constexpr double usual_turn = 0.25, sharpest_turn = 0.6;
@@ -94,7 +97,13 @@ std::optional<Solution> Tracer::try_step() {
 
     std::optional<Solution> next =
         stepped(family_, origin_, step_, lands ? std::optional(edge) : std::nullopt);
-    if (!next || (lands && next->climb() * climb <= 0)) {
+    if (!next || next->has_stop() != origin_.has_stop()) {
+        next = step_ < corner_step ? past_corner(family_, origin_, corner_step) : std::nullopt;
+        step_ = next ? corner_step : step_;
+        next_step_ = next ? 2 * corner_step : next_step_;
+        return next;
+    }
+    if (lands && next->climb() * climb <= 0) {
         return std::nullopt;
     }
     for (const auto spare : {&MeanHeadway::spare_low, &MeanHeadway::spare_high}) {

@@ -41,7 +41,8 @@ constexpr double stray_share = 0.01;
 /// Slopes of V that differ by less than this share are the same.
 constexpr double same_slope = 1e-4;
 /// No cycle comes near this many times the lengths of V and of the start.
-constexpr double runaway = 1e6;
+/// Within limits a wave grows slowly, and would take long to reach the first.
+constexpr double runaway = 1e6, limited_runaway = 1e3;
 /// This many last places short of t_max count as there, or rounding would add a step.
 constexpr double clock_places = 4;
 /// A given step this many times the coarse one is warned of, whatever the verdict.
@@ -93,7 +94,10 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
     census_ = report.observation.census;
     timer_.add(ring_, report, dt);
     if (has_diverged()) {
-        return conclude({.status = Status::diverged});
+        remarks_.ran_away = census_.is_finite();
+        const bool has_collided = ring_.ov->is_derived() && remarks_.ran_away &&
+                                  census_.h_min <= ring_.law().collision_headway();
+        return conclude({.status = Status::diverged, .collided = has_collided});
     }
     note_negatives();
     const bool out_of_time = steps_left() < 1;
@@ -392,9 +396,9 @@ bool CycleJudge::has_diverged() const {
     const double time = steps_.scales().longest_lag() / 2;
     const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) * time +
                           std::abs(ring_.start.amplitude) + ring_.headway;
-    return !census_.is_finite() || !(timer_.dt() > 0) ||
-           census_.h_max - census_.h_min > runaway * length ||
-           census_.v_max - census_.v_min > runaway * length / time;
+    const double most = (ring_.driver.limits_acceleration() ? limited_runaway : runaway) * length;
+    return !census_.is_finite() || !(timer_.dt() > 0) || census_.h_max - census_.h_min > most ||
+           census_.v_max - census_.v_min > most / time;
 }
 
 void CycleJudge::change_step(double dt, double lag) {
@@ -432,7 +436,7 @@ Ending CycleJudge::conclude(RingResult result) {
                                         : result.dt;
     result.flow = result.v_mean / ring_.headway;
     // Under a law with a contact, that is where a ring blows up.
-    result.collided = result.h_min <= ring_.law().collision_headway() ||
+    result.collided = result.collided || result.h_min <= ring_.law().collision_headway() ||
                       (result.status == Status::diverged && std::isfinite(ring_.law().contact()));
     result.linearly_unstable = linearly_unstable(ring_.law(), ring_.cars, ring_.headway);
 

@@ -17,6 +17,7 @@ struct Remarks {
     bool grew_from_rounding = false;  ///< its jams owe nothing to the start's own wave
     bool out_of_digits = false;       ///< no step could meet the tolerance
     bool too_stiff = false;           ///< cars came closer than the shortest step could follow
+    bool ran_away = false;            ///< it diverged with finite numbers
     /// At some time that the judge looked, though perhaps no longer.
     bool went_backwards = false, passed_through = false;
 };

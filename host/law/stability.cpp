@@ -59,9 +59,12 @@ double least_stable_headway(const Law& law) {
     return memo.get(law.key(), [&] {
         const double h = steepest_against(
             law.ov(), [&](double own) { return long_wave_slope(law, own); }, law.contact());
-        // Under a linear law all headways are alike.
+        // Under a linear law all headways are alike, and one where cars move must be chosen.
         const Derivation* derived = law.derivation();
-        return derived == nullptr ? h : std::clamp(h, derived->rising.low, derived->rising.high);
+        return derived == nullptr
+                   ? h
+                   : std::clamp(h, std::min(derived->rising.low, law.ov().shape().knots.front()),
+                                derived->rising.high);
     });
 }
 

@@ -94,7 +94,11 @@ bool RingRun::needs_shorter_step() {
     const RunSettings& run = attempt().run;
     const bool has_diverged = current_.status() == Status::diverged;
     const bool has_contact = std::isfinite(attempt().ring.law().contact());
-    const bool was_stopped = has_diverged && run.stiffness > 0 && run.guards_stiffness && !run.dt;
+    // Within limits, too long a step makes nothing grow for long.
+    const bool is_own_doing = !has_contact && current_.ending.remarks.ran_away &&
+                              attempt().ring.driver.limits_acceleration();
+    const bool was_stopped =
+        has_diverged && !is_own_doing && run.stiffness > 0 && run.guards_stiffness && !run.dt;
     if (was_stopped &&
         shortenings_++ < (has_contact ? most_shortenings : shortenings_without_contact)) {
         return true;

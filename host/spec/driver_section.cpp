@@ -89,13 +89,15 @@ std::string check_lapses(const Section& section, const Spec& spec, const Law& la
         section.reject(
             key, context + lapse->described() + ". Or keep the mean headway out of that range");
     }
+    std::string warning;
     for (const Lapse& lapse : law.derivation()->lapses) {
-        if (lapse.headways.high > 0 &&
-            (spec.is_infinite || lapse.headways.low < spec.longest_ring())) {
-            return section.placed(key, context + lapse.described());
+        const bool is_in_reach = lapse.headways.high > 0 &&
+                                 (spec.is_infinite || lapse.headways.low < spec.longest_ring());
+        if (is_in_reach && (warning.empty() || lapse.headways.contains(spec.headways().low))) {
+            warning = section.placed(key, context + lapse.described());
         }
     }
-    return "";
+    return warning;
 }
 
 void check_law(const Section& section, const Spec& spec, const Law& law) {

@@ -11,8 +11,8 @@
 namespace rondo::theory {
 namespace {
 
-/// A few tenths of a second, and a few seconds.
-constexpr double brief_work = 3e8, long_work = 4e9;
+/// From a few tenths of a second to a few seconds.
+constexpr double brief_work = 3e8, middling_work = 1e9, long_work = 8e9;
 
 /// As fading(), but at V's steepest point, between the two plateaus.
 double steepest_fading(const Law& law) {
@@ -59,37 +59,66 @@ std::optional<Wave> first_guess(const Law& law, int per_lag) {
     return wave;
 }
 
-/// Of a wave's length, in one round. The second is for a wave that is still far from its cusps.
-constexpr double bold_growth = 4, gentle_growth = 0.4;
+/// Lengthens the plateaus that are not deep enough, each by at most this share of the wave. False
+/// if both are.
+bool lengthen_plateaus(const Law& law, Wave& wave, Interval cusps, double depth, double growth) {
+    const int size = wave.size();
+    for (const double cusp : {cusps.low, cusps.high}) {
+        // Where the coupling varies, a plateau may itself be unstable.
+        const bool is_unstable = linearly_unstable(law, long_ring, cusp);
+        const auto length = static_cast<double>(std::ranges::count_if(wave.h, [&](double h) {
+            return std::abs(h - cusp) < cusps.width() / 20 &&
+                   (is_unstable || law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope);
+        }));
+        const Cusp there = Cusp::at(law, cusp, wave.lag);
+        // Once cars stand, they have forgotten all. Then a few lags are as good as any number.
+        constexpr double standing_lags = 8;
+        const double rate =
+            law.ov().speed(cusp) == law.driver().min_speed
+                ? depth / (standing_lags + law.reaction_time() / wave.lag) / wave.per_lag
+                : std::fmin(there.gamma_in(), there.gamma_out()) * wave.lag / wave.per_lag;
+        if (const bool is_beyond_contact = cusp <= law.contact();
+            is_beyond_contact || length * rate < depth) {
+            const double more =
+                std::min(is_beyond_contact ? HUGE_VAL : 1.05 * depth / rate - length + 2,
+                         growth * wave.size() + 1);
+            wave.linger(wave.plateau(cusp == cusps.low), static_cast<int>(more));
+        }
+    }
+    return wave.size() > size;
+}
 
 /// Lengthens the plateaus until they are deep enough, and converges again each time.
-bool deepen(const Law& law, Wave& wave, double depth, double growth = bold_growth) {
+bool deepen(const Law& law, Wave& wave, double depth) {
     for (int round = 0; round < 12; ++round) {
         const std::optional<Interval> cusps = find_cusps(law.ov(), wave.lag, wave.backward_speed);
-        if (!cusps) {
+        if (!cusps || !lengthen_plateaus(law, wave, *cusps, depth, 4)) {
+            return cusps.has_value();
+        }
+        if (!converge(law, wave, std::nullopt, 20)) {
             return false;
         }
-        bool deep_enough = true;
-        for (const double cusp : {cusps->low, cusps->high}) {
-            // Where the coupling varies, a plateau may itself be unstable.
-            const bool is_unstable = linearly_unstable(law, long_ring, cusp);
-            const auto length = static_cast<double>(std::ranges::count_if(wave.h, [&](double h) {
-                return std::abs(h - cusp) < cusps->width() / 20 &&
-                       (is_unstable ||
-                        law.ov().slope(h) < waves_at(law, h).neutral(long_ring).slope);
-            }));
-            const Cusp there = Cusp::at(law, cusp, wave.lag);
-            const double rate =
-                std::fmin(there.gamma_in(), there.gamma_out()) * wave.lag / wave.per_lag;
-            if (length * rate < depth) {
-                const double more =
-                    std::min(1.05 * depth / rate - length + 2, growth * wave.size());
-                wave.linger(wave.plateau(cusp == cusps->low), static_cast<int>(more));
-                deep_enough = false;
-            }
+    }
+    return false;
+}
+
+/// The same for a wave that is still far from its cusps, in steps that shrink when one fails.
+bool deepen_gently(const Law& law, Wave& wave, double depth) {
+    constexpr double least_growth = 0.004, most_growth = 1, longest_wave = 5000;
+    for (double growth = 0.2; growth > least_growth && wave.size() < longest_wave * wave.per_lag;) {
+        // Until its line meets V, both plateaus grow.
+        const Interval cusps = find_cusps(law.ov(), wave.lag, wave.backward_speed)
+                                   .value_or(Interval{wave.h[wave.lowest()] - wave.swing(),
+                                                      wave.h[wave.highest()] + wave.swing()});
+        Wave longer = wave;
+        if (!lengthen_plateaus(law, longer, cusps, depth, growth)) {
+            return true;
         }
-        if (deep_enough || !converge(law, wave, std::nullopt, 20)) {
-            return deep_enough;
+        if (converge(law, longer, std::nullopt, 10)) {
+            wave = std::move(longer);
+            growth = std::min(1.5 * growth, most_growth);
+        } else {
+            growth /= 3;
         }
     }
     return false;
@@ -133,14 +162,47 @@ std::optional<Wave> by_continuation(const Law& law, int per_lag) {
     return std::nullopt;
 }
 
+[[noreturn]] void throw_no_plateaus(const Law& law, const Wave& longest) {
+    const Interval headways{longest.h[longest.lowest()], longest.h[longest.highest()]};
+    const std::optional<Interval> cusps = find_cusps(law.ov(), longest.lag, longest.backward_speed);
+    const bool is_free_side = cusps && cusps->high - headways.high > headways.low - cusps->low;
+    throw NoPrediction(
+        NoPrediction::Reason::no_jam,
+        fmt::format("no jam was found on an infinite ring, which needs two plateaus of uniform "
+                    "flow. A jam was followed to "
+                    "{:.0f} cars, where T is about {:.4g} and the headways span {:.4g} to {:.4g}, "
+                    "but {}; try a finite ring",
+                    1.0 * longest.size() / longest.per_lag, longest.lag, headways.low,
+                    headways.high,
+                    !cusps ? "its line v = h / T - v_B does not meet V on both sides"
+                    : cusps->low <= law.contact()
+                        ? "its line v = h / T - v_B meets V only where the gap is closed, so the "
+                          "cars of a longer jam creep ever closer"
+                        : fmt::format("its {} side is still short of uniform flow at headway "
+                                      "{:.4g}, and could not be lengthened further",
+                                      is_free_side ? "free" : "congested",
+                                      is_free_side ? cusps->high : cusps->low)));
+}
+
 /// With no guess from chords: the jam that a short ring settles on, with its plateaus lengthened.
-std::optional<Wave> from_short_ring(const Law& law, double depth, int grid_multiple) {
-    // Few enough that one jam stays one, even if its free plateau is unstable.
-    constexpr int cars = 24;
-    std::optional<Cycle> cycle = likeliest_cycle(
-        law, {cars * grid_multiple + (grid_multiple > 1 ? 1 : 0), 0, grid_multiple});
-    return cycle && deepen(law, cycle->wave, depth, gentle_growth) ? std::optional(cycle->wave)
-                                                                   : std::nullopt;
+Wave from_short_ring(const Law& law, double depth, int grid_multiple) {
+    // The first are few enough that one jam stays one, even if its free plateau is unstable.
+    for (const int cars : {24, static_cast<int>(most_searched_cars)}) {
+        // With one car more, the jams do not divide them, and the grid is that multiple.
+        const FiniteRing ring{cars * grid_multiple + (grid_multiple > 1 ? 1 : 0), 0, grid_multiple};
+        if (std::optional<Cycle> cycle = likeliest_cycle(law, ring)) {
+            if (!deepen_gently(law, cycle->wave, depth)) {
+                throw_no_plateaus(law, cycle->wave);
+            }
+            return cycle->wave;
+        }
+    }
+    throw NoPrediction(
+        NoPrediction::Reason::no_jam,
+        fmt::format("no jam was found on an infinite ring, because none was found on {} cars to "
+                    "grow it from. Where only "
+                    "longer waves grow, any jam is too faint to be resolved; try a finite ring",
+                    most_searched_cars));
 }
 
 /// The points of a periodic motion from `first` to `last`, with time and position 0 at `origin`.
@@ -192,24 +254,21 @@ std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple) {
     return wave && deepen(law, *wave, depth) ? wave : std::nullopt;
 }
 
-std::optional<Wave> any_wide_wave(const Law& law, double depth, int grid_multiple) {
-    std::optional<Wave> wave =
-        law.allows(Shortcut::chords) ? wide_wave(law, depth, grid_multiple) : std::nullopt;
-    const WorkLimit limit(law, long_work);
-    return wave || law.has_constant_coupling() ? wave : from_short_ring(law, depth, grid_multiple);
+Wave any_wide_wave(const Law& law, double depth, int grid_multiple) {
+    if (auto wave =
+            law.allows(Shortcut::chords) ? wide_wave(law, depth, grid_multiple) : std::nullopt) {
+        return *wave;
+    }
+    const WorkLimit limit(law, middling_work);
+    return from_short_ring(law, depth, grid_multiple);
 }
 
 Prediction general_asymptotic(const Law& law, bool curves) {
     // A curve ends halfway along a plateau, so it needs them twice as deep.
-    std::optional<Wave> wave = any_wide_wave(law, curves ? 2 * usual_depth : usual_depth);
-    if (!wave && !law.has_constant_coupling()) {
-        throw NoPrediction(
-            NoPrediction::Reason::no_jam,
-            "no jam was found on an infinite ring: the jam of a short ring does not grow into two "
-            "plateaus of uniform flow as cars are added. Such a law has only short jams; try a "
-            "finite ring");
-    }
-    return asymptotic_from(law, std::move(wave), curves);
+    const double depth = (curves ? 2 : 1) * std::min(usual_depth, -std::log(best_accuracy(law)));
+    return asymptotic_from(
+        law, law.has_constant_coupling() ? wide_wave(law, depth) : any_wide_wave(law, depth, 1),
+        curves);
 }
 
 Prediction asymptotic_from(const Law& law, std::optional<Wave> wave, bool curves) {
@@ -228,6 +287,17 @@ Prediction asymptotic_from(const Law& law, std::optional<Wave> wave, bool curves
     };
     if (!cusps || std::abs(height() / cusps->width() - 1) > 1e-3) {
         explain_if_nearly_critical(law);
+        if (wave && !law.has_constant_coupling()) {
+            const double closest = wave->h[wave->lowest()];
+            throw NoPrediction(
+                NoPrediction::Reason::solver_failed,
+                fmt::format(
+                    "the solver failed: T is about {:.4g}, but no grid that is fine enough fits "
+                    "plateaus of {:.0f} cars. At "
+                    "headway {:.4g} the law responds {:.3g} times in one T; try a finite ring",
+                    wave->lag, 1.0 * wave->size() / wave->per_lag, closest,
+                    law.rate(closest) * wave->lag));
+        }
         throw_solver_failed(law);
     }
     Prediction p;

@@ -10,16 +10,19 @@
 namespace rondo::theory {
 namespace {
 
-/// Of T. The error of that derivative slows Newton's method a little, and moves no solution.
-constexpr double lag_nudge = 1e-7;
-
 class DrivenEquations final : public Equations {
 public:
     DrivenEquations(const Law& law, const Wave& wave, Lateness late)
         : Equations(wave, late),
           law_(law),
           cells_(passages_through(law, wave, late.offset)),
-          residual_(residual_of(wave, cells_)) {}
+          residual_(residual_of(wave, cells_)) {
+        for (int j = 0; Passage & cell : cells_) {
+            cell.speed_gradient[by_duration] = by_lag(cell.speed_gradient, j);
+            cell.distance_gradient[by_duration] = by_lag(cell.distance_gradient, j);
+            ++j;
+        }
+    }
 
     [[nodiscard]] const std::vector<double>& residual() const override { return residual_; }
 
@@ -28,6 +31,7 @@ private:
     struct Distance {
         std::vector<double> by_nodes;  ///< from the first that the driver sees
         double by_speed;               ///< at its start
+        double by_lag;
     };
 
     [[nodiscard]] std::vector<double> residual_of(const Wave& wave,
@@ -46,34 +50,37 @@ private:
         return residual;
     }
 
-    /// By the first of the two extra unknowns of a Change.
-    [[nodiscard]] std::vector<double> by_lag() const {
-        Change change(cells_.size() + 2);
-        const double step = change[cells_.size()] = lag_nudge * wave_.swing();
-        const Wave longer = moved(law_, wave_, change, 1);
-        const double offset = late_.cells - (late_.cells - late_.offset) * wave_.lag / longer.lag;
-        std::vector<double> rates =
-            residual_of(longer, passages_through(law_, longer, offset, cells_));
-        std::ranges::transform(rates, residual_, rates.begin(),
-                               [&](double p, double q) { return (p - q) / step; });
-        return rates;
+    /// Of a cell's gradient, by log T. The delay is then fewer cells, so the driver sees later
+    /// nodes.
+    [[nodiscard]] double by_lag(const Gradient& gradient, int cell) const {
+        double later = 0;
+        for (int i = 0; i < stencil && law_.reaction_time() > 0; ++i) {
+            const int node = cell - stencil_before + i;
+            const auto rise = [&](int reach) {
+                return wave_.at(node + reach) - wave_.at(node - reach);
+            };
+            later += gradient[1 + i] * (8 * rise(1) - rise(2)) / 12;
+        }
+        return gradient[by_duration] + (late_.cells - late_.offset) * later;
     }
 
     [[nodiscard]] Distance distance_from(int first) const {
-        Distance distance{std::vector<double>(width_), 0};
+        Distance distance{std::vector<double>(width_), 0, 0};
         for (int i = wave_.per_lag; i-- > 0;) {
             const Passage& cell = cells_[(first + i) % wave_.size()];
             const Gradient own = cell.distance_gradient + distance.by_speed * cell.speed_gradient;
             Eigen::Map<Eigen::Array<double, stencil, 1>>(&distance.by_nodes[i]) +=
-                own.tail<stencil>();
+                own.segment<stencil>(1);
             distance.by_speed = own[0];
+            distance.by_lag += own[by_duration];
         }
         return distance;
     }
 
     [[nodiscard]] decltype(CyclicBand::next_row) rows(
         std::span<const double> by_parameter) const override {
-        return [this, by_parameter, of_lag = by_lag(), next = distance_from(0)](
+        const double reference = law_.ov().speed(law_.ov().steepest_headway()) * wave_.lag;
+        return [this, by_parameter, reference, swing = wave_.swing(), next = distance_from(0)](
                    std::size_t row, std::span<double> entries) mutable {
             const Distance own = std::exchange(next, distance_from(static_cast<int>(row) + 1));
             const Gradient& speed = cells_[row].speed_gradient;
@@ -89,7 +96,10 @@ private:
             const auto combined = [&](std::span<const double> values) {
                 return values[(row + 1) % values.size()] - multiple * values[row];
             };
-            entries[width_] = combined(of_lag);
+            // The other unknown is (v_B + V0) T, which stays.
+            const double own_rate = reference - own.by_lag;
+            const double next_rate = reference - next.by_lag - next.by_speed * speed[by_duration];
+            entries[width_] = (next_rate - multiple * own_rate) / swing;
             entries[width_ + 1] = multiple - 1;
             if (!by_parameter.empty()) {
                 entries[width_ + 2] = combined(by_parameter);

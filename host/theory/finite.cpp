@@ -9,6 +9,7 @@
 #include "theory/collocation.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
+#include "theory/passage.hpp"
 #include "theory/sine.hpp"
 
 namespace rondo::theory {
@@ -76,41 +77,48 @@ std::optional<Cycle> from_sine(const Law& law, const FiniteRing& ring) {
                : std::nullopt;
 }
 
-Cycle find_foothold(const Law& law, const FiniteRing& ring) {
+std::optional<Cycle> from_wide_wave(const Law& law, const FiniteRing& ring) try {
+    constexpr double depth = 32;
     const int multiple = ring.grid_multiple();
     const std::vector<Interval>& unstable = unstable_ranges(law, long_ring);
-    const bool has_asymptote = unstable.size() == 1 && std::isfinite(unstable[0].width());
-    // Outside the OV family a front may be longer than most rings.
-    const auto searched = [&]() -> std::optional<Cycle> {
-        std::optional<Cycle> found =
-            law.ov().is_derived() ? likeliest_cycle(law, ring) : std::nullopt;
-        if (found) {
-            found->mean.is_known_stable = false;  // it is yet to be followed
-        }
-        return found;
-    };
-    const bool is_short = ring.wave_cars() <= most_searched_cars;
-    if (auto start = is_short ? searched() : std::nullopt) {
-        return *start;
+    if (unstable.size() != 1 || !std::isfinite(unstable[0].width())) {
+        return std::nullopt;
     }
-    std::optional<Wave> wide =
-        !has_asymptote || (is_short && law.ov().is_derived())
-            ? std::nullopt
-            : (law.ov().is_derived() ? any_wide_wave : wide_wave)(law, 32, multiple);
+    std::optional<Wave> wide = law.allows(Shortcut::chords) ? wide_wave(law, depth, multiple)
+                                                            : any_wide_wave(law, depth, multiple);
     if (wide && wide->per_lag < 8) {
         wide = wide->refined();
     }
     for (const double least_share : {0.2, 0.4, 1.0}) {
         if (auto start = wide ? from_fronts(law, ring, *wide, least_share) : std::nullopt) {
+            return start;
+        }
+    }
+    return std::nullopt;
+} catch (const NoPrediction&) {
+    return std::nullopt;
+}
+
+std::optional<Cycle> from_search(const Law& law, const FiniteRing& ring) {
+    std::optional<Cycle> found =
+        law.allows(Shortcut::chords) ? std::nullopt : likeliest_cycle(law, ring);
+    if (found) {
+        found->mean.is_known_stable = false;  // it is yet to be followed
+    }
+    return found;
+}
+
+Cycle find_foothold(const Law& law, const FiniteRing& ring) {
+    // Outside the OV family a front may be longer than a short ring.
+    const bool is_short = ring.wave_cars() <= most_searched_cars && !law.allows(Shortcut::chords);
+    for (const auto way :
+         {is_short ? from_search : from_wide_wave, is_short ? from_sine : from_search,
+          is_short ? from_wide_wave : from_sine}) {
+        if (auto start = way(law, ring)) {
             return *start;
         }
     }
-    if (auto start = is_short ? std::nullopt : searched()) {
-        return *start;
-    }
-    if (auto start = from_sine(law, ring)) {
-        return *start;
-    }
+
     throw_solver_failed(law);
 }
 
@@ -146,6 +154,18 @@ std::pair<double, double> extremes(const std::vector<double>& values) {
     };
     const auto [lowest, highest] = std::minmax_element(values.begin(), values.end() - 1);
     return {peak(lowest), peak(highest)};
+}
+
+/// Where a law jumps the speed turns at a corner, and so at the end of a stride.
+std::pair<double, double> speed_range(const Law& law, const Wave& wave) {
+    Interval speeds;
+    for (const std::vector<Stride>& cell :
+         strides_through(law, wave, Lateness{}.of(law, wave).offset)) {
+        for (const Stride& stride : cell) {
+            speeds = speeds.with(stride.speed_before);
+        }
+    }
+    return {speeds.low, speeds.high};
 }
 
 /// Puts back the plateaus that were left out, each as one long stride.
@@ -227,6 +247,9 @@ Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves) {
     std::tie(p.v_min, p.v_max) = extremes(motion.v);
     // A parabola overshoots where the speed turns at a corner of V. But with a coupling and a delay
     // the speed itself can leave the range of V.
+    if (law.smoothness() == model::Smoothness::jumps) {
+        std::tie(p.v_min, p.v_max) = speed_range(law, finely_from_front(law, wave));
+    }
     p.v_min = std::max(p.v_min, law.driver().min_speed);
     if (!law.ov().is_derived() && (law.is_bare() || law.reaction_time() == 0)) {
         p.v_min = std::max(p.v_min, law.ov().speed(p.h_min));

@@ -30,8 +30,9 @@ void describe_ring(const Law& law, double headway, Prediction& prediction);
 /// On a coarse grid, a wave whose plateaus are so long that its fronts do not feel each other: each
 /// is down to e^-depth when the next begins.
 std::optional<Wave> wide_wave(const Law& law, double depth, int grid_multiple = 1);
-/// That one starts from V's chords. This one can do without, by integrating a short ring.
-std::optional<Wave> any_wide_wave(const Law& law, double depth, int grid_multiple = 1);
+/// That one starts from V's chords. This one can do without, by integrating a short ring. Throws
+/// NoPrediction, with the reason.
+Wave any_wide_wave(const Law& law, double depth, int grid_multiple);
 /// Enough for the usual accuracy.
 inline constexpr double usual_depth = 19;
 

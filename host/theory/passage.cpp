@@ -1,6 +1,7 @@
 #include "theory/passage.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "theory/interruption.hpp"
 
@@ -35,11 +36,11 @@ struct View {
 
 class CellDriver {
 public:
-    CellDriver(const Law& law, const Wave& wave, double offset)
+    CellDriver(const Law& law, const Wave& wave, double offset, double stretch = 1)
         : law_(law),
           wave_(wave),
           offset_(offset),
-          cell_time_(wave.lag / wave.per_lag),
+          cell_time_(stretch * wave.lag / wave.per_lag),
           floor_(law.driver().min_speed),
           speeds_(wave.swing() / wave.lag) {
         const double rate =
@@ -91,6 +92,12 @@ private:
             passage.speed_gradient[i] = (other.speed_after - passage.speed_after) / step;
             passage.distance_gradient[i] = (other.distance - passage.distance) / step;
         }
+        CellDriver longer(law_, wave_, offset_, 1 + nudge);
+        longer.base_ = base_;
+        longer.rises_ = rises_;
+        const Passage other = longer.drive(passage.speed_before);
+        passage.speed_gradient[by_duration] = (other.speed_after - passage.speed_after) / nudge;
+        passage.distance_gradient[by_duration] = (other.distance - passage.distance) / nudge;
     }
 
     [[nodiscard]] Dual pull(const View& view, double v) const {
@@ -124,16 +131,19 @@ private:
         }
         Gradient& d = passage.speed_gradient;
         d *= f1.regime == on_floor && v == floor_ ? 0 : 1;
-        const auto slope = [](const Dual& f, const View& view,
-                              const Gradient& of_speed) -> Gradient {
-            return f.by_h * view.headway + f.by_dv * view.rate + f.by_v * of_speed;
+        const auto slope = [this](const Dual& f, const View& view, const Gradient& of_speed) {
+            Gradient own = f.by_h * view.headway + f.by_dv * view.rate + f.by_v * of_speed;
+            own[by_duration] += f.value - f.by_dv * (view.rate * rises_).sum();
+            return own;
         };
         const Gradient g1 = slope(f1, start, d);
         const Gradient g2 = slope(f2, middle, d + time / 2 * g1);
         const Gradient g3 = slope(f3, middle, d + time / 2 * g2);
         const Gradient g4 = slope(f4, end, d + time * g3);
-        passage.distance += time * (v + time / 6 * (f1.value + f2.value + f3.value));
+        const double distance = time * (v + time / 6 * (f1.value + f2.value + f3.value));
+        passage.distance += distance;
         passage.distance_gradient += time * (d + time / 6 * (g1 + g2 + g3));
+        passage.distance_gradient[by_duration] += distance;
         passage.speed_after = stops ? floor_ : after;
         d = (stops ? 0 : 1) * (d + time / 6 * (g1 + 2 * (g2 + g3) + g4));
         if (strides_ != nullptr) {
@@ -159,23 +169,25 @@ private:
 }  // namespace
 
 // Newton's method on the first speed. A car soon forgets that, so later turns drive few cells anew.
-std::vector<Passage> passages_through(const Law& law, const Wave& wave, double offset,
-                                      const std::vector<Passage>& near) {
+std::vector<Passage> passages_through(const Law& law, const Wave& wave, double offset) {
     CellDriver driver(law, wave, offset);
     std::vector<Passage> passages(wave.h.size());
-    double first = near.empty() ? law.ov().speed(wave.h.front()) : near.front().speed_before;
+    double first = law.ov().speed(wave.h.front());
     for (int turn = 0; turn < most_turns && std::isfinite(first); ++turn) {
         heed_stop_flag();
+        // Carried by itself, since as a difference of speeds its last digits would never fade.
+        double change = first - passages.front().speed_before;
         double speed = first;
         double memory = 1;
         for (int cell = 0; Passage & passage : passages) {
-            if (const double change = speed - passage.speed_before;
-                turn > 0 && std::abs(change) < linear_change * driver.speeds()) {
+            if (turn > 0 && std::abs(change) < linear_change * driver.speeds()) {
                 passage.speed_before = speed;
-                passage.speed_after += passage.speed_gradient[0] * change;
                 passage.distance += passage.distance_gradient[0] * change;
+                change *= passage.speed_gradient[0];
+                passage.speed_after += change;
             } else {
-                passage = driver.pass(cell, speed);
+                const double earlier = std::exchange(passage, driver.pass(cell, speed)).speed_after;
+                change = passage.speed_after - earlier;
             }
             speed = passage.speed_after;
             memory *= passage.speed_gradient[0];
@@ -200,6 +212,22 @@ std::vector<std::vector<Stride>> strides_through(const Law& law, const Wave& wav
         ++cell;
     }
     return strides;
+}
+
+double clearance(const Law& law, const Wave& wave) {
+    const double floor = law.driver().min_speed;
+    if (floor == -HUGE_VAL) {
+        return HUGE_VAL;
+    }
+    double slowest = HUGE_VAL, standing = 0;
+    for (const std::vector<Stride>& cell :
+         strides_through(law, wave, Lateness{}.of(law, wave).offset)) {
+        for (const Stride& stride : cell) {
+            slowest = std::min(slowest, stride.speed_before);
+            standing += stride.duration * (1 - stride.middle[Stride::is_moving]);
+        }
+    }
+    return slowest - floor - standing;
 }
 
 }  // namespace rondo::theory

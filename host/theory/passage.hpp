@@ -10,9 +10,10 @@
 
 namespace rondo::theory {
 
-/// By the speed at the start of the cell, and then by the nodes around the cell that the driver
-/// sees.
-using Gradient = Eigen::Array<double, 1 + stencil, 1>;
+/// By the speed at the start of the cell, by the nodes around the cell that the driver sees, and by
+/// the logarithm of the cell's duration.
+using Gradient = Eigen::Array<double, 2 + stencil, 1>;
+inline constexpr int by_duration = 1 + stencil;
 
 /// Of the cell during which the driver sees one of the wave's.
 struct Passage {
@@ -35,12 +36,15 @@ struct Stride {
     }
 };
 
-/// The one motion that repeats itself, by the cells that the driver sees. `near` is that of a wave
-/// much like this one, or empty. Not finite if there is none.
-std::vector<Passage> passages_through(const Law& law, const Wave& wave, double offset,
-                                      const std::vector<Passage>& near = {});
+/// The one motion that repeats itself, by the cells that the driver sees. Not finite if there is
+/// none.
+std::vector<Passage> passages_through(const Law& law, const Wave& wave, double offset);
 
 /// The same motion, for each of those cells.
 std::vector<std::vector<Stride>> strides_through(const Law& law, const Wave& wave, double offset);
+
+/// By how much the slowest car stays above `min_speed` or, below 0, for how long it stands.
+/// Infinite under a law with no floor.
+double clearance(const Law& law, const Wave& wave);
 
 }  // namespace rondo::theory

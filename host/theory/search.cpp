@@ -41,6 +41,8 @@ public:
         const Law law = ring.law();
         dt_ = rough_step / law.fastest_rate(std::ranges::min(start, {}, &model::Car<double>::h).h) /
               fineness;
+        dt_ /= law.smoothness() == model::Smoothness::jumps ? most_fineness
+                                                            : 1;  // RK4 is of the first order there
         dt_ = law.reaction_time() > 0 ? law.reaction_time() / std::ceil(law.reaction_time() / dt_)
                                       : dt_;
         slot_ = engine_->admit(ring, start, {dt_, ring.headway, 1}, nullptr);

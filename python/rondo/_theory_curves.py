@@ -48,21 +48,23 @@ def predicted(ring: _core.Ring, key: str, values: Array, names: list[str]) -> li
 
 
 def quantities(rings: list[_core.Ring], names: list[str], is_finite: bool) -> list[Array]:
-    rows = []
-    for ring in rings:
+    def solved(ring: _core.Ring) -> _core.Prediction:
         try:
-            rows.append(ring.predict(is_finite).quantities())
+            return ring.predict(is_finite)
         except _core.NoPrediction:
-            rows.append(_core.Prediction().quantities())
+            return _core.Prediction()
+
+    with ThreadPoolExecutor(_core.usable_cores()) as pool:
+        rows = [prediction.quantities() for prediction in pool.map(solved, rings)]
     return [np.array([row[name][0] for row in rows]) for name in names]
 
 
 def _tip(ring: _core.Ring, key: str, last: Array, beyond: float) -> Array:
     """From the last row that was solved on to the critical point, if that comes before `beyond`.
 
-    The cusps close in as the square root of the distance from it.
+    In the OV family the cusps close in as the square root of the distance from it.
     """
-    if ring.varied(key, beyond).fading() < 1:
+    if not ring.is_ov_family() or ring.varied(key, beyond).fading() < 1:
         return np.empty((0, 3))
     critical = _last_with_jams(ring, key, last[0], beyond, _CRITICAL_FADING)
     span = ring.varied(key, critical).unstable_span()

@@ -1,4 +1,4 @@
-#include "validation/idm_audit.hpp"
+#include "validation/law_audit.hpp"
 
 #include <fmt/format.h>
 
@@ -6,13 +6,15 @@
 
 #include "cpu/engine.hpp"
 #include "schedule/batch.hpp"
+#include "theory/theory.hpp"
 #include "validation/fate.hpp"
-#include "validation/idm_ring.hpp"
+#include "validation/law_ring.hpp"
 
 namespace rondo::validation {
 namespace {
 
-/// Of dt times the fastest rate of a standing queue. At the second, T is good to about 3e-7.
+/// Of dt times the fastest rate of the start or of uniform flow. At the second, T is good to about
+/// 3e-7.
 constexpr double usual_step = 0.04, fine_step = 0.004;
 /// Of the desired speed. A wave whose speeds differ by less, and which shrinks, has calmed down.
 constexpr double calm = 2e-3;
@@ -31,23 +33,39 @@ Interval range_of(const Cars& cars, double model::Car<double>::*part) {
     return {low.*part, high.*part};
 }
 
-double speed_swing(const IdmRing& ring) {
+double speed_swing(const LawRing& ring) {
     return range_of(ring.cars(), &model::Car<double>::v).width();
 }
 
-IdmRing reference(const Driver& driver, const Cars& start, double step) {
-    const IdmRing law(driver, start, 1);
-    const double gap =
-        std::min(law.min_gap, range_of(start, &model::Car<double>::h).low - law.car_length);
-    const double rate =
-        std::max(1 / law.time_gap, 2 * law.accel * law.time_gap * law.min_gap / (gap * gap));
-    return {driver, start, step / rate};
+/// Of uniform flow, from a crawl to nearly its full speed.
+Interval rates_of(const PlainDriver& driver) {
+    Interval rates;
+    for (const double share : {0.02, 0.2, 0.5}) {
+        const double v = std::max(driver.min_speed, 0.0) + share * driver.p[0];
+        rates = rates.with(driver.rate(driver.uniform_headway(v), v, 0));
+    }
+    return rates;
 }
 
-/// No lap takes much longer.
-double long_lap(const IdmRing& ring) {
-    return static_cast<double>(ring.cars().size()) *
-           (ring.time_gap + std::sqrt(ring.min_gap / ring.accel));
+LawRing reference(const PlainDriver& driver, const Cars& start, double step) {
+    // A start may be far stiffer than what follows, and then need only be followed stably.
+    constexpr double stable_step = 0.5;
+    double dt = step / rates_of(driver).high;
+    for (double leader_v = start.back().v; const auto& [h, v] : start) {
+        dt = std::min(dt, std::min(stable_step, 5 * step) /
+                              driver.rate(h, v, std::exchange(leader_v, v) - v));
+    }
+    return {driver, start, dt};
+}
+
+/// Few laps take longer.
+double long_lap(const LawRing& ring) {
+    const PlainDriver& driver = ring.driver();
+    const double low = std::max(driver.min_speed, 0.0) + 0.1 * driver.p[0],
+                 high = low + 0.4 * driver.p[0];
+    const double time_gap =
+        (driver.uniform_headway(high) - driver.uniform_headway(low)) / (high - low);
+    return ring.size() * (time_gap + 1 / rates_of(driver).high + 2 * driver.delay);
 }
 
 /// Round the ring from the shortest headway. A short gap may stay below the middle of the range.
@@ -67,21 +85,22 @@ int count_jams(const Cars& cars) {
 
 enum class Fate : std::uint8_t { calms, stays, crashes };
 
-Fate fate_of(IdmRing ring) {
+Fate fate_of(LawRing ring) {
     constexpr int looks = 20;  // in a lap, since a few cars sample their wave unevenly
+    const double lap = long_lap(ring);
     double earlier = HUGE_VAL;
     for (int done = 0, laps = least_laps / 2; laps <= laps_to_stay; done = laps, laps *= 2) {
-        bool is_open = ring.advance((laps - done - 2) * long_lap(ring));
+        bool is_open = ring.advance((laps - done - 2) * lap);
         double swing = 0;
         for (int look = 0; look < 2 * looks && is_open; ++look) {
-            is_open = ring.advance(long_lap(ring) / looks);
+            is_open = ring.advance(lap / looks);
             swing = std::max(swing, speed_swing(ring));
         }
         if (!is_open) {
             return Fate::crashes;
         }
-        if (done > 0 && swing < calm * ring.v0 &&
-            (swing < kept * earlier || swing < 1e-12 * ring.v0)) {
+        if (done > 0 && swing < calm * ring.driver().p[0] &&
+            (swing < kept * earlier || swing < 1e-12 * ring.driver().p[0])) {
             return Fate::calms;
         }
         if ((swing > kept * earlier && earlier > kept * swing) ||
@@ -99,18 +118,18 @@ struct Timed {
 };
 
 /// Over so many laps, from one fall of the first car's headway to another. T is 0 if they fail.
-Timed time_laps(IdmRing& ring, double level, int jams, int laps, double lag) {
-    const auto cars = static_cast<double>(ring.cars().size());
+Timed time_laps(LawRing& ring, double level, int jams, int laps, double lag) {
+    const auto cars = static_cast<double>(ring.size());
     Timed cycle;
     double first = 0;
     double distance = 0;
     const double end = ring.now() + 3 * (laps + 1) * cars * lag;
     for (int falls = -1; ring.now() < end;) {
-        const model::Car<double> before = ring.cars()[0];
+        const model::Car<double> before = ring.first_car();
         if (!ring.step()) {
             break;
         }
-        const model::Car<double> after = ring.cars()[0];
+        const model::Car<double> after = ring.first_car();
         cycle.headways = {std::min(cycle.headways.low, after.h),
                           std::max(cycle.headways.high, after.h)};
         distance += ring.dt() * (before.v + after.v) / 2;
@@ -130,7 +149,7 @@ Timed time_laps(IdmRing& ring, double level, int jams, int laps, double lag) {
 }
 
 /// Until two spells agree, each a quarter longer than the last.
-Timed settled(IdmRing& ring, const RingResult& result, int jams, double accuracy) {
+Timed settled(LawRing& ring, const RingResult& result, int jams, double accuracy) {
     Timed last;
     for (int laps = 2; laps < laps_to_stay / 8; laps += 1 + laps / 4) {
         const Timed cycle =
@@ -142,19 +161,20 @@ Timed settled(IdmRing& ring, const RingResult& result, int jams, double accuracy
     return last;
 }
 
-std::string check_jam(const RingSetup& setup, IdmRing ring, Audit& audit) {
+std::string check_jam(const RingSetup& setup, LawRing ring, Audit& audit) {
     const RingResult& result = audit.result;
-    const int jams = result.jams * static_cast<int>(ring.cars().size()) / setup.cars;
+    const int jams = result.jams * ring.size() / setup.cars;
     const Timed rough =
         ring.advance(result.t_end) ? settled(ring, result, jams, rough_lap) : Timed{};
     if (count_jams(ring.cars()) != jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {
         return fmt::format("{} jams with T = {}, and the reference has {} with T = {}", jams,
                            result.T, count_jams(ring.cars()), rough.T);
     }
-    IdmRing fine = reference(setup.driver, ring.cars(), fine_step);
+    LawRing fine(ring.driver(), ring.cars(), ring.dt() * fine_step / usual_step);
     // A new history disturbs the cycle, which must have as long to settle as it first took.
     fine.advance(setup.driver.reaction_time > 0 ? result.t_end : 0);
     const Timed cycle = settled(fine, result, jams, fine_lap);
+    audit.reference_T = cycle.T;
     audit.T_miss = std::abs(result.T - cycle.T);
     audit.v_B_miss = std::abs(result.v_B - (setup.headway / cycle.T - cycle.v_mean));
     audit.extremes_miss = std::max(std::abs(result.h_min - cycle.headways.low),
@@ -164,14 +184,16 @@ std::string check_jam(const RingSetup& setup, IdmRing ring, Audit& audit) {
                                                : "a jam, with other extremes than the reference's";
 }
 
-std::string check_start(const RingSetup& setup, const Cars& start, Audit& audit) {
+std::string check_start(const LawCase& trial, const Cars& start, double step, Audit& audit) {
+    const RingSetup& setup = trial.ring;
     const RingResult& result = audit.result;
-    IdmRing ring = reference(setup.driver, start, usual_step);
+    LawRing ring = reference(trial.driver, start, step);
     switch (result.status) {
         case Status::jam:
             return check_jam(setup, ring, audit);
         case Status::uniform:
-            if (std::abs(result.v_mean - ring.uniform_speed(setup.headway)) > 1e-5 * ring.v0) {
+            if (std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) >
+                1e-5 * ring.driver().p[0]) {
                 return "uniform, at another speed than that of uniform flow";
             }
             return fate_of(ring) == Fate::calms ? ""
@@ -191,81 +213,58 @@ std::string check_start(const RingSetup& setup, const Cars& start, Audit& audit)
 }
 
 /// Queues of several lengths, with the other cars evenly spread and standing too.
-bool some_queue_lasts(const RingSetup& setup) {
-    const IdmRing law(setup.driver, {{1, 0}}, 1);
-    const double gap = std::min(0.9 * law.min_gap, 0.97 * (setup.headway - law.car_length));
+bool some_queue_lasts(const LawCase& trial) {
+    const RingSetup& setup = trial.ring;
+    const PlainDriver& driver = trial.driver;
+    const double slowest = std::max(driver.min_speed, 0.0);
+    const double contact = std::max(driver.contact(), 0.0);
+    const double closest = std::min(driver.uniform_headway(slowest + 0.01 * driver.p[0]),
+                                    std::lerp(contact, setup.headway, 0.97));
     return std::ranges::any_of(std::array{0.2, 0.6, 0.95}, [&](double share) {
         const int queue = std::clamp(static_cast<int>(share * setup.cars), 1, setup.cars - 1);
-        const double rest =
-            (setup.cars * setup.headway - queue * (law.car_length + gap)) / (setup.cars - queue);
-        Cars cars(setup.cars, {rest, law.min_speed});
-        std::fill_n(cars.begin(), queue, model::Car<double>{law.car_length + gap, law.min_speed});
-        return fate_of(reference(setup.driver, cars, 2 * usual_step)) == Fate::stays;
+        Cars cars(setup.cars,
+                  {(setup.cars * setup.headway - queue * closest) / (setup.cars - queue), slowest});
+        std::fill_n(cars.begin(), queue, model::Car<double>{closest, slowest});
+        return fate_of(reference(driver, cars, 2 * usual_step)) == Fate::stays;
     });
+}
+
+/// Relative, or NaN if it finds no cycle.
+double miss_of_theory(const RingSetup& ring, int jams, double lag) try {
+    return theory::finite(ring.law(), {ring.cars, ring.headway, jams}).T / lag - 1;
+} catch (const NoPrediction&) {
+    return NAN;
 }
 
 }  // namespace
 
-Case random_idm_case(std::uint64_t seed, int most_cars) {
-    Dice dice(seed);
-    // In metres and seconds, and then in any units.
-    const double metre = seed % 2 == 0 ? 1 : dice.log_between(1e-2, 1e2);
-    const double second = seed % 2 == 0 ? 1 : dice.log_between(1e-2, 1e2);
-    const double speed = metre / second;
-    const double v0 = dice.between(10, 40) * speed;
-    const double time_gap = dice.between(0.6, 2) * second;
-    const double min_gap = dice.between(1, 4) * metre;
-    const double car_length = dice.below(5) == 0 ? 0 : 5 * metre;
-    const std::array exponents{4.0, 4.0, 4.0, 1.0, 2.0, dice.between(1, 8)};
-    Driver driver{2,
-                  {v0, time_gap, min_gap, dice.log_between(0.3, 2.5) * speed / second,
-                   dice.between(1, 4) * speed / second, exponents.at(dice.below(exponents.size())),
-                   car_length, 0}};
-    Case trial{{}, {}, "any"};
-    double gap = min_gap + dice.between(0, 1) * dice.between(0.2, 1.2) * v0 * time_gap;
-    if (seed % 8 == 5) {
-        trial.family = "nearly standing";
-        gap = min_gap * dice.between(0.7, 1.4);
-    } else if (seed % 8 == 6) {
-        trial.family = "a floor above 0";
-        driver.min_speed = dice.between(0.01, 0.2) * v0;
-    } else if (seed % 8 == 7) {
-        trial.family = "delay";
-        driver.reaction_time = dice.log_between(0.05, 0.8) * time_gap;
-    }
-    const int cars = static_cast<int>(dice.log_between(5, most_cars));
-    constexpr std::array starts{StartKind::jam, StartKind::jam, StartKind::kick, StartKind::random,
-                                StartKind::mode};
-    const Start start{starts.at(dice.below(starts.size())), dice.below(6) == 0 ? 2 : 1,
-                      gap * dice.log_between(0.01, 0.45), seed, 1 + dice.below(2)};
-    trial.ring = {uniform_flow(default_ov(0), driver, 0), 0, cars, car_length + gap, start, driver};
-    trial.run.tolerance = std::array{1e-5, 1e-5, 1e-4, 1e-3}.at(dice.below(4));
-    if (dice.below(5) == 0) {
-        trial.run = {1e-4, Precision::float32, {}, {}};
-    }
-    return trial;
-}
-
-Audit audit_idm(const Case& trial) {
+Audit audit_law(const LawCase& trial) {
     const RingSetup& ring = trial.ring;
     const RingRun run = run_to_end(
         *cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision), ring, trial.run);
     Audit audit;
     audit.result = run.result();
     const Cars start = shortest_repeat(run.attempt().start());
-    audit.fault = check_start(ring, start, audit);
+    audit.fault = check_start(trial, start, usual_step, audit);
+    // The law may grow stiffer on the way, which the reference does not watch for.
+    constexpr double finer = 8;
+    audit.fault = audit.fault.empty() ? "" : check_start(trial, start, usual_step / finer, audit);
     Dice dice(ring.start.seed);
     for (const double nudge : {1e-14, 1e-7, 1e-5, 1e-5, 1e-4, 1e-4}) {
         const double size = nudge * range_of(start, &model::Car<double>::h).width();
-        if (!audit.fault.empty() && check_start(ring, nudged(start, size, dice), audit).empty()) {
+        if (!audit.fault.empty() &&
+            check_start(trial, nudged(start, size, dice), usual_step, audit).empty()) {
             audit.fault.clear();
             audit.nudge = nudge;
             audit.excuse = Excuse::sensitive;
         }
     }
     if (audit.result.status == Status::uniform && ring.start.kind == StartKind::jam &&
-        ring.start.jams == 1 && some_queue_lasts(ring)) {
+        ring.start.jams == 1 && some_queue_lasts(trial)) {
         audit.fault = "uniform from the jam start, though a queue ends as a jam";
+    }
+    if (audit.result.status == Status::jam) {
+        audit.theory_miss = miss_of_theory(ring, audit.result.jams, audit.reference_T);
     }
     return audit;
 }
