@@ -25,7 +25,7 @@ def findings() -> Iterator[Finding]:
     sides = [("rondo", "tanh"), (CLASSICAL, "tanh")]
     sides += [(name, kind) for kind in LAWS for name in (CLASSICAL, "Numba")]
     sides += [(CLASSICAL, kind + end) for kind in PLAIN_STEPS for end in ("", "+b")]
-    sides += [(CLASSICAL, "idm")]
+    sides += [(CLASSICAL, "idm"), (CLASSICAL, "idm_typed")]
     best = dict.fromkeys(sides, 0.0)
     answers = {}
     for _ in range(TURNS):
@@ -45,6 +45,10 @@ def findings() -> Iterator[Finding]:
         )
     cost = best[CLASSICAL, "tanh"] / best[CLASSICAL, "idm"]
     yield "A car-step with `idm`", f"{cost:.2f} times the plain law's cost"
+    if not abs(answers[CLASSICAL, "idm_typed"] / answers[CLASSICAL, "idm"] - 1) < 1e-8:
+        raise ArithmeticError("idm and its formula disagree")
+    share = best[CLASSICAL, "idm_typed"] / best[CLASSICAL, "idm"]
+    yield "... typed as a formula", f"{share:.2f} times as fast as the built-in law"
     for name, kind in [("rondo", "tanh"), *((CLASSICAL, kind) for kind in PLAIN_STEPS)]:
         gain = best[name, kind] / best[CLASSICAL, kind + "+b"]
         yield (

@@ -16,6 +16,7 @@ import bifurcations
 import kernels
 import laws
 import projection
+import sumo_ring
 import sweeps
 from peers.workload import Workload
 from programs import BUILD, CORES, has_gpu, measure, run
@@ -82,7 +83,7 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    parts = () if arguments.quick else (laws, sweeps, bifurcations, projection)
+    parts = () if arguments.quick else (laws, sumo_ring, sweeps, bifurcations, projection)
     findings = {}
     for name, value in chain(kernel_findings(rows), *(part.findings() for part in parts)):
         print(f"{name}: {value}", file=sys.stderr, flush=True)

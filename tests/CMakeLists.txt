@@ -13,7 +13,7 @@ add_test(NAME host COMMAND host_tests)
 
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
-  backends/fates_test.cpp backends/laws_test.cpp backends/idm_test.cpp)
+  backends/fates_test.cpp backends/laws_test.cpp backends/any_law_test.cpp)
 compile_as_one(backend_suite)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 

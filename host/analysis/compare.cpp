@@ -72,9 +72,10 @@ struct Solved {
     std::optional<theory::Cycle> cycle{};  ///< the step function has none
 };
 
-/// With `is_smaller`, the cycle beyond the fold.
-Solved solve_own(const RingSetup& ring, bool is_smaller) try {
-    const theory::FiniteRing finite = theory::finite_ring(ring);
+/// With `is_smaller`, the cycle beyond the fold. `near` is that of FiniteRing.
+Solved solve_own(const RingSetup& ring, bool is_smaller, Interval near = {}) try {
+    theory::FiniteRing finite = theory::finite_ring(ring);
+    finite.near = near;
     if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
         const Prediction p = is_smaller ? Prediction{} : theory::finite(ring.law(), finite);
         return {p.T, p.v_B};
@@ -132,6 +133,11 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         return own;
     };
     RingComparison own = against_own(false);
+    if (own.agreement != Agreement::agrees && ring.ov->is_derived()) {
+        const Solved other = solve_own(ring, false, {result.h_min, result.h_max});
+        const RingComparison nearest = against(index, result, ring, other.T, other.v_B);
+        own = nearest.agreement == Agreement::agrees ? nearest : own;
+    }
     if (own.agreement == Agreement::disagrees) {
         const RingComparison smaller = against_own(true);
         own = smaller.agreement == Agreement::agrees ? smaller : own;

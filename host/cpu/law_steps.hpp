@@ -19,7 +19,9 @@ struct Bare : model::OptimalVelocity {
 template <class Law, class Step, class Real, class R = Lanes<Real>>
 struct Strips {
     explicit Strips(const Rows<Real>& rows)
-        : rows(rows), speeds(rows), law([&](const auto& field) { return rows.spread(field); }) {}
+        : rows(rows),
+          speeds(rows, true),
+          law([&](const auto& field) { return rows.spread(field); }) {}
 
     /// From the headways to all that the law makes of them.
     RONDO_SHARED void look(int length) {

@@ -12,7 +12,9 @@ template <bool HasDelay, class Real, class R = Lanes<Real>>
 class ProgramSteps {
 public:
     explicit ProgramSteps(const Rows<Real>& rows)
-        : rows_(rows), speeds_(rows), law_([&](const auto& field) { return rows.spread(field); }) {
+        : rows_(rows),
+          speeds_(rows, false),
+          law_([&](const auto& field) { return rows.spread(field); }) {
         for (int i = 0; i < rows.job().program->constant_count; ++i) {
             constants_[i] = rows.spread([i](const auto& job) { return job.program->constants[i]; });
         }

@@ -22,12 +22,14 @@ struct Strip {
 template <class Real, class R = Lanes<Real>>
 class SpeedPass {
 public:
-    explicit SpeedPass(const Rows<Real>& rows) : ov_(rows.coefficients()) {
-        model::visit<model::Kinds>(rows.job().kind, [this]<class Kind>(Kind) {
+    /// The two headways of a row share a division, if they `are_of_one_car`. Otherwise a car's last
+    /// digits would depend on its place in the tile.
+    SpeedPass(const Rows<Real>& rows, bool are_of_one_car) : ov_(rows.coefficients()) {
+        model::visit<model::Kinds>(rows.job().kind, [&]<class Kind>(Kind) {
             if constexpr (std::is_same_v<Kind, model::Formula>) {
                 run_ = look_up;
             } else {
-                run_ = work_out<Kind>;
+                run_ = are_of_one_car ? work_out<Kind> : work_out_singly<Kind>;
             }
         });
     }
@@ -54,6 +56,13 @@ private:
             query = next;
         }
         speeds.store(count - 1, model::answer<Kind>(ov, query));
+    }
+
+    template <class Kind>
+    static void work_out_singly(const Ov& ov, Plane<Real> headways, Plane<Real> speeds, int count) {
+        for (int i = 0; i < 2 * R::width * count; i += R::width) {
+            model::optimal_speed<Kind>(ov, R::load(headways.origin + i)).store(speeds.origin + i);
+        }
     }
 
     /// Each cell is found some vectors before its row is loaded, so that nothing waits for it.

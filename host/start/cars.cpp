@@ -79,6 +79,23 @@ Cars stretched_cars(const RingSetup& ring) {
     return cars;
 }
 
+Cars queued_cars(const RingSetup& ring, const JamGuess& guess) {
+    const double low = guess.plateaus.low;
+    std::vector<bool> is_queued(static_cast<std::size_t>(ring.cars));
+    // The last car of each wave is always outside its queue.
+    const double share = std::min(guess.queue_share, 1 - 1.5 * ring.start.jams / ring.cars);
+    for (int n = 0; n < ring.cars; ++n) {
+        is_queued[n] = wave_phase(n, ring.start.jams, ring.cars) <= share;
+    }
+    const auto others = static_cast<double>(std::ranges::count(is_queued, false));
+    Cars cars;
+    for (const bool queues : is_queued) {
+        cars.push_back(
+            {queues ? low : low + (ring.headway - low) * ring.cars / others, ring.ov->speed(low)});
+    }
+    return cars;
+}
+
 /// The least headway of a ready-made jam. Only one whose guess has collisions may start with any.
 double closest_headway(const RingSetup& ring, const JamGuess& guess) {
     const double usual = std::min(guess.plateaus.low, ring.headway);
@@ -94,6 +111,9 @@ double closest_headway(const RingSetup& ring, const JamGuess& guess) {
 /// short dissolves. So it starts long, the other plateau makes up the ring's length, and the ring
 /// comes down to its jam from the safe side. But no car is pushed into its leader for that.
 Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
+    if (guess.queue_share > 0) {
+        return queued_cars(ring, guess);
+    }
     const Interval& chord = guess.plateaus;
     const double wave_cars = static_cast<double>(ring.cars) / ring.start.jams;
     const double front = std::min(guess.front_cars, most_front_share * wave_cars);

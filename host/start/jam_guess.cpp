@@ -98,8 +98,18 @@ std::vector<JamGuess> guesses_from_stability(const Law& law) {
     return guesses;
 }
 
-/// From cars that nearly stand to cars that are well beyond the mean headway. Limits can keep so
-/// deep a jam going where every small wave dies.
+/// Limits can keep a jam going where every small wave dies, with gaps far beyond V's rise. Such
+/// gaps open as a queue moves off.
+JamGuess standing_queue(const RingSetup& ring) {
+    constexpr double nearly_all = 0.95, of_mean_gap = 0.9;
+    const double contact = std::max(ring.law().contact(), 0.0);
+    const double low = std::clamp(ring.law().derivation()->rising.low,
+                                  std::lerp(contact, ring.headway, least_share_of_free),
+                                  std::lerp(contact, ring.headway, of_mean_gap));
+    return {{low, ring.headway + (ring.headway - low)}, mild_front, 0, nearly_all};
+}
+
+/// From cars that nearly stand to cars that are well beyond the mean headway.
 JamGuess deepest_guess(const RingSetup& ring) {
     constexpr double free_widths = 1.5, beyond_mean = 1.6;
     const Interval rising = ring.law().derivation()->rising;
@@ -148,6 +158,7 @@ JamGuess softened(const RingSetup& ring, JamGuess guess) {
     const double middle = std::min(least_stable_headway(ring.law()), guess.plateaus.middle());
     guess.plateaus.low = std::lerp(guess.plateaus.low, std::max(middle, guess.plateaus.low), share);
     guess.front_cars *= 1 + share;
+    guess.queue_share *= 1 - share;
     return guess;
 }
 
@@ -166,7 +177,7 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
     const Law law = ring.law();
     std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
     if (all.empty() && law.derivation() != nullptr) {
-        return {deepest_guess(ring)};
+        return {deepest_guess(ring), standing_queue(ring)};
     }
     if (all.empty() || (all.size() == 1 && law.has_constant_coupling())) {
         return all.empty() ? std::vector{mild_bump(ring)} : all;
@@ -197,7 +208,7 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
         }
     }
     if (law.derivation() != nullptr) {
-        guesses.push_back(deepest_guess(ring));
+        guesses.push_back(standing_queue(ring));
     }
     return guesses;
 }

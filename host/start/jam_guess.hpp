@@ -11,6 +11,8 @@ struct JamGuess {
     double front_cars;  ///< half the width of a front
     /// If not 0, it is a jam of so many cars, and the others share the rest of the ring.
     double jammed_cars = 0;
+    /// If not 0, all cars stand: this share of them in a queue, and the others evenly spread.
+    double queue_share = 0;
 };
 
 /// The likeliest first, and never none. A V with several steep ranges has several.

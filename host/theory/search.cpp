@@ -22,7 +22,8 @@ constexpr int first_laps = 5, most_laps = 160;
 /// Of the first swing: a wave that has shrunk or grown this much is given up.
 constexpr double died = 1e-4, ran_away = 1e4;
 /// Of the swing. A solution further from the ring's own wave is not the one that it settles on.
-constexpr double same_wave = 0.02;
+/// The second is for a wave that is not a whole number of cars long, and so not quite that ring's.
+constexpr double same_wave = 0.02, like_wave = 0.3;
 /// Of the swing. A plateau this near to uniform flow can be made longer with no effect.
 constexpr double flat = 1e-9;
 /// A wave is lengthened by no more than this share at a time.
@@ -125,7 +126,7 @@ std::optional<Wave> settle(const RingSetup& setup, const Cars& start, int nodes,
         std::optional<Wave> wave =
             last_period(law, headways, ring.dt(), denser * nodes, denser * per_lag);
         if (wave && converge(law, *wave, mean, 20) &&
-            std::abs(wave->swing() / swing - 1) < same_wave) {
+            std::abs(wave->swing() / swing - 1) < (nodes % per_lag == 0 ? same_wave : like_wave)) {
             return wave;
         }
     }
@@ -194,13 +195,16 @@ Cars square_wave(const RingSetup& ring, Interval flanks) {
 }
 
 /// Outside the OV family cars may not survive a square wave, so there the fronts are soft.
-std::vector<Cars> trial_starts(const RingSetup& ring) {
+std::vector<Cars> trial_starts(const RingSetup& ring, Interval near) {
     std::vector<Cars> starts;
     if (!ring.ov->is_derived()) {
         for (const Interval& flanks : trial_flanks(ring.law(), ring.headway)) {
             starts.push_back(square_wave(ring, flanks));
         }
         return starts;
+    }
+    if (near.width() > 0) {
+        starts.push_back(ready_made_jam(ring, {near, mild_bump(ring).front_cars}));
     }
     for (const JamGuess& guess : guess_jams(ring)) {
         starts.push_back(ready_made_jam(ring, guess));
@@ -222,7 +226,7 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
     const RingSetup setup{
         Ov(Ov(), &law.ov()), law.sensitivity(), (nodes + per_lag / 2) / per_lag, ring.headway, {},
         law.driver()};
-    for (const Cars& start : trial_starts(setup)) {
+    for (const Cars& start : trial_starts(setup, ring.near)) {
         if (std::optional<Wave> wave = settle(setup, start, nodes, per_lag)) {
             Cycle cycle{*wave, {.value = ring.headway, .is_known_stable = true}, wave->per_lag};
             if (lengthen(law, cycle.wave, cycle.mean,

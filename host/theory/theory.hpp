@@ -26,6 +26,9 @@ struct FiniteRing {
     double headway;
     int jams = 1;
     double accuracy = usual_accuracy;
+    /// Outside the OV family a ring may have several stable cycles. The search begins with a wave
+    /// between these headways, if there are any.
+    Interval near{};
 
     [[nodiscard]] double wave_cars() const { return static_cast<double>(cars) / jams; }
     /// A period is a whole number of nodes only if those of a lag are a multiple of this.

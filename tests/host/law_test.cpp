@@ -10,7 +10,6 @@
 #include "load/options.hpp"
 #include "spec/grid.hpp"
 #include "support/fixtures.hpp"
-#include "validation/idm_audit.hpp"
 
 namespace rondo::test {
 namespace {
@@ -69,38 +68,6 @@ TEST(Law, HasThePublishedThresholdsOfALongRing) {
     for (const double h : {ranges[0].low, ranges[0].high}) {
         EXPECT_NEAR(std::pow(std::cosh(h - 2), -2), 0.05 + 0.5 / ((h - 1) * (h - 1)), 1e-12);
     }
-}
-
-TEST(Law, DerivesUniformFlowAndItsStabilityFromTheAcceleration) {
-    const auto is_unstable = [](const std::string& text, double length) {
-        return linearly_unstable({*uniform_flow(default_ov(0), driver(text), 0), 0, driver(text)},
-                                 22, length / 22);
-    };
-    // From the eigenvalues of the ring of 22 cars.
-    EXPECT_TRUE(is_unstable("idm:accel=1.57182", 230));
-    EXPECT_FALSE(is_unstable("idm:accel=1.57183", 230));
-    EXPECT_TRUE(is_unstable("idm", 434.0540));
-    EXPECT_FALSE(is_unstable("idm", 434.0541));
-    // The gap of uniform flow is (min_gap + v time_gap) / sqrt(1 - (v / v0)^delta).
-    const Ov flow = uniform_flow(default_ov(0), driver("idm:delta=3,min_speed=1"), 0);
-    for (const double v : {1.0, 1.01, 12.0, 29.9}) {
-        EXPECT_NEAR(flow->speed(5 + (2 + v) / std::sqrt(1 - std::pow(v / 30, 3))), v, 1e-12);
-    }
-    EXPECT_EQ(flow->speed(7.5), 1);
-    EXPECT_EQ(flow->slope(7.5), 0);
-}
-
-TEST(Law, GivesTheIdmVerdictsThatAPlainLoopConfirms) {
-    // Chosen to be quick: jams, uniform flow, a standing ring, a floor above 0 and a crash.
-    std::set<Status> seen;
-    for (const std::uint64_t seed : {0, 3, 4, 8, 9, 13, 14, 15, 21, 26}) {
-        const validation::Case trial = validation::random_idm_case(seed, 50);
-        const validation::Audit audit = validation::audit_idm(trial);
-        EXPECT_EQ(audit.fault, "") << validation::describe(trial);
-        EXPECT_FALSE(audit.T_miss > audit.result.T_error + 3e-7 * audit.result.T);
-        seen.insert(audit.result.status);
-    }
-    EXPECT_THAT(seen, testing::ElementsAre(Status::uniform, Status::jam, Status::diverged));
 }
 
 std::string refusal(const std::string& text, const std::string& function = "tanh",

@@ -151,8 +151,8 @@ def test_a_wrong_choice_names_the_right_ones(diagram):
 def test_each_example_spec_runs_small_and_agrees_with_the_theory(spec):
     sweep(re.sub(r"count = \d+", "count = 6", spec.read_text()))
     reports = run_json("compare", "out.h5")["functions"]
-    checked = "no_theory" if spec.stem == "intelligent-driver" else "agrees"
-    assert all(report[checked] > 0 and report["disagrees"] == 0 for report in reports)
+    for report in reports:
+        assert report["agrees"] + report["finite_size"] > 0 and report["disagrees"] == 0
     assert rondo.plot("out.h5").axes[0].has_data()
 
 

@@ -19,6 +19,18 @@ Driver driver(const std::string& text) {
     return Grid(spec_of(options_of(options), true)).ring(0).driver;
 }
 
+RingSetup ring_under(const std::string& driver_text, int cars, double headway,
+                     const std::string& ov_text, double a) {
+    const Options given{
+        {"driver", driver_text}, {"cars", static_cast<double>(cars)}, {"headway", headway}};
+    return Grid(spec_of(with_fallbacks(given, {{"ov", ov_text}, {"a", a}}))).ring(0);
+}
+
+RingSetup ring_under(const ReferenceRow& row) {
+    return ring_under(row.driver, static_cast<int>(row["cars"]), row["headway"], row.ov,
+                      row.ov.empty() ? 1 : row["a"]);
+}
+
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }
 
 std::vector<Ov> every_function() {

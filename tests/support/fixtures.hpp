@@ -22,6 +22,16 @@ std::vector<Ov> every_function();
 RingSetup setup(const std::string& ov_text, double a, int cars, double headway,
                 const Start& start = {});
 
+/// Under any law. Only one that reads them is given V and a.
+RingSetup ring_under(const std::string& driver_text, int cars, double headway,
+                     const std::string& ov_text = "tanh", double a = 1);
+RingSetup ring_under(const struct ReferenceRow& row);
+
+/// The law `idm` with its defaults, as a formula.
+inline constexpr const char* typed_idm =
+    "formula:acceleration=accel*(1-(v/30)^4-((2+max(0,v-v*dv/(2*sqrt(accel*1.5))))/"
+    "(h-5))^2),accel=1,min_speed=0";
+
 using validation::plain_speed;
 
 /// By the reference integrator: in RK4 steps of `dt` or, for the step function, exactly.
