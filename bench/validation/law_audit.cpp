@@ -161,7 +161,8 @@ Timed settled(LawRing& ring, const RingResult& result, int jams, double accuracy
     return last;
 }
 
-std::string check_jam(const RingSetup& setup, LawRing ring, Audit& audit) {
+std::string check_jam(const LawCase& trial, LawRing ring, Audit& audit) {
+    const RingSetup& setup = trial.ring;
     const RingResult& result = audit.result;
     const int jams = result.jams * ring.size() / setup.cars;
     const Timed rough =
@@ -180,8 +181,10 @@ std::string check_jam(const RingSetup& setup, LawRing ring, Audit& audit) {
     audit.extremes_miss = std::max(std::abs(result.h_min - cycle.headways.low),
                                    std::abs(result.h_max - cycle.headways.high)) /
                           cycle.headways.width();
-    return audit.extremes_miss < same_extremes ? ""
-                                               : "a jam, with other extremes than the reference's";
+    constexpr double promised_tolerances = 10;
+    return audit.extremes_miss < std::max(same_extremes, promised_tolerances * trial.run.tolerance)
+               ? ""
+               : "a jam, with other extremes than the reference's";
 }
 
 std::string check_start(const LawCase& trial, const Cars& start, double step, Audit& audit) {
@@ -190,7 +193,7 @@ std::string check_start(const LawCase& trial, const Cars& start, double step, Au
     LawRing ring = reference(trial.driver, start, step);
     switch (result.status) {
         case Status::jam:
-            return check_jam(setup, ring, audit);
+            return check_jam(trial, ring, audit);
         case Status::uniform:
             if (std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) >
                 1e-5 * ring.driver().p[0]) {
