@@ -25,10 +25,13 @@ enum class Excuse : std::uint8_t {
     /// has no cycle, or another.
     no_theory,
     other_cycle,
+    /// The reference has the same cycle. Beside its jams it has a lesser wave, which does not reach
+    /// the middle of the headways' range, and which rondo therefore does not count.
+    lesser_wave,
 };
-inline constexpr std::array excuse_names{"",           "sensitive", "other headways",
-                                         "unchecked",  "missed",    "theory unstable",
-                                         "unsearched", "no theory", "other cycle"};
+inline constexpr std::array excuse_names{
+    "",           "sensitive", "other headways", "unchecked",  "missed", "theory unstable",
+    "unsearched", "no theory", "other cycle",    "lesser wave"};
 
 struct Audit {
     RingResult result;

@@ -167,7 +167,10 @@ std::string check_jam(const LawCase& trial, LawRing ring, Audit& audit) {
     const int jams = result.jams * ring.size() / setup.cars;
     const Timed rough =
         ring.advance(result.t_end) ? settled(ring, result, jams, rough_lap) : Timed{};
-    if (count_jams(ring.cars()) != jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {
+    // With that many falls through the middle to a lap, it would have another T if it had other
+    // jams.
+    audit.excuse = count_jams(ring.cars()) > jams ? Excuse::lesser_wave : Excuse::none;
+    if (count_jams(ring.cars()) < jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {
         return fmt::format("{} jams with T = {}, and the reference has {} with T = {}", jams,
                            result.T, count_jams(ring.cars()), rough.T);
     }

@@ -9,6 +9,7 @@
 #include <atomic>
 #include <fstream>
 #include <map>
+#include <mutex>
 #include <thread>
 
 #include "ring/variables.hpp"
@@ -82,21 +83,19 @@ struct Tally {
     }
 };
 
-void write_rows(const char* path, const std::vector<Row>& rows) {
-    std::ofstream file(path);
-    file.exceptions(std::ios::failbit | std::ios::badbit);
-    file
-        << "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
-           "dt,t_end,theory_miss,seconds,options\n";
-    for (const auto& [trial, audit, seconds] : rows) {
-        const RingResult& r = audit.result;
-        file << fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
-                            trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
-                            r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss,
-                            audit.extremes_miss, audit.nudge,
-                            excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt, r.t_end,
-                            audit.theory_miss, seconds, describe(trial));
-    }
+constexpr const char* row_titles =
+    "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,dt,t_"
+    "end,"
+    "theory_miss,seconds,options\n";
+
+std::string line_of(const Row& row) {
+    const auto& [trial, audit, seconds] = row;
+    const RingResult& r = audit.result;
+    return fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
+                       trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
+                       r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss,
+                       audit.nudge, excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt,
+                       r.t_end, audit.theory_miss, seconds, describe(trial));
 }
 
 Row audit_seed(std::uint64_t seed, std::string_view sort) {
@@ -170,19 +169,24 @@ int main(int count, char** words) try {
     }
     std::vector<Row> rows(count > 1 ? std::stoul(words[1]) : 1000);
     const std::uint64_t first_seed = count > 2 ? std::stoull(words[2]) : 0;
+    // Each row is written as it is done, so that a run which is cut short has them.
+    std::ofstream file(count > 3 ? words[3] : "/dev/null");
+    file.exceptions(std::ios::failbit | std::ios::badbit);
+    file << row_titles;
+    std::mutex writing;
     std::atomic<std::size_t> next{0};
     std::vector<std::jthread> threads(std::max(std::thread::hardware_concurrency(), 1U));
     for (std::jthread& thread : threads) {
         thread = std::jthread([&] {
             for (std::size_t i = 0; (i = next++) < rows.size();) {
                 rows[i] = audit_seed(first_seed + i, sort);
+                const std::scoped_lock lock(writing);
+                file << line_of(rows[i]) << std::flush;
             }
         });
     }
     threads.clear();
-    if (count > 3) {
-        write_rows(words[3], rows);
-    }
+
     return report(rows).keeps_promises(is_of_any_law(sort) ? most_percent_unsettled_of_any_law
                                                            : most_percent_unsettled)
                ? 0
