@@ -43,8 +43,9 @@ const Fit& fit_for(Smoothness smoothness) {
     // The errors made at a corner cancel over a lap, but not in a single passage. They can
     // decide when two jams merge.
     static constexpr Fit corners{0.2, {2e-3, 3}, {3e-2, 2}, {3e-2, 2}, 2, 0.5, 0.125};
-    // At a jump they are of the first order, and cancel only on average.
-    static constexpr Fit jumps{0.1, {1e-2, 2}, {0.2, 1}, {0.3, 1}, 1, 0.5, 0.125};
+    // At a jump they are of the first order, and cancel only on average. At a coarser step the lags
+    // of neighbouring cars differ too much for a cycle to be seen.
+    static constexpr Fit jumps{0.015, {1e-2, 2}, {0.2, 1}, {0.3, 1}, 1, 0.5, 0.125};
     // Only the search for the switching time errs, and each step checks that.
     static constexpr Fit switching{0.4, {1e-11, 0}, {3e-11, 0}, {1e-9, 0}, 2, 1, 0};
     return smoothness == Smoothness::smooth    ? smooth

@@ -245,6 +245,15 @@ private:
         if (!(found_->damping > 0 && std::isfinite(found_->damping))) {
             refuse("{}", Lapse{Lapse::Kind::neutral, {steepest_.h, steepest_.h}}.described());
         }
+        // Just above the foot, the derivatives that about_flow() takes aside are still finite.
+        const auto moving = std::ranges::find_if(
+            samples_, [&](const Sample& at) { return at.speed > driver_.min_speed; });
+        if (moving != samples_.begin() && moving != samples_.end() &&
+            !std::isfinite(response().unlimited_slopes(moving->h, driver_.min_speed, 0).by_v)) {
+            refuse(
+                "the acceleration of the slowest car changes infinitely fast with its speed, which "
+                "no time step can follow; use an exponent of 1 or more");
+        }
         const double weakest = std::min(driver_.max_accel, driver_.max_decel);
         double slope = std::sqrt(2 * weakest / shape.width);
         for (const double h :

@@ -214,17 +214,23 @@ double Response::find_contact() const {
             work_out(h, 0, 0, values);
             return values[part];
         };
-        // Not one that stays at 0, as max(h - 5, 0) does under a root: that is only a corner.
+        // A part that only comes down to 0, as max(h - 5, 0) does under a root, makes just a
+        // corner.
+        std::vector<double> zeros;
         double above = std::exp2(octaves);
-        const bool is_positive = value_at(above) > 0;
+        bool is_positive = value_at(above) > 0;
         for (int i = 2 * octaves * per_octave; i >= -2 * octaves * per_octave; --i) {
             const double h = std::copysign(std::exp2(1.0 * std::abs(i) / per_octave - octaves), i);
             if (is_positive ? value_at(h) < 0 : value_at(h) > 0) {
-                const double zero = root_between(value_at, h, above);
-                contact = std::max(contact, std::abs(zero) < std::exp2(-2 * octaves) ? 0 : zero);
-                break;
+                zeros.push_back(root_between(value_at, h, above));
+                is_positive = !is_positive;
             }
             above = h;
+        }
+        // The many poles of a tangent are no contact.
+        if (zeros.size() == 1 || zeros.size() == 2) {
+            contact =
+                std::max(contact, std::abs(zeros[0]) < std::exp2(-2 * octaves) ? 0 : zeros[0]);
         }
     }
     return contact;

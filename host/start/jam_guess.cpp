@@ -6,6 +6,7 @@
 #include "law/chords.hpp"
 #include "law/stability.hpp"
 #include "support/memo.hpp"
+#include "support/roots.hpp"
 
 namespace rondo {
 namespace {
@@ -101,11 +102,16 @@ std::vector<JamGuess> guesses_from_stability(const Law& law) {
 /// Limits can keep a jam going where every small wave dies, with gaps far beyond V's rise. Such
 /// gaps open as a queue moves off.
 JamGuess standing_queue(const RingSetup& ring) {
-    constexpr double nearly_all = 0.95, of_mean_gap = 0.9;
+    constexpr double nearly_all = 0.95;
+    constexpr double crawl = 0.01, closer = 0.9;  // of V's rise, and of the gap at that speed
+    const Derivation& law = *ring.law().derivation();
     const double contact = std::max(ring.law().contact(), 0.0);
-    const double low = std::clamp(ring.law().derivation()->rising.low,
-                                  std::lerp(contact, ring.headway, least_share_of_free),
-                                  std::lerp(contact, ring.headway, of_mean_gap));
+    const auto excess = [&](double h) {
+        return ring.ov->speed(h) - std::lerp(law.speeds.low, law.speeds.high, crawl);
+    };
+    const double crawling =
+        root_between(excess, std::lerp(contact, ring.headway, least_share_of_free), ring.headway);
+    const double low = std::lerp(contact, crawling, closer);
     return {{low, ring.headway + (ring.headway - low)}, mild_front, 0, nearly_all};
 }
 
