@@ -40,6 +40,15 @@ public:
     /// Relative errors of T that come from the step.
     [[nodiscard]] double typical_error(double dt) const;
     [[nodiscard]] double error_bound(double dt) const;
+    /// What the agreement of two steps cannot rule out, at the finer. Across a jump both can lock
+    /// onto nearly the same wrong T, so there it is the whole bound.
+    [[nodiscard]] double unseen_error(double dt) const {
+        return smoothness_ == model::Smoothness::jumps ? error_bound(dt) : typical_error(dt);
+    }
+    /// How many times shorter a step must be for an error that is this many times smaller.
+    [[nodiscard]] double ratio_for(double gain) const {
+        return smoothness_ == model::Smoothness::jumps ? gain : std::sqrt(gain);
+    }
     /// How many times smaller the error surely gets when the step is this many times smaller.
     [[nodiscard]] double assured_gain(double ratio) const;
     /// By how much, in units of T, a crossing may be early or late from one lap to the next.

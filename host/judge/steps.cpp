@@ -90,9 +90,9 @@ double Steps::refined(double dt) const {
 }
 
 double Steps::refined(double dt, double excess) const {
-    // Aims at half the tolerance, with an error that falls at least as the step's square.
+    // Aims at half the tolerance.
     return dt < least_ratio * likely()
-               ? dt / std::clamp(std::sqrt(2 * excess), least_ratio, widest_ratio)
+               ? dt / std::clamp(scales_.ratio_for(2 * excess), least_ratio, widest_ratio)
                : refined(dt);
 }
 
@@ -123,15 +123,15 @@ double Steps::recommended() const { return std::min(likely(), given_.value_or(IN
 
 double Steps::error_of_finer(const Finding& coarser, const Finding& finer) const {
     const double ratio = std::min(coarser.motion.dt / finer.motion.dt, widest_ratio);
-    // The typical error is added in case the two agree by chance.
+
     return finer_error(coarser.estimate, finer.estimate, scales_.assured_gain(ratio)) +
-           scales_.typical_error(finer.motion.dt);
+           scales_.unseen_error(finer.motion.dt);
 }
 
 double Steps::error_of_coarser(const Finding& coarser, const Finding& finer) const {
     const double gain = scales_.assured_gain(coarser.motion.dt / finer.motion.dt);
     return gain * finer_error(coarser.estimate, finer.estimate, gain) +
-           scales_.typical_error(finer.motion.dt);
+           scales_.unseen_error(finer.motion.dt);
 }
 
 }  // namespace rondo

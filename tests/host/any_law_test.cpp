@@ -106,9 +106,13 @@ TEST(AnyLaw, GivesTheResultOfTheBuiltInLawThatItSpells) {
 
 TEST(AnyLaw, HasAnErrorEstimateThatHoldsAcrossAJump) {
     // The step function's T is the root of e^-T + T / 2 = 1.
-    const RingResult result = verdict_on(ring_under("1+sign(h-2)-v", 16, 2), 1e-3);
-    EXPECT_NEAR(result.T, 1.59362426, result.T_error);
-    EXPECT_LE(result.T_error, 1e-3 * result.T);
+    for (const double tolerance : {1e-3, 1e-4}) {
+        for (const int cars : {16, 20, 23}) {
+            const RingResult result = verdict_on(ring_under("1+sign(h-2)-v", cars, 2), tolerance);
+            EXPECT_NEAR(result.T, 1.59362426, result.T_error) << cars << " cars";
+            EXPECT_LE(result.T_error, tolerance * result.T);
+        }
+    }
 }
 
 TEST(AnyLaw, ReachesATightToleranceThoughCarsStop) {

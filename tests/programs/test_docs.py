@@ -44,9 +44,13 @@ def test_the_manual_has_every_key_with_its_default_and_every_variable():
     laws = KEYS["law"].words
     for key in KEYS.values():
         if key.section == "driver" and key.read_by:
+            is_common = len(key.read_by) == len(laws)
             for law in key.read_by:
-                (row,) = re.findall(rf"^\| `{law}`.*=.*", drivers, re.MULTILINE)
-                assert f"`{key.name}={key.default(laws.index(law)):g}`" in row
+                usual = key.default(laws.index(law))
+                start = key.name if is_common else law
+                (row,) = re.findall(rf"^\| `{start}` \|.*", drivers, re.MULTILINE)
+                written = f"{usual:g}" if is_common else f"`{key.name}={usual:g}`"
+                assert (key.name if math.isnan(usual) else written) in row, (law, key.name)
             continue
         part = spec.split(f"## `[{key.section}]`")[1].split("\n## ")[0]
         assert re.search(f"`{key.name}[`=]", part), key.name
