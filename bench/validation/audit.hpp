@@ -33,6 +33,9 @@ inline constexpr std::array excuse_names{
     "",           "sensitive", "other headways", "unchecked",  "missed", "theory unstable",
     "unsearched", "no theory", "other cycle",    "lesser wave"};
 
+/// Of T, where the reference times a jam. It is of the second order where cars stop.
+inline constexpr double reference_error = 1e-6;
+
 struct Audit {
     RingResult result;
     std::string fault;  ///< empty if the verdict is right, or excused

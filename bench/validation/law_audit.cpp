@@ -148,12 +148,14 @@ Timed time_laps(LawRing& ring, double level, int jams, int laps, double lag) {
     return {};
 }
 
-/// Until two spells agree, each a quarter longer than the last.
+/// Until two spells agree, each a quarter longer than the last. A lesser wave may just touch the
+/// middle of the headways, so beside one the level is higher.
 Timed settled(LawRing& ring, const RingResult& result, int jams, double accuracy) {
+    const double level =
+        std::lerp(result.h_min, result.h_max, count_jams(ring.cars()) > jams ? 0.8 : 0.5);
     Timed last;
     for (int laps = 2; laps < laps_to_stay / 8; laps += 1 + laps / 4) {
-        const Timed cycle =
-            time_laps(ring, (result.h_min + result.h_max) / 2, jams, laps, result.T);
+        const Timed cycle = time_laps(ring, level, jams, laps, result.T);
         if (cycle.T == 0 || std::abs(cycle.T - std::exchange(last, cycle).T) < accuracy * cycle.T) {
             return cycle;
         }
@@ -199,7 +201,7 @@ std::string check_start(const LawCase& trial, const Cars& start, double step, Au
             return check_jam(trial, ring, audit);
         case Status::uniform:
             if (std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) >
-                1e-5 * ring.driver().p[0]) {
+                (trial.run.precision == Precision::float32 ? 1e-4 : 1e-5) * ring.driver().p[0]) {
                 return "uniform, at another speed than that of uniform flow";
             }
             return fate_of(ring) == Fate::calms ? ""

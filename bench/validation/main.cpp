@@ -65,7 +65,9 @@ struct Tally {
             const double tolerances = audit.T_miss / audit.result.T / trial.run.tolerance;
             ++with_theory;
             count(in_tolerance, tolerances <= 1);
-            count(in_T_error, audit.T_miss <= audit.result.T_error);
+            const double doubt =
+                std::isnan(audit.reference_T) ? 0 : reference_error * audit.result.T;
+            count(in_T_error, audit.T_miss <= audit.result.T_error + doubt);
             count(in_v_B_error, audit.v_B_miss <= audit.result.v_B_error);
             worst = std::max(worst, tolerances);
         }

@@ -158,8 +158,9 @@ TEST(AnyLaw, GetsVerdictsThatAPlainLoopConfirms) {
             validation::random_law_case(seed, validation::familiar_laws(), 16);
         const validation::Audit audit = validation::audit_law(trial);
         EXPECT_EQ(audit.fault, "") << validation::describe(trial);
-        constexpr double reference_error = 1e-6;
-        EXPECT_FALSE(audit.T_miss > audit.result.T_error + reference_error * audit.result.T);
+
+        EXPECT_FALSE(audit.T_miss >
+                     audit.result.T_error + validation::reference_error * audit.result.T);
         seen.insert(audit.result.status);
     }
     EXPECT_THAT(seen, testing::IsSupersetOf({Status::uniform, Status::jam}));
