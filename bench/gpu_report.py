@@ -3,8 +3,9 @@
 It reads the machine code, so it needs no GPU, and it says nothing of measured speed. It fails if
 any kernel uses local memory, if a float32 stepping kernel has a float64 instruction, or if a plain
 step touches global memory. A table's rows and a driver's history are in global memory, so the
-kernels that may read those are exempt. Each architecture takes half a minute, so the last two
-checks are made only for ARCHITECTURE if that is given.
+kernels that may read those are exempt. So are those that run a law's program, whose slots are in
+local memory; the build still fails if they spill. Each architecture takes half a minute, so the
+last two checks are made only for ARCHITECTURE if that is given.
 """
 
 import importlib.util
@@ -107,7 +108,8 @@ def read_kernels(program: Path, only: str | None, faults: list[str]) -> Iterator
     for part in cuobjdump("-res-usage", program).split("arch = sm_")[1:]:
         for symbol, count, stack in re.findall(r"Function (\S+):\s+REG:(\d+) STACK:(\d+)", part):
             registers[int(part.split()[0]), symbol] = int(count)
-            if stack != "0" and re.search(r"rondo4cuda\d+\w+_kernel", symbol):
+            is_kernel = re.search(r"rondo4cuda\d+\w+_kernel", symbol)
+            if stack != "0" and is_kernel and "Programmed" not in symbol:
                 faults.append(f"{symbol} uses local memory on sm_{part.split()[0]}")
     for part in cuobjdump("-sass", *(["-arch", f"sm_{only}"] if only else []), program).split(
         "code for sm_"
