@@ -13,8 +13,8 @@
 namespace rondo::validation {
 namespace {
 
-/// Of dt times the fastest rate of the start or of uniform flow. At the second, T is good to about
-/// 3e-7.
+/// Of dt times the fastest rate of the start or of uniform flow. At the second, T is good to
+/// `reference_error`.
 constexpr double usual_step = 0.04, fine_step = 0.004;
 /// Of the desired speed. A wave whose speeds differ by less, and which shrinks, has calmed down.
 constexpr double calm = 2e-3;
@@ -169,7 +169,7 @@ std::string check_jam(const LawCase& trial, LawRing ring, Audit& audit) {
     const int jams = result.jams * ring.size() / setup.cars;
     const Timed rough =
         ring.advance(result.t_end) ? settled(ring, result, jams, rough_lap) : Timed{};
-    // With that many falls through the middle to a lap, it would have another T if it had other
+    // With that many falls to a lap, it would have another T if it had other
     // jams.
     audit.excuse = count_jams(ring.cars()) > jams ? Excuse::lesser_wave : Excuse::none;
     if (count_jams(ring.cars()) < jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {

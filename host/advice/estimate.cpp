@@ -104,7 +104,8 @@ void warn_if_endless(const Grid& grid) {
     constexpr double car_steps_a_second = 2e8, longest_unremarked = 600;
     const Spec& spec = grid.spec();
     const bool is_shortened = spec["start"].max() == static_cast<double>(StartKind::jam) &&
-                              spec.run.stop_early && spec.run.short_ring;
+                              spec.run.stop_early && spec.run.short_ring &&
+                              std::ranges::all_of(spec.drivers(), &Driver::is_ov_family);
     double most_seconds = longest_unremarked;
     std::string warning;
     for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {

@@ -161,7 +161,7 @@ private:
         add_option<std::string>(
             to, "driver",
             fmt::format("Driving law: {}. With parameters as in\nov:b=0.2,delay=0.25 or "
-                        "ftl:b=2,car_length=0.5 [ov]",
+                        "idm:max_decel=4, or a formula such as\n'k*(h-7-v)+0.4*dv,k=0.1' [ov]",
                         fmt::join(find_key("law")->words, ", ")));
         for (const Key& key : spec_keys()) {
             if (key.section == "ring" || is_among(key.section, sections)) {

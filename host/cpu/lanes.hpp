@@ -89,7 +89,7 @@ struct Lanes {
         Real values[width];
         x.store(values);
         for (Real& value : values) {
-            value = static_cast<Real>(function(value));
+            value = function(value);
         }
         return load(values);
     }

@@ -13,7 +13,13 @@ namespace rondo {
 namespace {
 
 /// Each goes half of the way that is left, so the last disturbs the jam by under 1% of it.
-constexpr int stages = 8;
+/// Where cars stand, the fold is a corner, and the jam survives only disturbances as small as its
+/// distance from that.
+constexpr int usual_stages = 8, stages_with_floor = 15;
+
+int stages_for(const RingSetup& ring) {
+    return std::isfinite(ring.driver.min_speed) ? stages_with_floor : usual_stages;
+}
 /// At most, for the jam to form; and enough for a change of length to spread round the ring. The
 /// jam need not settle: one that lags behind is larger, and so on the safe side.
 constexpr double first_laps = 30, stage_laps = 2;
@@ -62,7 +68,7 @@ public:
         if (last->has_crashed() || last->status() == Status::uniform) {
             return std::nullopt;
         }
-        if (stage_++ == stages) {
+        if (stage_++ == stages_for(asked.ring)) {
             result = *last;
             return std::nullopt;
         }
@@ -98,9 +104,9 @@ private:
         RingSetup& ring = attempt.ring;
         RunSettings& run = attempt.run;
         run.may_hurry = false;  // a coarse step puts the fold in another place
-        if (stage_ < stages) {
+        if (stage_ < stages_for(ring)) {
             ring.headway += std::ldexp(first_headway_ - ring.headway, -stage_);
-            run.tolerance = stage_tolerance;
+            run.tolerance = stage_ < usual_stages ? stage_tolerance : run.tolerance;
             run.t_max =
                 (stage_ == 0 ? first_laps : stage_laps) * ring.cars * ring.law().longest_lag();
             run.stop_early = run.needs_only_fate = attempt.keeps_cars = true;

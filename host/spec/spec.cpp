@@ -201,14 +201,16 @@ std::string Spec::text_of(const Key& key) const {
 }
 
 std::vector<Driver> Spec::drivers() const {
+    constexpr std::size_t most_corners = 1024;  // a formula may have any number of axes
     std::set<Driver, std::less<>> drivers;
     for (const double law : (*this)["law"].list()) {
         drivers.insert(Driver::of(static_cast<int>(law), typed));
     }
     for (const Key& key : keys()) {
         if (const Values& own = (*this)[key]; key.section == "driver" && !std::isnan(own.at(0))) {
+            const double last = drivers.size() < most_corners ? own.max() : own.min();
             for (Driver driver : std::exchange(drivers, {})) {
-                for (const double end : {own.min(), own.max()}) {
+                for (const double end : {own.min(), last}) {
                     driver.set(key.name, end);
                     drivers.insert(driver);
                 }

@@ -101,8 +101,8 @@ std::vector<JamGuess> guesses_from_stability(const Law& law) {
 
 /// Limits can keep a jam going where every small wave dies, with gaps far beyond V's rise. Such
 /// gaps open as a queue moves off.
-JamGuess standing_queue(const RingSetup& ring) {
-    constexpr double nearly_all = 0.95;
+void add_standing_queues(const RingSetup& ring, std::vector<JamGuess>& guesses) {
+    constexpr double nearly_all = 0.95, most = 0.6;
     constexpr double crawl = 0.01, closer = 0.9;  // of V's rise, and of the gap at that speed
     const Derivation& law = *ring.law().derivation();
     const double contact = std::max(ring.law().contact(), 0.0);
@@ -112,7 +112,11 @@ JamGuess standing_queue(const RingSetup& ring) {
     const double crawling =
         root_between(excess, std::lerp(contact, ring.headway, least_share_of_free), ring.headway);
     const double low = std::lerp(contact, crawling, closer);
-    return {{low, ring.headway + (ring.headway - low)}, mild_front, 0, nearly_all};
+    const Interval plateaus{low, ring.headway + (ring.headway - low)};
+    guesses.push_back({plateaus, mild_front, 0, nearly_all});
+    if (ring.driver.limits_acceleration()) {
+        guesses.push_back({plateaus, mild_front, 0, most});
+    }
 }
 
 /// From cars that nearly stand to cars that are well beyond the mean headway.
@@ -183,7 +187,9 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
     const Law law = ring.law();
     std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
     if (all.empty() && law.derivation() != nullptr) {
-        return {deepest_guess(ring), standing_queue(ring)};
+        all.push_back(deepest_guess(ring));
+        add_standing_queues(ring, all);
+        return all;
     }
     if (all.empty() || (all.size() == 1 && law.has_constant_coupling())) {
         return all.empty() ? std::vector{mild_bump(ring)} : all;
@@ -214,7 +220,7 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
         }
     }
     if (law.derivation() != nullptr) {
-        guesses.push_back(standing_queue(ring));
+        add_standing_queues(ring, guesses);
     }
     return guesses;
 }

@@ -12,7 +12,7 @@ namespace rondo::theory {
 namespace {
 
 /// From a few tenths of a second to a few seconds.
-constexpr double brief_work = 3e8, middling_work = 1e9, long_work = 8e9;
+constexpr double brief_work = 3e8, middling_work = 2e9, long_work = 8e9;
 
 /// As fading(), but at V's steepest point, between the two plateaus.
 double steepest_fading(const Law& law) {

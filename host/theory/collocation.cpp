@@ -62,7 +62,7 @@ bool converge(const Law& law, Wave& wave, const std::optional<MeanHeadway>& mean
         if (work_left <= 0 || !Equations::can_take(law, wave)) {
             return false;
         }
-        work_left -= work_of(wave);
+        work_left -= work_of(law, wave);
         late = late.of(law, wave);
         const auto [step, past_fold] = newton_step(law, wave, late, *fronts, mean);
         const double size = size_of(step, wave);

@@ -41,10 +41,14 @@ double safe_share(const Law& law, const Wave& wave, const Change& change) {
     return share;
 }
 
-double work_of(const Wave& wave) { return 2.0 * wave.size() * std::pow(wave.per_lag + stencil, 2); }
+double work_of(const Law& law, const Wave& wave) {
+    constexpr double driving = 5000;  // through one cell, by its time
+    return wave.size() * (2 * std::pow(wave.per_lag + stencil, 2) +
+                          (law.allows(Shortcut::integral_form) ? 0 : driving));
+}
 
 bool Equations::can_take(const Law& law, const Wave& wave) {
-    return work_of(wave) <= most_work && wave.size() <= most_nodes &&
+    return work_of(law, wave) <= most_work && wave.size() <= most_nodes &&
            law.reaction_time() <= wave.lag * wave.size() / wave.per_lag &&
            band_width(wave, Lateness{}.of(law, wave).cells + 1) <= wave.h.size();
 }

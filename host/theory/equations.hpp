@@ -21,7 +21,7 @@ double size_of(const Change& change, const Wave& wave);
 double safe_share(const Law& law, const Wave& wave, const Change& change);
 
 /// In the multiplications of one Newton step.
-double work_of(const Wave& wave);
+double work_of(const Law& law, const Wave& wave);
 
 /// The discrete equations about one wave, which must outlive them.
 class Equations {

@@ -18,7 +18,7 @@ namespace {
 /// fails anyway.
 constexpr double stiffest = 200;
 /// Newton's method is tried after this many laps, and again each time that they have doubled.
-constexpr int first_laps = 5, most_laps = 160;
+constexpr int first_laps = 5, most_laps = 160, most_watched_laps = 10;
 /// Of the first swing: a wave that has shrunk or grown this much is given up.
 constexpr double died = 1e-4, ran_away = 1e4;
 /// Of the swing. A solution further from the ring's own wave is not the one that it settles on.
@@ -109,8 +109,11 @@ std::optional<Wave> settle(const RingSetup& setup, const Cars& start, int nodes,
     const double lap = setup.cars * std::numbers::pi * law.coasting_time();
     RoughRing ring(setup, start, fineness);
     for (int laps = first_laps, done = 0; laps <= most_laps; done = laps, laps *= 2) {
-        ring.run((laps - done - 2) * lap, model::steps_per_round);
-        const std::vector<double> headways = ring.run(2 * lap, 1);
+        // Limits can make a large wave much slower than that.
+        const int watched =
+            law.driver().limits_acceleration() ? std::min(laps / 2, most_watched_laps) : 2;
+        ring.run((laps - done - watched) * lap, model::steps_per_round);
+        const std::vector<double> headways = ring.run(watched * lap, 1);
         const double swing = std::ranges::max(headways) - std::ranges::min(headways);
         // The cars may have come closer than the step allows for.
         if (std::isnan(headways.back()) && !law.has_constant_coupling() &&

@@ -16,7 +16,15 @@ import xarray as xr
 from . import _core
 from ._draft import Draft
 from ._keys import KEYS, SPACINGS, keys_in, reads_ov_and_a
-from ._parameters import DERIVED, attached, driver_keys, name_of, spacings_from, stored_grid, with_parameters
+from ._parameters import (
+    DERIVED,
+    attached,
+    driver_keys,
+    name_of,
+    spacings_from,
+    stored_grid,
+    with_parameters,
+)
 
 _NOT_OF_RINGS = ("t", "car", "crossing", "point", "special")
 _MOST_CHECKED = 100  # pieces

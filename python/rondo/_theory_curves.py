@@ -8,6 +8,7 @@ from . import _core
 from ._style import Array
 
 _POINTS = 60
+_POINTS_OF_ANY_LAW = 20  # outside the OV family each takes some tenths of a second
 _LAST_FADING = 0.995  # nearer to the critical point the solver grows slow
 _CRITICAL_FADING = 1 - 1e-9
 _TIP_POINTS = 12
@@ -35,9 +36,10 @@ def values_with_jams(ring: _core.Ring, key: str, low: float, high: float) -> Arr
     first, last = jams[0], jams[-1]
     bottom = low if first == 0 else _last_with_jams(ring, key, even[first], even[first - 1])
     top = high if last == _POINTS - 1 else _last_with_jams(ring, key, even[last], even[last + 1])
+    count = _POINTS if ring.is_ov_family() else _POINTS_OF_ANY_LAW
     if bottom > 0 and top > 20 * bottom:
-        return np.geomspace(bottom, top, _POINTS)
-    shares = np.linspace(0, 1, _POINTS) ** 1.5
+        return np.geomspace(bottom, top, count)
+    shares = np.linspace(0, 1, count) ** 1.5
     values: Array = bottom + (top - bottom) * (shares if first > 0 else 1 - shares[::-1])
     return values
 
@@ -94,7 +96,7 @@ def folds(ring: _core.Ring, key: str, rows: Array, is_fixed_road: bool) -> Array
     On a fixed road the ring has as many cars as fit at the fold's own headway.
     """
     solved = rows[:_POINTS]
-    rows = np.concatenate([solved[:-1:2], solved[-1:]])
+    rows = np.concatenate([solved[:-1:2], solved[-1:]]) if len(solved) == _POINTS else solved
 
     def fold(own: _core.Ring, cusp: float, rises: bool) -> float | None:
         headway: float | None = cusp

@@ -70,7 +70,9 @@ def test_a_ring_goes_on_from_its_trajectory_and_is_drawn():
     assert float(rondo.open("ring.h5")["v"].min()) == 0
     assert run_json("ring", "--start-file", "ring.h5")["T"] == pytest.approx(T, rel=1e-5)
     assert float(rondo.ring(start=Path("ring.h5"))["T"]) == pytest.approx(T, rel=1e-5)
-    sweep(re.sub(r"count = \d+", "count = 3", (ROOT / "examples/intelligent-driver.toml").read_text()))
+    sweep(
+        re.sub(r"count = \d+", "count = 3", (ROOT / "examples/intelligent-driver.toml").read_text())
+    )
     for name, kind in (("ring.h5", None), ("out.h5", "theory"), ("out.h5", "flow")):
         assert "Intelligent Driver Model" in rondo.plot(name, kind=kind).get_suptitle()
 

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 
 #include "rondo/model/exp2.hpp"
 #include "rondo/model/number.hpp"
@@ -66,6 +67,14 @@ template <class R>
 RONDO_SHARED R called(Callee callee, R x) {
     const R zero = constant<R>(0);
     const R one = constant<R>(1);
+#define RONDO_IN_OWN_PRECISION(name)  \
+    [](Scalar<R> own) {               \
+        if constexpr (is_single<R>) { \
+            return ::name##f(own);    \
+        } else {                      \
+            return ::name(own);       \
+        }                             \
+    }
     switch (callee) {
         case Callee::sign:
             return select(x > zero, one, select(zero > x, zero - one, x));
@@ -81,15 +90,26 @@ RONDO_SHARED R called(Callee callee, R x) {
             // NOLINTNEXTLINE(misc-redundant-expression): it tests for NaN
             return select(x != x, x, (rising - e.bottom) / (rising + e.bottom));
         }
+#ifdef __CUDA_ARCH__
+        // A GPU's own sine reduces a large angle in float64, whatever the precision.
         case Callee::sin:
-            return in_each_lane(x, [](double own) { return ::sin(own); });
+            return in_each_lane(x * constant<R>(std::numbers::inv_pi),
+                                RONDO_IN_OWN_PRECISION(sinpi));
         case Callee::cos:
-            return in_each_lane(x, [](double own) { return ::cos(own); });
+            return in_each_lane(x * constant<R>(std::numbers::inv_pi),
+                                RONDO_IN_OWN_PRECISION(cospi));
+#else
+        case Callee::sin:
+            return in_each_lane(x, RONDO_IN_OWN_PRECISION(sin));
+        case Callee::cos:
+            return in_each_lane(x, RONDO_IN_OWN_PRECISION(cos));
+#endif
         case Callee::atan:
-            return in_each_lane(x, [](double own) { return ::atan(own); });
+            return in_each_lane(x, RONDO_IN_OWN_PRECISION(atan));
         default:
-            return in_each_lane(x, [](double own) { return ::erf(own); });
+            return in_each_lane(x, RONDO_IN_OWN_PRECISION(erf));
     }
+#undef RONDO_IN_OWN_PRECISION
 }
 
 /// Apart, or its registers would crowd those of the arithmetic.

@@ -154,7 +154,7 @@ RONDO_SHARED R logarithm(R x) {
 /// function(x), in each lane of a vector.
 template <std::floating_point R, class Function>
 RONDO_SHARED R in_each_lane(R x, const Function& function) {
-    return static_cast<R>(function(x));
+    return function(x);
 }
 
 RONDO_SHARED bool any(bool condition) { return condition; }
