@@ -114,6 +114,19 @@ inline double complete_difference(P p, double h, double v, double dv) {
            p[4] * dv / std::max(1.0, gap / (p[0] * p[2]));
 }
 
+/// From the same book. Its exponent is held finite at the desired speed.
+inline double improved_idm(P p, double h, double v, double dv) {
+    const double z = (p[2] + plus(v * p[1] - v * dv * (0.5 / std::sqrt(p[3] * p[4])))) / (h - p[5]);
+    const double free = 1 - squared(squared(v / p[0]));
+    return p[3] * (z >= 1 ? 1 - z * z
+                          : free * (1 - std::pow(std::min(z, 1.0), 2 / std::max(free, 0.001))));
+}
+/// The follow-the-leader model of Aw, Klar, Materne and Rascle (2002), with Greenshields' V.
+inline double aw_rascle(P p, double h, double v, double dv) {
+    return p[2] * dv * std::pow(p[1] / std::max(h, 1e-300), p[3]) +
+           (p[0] * (1 - p[1] / h) - v) / p[4];
+}
+
 template <class Rises>
 double bisected(double low, double high, const Rises& is_below) {
     for (int i = 0; i < 100; ++i) {
@@ -157,18 +170,7 @@ std::span<const PlainLaw> familiar_laws() {
          "formula:acceleration=(min(v0,v+dv+(h-d-(v+dv)*tau)/((2*v+dv)/(2*b)+tau))-v)/relax,",
          {speed("v0", 15, 35), length("d", 5, 9), duration("tau", 0.7, 1.5), accel("b", 2, 6),
           duration("relax", 0.4, 2.5)},
-         for_all<krauss>}};
-    return laws;
-}
-
-std::span<const PlainLaw> unseen_laws() {
-    static const std::vector<PlainLaw> laws{
-        {"Helbing and Tilch",
-         "formula:acceleration=(v0*(1-exp(-(h-d-T*v)/R))-v)/tau-max(-dv,0)/brake*exp(-(h-d-T*v)/"
-         "reach),",
-         {speed("v0", 12, 25), duration("tau", 1.5, 5), length("d", 5, 8), duration("T", 0.2, 1),
-          length("R", 5, 25), duration("brake", 0.7, 4), length("reach", 30, 100)},
-         for_all<generalised_force>},
+         for_all<krauss>},
         {"Gipps",
          "formula:acceleration=min(most,(min(sqrt(max(0,(b*tau)^2+(v+dv)^2+2*b*(h-d)))-b*tau,v0)-v)"
          "/relax),",
@@ -180,7 +182,36 @@ std::span<const PlainLaw> unseen_laws() {
          {speed("allowed", 20, 30), accel("A", 1.5, 5), duration("T", 1.2, 2.2), length("D", 6, 8),
           length("l", 3, 5), rate("k", 1, 2)},
          for_all<inertial>,
-         4},
+         4}};
+    return laws;
+}
+
+std::span<const PlainLaw> unseen_laws() {
+    static const std::vector<PlainLaw> laws{
+        {"Helbing and Tilch",
+         "formula:acceleration=(v0*(1-exp(-(h-d-T*v)/R))-v)/tau-max(-dv,0)/brake*exp(-(h-d-T*v)/"
+         "reach),",
+         {speed("v0", 12, 25), duration("tau", 1.5, 5), length("d", 5, 8), duration("T", 0.2, 1),
+          length("R", 5, 25), duration("brake", 0.7, 4), length("reach", 30, 100)},
+         for_all<generalised_force>},
+        {"improved IDM",
+         "formula:acceleration=most*(1-max(1,(s0+max(0,v*T-v*dv/(2*sqrt(most*b))))/"
+         "(h-l))^2)+most*(1-(v/v0)^4)*"
+         "(1-min(1,(s0+max(0,v*T-v*dv/(2*sqrt(most*b))))/(h-l))^(2/max(1-(v/v0)^4,0.001))),",
+         {speed("v0", 15, 35), duration("T", 0.8, 1.8), length("s0", 1, 3), accel("most", 0.5, 2),
+          accel("b", 1, 3), length("l", 4, 6)},
+         for_all<improved_idm>,
+         5},
+        {"Aw, Klar, Materne and Rascle",
+         "formula:acceleration=C*dv*(d/(h-l))^g+(v0*(1-d/h)-v)/tau,",
+         {speed("v0", 15, 35),
+          length("d", 6, 9),
+          rate("C", 0.5, 4),
+          {"g", 1, 2.5},
+          duration("tau", 0.5, 4),
+          length("l", 0, 0)},
+         for_all<aw_rascle>,
+         5},
         {"Shamoto and others",
          "formula:acceleration=most*(1-v/v0)-b*v/(h-d)^2*exp(-c*dv),",
          {speed("v0", 10, 18),

@@ -1,8 +1,8 @@
 #include "law/flow_survey.hpp"
 
 #include <algorithm>
-#include <random>
 
+#include "law/roughness.hpp"
 #include "support/fail.hpp"
 #include "support/roots.hpp"
 
@@ -25,15 +25,6 @@ constexpr double tail_share = 0.05;
 double nth_sample(int i) { return std::exp2(least_octave + 1.0 * i / samples_in_octave); }
 constexpr int sample_count = (greatest_octave - least_octave) * samples_in_octave + 1;
 
-/// The two neighbouring values between which `is_like_first` turns false.
-template <class Test>
-Interval edge_between(Interval range, const Test& is_like_first, int halvings = 52) {
-    for (int i = 0; i < halvings; ++i) {
-        (is_like_first(range.middle()) ? range.low : range.high) = range.middle();
-    }
-    return range;
-}
-
 struct Sample {
     double h, speed, slope;
     std::uint64_t regime;
@@ -51,8 +42,8 @@ public:
         take_samples();
         const model::Shape shape = find_shape();
         find_rates(shape);
-        found_->bars_contact = bars_contact(shape);
-        found_->smoothness = has_jumps(shape) ? model::Smoothness::jumps
+        found_->bars_contact = bars_contact(*found_, shape.width);
+        found_->smoothness = has_jumps(*found_, shape) ? model::Smoothness::jumps
                              : response().has_cases() || driver_.limits_acceleration() ||
                                      std::isfinite(driver_.min_speed)
                                  ? model::Smoothness::corners
@@ -124,8 +115,8 @@ private:
             if (kind != before) {
                 const Interval edge =
                     i == 0 ? Interval{-HUGE_VAL, -HUGE_VAL}
-                           : edge_between({origin_ + nth_sample(i - 1), h},
-                                          [&](double x) { return lapse_at(x) == before; });
+                           : change_between({origin_ + nth_sample(i - 1), h},
+                                            [&](double x) { return lapse_at(x) == before; });
                 if (before) {
                     lapses.back().headways.high = edge.high;
                 }
@@ -148,7 +139,7 @@ private:
         const double miss = std::abs(change - (last.slope + next.slope) / 2 * (next.h - last.h));
         const bool may_add = added_ < most_added_samples && halvings < most_halvings;
         if (may_add && last.regime != next.regime) {
-            const Interval edge = edge_between({last.h, next.h}, [&](double h) {
+            const Interval edge = change_between({last.h, next.h}, [&](double h) {
                 return sample_of(*found_, h).regime == last.regime;
             });
             added_ += 2;
@@ -259,61 +250,19 @@ private:
         for (const double h :
              {found_->rising.low, steepest_.slope > 0 ? steepest_.h : found_->rising.high,
               found_->rising.middle()}) {
-            const Dual f = found_->about_flow(h, found_->speed(h));
-            slope = f.by_v < 0 ? std::min(slope, std::max(f.by_dv, 0.0) - f.by_v / 2) : slope;
+            const double v = found_->speed(h);
+            const Dual f = found_->about_flow(h, v);
+            // Some laws heed dv only once it is as large as in a front.
+            const double dv = found_->speeds.width() / 4;
+            const double in_front = (response().unlimited_slopes(h, v, dv).by_dv +
+                                     response().unlimited_slopes(h, v, -dv).by_dv) /
+                                    2;
+            slope = f.by_v < 0 ? std::min(slope, std::fmax(std::max(f.by_dv, 0.0),
+                                                           std::min(in_front, steepest_.slope)) -
+                                                     f.by_v / 2)
+                               : slope;
         }
         found_->sensitivity = std::isfinite(slope) ? 2 * slope : found_->damping;
-    }
-
-    /// Braking that grows as 1 / gap, or faster, has no finite integral.
-    [[nodiscard]] bool bars_contact(const model::Shape& shape) const {
-        constexpr double small_gap = 1e-6, closer = 1e3, nearly = 0.9;
-        const auto braking = [&](double gap) {
-            return -response()
-                        .at(origin_ + gap * shape.width, found_->speeds.high,
-                            -found_->speeds.width())
-                        .value;
-        };
-        return braking(small_gap) > 0 &&
-               braking(small_gap / closer) > nearly * closer * braking(small_gap);
-    }
-
-    /// Looks along lines through the states that a jam could have, on both sides of each change of
-    /// case.
-    [[nodiscard]] bool has_jumps(const model::Shape& shape) const {
-        constexpr int lines = 128, halvings = 28;
-        // Of the accelerations at a line's ends: across a corner, those halvings leave far less.
-        constexpr double least_jump = 1e-6;
-        const double closest =
-            found_->rising.low -
-            std::min(shape.width, (found_->rising.low - response().contact()) / 2);
-        const Interval speeds = found_->speeds;
-        std::mt19937_64 generator;  // NOLINT: the same answer every time
-        const auto between = [&](double low, double high) {
-            return std::lerp(low, high, static_cast<double>(generator() >> 11) * 0x1p-53);
-        };
-        const auto any_state = [&] {
-            return std::array{
-                between(closest, std::max(found_->rising.high, knots_.back()) + shape.width),
-                between(speeds.low, speeds.high), between(-speeds.width(), speeds.width())};
-        };
-        for (int line = 0; line < lines && response().has_cases(); ++line) {
-            const auto along = [&, p = any_state(), q = any_state()](double x) {
-                return response().at(std::lerp(p[0], q[0], x), std::lerp(p[1], q[1], x),
-                                     std::lerp(p[2], q[2], x));
-            };
-            const Dual first = along(0), last = along(1);
-            if (first.regime != last.regime) {
-                const Interval edge = edge_between(
-                    {0, 1}, [&](double x) { return along(x).regime == first.regime; }, halvings);
-                const double scale =
-                    std::abs(first.value) + std::abs(last.value) + found_->damping * speeds.width();
-                if (std::abs(along(edge.high).value - along(edge.low).value) > least_jump * scale) {
-                    return true;
-                }
-            }
-        }
-        return false;
     }
 
     Driver driver_;

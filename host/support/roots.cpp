@@ -23,6 +23,14 @@ double root_between(const std::function<double(double)>& f, double x0, double x1
     return (left + right) / 2;
 }
 
+Interval change_between(Interval range, const std::function<bool(double)>& is_like_first,
+                        int halvings) {
+    for (int i = 0; i < halvings; ++i) {
+        (is_like_first(range.middle()) ? range.low : range.high) = range.middle();
+    }
+    return range;
+}
+
 double root_beyond(const std::function<double(double)>& f, double start, double stride) {
     const bool positive = f(start) > 0;
     for (int tries = 0; tries < 100; ++tries, stride *= 2) {

@@ -29,7 +29,7 @@ def name_of(section: str, key: str, names: Container[Any]) -> str:
 def driver_keys(data: xr.Dataset) -> list[str]:
     """Those that its laws read, in the order of a spec's axes."""
     laws = data["law"].values if "law" in data.coords else "ov"
-    texts = np.ravel(data["acceleration"].values) if "acceleration" in data.coords else []
+    texts: Any = np.ravel(data["acceleration"].values) if "acceleration" in data.coords else []
     read = [key.name for key in keys_in("driver", laws)]
     typed = [
         name

@@ -178,8 +178,8 @@ def sweep(
 
     `ov` is text such as "tanh:v0=2", a dict, a function of the headway, a pair of arrays (headways,
     speeds), a DataFrame, a result of `fit`, or a list of these. `driver` is text such as
-    "ov:b=0.2,delay=0.25" or a dict, and its keys may be keywords too; "idm" needs no `ov`
-    and no `a`. `units` is a dict such as
+    "ov:b=0.2,delay=0.25" or "0.3*(h-7-v)+0.5*dv", a dict, or a function of (h, v, dv). Its keys may
+    be keywords too. A law that reads no V needs no `ov` and no `a`. `units` is a dict such as
     {"length": "m", "time": "s"}, and only labels the results.
 
     The other arguments are the options of `rondo sweep`. With `output` the file is kept, and after

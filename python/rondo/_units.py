@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import xarray as xr
 
 from . import _core
+from ._keys import formula_keys
+from ._parameters import name_of
 
 _OF_LIBRARY = _core.units()
 # Those of a trajectory, a branch or a comparison, each with a variable of the same unit.
@@ -31,6 +33,10 @@ def with_units(data: xr.Dataset, units: Mapping[str, str] | None = None) -> xr.D
     formulas = " ".join(map(str, data["V"].values.flat)) if "V" in data.coords else ""
     # A formula may mean anything by its parameters.
     unknown = {name for name in _core.parameters_in(formulas) if f"ov_{name}" not in data.coords}
+    if "acceleration" in data.coords:
+        typed = formula_keys(" ".join(map(str, data["acceleration"].values.flat)))
+        of_rondo = ("delay", "min_speed", "max_accel", "max_decel", "a")
+        unknown |= {name_of("driver", key, data.coords) for key in typed if key not in of_rondo}
     for name in map(str, data.variables.keys() - unknown):
         pattern = _OF_LIBRARY.get(_LIKE.get(name, name), "")
         if pattern and all(part in known for part in ("length", "time") if part in pattern):

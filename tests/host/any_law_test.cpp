@@ -60,6 +60,7 @@ TEST(AnyLaw, HasItsCornersJumpsAndContactFound) {
                                {"a*(V-v)+dv/max(h-0.5,0.1)", corners, -HUGE_VAL},
                                {"a*(V-v),max_decel=1", corners, -HUGE_VAL},
                                {"V-v+sign(dv)*dv^2", corners, -HUGE_VAL},
+                               {"V-v+sqrt(max(dv-0.5,0))", corners, -HUGE_VAL},
                                {"1+sign(h-2)-v", jumps, -HUGE_VAL},
                                {"V-v+0.1*sign(dv+0.5)", jumps, -HUGE_VAL},
                                {typed_idm, corners, 5}}) {
