@@ -28,10 +28,20 @@ enum class Excuse : std::uint8_t {
     /// The reference has the same cycle. Beside its jams it has a lesser wave, which does not reach
     /// the middle of the headways' range, and which rondo therefore does not count.
     lesser_wave,
+    /// The reference agrees, but has not followed the start for as long as rondo did.
+    followed_in_part,
 };
-inline constexpr std::array excuse_names{
-    "",           "sensitive", "other headways", "unchecked",  "missed", "theory unstable",
-    "unsearched", "no theory", "other cycle",    "lesser wave"};
+inline constexpr std::array excuse_names{"",
+                                         "sensitive",
+                                         "other headways",
+                                         "unchecked",
+                                         "missed",
+                                         "theory unstable",
+                                         "unsearched",
+                                         "no theory",
+                                         "other cycle",
+                                         "lesser wave",
+                                         "followed in part"};
 
 /// Of T, where the reference times a jam. It is of the second order where cars stop.
 inline constexpr double reference_error = 1e-6;

@@ -16,6 +16,9 @@ namespace {
 /// Of dt times the fastest rate of the start or of uniform flow. At the second, T is good to
 /// `reference_error`.
 constexpr double usual_step = 0.04, fine_step = 0.004;
+/// Of the reference: at first, and where it then disagrees. rondo waits on equal jams for up to a
+/// million laps, which would take a plain loop many minutes.
+constexpr double usual_car_steps = 5e7, any_car_steps = 1e18;
 /// Of the desired speed. A wave whose speeds differ by less, and which shrinks, has calmed down.
 constexpr double calm = 2e-3;
 /// A wave is there to stay once it has kept this share of its swing while its age has doubled.
@@ -47,15 +50,37 @@ Interval rates_of(const PlainDriver& driver) {
     return rates;
 }
 
-LawRing reference(const PlainDriver& driver, const Cars& start, double step) {
+double step_for(const PlainDriver& driver, const Cars& cars, double step) {
     // A start may be far stiffer than what follows, and then need only be followed stably.
     constexpr double stable_step = 0.5;
     double dt = step / rates_of(driver).high;
-    for (double leader_v = start.back().v; const auto& [h, v] : start) {
+    for (double leader_v = cars.back().v; const auto& [h, v] : cars) {
         dt = std::min(dt, std::min(stable_step, 5 * step) /
                               driver.rate(h, v, std::exchange(leader_v, v) - v));
     }
-    return {driver, start, dt};
+    return dt;
+}
+
+/// Past the stiffest moments of its start, unless a delay needs their history.
+LawRing reference(const PlainDriver& driver, const Cars& start, double step) {
+    constexpr int spell = 2000;
+    constexpr double much_longer = 2;
+    LawRing ring(driver, start, step_for(driver, start, step));
+    for (LawRing later = ring; driver.delay == 0 && later.advance(spell * later.dt());) {
+        const double dt = step_for(driver, later.cars(), step);
+        if (dt < much_longer * later.dt()) {
+            break;
+        }
+        ring = later = LawRing(driver, later.cars(), dt);
+    }
+    return ring;
+}
+
+/// Advances by `time`, or by so many car-steps and says so in the audit.
+bool follow(LawRing& ring, double time, double most_car_steps, Audit& audit) {
+    const double longest = most_car_steps / ring.size() * ring.dt();
+    audit.excuse = time > longest ? Excuse::followed_in_part : audit.excuse;
+    return ring.advance(std::min(time, longest));
 }
 
 /// Few laps take longer.
@@ -163,22 +188,22 @@ Timed settled(LawRing& ring, const RingResult& result, int jams, double accuracy
     return last;
 }
 
-std::string check_jam(const LawCase& trial, LawRing ring, Audit& audit) {
+std::string check_jam(const LawCase& trial, LawRing ring, double car_steps, Audit& audit) {
     const RingSetup& setup = trial.ring;
     const RingResult& result = audit.result;
     const int jams = result.jams * ring.size() / setup.cars;
-    const Timed rough =
-        ring.advance(result.t_end) ? settled(ring, result, jams, rough_lap) : Timed{};
-    // With that many falls to a lap, it would have another T if it had other
-    // jams.
-    audit.excuse = count_jams(ring.cars()) > jams ? Excuse::lesser_wave : Excuse::none;
+    const Timed rough = follow(ring, result.t_end, car_steps, audit)
+                            ? settled(ring, result, jams, rough_lap)
+                            : Timed{};
+    // With that many falls to a lap, it would have another T if it had other jams.
+    audit.excuse = count_jams(ring.cars()) > jams ? Excuse::lesser_wave : audit.excuse;
     if (count_jams(ring.cars()) < jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {
         return fmt::format("{} jams with T = {}, and the reference has {} with T = {}", jams,
                            result.T, count_jams(ring.cars()), rough.T);
     }
     LawRing fine(ring.driver(), ring.cars(), ring.dt() * fine_step / usual_step);
     // A new history disturbs the cycle, which must have as long to settle as it first took.
-    fine.advance(setup.driver.reaction_time > 0 ? result.t_end : 0);
+    follow(fine, setup.driver.reaction_time > 0 ? result.t_end : 0, 2 * car_steps, audit);
     const Timed cycle = settled(fine, result, jams, fine_lap);
     audit.reference_T = cycle.T;
     audit.T_miss = std::abs(result.T - cycle.T);
@@ -192,13 +217,15 @@ std::string check_jam(const LawCase& trial, LawRing ring, Audit& audit) {
                : "a jam, with other extremes than the reference's";
 }
 
-std::string check_start(const LawCase& trial, const Cars& start, double step, Audit& audit) {
+std::string check_start(const LawCase& trial, const Cars& start, double step, double car_steps,
+                        Audit& audit) {
     const RingSetup& setup = trial.ring;
     const RingResult& result = audit.result;
+    audit.excuse = Excuse::none;
     LawRing ring = reference(trial.driver, start, step);
     switch (result.status) {
         case Status::jam:
-            return check_jam(trial, ring, audit);
+            return check_jam(trial, ring, car_steps, audit);
         case Status::uniform:
             if (std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) >
                 (trial.run.precision == Precision::float32 ? 1e-4 : 1e-5) * ring.driver().p[0]) {
@@ -207,7 +234,7 @@ std::string check_start(const LawCase& trial, const Cars& start, double step, Au
             return fate_of(ring) == Fate::calms ? ""
                                                 : "uniform, and the reference does not calm down";
         case Status::coarsening:
-            return ring.advance(10 * result.t_end) &&
+            return follow(ring, 10 * result.t_end, car_steps, audit) &&
                            count_jams(ring.cars()) * setup.cars == result.jams * std::ssize(start)
                        ? ""
                        : fmt::format("{} jams that last, and the reference has {}", result.jams,
@@ -253,15 +280,21 @@ Audit audit_law(const LawCase& trial) {
     Audit audit;
     audit.result = run.result();
     const Cars start = shortest_repeat(run.attempt().start());
-    audit.fault = check_start(trial, start, usual_step, audit);
+    audit.fault = check_start(trial, start, usual_step, usual_car_steps, audit);
+    if (!audit.fault.empty() && audit.excuse == Excuse::followed_in_part) {
+        audit.fault = check_start(trial, start, usual_step, any_car_steps, audit);
+    }
     // The law may grow stiffer on the way, which the reference does not watch for.
     constexpr double finer = 8;
-    audit.fault = audit.fault.empty() ? "" : check_start(trial, start, usual_step / finer, audit);
+    audit.fault = audit.fault.empty()
+                      ? ""
+                      : check_start(trial, start, usual_step / finer, any_car_steps, audit);
     Dice dice(ring.start.seed);
     for (const double nudge : {1e-14, 1e-7, 1e-5, 1e-5, 1e-4, 1e-4}) {
         const double size = nudge * range_of(start, &model::Car<double>::h).width();
         if (!audit.fault.empty() &&
-            check_start(trial, nudged(start, size, dice), usual_step, audit).empty()) {
+            check_start(trial, nudged(start, size, dice), usual_step, any_car_steps, audit)
+                .empty()) {
             audit.fault.clear();
             audit.nudge = nudge;
             audit.excuse = Excuse::sensitive;

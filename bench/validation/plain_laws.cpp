@@ -266,6 +266,9 @@ double PlainDriver::uniform_headway(double v) const {
 double PlainDriver::rate(double h, double v, double dv) const {
     const double by_v = 1e-6 * p[0], by_h = 1e-6 * std::abs(h);
     const double f = acceleration(h, v, dv);
+    if (f < -max_decel) {
+        return 0;  // it brakes at its limit, however steep the law is there
+    }
     return std::max((std::abs(acceleration(h, v + by_v, dv) - f) +
                      std::abs(acceleration(h, v, dv - by_v) - f)) /
                         by_v,
