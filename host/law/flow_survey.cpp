@@ -1,6 +1,7 @@
 #include "law/flow_survey.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "law/roughness.hpp"
 #include "support/fail.hpp"
@@ -78,11 +79,11 @@ private:
         }
         const double slowest = std::max(driver_.min_speed, std::min(own, 0.0));
         constexpr int even_samples = 32;  // up to three times its own speed
-        std::vector<double> speeds;
+        std::array<double, sample_count + even_samples> speeds{};
         for (int i = 0; i < sample_count + even_samples; ++i) {
-            speeds.push_back(slowest + (i < sample_count ? nth_sample(i)
-                                                         : (i - sample_count + 0.5) * 3 /
-                                                               even_samples * (own - slowest)));
+            speeds.at(i) = slowest + (i < sample_count ? nth_sample(i)
+                                                       : (i - sample_count + 0.5) * 3 /
+                                                             even_samples * (own - slowest));
         }
         std::ranges::sort(speeds);
         int falls = 0, rises = 0, zeros = 0;

@@ -30,9 +30,10 @@ Grid::Grid(Spec spec) : spec_(std::move(spec)) {
     }
     add_ov_axes();
     strides_.resize(spec_.values.size());
-    for (auto key = spec_.keys().rbegin(); key != spec_.keys().rend(); ++key) {
-        strides_[key->place] = rings_per_ov_;
-        rings_per_ov_ *= spec_[*key].size();
+    for (std::size_t i = spec_.keys().size(); i-- > 0;) {
+        const Key& key = spec_.keys()[i];
+        strides_[key.place] = rings_per_ov_;
+        rings_per_ov_ *= spec_[key].size();
     }
     for (const Key& key : spec_.keys()) {
         if (spec_[key].is_axis()) {
