@@ -179,8 +179,9 @@ Dual Response::unlimited_slopes(double h, double v, double dv) const {
         if (weights[i] != 0 && operation != Operation::constant) {
             const auto [by_first, by_second] =
                 partials(operation, values[first], values[second], values[i]);
-            weights[first] += weights[i] * by_first;
-            weights[second] += weights[i] * by_second;
+            // Under a root, max(0, x) has an infinite weight, of which an x below 0 gets none.
+            weights[first] += by_first == 0 ? 0 : weights[i] * by_first;
+            weights[second] += by_second == 0 ? 0 : weights[i] * by_second;
             if (has_choice(operation)) {
                 f.regime = with_choice(f.regime,
                                        2 * i + choice_of(operation, values[first], values[second]));

@@ -76,6 +76,18 @@ TEST(TheoryOfAnyLaw, GivesTheRateAtWhichAPlainLoopSettlesThoughCarsStop) {
     }
 }
 
+TEST(TheoryOfAnyLaw, HasTheCycleOfAPlainLoopThoughARootComesDownToZero) {
+    validation::PlainDriver gipps =
+        validation::plain_driver("Gipps", {27.3, 1.53, 0.616, 8.43, 1.1, 0.73});
+    gipps.min_speed = 0;
+    const validation::Audit audit =
+        validation::audit_law({{validation::ring_under(gipps, 30, 10.7), {}}, gipps});
+    ASSERT_EQ(audit.result.status, Status::jam);
+    // There a standing car's root has nothing left under it.
+    ASSERT_LT(audit.result.h_min, 8.43 - 1.53 * 0.616 * 0.616 / 2);
+    EXPECT_NEAR(audit.theory_miss, 0, 2e-6);
+}
+
 TEST(TheoryOfAnyLaw, GivesTheInfiniteRingThatALongOneSettlesOn) {
     const validation::PlainDriver idm = validation::plain_driver("idm", {30, 1, 2, 1, 1.5, 4, 5});
     constexpr int cars = 200;
