@@ -285,10 +285,11 @@ Audit audit_law(const LawCase& trial) {
         audit.fault = check_start(trial, start, usual_step, any_car_steps, audit);
     }
     // The law may grow stiffer on the way, which the reference does not watch for.
-    constexpr double finer = 8;
-    audit.fault = audit.fault.empty()
-                      ? ""
-                      : check_start(trial, start, usual_step / finer, any_car_steps, audit);
+    for (const double finer : {8, 64}) {
+        if (!audit.fault.empty()) {
+            audit.fault = check_start(trial, start, usual_step / finer, any_car_steps, audit);
+        }
+    }
     Dice dice(ring.start.seed);
     for (const double nudge : {1e-14, 1e-7, 1e-5, 1e-5, 1e-4, 1e-4}) {
         const double size = nudge * range_of(start, &model::Car<double>::h).width();
