@@ -103,7 +103,7 @@ TEST(TheoryOfAnyLaw, SaysWhyAnInfiniteRingHasNoJam) {
         return message_of<NoPrediction>(
             [&] { theory::asymptotic(ring_under(text, 2, 10, "tanh", a).law()); });
     };
-    EXPECT_THAT(reason("ftl:b=0.05,car_length=0.7", 0.3),
+    EXPECT_THAT(reason("ftl:b=0.05,car_length=0.7", 0.15),
                 testing::HasSubstr("only where the gap is closed"));
     EXPECT_THAT(reason("0.08*(h-7-v)+0.44*dv", 1), testing::HasSubstr("no two plateaus"));
     EXPECT_THAT(reason("idm:accel=3", 1), testing::HasSubstr("stable at every headway"));
