@@ -98,6 +98,10 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
         const RingSetup& ring = run.attempt().ring;
         const Steps steps(ring, run.attempt().run);
         Route route = faithful_route(ended->route, ring, steps);
+        if (result.status != Status::diverged && !ring.law().has_constant_coupling()) {
+            route = past_near_misses(engine, ring, run.attempt().start(), route,
+                                     steps.may_be_quick(), stopped);
+        }
         // With frames at a given interval, a longer run could fill the disk.
         if (result.status == Status::uniform && settings.stop_early && !options.every) {
             const double before = route.duration();

@@ -22,6 +22,10 @@ constexpr double unfaded_share = 0.5, faded_share = 0.1;
 /// About a second of a CPU.
 constexpr double most_fading_car_steps = 2e8;
 
+/// Of the step, at a near miss. It is whole, so that the step still divides a delay, and the last
+/// try costs 81 times the first.
+constexpr int near_miss_divisor = 3, most_retries = 4;
+
 double swing_of(const std::vector<double>& values) {
     const auto [least, greatest] = std::ranges::minmax(values);
     return greatest - least;
@@ -221,6 +225,29 @@ Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Rout
         player.advance(steps);
         route.add(dt, static_cast<int>(steps));
     }
+    return route;
+}
+
+Route past_near_misses(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+                       bool quick, const std::function<bool()>& stopped) {
+    const auto is_lost = [](const Frame& frame) {
+        return std::ranges::any_of(frame.h, [](double h) { return !std::isfinite(h); });
+    };
+    double dt = std::ranges::min(route.stretches(), {}, &Route::Stretch::dt).dt;
+    Route trial = route;
+    for (int retries = 0; retries <= most_retries; ++retries) {
+        Player player(engine, ring, start, trial, quick);
+        while (!player.has_ended() && !stopped() && !is_lost(player.frame())) {
+            player.advance(player.steps_until(HUGE_VAL));
+        }
+        if (!is_lost(player.frame())) {
+            return trial;
+        }
+        trial = route.evened(dt /= near_miss_divisor, ring.driver.reaction_time > 0);
+    }
+    log::warn(
+        "a car comes so close to its leader that no step can follow it, and from there on the "
+        "trajectory is NaN; use float64, or a gentler start");
     return route;
 }
 

@@ -39,6 +39,11 @@ std::vector<double> frame_times(const Route& route, int cars, std::optional<doub
 Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Route route, bool quick,
                   double t_max, const std::function<bool()>& stopped);
 
+/// For a ring in which no gap closes. A car may yet brake to so small a gap that these steps
+/// overrun it. Then the route gets shorter ones, or there is a warning if none will do.
+Route past_near_misses(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+                       bool quick, const std::function<bool()>& stopped);
+
 /// Hands `take` the frame at each time, until `stopped` turns true. The engine must be empty.
 void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
             bool quick, const std::vector<double>& times,

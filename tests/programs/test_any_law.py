@@ -173,3 +173,18 @@ def test_the_phase_diagram_takes_any_two_axes():
     data = rondo.sweep(a=1, cars=10, headway=2, w=[0.8, 3], h_c=[2, 5])
     axes = rondo.plot(data, kind="phase").axes[0]
     assert {axes.get_xlabel().split()[0], axes.get_ylabel().split()[0]} == {"w", "h_c"}
+
+
+def test_a_trajectory_gets_past_a_gap_that_nearly_closes():
+    law = (
+        "A*(1-(v*T+D)/h)-max(-dv,0)^2/(2*(h-l))-k*max(v-allowed,0),A=2.574980014444913,"
+        "T=1.297811976949284,D=6.5572199851639565,l=4.546124385392607,k=1.8530319604869616,"
+        "allowed=25.71543661072245,min_speed=0"
+    )
+    found = run_json(
+        "ring", "--driver", law, "--cars", 20, "--headway", 26.94437144405468, "-o", "ring.h5"
+    )
+    # From a plain RK4 loop at a step of 0.002, whose closest gap is about 1e-8.
+    assert found["T"] == pytest.approx(2.8556406, rel=1e-5)
+    gaps = rondo.open("ring.h5")["h"].values - 4.546124385392607
+    assert 0 < gaps.min() < 1e-3
