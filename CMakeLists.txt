@@ -29,6 +29,7 @@ include(cmake/Dependencies.cmake)
 # arithmetic gives the same bits in every kernel.
 add_library(rondo_settings INTERFACE)
 target_include_directories(rondo_settings INTERFACE include host .)
+target_link_libraries(rondo_settings INTERFACE Random123::Random123)
 target_compile_options(rondo_settings INTERFACE
   "$<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off;-Wall;-Wextra;$<$<BOOL:${RONDO_WERROR}>:-Werror>>"
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>")  # GCC 12 misreads std::string

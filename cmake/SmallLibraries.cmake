@@ -118,6 +118,17 @@ small_library(cminpack cminpack::cminpack 1.3.6 ${github}/devernay/cminpack/arch
               FORCE INCLUDE . DEFINE CMINPACK_NO_DLL
               SOURCES lmdif1.c lmdif.c lmpar.c fdjac2.c qrfac.c qrsolv.c enorm.c dpmpar.c
               SHA256 1aec8e6da71ba0405bbc80d1023acac9796035f16831d3d3ac382e50de43fa3e)
+# It has no CMake files.
+find_path(RONDO_RANDOM123_DIR Random123/threefry.h)
+if(RONDO_RANDOM123_DIR)
+  add_library(Random123::Random123 INTERFACE IMPORTED)
+  target_include_directories(Random123::Random123 INTERFACE ${RONDO_RANDOM123_DIR})
+endif()
+small_library(Random123 Random123::Random123 1.14.0
+  https://deb.debian.org/debian/pool/main/libr/librandom123/librandom123_@+dfsg.orig.tar.xz
+  FORCE INCLUDE include
+  SHA256 6378ed9aa528623be105ca8a9dc4abbabe208937c668482f0196a11def89c7bc)
+
 if(RONDO_TESTS)
   small_library(GTest GTest::gmock_main 1.16.0
                 ${github}/google/googletest/archive/refs/tags/v@.tar.gz

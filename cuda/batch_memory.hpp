@@ -10,7 +10,7 @@ namespace rondo::cuda {
 
 template <class Real>
 struct BatchMemory {
-    static constexpr std::size_t most_news = PackedReport::bytes_with(model::max_fronts);
+    static constexpr std::size_t most_news = PackedReport::bytes_with(model::max_fronts, true);
 
     Capacity capacity{};
     /// New rings' cars go after the last. The room beyond the capacity lets many rings finish
@@ -30,7 +30,7 @@ struct BatchMemory {
     DeviceArray<model::ProbeLog<Real>> logs;
     DeviceArray<model::Census> censuses;
     DeviceArray<model::Notes> notes;
-    DeviceArray<model::Pair<Real>*> histories;  ///< where each is; Histories owns them
+    DeviceArray<model::Pair<Real>*> histories, records;  ///< where each is; a Histories owns them
 
     BatchMemory() = default;
     explicit BatchMemory(Capacity size)
@@ -51,15 +51,25 @@ struct BatchMemory {
           logs(size.rings),
           censuses(size.rings),
           notes(size.rings),
-          histories(size.rings) {}
+          histories(size.rings),
+          records(size.rings) {}
 
     static std::size_t room_for(std::size_t cars) { return cars + cars / 2; }
 
     [[nodiscard]] RoundMemory<Real> on_device() const {
-        return {tasks.device.address(), places.device.address(), cars.address(),
-                spare_cars.address(),   cars_before.address(),   rings.address(),
-                logs.address(),         censuses.address(),      notes.address(),
-                histories.address(),    news.device.address(),   news_bytes.device.address()};
+        return {tasks.device.address(),
+                places.device.address(),
+                cars.address(),
+                spare_cars.address(),
+                cars_before.address(),
+                rings.address(),
+                logs.address(),
+                censuses.address(),
+                notes.address(),
+                histories.address(),
+                records.address(),
+                news.device.address(),
+                news_bytes.device.address()};
     }
 
     /// Kernels leave the padding of these structures unwritten, and it is copied with the rest.
@@ -78,7 +88,7 @@ struct BatchMemory {
         constexpr std::size_t ring_bytes = sizeof(Change<Real>) + sizeof(Place) + sizeof(Task) +
                                            sizeof(Extent) + most_news + sizeof(OrderedRing<Real>) +
                                            sizeof(model::ProbeLog<Real>) + sizeof(model::Census) +
-                                           sizeof(model::Notes) + sizeof(void*);
+                                           sizeof(model::Notes) + 2 * sizeof(void*);
         for (Capacity size = wanted;; size = {(size.rings + 1) / 2, (size.cars + 1) / 2}) {
             const std::size_t bytes = size.rings * ring_bytes +
                                       3 * room_for(size.cars) * sizeof(model::Car<Real>) +

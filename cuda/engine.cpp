@@ -51,12 +51,16 @@ public:
         make_room(cars.size());
         const Slot slot = rings_.take();
         Ring& ring = rings_[slot];
-        ring.orders = OrderedRing<Real>::of(setup);
-        ring.setup = setup;
-        histories_.add(slot, ring.orders.job, history_of<Real>(setup, cars, past));
+        ring.setup = as_stepped(setup);
+        ring.orders = OrderedRing<Real>::of(ring.setup);
+        const model::RingJob<Real>& job = ring.orders.job;
+        histories_.add(slot, job.cars * job.layers, history_columns(job.cars) * job.layers,
+                       history_of<Real>(ring.setup, cars, past));
+        const int record_pairs = job.cars * job.record_pairs;
+        records_.add(slot, record_pairs, record_pairs, records_of(ring.setup, job, past));
         if (ring.orders.job.ov.table != nullptr) {
             select_device();
-            ring.orders.job.ov.table = tables_->rows(setup.given_ov(), stream_);
+            ring.orders.job.ov.table = tables_->rows(ring.setup.given_ov(), stream_);
         }
         if (ring.orders.job.program != nullptr) {
             ring.orders.job.program = upload_program(slot, *ring.orders.job.program);
@@ -109,7 +113,8 @@ public:
         is_scheduled_ = false;
         car_count_ -= static_cast<std::size_t>(rings_[slot].shape.cars);
         histories_.drop(slot);
-        rings_[slot].setup.ov = nullptr;  // so that its table can make way
+        records_.drop(slot);
+        rings_[slot].setup = {};  // so that its table can make way
         rings_.give_back(slot);
     }
 
@@ -129,7 +134,8 @@ public:
         upload_pending();
         stream_.download(memory_.staged_notes, memory_.notes.begin() + slot, 1);
         stream_.wait();
-        return {memory_.staged_notes[0], histories_.download(slot, stream_)};
+        return {memory_.staged_notes[0], histories_.download(slot, stream_),
+                records_.download(slot, stream_)};
     }
 
 private:
@@ -181,7 +187,8 @@ private:
             launcher().changes(memory_.changes.device.begin(), static_cast<int>(change_count_));
             change_count_ = 0;
         }
-        histories_.carry_out(launcher());
+        histories_.carry_out(launcher(), memory_.histories.address());
+        records_.carry_out(launcher(), memory_.records.address());
     }
 
     void make_room(std::size_t cars) {
@@ -226,11 +233,12 @@ private:
         for (std::size_t place = 0; place < bytes;) {
             const auto* packed = reinterpret_cast<const PackedReport*>(&memory_.news.host[place]);
             const int fronts = packed->observation.front_count;
-            reports_.push_back({packed->slot,
-                                packed->observation,
-                                {reinterpret_cast<const model::Front*>(packed + 1),
-                                 static_cast<std::size_t>(fronts)}});
-            place += PackedReport::bytes_with(fronts);
+            const std::span own(reinterpret_cast<const model::Front*>(packed + 1),
+                                static_cast<std::size_t>(fronts));
+            const auto* samples = reinterpret_cast<const model::Samples*>(own.data() + fronts);
+            reports_.push_back(
+                {packed->slot, packed->observation, own, packed->has_samples ? samples : nullptr});
+            place += PackedReport::bytes_with(fronts, packed->has_samples);
         }
         return reports_;
     }
@@ -239,7 +247,7 @@ private:
     std::shared_ptr<DeviceTables<Real>> tables_;
     Stream stream_;
     BatchMemory<Real> memory_;
-    Histories<Real> histories_;
+    Histories<Real> histories_, records_;
     Mirrored<model::LawProgram<Real>> programs_;  ///< by slot
     std::size_t few_cars_ = 0;
 

@@ -1,6 +1,8 @@
 // The histories of one engine's rings, for drivers with a delay. Their size follows the time step,
 // so they have a pool of their own that grows as needed. A new or resampled history goes after the
 // last; when there is no more room, all move to a second pool, without the gaps.
+//
+// The records of noisy or unlike drivers are kept likewise, each ring's as a history of one row.
 #pragma once
 
 #include <algorithm>
@@ -22,16 +24,11 @@ public:
         return static_cast<std::size_t>(3 * 2 * std::ceil(rows)) * sizeof(Pair);
     }
 
-    /// Does nothing for an empty history.
-    void add(Slot slot, const model::RingJob<Real>& job, const std::vector<Pair>& history) {
+    /// Does nothing for an empty history. On the device its rows are `stride` apart.
+    void add(Slot slot, int columns, int stride, const std::vector<Pair>& history) {
         if (!history.empty()) {
-            const int columns = job.cars * job.layers;
             const int depth = static_cast<int>(std::ssize(history) / columns) - 1;
-            entries_[slot] = {columns,
-                              history_columns(job.cars) * job.layers,
-                              depth,
-                              {nullptr, columns, depth},
-                              arrivals_.size()};
+            entries_[slot] = {columns, stride, depth, {nullptr, columns, depth}, arrivals_.size()};
             arrivals_.insert(arrivals_.end(), history.begin(), history.end());
             changed_.push_back(slot);
         }
@@ -45,9 +42,9 @@ public:
 
     void drop(Slot slot) { entries_.erase(slot); }
 
-    /// Queues what has changed, and notes on the device where each history then is. The stream must
+    /// Queues what has changed, and notes in `places` where each history then is. The stream must
     /// be waited for before the next call.
-    void carry_out(const Launcher<Real>& launcher) {
+    void carry_out(const Launcher<Real>& launcher, Pair** places) {
         const Stream& stream = launcher.stream;
         if (changed_.empty()) {
             return;
@@ -72,7 +69,7 @@ public:
         }
         if (!moving.empty()) {
             stream.upload(moves_.array, moving.size());
-            launcher.moves(moves_.array.device.begin(), static_cast<int>(moving.size()));
+            launcher.moves(moves_.array.device.begin(), static_cast<int>(moving.size()), places);
         }
     }
 

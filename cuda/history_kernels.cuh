@@ -10,14 +10,14 @@ namespace rondo::cuda {
 
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    move_kernel(RoundMemory<Real> memory, const HistoryMove<Real>* moves) {
+    move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** places) {
     const auto [from, to, columns, slot] = moves[blockIdx.x];
     for (auto n = static_cast<int>(threadIdx.x); n < columns; n += warp_block_threads) {
         model::Column<Real>{to.rows + n, to.stride, to.depth}.resample(
             {from.rows + n, from.stride, from.depth});
     }
     if (threadIdx.x == 0) {
-        memory.histories[slot] = to.rows;
+        places[slot] = to.rows;
     }
 }
 

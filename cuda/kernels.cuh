@@ -3,6 +3,7 @@
 
 #include "cuda/launch.hpp"
 #include "cuda/law_steps.cuh"
+#include "cuda/mixed_steps.cuh"
 #include "cuda/plain_steps.cuh"
 #include "cuda/program_steps.cuh"
 
@@ -25,22 +26,35 @@ __host__ __device__ constexpr int resident_threads(Path path, int run) {
 #endif
 }
 
-/// `log` is null unless this thread holds the probe. `history` is read only with a delay.
-template <class Method, class Real, int Length, class Link, class History>
+/// `log` is null unless this thread holds the probe. `history` is read only with a delay, and
+/// `records` only by a method that samples.
+template <class Method, class Real, int Length, class Link, class History, class Records>
 __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
                                         const Link& link, StepRange steps,
                                         model::ProbeLog<Real>* log, LastSeen<Real>& seen,
-                                        [[maybe_unused]] const History& history) {
-    Probe<Method, Real> probe(log, seen, steps.first);
-    if constexpr (model::runs_program<Method>) {
+                                        [[maybe_unused]] const History& history,
+                                        [[maybe_unused]] const Records& records) {
+    Probe<Method, Real> probe(job, log, seen, steps.first);
+    [[maybe_unused]] const auto shaker = [&] {
+        if constexpr (model::is_sampled<Method>) {
+            return Shaken<Real, Length>(job, records());
+        } else {
+            return Unshaken{};
+        }
+    };
+    if constexpr (model::mixes<Method>) {
+        take_mixed_steps(job, run, link, steps, probe,
+                         model::has_delay<Method> ? history() : RunHistory<Real>{}, records());
+    } else if constexpr (model::runs_program<Method>) {
         take_program_steps(job, run, link, steps, probe, history);
     } else if constexpr (model::has_delay<Method>) {
         using Step = model::DelayedStep<typename Method::Law, Real>;
         const Step law([&](const auto& field) { return field(job); });
+        auto own = shaker();
         take_delayed_steps(job, run, link, steps, probe, history(), law,
-                           OneByOne<Step, Real, Length>{law});
+                           OneByOne<Step, Real, Length, decltype(own)>{law, own}, own);
     } else if constexpr (model::takes_any_law<Method>) {
-        take_staged_steps(job, run, link, steps, probe);
+        take_staged_steps(job, run, link, steps, probe, shaker());
     } else {
         take_plain_steps(job, run, link, steps, probe);
     }
@@ -70,12 +84,17 @@ __global__ void __launch_bounds__(warp_block_threads,
     const int first = run_start<Length>(job.cars, task.threads, thread, run.is_short);
     run.load(job, memory.cars + place.first_car, first, true);
     const WarpLink link{first_lane + (thread == 0 ? task.threads : thread) - 1};
-    advance<Kind>(job, run, link, {0, job.steps},
-                  thread == 0 && !spare ? memory.logs + place.slot : nullptr, seen[threadIdx.x],
-                  [&] {
-                      return RunHistory<Real>{memory.histories[place.slot], first, job.cars,
-                                              spare ? 0 : run.own_cars(job.cars, first)};
-                  });
+    advance<Kind>(
+        job, run, link, {0, job.steps}, thread == 0 && !spare ? memory.logs + place.slot : nullptr,
+        seen[threadIdx.x],
+        [&] {
+            return RunHistory<Real>{memory.histories[place.slot], first, job.cars,
+                                    spare ? 0 : run.own_cars(job.cars, first)};
+        },
+        [&] {
+            return RunRecords<Real>{memory.records[place.slot], first,
+                                    spare ? 0 : run.own_cars(job.cars, first), 0, 0};
+        });
     if (!spare) {
         run.store(memory.cars + place.first_car, job.cars, first);
     }
@@ -90,8 +109,9 @@ __global__ void __launch_bounds__(most_block_threads,
                                       most_block_threads)
     block_kernel(const Task* tasks, const Place* places, const OrderedRing<Real>* rings,
                  const model::Car<Real>* from, model::Car<Real>* to, model::ProbeLog<Real>* logs,
-                 model::Pair<Real>* const* histories, int first_step, int last_step) {
-    __shared__ Real edges[channels][most_block_threads];
+                 model::Pair<Real>* const* histories, model::Pair<Real>* const* records,
+                 int first_step, int last_step) {
+    __shared__ Real edges[channels<Kind>][most_block_threads];
     __shared__ LastSeen<Real> seen;
     const Task task = tasks[blockIdx.x];
     const Place place = places[task.first_ring];
@@ -116,7 +136,13 @@ __global__ void __launch_bounds__(most_block_threads,
                                 history_columns(job.cars), count};
     };
     advance<Kind>(job, run, link, {first_step, last_step < job.steps ? last_step : job.steps},
-                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen, history);
+                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen, history, [&] {
+                      // Other tiles may not have read their halo's pushes yet.
+                      const int turn = first_step / tile_steps<Kind> % 2;
+                      return RunRecords<Real>{records[place.slot], first,
+                                              owns_cars ? run.own_cars(job.cars, first) : 0, turn,
+                                              task.tile == whole_ring ? turn : 1 - turn};
+                  });
     if (owns_cars) {
         run.store(to + place.first_car, job.cars, first);
     }

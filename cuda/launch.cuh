@@ -39,7 +39,7 @@ void start_blocks(const Launch& launch, RoundMemory<Real> memory, const Stream& 
         }
         start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
                      memory.tasks, memory.places, memory.rings, memory.cars, to, memory.logs,
-                     memory.histories, steps.first, steps.last);
+                     memory.histories, memory.records, steps.first, steps.last);
     };
     if (launch.path == Path::block) {
         return start(memory.cars, {0, launch.steps});
@@ -67,6 +67,10 @@ void start_round(const Launch& launch, RoundMemory<Real> memory, const Stream& s
     if constexpr (model::has_delay<Kind>) {
         start_kernel(unwind_kernel<Real>, rings, warp_block_threads, stream, memory, places);
     }
+    if constexpr (model::is_sampled<Kind>) {
+        start_kernel(samples_kernel<Real>, ring_blocks, warp_block_threads, stream, memory, places,
+                     rings);
+    }
     start_kernel(census_kernel<Real>, ring_blocks, warp_block_threads, stream, memory, places,
                  rings);
     start_kernel(digest_kernel<model::Observed<Kind>, Real>, ceil_div(rings, warp_size), warp_size,
@@ -86,8 +90,9 @@ void Launcher<Real>::changes(DevicePointer<Change<Real>> changes, int count) con
 }
 
 template <class Real>
-void Launcher<Real>::moves(DevicePointer<HistoryMove<Real>> moves, int count) const {
-    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, memory, moves.address);
+void Launcher<Real>::moves(DevicePointer<HistoryMove<Real>> moves, int count,
+                           model::Pair<Real>** places) const {
+    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, moves.address, places);
 }
 
 }  // namespace rondo::cuda

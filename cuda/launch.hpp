@@ -29,7 +29,7 @@ struct RoundMemory {
     model::ProbeLog<Real>* logs;
     model::Census* censuses;
     model::Notes* notes;
-    model::Pair<Real>** histories;
+    model::Pair<Real>**histories, **records;
 
     char* news;
     unsigned* news_bytes;
@@ -42,7 +42,8 @@ struct Launcher {
     const Stream& stream;
 
     void changes(DevicePointer<Change<Real>> changes, int count) const;
-    void moves(DevicePointer<HistoryMove<Real>> moves, int count) const;
+    /// `places` says on the device, by slot, where each then is.
+    void moves(DevicePointer<HistoryMove<Real>> moves, int count, model::Pair<Real>** places) const;
     /// A round of steps, and the observations that follow it.
     void round(const Launch& launch) const;
 };

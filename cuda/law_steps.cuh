@@ -2,6 +2,7 @@
 // them all.
 #pragma once
 
+#include "cuda/records.cuh"
 #include "cuda/run.cuh"
 #include "rondo/model/delayed_step.hpp"
 
@@ -25,10 +26,12 @@ __device__ __forceinline__ void look(const model::RingJob<Real>& job,
     for_cars<Length>([&](int i) { sights[i].over_gaps = law.over_gaps(sights[i].headways); });
 }
 
-template <class Method, class Real, int Length, class Link>
+/// `Shaker` is Shaken or Unshaken.
+template <class Method, class Real, int Length, class Link, class Shaker>
 __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& job,
                                                   Run<Real, Length>& run, const Link& link,
-                                                  StepRange steps, Probe<Method, Real>& probe) {
+                                                  StepRange steps, Probe<Method, Real>& probe,
+                                                  Shaker shaker) {
     using Step = model::StagedStep<typename Method::Law, Real>;
     const Step law([&](const auto& field) { return field(job); });
     auto& cars = run.cars;
@@ -42,7 +45,11 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
         for_cars<Length>(
             [&](int i) { sights[i].headways = law.early_headways(cars[i], leader_v(i)); });
         look(job, law, sights);
-        for_cars<Length>([&](int i) { law.first(cars[i], halves[i], sights[i], leader_v(i)); });
+        if (step < steps.last) {
+            shaker.begin_step(step, step == steps.first);
+        }
+        for_cars<Length>(
+            [&](int i) { law.first(cars[i], halves[i], sights[i], leader_v(i), shaker.push(i)); });
         probe.look(step, {v, cars[0], cars[1]},
                    {law.rk4.allowed(cars[0].v, halves[0].pull),
                     law.rk4.allowed(cars[1].v, halves[1].pull)},
@@ -51,12 +58,12 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
             break;
         }
 
-        model::Relay<Real> relayed;
+        model::Relay<Real> relayed{};
         const auto relay = [&](int i) { return i == 0 ? relayed : halves[i - 1].relay; };
         relayed.first = hear(run, link, relay_first, [&](int i) { return halves[i].relay.first; });
         for_cars<Length>([&](int i) {
             law.second(cars[i], halves[i], sights[i],
-                       i == 0 ? relayed.first : halves[i - 1].relay.first);
+                       i == 0 ? relayed.first : halves[i - 1].relay.first, shaker.push(i));
         });
         relayed.second =
             hear(run, link, relay_second, [&](int i) { return halves[i].relay.second; });
@@ -65,13 +72,15 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
         look(job, law, sights);
 
         typename Step::Third thirds[Length];
-        for_cars<Length>(
-            [&](int i) { thirds[i] = law.third(cars[i], halves[i], sights[i], relay(i).second); });
+        for_cars<Length>([&](int i) {
+            thirds[i] = law.third(cars[i], halves[i], sights[i], relay(i).second, shaker.push(i));
+        });
         const Real last_v = hear(run, link, late_speed, [&](int i) { return thirds[i].v; });
         model::Move<Real> moves[Length];
         for_cars<Length>([&](int i) {
             moves[i] = law.fourth(cars[i], halves[i], thirds[i], sights[i],
-                                  i == 0 ? last_v : thirds[i - 1].v);
+                                  i == 0 ? last_v : thirds[i - 1].v, shaker.push(i));
+            moves[i].v = shaker.last_speed(i, cars[i].v, moves[i], law.rk4);
         });
         const Real mean = hear(run, link, mean_speed, [&](int i) { return moves[i].mean_speed; });
         for_cars<Length>([&](int i) {
@@ -79,7 +88,9 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
                 model::moved(cars[i], moves[i], i == 0 ? mean : moves[i - 1].mean_speed, job.dt);
         });
         probe.add_step(moves[1].mean_speed);
+        shaker.end_step(run, link, step, mean);
     }
+    shaker.finish();
 }
 
 /// The history of a run's cars. It stays in global memory, where the caches hold it.
@@ -96,9 +107,10 @@ struct RunHistory {
 };
 
 /// A built-in law drives each car by itself. It has the parts of a ProgramStep with a delay.
-template <class Step, class Real, int Length>
+template <class Step, class Real, int Length, class Shaker>
 struct OneByOne {
     const Step& law;
+    const Shaker& shaker;
     const typename Step::Row* last = nullptr;
 
     __device__ __forceinline__ void recall(const model::Car<Real>* /*cars*/,
@@ -111,16 +123,17 @@ struct OneByOne {
     __device__ __forceinline__ void drive(const model::Car<Real>* cars,
                                           const typename Step::Row* next,
                                           model::Course<Real>* courses) const {
-        for_cars<Length>([&](int i) { courses[i] = law.drive(cars[i].v, last[i], next[i]); });
+        for_cars<Length>(
+            [&](int i) { courses[i] = law.drive(cars[i].v, last[i], next[i], shaker.push(i)); });
     }
 };
 
-template <class Method, class Real, int Length, class Link, class Step, class Drivers>
+template <class Method, class Real, int Length, class Link, class Step, class Drivers, class Shaker>
 __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& job,
                                                    Run<Real, Length>& run, const Link& link,
                                                    StepRange steps, Probe<Method, Real>& probe,
                                                    const RunHistory<Real>& history, const Step& law,
-                                                   Drivers drivers) {
+                                                   Drivers drivers, Shaker& shaker) {
     using Row = typename Step::Row;
     auto& cars = run.cars;
     const auto recall = [&](int row, int i) {
@@ -144,8 +157,16 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
         model::Course<Real> courses[Length];
         Row rows[Length];
         for_cars<Length>([&](int i) { rows[i] = recall(next, i); });
+        shaker.begin_step(step, step == steps.first);
         drivers.drive(cars, rows, courses);
-        for_cars<Length>([&](int i) { last[i] = rows[i]; });
+        for_cars<Length>([&](int i) {
+            last[i] = rows[i];
+            const model::Move<Real> move{courses[i].mean_speeds.second, courses[i].speeds.second};
+            cars[i].v = shaker.last_speed(i, cars[i].v, move, law.rk4);
+            if constexpr (Shaker::is_noisy) {
+                courses[i].share_kick(cars[i].v);
+            }
+        });
         const model::Course<Real> ahead{
             hear(run, link, relay_first, mean_speed, [&](int i) { return courses[i].mean_speeds; }),
             hear(run, link, relay_second, speed, [&](int i) { return courses[i].speeds; })};
@@ -156,10 +177,11 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
             const model::Course<Real> leader = i == 0 ? ahead : courses[i - 1];
             sights[i].headways = law.headways(cars[i].h, own.mean_speeds, leader.mean_speeds);
             dv[i] = own.dv_to(leader);
-            cars[i] = {sights[i].headways.second, own.speeds.second};
+            cars[i].h = sights[i].headways.second;
         });
         v_ahead = ahead.speeds.second;
         probe.add_step(courses[1].mean_speeds.second);
+        shaker.end_step(run, link, step, ahead.mean_speeds.second);
 
         look(job, law, sights);
         for_cars<Length>([&](int i) {
@@ -169,6 +191,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
         });
         oldest = next;
     }
+    shaker.finish();
 }
 
 }  // namespace rondo::cuda

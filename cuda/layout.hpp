@@ -29,7 +29,8 @@ inline constexpr int block_cars = block_run * most_block_threads;
 /// can influence it within one launch, and throws them away afterwards.
 inline constexpr int tile_halo = 96;
 template <class Method>
-inline constexpr int tile_steps = tile_halo / model::step_reach<Method>;
+inline constexpr int tile_steps =  // a car's sums take in its leader's last step too
+    (tile_halo - (model::is_sampled<Method> ? 1 : 0)) / model::step_reach<Method>;
 inline constexpr int tile_cars = block_cars - tile_halo;
 static_assert(tile_halo % block_run == 0, "the probe must be a thread's second car");
 

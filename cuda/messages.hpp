@@ -22,13 +22,16 @@ struct HistoryMove {
     Slot slot;
 };
 
-/// Comes down for each ring that has news, followed by its fronts and then the next.
+/// Comes down for each ring that has news, followed by its fronts, its samples if any, and then the
+/// next.
 struct PackedReport {
     model::Observation observation;
     Slot slot;
+    bool has_samples;
 
-    [[nodiscard]] static RONDO_SHARED constexpr unsigned bytes_with(int fronts) {
-        return static_cast<unsigned>(sizeof(PackedReport) + fronts * sizeof(model::Front));
+    [[nodiscard]] static RONDO_SHARED constexpr unsigned bytes_with(int fronts, bool has_samples) {
+        return static_cast<unsigned>(sizeof(PackedReport) + fronts * sizeof(model::Front) +
+                                     (has_samples ? sizeof(model::Samples) : 0));
     }
 };
 

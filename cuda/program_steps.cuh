@@ -31,9 +31,10 @@ __device__ __forceinline__ void take_program_steps(const model::RingJob<Real>& j
     const model::ProgramStep<Real, Length, decltype(look)> drivers(
         law, *job.program, job.program->constants, look, slots);
     if constexpr (model::has_delay<Method>) {
-        take_delayed_steps(job, run, link, steps, probe, history(), law, drivers);
+        Unshaken shaker;
+        take_delayed_steps(job, run, link, steps, probe, history(), law, drivers, shaker);
     } else {
-        static_assert(static_cast<int>(model::Passed::mean_speed) < channels);
+        static_assert(static_cast<int>(model::Passed::mean_speed) < channels<Method>);
         const auto listen = [&](model::Passed passed, const auto& of) {
             return hear(run, link, static_cast<Channel>(passed), of);
         };

@@ -17,8 +17,13 @@ enum Channel : std::uint8_t {
     relay_first,
     relay_second,
     mean_speed,
-    channels
+    speed_gain,
+    last_speed
 };
+
+/// Only the methods that sample use the last two.
+template <class Method>
+inline constexpr int channels = model::is_sampled<Method> ? last_speed + 1 : speed_gain;
 
 struct WarpLink {
     int ahead;  ///< lane
@@ -121,7 +126,8 @@ template <class Real>
 struct alignas(2 * sizeof(Real)) LastSeen {
     model::Sample<Real> sample;
     Real speed_sum;
-    model::Pair<Real> accelerations;
+    model::Pair<Real> accelerations, squares;
+    model::Car<Real> about;
 };
 
 /// Logs the steps of a launch that are worth it.
@@ -129,13 +135,22 @@ template <class Method, class Real>
 class Probe {
 public:
     /// `log` is null unless this thread holds the probe.
-    __device__ __forceinline__ Probe(model::ProbeLog<Real>* log, LastSeen<Real>& seen,
-                                     int first_step)
-        : log_(log), seen_(seen), first_step_(first_step) {
-        if (log != nullptr && first_step == 0) {
+    __device__ __forceinline__ Probe(const model::RingJob<Real>& job, model::ProbeLog<Real>* log,
+                                     LastSeen<Real>& seen, int first_step)
+        : log_(log),
+          seen_(seen),
+          first_step_(first_step),
+          is_watched_(!model::is_sampled<Method> || !job.is_noisy) {
+        if (log == nullptr) {
+            return;
+        }
+        seen.about = {job.mean_headway, job.speed};
+        seen.squares = {};
+        if (first_step == 0) {
             log->clear();
-        } else if (log != nullptr) {
+        } else {
             speed_sum_ = log->speed_sum;
+            seen.squares = log->squares;
         }
     }
 
@@ -145,13 +160,16 @@ public:
                                          model::Pair<Real> accelerations, Real level) {
         const int signs = model::signs<int>(sample, accelerations.second, level);
         if (log_ != nullptr) {
-            if (signs != seen_signs_ && step != first_step_) {
+            if (signs != seen_signs_ && step != first_step_ && is_watched_) {
                 model::Bracket<Real> bracket{seen_.sample, sample};
                 if constexpr (model::takes_any_law<Method>) {
                     bracket.accelerations_before = seen_.accelerations;
                     bracket.accelerations_after = accelerations;
                 }
-                log_->note({bracket, seen_.speed_sum, step - 1}, seen_signs_, signs);
+                log_->note({bracket, seen_.speed_sum, step - 1, seen_.squares}, seen_signs_, signs);
+            }
+            if (step != first_step_) {
+                seen_.squares = model::with_squares(seen_.squares, sample.probe, seen_.about);
             }
             seen_.sample = sample;
             seen_.speed_sum = speed_sum_;
@@ -167,6 +185,7 @@ public:
     __device__ __forceinline__ void finish() const {
         if (log_ != nullptr) {
             log_->speed_sum = speed_sum_;
+            log_->squares = seen_.squares;
         }
     }
 
@@ -174,6 +193,7 @@ private:
     model::ProbeLog<Real>* log_;
     LastSeen<Real>& seen_;
     int first_step_;
+    bool is_watched_;  ///< a noisy ring has no laps to time
     int seen_signs_ = 0;
     Real speed_sum_ = 0;
 };

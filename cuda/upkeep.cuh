@@ -18,7 +18,9 @@ __global__ void __launch_bounds__(warp_size)
     order_kernel(RoundMemory<Real> memory, const Change<Real>* changes, int change_count) {
     if (const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x); i < change_count) {
         memory.rings[changes[i].slot] = changes[i].ring;
-        memory.notes[changes[i].slot].begin(changes[i].forget);
+        model::Notes& notes = memory.notes[changes[i].slot];
+        notes.begin(changes[i].forget);
+        memory.rings[changes[i].slot].job.leg_steps = notes.observation().steps;
     }
 }
 
@@ -42,6 +44,42 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     }
 }
 
+/// Of a structure of doubles, in the order of model::in_parts.
+template <class Part>
+__device__ __forceinline__ Part merged_over_warp(Part part) {
+    struct Numbers {
+        double values[sizeof(Part) / sizeof(double)];
+    };
+    const auto lane = static_cast<int>(threadIdx.x % warp_size);
+    for (int distance = warp_size / 2; distance > 0; distance /= 2) {
+        auto other = model::bit_cast<Numbers>(part);
+#pragma unroll
+        for (double& value : other.values) {
+            value = __shfl_sync(0xFFFFFFFFU, value, lane ^ distance);
+        }
+        part = model::merged(part, model::bit_cast<Part>(other));
+    }
+    return part;
+}
+
+/// A warp a ring.
+template <class Real>
+__global__ void __launch_bounds__(warp_block_threads, 1)
+    samples_kernel(RoundMemory<Real> memory, const Place* places, int ring_count) {
+    const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
+    if (warp >= ring_count || memory.rings[places[warp].slot].job.sampling.every == 0) {
+        return;
+    }
+    const Slot slot = places[warp].slot;
+    const model::RingJob<Real>& job = memory.rings[slot].job;
+    const auto lane = static_cast<int>(threadIdx.x % warp_size);
+    const model::Samples samples =
+        merged_over_warp(model::samples_part(job, memory.records[slot], lane));
+    if (lane == 0) {
+        memory.notes[slot].add_samples(job, samples);
+    }
+}
+
 /// A warp a ring.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
@@ -53,15 +91,8 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     const Place place = places[warp];
     const model::RingJob<Real> job = memory.rings[place.slot].job;
     const auto lane = static_cast<int>(threadIdx.x % warp_size);
-    model::Census c = model::census_part(job, memory.cars + place.first_car, lane);
-    for (int distance = warp_size / 2; distance > 0; distance /= 2) {
-        const auto other = [&](double value) {
-            return __shfl_sync(0xFFFFFFFFU, value, lane ^ distance);
-        };
-        c = model::merged(
-            c, {other(c.h_min), other(c.h_max), other(c.v_min), other(c.v_max), other(c.aim_min),
-                other(c.aim_max), other(c.excess_length), other(c.speed_sum)});
-    }
+    const model::Census c =
+        merged_over_warp(model::census_part(job, memory.cars + place.first_car, lane));
     if (lane == 0) {
         memory.censuses[place.slot] = model::completed(job, c);
     }
@@ -81,19 +112,28 @@ __global__ void __launch_bounds__(warp_size, 1)
         return;
     }
     const Slot slot = places[i].slot;
-    const OrderedRing<Real>& ring = memory.rings[slot];
+    OrderedRing<Real>& ring = memory.rings[slot];
     model::Notes& own = memory.notes[slot];
-    if (!own.add<Kind>(ring.job, ring.alarm, ring.lap, memory.censuses[slot], memory.logs[slot])) {
+    const bool has_news =
+        own.add<Kind>(ring.job, ring.alarm, ring.lap, memory.censuses[slot], memory.logs[slot]);
+    ring.job.leg_steps = own.observation().steps;
+    if (!has_news) {
         return;
     }
+    const bool has_samples = ring.job.sampling.every > 0;
     const int front_count = own.observation().front_count;
     auto* packed = reinterpret_cast<PackedReport*>(
-        memory.news + atomicAdd(memory.news_bytes, PackedReport::bytes_with(front_count)));
+        memory.news +
+        atomicAdd(memory.news_bytes, PackedReport::bytes_with(front_count, has_samples)));
     packed->observation = own.observation();
     packed->slot = slot;
+    packed->has_samples = has_samples;
     auto* fronts = reinterpret_cast<model::Front*>(packed + 1);
     for (int front = 0; front < front_count; ++front) {
         fronts[front] = own.fronts()[front];
+    }
+    if (has_samples) {
+        *reinterpret_cast<model::Samples*>(fronts + front_count) = own.samples();
     }
 }
 

@@ -25,7 +25,7 @@ endfunction()
 
 add_unit(rondo_numerics support formula ov law theory)
 add_unit(rondo_solvers branch fit)
-add_unit(rondo_running ring start engine cpu backend judge plan resume schedule advice sweep trajectory)
+add_unit(rondo_running fleet ring start engine cpu backend judge plan resume schedule advice sweep trajectory)
 add_unit(rondo_files input spec store load analysis boundary)
 # The theory's and the judge's inner loops need the vectoriser of -O3, but not the rest of it.
 foreach(unit rondo_numerics rondo_solvers rondo_running)
@@ -59,7 +59,7 @@ add_simd_kernel(baseline ${fallback})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_simd_kernel(sse4 -march=westmere -maes ${fallback})
   add_simd_kernel(avx2 -march=haswell -maes)
-  add_simd_kernel(avx512 -march=skylake-avx512)
+  add_simd_kernel(avx512 -march=skylake-avx512 -mprefer-vector-width=512)
 endif()
 
 # The build runs the theory for the master curves, and again only when the numerics change.

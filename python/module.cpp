@@ -195,6 +195,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     module.def("require_distinct", require_distinct);
     module.def("ov_section", ov_section);
     module.def("driver_section", driver_section);
+    module.def("mix_section", mix_section);
     module.def("parameters_in", parameters_in);
     module.def("law_reads", [](const std::string& law, const std::string& formula,
                                const std::vector<std::string>& keys) {

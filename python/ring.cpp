@@ -33,8 +33,10 @@ void bind_prediction(nb::module_& module) {
 /// With another value of a key, which is not the law.
 RingSetup varied(RingSetup ring, std::string_view keyword, double value) {
     RunSettings unused;
-    if (const std::string_view name = keyword.substr(keyword.starts_with("driver_") ? 7 : 0);
-        ring.driver.has(name) && (name != keyword || find_key(name) == nullptr)) {
+    if (!std::isnan(ring.mix.get(keyword))) {
+        ring.mix.set(keyword, value);
+    } else if (const std::string_view name = keyword.substr(keyword.starts_with("driver_") ? 7 : 0);
+               ring.driver.has(name) && (name != keyword || find_key(name) == nullptr)) {
         ring.driver.set(name, value);
     } else if (const Key* key = find_key(keyword)) {
         key->member.set(ring, unused, value);
@@ -45,6 +47,9 @@ RingSetup varied(RingSetup ring, std::string_view keyword, double value) {
 
 /// Above 0 where uniform flow is unstable, and between -1 and 1. NaN where the gap is closed.
 double instability(const RingSetup& ring) {
+    if (ring.fleet) {
+        return ring.is_linearly_unstable() ? 1 : -1;
+    }
     const Law law = ring.law();
     const double slope = ring.ov->slope(ring.headway);
     const double critical = critical_slope(law, ring.cars, ring.headway);
@@ -71,11 +76,13 @@ void bind_ring(nb::module_& module) {
         .def_ro("headway", &RingSetup::headway)
         .def("varied", varied)
         .def("is_ov_family", [](R ring) { return ring.driver.is_ov_family(); })
-        .def("is_plain", [](R ring) { return ring.law().is_plain(); })
+        .def("is_plain", [](R ring) { return !ring.fleet && ring.law().is_plain(); })
+        .def("is_mixed", [](R ring) { return ring.fleet != nullptr; })
+        .def("flow_speed", &RingSetup::flow_speed)
 
         .def("acceleration", [](R ring, double h, double v,
                                 double dv) { return ring.law().acceleration(h, v, dv).value; })
-        .def("longest_lag", [](R ring) { return ring.law().longest_lag(); })
+        .def("longest_lag", [](R ring) { return ring.longest_lag(); })
         .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
         .def("knots", [](R ring) { return ring.ov->shape().knots; })
         .def("instability", instability)

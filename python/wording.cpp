@@ -34,7 +34,7 @@ std::optional<std::string> take_flag(std::string_view& rest) {
     if (!is_switch && !takes_text &&
         !is_among(flag,
                   "--threads --devices --max-time --reuse --every --resolution --segments --dv "
-                  "--ov --driver --cars --headway --jams --vary")) {
+                  "--ov --group --spread --driver --cars --headway --jams --vary")) {
         return std::nullopt;
     }
     rest.remove_prefix(flag.size());

@@ -33,11 +33,14 @@ RingSetup ring_of(std::string kind) {
         kind.resize(kind.size() - 2);
         options.driver = "ov:b=1e-9";
     }
+    const bool is_noisy = kind.ends_with("+noise");
+    kind = kind.substr(0, kind.find("+noise"));
     options.ov = kind;
     if (others.contains(kind)) {
         std::tie(options.ov, options.driver) = others.at(kind);
     }
     RingSetup ring = Grid(spec_of(options_of(options))).ring(0);
+    ring.driver.noise = is_noisy ? 0.01 : 0;
     if (kind == "table") {
         ring.ov = tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
     }

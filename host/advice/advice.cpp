@@ -53,6 +53,14 @@ std::string unstable_region_with_driver(const Ov& ov, const Spec& spec) {
 }
 
 std::string why_diverged(const RingSetup& ring) {
+    if (ring.fleet || ring.is_noisy()) {
+        return fmt::format(
+            "{}; let cars brake harder or sooner{}, and leave dt out",
+            ring.has_contact()
+                ? "a gap closed, and there the law is singular"
+                : "a wave grew without bound, or cars came to where the law has no value",
+            ring.is_noisy() ? ", lower the noise" : "");
+    }
     const Law law = ring.law();
     const bool is_typed = ring.driver.typed != nullptr;
     if (std::isfinite(law.contact())) {
@@ -155,6 +163,19 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
      {[](const Outcome& ring) { return ring.remarks.out_of_digits; },
       "{rings} reached a cycle whose T could not be measured to the tolerance, and so got the "
       "status unsettled; use a larger tolerance{or_float64}"},
+     {[](const Outcome& ring) { return ring.remarks.switches_rarely; },
+      "{rings} seemed to switch between two states, such as a jam and uniform flow, too rarely to "
+      "be averaged, so the averages may be those of one state alone; compare the `jam` and `kick` "
+      "starts over several seeds, or raise t_max or the noise"},
+     {[](const Outcome& ring) { return ring.remarks.headways_drift; },
+      "in {rings} h_std was still growing when v_std had settled, as it does where V is nearly "
+      "flat; for its last value set stop_early = false and a long t_max"},
+     {[](const Outcome& ring) {
+          return ring.remarks.was_averaged && ring.result.status == Status::unsettled;
+      },
+      "{rings} reached t_max before v_std met the statistical tolerance, and so got the status "
+      "unsettled; v_std_error says how near it came. Use a larger t_max or statistical_tolerance.",
+      log::info},
      {[](const Outcome& ring) { return ring.result.status == Status::diverged; },
       "{rings} diverged: {why_diverged}"},
      {[](const Outcome& ring) { return ring.result.status == Status::unsettled; },
@@ -253,12 +274,12 @@ void Advice::warn_of_negatives() const {
 }
 
 void Advice::warn_of_theory() const {
-    constexpr std::array reasons{"it finds no jam", "V has several unstable ranges",
-                                 "the solver failed", "it has no theory"};
+    constexpr std::array reasons{"it finds no jam for", "V has several unstable ranges for",
+                                 "the solver failed for", "the drivers are unlike in"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
         if (theory_gaps_.at(i).count > 0) {
-            parts.push_back(fmt::format("{} for {}", reasons.at(i), rings(theory_gaps_.at(i))));
+            parts.push_back(fmt::format("{} {}", reasons.at(i), rings(theory_gaps_.at(i))));
         }
     }
     if (!parts.empty()) {
@@ -292,7 +313,10 @@ void Advice::give() const {
 void Advice::explain_absence_of_jams(const StatusCounts& counts) const {
     const auto count = [&](Status status) { return counts.at(static_cast<std::size_t>(status)); };
     if (count(Status::uniform) == 0 ||
-        count(Status::pending) + count(Status::jam) + count(Status::coarsening) > 0) {
+        count(Status::pending) + count(Status::jam) + count(Status::coarsening) +
+                count(Status::fluctuating) >
+            0 ||
+        !grid_.spec().mix.is_empty()) {
         return;
     }
     Tally bistable;

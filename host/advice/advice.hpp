@@ -15,7 +15,7 @@ void advise_before(const Grid& grid);
 /// Gathers the rings' remarks, so that each kind makes one warning.
 class Advice {
 public:
-    static constexpr std::size_t concern_count = 8;
+    static constexpr std::size_t concern_count = 11;
 
     explicit Advice(const Grid& grid) : grid_(grid) {}
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "judge/average_judge.hpp"
 #include "judge/steps.hpp"
 #include "rondo/model/history.hpp"
 #include "rondo/model/method.hpp"
+#include "rondo/model/mixed_step.hpp"
 #include "schedule/batch.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
@@ -29,12 +31,22 @@ struct SampledRing {
     double car_steps = 0;
 };
 
+struct RunSpan {
+    double dt, t_max;
+};
+
+RunSpan span_of(const RingSetup& ring, const RunSettings& run) {
+    const Steps steps(ring, run);
+    return ring.is_noisy() ? RunSpan{noisy_dt(ring, run), noisy_t_max(ring, run)}
+                           : RunSpan{steps.first(), steps.t_max()};
+}
+
 /// What the whole ring of a sample would take.
 double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     const RunSettings& run = grid.spec().run;
     const RingSetup ring = grid.ring(sample.index);
-    const Steps steps(ring, run);
-    const double most = steps.t_max() / steps.first();
+    const auto [dt, t_max] = span_of(ring, run);
+    const double most = t_max / dt;
     if (!run.stop_early) {
         return ring.cars * most;
     }
@@ -47,7 +59,7 @@ double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     // to the cars.
     const double longer = static_cast<double>(ring.cars) / sample.cars;
     const bool plain = sample.done && sample.car_steps <= sample.cars * model::steps_per_round;
-    return std::min(car_steps * longer * (plain ? 1 : longer), ring.cars * most);
+    return std::min(car_steps * longer * (plain || ring.is_noisy() ? 1 : longer), ring.cars * most);
 }
 
 }  // namespace
@@ -59,18 +71,21 @@ bool is_too_small_for_gpu(const Grid& grid) {
     // Those cores also outrun a GPU that has too few cars to step, however long they run.
     constexpr double few_cars = 1024;
     // Typical of the tanh diagram. A start that is followed closely takes about ten times as long.
-    constexpr double least_steps = 2500, steps_per_car = 25, close_following = 10;
+    constexpr double least_steps = 2500, steps_per_car = 25, close_following = 10, averaging = 30;
     const Spec& spec = grid.spec();
     const double cars = static_cast<double>(grid.size()) * spec["cars"].max();
     const bool only_jams = spec["start"].max() == static_cast<double>(StartKind::jam);
-    const double steps = std::max(least_steps, steps_per_car * spec["cars"].max()) *
-                         (only_jams ? 1 : close_following);
+    const double steps =
+        std::max(least_steps, steps_per_car * spec["cars"].max()) * (spec.has_noise() ? averaging
+                                                                     : only_jams      ? 1
+                                                                                 : close_following);
     const bool is_brief = spec.run.stop_early && !spec.run.dt && cars * steps < few_car_steps;
     return cars <= few_cars || is_brief;
 }
 
 double likely_history_rows(const Grid& grid) {
     const Spec& spec = grid.spec();
+    constexpr int likely_constants = 20;  // of a car's own law
     double rows = 0;
     for (const std::uint64_t index : {std::uint64_t{0}, grid.size() - 1}) {
         RingSetup ring = grid.ring(index);
@@ -79,12 +94,18 @@ double likely_history_rows(const Grid& grid) {
             ring.driver = driver;
             ring.derive_flow();
             ring.headway = spec.headways().high;
-            if (driver.reaction_time > 0) {
+            double own = ring.needs_fleet()
+                             ? model::record_length + model::trait::constants + likely_constants
+                         : ring.is_noisy() ? model::record_length
+                                           : 0;
+            own /= 2;
+            if (ring.reaction_time() > 0) {
                 const Steps steps(ring, spec.run);
                 const double depth =
-                    driver.reaction_time / steps.refined(steps.refined(steps.first()));
-                rows = std::max(rows, (1 + depth) * model::history_layers(driver.is_ov_family()));
+                    ring.reaction_time() / steps.refined(steps.refined(steps.first()));
+                own += (1 + depth) * model::history_layers(driver.is_ov_family() && !ring.fleet);
             }
+            rows = std::max(rows, own);
         }
     }
     return rows;
@@ -100,11 +121,12 @@ std::uint64_t cars_whose_history_fits(const Grid& grid) {
 
 void warn_if_endless(const Grid& grid) {
     // A jam takes about so many laps; from the `jam` start, on a ring of no more cars than this.
-    constexpr double usual_laps = 10, short_ring_cars = 100;
+    constexpr double usual_laps = 10, noisy_laps = 100, short_ring_cars = 100;
     constexpr double car_steps_a_second = 2e8, longest_unremarked = 600;
     const Spec& spec = grid.spec();
     const bool is_shortened = spec["start"].max() == static_cast<double>(StartKind::jam) &&
-                              spec.run.stop_early && spec.run.short_ring &&
+                              spec.run.stop_early && spec.run.short_ring && spec.mix.is_empty() &&
+                              !spec.has_noise() &&
                               std::ranges::all_of(spec.drivers(), &Driver::is_ov_family);
     double most_seconds = longest_unremarked;
     std::string warning;
@@ -115,10 +137,12 @@ void warn_if_endless(const Grid& grid) {
             ring.derive_flow();
             ring.cars = static_cast<int>(
                 std::min(spec["cars"].max(), is_shortened ? short_ring_cars : HUGE_VAL));
-            const Steps steps(ring, spec.run);
+            const auto [dt, t_max] = span_of(ring, spec.run);
             const double time = std::min(
-                steps.t_max(), spec.run.stop_early ? usual_laps * longest_lap(ring) : HUGE_VAL);
-            const double seconds = time / steps.first() * ring.cars / car_steps_a_second;
+                t_max, spec.run.stop_early
+                           ? (ring.is_noisy() ? noisy_laps : usual_laps) * longest_lap(ring)
+                           : HUGE_VAL);
+            const double seconds = time / dt * ring.cars / car_steps_a_second;
             if (seconds > most_seconds) {
                 most_seconds = seconds;
                 warning = fmt::format(
@@ -126,8 +150,8 @@ void warn_if_endless(const Grid& grid) {
                     "must reach t = {:.1g} in steps of {:.1g}. Check the units of a, V and dt, or "
                     "set a shorter t_max",
                     ring.ov->is_derived() ? ring.driver.label() : fmt::format("a = {:g}", a),
-                    counted(static_cast<std::uint64_t>(spec["cars"].max()), "car"),
-                    time / steps.first(), duration_text(seconds), time, steps.first());
+                    counted(static_cast<std::uint64_t>(spec["cars"].max()), "car"), time / dt,
+                    duration_text(seconds), time, dt);
             }
         }
     }
@@ -152,6 +176,11 @@ double estimate_seconds(const Grid& grid, const Backend& backend) {
             }
             ring.cars = std::min(ring.cars, most_cars);
             ring.start.jams = std::min(ring.start.jams, ring.cars / 2);
+            for (Group& group : ring.mix.groups) {
+                group.count =
+                    static_cast<int>(std::ceil(1.0 * group.count * ring.cars / grid.cars(index)));
+            }
+            ring.derive_flow();
             batch.start(samples.size(), ring, grid.spec().run);
             samples.push_back({index, ring.cars});
         }

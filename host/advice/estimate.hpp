@@ -18,7 +18,8 @@ std::uint64_t cars_whose_history_fits(const Grid& grid);
 /// From the spec alone, so that every shard, rank and resumed run comes to the same answer.
 bool is_too_small_for_gpu(const Grid& grid);
 
-/// Of a car's history at the finest step that its ring is likely to take; 0 with no delay.
+/// Of a car's history at the finest step that its ring is likely to take; with its record, if it
+/// has one.
 double likely_history_rows(const Grid& grid);
 
 }  // namespace rondo

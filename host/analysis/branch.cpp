@@ -7,6 +7,7 @@
 #include "support/log.hpp"
 #include "support/progress.hpp"
 #include "support/words.hpp"
+#include "theory/columns.hpp"
 #include "theory/interruption.hpp"
 #include "theory/multiplier.hpp"
 
@@ -23,6 +24,11 @@ void check(const Grid& grid) {
     }
     for (const std::uint64_t end : {0, 1}) {
         const RingSetup ring = grid.ring(end);
+        if (ring.fleet) {
+            refuse(
+                "a branch needs drivers who are alike. {}, or find its edges with `rondo boundary`",
+                theory::why_no_mixed_theory);
+        }
         if (ring.ov->smoothness() == model::Smoothness::discontinuous) {
             refuse("a branch needs a continuous V; use single_slope with a steep f for the step");
         }

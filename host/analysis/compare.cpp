@@ -104,6 +104,9 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     RingSetup ring = grid.ring(index);
     ring.start.jams = std::max(result.jams, 1);
     RingComparison infinite = against(index, result, ring, result.T_rondo, result.v_B_rondo);
+    if (ring.fleet) {
+        return infinite;
+    }
     const bool is_sampled =
         std::fmod(static_cast<double>(index) * std::numbers::phi, 1) < method.sampled_share;
     const bool doubts_stability = result.jams > 1 && is_sampled;

@@ -18,7 +18,7 @@ const char* misfit_of(const RingSetup& ring, const RingResult& result) {
     }
     const OvFunction& ov = *ring.ov;
     const double speed_scale = std::abs(ov.speed(ov.steepest_headway() + ov.shape().width));
-    if (result.status == Status::uniform && result.h_min == result.h_max &&
+    if (result.status == Status::uniform && !ring.fleet && result.h_min == result.h_max &&
         ov.smoothness() != model::Smoothness::discontinuous &&
         differ(result.v_mean, ov.speed(ring.headway), same_result, speed_scale)) {
         return "v_mean";

@@ -4,6 +4,7 @@
 #include "branch/solution.hpp"
 #include "load/options.hpp"
 #include "support/fail.hpp"
+#include "theory/columns.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
 #include "theory/multiplier.hpp"
@@ -32,6 +33,9 @@ Prediction predict_finite(const RingSetup& ring, const PredictOptions& options) 
 }  // namespace
 
 Prediction predict_ring(const RingSetup& ring, bool is_finite, const PredictOptions& options) {
+    if (ring.fleet) {
+        throw NoPrediction(NoPrediction::Reason::no_theory, theory::why_no_mixed_theory);
+    }
     const std::optional<double> dv = options.dv;
     if (dv && !(*dv > 0 && std::isfinite(*dv))) {
         refuse("--dv: {} is not allowed; use a number above 0", *dv);

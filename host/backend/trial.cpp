@@ -11,10 +11,11 @@ TrialRound one_round(Engine& engine, const RingSetup& ring, double dt, bool quic
     std::vector<Slot> slots(
         std::max<std::uint64_t>(std::min({copies, capacity.rings, capacity.cars / ring.cars}), 1));
     const Cars start = starting_cars(ring);
-    const Orders orders{dt, ring.headway, model::steps_per_round, false, quick};
+    Orders orders{dt, ring.headway, model::steps_per_round, false, quick};
+    orders.sampling = ring.fleet || ring.is_noisy() ? model::Sampling{4, 2} : model::Sampling{};
     std::ranges::generate(slots, [&] { return engine.admit(ring, start, orders, nullptr); });
     const Stopwatch clock;
-    const auto& [slot, seen, fronts] = engine.advance().back();
+    const auto& [slot, seen, fronts, samples] = engine.advance().back();
     TrialRound trial{
         {seen.distance / model::steps_per_round, seen.census.speed_sum / ring.cars,
          seen.census.aim_max},
@@ -23,6 +24,11 @@ TrialRound one_round(Engine& engine, const RingSetup& ring, double dt, bool quic
         engine.cars(slot)};
     for (const model::Front& front : fronts) {
         trial.numbers.insert(trial.numbers.end(), {front.time, front.distance, front.rate});
+    }
+    if (samples != nullptr) {
+        const double count = samples->moments.count * ring.cars;
+        trial.numbers.insert(trial.numbers.end(),
+                             {samples->moments.speed_square / count, samples->products[3] / count});
     }
     for (const auto& [h, v] : trial.cars) {
         trial.numbers.insert(trial.numbers.end(), {h, v});
@@ -50,7 +56,7 @@ bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
         flow,  a, cars, std::max(flow->steepest_headway(), least), {StartKind::random, 1, width},
         driver};
     const double dt = step / ring.law().rate(ring.headway - width);
-    ring.driver.reaction_time = driver.reaction_time > 0 ? 2 * dt : 0;
+    ring.driver.reaction_time = driver.reaction_time > 0 ? 3 * dt : 0;
     return std::ranges::all_of(std::array{false, true}, [&](bool quick) {
         return one_round(gpu, ring, dt, quick).numbers == one_round(cpu, ring, dt, quick).numbers;
     });

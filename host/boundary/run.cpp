@@ -30,6 +30,12 @@ void advise(const Grid& grid, const BoundaryEnd& end, const BoundaryOptions& opt
     const std::string& along = grid.axes()[end.axis].name;
     const double resolution =
         grid.axes()[end.axis].whole ? HUGE_VAL : options.resolution.value_or(HUGE_VAL);
+    if (end.crossings.empty() && grid.spec().has_noise()) {
+        log::warn(
+            "a noisy ring is `fluctuating` whether or not it jams, so its status has no edge; use "
+            "`rondo sweep`, and draw v_std");
+        return;
+    }
     if (end.crossings.empty()) {
         log::warn(fmt::format(
             "the status does not change along {} anywhere in the grid{}; widen its "

@@ -28,7 +28,8 @@ bool is_hurried(const RingSetup& ring) {
 }
 
 bool can_be_narrowed(const Axis& axis) {
-    return axis.words.empty() && (!axis.whole || axis.name == "cars") && axis.size() > 1;
+    return axis.words.empty() &&
+           (!axis.whole || axis.name == "cars" || axis.key->section == "group") && axis.size() > 1;
 }
 
 std::size_t axis_named(const Grid& grid, const std::string& name) {
@@ -135,7 +136,8 @@ double Trials::value_of(const Trial& trial) const {
 
 int Trials::cars(std::uint64_t number) const {
     const Trial trial = trial_of(number);
-    return is_whole_ ? static_cast<int>(value_of(trial)) : grid().cars(trial.ring);
+    return grid().axes()[axis_].name == "cars" ? static_cast<int>(value_of(trial))
+                                               : grid().cars(trial.ring);
 }
 
 RingSetup Trials::ring(std::uint64_t number) const {

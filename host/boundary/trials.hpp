@@ -31,8 +31,7 @@ public:
     [[nodiscard]] RingSetup ring(std::uint64_t number) const override;
     [[nodiscard]] RunSettings settings(std::uint64_t number) const override;
     [[nodiscard]] std::string describe(std::uint64_t number) const override;
-    std::optional<NoPrediction::Reason> add_theory(std::uint64_t /*number*/,
-                                                   const RingSetup& /*ring*/,
+    std::optional<NoPrediction::Reason> add_theory(const RingSetup& /*ring*/,
                                                    RingResult& /*result*/) override {
         return std::nullopt;
     }

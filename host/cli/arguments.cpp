@@ -161,8 +161,20 @@ private:
         add_option<std::string>(
             to, "driver",
             fmt::format("Driving law: {}. With parameters as in\nov:b=0.2,delay=0.25 or "
-                        "idm:max_decel=4, or a formula such as\n'k*(h-7-v)+0.4*dv,k=0.1' [ov]",
+                        "idm:noise=0.2, or a formula such as\n'k*(h-7-v)+0.4*dv,k=0.1' [ov]",
                         fmt::join(find_key("law")->words, ", ")));
+        to->add_option_function<std::vector<std::string>>(
+              "--group",
+              [this](const std::vector<std::string>& texts) {
+                  std::ranges::for_each(
+                      texts, [this](const auto& text) { add_group(common_.ring, text); });
+              },
+              "Cars that differ from the rest, as in count=2,placement=even,accel=2;\nmay be "
+              "repeated")
+            ->allow_extra_args(false);
+        add_option<std::string>(
+            to, "spread",
+            "Each car's own value, within a share of the driver's, as in time_gap=0.2");
         for (const Key& key : spec_keys()) {
             if (key.section == "ring" || is_among(key.section, sections)) {
                 add_key(to, key);

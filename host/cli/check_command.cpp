@@ -62,9 +62,15 @@ std::vector<Subject> subjects() {
         std::ranges::replace(ring.driver.values, 0.0, 0.1);  // so that every term counts
         ring.derive_flow();
         ring.headway = ring.ov->is_derived() ? least_stable_headway(ring.law()) : ring.headway;
-        all.push_back({ring.driver.info().name, ring});
-        ring.driver.reaction_time = 0.2;
-        all.push_back({ring.driver.info().name + ", delayed", ring});
+        for (const double noise : {0.0, 0.01}) {
+            const std::string name = ring.driver.info().name + (noise > 0 ? ", noisy" : "");
+            ring.driver.noise = noise;
+            ring.driver.reaction_time = ring.driver.noise_time = 0;
+            all.push_back({name, ring});
+            ring.driver.reaction_time = noise > 0 ? 0.3 : 0.2;
+            ring.driver.noise_time = 0.5;
+            all.push_back({name + ", delayed", ring});
+        }
     }
     return all;
 }
@@ -130,7 +136,7 @@ bool check_known_values(Engine& engine, Precision precision) {
 }
 
 bool check_engine(Engine& engine, const std::string& device, Precision precision) {
-    fmt::print("{}, {}: million car-steps a second\n  {:<23}{:>9}\n", device, name_of(precision),
+    fmt::print("{}, {}: million car-steps a second\n  {:<30}{:>9}\n", device, name_of(precision),
                "      cars", fmt::join(sizes, ""));
     bool passed = true;
     for (Subject& subject : subjects()) {
@@ -142,7 +148,7 @@ bool check_engine(Engine& engine, const std::string& device, Precision precision
             cells += speed ? fmt::format("{:9.0f}", *speed / 1e6) : fmt::format("{:>9}", "FAIL");
         }
         const bool right = cells.find("FAIL") == std::string::npos;
-        fmt::print("  {}  {:<17}{}\n", right ? "pass" : "FAIL", subject.name, cells);
+        fmt::print("  {}  {:<24}{}\n", right ? "pass" : "FAIL", subject.name, cells);
         std::fflush(stdout);
         passed = passed && right;
     }

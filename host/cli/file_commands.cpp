@@ -153,7 +153,7 @@ Json trajectory_json(const TrajectoryReader& file) {
     const Grid grid(file.opened().spec);
     const Options ring = options_of(grid, 0);
     Json record = provenance_json(grid, file.opened().provenance);
-    for (const char* key : {"a", "cars", "headway", "start"}) {
+    for (const char* key : {"a", "cars", "headway", "group", "spread", "start", "seed"}) {
         if (ring.contains(key)) {
             std::visit([&](const auto& value) { record[key] = value; }, ring.at(key));
         }

@@ -74,7 +74,7 @@ void print_counts(const StatusCounts& counts) {
     const double total = std::accumulate(counts.begin(), counts.end(), 0.0);
     for (std::size_t i = 0; i < counts.size(); ++i) {
         if (counts.at(i) > 0) {
-            fmt::print("  {:<11}{:>11}  {:5.1f}%\n", status_names.at(i), with_commas(counts.at(i)),
+            fmt::print("  {:<12}{:>10}  {:5.1f}%\n", status_names.at(i), with_commas(counts.at(i)),
                        100 * static_cast<double>(counts.at(i)) / total);
         }
     }

@@ -125,7 +125,7 @@ public:
         if (cluster_->leads() && !options_.quiet) {
             fmt::print("{}: {} after {}\n", common_.output, end.complete ? "complete" : "stopped",
                        duration_text(end.summary.seconds));
-            print_counts(end.summary.by_status);
+            print_counts(end.counts);
             print_more();
             std::fflush(stdout);
         }

@@ -7,6 +7,7 @@
 #include "engine/ordered_ring.hpp"
 #include "engine/slots.hpp"
 #include "rondo/model/history.hpp"
+#include "rondo/model/random.hpp"
 
 namespace rondo::cpu {
 namespace {
@@ -27,11 +28,12 @@ public:
         const Slot slot = rings_.take();
         Ring& ring = rings_[slot];
         ring.slot = slot;
-        ring.setup = setup;
-        ring.orders = OrderedRing<Real>::of(setup);
+        ring.setup = as_stepped(setup);
+        ring.orders = OrderedRing<Real>::of(ring.setup);
+        ring.records = records_of(ring.setup, ring.orders.job, past);
         ring.cars.resize(cars.size());
         convert<model::Car, Real, double>(cars, ring.cars.data());
-        ring.history = history_of<Real>(setup, cars, past);
+        ring.history = history_of<Real>(ring.setup, cars, past);
         ring.oldest_row = 0;
         running_.push_back(&ring);
         obey(ring, orders);
@@ -45,6 +47,7 @@ public:
 
     std::span<const Report> advance() override {
         for (Ring* ring : running_) {
+            ring->orders.job.leg_steps = ring->notes.observation().steps;
             if (ring->orders.job.exact) {
                 ring->cars_before = ring->cars;
             }
@@ -52,7 +55,8 @@ public:
         const auto company = [](const Ring* ring) {
             const model::RingJob<Real>& job = ring->orders.job;
             return std::tuple(ring->method, job.kind, job.is_bare, job.depth, job.ov.table,
-                              job.steps, job.program == nullptr ? 0 : job.program->shape);
+                              job.steps, job.program == nullptr ? 0 : job.program->shape,
+                              sampled_company(job));
         };
         std::ranges::sort(running_, {}, [&](const Ring* ring) {
             return std::pair(company(ring), -ring->orders.job.cars);
@@ -80,6 +84,7 @@ public:
         ring.cars = std::vector<model::Car<Real>>();
         ring.cars_before = std::vector<model::Car<Real>>();
         ring.history = std::vector<model::Pair<Real>>();
+        ring.records = std::vector<model::Pair<Real>>();
         rings_.give_back(slot);
     }
 
@@ -92,8 +97,10 @@ public:
     [[nodiscard]] Past past(Slot slot) override {
         Ring& ring = rings_[slot];
         ring.put_history_in_order();
-        Past past{ring.notes, std::vector<model::Pair<double>>(ring.history.size())};
+        Past past{ring.notes, std::vector<model::Pair<double>>(ring.history.size()),
+                  std::vector<model::Pair<double>>(ring.records.size())};
         convert<model::Pair, double, Real>(ring.history, past.history.data());
+        convert<model::Pair, double, Real>(ring.records, past.records.data());
         return past;
     }
 
@@ -105,7 +112,7 @@ private:
         OrderedRing<Real> orders{};
         std::vector<model::Car<Real>> cars;
         std::vector<model::Car<Real>> cars_before;  ///< an exact round
-        std::vector<model::Pair<Real>> history;
+        std::vector<model::Pair<Real>> history, records;
         int oldest_row = 0;
         model::Notes notes;
 
@@ -118,6 +125,16 @@ private:
                         history.end());
         }
     };
+
+    /// Equal for rings that sample, and draw their noise, in the same steps.
+    static std::array<int, 6> sampled_company(const model::RingJob<Real>& job) {
+        if (job.record_pairs == 0) {
+            return {};
+        }
+        return {job.record_pairs,    job.sampling.every,
+                job.sampling.stride, job.leg_steps % job.sampling.burst(),
+                job.is_noisy,        static_cast<int>(job.first_step() % model::draws_at_once)};
+    }
 
     static void obey(Ring& ring, const Orders& orders) {
         ring.method = ring.orders.take(ring.setup, orders);
@@ -151,13 +168,14 @@ private:
 
     void run_tile(std::span<Ring* const> members, int rows) {
         const Ring& first = *members.front();
-        Real* room = scratch(scratch_size(rows, history_planes(first.orders.job)));
+        Real* room = scratch(scratch_size(
+            rows, history_planes(first.orders.job) + working_planes(first.orders.job)));
         Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
             tile.rings[tile.ring_count++] = {
-                &orders.job,          &orders.alarm,    orders.lap,  ring->cars.data(),
-                ring->history.data(), ring->oldest_row, &ring->notes};
+                &orders.job,          &orders.alarm,    orders.lap,   ring->cars.data(),
+                ring->history.data(), ring->oldest_row, &ring->notes, ring->records.data()};
         }
         const unsigned news = kernel_.run(tile);
         for (std::size_t i = 0; i < members.size(); ++i) {
@@ -170,7 +188,11 @@ private:
             }
             if ((news >> i & 1) != 0) {
                 const auto fronts = static_cast<std::size_t>(seen.front_count);
-                reports_.push_back({ring.slot, seen, {ring.notes.fronts(), fronts}});
+                reports_.push_back(
+                    {ring.slot,
+                     seen,
+                     {ring.notes.fronts(), fronts},
+                     ring.orders.job.sampling.every > 0 ? &ring.notes.samples() : nullptr});
             }
         }
     }

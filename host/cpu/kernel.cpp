@@ -2,6 +2,7 @@
 // result with RONDO_KERNEL_SET. It must not call the standard library's inline functions: the
 // linker might keep this file's copy of one for the whole program.
 #include "cpu/law_steps.hpp"
+#include "cpu/mixed_steps.hpp"
 #include "cpu/plain_steps.hpp"
 #include "cpu/program_steps.hpp"
 
@@ -22,10 +23,13 @@ struct Readings {
     static constexpr int width = Lanes<Real>::width;
     Real v_ahead[width], leader_h[width], leader_v[width], probe_h[width], probe_v[width];
     Real leader_acceleration[width]{}, probe_acceleration[width]{};
-    Real signs[width], speed_sum[width];
+    Real signs[width], speed_sum[width], headway_squares[width], speed_squares[width];
 
     [[nodiscard]] RONDO_SHARED model::Sample<Real> sample(int lane) const {
         return {v_ahead[lane], {leader_h[lane], leader_v[lane]}, {probe_h[lane], probe_v[lane]}};
+    }
+    [[nodiscard]] RONDO_SHARED Pair<Real> squares(int lane) const {
+        return {headway_squares[lane], speed_squares[lane]};
     }
     [[nodiscard]] RONDO_SHARED Pair<Real> accelerations(int lane) const {
         return {leader_acceleration[lane], probe_acceleration[lane]};
@@ -45,7 +49,8 @@ __attribute__((noinline)) void log_changes(const Tile<Real>& tile, const Rows<Re
                 {{before.sample(lane), after.sample(lane), before.accelerations(lane),
                   after.accelerations(lane)},
                  before.speed_sum[lane],
-                 step},
+                 step,
+                 before.squares(lane)},
                 static_cast<int>(before.signs[lane]), static_cast<int>(after.signs[lane]));
         }
     }
@@ -61,8 +66,12 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
 
     Readings<Real> readings[2];
     R speed_sum(Real{0});
+    Pair<R> squares{speed_sum, speed_sum};
+    const model::Car<R> about{rows.spread([](const auto& job) { return job.mean_headway; }),
+                              rows.spread([](const auto& job) { return job.speed; })};
+    const bool is_watched = !model::is_sampled<Method> || !rows.job().is_noisy;
     const auto read = [&](Readings<Real>& into) RONDO_INLINED {
-        rows.template refresh_halo<model::step_reach<Method>>(cars);
+        rows.template refresh_halo<model::mixes<Method> ? 1 : model::step_reach<Method>>(cars);
         const model::Sample<R> s{cars.car(-1).v, cars.car(0), cars.car(1)};
         s.v_ahead.store(into.v_ahead);
         s.leader.h.store(into.leader_h);
@@ -70,6 +79,8 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
         s.probe.h.store(into.probe_h);
         s.probe.v.store(into.probe_v);
         speed_sum.store(into.speed_sum);
+        squares.first.store(into.headway_squares);
+        squares.second.store(into.speed_squares);
         const Pair<R> accelerations = steps.accelerations(s);
         if constexpr (model::takes_any_law<Method>) {
             accelerations.first.store(into.leader_acceleration);
@@ -82,14 +93,16 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
         const Readings<Real>& before = readings[step & 1];
         Readings<Real>& after = readings[~step & 1];
         speed_sum = speed_sum + steps.step();
+        squares = model::with_squares(squares, cars.car(1), about);
         read(after);
-        if (any(R::load(before.signs) != R::load(after.signs))) {
+        if (is_watched && any(R::load(before.signs) != R::load(after.signs))) {
             log_changes(tile, rows, step, before, after);
         }
     }
     for (int lane = 0; lane < R::width; ++lane) {
         if (rows.holds_probe(lane)) {
             tile.logs[rows.ring(lane)].speed_sum = readings[step_count & 1].speed_sum[lane];
+            tile.logs[rows.ring(lane)].squares = readings[step_count & 1].squares(lane);
         }
     }
 }
@@ -97,13 +110,16 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
 template <class Method, class Real>
 void run_method(const Tile<Real>& tile, const Rows<Real>& rows) {
     using namespace HWY_NAMESPACE;
-    if constexpr (model::runs_program<Method>) {
+    if constexpr (model::mixes<Method>) {
+        step_round<Method, MixedSteps<model::has_delay<Method>, Real>>(tile, rows);
+    } else if constexpr (model::runs_program<Method>) {
         step_round<Method, ProgramSteps<model::has_delay<Method>, Real>>(tile, rows);
     } else if constexpr (model::takes_any_law<Method>) {
+        using Shaker = std::conditional_t<model::is_sampled<Method>, Shaken<Real>, Unshaken<Real>>;
         const auto run = [&]<class Law>(Law) {
-            step_round<model::UnderLaw<Law, model::has_delay<Method>>,
-                       std::conditional_t<model::has_delay<Method>, DelayedSteps<Law, Real>,
-                                          StagedSteps<Law, Real>>>(tile, rows);
+            step_round<model::UnderLaw<Law, model::has_delay<Method>, model::is_sampled<Method>>,
+                       std::conditional_t<model::has_delay<Method>, DelayedSteps<Law, Shaker, Real>,
+                                          StagedSteps<Law, Shaker, Real>>>(tile, rows);
         };
         rows.job().is_bare ? run(Bare{}) : run(typename Method::Law{});
     } else {
@@ -135,11 +151,20 @@ unsigned run_tile(const Tile<Real>& tile) {
     unsigned news = 0;
     for (int i = 0; i < tile.ring_count; ++i) {
         const TileRing<Real>& ring = tile.rings[i];
-        const model::Census census = model::whole_census(*ring.job, ring.cars);
-        model::restore_length(*ring.job, census, ring.cars);
+        const model::RingJob<Real>& job = *ring.job;
+        const model::Census census =
+            model::completed(job, model::in_parts(job.cars, [&](int part) RONDO_INLINED {
+                                 return model::census_part(job, ring.cars, part);
+                             }));
+        if (job.sampling.every > 0) {
+            ring.notes->add_samples(job, model::in_parts(job.cars, [&](int part) RONDO_INLINED {
+                                        return model::samples_part(job, ring.records, part);
+                                    }));
+        }
+        model::restore_length(job, census, ring.cars);
         model::visit_method(tile.method, [&]<class Method>(Method) {
             const bool has_news = ring.notes->template add<model::Observed<Method>>(
-                *ring.job, *ring.alarm, ring.lap, census, tile.logs[i]);
+                job, *ring.alarm, ring.lap, census, tile.logs[i]);
             news |= has_news ? 1U << i : 0;
         });
     }

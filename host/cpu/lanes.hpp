@@ -42,6 +42,13 @@ struct Lanes {
     static RONDO_SHARED Lanes load(const Real* from, const Index* offsets) {
         return Lanes(hn::GatherIndex(Tag(), from, hn::LoadU(IndexTag(), offsets)));
     }
+    static RONDO_SHARED Lanes widened(const float* from) {
+        if constexpr (model::is_single<Real>) {
+            return load(from);
+        } else {
+            return Lanes(hn::PromoteTo(Tag(), hn::LoadU(hn::Rebind<float, Tag>(), from)));
+        }
+    }
     RONDO_SHARED void store(Real* to) const { hn::StoreU(raw, Tag(), to); }
 
     friend RONDO_SHARED Lanes operator+(Lanes x, Lanes y) { return Lanes(x.raw + y.raw); }

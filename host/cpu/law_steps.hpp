@@ -2,6 +2,7 @@
 // law, and the one that works out V for each kind. Only for kernel.cpp, like lanes.hpp.
 #pragma once
 
+#include "cpu/records.hpp"
 #include "cpu/speed_pass.hpp"
 #include "rondo/model/delayed_step.hpp"
 
@@ -54,7 +55,8 @@ struct Strips {
     Strip<Real> headways, optimal, over_gaps;
 };
 
-template <class Law, class Real, class R = Lanes<Real>>
+/// `Shaker` is Shaken or Unshaken.
+template <class Law, class Shaker, class Real, class R = Lanes<Real>>
 class StagedSteps : Strips<Law, model::StagedStep<Law, R>, Real> {
     using Step = model::StagedStep<Law, R>;
     using Base = Strips<Law, Step, Real>;
@@ -81,6 +83,7 @@ public:
         const R v = rows.cars().car(first_row - 1).v;
         Ahead ahead{v, {v, v}, v, v};
         R probe_speed = v;
+        shaker_.template begin_step<-first_row>();
         for (int first = first_row; first < rows.count(); first += strip_rows) {
             const int length = this->length_from(first);
             const R third_speed = ahead.relay.second;
@@ -91,6 +94,7 @@ public:
                 look_early(first + length, ahead.first);
             }
         }
+        shaker_.end_step();
         return probe_speed;
     }
 
@@ -126,8 +130,9 @@ private:
             Car<R> car = cars.car(first + i);
             model::Sights<R> early = sights(i);
             model::HalfStep<R> half;
-            own.first(car, half, early, ahead.first);
-            own.second(car, half, early, ahead.relay.first);
+            auto push = shaker_.push(first + i);
+            own.first(car, half, early, ahead.first, push);
+            own.second(car, half, early, ahead.relay.first, push);
             headways.plane().store(i, own.late_headways(car, half, ahead.relay));
             relays_.plane().store(i, half.relay);
             pulls_.plane().store(i, Pair<R>{half.pull, half.next_pull});
@@ -145,8 +150,10 @@ private:
             model::Sights<R> late = sights(i);
             Pair<R> pulls = pulls_.plane().load(i);
             model::HalfStep<R> half{relays_.plane().load(i), pulls.first, pulls.second};
-            typename Step::Third third = own.third(car, half, late, third_speed);
-            model::Move<R> move = own.fourth(car, half, third, late, ahead.fourth);
+            auto push = shaker_.push(first + i);
+            typename Step::Third third = own.third(car, half, late, third_speed, push);
+            model::Move<R> move = own.fourth(car, half, third, late, ahead.fourth, push);
+            move.v = shaker_.last_speed(first + i, car.v, move, own.rk4);
             cars.store(first + i, model::moved(car, move, ahead.mean, own.rk4.step));
             if (first + i == 1) {
                 probe_speed = move.mean_speed;
@@ -158,9 +165,10 @@ private:
     }
 
     Strip<Real> relays_, pulls_;
+    Shaker shaker_{rows};
 };
 
-template <class Law, class Real, class R = Lanes<Real>>
+template <class Law, class Shaker, class Real, class R = Lanes<Real>>
 class DelayedSteps : Strips<Law, model::DelayedStep<Law, R>, Real> {
     using Row = typename model::DelayedStep<Law, R>::Row;
     using Base = Strips<Law, model::DelayedStep<Law, R>, Real>;
@@ -180,8 +188,18 @@ public:
         const Past oldest = past(oldest_);
         oldest_ = oldest_ == rows.job().depth ? 0 : oldest_ + 1;
         const Past next = past(oldest_);
+        shaker_.template begin_step<1>();
+        R last_speed;
         const auto drive = [&](int row) RONDO_INLINED {
-            return law.drive(cars.car(row).v, recall(oldest, row), recall(next, row));
+            const R v = cars.car(row).v;
+            model::Course<R> course =
+                law.drive(v, recall(oldest, row), recall(next, row), shaker_.push(row));
+            last_speed = shaker_.last_speed(
+                row, v, model::Move<R>{course.mean_speeds.second, course.speeds.second}, law.rk4);
+            if constexpr (Shaker::is_noisy) {
+                course.share_kick(last_speed);
+            }
+            return course;
         };
         model::Course<R> leader = drive(-1);
         R probe_speed = leader.speeds.second;
@@ -195,7 +213,7 @@ public:
                 if constexpr (!is_bare) {
                     dv_.plane().store(i, own.dv_to(leader));
                 }
-                cars.store(first + i, Car<R>{h.second, own.speeds.second});
+                cars.store(first + i, Car<R>{h.second, last_speed});
                 if (first + i == 1) {
                     probe_speed = own.mean_speeds.second;
                 }
@@ -206,6 +224,7 @@ public:
         for (const Plane<Real>& layer : oldest.layers) {
             rows.template refresh_halo<1>(layer);
         }
+        shaker_.end_step();
         return probe_speed;
     }
 
@@ -251,6 +270,7 @@ private:
 
     int oldest_ = 0;  ///< the row of the history that the next step replaces
     Strip<Real> dv_;
+    Shaker shaker_{rows};
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

@@ -63,6 +63,7 @@ public:
             }
             lanes_wrap_ = lanes_wrap_ && cars == tile.rows;
         }
+        busy_lanes_ = lane;
         for (; lane < width; ++lane) {
             fill(lane, 0, 0, tile.rows);  // idle, but with numbers that cost no extra time
         }
@@ -84,6 +85,39 @@ public:
                 (place + 1) * Plane<Real>::offset(longest_reach + tile_.rows + spare_rows, 0)};
     }
 
+    /// Room for so many things of a method's own, after the planes. Nothing is written to it.
+    template <class Thing>
+    [[nodiscard]] Thing* take(std::ptrdiff_t count) const {
+        constexpr std::size_t line = tile_alignment;
+        char* place = reinterpret_cast<char*>(history(history_planes(job())).origin) + taken_;
+        place += (line - reinterpret_cast<std::uintptr_t>(place) % line) % line;
+        taken_ += (static_cast<std::size_t>(count) * sizeof(Thing) + line - 1) / line * line;
+        return reinterpret_cast<Thing*>(place);
+    }
+
+    /// The same for a plane with its halo.
+    [[nodiscard]] Plane<Real> take_plane() const {
+        return {take<Real>(Plane<Real>::offset(longest_reach + tile_.rows, 0)) +
+                Plane<Real>::offset(longest_reach, 0)};
+    }
+
+    /// Calls work(row, lane, its ring, its car's place there, whether it only repeats that car).
+    template <class Work>
+    RONDO_SHARED void for_each_car(const Work& work) const {
+        for (int lane = 0; lane < width; ++lane) {
+            const TileRing<Real>& ring = tile_.rings[ring_[lane]];
+            const int cars = ring.job->cars;
+            for (int row = 0, n = first_car_[lane] % cars; row < tile_.rows; ++row) {
+                work(row, lane, ring, n, is_idle(lane) || first_car_[lane] + row >= cars);
+                n = n + 1 == cars ? 0 : n + 1;
+            }
+        }
+    }
+
+    [[nodiscard]] RONDO_SHARED const model::RingJob<Real>& job(int lane) const {
+        return *tile_.rings[ring_[lane]].job;
+    }
+
     template <int Reach>
     RONDO_SHARED void refresh_halo(Plane<Real> plane) const {
         for (int back = 1; back <= Reach; ++back) {
@@ -92,6 +126,14 @@ public:
                                            : Pair<R>{R::load(plane.origin, source),
                                                      R::load(plane.origin + width, source)});
         }
+    }
+
+    /// Each lane is a whole ring.
+    [[nodiscard]] RONDO_SHARED bool lanes_wrap() const { return lanes_wrap_; }
+
+    /// The first number of the car ahead of each lane.
+    [[nodiscard]] RONDO_SHARED R ahead_in(Plane<Real> plane) const {
+        return R::load(plane.origin, halo_source_[0]);
     }
 
     void write_back() const {
@@ -137,6 +179,8 @@ public:
     }
 
 private:
+    [[nodiscard]] RONDO_SHARED bool is_idle(int lane) const { return lane >= busy_lanes_; }
+
     static Pair<Real>* stored_layer(const TileRing<Real>& ring, int place) {
         const model::RingJob<Real>& job = *ring.job;
         const std::ptrdiff_t row = (ring.oldest_row + place / job.layers) % (job.depth + 1);
@@ -174,7 +218,9 @@ private:
 
     const Tile<Real>& tile_;
     Plane<Real> cars_;
-    bool lanes_wrap_ = tile_.rows >= longest_reach;  ///< each lane is a whole ring
+    bool lanes_wrap_ = tile_.rows >= longest_reach;
+    int busy_lanes_ = 0;
+    mutable std::size_t taken_ = 0;
     int ring_[width]{};
     int first_car_[width]{};
     typename R::Index halo_source_[longest_reach][width]{};

@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "rondo/model/method.hpp"
+#include "rondo/model/mixed_step.hpp"
 #include "rondo/model/notes.hpp"
 
 namespace rondo::cpu {
@@ -22,10 +23,11 @@ struct TileRing {
     model::Pair<Real>* history;  ///< a row of all cars, then the next
     int oldest_row;              ///< they go round, so that a round touches no more than it needs
     model::Notes* notes;
+    model::Pair<Real>* records;
 };
 
-/// The rings share their method, kind, depth, number of steps, table if any, and the shape of their
-/// program.
+/// The rings share their method, kind, depth, steps, table if any, the shape of their program, and
+/// which steps they sample and draw noise in.
 template <class Real>
 struct Tile {
     int method;
@@ -39,10 +41,21 @@ struct Tile {
 /// The kernel reads this many rows past the last, and ignores them.
 inline constexpr int spare_rows = 1;
 
-/// The layers of the history's rows that a round reads. Each of its steps replaces the oldest row.
+/// The layers of the history's rows that a round reads. Each of its steps replaces the oldest row,
+/// but unlike drivers may read any.
 template <class Real>
 RONDO_SHARED int history_planes(const model::RingJob<Real>& job) {
-    return job.depth > 0 ? ((job.steps < job.depth ? job.steps : job.depth) + 1) * job.layers : 0;
+    const int rows = job.steps < job.depth && !job.is_mixed ? job.steps : job.depth;
+    return job.depth > 0 ? (rows + 1) * job.layers : 0;
+}
+
+/// As many planes again hold what the methods that sample keep of each car, at most.
+template <class Real>
+constexpr int working_planes(const model::RingJob<Real>& job) {
+    constexpr int of_noise = 8,
+                  of_mixed_car = sizeof(model::MixedCar<float>) / (2 * sizeof(float)) + 1;
+    return job.record_pairs == 0 ? 0
+                                 : job.record_pairs + of_noise + (job.is_mixed ? of_mixed_car : 0);
 }
 
 /// For the cars, and as much again for each of those.

@@ -24,6 +24,12 @@ struct Orders {
     /// The ring ceases to be finite if a small gap adds more than this to its law's rate, which the
     /// step may be too long for.
     double stiffest = HUGE_VAL;
+
+    /// Sums of speeds are taken about this; by default, about that of uniform flow.
+    double speed = NAN;
+    // Only for noisy or unlike drivers.
+    model::Sampling sampling{};
+    std::uint64_t clock = 0;  ///< the steps that it has taken, which choose its noise
 };
 
 /// What an engine holds of a ring, besides its cars.
@@ -31,6 +37,7 @@ struct Past {
     model::Notes notes;
     /// With a delay: a row for all cars, then the next; see history.hpp.
     std::vector<model::Pair<double>> history{};
+    std::vector<model::Pair<double>> records{};  ///< of noisy or unlike drivers; see sampling.hpp
 };
 
 /// A ring's place in an engine. It is used again once the ring is dropped.
@@ -40,7 +47,8 @@ using Slot = std::uint32_t;
 struct Report {
     Slot slot;
     const model::Observation& observation;
-    std::span<const model::Front> fronts;  ///< in order of time
+    std::span<const model::Front> fronts;     ///< in order of time
+    const model::Samples* samples = nullptr;  ///< if any were ordered
 };
 
 struct Capacity {

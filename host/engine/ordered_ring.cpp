@@ -4,6 +4,7 @@
 
 #include "rondo/model/history.hpp"
 #include "rondo/model/method.hpp"
+#include "rondo/model/mixed_step.hpp"
 
 namespace rondo {
 
@@ -14,7 +15,9 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     model::RingJob<Real>& job = ordered.job;
     const Driver& driver = law.driver();
     const Derivation* derived = law.derivation();
-    const OvFunction& ov = driver.info().reads_ov ? *ring.given_ov() : *ring.ov;
+    const OvFunction& ov = ring.fleet               ? *ring.fleet->given()
+                           : driver.info().reads_ov ? *ring.given_ov()
+                                                    : *ring.ov;
     job.ov = ov.coefficients<Real>();
     job.a = static_cast<Real>(law.sensitivity());
     job.mean_headway = static_cast<Real>(ring.headway);
@@ -28,10 +31,25 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     job.min_speed = static_cast<Real>(driver.min_speed);
     job.contact = static_cast<Real>(law.contact());
     if (derived != nullptr && driver.kernel_law() == model::programmed_law) {
-        job.program = &derived->response.program<Real>();
+        job.program = &std::get<model::LawProgram<Real>>(derived->programs);
     }
     std::transform(driver.values.begin(), driver.values.begin() + model::most_law_parameters,
                    job.parameters, [](double value) { return static_cast<Real>(value); });
+    job.speed = static_cast<Real>(ring.flow_speed());
+
+    job.is_noisy = ring.is_noisy();
+    job.noise = static_cast<Real>(ring.driver.noise);
+    job.noise_time = static_cast<Real>(ring.driver.noise_time);
+    job.seed = ring.start.seed;
+    job.record_pairs = job.is_noisy ? model::record_length / 2 : 0;
+    if (const Fleet* fleet = ring.fleet.get()) {
+        job.is_mixed = true;
+        job.is_bare = false;
+        job.layers = model::history_layers(false);
+        job.program = &fleet->program<Real>();
+        job.record_pairs =
+            (model::record_length + model::trait::constants + job.program->constant_count + 1) / 2;
+    }
     return ordered;
 }
 
@@ -43,17 +61,25 @@ int OrderedRing<Real>::take(const RingSetup& ring, const Orders& orders) {
     job.exact = orders.exact;
     alarm = orders.alarm;
     lap = orders.lap;
+    job.speed = std::isnan(orders.speed) ? job.speed : static_cast<Real>(orders.speed);
+    job.sampling = orders.sampling;
+    job.clock = orders.clock;
+
     const Law law = ring.law();
-    if (law.allows(Shortcut::plain_step)) {
+    if (job.record_pairs == 0 && law.allows(Shortcut::plain_step)) {
         static_assert(std::is_same_v<std::tuple_element_t<0, model::Kinds>, model::Tanh>);
         return orders.quick && job.kind == 0 ? int{model::method::quick_tanh} : job.kind;
     }
-    job.least_gap = static_cast<Real>(law.least_gap(orders.stiffest));
-    if (law.reaction_time() == 0) {
-        return model::method::staged + law.driver().kernel_law();
-    }
-    job.depth = std::max(static_cast<int>(std::lround(law.reaction_time() / orders.dt)), 1);
-    return model::method::delayed + law.driver().kernel_law();
+    job.least_gap = static_cast<Real>(ring.fleet ? ring.fleet->least_gap(orders.stiffest)
+                                                 : law.least_gap(orders.stiffest));
+    const double delay = ring.reaction_time();
+    job.depth = delay == 0 ? 0
+                           : std::max(static_cast<int>(std::lround(delay / orders.dt)),
+                                      ring.fleet ? model::least_mixed_depth : 1);
+    return model::method::staged +
+           (ring.fleet ? model::programmed_law : law.driver().kernel_law()) +
+           (delay > 0 ? model::method::with_delay : 0) +
+           (job.record_pairs > 0 ? model::method::with_samples : 0);
 }
 
 template <class Real>
@@ -63,12 +89,12 @@ std::vector<model::Pair<Real>> history_of(const RingSetup& ring, const Cars& car
     if (past != nullptr && !past->history.empty()) {
         history.resize(past->history.size());
         convert<model::Pair, Real, double>(past->history, history.data());
-    } else if (const Law law = ring.law(); law.reaction_time() > 0) {
+    } else if (const Law law = ring.law(); ring.reaction_time() > 0) {
         const auto add = [&](double seen) {
             history.push_back({static_cast<Real>(seen), static_cast<Real>(seen)});
         };
         for (double leader_v = cars.back().v; const auto& [h, v] : cars) {
-            if (law.driver().is_ov_family()) {
+            if (law.driver().is_ov_family() && !ring.fleet) {
                 add(law.stimulus(h, leader_v - v));
             } else {
                 add(h);
@@ -80,6 +106,37 @@ std::vector<model::Pair<Real>> history_of(const RingSetup& ring, const Cars& car
     return history;
 }
 
+RingSetup as_stepped(RingSetup ring) {
+    if (!ring.fleet && ring.needs_fleet()) {
+        ring.fleet = ring.make_fleet();
+    }
+    return ring;
+}
+
+template <class Real>
+std::vector<model::Pair<Real>> records_of(const RingSetup& ring, const model::RingJob<Real>& job,
+                                          const Past* past) {
+    std::vector<model::Pair<Real>> records(static_cast<std::size_t>(job.cars) * job.record_pairs);
+    if (past != nullptr && !past->records.empty()) {
+        convert<model::Pair, Real, double>(past->records, records.data());
+        return records;
+    }
+    for (int n = 0; n < job.cars && !records.empty(); ++n) {
+        model::CarRecord<Real>& record = job.record(records.data(), n);
+        record.sums.clear();
+        if (ring.fleet) {
+            std::ranges::transform(ring.fleet->type_of(n).traits,
+                                   reinterpret_cast<Real*>(&record + 1),
+                                   [](double value) { return static_cast<Real>(value); });
+        }
+    }
+    return records;
+}
+
+template std::vector<model::Pair<float>> records_of(const RingSetup&, const model::RingJob<float>&,
+                                                    const Past*);
+template std::vector<model::Pair<double>> records_of(const RingSetup&,
+                                                     const model::RingJob<double>&, const Past*);
 template struct OrderedRing<float>;
 template struct OrderedRing<double>;
 template std::vector<model::Pair<float>> history_of(const RingSetup&, const Cars&, const Past*);

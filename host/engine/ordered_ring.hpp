@@ -23,6 +23,14 @@ template <class Real>
 std::vector<model::Pair<Real>> history_of(const RingSetup& ring, const Cars& cars,
                                           const Past* past);
 
+/// With noise, a program is stepped as if its drivers were unlike, so it gets a fleet of one type.
+RingSetup as_stepped(RingSetup ring);
+
+/// Those of `past`, or else new ones. Empty for a job that has none.
+template <class Real>
+std::vector<model::Pair<Real>> records_of(const RingSetup& ring, const model::RingJob<Real>& job,
+                                          const Past* past);
+
 /// Of cars or of pairs.
 template <template <class> class Two, class To, class From>
 void convert(std::span<const Two<From>> from, Two<To>* to) {

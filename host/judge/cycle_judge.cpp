@@ -40,11 +40,8 @@ constexpr double drift_reappears = 0.25;
 constexpr double stray_share = 0.01;
 /// Slopes of V that differ by less than this share are the same.
 constexpr double same_slope = 1e-4;
-/// No cycle comes near this many times the lengths of V and of the start.
-/// Within limits a wave grows slowly, and would take long to reach the first.
-constexpr double runaway = 1e6, limited_runaway = 1e3;
-/// This many last places short of t_max count as there, or rounding would add a step.
-constexpr double clock_places = 4;
+/// A ring that never settles is averaged from this share of t_max on, in at least so many legs.
+constexpr double late_share = 0.5, late_legs = 128;
 /// A given step this many times the coarse one is warned of, whatever the verdict.
 constexpr double reckless = 2.5;
 
@@ -56,13 +53,14 @@ CycleJudge::CycleJudge(RingSetup ring, const RunSettings& run)
       steps_(ring_, run),
       stage_(steps_.cuts_transient_short() ? stage::Any(stage::CoarseTransient{})
                                            : stage::Transient{}),
-      timer_(ring_, steps_.first(), least_stable_headway(ring_.law())),
+      timer_(ring_, steps_.first(),
+             ring_.fleet ? ring_.fleet->type_of(1).headway : least_stable_headway(ring_.law())),
       pace_(steps_.pace(timer_.dt())),
-      uniform_test_(ring_, run.precision) {}
+      uniform_test_(ring_, run.precision),
+      late_(ring_) {}
 
 double CycleJudge::steps_left() const {
-    const double end = steps_.t_max() * (1 - clock_places * epsilon_of(run_.precision));
-    return std::ceil((end - now()) / pace_.dt());
+    return steps_until(steps_.t_max(), now(), pace_.dt(), run_.precision);
 }
 
 Orders CycleJudge::orders() const {
@@ -71,7 +69,12 @@ Orders CycleJudge::orders() const {
                   static_cast<int>(std::fmax(1, std::fmin(steps, model::steps_per_round))),
                   pace_.exact(), steps_.may_be_quick()};
     timer_.brief(ring_, orders);
-    orders.alarm.rounds = pace_.is_slowed() ? 1 : rounds_to_wait(ring_, now() / pace_.dt(), steps);
+    const double late = late_share * steps_.t_max();
+    const double until_averaged =
+        (is_late_ ? (steps_.t_max() - late) / late_legs : late - now()) / pace_.dt();
+    orders.alarm.rounds = pace_.is_slowed() ? 1
+                                            : rounds_to_wait(ring_, now() / pace_.dt(),
+                                                             std::min(steps, until_averaged));
     const Pattern& pattern = timer_.pattern();
     orders.alarm.fronts =
         fronts_to_wait(pattern,
@@ -93,15 +96,16 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
     }
     census_ = report.observation.census;
     timer_.add(ring_, report, dt);
-    if (has_diverged()) {
-        remarks_.ran_away = census_.is_finite();
-        const bool has_collided = ring_.ov->is_derived() && remarks_.ran_away &&
-                                  census_.h_min <= ring_.law().collision_headway();
-        return conclude({.status = Status::diverged, .collided = has_collided});
+    if (has_diverged(ring_, census_) || !(timer_.dt() > 0)) {
+        return conclude(divergence(ring_, census_, remarks_));
     }
+    if (is_late_) {
+        late_.add(report, timer_.seen_speed(), dt);
+    }
+    is_late_ = now() >= late_share * steps_.t_max();
     note_negatives();
     const bool out_of_time = steps_left() < 1;
-    if (Next next = after_leg(fetch_cars)) {
+    if (Next next = after_leg(report, fetch_cars)) {
         stage_ = *next;
     }
     if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
@@ -116,18 +120,19 @@ void CycleJudge::note_negatives() {
         const RingResult seen = motion();
         remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
         remarks_.passed_through =
-            remarks_.passed_through || seen.h_min <= ring_.law().collision_headway();
+            remarks_.passed_through || seen.h_min <= ring_.collision_headway();
     }
 }
 
-CycleJudge::Next CycleJudge::after_leg(const FetchCars& fetch_cars) {
+CycleJudge::Next CycleJudge::after_leg(const Report& report, const FetchCars& fetch_cars) {
     const auto* decided = std::get_if<stage::Decided>(&stage_);
     if (decided != nullptr && decided->verdict.status == Status::uniform) {
         return {};
     }
-    const UniformTest::Prospect prospect = timer_.dt() < steps_.scales().stability_limit()
-                                               ? uniform_test_.assess(ring_, timer_, now())
-                                               : UniformTest::Prospect::open;
+    const UniformTest::Prospect prospect =
+        timer_.dt() < steps_.scales().stability_limit()
+            ? uniform_test_.assess(ring_, timer_, report.samples, now())
+            : UniformTest::Prospect::open;
     if (prospect != UniformTest::Prospect::open || is_in<stage::ComingToRest>()) {
         return after_uniform_test(prospect, fetch_cars);
     }
@@ -151,7 +156,7 @@ CycleJudge::Next CycleJudge::after_uniform_test(UniformTest::Prospect prospect,
     }
     switch (prospect) {
         case UniformTest::Prospect::uniform:
-            return stage::Decided{uniform_test_.limit(ring_, census_, fetch_cars)};
+            return stage::Decided{uniform_test_.limit(ring_, timer_, fetch_cars)};
         case UniformTest::Prospect::coming_to_rest:
             return stage::ComingToRest{};
         case UniformTest::Prospect::unperturbed:
@@ -167,7 +172,7 @@ CycleJudge::Next CycleJudge::after_lap(const stage::CoarseTransient& /*stage*/) 
     }
     const Pattern& pattern = timer_.pattern();
     if (pattern.half_laps() > lingering_half_laps && !pattern.has_unequal_jams() &&
-        !linearly_unstable(ring_.law(), ring_.cars, ring_.headway)) {
+        !ring_.is_linearly_unstable()) {
         if (const std::optional<double> finer = steps_.near_fold(timer_.dt())) {
             change_step(*finer, pattern.last().lag);
         }
@@ -304,12 +309,12 @@ bool CycleJudge::meets_tolerance(const RingResult& result) const {
 }
 
 RingResult CycleJudge::motion() const {
-    RingResult motion = snapshot(ring_, census_, Status::pending);
+    RingResult motion = snapshot(ring_, census_, timer_.seen_speed(), Status::pending);
     motion.dt = timer_.dt();
     const model::Extremes& turns = timer_.seen().extremes;
     motion.h_min = std::min(motion.h_min, turns.h.low);
     motion.h_max = std::max(motion.h_max, turns.h.high);
-    motion.v_min = std::max(std::min(motion.v_min, turns.v.low), ring_.driver.min_speed);
+    motion.v_min = std::max(std::min(motion.v_min, turns.v.low), ring_.min_speed());
     motion.v_max = std::max(motion.v_max, turns.v.high);
     return motion;
 }
@@ -369,6 +374,9 @@ bool CycleJudge::has_waited_long() const {
 /// No wave lasts unless V is steep enough to feed it somewhere and flat enough to damp it
 /// elsewhere.
 bool CycleJudge::is_developed() const {
+    if (ring_.fleet) {
+        return !is_linear_within(ring_, uniform_test_.mixed_speeds());
+    }
     const Law law = ring_.law();
     if (!law.allows(Shortcut::overdamping)) {
         return !is_linear_throughout(law, recent_box(ring_, timer_.seen()));
@@ -389,18 +397,6 @@ bool CycleJudge::is_developed() const {
             differ(law.linearised(headways.low).coupling, law.linearised(headways.high).coupling));
 }
 
-bool CycleJudge::has_diverged() const {
-    const OvFunction& ov = *ring_.ov;
-    const double low = ov.shape().knots.front() - ov.shape().width;
-    const double high = ov.shape().knots.back() + ov.shape().width + ring_.headway;
-    const double time = steps_.scales().longest_lag() / 2;
-    const double length = high - low + std::abs(ov.speed(high) - ov.speed(low)) * time +
-                          std::abs(ring_.start.amplitude) + ring_.headway;
-    const double most = (ring_.driver.limits_acceleration() ? limited_runaway : runaway) * length;
-    return !census_.is_finite() || !(timer_.dt() > 0) || census_.h_max - census_.h_min > most ||
-           census_.v_max - census_.v_min > most / time;
-}
-
 void CycleJudge::change_step(double dt, double lag) {
     const double time_left = steps_.t_max() - now();
     least_timed_ =
@@ -419,9 +415,12 @@ RingResult CycleJudge::last_word(const FetchCars& fetch_cars) const {
         return decided(Status::jam, stage->given, bound).verdict;
     }
     if (is_in<stage::ComingToRest>()) {
-        return uniform_test_.limit(ring_, census_, fetch_cars);
+        return uniform_test_.limit(ring_, timer_, fetch_cars);
     }
-    RingResult result = snapshot(ring_, census_, Status::unsettled);
+    RingResult result = snapshot(ring_, census_, timer_.seen_speed(), Status::unsettled);
+    if (late_.size() >= Averages::fewest_for_errors) {
+        late_.from(0).fill(result);
+    }
     if (timer_.pattern().half_laps() > 0 && is_developed()) {
         result.jams = timer_.pattern().last().jams;
     }
@@ -429,16 +428,10 @@ RingResult CycleJudge::last_word(const FetchCars& fetch_cars) const {
 }
 
 Ending CycleJudge::conclude(RingResult result) {
-    result.t_end = now();
-    result.cars_run = ring_.cars;
+    complete(ring_, now(), result);
     result.dt = run_.dt                 ? steps_.scales().dividing(*run_.dt)
                 : std::isnan(result.dt) ? timer_.dt()
                                         : result.dt;
-    result.flow = result.v_mean / ring_.headway;
-    // Under a law with a contact, that is where a ring blows up.
-    result.collided = result.collided || result.h_min <= ring_.law().collision_headway() ||
-                      (result.status == Status::diverged && std::isfinite(ring_.law().contact()));
-    result.linearly_unstable = linearly_unstable(ring_.law(), ring_.cars, ring_.headway);
 
     const auto gave_up = [&](Why why) {
         const auto* stage = std::get_if<stage::GivenUp>(&stage_);
@@ -447,7 +440,8 @@ Ending CycleJudge::conclude(RingResult result) {
     remarks_.unperturbed = gave_up(Why::unperturbed);
     remarks_.out_of_digits = gave_up(Why::out_of_digits);
     remarks_.lacks_long_waves = result.status == Status::uniform && result.linearly_unstable &&
-                                result.h_min == result.h_max && !uniform_test_.is_on_corner();
+                                !ring_.fleet && result.h_min == result.h_max &&
+                                !uniform_test_.is_on_corner();
     remarks_.grew_from_rounding = result.jams > 0 && dies_into_rounding(ring_);
     if (run_.dt) {
         // Exact steps are shortened as needed, but a round of long ones may overfill the log.

@@ -25,6 +25,7 @@
 
 #include <variant>
 
+#include "judge/averages.hpp"
 #include "judge/judge.hpp"
 #include "judge/lap_timer.hpp"
 #include "judge/steps.hpp"
@@ -74,9 +75,12 @@ public:
     [[nodiscard]] double t_max() const override { return steps_.t_max(); }
     [[nodiscard]] Orders orders() const override;
     std::optional<Ending> observe(const Report& report, const FetchCars& fetch_cars) override;
+    /// Over the second half of t_max, if the ring has run so long.
+    [[nodiscard]] const Averages& late_averages() const { return late_; }
+
     void transfer(Archive& archive) override {
-        archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_,
-                remarks_);
+        archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_, remarks_,
+                late_, is_late_);
     }
 
 private:
@@ -89,7 +93,7 @@ private:
     }
 
     void note_negatives();
-    [[nodiscard]] Next after_leg(const FetchCars& fetch_cars);
+    [[nodiscard]] Next after_leg(const Report& report, const FetchCars& fetch_cars);
     [[nodiscard]] Next after_uniform_test(UniformTest::Prospect prospect,
                                           const FetchCars& fetch_cars) const;
 
@@ -120,7 +124,6 @@ private:
     [[nodiscard]] bool drifts(double allowance) const;
     [[nodiscard]] bool has_waited_long() const;
     [[nodiscard]] bool is_developed() const;
-    [[nodiscard]] bool has_diverged() const;
 
     [[nodiscard]] double steps_left() const;
     [[nodiscard]] Stillness stillness() const;
@@ -139,6 +142,8 @@ private:
     UniformTest uniform_test_;
     model::Census census_{};  ///< of the last leg
     Remarks remarks_;
+    Averages late_;
+    bool is_late_ = false;
 };
 
 }  // namespace rondo

@@ -36,7 +36,9 @@ Equality weigh_equality(const RingSetup& ring, const Scales& scales, const Patte
     }
     const double jitter = scales.jitter(motion.dt);
     const Pattern::Inequality seen = pattern.inequality(jitter * lap.lag);
-    const double coupling = shortfall(ring, lap, motion) - jitters_in_extremes * jitter;
+    // Unlike drivers have no plateaus to go by, so their jams are taken to feel each other in full.
+    const double coupling =
+        ring.fleet ? 1 : shortfall(ring, lap, motion) - jitters_in_extremes * jitter;
     const double growth = std::max(seen.growth, growth_per_shortfall * lap.jams * coupling);
     const double laps = scales.default_t_max() / (ring.cars * lap.lag);
     if (seen.size * std::exp(growth * laps) < seen.allowed) {

@@ -1,6 +1,7 @@
 // A pattern of jams as measured at one time step, and the result that it makes.
 #pragma once
 
+#include "judge/judge.hpp"
 #include "judge/pattern.hpp"
 #include "ring/setup.hpp"
 #include "rondo/ring.hpp"
@@ -12,8 +13,22 @@ struct Finding {
     RingResult motion;  ///< the extremes, and the step `dt`
 };
 
-/// The extremes and the mean speed of one instant.
-RingResult snapshot(const RingSetup& ring, const model::Census& census, Status status);
+/// The extremes and the averages of one instant. `speed` is that of the orders.
+RingResult snapshot(const RingSetup& ring, const model::Census& census, double speed,
+                    Status status);
+
+/// From the means of the squares, of which the speed's is about `speed`. It needs `v_mean`.
+void set_deviations(model::Squares means, double speed, RingResult& result);
+
+bool has_diverged(const RingSetup& ring, const model::Census& census);
+/// The result if it has.
+RingResult divergence(const RingSetup& ring, const model::Census& census, Remarks& remarks);
+
+/// Adds what every result has, whatever its verdict.
+void complete(const RingSetup& ring, double t_end, RingResult& result);
+
+/// Below 1 once a ring is there.
+double steps_until(double t_max, double now, double dt, Precision precision);
 
 /// Its least speed is below 0 by more than the error of a car that stands still.
 bool drives_backwards(const RingResult& result);

@@ -18,6 +18,9 @@ struct Remarks {
     bool out_of_digits = false;       ///< no step could meet the tolerance
     bool too_stiff = false;           ///< cars came closer than the shortest step could follow
     bool ran_away = false;            ///< it diverged with finite numbers
+    bool was_averaged = false;        ///< it is noisy
+    bool switches_rarely = false;     ///< between two states, for its averages to take in both
+    bool headways_drift = false;      ///< so h_std has not settled, though the speeds have
     /// At some time that the judge looked, though perhaps no longer.
     bool went_backwards = false, passed_through = false;
 };

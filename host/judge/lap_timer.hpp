@@ -34,17 +34,23 @@ public:
     /// Of the last leg.
     [[nodiscard]] const model::Observation& seen() const { return seen_; }
 
+    /// That which its sums of speeds are about.
+    [[nodiscard]] double seen_speed() const { return last_speed_; }
+
     void transfer(Archive& archive) {
-        archive(dt_, level_, steps_, distance_, seen_, outdated_, laps_, pattern_, pattern_since_,
-                earlier_age_, has_news_);
+        archive(dt_, level_, speed_, last_speed_, steps_, distance_, squares_, jams_, seen_,
+                outdated_, laps_, pattern_, pattern_since_, earlier_age_, has_news_);
     }
 
 private:
     void restart_pattern(const RingSetup& ring, double time);
 
     double dt_, level_;
+    double speed_, last_speed_ = speed_;  ///< among unlike drivers it follows their mean
     double steps_ = 0;  ///< a sum of powers of two, so no rounding builds up in the clock
     double distance_ = 0;
+    model::Squares squares_;
+    int jams_ = 0;  ///< counted only among unlike drivers
     model::Observation seen_;
     model::Forget outdated_ = model::Forget::everything;  ///< of the back end's notes
     Laps laps_;

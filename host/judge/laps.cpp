@@ -29,7 +29,9 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
             .width = duration,
             .narrowest_jam = 0,
             .narrowest_gap = 0,
-            .inequality = 0};
+            .inequality = 0,
+            .squares = {(back(0).squares.headway - back(count).squares.headway) / duration,
+                        (back(0).squares.speed - back(count).squares.speed) / duration}};
     for (std::size_t i = 0; i < count; ++i) {
         lap.neighbour_lag += back(i).lag * share;
         lap.steepness += std::abs(back(i).rate) * share;
@@ -54,7 +56,7 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
 
 }  // namespace
 
-const Lap* Laps::add(const model::Front& front) {
+const Lap* Laps::add(const model::Front& front, int known_jams) {
     if (kept_ > 0 && std::signbit(back(0).rate) == std::signbit(front.rate)) {
         kept_ = 0;  // one was missed
     }
@@ -67,8 +69,8 @@ const Lap* Laps::add(const model::Front& front) {
     if (fronts_until_due_ > 0 && --fronts_until_due_ > 0) {
         return nullptr;
     }
-    const std::size_t jams = count_jams();
-    if (jams == 0) {
+    const std::size_t jams = known_jams > 0 ? static_cast<std::size_t>(known_jams) : count_jams();
+    if (jams == 0 || kept_ <= 2 * jams) {
         return nullptr;
     }
     fronts_until_due_ = jams;
@@ -76,6 +78,10 @@ const Lap* Laps::add(const model::Front& front) {
     // Nearly every lap has one jam, and is measured much sooner if the compiler knows that.
     const model::Front* latest = &fronts_.back();
     lap_ = jams == 1 ? measure(latest, 1, cars_) : measure(latest, jams, cars_);
+    if (known_jams > 0) {
+        lap_.neighbour_lag = lap_.lag;
+        lap_.lag_spread = 0;
+    }
     return std::isnan(lap_.neighbour_lag) ? nullptr : &lap_;
 }
 

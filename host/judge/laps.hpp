@@ -13,15 +13,16 @@ namespace rondo {
 
 struct Lap {
     int jams;
-    double lag;            ///< the lap's duration / N
-    double mean_speed;     ///< of the probe
-    double neighbour_lag;  ///< from the leader to the probe: the mean over all fronts
-    double lag_spread;     ///< how far a single front strays from that
-    double steepness;      ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
-    double width;          ///< the mean duration of a jam or, if that is shorter, of a gap
-    double narrowest_jam;  ///< the shortest time spent below the level
-    double narrowest_gap;  ///< and above it
-    double inequality;     ///< by how much two jams, or two gaps, differ in duration
+    double lag;                ///< the lap's duration / N
+    double mean_speed;         ///< of the probe
+    double neighbour_lag;      ///< from the leader to the probe: the mean over all fronts
+    double lag_spread;         ///< how far a single front strays from that
+    double steepness;          ///< mean |dh/dt| at the fronts; it follows the jams' amplitude
+    double width;              ///< the mean duration of a jam or, if that is shorter, of a gap
+    double narrowest_jam;      ///< the shortest time spent below the level
+    double narrowest_gap;      ///< and above it
+    double inequality;         ///< by how much two jams, or two gaps, differ in duration
+    model::Squares squares{};  ///< their means
 
     [[nodiscard]] double narrowest() const { return std::min(narrowest_jam, narrowest_gap); }
 };
@@ -31,8 +32,9 @@ public:
     explicit Laps(int cars) : cars_(cars) {}
 
     /// Time and distance are the probe's, from any fixed origin. Twice a lap it gives a lap, which
-    /// lasts until the next call, and otherwise null.
-    const Lap* add(const model::Front& front);
+    /// lasts until the next call, and otherwise null. Among unlike drivers one car's lag says
+    /// little, so there the number of jams must be known.
+    const Lap* add(const model::Front& front, int known_jams = 0);
 
     void transfer(Archive& archive) { archive(fronts_, kept_, fronts_until_due_); }
 

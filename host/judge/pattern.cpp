@@ -137,7 +137,8 @@ std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
             return std::nullopt;
         }
     }
-    return Estimate{last_.jams, lag.value(), speed.value(), *lag_error, *speed_error};
+    return Estimate{last_.jams, lag.value(),  speed.value(),
+                    *lag_error, *speed_error, last_.squares};
 }
 
 int Pattern::half_laps_to_wait(const Stillness& stillness) const {
@@ -180,10 +181,13 @@ double Pattern::time_to_merger(double swing) const {
 }
 
 Estimate Pattern::neighbour_estimate() const {
-    return {last_.jams, last_.neighbour_lag, last_.mean_speed,
+    return {last_.jams,
+            last_.neighbour_lag,
+            last_.mean_speed,
             last_.lag_spread + std::abs(last_.neighbour_lag - previous_.neighbour_lag) +
                 std::abs(last_.neighbour_lag - last_.lag),
-            2 * std::abs(last_.mean_speed - previous_.mean_speed)};
+            2 * std::abs(last_.mean_speed - previous_.mean_speed),
+            last_.squares};
 }
 
 }  // namespace rondo

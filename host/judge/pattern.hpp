@@ -13,6 +13,7 @@ struct Estimate {
     int jams;
     double lag, mean_speed;
     double lag_error, mean_speed_error;  ///< absolute
+    model::Squares squares{};            ///< their means over the last lap
 };
 
 /// How still a pattern must be. All are relative.

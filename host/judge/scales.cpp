@@ -5,6 +5,7 @@
 
 #include "formula/piecewise.hpp"
 #include "law/stability.hpp"
+#include "rondo/model/mixed_step.hpp"
 #include "support/limits.hpp"
 
 namespace rondo {
@@ -109,11 +110,27 @@ double epsilon_of(Precision precision) {
 }
 
 Scales::Scales(const RingSetup& ring, double stiffness)
-    : smoothness_(ring.law().smoothness()), cars_(ring.cars) {
+    : smoothness_(ring.fleet ? ring.fleet->smoothness() : ring.law().smoothness()),
+      reaction_time_(ring.reaction_time()),
+      longest_lag_(ring.longest_lag()),
+      cars_(ring.cars) {
+    // Noise leaves no switch to be found exactly.
+    smoothness_ = ring.is_noisy() ? std::min(smoothness_, Smoothness::jumps) : smoothness_;
+    if (ring.needs_fleet()) {
+        const double shortest = ring.fleet ? ring.fleet->delays().low : reaction_time_;
+        least_steps_in_delay_ =
+            std::fmax(model::least_mixed_depth, std::ceil(reaction_time_ / shortest));
+    }
+    if (ring.fleet) {
+        rate_ = std::max(ring.fleet->fastest_rate(), stiffness);
+        decay_ = 2 * rate_;
+        weight_ = 1;
+        coarse_dt_ = fit_for(smoothness_).coarse / rate_;
+        return;
+    }
     const Law law = ring.law();
     const auto [damping, coupling] = law.linearised(ring.headway);
-    reaction_time_ = law.reaction_time();
-    longest_lag_ = law.longest_lag();
+
     decay_ = damping + 2 * std::abs(coupling);
     const Piecewise* formula = ring.driver.info().reads_ov ? ring.given_ov()->formula() : nullptr;
     rate_ = std::max({law.fastest_rate(ring.headway), stiffness,
@@ -175,7 +192,8 @@ double Scales::jitter(double dt) const {
 
 double Scales::dividing(double dt) const {
     const double steps = std::ceil(reaction_time_ / dt * (1 - dividing_leeway));
-    return reaction_time_ > 0 ? reaction_time_ / std::clamp(steps, 1.0, limits::steps_in_delay)
+    return reaction_time_ > 0 ? reaction_time_ / std::max(std::min(steps, limits::steps_in_delay),
+                                                          least_steps_in_delay_)
                               : dt;
 }
 

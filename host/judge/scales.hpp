@@ -17,12 +17,17 @@ double working_tolerance(const RunSettings& run);
 double epsilon_of(Precision precision);
 
 /// No lap is much longer than this.
-inline double longest_lap(const RingSetup& ring) { return ring.cars * ring.law().longest_lag(); }
+inline double longest_lap(const RingSetup& ring) { return ring.cars * ring.longest_lag(); }
 
 class Scales {
 public:
     /// `stiffness` is that of RunSettings.
     explicit Scales(const RingSetup& ring, double stiffness = 0);
+
+    /// The fastest of the law's, V' and a formula's detail.
+    [[nodiscard]] double rate() const { return rate_; }
+    /// Of the acceleration, as its steps see it.
+    [[nodiscard]] model::Smoothness smoothness() const { return smoothness_; }
 
     /// The longest step that still finds the right cycle.
     [[nodiscard]] double coarse_dt() const { return coarse_dt_; }
@@ -69,8 +74,9 @@ public:
 private:
     model::Smoothness smoothness_;
     double reaction_time_, longest_lag_;
-    double decay_;   ///< of the shortest wave, where V is flat
-    double rate_;    ///< the fastest of the law's, V' and a formula's detail
+    double least_steps_in_delay_ = 1;
+    double decay_;  ///< of the shortest wave, where V is flat
+    double rate_;
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
     double coarse_dt_;
     int cars_;

@@ -29,12 +29,6 @@ bool holds_throughout(const Law& law, const StateBox& box, const Test& test) {
     return true;
 }
 
-bool are_alike(const Dual& p, const Dual& q) {
-    const double rate = std::abs(p.by_v) + std::abs(p.by_dv);
-    return std::abs(p.by_h - q.by_h) <= same_derivative * std::abs(p.by_h) &&
-           std::abs(p.by_v - q.by_v) + std::abs(p.by_dv - q.by_dv) <= same_derivative * rate;
-}
-
 /// A census gives it as how far the headways are heading.
 double greatest_dv(const RingSetup& ring, const model::Census& census) {
     return std::max(census.aim_max - census.h_max, census.h_min - census.aim_min) /
@@ -42,6 +36,12 @@ double greatest_dv(const RingSetup& ring, const model::Census& census) {
 }
 
 }  // namespace
+
+bool are_alike(const Dual& p, const Dual& q) {
+    const double rate = std::abs(p.by_v) + std::abs(p.by_dv);
+    return std::abs(p.by_h - q.by_h) <= same_derivative * std::abs(p.by_h) &&
+           std::abs(p.by_v - q.by_v) + std::abs(p.by_dv - q.by_dv) <= same_derivative * rate;
+}
 
 StateBox spared_box(const RingSetup& ring, const model::Census& census) {
     const double swing = census.v_max - census.v_min;

@@ -20,6 +20,9 @@ StateBox recent_box(const RingSetup& ring, const model::Observation& seen);
 /// decays.
 bool decays_throughout(const RingSetup& ring, const StateBox& box);
 
+/// In their derivatives.
+bool are_alike(const Dual& p, const Dual& q);
+
 /// The law has one linearisation in all of the box, so nothing there could bound a wave.
 bool is_linear_throughout(const Law& law, const StateBox& box);
 

@@ -53,10 +53,11 @@ Steps::Steps(const RingSetup& ring, const RunSettings& run)
       t_max_(run.t_max.value_or(scales_.default_t_max())),
       needs_only_one_(scales_.steps_are_exact() ||
                       t_max_ < laps_for_two_steps * longest_lap(ring) ||
-                      (ring.driver.reaction_time > 0 &&
-                       scales_.error_bound(ring.driver.reaction_time) < step_share * tolerance_)),
+                      (ring.reaction_time() > 0 &&
+                       scales_.error_bound(ring.reaction_time()) < step_share * tolerance_)),
       cuts_transient_short_(run.may_hurry && ring.start.kind == StartKind::jam &&
-                            ring.start.jams == 1 && !given_ && !needs_only_one_),
+                            ring.start.jams == 1 && !given_ && !needs_only_one_ &&
+                            !ring.is_noisy()),
       may_be_quick_(!given_ || run.is_quick_anyway) {}
 
 double Steps::representable(double dt) const {

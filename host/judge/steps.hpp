@@ -48,8 +48,9 @@ public:
     [[nodiscard]] double error_of_finer(const Finding& coarser, const Finding& finer) const;
     [[nodiscard]] double error_of_coarser(const Finding& coarser, const Finding& finer) const;
 
-private:
     [[nodiscard]] double representable(double dt) const;
+
+private:
     /// The step that typically meets the tolerance.
     [[nodiscard]] double likely() const;
 

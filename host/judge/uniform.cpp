@@ -130,7 +130,8 @@ Interval flat_around_mean(const RingSetup& ring) {
 
 /// Each car coasts to the common speed. One that is then outside the flat creeps to its edge, which
 /// passes the difference on to the headway behind. With a coupling, any car passes on a share.
-Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interval flat) {
+std::vector<double> headways_after_creeping(const RingSetup& ring, const Cars& cars,
+                                            Interval flat) {
     const Law law = ring.law();
     std::vector<double> headways(cars.size());
     double passed_on = 0;
@@ -149,15 +150,24 @@ Interval headways_after_creeping(const RingSetup& ring, const Cars& cars, Interv
             break;
         }
     }
-    const auto [low, high] = std::ranges::minmax(headways);
-    return {low, high};
+    return headways;
+}
+
+void set_headways(const RingSetup& ring, const std::vector<double>& headways, RingResult& result) {
+    result.h_min = std::ranges::min(headways);
+    result.h_max = std::ranges::max(headways);
+    double squares = 0;
+    for (const double h : headways) {
+        squares += (h - ring.headway) * (h - ring.headway);
+    }
+    result.h_std = result.h_min == result.h_max ? 0 : std::sqrt(squares / ring.cars);
 }
 
 }  // namespace
 
 bool dies_into_rounding(const RingSetup& ring) {
     const double reach = std::abs(ring.start.amplitude);
-    if (ring.start.kind != StartKind::mode || !is_linear_in_parts(ring)) {
+    if (ring.fleet || ring.start.kind != StartKind::mode || !is_linear_in_parts(ring)) {
         return false;
     }
     const Interval slopes = ring.ov->slopes({ring.headway - reach, ring.headway + reach});
@@ -168,8 +178,11 @@ bool dies_into_rounding(const RingSetup& ring) {
 
 UniformTest::UniformTest(const RingSetup& ring, Precision precision)
     : epsilon_(epsilon_of(precision)),
-      on_corner_(is_on_stable_corner(ring, epsilon_) ||
-                 (ring.ov->is_derived() && has_corner_at_flow(ring))) {
+      on_corner_(!ring.fleet && (is_on_stable_corner(ring, epsilon_) ||
+                                 (ring.ov->is_derived() && has_corner_at_flow(ring)))) {
+    if (ring.fleet) {
+        return;
+    }
     if (ring.law().allows(Shortcut::overdamping)) {
         overdamped_ = gentle_around_mean(ring, long_ring, gentle_share);
     }
@@ -216,7 +229,14 @@ bool UniformTest::has_faded_on_corner(const RingSetup& ring, const LapTimer& tim
 }
 
 UniformTest::Prospect UniformTest::assess(const RingSetup& ring, const LapTimer& timer,
-                                          double now) {
+                                          const model::Samples* samples, double now) {
+    if (samples != nullptr) {
+        const MixedCalm::State state = mixed_.assess(ring, samples->v, now, epsilon_);
+        at_rest_ = state == MixedCalm::State::at_rest;
+        return state == MixedCalm::State::moving        ? Prospect::open
+               : state == MixedCalm::State::unperturbed ? Prospect::unperturbed
+                                                        : Prospect::uniform;
+    }
     const model::Census& census = timer.seen().census;
     const Interval recent = timer.seen().recent;
     widest_swing_ = std::max(widest_swing_, timer.seen().widest);
@@ -268,26 +288,32 @@ UniformTest::Prospect UniformTest::await_headways(const RingSetup& ring,
                : Prospect::coming_to_rest;
 }
 
-RingResult UniformTest::limit(const RingSetup& ring, const model::Census& census,
+RingResult UniformTest::limit(const RingSetup& ring, const LapTimer& timer,
                               const FetchCars& fetch_cars) const {
     const OvFunction& ov = *ring.ov;
-    RingResult result = snapshot(ring, census, Status::uniform);
-    if (!at_rest_) {
+    const model::Census& census = timer.seen().census;
+    RingResult result = snapshot(ring, census, timer.seen_speed(), Status::uniform);
+    if (!at_rest_ && ring.fleet) {
+        std::vector<double> headways(static_cast<std::size_t>(ring.cars));
+        std::ranges::generate(headways,
+                              [&, n = 0]() mutable { return ring.fleet->type_of(n++).headway; });
+        set_headways(ring, headways, result);
+        result.v_mean = ring.flow_speed();
+    } else if (!at_rest_) {
         const Interval flat = flat_around_mean(ring);
-        Interval headways{census.h_min, census.h_max};
         if (flat.width() == 0) {
-            headways = flat;
-        } else if (one_speed_since_ == never || !flat.holds(headways)) {
-            headways = headways_after_creeping(ring, fetch_cars(), flat);
+            result.h_min = result.h_max = ring.headway;
+            result.h_std = 0;
+        } else if (one_speed_since_ == never || !flat.holds({census.h_min, census.h_max})) {
+            set_headways(ring, headways_after_creeping(ring, fetch_cars(), flat), result);
         }
-        result.h_min = headways.low;
-        result.h_max = headways.high;
         // Two cars astride a jump in V share it.
         const double above =
             std::isinf(ov.slope(ring.headway)) ? std::nextafter(ring.headway, never) : ring.headway;
         result.v_mean = (ov.speed(ring.headway) + ov.speed(above)) / 2;
     }
     result.v_min = result.v_max = result.v_mean;
+    result.v_std = 0;
     return result;
 }
 

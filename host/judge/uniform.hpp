@@ -4,6 +4,7 @@
 #include "engine/engine.hpp"
 #include "judge/judge.hpp"
 #include "judge/lap_timer.hpp"
+#include "judge/mixed_calm.hpp"
 #include "rondo/ring.hpp"
 
 namespace rondo {
@@ -26,14 +27,18 @@ public:
 
     [[nodiscard]] bool is_on_corner() const { return on_corner_; }
 
+    /// Among unlike drivers: every car's speeds in about the last lap.
+    [[nodiscard]] Interval mixed_speeds() const { return mixed_.speeds(); }
+
     /// Has the back end report as soon as the ring must end uniform, and each round while it may be
     /// at rest.
     void brief(model::Alarm& alarm) const;
-    Prospect assess(const RingSetup& ring, const LapTimer& timer, double now);
+    Prospect assess(const RingSetup& ring, const LapTimer& timer, const model::Samples* samples,
+                    double now);
 
     /// The motion that a ring tends to, if its prospect is `uniform`. If it is `coming_to_rest`,
     /// the best guess at that.
-    [[nodiscard]] RingResult limit(const RingSetup& ring, const model::Census& census,
+    [[nodiscard]] RingResult limit(const RingSetup& ring, const LapTimer& timer,
                                    const FetchCars& fetch_cars) const;
 
 private:
@@ -56,6 +61,7 @@ private:
     double one_speed_since_ = never;
     double creeping_since_ = never;  ///< its cars only creep into a flat part of V, from one side
     bool at_rest_ = false;           ///< at unequal headways
+    MixedCalm mixed_;                ///< takes the place of all the above, among unlike drivers
 };
 
 }  // namespace rondo

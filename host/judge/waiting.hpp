@@ -7,6 +7,9 @@
 
 namespace rondo {
 
+/// A few tenths of a second on a CPU, so that a huge ring's progress is still seen.
+inline constexpr double most_car_steps_in_leg = 5e7;
+
 /// For what no alarm foresees. Neither count of steps need be whole.
 int rounds_to_wait(const RingSetup& ring, double steps_so_far, double steps_left);
 

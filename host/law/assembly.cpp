@@ -204,13 +204,14 @@ model::LawProgram<double> assembled(const Program& program) {
     return Assembler(without_powers(program)).run();
 }
 
-model::LawProgram<float> in_float32(const model::LawProgram<double>& program) {
+Programs in_both_precisions(const model::LawProgram<double>& program) {
     model::LawProgram<float> single{
-        {}, {}, program.constant_count, program.shape, program.reads_ov};
+        {}, {}, program.constant_count, program.shape, program.reads_ov, program.entry_count};
+    std::ranges::copy(program.entries, single.entries);
     std::ranges::copy(program.instructions, single.instructions);
     std::ranges::transform(program.constants, single.constants,
                            [](double value) { return static_cast<float>(value); });
-    return single;
+    return {program, single};
 }
 
 }  // namespace rondo

@@ -45,6 +45,7 @@ struct Driver {
     double reaction_time = 0;
     double max_accel = HUGE_VAL, max_decel = HUGE_VAL, min_speed = -HUGE_VAL;
     const LawInfo* typed = nullptr;  ///< for the law `formula`
+    double noise = 0, noise_time = 0;
 
     /// With the law's defaults. Only `formula` heeds `typed`.
     static Driver of(int law, const LawInfo* typed = nullptr);
@@ -83,18 +84,28 @@ struct Driver {
     /// For the OV family: with its derivatives, but for that by way of V.
     [[nodiscard]] Dual acceleration(double h, double v, double dv, double V, double a) const;
 
+    /// All that the law's own analysis depends on.
+    [[nodiscard]] Driver without_noise() const {
+        Driver calm = *this;
+        calm.noise = calm.noise_time = 0;
+        return calm;
+    }
+
     auto operator<=>(const Driver&) const = default;
 };
 
 /// A key that every law takes.
 struct CommonParameter : model::Parameter {
     double Driver::*member;
+    int since_format = 3;
 };
 
-inline constexpr std::array<CommonParameter, 4> common_parameters{
+inline constexpr std::array<CommonParameter, 6> common_parameters{
     {{{"min_speed", NAN, model::Domain::any, model::unit::speed}, &Driver::min_speed},
      {{"max_accel", NAN, model::Domain::positive, model::unit::acceleration}, &Driver::max_accel},
      {{"max_decel", NAN, model::Domain::positive, model::unit::acceleration}, &Driver::max_decel},
-     {{"delay", 0, model::Domain::non_negative, model::unit::time}, &Driver::reaction_time}}};
+     {{"delay", 0, model::Domain::non_negative, model::unit::time}, &Driver::reaction_time, 2},
+     {{"noise", 0, model::Domain::non_negative, model::unit::noise}, &Driver::noise},
+     {{"noise_time", 0, model::Domain::non_negative, model::unit::time}, &Driver::noise_time}}};
 
 }  // namespace rondo

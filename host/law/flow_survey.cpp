@@ -61,7 +61,7 @@ private:
 
     static Sample sample_of(const Derivation& law, double h) {
         const double speed = law.speed(h);
-        const Dual f = law.about_flow(h, speed);
+        const Dual f = law.response.about_flow(h, speed);
         const std::optional<Lapse> lapse = law.fatal_lapse({h, h});
         const bool is_level = h <= law.response.contact() || law.is_held(f, speed) ||
                               !std::isfinite(f.by_h / f.by_v) ||
@@ -98,7 +98,7 @@ private:
         if (falls > 1 || zeros > 1) {
             return several;
         }
-        if (const Dual f = found_->about_flow(h, own);
+        if (const Dual f = found_->response.about_flow(h, own);
             !found_->is_held(f, own) && !(f.by_v < 0 && std::isfinite(f.by_v))) {
             return neutral;
         }
@@ -225,7 +225,7 @@ private:
         found_->rising = {headway_at(tail_share), headway_at(1 - tail_share)};
         // A V that only jumps has no slope. Its cars then pass through it in their own time.
         const double h = steepest_.slope > 0 ? steepest_.h : found_->rising.high;
-        found_->damping = std::abs(found_->about_flow(h, found_->speed(h)).by_v);
+        found_->damping = std::abs(found_->response.about_flow(h, found_->speed(h)).by_v);
         const double width =
             speeds.width() / (steepest_.slope > 0 ? steepest_.slope : found_->damping);
         return {knots_, width > 0 && std::isfinite(width) ? width : 1, std::nullopt};
@@ -252,7 +252,7 @@ private:
              {found_->rising.low, steepest_.slope > 0 ? steepest_.h : found_->rising.high,
               found_->rising.middle()}) {
             const double v = found_->speed(h);
-            const Dual f = found_->about_flow(h, v);
+            const Dual f = found_->response.about_flow(h, v);
             // Some laws heed dv only once it is as large as in a front.
             const double dv = found_->speeds.width() / 4;
             const double in_front = (response().unlimited_slopes(h, v, dv).by_dv +

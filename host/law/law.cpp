@@ -23,7 +23,7 @@ double far_headway(const OvFunction& ov) {
 Law::Law(const OvFunction& ov, double a, const Driver& driver)
     : ov_(&ov),
       a_(ov.is_derived() ? 0 : a),
-      driver_(driver),
+      driver_(driver.without_noise()),
       is_bare_(driver.is_ov_family() && !has_coupling(driver)) {
     if (driver.is_ov_family() == ov.is_derived()) {
         throw std::logic_error("a law was given the uniform flow of another");
@@ -75,7 +75,7 @@ Linearised Law::linearised(double h) const {
     if (const Derivation* own = derivation()) {
         h = std::min(open(h), far_headway(*ov_));
         const double speed = own->speed(h);
-        const Dual f = own->about_flow(h, speed);
+        const Dual f = own->response.about_flow(h, speed);
         // A car that is held on its floor feels nothing, so any damping will do.
         const bool is_sound =
             !own->is_held(f, speed) && f.by_v < 0 && std::isfinite(f.by_v + f.by_dv);
@@ -89,7 +89,7 @@ Linearised Law::linearised(double h) const {
 double Law::rate(double h) const {
     if (const Derivation* own = derivation()) {
         h = std::min(open(h), far_headway(*ov_));
-        const Dual f = own->about_flow(h, own->speed(h));
+        const Dual f = own->response.about_flow(h, own->speed(h));
         const double sum = std::abs(f.by_v) + std::abs(f.by_dv);
         return sum > 0 && std::isfinite(sum) ? sum : own->damping;
     }

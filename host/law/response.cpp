@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t most_values =
     law_inputs.size() + model::most_constants + model::most_instructions;
 
-Term written_down(const Driver& driver, double a, Notebook& notebook) {
+Term written_down(const Driver& driver, double a, Term V, Notebook& notebook) {
     return model::visit<model::Laws>(driver.law, [&]<class Law>(Law) {
         const std::span<const model::Parameter> parameters = driver.info().parameters;
         if constexpr (model::IsProgrammed<Law>) {
@@ -30,17 +30,16 @@ Term written_down(const Driver& driver, double a, Notebook& notebook) {
                 definition.names.emplace_back("a");
                 definition.values.push_back(a);
             }
-            return notebook.copy(read_acceleration(definition));
+            return notebook.copy(read_acceleration(definition), V);
         } else {
             std::array<Term, model::parameter_count<Law>> p;
             std::transform(driver.values.begin(), driver.values.begin() + p.size(), p.begin(),
                            [](double value) { return Term{value}; });
             const Term h = notebook.input(model::slot::h);
             return Law::acceleration(
-                p.data(), model::Situation<Term>{h, notebook.input(model::slot::v),
-                                                 notebook.input(model::slot::dv),
-                                                 Term{1} / (h - Term{driver.contact()}),
-                                                 notebook.input(model::slot::V), Term{a}});
+                p.data(), model::Situation<Term>{
+                              h, notebook.input(model::slot::v), notebook.input(model::slot::dv),
+                              Term{1} / (h - Term{driver.contact()}), V, Term{a}});
         }
     });
 }
@@ -128,22 +127,43 @@ std::vector<std::size_t> vanishing_parts(const Program& program) {
 
 }  // namespace
 
-Response::Response(const Driver& driver, Ov given, double a)
+Response::Response(const Driver& driver, Ov given, double a, const Program* written_in)
     : given_(std::move(given)),
       limits_{-driver.max_decel, driver.max_accel},
       min_speed_(driver.min_speed),
-      reads_ov_(driver.info().reads_ov) {
+      reads_ov_(driver.info().reads_ov && written_in == nullptr) {
     Notebook notebook;
-    Term acceleration = written_down(driver, a, notebook);
-    program_ = notebook.program_of(acceleration);
-    acceleration = std::isfinite(limits_.low) ? greater(acceleration, {limits_.low}) : acceleration;
-    acceleration =
-        std::isfinite(limits_.high) ? lesser(acceleration, {limits_.high}) : acceleration;
-    const model::LawProgram<double> in_float64 = assembled(notebook.program_of(acceleration));
-    assembled_ = {in_float64, in_float32(in_float64)};
+    const Term V =
+        written_in != nullptr ? notebook.copy(*written_in) : notebook.input(model::slot::V);
+    program_ = notebook.program_of(written_down(driver, a, V, notebook));
+    if (program_.size() > most_values) {
+        static_cast<void>(assembled());  // which says that it is too long
+    }
     has_cases_ = std::ranges::any_of(program_, has_choice, &Instruction::operation) ||
                  (reads_ov_ && given_->smoothness() != model::Smoothness::smooth);
     contact_ = driver.typed == nullptr ? driver.contact() : find_contact();
+}
+
+model::LawProgram<double> Response::assembled() const {
+    Notebook notebook;
+    Term acceleration = notebook.copy(program_);
+    acceleration = std::isfinite(limits_.low) ? greater(acceleration, {limits_.low}) : acceleration;
+    acceleration =
+        std::isfinite(limits_.high) ? lesser(acceleration, {limits_.high}) : acceleration;
+    return rondo::assembled(notebook.program_of(acceleration));
+}
+
+Dual Response::about_flow(double h, double speed) const {
+    constexpr double aside = 1e-10;  // of the speed: well above the error of its root
+    Dual f = unlimited_slopes(h, speed, 0);
+    if (has_cases_) {
+        const double step = aside * std::max(std::abs(speed), aside);
+        const Dual braking = unlimited_slopes(h, speed + step, -step);
+        const Dual other = speed > min_speed_ ? unlimited_slopes(h, speed - step, step) : braking;
+        f = Dual::of(f.value, braking, 0.5, other, 0.5);
+        f.regime = braking.regime;
+    }
+    return f;
 }
 
 double Response::work_out(double h, double v, double dv, double* values) const {

@@ -12,8 +12,9 @@ namespace rondo {
 
 class Response {
 public:
-    /// `given` is the spec's V. Throws InputError, with no place in the message.
-    Response(const Driver& driver, Ov given, double a);
+    /// `given` is the spec's V. A formula for V that is `written_in` takes its place, as a part of
+    /// the law itself. Throws InputError, with no place in the message.
+    Response(const Driver& driver, Ov given, double a, const Program* written_in = nullptr);
 
     [[nodiscard]] const Ov& given() const { return given_; }
     [[nodiscard]] double min_speed() const { return min_speed_; }
@@ -25,15 +26,16 @@ public:
     /// Within `max_accel` and `max_decel`. Its regime tells V's pieces apart too.
     [[nodiscard]] Dual at(double h, double v, double dv) const;
 
+    /// Without the limits. Where that flow lies on a corner, the means of braking and speeding up.
+    [[nodiscard]] Dual about_flow(double h, double speed) const;
+
     /// It has cases, though perhaps not where cars go.
     [[nodiscard]] bool has_cases() const { return has_cases_; }
     /// The greatest headway at which it is singular whatever the speeds, or -infinity.
     [[nodiscard]] double contact() const { return contact_; }
 
-    template <class Real>
-    [[nodiscard]] const model::LawProgram<Real>& program() const {
-        return std::get<model::LawProgram<Real>>(assembled_);
-    }
+    /// For the kernels, with its limits. Throws InputError, with no place in the message.
+    [[nodiscard]] model::LawProgram<double> assembled() const;
 
 private:
     /// Of every instruction. Returns the last.
@@ -44,7 +46,7 @@ private:
     Interval limits_;
     double min_speed_;
     Program program_;
-    std::tuple<model::LawProgram<double>, model::LawProgram<float>> assembled_;
+
     bool reads_ov_, has_cases_;
     double contact_;
 };

@@ -82,13 +82,16 @@ Term applied(Operation operation, Term x, Term y) {
 
 Notebook::Notebook() : program_(law_inputs.size(), {Operation::input}) {}
 
-Term Notebook::copy(const Program& program) {
+Term Notebook::copy(const Program& program, std::optional<Term> V) {
     std::vector<Term> terms;
     for (const auto& [operation, first, second, constant] : program) {
         terms.push_back(operation == Operation::input ? input(terms.size())
                         : operation == Operation::constant
                             ? Term{constant}
                             : applied(operation, terms[first], terms[second]));
+        if (V && terms.size() == law_inputs.size()) {
+            terms.back() = *V;
+        }
     }
     return terms.back();
 }

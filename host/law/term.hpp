@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <tuple>
 
 #include "formula/program.hpp"
@@ -31,8 +32,9 @@ public:
     Notebook& operator=(const Notebook&) = delete;
 
     [[nodiscard]] Term input(std::size_t place) { return {0, this, place}; }
-    /// The value of a program with the same inputs.
-    Term copy(const Program& program);
+    /// The value of a program with the same inputs, or the first of them. `V` stands in for the
+    /// last.
+    Term copy(const Program& program, std::optional<Term> V = std::nullopt);
     Term note(Operation operation, Term x, Term y);
     /// All that this depends on.
     [[nodiscard]] Program program_of(Term result);

@@ -8,12 +8,6 @@
 #include "support/memo.hpp"
 
 namespace rondo {
-namespace {
-
-/// Of the speed: to either side of uniform flow, well above the error of its root.
-constexpr double aside = 1e-10;
-
-}  // namespace
 
 std::string Lapse::described() const {
     const std::string where =
@@ -64,20 +58,6 @@ double Derivation::speed(double h) const {
     return std::isnan(found) ? std::max(response.min_speed(), 0.0) : found;
 }
 
-Dual Derivation::about_flow(double h, double speed) const {
-    Dual f = response.unlimited_slopes(h, speed, 0);
-    if (response.has_cases()) {
-        const double step = aside * std::max(std::abs(speed), aside);
-        const Dual braking = response.unlimited_slopes(h, speed + step, -step);
-        const Dual other = speed > response.min_speed()
-                               ? response.unlimited_slopes(h, speed - step, step)
-                               : braking;
-        f = Dual::of(f.value, braking, 0.5, other, 0.5);
-        f.regime = braking.regime;
-    }
-    return f;
-}
-
 std::optional<Lapse> Derivation::fatal_lapse(Interval headways) const {
     const auto found = std::ranges::find_if(lapses, [&](const Lapse& lapse) {
         return lapse.is_fatal() && lapse.headways.low < headways.high &&
@@ -92,6 +72,7 @@ Ov uniform_flow(const Ov& given, Driver driver, double a) {
         return own;
     }
     static SharedMemo<std::tuple<Driver, std::uint64_t, double>, Ov> derived;
+    driver = driver.without_noise();
     driver.reaction_time = 0;
     const LawInfo& law = driver.info();
     return derived.get({driver, law.reads_ov ? own->serial() : 0, law.reads_a ? a : 0},

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "law/assembly.hpp"
 #include "law/response.hpp"
 
 namespace rondo {
@@ -30,6 +31,7 @@ struct Lapse {
 /// What is found out about such a law, once. The OvFunction that is derived from it holds this.
 struct Derivation {
     Response response;
+    Programs programs = in_both_precisions(response.assembled());
     std::vector<Lapse> lapses{};
     model::Smoothness smoothness{};
     Interval speeds{};   ///< of uniform flow, over V's width
@@ -41,8 +43,7 @@ struct Derivation {
 
     /// Of uniform flow. Where there is none, that of the nearest headway which has one.
     [[nodiscard]] double speed(double h) const;
-    /// Without the limits. Where that flow lies on a corner, the means of braking and speeding up.
-    [[nodiscard]] Dual about_flow(double h, double speed) const;
+
     /// Its cars stand at `min_speed`, and would slow down.
     [[nodiscard]] bool is_held(const Dual& about, double speed) const {
         return speed == response.min_speed() && !(about.value >= 0);

@@ -95,15 +95,41 @@ std::string text_in(const Options& options, const char* name, const char* usual 
     return options.contains(name) ? std::get<std::string>(options.at(name)) : usual;
 }
 
-/// An unknown law counts as the default, and is refused later.
-const LawInfo& law_in(const Options& options) {
-    const toml::table document = toml::parse(driver_section(text_in(options, "driver", "ov")));
-    const toml::table& driver = *document["driver"].as_table();
+/// Of a [driver] or a [[group]]. An unknown law counts as the default, and is refused later.
+const LawInfo& law_of(const toml::table& section, const char* usual) {
     std::vector<std::string> keys;
-    for (const auto& entry : driver) {
+    for (const auto& entry : section) {
         keys.emplace_back(entry.first.str());
     }
-    return law_named(driver["law"].value_or(""), driver["acceleration"].value_or(""), keys);
+    return law_named(section["law"].value_or(usual), section["acceleration"].value_or(""), keys);
+}
+
+const LawInfo& law_in(const Options& options) {
+    return law_of(
+        *toml::parse(driver_section(text_in(options, "driver", "ov")))["driver"].as_table(), "");
+}
+
+std::string group_sections(const Options& options) {
+    const std::string texts = text_in(options, "group");
+    std::string sections;
+    for (const std::string_view text :
+         options.contains("group") ? split(texts, '\n') : std::vector<std::string_view>()) {
+        sections += "\n" + mix_section("group", text);
+    }
+    return sections;
+}
+
+/// The driver does, or a group that has a law of its own.
+bool any_law_in(const Options& options, bool LawInfo::*reads) {
+    const toml::table document = toml::parse(group_sections(options));
+    const auto is_reader = [&](const toml::node& node) {
+        const toml::table& group = *node.as_table();
+        return (group.contains("law") || group.contains("acceleration")) &&
+               law_of(group, "formula").*reads;
+    };
+    const toml::array* groups = document["group"].as_array();
+    return law_in(options).*reads ||
+           (groups != nullptr && std::any_of(groups->begin(), groups->end(), is_reader));
 }
 
 std::string spec_text(const Options& options) {
@@ -118,7 +144,7 @@ std::string spec_text(const Options& options) {
         }
     }
     std::string text = "[ring]\n" + lines["ring"];
-    if (options.contains("ov") || law_in(options).reads_ov) {
+    if (options.contains("ov") || any_law_in(options, &LawInfo::reads_ov)) {
         const std::string columns = text_in(options, "columns");
         text += "\n" + ov_section(text_in(options, "ov", "tanh")) +
                 (columns.empty() ? "" : "columns = " + toml_string(columns) + "\n");
@@ -126,6 +152,9 @@ std::string spec_text(const Options& options) {
     if (const std::string driver = text_in(options, "driver", "ov"); driver != "ov") {
         text += "\n" + driver_section(driver);
     }
+    text += group_sections(options);
+    text +=
+        options.contains("spread") ? "\n" + mix_section("spread", text_in(options, "spread")) : "";
     return text + "\n[start]\n" + lines["start"] + "\n[run]\n" + lines["run"];
 }
 
@@ -139,8 +168,8 @@ void put(Options& options, const char* keyword, const Value& value) {
 
 /// The members that all the public structures have.
 template <class Public>
-Options shared_options(const Public& ring) {
-    Options given{{"driver", ring.driver}, {"columns", ring.columns}};
+Options shared_options(const Public& ring, Options given = {}) {
+    given.insert({{"driver", ring.driver}, {"columns", ring.columns}});
     put(given, "cars", ring.cars);
     put(given, "jams", ring.jams);
     put(given, "density", ring.density);
@@ -223,17 +252,37 @@ std::string driver_section(std::string_view text) {
     return "[driver]\n" + keys_of("--driver", "ov:b=0.2,delay=0.25", keys);
 }
 
+std::string mix_section(const std::string& name, std::string_view text) {
+    return name == "group"
+               ? "[[group]]\n" + keys_of("--group", "count=2,placement=even,accel=2", text)
+               : "[spread]\n" + keys_of("--spread", "time_gap=0.2", text);
+}
+
+void add_group(Options& options, std::string text) {
+    std::ranges::replace(text, '\n', ' ');
+    options["group"] = options.contains("group") ? text_in(options, "group") + '\n' + text : text;
+}
+
 bool has_spacing(const Options& options) {
     return std::ranges::any_of(spacing_names,
                                [&](const char* name) { return options.contains(name); });
 }
 
 Options with_fallbacks(Options given, Options usual) {
+    Options model = given;
+    for (const char* name : {"driver", "group", "spread"}) {
+        if (usual.contains(name)) {
+            model.try_emplace(name, usual.at(name));
+        }
+    }
+    // The seed then makes the noise and the cars, and not only the start.
+    const bool keeps_seed = model.contains("group") || model.contains("spread") ||
+                            text_in(model, "driver").find("noise") != std::string::npos;
     std::erase_if(usual, [&](const auto& option) {
-        const Key* key = find_key(option.first);
+        const Key* key = option.first == "seed" && keeps_seed ? nullptr : find_key(option.first);
         return (option.first == "headway" && has_spacing(given)) ||
-               (option.first == "ov" && !law_in(given).reads_ov) ||
-               (option.first == "a" && !law_in(given).reads_a) ||
+               (option.first == "ov" && !any_law_in(model, &LawInfo::reads_ov)) ||
+               (option.first == "a" && !any_law_in(model, &LawInfo::reads_a)) ||
                (key != nullptr && key->section == "start" &&
                 (given.contains("start") || given.contains("start_file")));
     });
@@ -244,14 +293,21 @@ Options with_fallbacks(Options given, Options usual) {
 Options options_of(const Grid& grid, std::uint64_t index) {
     const RingSetup ring = grid.ring(index);
     Options options{{"driver", ring.driver.label()}, {"headway", ring.headway}};
-    if (ring.driver.info().reads_ov) {
+    for (const Group& group : ring.mix.groups) {
+        add_group(options, group.label());
+    }
+    if (!ring.mix.spreads.empty()) {
+        options["spread"] = ring.mix.spread_label();
+    }
+    if (any_law_in(options, &LawInfo::reads_ov)) {
         options["ov"] = grid.ov_label(index / grid.rings_per_ov());
     }
     for (const Key& key : grid.spec().keys()) {
         const double value = grid.value(key, index);
         // A newer key at its default would only call for a newer format.
-        if (key.section != "driver" && key.is_read_by(ring) && !std::isnan(value) &&
-            key.place != grid.spec().spacing->place &&
+        if (!is_among(key.section, "driver group spread") &&
+            (key.is_read_by(ring) || grid.spec().also_read.contains(key.keyword)) &&
+            !std::isnan(value) && key.place != grid.spec().spacing->place &&
             (key.format == 1 || value != key.fallback())) {
             options[key.keyword] = key.written(value);
         }
@@ -263,13 +319,21 @@ Options options_of(const Grid& grid, std::uint64_t index) {
 }
 
 Options options_of(const RingOptions& ring) {
-    Options options = shared_options(ring);
+    Options mix;
+    for (const std::string& group : ring.groups) {
+        add_group(mix, group);
+    }
+    if (!ring.spread.empty()) {
+        mix["spread"] = ring.spread;
+    }
+    Options options = shared_options(ring, mix);
     options.insert(
         {{"start", ring.start}, {"precision", ring.precision}, {"stop_early", ring.stop_early}});
     put(options, "seed", ring.seed);
     put(options, "mode", ring.mode);
     put(options, "amplitude", ring.amplitude);
     put(options, "tolerance", ring.tolerance);
+    put(options, "statistical_tolerance", ring.statistical_tolerance);
     put(options, "dt", ring.dt);
     put(options, "t_max", ring.t_max);
     put(options, "short_ring", ring.short_ring ? std::nullopt : std::optional(false));

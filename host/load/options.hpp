@@ -8,8 +8,11 @@
 
 namespace rondo {
 
-/// Those that describe a ring: keys by their keywords, and the texts `ov`, `columns` and `driver`.
+/// Those that describe a ring: keys by their keywords, and the texts `ov`, `columns`, `driver`,
+/// `spread` and `group`, which has a line for each.
 using Options = std::map<std::string, KeyValue>;
+
+void add_group(Options& options, std::string text);
 
 bool has_spacing(const Options& options);
 /// `given`, and those of `usual` that it neither has nor makes pointless.
@@ -34,5 +37,8 @@ std::string ov_section(std::string_view text);
 
 /// A [driver] section from text such as "ftl:b=2", or "b=2" for the default law.
 std::string driver_section(std::string_view text);
+
+/// The section "group" or "spread" from text such as "count=2,accel=2".
+std::string mix_section(const std::string& name, std::string_view text);
 
 }  // namespace rondo

@@ -11,8 +11,9 @@ constexpr int most_softenings = 3;
 
 /// How near a status comes to the jam that is sought.
 std::ptrdiff_t merit(Status status) {
-    constexpr std::array rising{Status::pending,   Status::uniform,    Status::diverged,
-                                Status::unsettled, Status::coarsening, Status::jam};
+    constexpr std::array rising{Status::pending,    Status::uniform,    Status::diverged,
+                                Status::unsettled,  Status::coarsening, Status::jam,
+                                Status::fluctuating};
     return std::ranges::find(rising, status) - rising.begin();
 }
 
@@ -26,6 +27,7 @@ bool invents_collisions(const AttemptRecord& record) {
 /// Into how many a jam breaks up depends on the way there, so that must be followed closely.
 bool was_too_hasty(const AttemptRecord& record) {
     return record.ending.result.jams > 1 && record.status() != Status::unsettled &&
+           !record.attempt.ring.is_noisy() &&
            Steps(record.attempt.ring, record.attempt.run).cuts_transient_short();
 }
 
@@ -40,7 +42,10 @@ public:
         } else if (last != nullptr) {
             take(*last, result);
         }
-        if (result.status() == Status::jam || guesses_.empty()) {
+        // Noise soon makes a ring forget which guess it began with.
+        const bool has_averages =
+            asked.ring.is_noisy() && result.status() == Status::unsettled && !result.has_crashed();
+        if (merit(result.status()) >= merit(Status::jam) || has_averages || guesses_.empty()) {
             return std::nullopt;
         }
         Attempt attempt{asked.ring, asked.run, guesses_.front()};

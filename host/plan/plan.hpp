@@ -18,8 +18,10 @@ struct Attempt {
         Cars first = !cars.empty() ? cars
                      : guess       ? ready_made_jam(ring, *guess)
                                    : starting_cars(ring);
-        for (const double floor = ring.driver.min_speed; model::Car<double> & car : first) {
-            car.v = std::max(car.v, floor);
+        for (int n = 0; model::Car<double> & car : first) {
+            car.v = std::max(
+                car.v,
+                (ring.fleet ? ring.fleet->type_of(n++).setup.driver : ring.driver).min_speed);
         }
         return first;
     }
@@ -36,7 +38,7 @@ struct AttemptRecord {
     /// Its cars came to where the law or V has no value.
     [[nodiscard]] bool has_crashed() const {
         return (status() == Status::diverged || ending.remarks.too_stiff) &&
-               std::isfinite(attempt.ring.law().headways().low);
+               (attempt.ring.has_contact() || std::isfinite(attempt.ring.law().headways().low));
     }
 
     /// No plan changes any more of a ring than this.

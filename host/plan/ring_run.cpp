@@ -2,15 +2,17 @@
 
 #include <fmt/format.h>
 
+#include "judge/average_judge.hpp"
 #include "judge/cycle_judge.hpp"
+#include "judge/mixed_judge.hpp"
 
 namespace rondo {
 namespace {
 
 // Where a law's rate grows as a gap closes, how close the cars will come is not known in advance.
 // The step is chosen for the closest at the start, and the back end stops the ring if any come much
-// closer. The attempt is then repeated, with a step that is this many times shorter.
-constexpr double shortening = 3;
+// closer. The attempt is then repeated, with a step that is `shortening` times shorter.
+
 /// Where a gap cannot close, a short enough step always exists; beyond this many tries it is too
 /// dear. Where it can, a law that stiff throws the cars apart or into each other, and a last run
 /// with no guard tells which.
@@ -19,7 +21,26 @@ constexpr int most_shortenings = 6, most_shortenings_before_contact = 3;
 /// a shorter step too, that is its own doing.
 constexpr int shortenings_without_contact = 1;
 
+/// A ready-made jam has the speeds of uniform flow, so there only the headways count.
+double rate_of_fleet_at_start(const Attempt& attempt) {
+    const Cars cars = attempt.start();
+    double rate = attempt.ring.fleet->fastest_rate();
+    for (int n = 0; n < std::ssize(cars); ++n) {
+        const Response& response = attempt.ring.fleet->type_of(n).response;
+        const auto [h, v] = cars[n];
+        const double dv = attempt.guess ? 0 : cars[(n == 0 ? cars.size() : n) - 1].v - v;
+        if (h > response.contact()) {
+            const Dual f = response.at(h, v, dv);
+            rate = std::fmax(rate, std::abs(f.by_dv) + std::abs(f.by_v));
+        }
+    }
+    return rate;
+}
+
 double rate_at_start(const Attempt& attempt) {
+    if (attempt.ring.fleet) {
+        return rate_of_fleet_at_start(attempt);
+    }
     const Law law = attempt.ring.law();
     const Cars cars = attempt.start();
     const double closest = std::ranges::min(cars, {}, &model::Car<double>::h).h;
@@ -35,6 +56,12 @@ double rate_at_start(const Attempt& attempt) {
 }
 
 std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
+    if (attempt.ring.is_noisy()) {
+        return std::make_unique<AverageJudge>(attempt.ring, attempt.run);
+    }
+    if (attempt.ring.fleet) {
+        return std::make_unique<MixedJudge>(attempt.ring, attempt.run);
+    }
     return std::make_unique<CycleJudge>(attempt.ring, attempt.run);
 }
 
@@ -56,9 +83,15 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring
     if (asked_.ring.start.kind == StartKind::jam) {
         std::vector<JamGuess> guesses = guess_jams(asked_.ring);
         asked_.guess = guesses.front();
-        plans_.push_back(short_ring());
+        // The other two rest on the cycle of drivers who are alike.
+        const bool is_regular = !asked_.ring.fleet && !asked_.ring.is_noisy();
+        if (is_regular) {
+            plans_.push_back(short_ring());
+        }
         plans_.push_back(jam_search(std::move(guesses)));
-        plans_.push_back(approach());
+        if (is_regular) {
+            plans_.push_back(approach());
+        }
     } else {
         plans_.push_back(std::make_unique<OneAttempt>());
     }
@@ -79,9 +112,10 @@ RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
 
 void RingRun::begin_attempt() {
     Attempt& attempt = current_.attempt;
-    if (const Law law = attempt.ring.law(); !law.has_constant_coupling()) {
-        const bool guards =
-            !law.can_reach_contact() || shortenings_ <= most_shortenings_before_contact;
+    if (const RingSetup& ring = attempt.ring; ring.may_stiffen()) {
+        const bool can_close =
+            ring.fleet ? ring.fleet->can_reach_contact() : ring.law().can_reach_contact();
+        const bool guards = !can_close || shortenings_ <= most_shortenings_before_contact;
         attempt.run.guards_stiffness = guards;
         attempt.run.stiffness =
             rate_at_start(attempt) *
@@ -93,7 +127,7 @@ void RingRun::begin_attempt() {
 bool RingRun::needs_shorter_step() {
     const RunSettings& run = attempt().run;
     const bool has_diverged = current_.status() == Status::diverged;
-    const bool has_contact = std::isfinite(attempt().ring.law().contact());
+    const bool has_contact = attempt().ring.has_contact();
     // Within limits, too long a step makes nothing grow for long.
     const bool is_own_doing = !has_contact && current_.ending.remarks.ran_away &&
                               attempt().ring.driver.limits_acceleration();

@@ -5,6 +5,10 @@
 
 namespace rondo {
 
+/// Of a step that was too long for the closest cars. It is whole, so that the step still divides a
+/// delay.
+inline constexpr int shortening = 3;
+
 /// All that a short ring's ending depends on.
 struct ShortRingKey {
     Law::Key law;

@@ -62,7 +62,21 @@ bool is_stable_however_long(const RingSetup& ring, double headway) {
 bool has_room(const RingSetup& ring) { return ring.headway > std::max(ring.law().contact(), 0.0); }
 
 /// Only the share of cars in each plateau differs, and with it the mean speed.
-void carry_over(const RingSetup& whole, double shortfall, RingResult& result) {
+void carry_over(const RingSetup& whole, const RingSetup& ran, double shortfall,
+                RingResult& result) {
+    const double share_run = 1.0 * ran.cars * whole.start.jams / whole.cars;
+    const double free_share =
+        (whole.headway - share_run * ran.headway - (1 - share_run) * result.h_min) /
+        (result.h_max - result.h_min);
+    // The cars that were left out are on the plateaus.
+    const auto deviation = [&](double own, double own_mean, double mean, double low, double high) {
+        return std::sqrt(share_run * (own * own + (own_mean - mean) * (own_mean - mean)) +
+                         free_share * (high - mean) * (high - mean) +
+                         (1 - share_run - free_share) * (low - mean) * (low - mean));
+    };
+    result.h_std = deviation(result.h_std, ran.headway, whole.headway, result.h_min, result.h_max);
+    result.v_std = deviation(result.v_std, result.v_mean, whole.headway / result.T - result.v_B,
+                             result.v_min, result.v_max);
     result.jams = whole.start.jams;
     result.T_error += shortfall * result.T;
     result.v_B_error += shortfall * (std::abs(result.h_max) + std::abs(result.h_min)) / result.T;
@@ -245,7 +259,7 @@ ShortRing::Next ShortRing::take(const RingSetup& whole, const RunSettings& run,
             return lengthened(whole, {regrowth, regrowth});
         }
     }
-    carry_over(whole, error, result);
+    carry_over(whole, ran, error, result);
     return Next::stands_in;
 }
 

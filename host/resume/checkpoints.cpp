@@ -51,6 +51,7 @@ std::size_t Checkpoints::seal(const RingRun& ring_run, const std::string& state)
     const model::Definition& V = ring.given_ov()->definition();
     std::string text = fmt::format("{} {} {} {} {} ", maker_, ring.driver.label(),
                                    ring.given_ov()->kind(), V.formula, fmt::join(V.values, " "));
+    text += ring.mix.label();
     for (const Key& key : spec_keys()) {
         text +=
             key.member.get ? fmt::format("{} ", key.member.get(ring, ring_run.asked().run)) : "";

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "judge/average_judge.hpp"
 #include "judge/steps.hpp"
 #include "rondo/version.hpp"
 #include "support/fail.hpp"
@@ -102,8 +103,9 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
     const RingSetup ring = grid_.ring(own_index);
     const Spec& old = file_.grid().spec();
     // Along a key that the ring does not read, any of the earlier rings will do.
-    Index index{
-        !ring.driver.info().reads_ov ? 0 : last_ov_.get(place, [&] { return place_of_ov(place); })};
+    Index index{!ring.driver.info().reads_ov && !ring.fleet ? 0 : last_ov_.get(place, [&] {
+        return place_of_ov(place);
+    })};
     if (ring.driver.typed != nullptr && !is_same_law(*ring.driver.typed, old.typed)) {
         return std::nullopt;
     }
@@ -111,6 +113,11 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
         const Values& values = old[key];
         if (key.section == "run" || !key.is_read_by(ring) || !key.changes_result) {
             index.add(values.size(), 0);
+        } else if (key.section == "group" || key.section == "spread") {
+            // A group or a spread that the ring lacks is one of size 0. The mixes are compared
+            // below.
+            const double own = key.member.get ? key.member.get(ring, {}) : NAN;
+            index.add(values.size(), place_in(values, std::isnan(own) ? 0 : own).value_or(0));
         } else if (!std::isnan(values.at(0))) {
             index.add(values.size(), place_in(values, key.member.get(ring, {})));
         } else if (key.section == "driver" && key.member.get &&
@@ -121,7 +128,10 @@ std::optional<std::uint64_t> EarlierSweep::index_of(std::uint64_t own_index) {
     }
     const bool has_other_cars = index.value && ring.start.kind == StartKind::file &&
                                 old.own_cars->cars != ring.start.own->cars;
-    return has_other_cars ? std::nullopt : index.value;
+    const auto mix_of = [](const RingSetup& own) { return own.fleet ? own.mix.label() : ""; };
+    const bool has_other_mix = index.value && (ring.fleet || !old.mix.is_empty()) &&
+                               mix_of(file_.grid().ring(*index.value)) != mix_of(ring);
+    return has_other_cars || has_other_mix ? std::nullopt : index.value;
 }
 
 bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) const {
@@ -134,6 +144,14 @@ bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) con
                               result.status == Status::jam;
     if (may_be_short && (!grid_.spec().run.short_ring || ring.cars % ring.start.jams != 0)) {
         return false;
+    }
+    if (ring.is_noisy()) {
+        const RunSettings& own = grid_.spec().run;
+        const RunSettings& old = file_.grid().spec().run;
+        return result.status == Status::unsettled
+                   ? old.statistical_tolerance == own.statistical_tolerance &&
+                         noisy_t_max(ring, old) >= noisy_t_max(ring, own)
+                   : old.statistical_tolerance <= own.statistical_tolerance;
     }
     if (result.status != Status::unsettled) {
         return true;

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <optional>
 
+#include "fleet/fleet.hpp"
 #include "law/law.hpp"
 #include "rondo/model/car.hpp"
 
@@ -47,19 +48,57 @@ struct RingSetup {
     int cars;
     double headway;  ///< L / N
     Start start;
-    Driver driver{};
+    Driver driver{};  ///< of all cars that are in no group
+    Mix mix{};
+    std::shared_ptr<const Fleet> fleet{};  ///< null if all drivers are alike
 
     [[nodiscard]] Law law() const { return {*ov, a, driver}; }
 
     /// The spec's V, which only some laws read.
     [[nodiscard]] const Ov& given_ov() const {
-        return ov->is_derived() ? ov->derivation()->response.given() : ov;
+        return mix.given ? mix.given : ov->is_derived() ? ov->derivation()->response.given() : ov;
     }
-    /// After a change of `a` or of the driver.
-    void derive_flow() { ov = uniform_flow(ov, driver, a); }
+    /// After a change of `a` or of the driver and, if drivers differ, of anything. Throws
+    /// InputError, with no place in the message.
+    void derive_flow();
+
+    [[nodiscard]] std::shared_ptr<const Fleet> make_fleet() const;
+    /// The kernels step it as one of unlike drivers.
+    [[nodiscard]] bool needs_fleet() const {
+        return fleet || (is_noisy() && driver.kernel_law() == model::programmed_law);
+    }
+
+    // These hold whether or not its drivers are alike; see Law.
+    [[nodiscard]] bool is_noisy() const { return fleet ? fleet->is_noisy() : driver.noise > 0; }
+    [[nodiscard]] double flow_speed() const { return fleet ? fleet->speed() : ov->speed(headway); }
+    /// The longest.
+    [[nodiscard]] double reaction_time() const {
+        return fleet ? std::max(fleet->delays().high, 0.0) : driver.reaction_time;
+    }
+    /// The least.
+    [[nodiscard]] double min_speed() const { return fleet ? fleet->min_speed() : driver.min_speed; }
+    [[nodiscard]] double longest_lag() const {
+        return fleet ? fleet->longest_lag() : law().longest_lag();
+    }
+    [[nodiscard]] bool has_contact() const {
+        return fleet ? fleet->has_contact() : std::isfinite(law().contact());
+    }
+    [[nodiscard]] double collision_headway() const {
+        return fleet ? fleet->collision_headway() : law().collision_headway();
+    }
+    [[nodiscard]] bool is_linearly_unstable() const;
+    /// So a step that suits the start may become too long.
+    [[nodiscard]] bool may_stiffen() const { return fleet || !law().has_constant_coupling(); }
+
+    [[nodiscard]] bool reads_seed() const {
+        return start.kind == StartKind::random || is_noisy() || (fleet && mix.reads_seed());
+    }
 
     /// The start repeats exactly after this many cars, and so the ring does for ever.
     [[nodiscard]] int period() const {
+        if (fleet || is_noisy()) {
+            return cars;
+        }
         if (start.kind == StartKind::file) {
             return cars % start.own->period == 0 ? start.own->period : cars;
         }
@@ -78,6 +117,7 @@ struct RunSettings {
     std::optional<double> dt, t_max;
     bool stop_early = true;
     bool short_ring = true;  ///< one may stand in for a long ring; see short_ring.cpp
+    double statistical_tolerance = 0.01;
 
     // No spec sets these.
     bool may_hurry = true;  ///< through the transient of a single ready-made jam; see steps.hpp

@@ -13,8 +13,8 @@ namespace rondo {
 /// The newest. A file is given the oldest that can hold it, for older releases to read.
 inline constexpr int format_version = 3;
 
-inline constexpr std::array status_names{"pending",    "uniform",   "jam",
-                                         "coarsening", "unsettled", "diverged"};
+inline constexpr std::array status_names{"pending",   "uniform",  "jam",        "coarsening",
+                                         "unsettled", "diverged", "fluctuating"};
 
 /// Its value is its size in bytes.
 enum class Storage : std::uint8_t { int8 = 1, int32 = 4, float64 = 8 };
@@ -73,7 +73,11 @@ inline constexpr std::array variables{
     RONDO_VARIABLE(v_C, model::unit::speed, "speed at the congested cusp"),
     RONDO_VARIABLE(h_F, model::unit::length, "headway at the free cusp"),
     RONDO_VARIABLE(v_F, model::unit::speed, "speed at the free cusp"),
-    RONDO_VARIABLE(cars_run, "", "number of cars that were integrated", true)};
+    RONDO_VARIABLE(cars_run, "", "number of cars that were integrated", true),
+    RONDO_VARIABLE(v_std, model::unit::speed, "standard deviation of the speed", true),
+    RONDO_VARIABLE(h_std, model::unit::length, "standard deviation of the headway", true),
+    RONDO_VARIABLE(v_mean_error, model::unit::speed, "standard error of v_mean", true),
+    RONDO_VARIABLE(v_std_error, model::unit::speed, "standard error of v_std", true)};
 
 #undef RONDO_VARIABLE
 

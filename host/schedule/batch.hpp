@@ -21,7 +21,7 @@ public:
         Cars cars;
         Past past;
 
-        void transfer(Archive& archive) { archive(cars, past.notes, past.history); }
+        void transfer(Archive& archive) { archive(cars, past.notes, past.history, past.records); }
     };
 
     struct Member {

@@ -23,14 +23,18 @@ public:
         return grid_.describe(number);
     }
     /// Leaves NaN where there is no prediction, and returns why.
-    virtual std::optional<NoPrediction::Reason> add_theory(std::uint64_t number,
-                                                           const RingSetup& ring,
+    virtual std::optional<NoPrediction::Reason> add_theory(const RingSetup& ring,
                                                            RingResult& result) {
+        if (ring.fleet) {
+            return theory::no_columns().gap;
+        }
         thread_local Memo<Law::Key, theory::ColumnValues> last;  // spares a lock for each ring
-        const auto solve = [&] { return theory::solve_columns(ring.law()); };
-        const theory::ColumnValues& values = last.get(ring.law().key(), [&] {
-            const std::uint64_t sharers = grid_.rings_per_a();
-            return sharers == 1 ? solve() : theory_.get(number / sharers, solve);
+        const Law law = ring.law();
+        const auto solve = [&] { return theory::solve_columns(law); };
+        const theory::ColumnValues& values = last.get(law.key(), [&] {
+            return grid_.rings_per_a() == 1 && !law.ov().is_derived()
+                       ? solve()
+                       : theory_.get(law.key(), solve);
         });
         values.fill(result);
         return values.gap;
@@ -38,7 +42,7 @@ public:
 
 private:
     const Grid& grid_;
-    SharedMemo<std::uint64_t, theory::ColumnValues> theory_;  ///< by the place of a ring's law
+    SharedMemo<Law::Key, theory::ColumnValues> theory_;
 };
 
 }  // namespace rondo

@@ -73,7 +73,7 @@ void WorkerPool::rethrow() const {
 Outcome WorkerPool::outcome_of(const Batch::Member& member) {
     const RingRun& run = member.run;
     Outcome outcome{member.index, run.result(), run.remarks(), std::nullopt};
-    outcome.theory_gap = rings_.add_theory(member.index, run.asked().ring, outcome.result);
+    outcome.theory_gap = rings_.add_theory(run.asked().ring, outcome.result);
     return outcome;
 }
 

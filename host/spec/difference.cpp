@@ -80,11 +80,23 @@ std::optional<std::string> difference(const Grid& here_grid, const Grid& there_g
     };
     compare.values("driver.law", here["law"], there["law"], *find_key("law"));
     compare.texts("driver.acceleration", typed(here), typed(there));
+    const auto mixed = [](const Spec& spec) {
+        std::vector<std::string> names;
+        for (const Key& key : spec.keys()) {
+            if (key.section == "group" || key.section == "spread") {
+                names.push_back(key.keyword +
+                                (key.member.get ? "" : '=' + without_blanks(spec.text_of(key))));
+            }
+        }
+        return names.empty() ? "none" : fmt::format("({})", fmt::join(names, ", "));
+    };
+    compare.texts("the list of keys of [[group]] and [spread]", mixed(here), mixed(there));
     if (compare.found) {
         return compare.found;  // they may not have the same keys
     }
     for (const Key& key : here.keys()) {
-        compare.values(key.section + '.' + key.name, here[key], there[key], key);
+        compare.values(key.section == "group" ? key.keyword : key.section + '.' + key.name,
+                       here[key], there[key], key);
     }
     compare_ov(compare, here, there);
     if (!compare.found && here.own_cars && here.own_cars->cars != there.own_cars->cars) {

@@ -120,6 +120,21 @@ void check_law(const Section& section, const Spec& spec, const Law& law) {
 
 }  // namespace
 
+void check_noise(const Section& driver, const Section& run, Spec& spec) {
+    if (driver.has("noise") || spec.has_noise()) {
+        spec.also_read.insert({"seed", "noise"});
+        return;
+    }
+    const auto warn = [&](const Section& section, const char* key) {
+        if (section.has(key)) {
+            spec.warnings.push_back(section.placed(
+                key, "has no effect, because the driver has no noise; give noise too, or drop it"));
+        }
+    };
+    warn(driver, "noise_time");
+    warn(run, "statistical_tolerance");
+}
+
 void check_driver(const Section& section, Spec& spec) {
     const double steepest = std::ranges::max(spec.ov, {}, &OvBlock::steepest).steepest;
     const bool has_step = std::ranges::any_of(spec.ov, [](const OvBlock& block) {

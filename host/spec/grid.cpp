@@ -8,9 +8,45 @@
 
 #include "ring/variables.hpp"
 #include "support/fail.hpp"
+#include "support/limits.hpp"
 #include "support/words.hpp"
 
 namespace rondo {
+
+namespace {
+
+/// What check_driver refuses of a spec, for cars that are known only ring by ring.
+void check_fleet(const RingSetup& ring) {
+    const Fleet& fleet = *ring.fleet;
+    const Interval delays = fleet.delays();
+    if (delays.high * fleet.fastest_rate() > limits::longest_delay ||
+        delays.low * fleet.fastest_rate() < limits::shortest_delay ||
+        delays.high / delays.low > limits::steps_in_delay) {
+        refuse(
+            "the cars' delays are from {:.3g} to {:.3g}; keep each at 0, or from {:.3g} to {:.3g}",
+            delays.low, delays.high,
+            std::max(limits::shortest_delay / fleet.fastest_rate(),
+                     delays.high / limits::steps_in_delay),
+            limits::longest_delay / fleet.fastest_rate());
+    }
+    const bool is_shifted = ring.start.kind != StartKind::jam && ring.start.kind != StartKind::file;
+    for (const CarType& type : fleet.types()) {
+        const Driver& driver = type.setup.driver;
+        if (driver.min_speed < driver.info().min_speed) {
+            refuse("min_speed = {:g} is not allowed under {}; use 0 or more", driver.min_speed,
+                   driver.info().name);
+        }
+        if (const double gap = type.headway - type.response.contact();
+            is_shifted && gap <= std::abs(ring.start.amplitude)) {
+            refuse(
+                "a car has a gap of {:.3g} in uniform flow, which the start could close; lower its "
+                "amplitude",
+                gap);
+        }
+    }
+}
+
+}  // namespace
 
 std::string Axis::text(std::uint64_t place) const {
     const double value = values.at(place);
@@ -135,6 +171,7 @@ std::string Grid::ov_label(std::uint64_t place) const {
 RingSetup Grid::ring_with(std::uint64_t index, const Ov& ov, const Key* changed,
                           double value) const {
     RingSetup ring{};
+    ring.mix = spec_.mix;
     RunSettings unused;
     for (const Key& key : spec_.keys()) {
         if (const double own = &key == changed ? value : this->value(key, index);
@@ -150,6 +187,16 @@ RingSetup Grid::ring_with(std::uint64_t index, const Ov& ov, const Key* changed,
                                               : std::nullopt) {
         refuse("under {}, at headway {:g}, {}", ring.driver.label(), ring.headway,
                lapse->described());
+    }
+    if (!ring.mix.is_empty()) {
+        ring.mix.given = ov;
+        for (const double given : choose_ov(index / rings_per_ov()).values) {
+            ring.mix.is_dependent.push_back(std::isnan(given));
+        }
+        at_place(describe(index), [&] {
+            ring.derive_flow();
+            ring.fleet ? check_fleet(ring) : void();
+        });
     }
     return ring;
 }

@@ -55,6 +55,10 @@ struct Row : Key {
         }
         return *this;
     }
+    Row& also_for(bool (*reads_it)(const RingSetup&)) {
+        is_also_read = reads_it;
+        return *this;
+    }
     Row& since_format(int version) {
         format = version;
         return *this;
@@ -78,7 +82,8 @@ std::vector<Key> own_keys() {
         [](auto& ring, auto&, double value) { ring.headway = value / ring.cars; }};
     return {
         Row("ring", "a", "sensitivity a", RONDO_MEMBER(ring.a), positive, unit::rate)
-            .for_laws([](const Driver& driver) { return driver.info().reads_a; }),
+            .for_laws([](const Driver& driver) { return driver.info().reads_a; })
+            .also_for([](const RingSetup& ring) { return ring.fleet && ring.a > 0; }),
         Row("ring", "cars", "number of cars N", RONDO_MEMBER(ring.cars), cars),
         Row("ring", "headway", "mean headway L/N", RONDO_MEMBER(ring.headway), positive,
             unit::length),
@@ -91,8 +96,9 @@ std::vector<Key> own_keys() {
         Row("start", "amplitude", "amplitude of the start", RONDO_MEMBER(ring.start.amplitude), {},
             unit::length)
             .for_starts({kick, random, mode}),
-        Row("start", "seed", "seed of the start", RONDO_MEMBER(ring.start.seed), seed)
-            .for_starts({random}),
+        Row("start", "seed", "seed of all that is random", RONDO_MEMBER(ring.start.seed), seed)
+            .for_starts({random})
+            .also_for([](const RingSetup& ring) { return ring.reads_seed(); }),
         Row("start", "mode", "mode of the start", RONDO_MEMBER(ring.start.mode), waves)
             .for_starts({mode}),
         Row("start", "file", "cars of the start").for_starts({file}).since_format(2),
@@ -105,6 +111,10 @@ std::vector<Key> own_keys() {
             .weighed_by_reuse(),
         Row("run", "stop_early", "stop at the verdict, before t_max", RONDO_MEMBER(run.stop_early)),
         Row("run", "short_ring", "let a shorter ring stand in", RONDO_MEMBER(run.short_ring))
+            .since_format(3)
+            .weighed_by_reuse(),
+        Row("run", "statistical_tolerance", "relative standard error of v_std, with noise",
+            RONDO_MEMBER(run.statistical_tolerance), {Domain::positive, false, 1e-5, 0.5})
             .since_format(3)
             .weighed_by_reuse(),
     };
@@ -148,7 +158,9 @@ std::vector<Key> all_keys() {
         Row("driver", "acceleration", "acceleration")
             .for_laws([](const Driver& driver) { return driver.law == model::programmed_law; })
             .since_format(3));
-    std::ranges::transform(common_parameters, std::back_inserter(keys), driver_key);
+    for (const CommonParameter& common : common_parameters) {
+        keys.emplace_back(driver_key(common)).format = common.since_format;
+    }
     std::ranges::move(own_keys(), std::back_inserter(keys));
     for (std::size_t place = 0; Key & key : keys) {
         key.place = place++;
@@ -197,6 +209,19 @@ std::vector<Key> keys_with(const LawInfo& typed, bool is_only_law) {
     return keys;
 }
 
+Key mix_key(const std::string& section, const std::string& name, const std::string& keyword,
+            const std::string& meaning) {
+    Key key =
+        Row(section, name, meaning,
+            {[keyword](const RingSetup& ring, const RunSettings&) { return ring.mix.get(keyword); },
+             [keyword](RingSetup& ring, RunSettings&, double value) {
+                 ring.mix.set(keyword, value);
+             }})
+            .since_format(3);
+    key.keyword = keyword;
+    return key;
+}
+
 std::set<std::string> reserved_names() {
     std::set<std::string> names{"t",        "car",      "h",     "v",     "x",  "point", "special",
                                 "crossing", "boundary", "below", "above", "ov", "law"};
@@ -221,7 +246,8 @@ bool Key::is_read_by(double choice) const {
 }
 
 bool Key::is_read_by(const RingSetup& ring) const {
-    return governor == nullptr || is_read_by(find_key(governor)->member.get(ring, {}));
+    return governor == nullptr || is_read_by(find_key(governor)->member.get(ring, {})) ||
+           (is_also_read != nullptr && is_also_read(ring));
 }
 
 KeyValue Key::written(double value) const {

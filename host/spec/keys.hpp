@@ -46,6 +46,8 @@ struct Key {
 
     /// Of its values in a spec. A key of spec_keys() has the same in every spec.
     std::size_t place = 0;
+    /// Rings that read it, whatever its governor says.
+    bool (*is_also_read)(const RingSetup&) = nullptr;
 
     /// In a result: the keyword, with the section in front if a variable has that name.
     [[nodiscard]] std::string coordinate() const;
@@ -69,6 +71,10 @@ std::vector<Key> keys_with(const LawInfo& typed, bool is_only_law);
 
 /// Those of a result's variables and dimensions, which no key's coordinate may have.
 std::set<std::string> reserved_names();
+
+/// The key that Mix::get knows by this keyword.
+Key mix_key(const std::string& section, const std::string& name, const std::string& keyword,
+            const std::string& meaning);
 
 /// A ring has exactly one of these.
 inline constexpr std::array spacing_names{"headway", "density", "length"};

@@ -24,7 +24,8 @@ std::string described(const toml::node& node) {
 
 std::string Section::spelt(std::string_view key) const {
     const bool is_start_file = name_ == "start" && key == "file";
-    if (origin_.form == SpecOrigin::Form::keywords && !key.empty() && name_ != "units") {
+    if (origin_.form == SpecOrigin::Form::keywords && !key.empty() && name_ != "units" &&
+        !name_.starts_with("group") && !name_.starts_with("spread")) {
         const std::size_t dot = name_.find('.');  // inside a range
         return key == "kind"              ? name_
                : is_start_file            ? "start_file"
@@ -37,11 +38,12 @@ std::string Section::spelt(std::string_view key) const {
     if (origin_.form != SpecOrigin::Form::flags) {
         return name_ + (name_.empty() || key.empty() ? "" : ".") + std::string(key);
     }
-    // These two sections are each one option, with their keys inside.
-    const bool is_one_option = name_ == "ov" || name_ == "driver";
+    // These sections are each one option, with their keys inside.
+    const bool is_one_option = is_among(name_, "ov driver group spread");
     std::string flag(is_one_option || key == "kind" ? std::string_view(name_) : key);
     std::ranges::replace(flag, '_', '-');
-    const bool is_inside = is_one_option && !key.empty() && key != "kind" && key != "law";
+    const bool is_inside =
+        is_one_option && !key.empty() && key != "kind" && (key != "law" || name_ != "driver");
     return fmt::format("--{}{}", flag, is_inside ? fmt::format(": {}", key) : "");
 }
 
@@ -91,7 +93,8 @@ void Section::allow_only(const std::vector<std::string>& keys) const {
         if (std::ranges::find(keys, key.str()) == keys.end()) {
             const Key* known = origin_.form == SpecOrigin::Form::file ? find_key(key) : nullptr;
             reject(node, key.str(),
-                   known != nullptr && known->name == key.str() && known->section != name_
+                   known != nullptr && known->name == key.str() && known->section != name_ &&
+                           !is_among(name_, "group spread")
                        ? fmt::format("this key belongs under [{}]; move it there", known->section)
                        : "unknown key; " + suggest(key.str(), keys));
         }
@@ -142,7 +145,7 @@ std::optional<Values> Section::values(const Key& key) const {
     }
     if (key.section == "run" && (node->is_array() || node->is_table())) {
         reject(key.name, fmt::format("takes one {}, not a list; only keys of [ring], [[ov]], "
-                                     "[driver] and [start] can be axes",
+                                     "[driver], [[group]], [spread] and [start] can be axes",
                                      key.words.empty() ? "number" : "value"));
     }
     return key.words.empty() ? numbers(key.name, key.rule) : words(key.name, key.words);

@@ -70,6 +70,15 @@ void read_typed_law(const Section& driver, Spec& spec);
 void read_own_cars(const Section& start, const SpecOrigin& origin, Spec& spec);
 /// Adds the blocks of one [[ov]].
 void read_ov(const Section& section, const SpecOrigin& origin, Spec& spec);
+/// The groups' names and laws, which may call for a V and an a.
+void read_group_laws(const std::vector<Section>& groups, const Section& ring, Spec& spec);
+
+/// Once V is known: the keys of the groups and of the spread.
+void read_mix(const std::vector<Section>& groups, const Section& spread, Spec& spec);
+
+/// Warns of keys that mean nothing without noise.
+void check_noise(const Section& driver, const Section& run, Spec& spec);
+
 /// These two refuse what cannot go together.
 void check_start(const Section& start, Spec& spec);
 void check_driver(const Section& section, Spec& spec);

@@ -1,6 +1,9 @@
 // One ring of a grid as the keys of a spec, and their names as coordinates.
+#include <fmt/ranges.h>
+
 #include "ring/variables.hpp"
 #include "spec/grid.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -11,6 +14,9 @@ bool is_shown(const Key& key, const Spec& spec) {
     const auto is_of_family = [](double law) {
         return driving_laws()[static_cast<int>(law)].is_ov_family;
     };
+    if (key.section == "driver" && is_among(key.name, "noise noise_time")) {
+        return spec.also_read.contains("noise") || spec[key].max() > 0;
+    }
     if (key.section == "driver" && key.format > 2 && key.member.get &&
         std::isnan(spec[key].at(0))) {
         return false;
@@ -18,6 +24,21 @@ bool is_shown(const Key& key, const Spec& spec) {
     return spec.reads(key) || std::string_view(key.governor) != "law" ||
            (std::ranges::any_of(key.read_by, is_of_family) &&
             std::ranges::any_of(spec["law"].list(), is_of_family));
+}
+
+/// The names by which the keys of the groups and of the spread are found again.
+void add_mix(const Mix& mix, std::vector<Setting>& all) {
+    std::vector<std::string> groups, spreads;
+    std::ranges::transform(mix.groups, std::back_inserter(groups), &Group::name);
+    std::ranges::transform(mix.spreads, std::back_inserter(spreads), &CarKeys::value_type::first);
+    for (const auto& [section, names] : {std::pair{"group", groups}, {"spread", spreads}}) {
+        if (!names.empty()) {
+            all.push_back({section, fmt::format("{}s", section),
+                           fmt::format("{}", fmt::join(names, ",")),
+                           section == std::string_view("group") ? "the groups of cars"
+                                                                : "the keys that are spread"});
+        }
+    }
 }
 
 void add_ov(const Grid& grid, std::uint64_t place, std::vector<Setting>& all) {
@@ -45,7 +66,8 @@ std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
     const RingSetup ring = grid.ring(index);
     std::vector<Setting> all;
     // In the order in which they choose their names.
-    for (const std::string_view section : {"ring", "start", "ov", "driver", "run"}) {
+    for (const std::string_view section :
+         {"ring", "start", "ov", "driver", "run", "group", "spread"}) {
         if (section == "ov" && spec.reads_ov()) {
             add_ov(grid, index / grid.rings_per_ov(), all);
         }
@@ -59,11 +81,13 @@ std::vector<Setting> settings_of(const Grid& grid, std::uint64_t index) {
                                                              : given);
                 const bool is_named =
                     spec[key].is_axis() || key.name == "law" || key.coordinate() != key.name;
-                all.push_back(
-                    {key.section, key.name, value, key.meaning, is_named ? key.coordinate() : ""});
+                all.push_back({key.section,
+                               is_among(section, "group spread") ? key.keyword : key.name, value,
+                               key.meaning, is_named ? key.coordinate() : ""});
             }
         }
     }
+    add_mix(spec.mix, all);
     std::set<std::string> taken = reserved_names();
     for (const Setting& setting : all) {
         taken.insert(setting.coordinate);

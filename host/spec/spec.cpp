@@ -56,15 +56,16 @@ void read_keys(const Sections& sections, Spec& spec) {
 /// A key that no ring reads is most likely a mistake. Such specs do run, unless it is the driver's.
 void note_idle_keys(const Sections& sections, Spec& spec) {
     for (const Key& key : spec.keys()) {
-        const Section& section = sections.at(key.section);
-        if (spec.reads(key) || !section.has(key.name)) {
+        if (spec.reads(key) || !sections.at(key.section).has(key.name)) {
             continue;
         }
+        const Section& section = sections.at(key.section);
         const Key& governor = *find_key(key.governor);
         const std::string remedy =
-            fmt::format("use {}, or drop it",
+            fmt::format("use {}{}, or drop it",
                         sections.at(governor.section)
-                            .setting(governor.name, governor.written(key.read_by.front())));
+                            .setting(governor.name, governor.written(key.read_by.front())),
+                        key.name == "seed" ? " or a driver with noise" : "");
         if (key.section == "driver") {
             section.reject(key.name, "is not a key of this law; " + remedy);
         }
@@ -185,7 +186,8 @@ std::vector<double> OvBlock::values_at(std::uint64_t place) const {
 
 bool Spec::reads(const Key& key) const {
     const auto is_reader = [&](double choice) { return key.is_read_by(choice); };
-    return key.governor == nullptr || std::ranges::any_of((*this)[key.governor].list(), is_reader);
+    return key.governor == nullptr || also_read.contains(key.keyword) ||
+           std::ranges::any_of((*this)[key.governor].list(), is_reader);
 }
 
 bool Spec::any_law(bool LawInfo::*property) const {
@@ -194,7 +196,18 @@ bool Spec::any_law(bool LawInfo::*property) const {
     });
 }
 
+bool Spec::has_noise() const {
+    return std::ranges::any_of(keys(), [this](const Key& key) {
+        return key.name == "noise" && key.section != "spread" && (*this)[key].max() > 0;
+    });
+}
+
 std::string Spec::text_of(const Key& key) const {
+    for (const Group& group : mix.groups) {
+        if (key.keyword == group.name + "_acceleration") {
+            return group.typed->formula;
+        }
+    }
     return key.section == "driver" ? (typed != nullptr ? typed->formula : "")
            : own_cars              ? own_cars->file
                                    : "";
@@ -240,7 +253,7 @@ bool Spec::has_formula() const {
 Spec parse_spec(std::string text, const SpecOrigin& origin) {
     const toml::table document = parse_toml(text, origin);
     const Section root(document, "", origin);
-    root.allow_only({"ring", "ov", "driver", "start", "run", "units"});
+    root.allow_only({"ring", "ov", "driver", "start", "run", "units", "group", "spread"});
     root.require("ring", "[ring] with cars = 100, a = 1.0 and headway = 2.0");
     const auto section = [&](const toml::node& node, const char* name) {
         if (!node.is_table()) {
@@ -264,6 +277,15 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     read_keys(sections, spec);
     constexpr int laws_of_format_2 = 2;
     spec.needs_format(!root.has("driver") ? 1 : spec["law"].max() < laws_of_format_2 ? 2 : 3);
+    std::vector<Section> groups;
+    if (const toml::array* blocks = document["group"].as_array()) {
+        for (const toml::node& block : *blocks) {
+            groups.push_back(section(block, "group"));
+        }
+    } else if (root.has("group")) {
+        groups.push_back(section(document.at("group"), "group"));
+    }
+    read_group_laws(groups, sections.at("ring"), spec);
     read_own_cars(sections.at("start"), origin, spec);
     check_ring(sections.at("ring"), spec);
     if (spec.reads_ov()) {
@@ -283,6 +305,8 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     } else {
         read_ov(section(ov, "ov"), origin, spec);
     }
+    read_mix(groups, section(root.has("spread") ? document.at("spread") : absent, "spread"), spec);
+    check_noise(sections.at("driver"), sections.at("run"), spec);
     check_start(sections.at("start"), spec);
     if (spec.run.dt && spec.run.t_max && *spec.run.dt > *spec.run.t_max) {
         sections.at("run").reject("dt", "is longer than t_max; lower dt or raise t_max");

@@ -43,7 +43,9 @@ struct Spec {
     bool ov_is_one_axis = false;  ///< several blocks, or a list of kinds, laid end to end
     std::map<std::string, TableRows> tables;  ///< by TableSource::name()
     const LawInfo* typed = nullptr;           ///< the law `formula`, if it is among its laws
-    std::shared_ptr<const std::vector<Key>> own_keys;  ///< only then
+    std::shared_ptr<const std::vector<Key>> own_keys;  ///< only then, or if drivers differ
+    Mix mix;                          ///< its groups and spreads, without their values
+    std::set<std::string> also_read;  ///< keywords that only noise or a group gives a meaning
     /// By the places of keys(). One that is left out has its default, or NaN if the laws differ in
     /// that.
     std::vector<Values> values;
@@ -67,7 +69,9 @@ struct Spec {
     Values& at(std::string_view keyword) { return values[find_key(keyword)->place]; }
     /// Some of its rings do. The key is one of keys().
     [[nodiscard]] bool reads(const Key& key) const;
-    [[nodiscard]] bool reads_ov() const { return any_law(&LawInfo::reads_ov); }
+    [[nodiscard]] bool reads_ov() const {
+        return any_law(&LawInfo::reads_ov) || also_read.contains("ov");
+    }
     [[nodiscard]] bool reads_a() const { return any_law(&LawInfo::reads_a); }
     [[nodiscard]] bool any_law(bool LawInfo::*property) const;
     /// For each law, with each of its keys at the least and at the greatest.
@@ -76,6 +80,8 @@ struct Spec {
     [[nodiscard]] Interval headways() const;
     [[nodiscard]] double longest_ring() const;
     [[nodiscard]] bool has_formula() const;
+    /// Some of its rings may have.
+    [[nodiscard]] bool has_noise() const;
 
     void needs_format(int version) { format_version = std::max(format_version, version); }
 };

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <random>
 
+#include "start/mixed_cars.hpp"
+
 namespace rondo {
 namespace {
 
@@ -111,6 +113,10 @@ double closest_headway(const RingSetup& ring, const JamGuess& guess) {
 /// short dissolves. So it starts long, the other plateau makes up the ring's length, and the ring
 /// comes down to its jam from the safe side. But no car is pushed into its leader for that.
 Cars ready_made_jam(const RingSetup& ring, const JamGuess& guess) {
+    if (ring.fleet) {
+        const RingSetup typical = typical_ring(ring);
+        return mixed_cars(ring, typical, ready_made_jam(typical, guess), true);
+    }
     if (guess.queue_share > 0) {
         return queued_cars(ring, guess);
     }
@@ -160,6 +166,10 @@ Cars starting_cars(const RingSetup& ring) {
     }
     if (ring.start.kind == StartKind::file) {
         return stretched_cars(ring);
+    }
+    if (ring.fleet) {
+        const RingSetup typical = typical_ring(ring);
+        return mixed_cars(ring, typical, starting_cars(typical), false);
     }
     const double speed = ring.ov->speed(ring.headway);
     Cars cars;

@@ -5,6 +5,7 @@
 #include "formula/piecewise.hpp"
 #include "law/chords.hpp"
 #include "law/stability.hpp"
+#include "start/mixed_cars.hpp"
 #include "support/memo.hpp"
 #include "support/roots.hpp"
 
@@ -157,13 +158,16 @@ std::vector<JamGuess> all_guesses(const Law& law) {
     return all;
 }
 
-bool are_alike(const Interval& p, const Interval& q) {
+bool are_near(const Interval& p, const Interval& q) {
     return std::max(std::abs(p.low - q.low), std::abs(p.high - q.high)) < roughness * p.width();
 }
 
 }  // namespace
 
 JamGuess softened(const RingSetup& ring, JamGuess guess) {
+    if (ring.fleet) {
+        return softened(typical_ring(ring), guess);
+    }
     constexpr double share = 0.3;
     const double middle = std::min(least_stable_headway(ring.law()), guess.plateaus.middle());
     guess.plateaus.low = std::lerp(guess.plateaus.low, std::max(middle, guess.plateaus.low), share);
@@ -173,6 +177,9 @@ JamGuess softened(const RingSetup& ring, JamGuess guess) {
 }
 
 JamGuess mild_bump(const RingSetup& ring) {
+    if (ring.fleet) {
+        return mild_bump(typical_ring(ring));
+    }
     const model::Shape& shape = ring.ov->shape();
     // A step has no width, so there the bump keeps to its own side of it.
     const double to_step = std::abs(ring.headway - shape.knots.front());
@@ -183,6 +190,9 @@ JamGuess mild_bump(const RingSetup& ring) {
 }
 
 std::vector<JamGuess> guess_jams(const RingSetup& ring) {
+    if (ring.fleet) {
+        return guess_jams(typical_ring(ring));
+    }
     thread_local Memo<Law::Key, std::vector<JamGuess>> memo;
     const Law law = ring.law();
     std::vector<JamGuess> all = memo.get(law.key(), [&] { return all_guesses(law); });
@@ -202,7 +212,7 @@ std::vector<JamGuess> guess_jams(const RingSetup& ring) {
     std::vector<JamGuess> guesses{all.front()};
     for (const JamGuess& guess : all) {
         const auto is_like = [&](const JamGuess& p) {
-            return are_alike(p.plateaus, guess.plateaus);
+            return are_near(p.plateaus, guess.plateaus);
         };
         if (guesses.size() < most_guesses && outside(guess) < roughness * guess.plateaus.width() &&
             std::ranges::none_of(guesses, is_like)) {

@@ -1,5 +1,7 @@
 #include "store/trajectory_file.hpp"
 
+#include <numeric>
+
 #include "store/datasets.hpp"
 #include "store/saved_again.hpp"
 #include "support/fail.hpp"
@@ -21,12 +23,39 @@ constexpr std::size_t most_unsaved = 1 << 17;
 
 hsize_t cars_of(const Spec& spec) { return static_cast<hsize_t>(spec["cars"].at(0)); }
 
+/// Which car is which: its group, and its own value of each key in which cars may differ.
+void write_drivers(hid_t file, hid_t car, const RingSetup& ring) {
+    const std::shared_ptr<const Fleet> fleet = ring.fleet ? ring.fleet : ring.make_fleet();
+    const h5::Handle groups =
+        filled(h5::create_over({car}, file, "group", H5T_STD_I32LE, "group of the car"),
+               fleet->groups(), std::identity{});
+    std::string names = "rest";
+    std::vector<double> places{0};
+    CarKeys keys = ring.mix.spreads;
+    for (const Group& group : ring.mix.groups) {
+        names += ' ' + group.name;
+        places.push_back(places.back() + 1);
+        keys.insert(group.values.begin(), group.values.end());
+    }
+    h5::set_attribute(groups, "flag_values", H5T_STD_I32LE, places);
+    h5::set_attribute(groups, "flag_meanings", names);
+
+    std::vector<int> cars(fleet->groups().size());
+    std::iota(cars.begin(), cars.end(), 0);
+    for (const auto& entry : keys) {
+        const std::string& key = entry.first;
+        filled(h5::create_over({car}, file, "own_" + key, H5T_IEEE_F64LE, "the car's own " + key),
+               cars, [&](int n) { return fleet->type_of(n).setup.get(key, *fleet->given()); });
+    }
+}
+
 }  // namespace
 
 TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& provenance,
-                                   const Spec& spec, const RingResult& result,
+                                   const Grid& grid, const RingResult& result,
                                    const std::vector<double>& times) try
     : output_(output) {
+    const Spec& spec = grid.spec();
     const h5::Extent extent{times.size(), cars_of(spec)};
     output.require_space(motions.size() * extent[0] * extent[1] * sizeof(double));
     const h5::Lock lock;
@@ -38,6 +67,9 @@ TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& p
     for (std::size_t i = 0; i < motions.size(); ++i) {
         motion_.at(i) = h5::create_over({time, car}, file_, motions.at(i).name, H5T_IEEE_F64LE,
                                         motions.at(i).long_name);
+    }
+    if (!spec.mix.is_empty()) {
+        write_drivers(file_, car, grid.ring(0));
     }
     for (const Variable& variable : variables) {
         h5::write(create_variable(file_, variable, {}), 0, std::array{variable.of(result)});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rondo/ring.hpp"
+#include "spec/grid.hpp"
 #include "store/output_file.hpp"
 #include "store/provenance.hpp"
 
@@ -15,7 +16,7 @@ struct Frame {
 /// Takes a frame at a time, so the memory does not grow with the file.
 class TrajectoryWriter {
 public:
-    TrajectoryWriter(const OutputFile& output, const Provenance& provenance, const Spec& spec,
+    TrajectoryWriter(const OutputFile& output, const Provenance& provenance, const Grid& grid,
                      const RingResult& result, const std::vector<double>& times);
 
     void add(const Frame& frame);

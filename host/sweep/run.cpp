@@ -99,7 +99,10 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
     request.is_small = is_too_small_for_gpu(grid);
     request.most_cars = most_cars;
     request.history_rows = likely_history_rows(grid);
-    for (std::uint64_t place = 0; const OvBlock& block : grid.spec().ov) {
+    // Unlike drivers may call any function of a library, which each back end has its own of.
+    for (std::uint64_t place = 0;
+         const OvBlock& block :
+         std::span(grid.spec().ov).first(grid.spec().mix.is_empty() ? grid.spec().ov.size() : 0)) {
         request.functions.push_back(grid.ov(place));
         place += block.size();
     }
@@ -158,7 +161,11 @@ SweepEnd Run::run_grid() {
     run_more(rings, scheduler_ ? &*scheduler_ : nullptr);
     SweepEnd end;
     if (scheduler_) {
-        end.summary = {scheduler_->counts(), seconds()};
+        end.counts = scheduler_->counts();
+        std::copy_n(end.counts.begin(), end.summary.by_status.size(),
+                    end.summary.by_status.begin());
+        end.summary.fluctuating = end.counts.back();
+        end.summary.seconds = seconds();
         end.old_file_kept = scheduler_->holds_old_file();
         scheduler_->advice().give();
         if (shards_ == 1) {

@@ -12,6 +12,7 @@ namespace rondo {
 
 struct SweepEnd {
     SweepSummary summary;  ///< only the leader's has counts
+    StatusCounts counts{};
     bool complete = false;
     /// It stopped before there was anything to overwrite the file with.
     bool old_file_kept = false;

@@ -17,4 +17,11 @@ struct ColumnValues {
 
 ColumnValues solve_columns(const Law& law);
 
+/// For a ring of unlike drivers.
+inline ColumnValues no_columns() { return {{}, NoPrediction::Reason::no_theory}; }
+
+inline constexpr const char* why_no_mixed_theory =
+    "Rondo theory rests on every car repeating its leader, which unlike drivers do not; simulate "
+    "the ring with `rondo ring`";
+
 }  // namespace rondo::theory

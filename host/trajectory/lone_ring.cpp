@@ -45,7 +45,61 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
 /// A verdict may take a coarse step through the transient, but a trajectory must not.
 Route faithful_route(const Route& route, const RingSetup& ring, const Steps& steps) {
     const double dt = steps.scales().dividing(steps.scales().faithful_dt(steps.tolerance()));
-    return steps.cuts_transient_short() ? route.evened(dt, ring.driver.reaction_time > 0) : route;
+    return steps.cuts_transient_short() ? route.evened(dt, ring.reaction_time() > 0) : route;
+}
+
+/// False if it was stopped. `result` is that of the run, which took this route.
+bool save_trajectory(
+    Engine& engine, const Attempt& attempt, Route route, RingResult& result,
+    std::optional<double> every,
+    const std::function<std::unique_ptr<TrajectoryWriter>(const std::vector<double>&)>& open,
+    const std::function<bool()>& stopped) {
+    // A car may brake to so small a gap that the route's steps overrun it, though no gap closes.
+    // The last try with shorter ones costs 81 times the first.
+    constexpr int most_retries = 4;
+    const RingSetup& ring = attempt.ring;
+    const Steps steps(ring, attempt.run);
+    const bool may_retry =
+        result.status != Status::diverged && ring.may_stiffen() && !ring.is_noisy();
+    const double t_end = result.t_end;
+    route = faithful_route(route, ring, steps);
+    for (int retries = 0;; ++retries) {
+        Route own = route;
+        // With frames at a given interval, a longer run could fill the disk.
+        if (result.status == Status::uniform && attempt.run.stop_early && !every) {
+            own = until_faded(engine, ring, attempt.start(), route, steps.may_be_quick(),
+                              steps.t_max(), stopped);
+            result.t_end = t_end + (own.duration() - route.duration());
+        }
+        const std::vector<double> times = frame_times(own, ring, every);
+        // The step function's motion is exact at any step, and too sharp to interpolate.
+        own = every && steps.scales().steps_are_exact() ? own.cut_at(times) : own;
+
+        const std::unique_ptr<TrajectoryWriter> writer = open(times);
+        const bool is_last = !may_retry || retries == most_retries;
+        bool is_lost = false;
+        const auto take = [&](const Frame& frame) {
+            is_lost =
+                is_lost || std::ranges::any_of(frame.h, [](double h) { return !std::isfinite(h); });
+            writer->add(frame);
+        };
+        replay(engine, ring, attempt.start(), own, steps.may_be_quick(), times, take,
+               [&] { return (is_lost && !is_last) || stopped(); });
+        if (stopped()) {
+            return false;
+        }
+        if (!is_lost || is_last) {
+            if (is_lost && may_retry) {
+                log::warn(
+                    "a car comes so close to its leader that no step can follow it, and from there "
+                    "on the trajectory is NaN; use float64, or a gentler start");
+            }
+            writer->publish();
+            return true;
+        }
+        const double dt = std::ranges::min(route.stretches(), {}, &Route::Stretch::dt).dt;
+        route = route.evened(dt / shortening, ring.reaction_time() > 0);
+    }
 }
 
 }  // namespace
@@ -90,42 +144,20 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     }
     const RingRun& run = ended->run;
     RingResult result = run.result();
-    theory::solve_columns(run.asked().ring.law()).fill(result);
+    const bool is_mixed = run.asked().ring.fleet != nullptr;
+    (is_mixed ? theory::no_columns() : theory::solve_columns(run.asked().ring.law())).fill(result);
     Advice advice(grid);
-    advice.note({0, result, run.remarks(), std::nullopt});
+    advice.note({0, result, run.remarks(),
+                 is_mixed && result.jams > 0 ? theory::no_columns().gap : std::nullopt});
     advice.give();
-    if (output) {
-        const RingSetup& ring = run.attempt().ring;
-        const Steps steps(ring, run.attempt().run);
-        Route route = faithful_route(ended->route, ring, steps);
-        if (result.status != Status::diverged && !ring.law().has_constant_coupling()) {
-            route = past_near_misses(engine, ring, run.attempt().start(), route,
-                                     steps.may_be_quick(), stopped);
-        }
-        // With frames at a given interval, a longer run could fill the disk.
-        if (result.status == Status::uniform && settings.stop_early && !options.every) {
-            const double before = route.duration();
-            route = until_faded(engine, ring, run.attempt().start(), std::move(route),
-                                steps.may_be_quick(), steps.t_max(), stopped);
-            result.t_end += route.duration() - before;
-        }
-        const std::vector<double> times = frame_times(route, ring.cars, options.every);
-        // The step function's motion is exact at any step, and too sharp to interpolate.
-        if (options.every && ring.ov->smoothness() == model::Smoothness::discontinuous) {
-            route = route.cut_at(times);
-        }
-        TrajectoryWriter writer(*output,
-                                Provenance::now("trajectory", backend.name, backend.device),
-                                grid.spec(), result, times);
-        replay(
-            engine, ring, run.attempt().start(), route, steps.may_be_quick(), times,
-            [&](const Frame& frame) { writer.add(frame); }, stopped);
-        if (stopped()) {
-            return {};
-        }
-        writer.publish();
-    }
-    return result;
+    const auto open = [&](const std::vector<double>& times) {
+        return std::make_unique<TrajectoryWriter>(
+            *output, Provenance::now("trajectory", backend.name, backend.device), grid, result,
+            times);
+    };
+    const bool is_whole = !output || save_trajectory(engine, run.attempt(), ended->route, result,
+                                                     options.every, open, stopped);
+    return is_whole ? result : RingResult{};
 }
 
 }  // namespace rondo

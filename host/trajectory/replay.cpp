@@ -1,8 +1,11 @@
 #include "trajectory/replay.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "rondo/model/method.hpp"
+#include "rondo/model/noise.hpp"
+#include "rondo/model/random.hpp"
 #include "support/fail.hpp"
 #include "support/log.hpp"
 
@@ -22,10 +25,6 @@ constexpr double unfaded_share = 0.5, faded_share = 0.1;
 /// About a second of a CPU.
 constexpr double most_fading_car_steps = 2e8;
 
-/// Of the step, at a near miss. It is whole, so that the step still divides a delay, and the last
-/// try costs 81 times the first.
-constexpr int near_miss_divisor = 3, most_retries = 4;
-
 double swing_of(const std::vector<double>& values) {
     const auto [least, greatest] = std::ranges::minmax(values);
     return greatest - least;
@@ -39,6 +38,7 @@ public:
           stretches_(route.stretches()),
           orders_{stretches_.front().dt, ring.ov->steepest_headway(), 1, false, quick},
           slot_(engine.admit(ring, start, orders_, nullptr)),
+          is_noisy_(ring.is_noisy()),
           probe_position_(-engine.cars(slot_)[1].h) {}  // car 0 starts at 0
     ~Player() { engine_.drop(slot_); }
     Player(const Player&) = delete;
@@ -55,7 +55,10 @@ public:
             return 0;
         }
         const double steps = std::floor((time * (1 + same_time) - now()) / stretches_[0].dt);
-        return std::min(static_cast<std::int64_t>(std::fmin(steps, model::steps_per_round)),
+        // A noisy ring's rounds end where they did when it was measured; see restore_length.
+        const auto in_round = static_cast<double>(
+            model::steps_per_round - (is_noisy_ ? orders_.clock % model::steps_per_round : 0));
+        return std::min(static_cast<std::int64_t>(std::fmin(steps, in_round)),
                         stretches_[0].steps - step_);
     }
 
@@ -64,12 +67,15 @@ public:
         orders_.steps = static_cast<int>(steps);
         engine_.order(slot_, orders_);
         probe_position_ += engine_.advance().front().observation.distance;
+        orders_.clock += static_cast<std::uint64_t>(steps);
         if ((step_ += steps) == stretches_[0].steps) {
             stretch_start_ = now();
             step_ = 0;
             stretches_ = stretches_.subspan(1);
         }
     }
+
+    [[nodiscard]] std::uint64_t steps_taken() const { return orders_.clock; }
 
     [[nodiscard]] Frame frame() const {
         const Cars cars = engine_.cars(slot_);
@@ -88,6 +94,7 @@ private:
     std::span<const Route::Stretch> stretches_;  ///< that are left
     Orders orders_;
     Slot slot_;
+    bool is_noisy_;
     double probe_position_;
     double stretch_start_ = 0;
     std::int64_t step_ = 0;
@@ -106,6 +113,33 @@ Frame between(const Frame& from, const Frame& to, double dt, double share, doubl
         const double bulge = (to.x[n] - from.x[n]) / dt - (from.v[n] + to.v[n]) / 2;
         frame.v[n] = std::max(
             std::lerp(from.v[n], to.v[n], share) + 6 * share * (1 - share) * bulge, min_speed);
+    }
+    return frame;
+}
+
+/// The same on a noisy path, whose speeds `to` has just after the kicks of this step.
+Frame between_kicks(const RingSetup& ring, std::uint64_t step, const Frame& from, const Frame& to,
+                    double dt, double share) {
+    Frame unkicked = to;
+    for (int n = 0; n < ring.cars; ++n) {
+        const Driver& driver = ring.fleet ? ring.fleet->type_of(n).setup.driver : ring.driver;
+        const double kick =
+            model::Noise<double>::of(driver.noise, driver.noise_time, dt).kick_size *
+            model::normal(
+                model::noise_draws(ring.start.seed, n, step).bits[step % model::draws_at_once]);
+        // If the floor could have reflected the kick, the distance tells whether it did.
+        const double direct = to.v[n] - kick;
+        const double reflected = 2 * driver.min_speed - to.v[n] - kick;
+        const double likely = 2 * (to.x[n] - from.x[n]) / dt - from.v[n];
+        const bool was_reflected = kick < 0 &&
+                                   std::abs(reflected - likely) < std::abs(direct - likely) &&
+                                   reflected > driver.min_speed - end_slack * std::abs(kick);
+        unkicked.v[n] = std::max(was_reflected ? reflected : direct, driver.min_speed);
+    }
+    Frame frame = between(from, unkicked, dt, share, ring.min_speed());
+    // A frame that falls on the kicks gets half of their variance, as the moments about it have.
+    for (std::size_t n = 0; n < frame.v.size() && share > 1 - end_slack; ++n) {
+        frame.v[n] = std::lerp(unkicked.v[n], to.v[n], std::numbers::sqrt2 / 2);
     }
     return frame;
 }
@@ -177,11 +211,20 @@ Route Route::cut_at(const std::vector<double>& times) const {
     return cut;
 }
 
-std::vector<double> frame_times(const Route& route, int cars, std::optional<double> every) {
+std::vector<double> frame_times(const Route& route, const RingSetup& ring,
+                                std::optional<double> every) {
     if (every) {
         return even_times(route.duration(), *every);
     }
-    const double interval = route.duration() / std::max(most_values / cars, fewest_frames);
+    const double interval = route.duration() / std::max(most_values / ring.cars, fewest_frames);
+    if (ring.is_noisy()) {
+        // They fall evenly on all parts of a step, so that their averages are those of the path.
+        const double dt = route.stretches().back().dt;
+        const double spacing = (std::floor(interval / dt) + std::numbers::phi - 1) * dt;
+        std::vector<double> times = even_times(route.duration() * (1 - 2 * end_slack), spacing);
+        times.push_back(route.duration());
+        return times;
+    }
     std::vector<double> times{0};
     double start = 0;
     for (const auto [dt, steps] : route.stretches()) {
@@ -228,29 +271,6 @@ Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Rout
     return route;
 }
 
-Route past_near_misses(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                       bool quick, const std::function<bool()>& stopped) {
-    const auto is_lost = [](const Frame& frame) {
-        return std::ranges::any_of(frame.h, [](double h) { return !std::isfinite(h); });
-    };
-    double dt = std::ranges::min(route.stretches(), {}, &Route::Stretch::dt).dt;
-    Route trial = route;
-    for (int retries = 0; retries <= most_retries; ++retries) {
-        Player player(engine, ring, start, trial, quick);
-        while (!player.has_ended() && !stopped() && !is_lost(player.frame())) {
-            player.advance(player.steps_until(HUGE_VAL));
-        }
-        if (!is_lost(player.frame())) {
-            return trial;
-        }
-        trial = route.evened(dt /= near_miss_divisor, ring.driver.reaction_time > 0);
-    }
-    log::warn(
-        "a car comes so close to its leader that no step can follow it, and from there on the "
-        "trajectory is NaN; use float64, or a gentler start");
-    return route;
-}
-
 void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
             bool quick, const std::vector<double>& times,
             const std::function<void(const Frame&)>& take, const std::function<bool()>& stopped) {
@@ -258,7 +278,10 @@ void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Rout
     Frame before;
     double time_before = 0;
     for (const double time : times) {
-        for (std::int64_t steps = 0; (steps = player.steps_until(time)) > 0 && !stopped();) {
+        // A noisy frame needs the start of its step even if it falls on the end.
+        const double step_before =
+            ring.is_noisy() ? std::min(time, route.duration()) * (1 - 4 * same_time) : time;
+        for (std::int64_t steps = 0; (steps = player.steps_until(step_before)) > 0 && !stopped();) {
             player.advance(steps);
         }
         if (stopped()) {
@@ -270,10 +293,15 @@ void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Rout
             player.advance(1);
         }
         const double dt = player.now() - time_before;
-        take(player.now() > time * (1 + 2 * same_time)
-                 ? between(before, player.frame(), dt, (time - time_before) / dt,
-                           ring.driver.min_speed)
-                 : player.frame());
+        const double share = (time - time_before) / dt;
+        if (ring.is_noisy() && time > 0 && !before.h.empty()) {
+            take(between_kicks(ring, player.steps_taken() - 1, before, player.frame(), dt,
+                               std::min(share, 1.0)));
+        } else {
+            take(player.now() > time * (1 + 2 * same_time)
+                     ? between(before, player.frame(), dt, share, ring.min_speed())
+                     : player.frame());
+        }
     }
 }
 

@@ -31,18 +31,15 @@ private:
     std::vector<Stretch> stretches_;
 };
 
-/// The multiples of `every`. With none, they are ends of steps, and as many as fit a modest file.
-std::vector<double> frame_times(const Route& route, int cars, std::optional<double> every);
+/// The multiples of `every`. With none, as many as fit a modest file; without noise they are ends
+/// of steps.
+std::vector<double> frame_times(const Route& route, const RingSetup& ring,
+                                std::optional<double> every);
 
 /// For a ring that is certain to end uniform, which may be known while it still has its whole wave.
 /// The route then goes on until that has plainly faded, though not past `t_max` or for very long.
 Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Route route, bool quick,
                   double t_max, const std::function<bool()>& stopped);
-
-/// For a ring in which no gap closes. A car may yet brake to so small a gap that these steps
-/// overrun it. Then the route gets shorter ones, or there is a warning if none will do.
-Route past_near_misses(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
-                       bool quick, const std::function<bool()>& stopped);
 
 /// Hands `take` the frame at each time, until `stopped` turns true. The engine must be empty.
 void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,

@@ -63,8 +63,8 @@ struct Prediction {
 /// There is no number to give. The message says why in full.
 class RONDO_API NoPrediction : public Error {
 public:
-    /// `no_jam`: none exists, or none was found. The message says which. `no_theory`: never
-    /// given, since every law has one.
+    /// `no_jam`: none exists, or none was found. The message says which. `no_theory`: the
+    /// drivers are unlike.
     enum class Reason : std::uint8_t { no_jam, several_unstable_ranges, solver_failed, no_theory };
 
     NoPrediction(Reason reason, const std::string& message) : Error(message), reason_(reason) {}

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "rondo/error.hpp"
 
@@ -19,6 +20,7 @@ enum class Status : std::int8_t {
     coarsening,  ///< several unequal jams that drift, but will last
     unsettled,   ///< t_max came first
     diverged,
+    fluctuating,  ///< noise drives it, and its results are averages
 };
 
 RONDO_API std::string_view name_of(Status status);
@@ -36,6 +38,7 @@ struct RingResult {
     bool linearly_unstable = false;
     double T_rondo = none, v_B_rondo = none, h_C = none, v_C = none, h_F = none, v_F = none;
     std::int32_t cars_run = 0;
+    double v_std = none, h_std = none, v_mean_error = none, v_std_error = none;
 };
 
 /// The members are the options of `rondo ring`; those left empty have the defaults of a spec.
@@ -69,6 +72,10 @@ struct RingOptions {
     std::string columns{};          ///< of a table, such as "density=2,speed=3"
     std::optional<double> every{};  ///< the time between the trajectory's frames
     bool short_ring = true;         ///< false runs all the cars, as a trajectory always does
+
+    std::optional<double> statistical_tolerance{};
+    std::vector<std::string> groups{};  ///< each such as "count=2,placement=even,accel=2"
+    std::string spread{};               ///< such as "time_gap=0.2"
 };
 
 RONDO_API RingResult ring(const RingOptions& options);

@@ -30,9 +30,11 @@ struct SweepOptions {
 struct SweepSummary {
     std::array<std::uint64_t, 6> by_status{};  ///< the rings of this shard, earlier runs included
     double seconds = 0;
+    std::uint64_t fluctuating = 0;  ///< `by_status` ends before it; count() knows every status
 
     [[nodiscard]] std::uint64_t count(Status status) const {
-        return by_status.at(static_cast<std::size_t>(status));
+        return status == Status::fluctuating ? fluctuating
+                                             : by_status.at(static_cast<std::size_t>(status));
     }
     [[nodiscard]] bool complete() const { return count(Status::pending) == 0; }
 };

@@ -9,6 +9,7 @@ import tomli_w
 
 from . import _core
 from ._keys import keys_in
+from ._mix import is_seeded
 
 Rows = Sequence[Sequence[float]]
 
@@ -29,6 +30,7 @@ class Draft:
         start = self.sections.get("start", {})
         kinds = start.get("kind", "file" if "file" in start else "jam")
         read = {key.name for key in keys_in("start", kinds)}
+        read |= {"seed"} if is_seeded(self.sections) else set()
         for key in start.keys() - read - {"kind"}:
             if not isinstance(start[key], list):
                 del start[key]

@@ -25,7 +25,7 @@ def _uniform_flow(ring: _core.Ring, densities: Array, is_fixed_road: bool) -> tu
         )
         for k in densities
     ]
-    flows = densities * [ring.speed(1 / k) for k in densities]
+    flows = densities * [own.flow_speed() for own in rings]
     return flows, np.array([own.instability() > 0 for own in rings])
 
 
@@ -83,10 +83,12 @@ def draw_flow(canvas: Canvas, view: View) -> None:
                 linewidth=2.5,
                 label="jam: Rondo theory, infinite ring",
             )
-        settled = one.data["status"].isin([statuses.UNIFORM, statuses.JAM, statuses.COARSENING])
-        first, *crosses = draw_points(
-            axes, one, one.data["density"], one.data["flow"].where(settled)
+        settled = ~one.data["status"].isin(
+            [statuses.PENDING, statuses.UNSETTLED, statuses.DIVERGED]
         )
+        density = one.data["density"]
+        errors = one.data["v_mean_error"] * density if view.has_noise or view.seeds > 1 else None
+        first, *crosses = draw_points(axes, one, density, one.data["flow"].where(settled), errors)
         points.append(first)
         lines += crosses
     canvas.legend([*points, *_draw_uniform_flow(axes, fine, curves), *lines])

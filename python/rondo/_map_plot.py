@@ -11,11 +11,14 @@ from . import _core
 from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
+from ._phase_plot import draw_stability_line
 from ._series import draw_points, series
 from ._theory_curves import quantities
 from ._view import View
 
 _PREDICTED = ("T", "v_B", "v_mean", "h_min", "h_max", "v_min", "v_max")
+_OF_WAVES = ("v_std", "h_std")  # these are drawn with the edge of linear stability
+_MOST_SERIES = 4
 _MOST_SOLVED = 40  # rings of a series: each takes the theory some milliseconds
 _WHY_BLANK = {
     statuses.UNIFORM: ("uniform flow", style.PALE),
@@ -54,6 +57,25 @@ def _draw_theory(
     return entries
 
 
+def _shade_unstable(axes: Axes, view: View, along: str) -> list[Artist]:
+    """The rings at which uniform flow is unstable in every series."""
+    if "linearly_unstable" not in view.data or view.has_words(along):
+        return []
+    flags = view.data["linearly_unstable"]
+    unstable = flags.all([dim for dim in flags.dims if dim != along]).values
+    edges = style.cell_edges(view.data[along])
+    looks = {"color": style.PALE, "zorder": 0, "linewidth": 0}
+    return [
+        axes.axvspan(*edges[i : i + 2], label="uniform flow is linearly unstable", **looks)
+        for i in np.flatnonzero(unstable)
+    ]
+
+
+def _spans_decades(variable: str, values: xr.DataArray) -> bool:
+    """Beside a jam, the waves that noise raises would otherwise not show."""
+    return variable in _OF_WAVES and bool(0 < 10 * values.min() < values.max())
+
+
 def draw_lines(axes: Axes, view: View, variable: str, along: str) -> list[Artist]:
     """Returns the legend's entries."""
     points: list[Artist] = []
@@ -61,14 +83,20 @@ def draw_lines(axes: Axes, view: View, variable: str, along: str) -> list[Artist
     for one in series(view, along):
         part = one.data
         errors = part.get(f"{variable}_error")
-        shown = one._replace(label=one.label + (", with its error" if errors is not None else ""))
+        has_errors = errors is not None and bool(errors.notnull().any())
+        shown = one._replace(label=one.label + (", with its error" if has_errors else ""))
         first, *crosses = draw_points(axes, shown, part[along], part[variable], errors)
         points.append(first)
         others += [*_draw_theory(axes, view, part, variable, along), *crosses]
+    if variable in _OF_WAVES:
+        others += _shade_unstable(axes, view, along)
     axes.set_xlabel(style.label_of(view.data[along]))
+    style.keep_ticks_whole(axes.xaxis, view.data[along])
     if style.is_logarithmic(view.data[along]):
         axes.set_xscale("log")
     axes.set_ylabel(style.label_of(view.data[variable]))
+    if _spans_decades(variable, view.data[variable]):
+        axes.set_yscale("log")
     if meanings := view.data[variable].attrs.get("flag_meanings", "").split():
         axes.set_yticks(range(len(meanings)), labels=meanings)
     return [*points, *others]
@@ -125,6 +153,13 @@ def draw_map(canvas: Canvas, view: View, variable: str) -> None:
         view.axes, key=lambda name: (name != view.spacing, name != "a", view.has_words(name))
     )
     axes = canvas.axes()
+    has_few_series = (
+        len(preferred) == 2
+        and view.seeds > 1
+        and min(view.data.sizes[name] for name in preferred) <= _MOST_SERIES
+    )
+    if has_few_series:  # so that the errors can be shown
+        preferred = [max(preferred, key=lambda name: view.data.sizes[name])]
     if len(preferred) == 1:
         canvas.legend(draw_lines(axes, view, variable, preferred[0]))
         return
@@ -133,11 +168,12 @@ def draw_map(canvas: Canvas, view: View, variable: str) -> None:
     edges = [style.cell_edges(x), style.cell_edges(y)]
     values = view.data[variable].transpose(y.name, x.name)
     meanings = values.attrs.get("flag_meanings", "").split()
-    colours = ["white", style.PALE, style.SKY, style.GREEN, style.PURPLE, style.BLACK]
+    colours = ["white", style.PALE, style.SKY, style.GREEN, style.PURPLE, style.BLACK, style.YELLOW]
     mesh = axes.pcolormesh(
         *edges,
         values.values,
         cmap=ListedColormap(colours[: len(meanings)]) if meanings else style.COLOUR_MAP,
+        norm="log" if _spans_decades(variable, values) else None,
         rasterized=True,
     )
     bar = axes.figure.colorbar(mesh, ax=axes, label=style.label_of(values))
@@ -149,6 +185,10 @@ def draw_map(canvas: Canvas, view: View, variable: str) -> None:
         legend += style.hatch(
             axes, view.data["collided"].transpose(*values.dims).values == 1, *edges
         )
+    if variable in _OF_WAVES and "status" in view.data:
+        names = (preferred[0], preferred[1])
+        legend += draw_stability_line(axes, view, names, *edges, colour=style.VERMILION)
+        axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     canvas.legend(legend)
     style.label_axes(axes, x, y)
     for axis, along in ((axes.xaxis, x), (axes.yaxis, y)):

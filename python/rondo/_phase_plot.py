@@ -14,13 +14,14 @@ from . import _core
 from . import _statuses as statuses
 from . import _style as style
 from ._canvas import Canvas
-from ._keys import SPACINGS
+from ._keys import KEYS, SPACINGS
+from ._mix import mix_coordinates
 from ._style import Array
 from ._theory_curves import cusps, folds
 from ._view import View
 
 _STABILITY = "linear stability"
-_BISTABLE = 6
+_BISTABLE = len(statuses.NAMES)
 REGIONS = {
     statuses.UNIFORM: ("uniform flow", style.PALE),
     statuses.JAM: ("jam", style.SKY),
@@ -28,6 +29,7 @@ REGIONS = {
     statuses.COARSENING: ("several jams, coarsening", style.GREEN),
     statuses.UNSETTLED: ("unsettled at t_max", style.PURPLE),
     statuses.DIVERGED: ("diverged", style.BLACK),
+    statuses.FLUCTUATING: ("fluctuating, under noise", style.YELLOW),
     statuses.PENDING: ("blank: no result", "white"),
 }
 
@@ -54,13 +56,15 @@ def _headways(ring: _core.Ring, spacing: str, values: Array, inverse: bool = Fal
     return values * scale if inverse else values / scale
 
 
-def _draw_plain_stability(axes: Axes, ring: _core.Ring, spacing: str, x: Array, y: Array) -> None:
+def _draw_plain_stability(
+    axes: Axes, ring: _core.Ring, spacing: str, x: Array, y: Array, colour: str
+) -> None:
     headways = _headways(ring, spacing, np.linspace(x[0], x[-1], 800))
     knots = np.outer(ring.knots(), [1 - 1e-9, 1, 1 + 1e-9]).ravel()
     headways = np.sort(np.concatenate([headways[np.isfinite(headways)], knots]))
     neutral = np.minimum([ring.plain_neutral_a(h) for h in headways], 10 * y[-1])
     across = _headways(ring, spacing, headways, inverse=True)
-    axes.plot(across, neutral, color=style.BLACK, label=_STABILITY)
+    axes.plot(across, neutral, color=colour, label=_STABILITY)
 
 
 def _within(edges: Array, points: int) -> Array:
@@ -82,14 +86,16 @@ def _instability(ring: _core.Ring, *changes: tuple[str, float]) -> float:
 
 
 def _draw_stability(
-    axes: Axes, ring: _core.Ring, names: tuple[str, str], x: Array, y: Array
-) -> None:
+    axes: Axes, ring: _core.Ring, names: tuple[str, str], x: Array, y: Array, colour: str
+) -> bool:
+    """False if uniform flow is stable everywhere, or nowhere."""
     across, up = names
     if up == "a" and across in SPACINGS and ring.is_plain():
-        _draw_plain_stability(axes, ring, across, x, y)
-        return
+        _draw_plain_stability(axes, ring, across, x, y, colour)
+        return True
     # Outside the OV family each new driver takes a millisecond or so.
     points = 150 if ring.is_ov_family() or {*names} & {*SPACINGS, "cars", "delay"} else 50
+    points = 50 if ring.is_mixed() or any(name not in KEYS for name in names) else points
     x, y = _within(x, points), _within(y, points)
     if across == "cars":
         x = np.unique(x.round().clip(2))
@@ -100,8 +106,9 @@ def _draw_stability(
     field = np.array(
         [[_instability(ring, *column, (up, value)) for column in columns] for value in y]
     )
-    if (field > 0).any() and (field < 0).any():
-        axes.contour(x, y, field, [0], colors=style.BLACK)
+    if has_edge := bool((field > 0).any() and (field < 0).any()):
+        axes.contour(x, y, field, [0], colors=colour)
+    return has_edge
 
 
 def _draw_theory(axes: Axes, ring: _core.Ring, names: tuple[str, str], y: Array) -> list[Artist]:
@@ -138,6 +145,17 @@ def _two_axes(view: View) -> tuple[str, str]:
     return names[1], names[0]
 
 
+def draw_stability_line(
+    axes: Axes, view: View, names: tuple[str, str], x: Array, y: Array, colour: str = style.BLACK
+) -> list[Artist]:
+    """If both axes are numbers of the model. `x` and `y` are the edges of the cells."""
+    if not {*names} <= {*view.driving_axes, view.spacing}:
+        return []
+    view.require_one_model(names)
+    drawn = _draw_stability(axes, view.ring(), names, x, y, colour)
+    return [Line2D([], [], color=colour, label=_STABILITY)] if drawn else []
+
+
 def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 1) -> list[Artist]:
     """Each cell's status, with the line of linear stability. Returns the legend's entries."""
     across, up = names
@@ -160,10 +178,7 @@ def draw_regions(axes: Axes, view: View, names: tuple[str, str], alpha: float = 
         if (regions == region).any()
     ]
     legend += style.hatch(axes, collided, x, y)
-    if up in view.driving_axes and across in (*view.driving_axes, view.spacing):
-        view.require_one_model(names)
-        _draw_stability(axes, view.ring(), names, x, y)
-        legend.append(Line2D([], [], color=style.BLACK, label=_STABILITY))
+    legend += draw_stability_line(axes, view, names, x, y)
     style.label_axes(axes, view.data[across], view.data[up])
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     return legend
@@ -174,6 +189,6 @@ def draw_phase(canvas: Canvas, view: View) -> None:
     view.keep([*names, "start"])
     axes = canvas.axes()
     legend = draw_regions(axes, view, names)
-    if across == view.spacing and up in view.driving_axes:
+    if across == view.spacing and up in view.driving_axes and not mix_coordinates(view.data):
         legend += _draw_theory(axes, view.ring(), names, style.cell_edges(view.data[up]))
     canvas.legend(legend)

@@ -19,9 +19,11 @@ from ._files import dataset_of
 from ._fit_plot import draw_fit
 from ._flow_plot import draw_flow
 from ._map_plot import draw_map
+from ._mix import mix_coordinates
 from ._phase_plot import draw_phase
 from ._ring_plots import Window, draw_motion
 from ._rings import rings_in
+from ._seeds import average_over_seeds
 from ._spec import units_section
 from ._theory_plot import draw_theory
 from ._title import title_of, verdict_of, what_is_unfinished
@@ -41,6 +43,10 @@ _SWEEP_KINDS = {
 def _fitting_kind(view: View) -> str:
     if "boundary" in view.data and view.data.attrs.get("along") in view.axes:
         return "boundary"
+    if view.has_noise:
+        return "map"
+    if view.driving_axes and view.driving_axes[0] in mix_coordinates(view.data):
+        return "phase" if view.spacing or len(view.driving_axes) > 1 else "map"
     if view.driving_axes:
         return "phase" if view.spacing or len(view.driving_axes) > 1 else "theory"
     return "flow" if view.spacing else "map"
@@ -91,10 +97,16 @@ def _draw_sweep(canvas: Canvas, view: View, kind: str | None, variable: str | No
     kind = kind or (_fitting_kind(view) if is_whole and variable is None else "map")
     if kind != "map":
         _refuse_unused(f'the kind "{kind}"', variable=variable)
+    if kind not in ("phase", "boundary", "theory") and (
+        view.has_noise or mix_coordinates(view.data)
+    ):
+        average_over_seeds(view)
     if kind in kinds:
         _SWEEP_KINDS[kind](canvas, view)
     elif kind == "map":
         usual = "T" if "T" in view.data else str(next(iter(view.data.data_vars), "T"))
+        if "v_std" in view.data and (view.has_noise or mix_coordinates(view.data)):
+            usual = "v_std"
         draw_map(canvas, view, variable or usual)
     elif kind in view.data.data_vars:
         draw_map(canvas, view, kind)

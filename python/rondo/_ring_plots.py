@@ -1,12 +1,14 @@
 """One ring's motion."""
 
 import contextlib
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from . import _core
 from . import _statuses as statuses
@@ -20,6 +22,7 @@ _VARIABLES = {"v": "v", "speed": "v", "h": "h", "headway": "h", "density": "dens
 _FEWEST_FRAMES, _MOST_FRAMES = 40, 1200
 _GROWN = 0.9  # of its final swing: the jam has formed
 _MOST_DOTS = 20_000
+_GROUP_COLOURS = (style.VERMILION, style.PURPLE, style.ORANGE, style.BLACK)
 
 
 def _lap(view: View) -> float:
@@ -61,7 +64,7 @@ def _telling_frames(view: View) -> xr.Dataset:
     is_sliced = data["t"][0] > 0 or data["t"][-1] < 0.9 * data["t_end"]
     if is_sliced or data["status"] == statuses.UNIFORM:
         return data
-    if view.value("start", "kind") == "jam":
+    if view.value("start", "kind") == "jam" or view.has_noise:
         return _last_laps(view, laps)
     sample = data["h"].isel(t=slice(None, None, data.sizes["t"] // _MOST_FRAMES + 1))
     swing = sample.max("car") - sample.min("car")
@@ -89,7 +92,39 @@ def _field(frames: xr.Dataset, variable: str) -> xr.DataArray:
     return (1 / frames["h"].where(frames["h"] > 0)).assign_attrs(attrs)
 
 
-def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> None:
+def _groups(view: View) -> list[tuple[str, str, NDArray[np.intp]]]:
+    """The label, the colour and the cars of each that has any."""
+    if "group" not in view.data:
+        return []
+    names = view.data["group"].attrs["flag_meanings"].split()[1:]
+    cars = [np.flatnonzero(view.data["group"].values == i + 1) for i in range(len(names))]
+    labels = ["the group" if name == "group" else f"group {name}" for name in names]
+    return [one for one in zip(labels, cycle(_GROUP_COLOURS), cars) if len(one[2])]
+
+
+def _draw_paths(axes: Axes, view: View, motion: xr.Dataset, length: float) -> list[Artist]:
+    """Only where they can be told apart. Those of a group stand out."""
+    x = motion["x"].values
+    paths = x % length
+    paths[1:][np.abs(np.diff(paths, axis=0)) > length / 2] = np.nan  # where a car comes round
+    is_fine = np.abs(np.diff(x, axis=0)).max(initial=0) < length / 10
+    if is_fine and np.ptp(x[:, 0]) < 8 * length:
+        axes.plot(motion["t"], paths[:, :: x.shape[1] // 21 + 1], color=style.GREY, linewidth=0.5)
+    legend: list[Artist] = []
+    for label, colour, cars in _groups(view):
+        looks = "-" if is_fine else ","
+        legend += axes.plot(
+            motion["t"],
+            paths[:, cars[:: len(cars) // 21 + 1]],
+            looks,
+            color=colour,
+            linewidth=1.1,
+            label=label,
+        )
+    return legend
+
+
+def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> list[Artist]:
     ring = view.ring()
     length = ring.cars * ring.headway
     frames = _telling_frames(view) if window is None else _within(view, window)
@@ -106,18 +141,14 @@ def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> 
         time, places, np.transpose(field), cmap=colours, shading="nearest", rasterized=True
     )
     axes.figure.colorbar(mesh, ax=axes, label=style.label_of(values))
-    # Paths are drawn only where they can be told apart.
-    is_fine = np.abs(np.diff(motion["x"].values, axis=0)).max(initial=0) < length / 10
-    if is_fine and np.ptp(motion["x"].values[:, 0]) < 8 * length:
-        paths = position[:, :: ring.cars // 21 + 1].copy()
-        paths[1:][np.abs(np.diff(paths, axis=0)) > length / 2] = np.nan  # where a car comes round
-        axes.plot(time, paths, color=style.GREY, linewidth=0.5)
+    legend = _draw_paths(axes, view, motion, length)
     axes.set(
         xlabel=style.label_of(motion["t"]),
         ylabel=style.label_of(motion["x"], "position on the ring"),
         ylim=(0, length),
     )
     _say_window(axes, view, frames)
+    return legend
 
 
 def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
@@ -159,7 +190,12 @@ def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
     legend: list[Artist] = [
         *axes.plot(h, v, ".", color=style.SKY, markersize=5, label="simulation", rasterized=True)
     ]
-    _draw_arrows(axes, view, frames)
+    for label, colour, cars in _groups(view):
+        own = frames.isel(car=cars)
+        dots = (own[name].values.ravel()[:: own["h"].size // _MOST_DOTS + 1] for name in "hv")
+        legend += axes.plot(*dots, ".", color=colour, markersize=4, label=label, rasterized=True)
+    if not view.has_noise:
+        _draw_arrows(axes, view, frames)
     with contextlib.suppress(_core.NoPrediction):
         prediction = ring.predict(curves=True)
         for curve in prediction.curves:
@@ -183,7 +219,11 @@ def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
     axes.margins(0.1)
     headways = np.linspace(*axes.get_xlim(), 600)
     legend += axes.plot(
-        headways, [ring.speed(h) for h in headways], color=style.BLACK, linewidth=1, label="V(h)"
+        headways,
+        [ring.speed(h) for h in headways],
+        color=style.BLACK,
+        linewidth=1,
+        label="V(h) of the driver" if ring.is_mixed() else "V(h)",
     )
     if h.min() <= 0:
         legend.append(
@@ -212,6 +252,8 @@ def draw_motion(
     panels = (
         canvas.panels((12, 5.6), 1, 2, width_ratios=[1.2, 1]) if kind == "ring" else [canvas.axes()]
     )
-    _spacetime(panels[0], view, window, variable)
+    paths = _spacetime(panels[0], view, window, variable)
+    if len(panels) == 1:
+        canvas.legend(paths)
     for axes in panels[1:]:
-        canvas.legend(_loop(axes, view, window), axes)
+        canvas.legend([*_loop(axes, view, window), *paths], axes)

@@ -16,6 +16,7 @@ import xarray as xr
 from . import _core
 from ._draft import Draft
 from ._keys import KEYS, SPACINGS, keys_in, reads_ov_and_a
+from ._mix import group_keys, groups_read_ov_and_a, is_seeded, spread_keys
 from ._parameters import (
     DERIVED,
     attached,
@@ -147,9 +148,22 @@ class _Reader:
             driver.update(self.section("driver", [key], not may_lack))
         return driver
 
-    def start(self) -> dict[str, Any]:
+    def mix(self) -> dict[str, Any]:
+        groups = [
+            {"name": name, **{key: self.value("group", f"{name}_{key}", True) for key in keys}}
+            for name, keys in group_keys(self.data).items()
+        ]
+        spread = {
+            key: self.value("spread", f"spread_{key}", True) for key in spread_keys(self.data)
+        }
+        return {name: part for name, part in (("group", groups), ("spread", spread)) if part}
+
+    def start(self, has_seed: bool) -> dict[str, Any]:
         kinds = self.value("start", "kind", True)
-        keys = [key.name for key in keys_in("start", kinds)]
+        read = keys_in("start", kinds)
+        keys = [
+            key.name for key in keys_in("start") if key in read or (has_seed and key.name == "seed")
+        ]
         return {"kind": kinds, **self.section("start", keys, True)}
 
     def run(self) -> dict[str, Any]:
@@ -164,7 +178,10 @@ class _Reader:
     def draft(self) -> Draft:
         driver = self.driver()
         of_driver, self.dims = self.dims, []  # V's axes come first
-        has_ov, has_a = reads_ov_and_a(driver)
+        mix = self.mix()
+        of_mix, self.dims = self.dims, []
+        of_groups = groups_read_ov_and_a(mix.get("group", []))
+        has_ov, has_a = map(max, reads_ov_and_a(driver), of_groups)
         sections: dict[str, Any] = {"ov": [self.ov()]} if has_ov else {}
         self.dims += of_driver
         is_plain = driver["law"] == "ov" and driver.keys() <= {"law", "b", "delay"}
@@ -172,7 +189,9 @@ class _Reader:
             sections["driver"] = driver
         ring = ["a"] * has_a + ["cars", given_spacing(self.data)]
         sections["ring"] = self.section("ring", ring, True)
-        sections["start"] = self.start()
+        sections.update(mix)
+        self.dims += of_mix
+        sections["start"] = self.start(is_seeded(sections))
         sections["run"] = self.run()
         attrs = self.data.attrs
         if units := {

@@ -60,6 +60,8 @@ def _model_of_start(keys: Mapping[str, Any]) -> Draft | None:
     earlier = draft_of_rings(start, True)
     model = {name: part for name, part in earlier.sections.items() if name not in ("start", "run")}
     model["ring"] = {key: value for key, value in model["ring"].items() if key == "a"}
+    if model.keys() & {"group", "spread"} and "seed" in earlier.sections["start"]:
+        model["start"] = {"seed": earlier.sections["start"]["seed"]}  # which drew its cars
     return Draft(model, earlier.tables)
 
 
@@ -179,7 +181,9 @@ def sweep(
     `ov` is text such as "tanh:v0=2", a dict, a function of the headway, a pair of arrays (headways,
     speeds), a DataFrame, a result of `fit`, or a list of these. `driver` is text such as
     "ov:b=0.2,delay=0.25" or "0.3*(h-7-v)+0.5*dv", a dict, or a function of (h, v, dv). Its keys may
-    be keywords too. A law that reads no V needs no `ov` and no `a`. `units` is a dict such as
+    be keywords too. A law that reads no V needs no `ov` and no `a`. `group` is a dict such as
+    {"count": 2, "accel": 2}, the same as text, or a list of these, and `spread` a dict such as
+    {"time_gap": 0.2}. `units` is a dict such as
     {"length": "m", "time": "s"}, and only labels the results.
 
     The other arguments are the options of `rondo sweep`. With `output` the file is kept, and after

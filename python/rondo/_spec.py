@@ -14,6 +14,7 @@ from ._arguments import path_of, settings_text
 from ._draft import Draft
 from ._in_memory import is_pair, ov_block, own_cars
 from ._keys import KEYS, SPACINGS, formula_keys, keys_in, reads_ov_and_a
+from ._mix import group_blocks, groups_read_ov_and_a, is_mix, set_by_axis_name, spread_section
 from ._trace import driver_of
 
 _SECTIONS = ("ring", "start", "run", "units")
@@ -137,7 +138,15 @@ def draft_of(
         name = next((name for name in (f"driver_{key}", key) if name in given), None)
         if name is not None and (name != key or (key in driver and key in KEYS)):
             driver[key] = sections.setdefault("driver", {})[key] = _plain(given.pop(name), name)
-    has_ov, has_a = reads_ov_and_a(driver)
+    for name, read in (("group", group_blocks), ("spread", spread_section)):
+        if isinstance(value := given.get(name), list | tuple) and not value:
+            del given[name]
+            sections.pop(name, None)
+        elif is_mix(value):
+            sections[name] = _plain(read(given.pop(name)), name)
+    reads_ov, reads_a = reads_ov_and_a(driver)
+    group_reads_ov, group_reads_a = groups_read_ov_and_a(sections.get("group", []))
+    has_ov, has_a = reads_ov or group_reads_ov, reads_a or group_reads_a
     if keywords.keys() & {"driver", "law", "acceleration"}:  # those of `base` were for another law
         sections.pop("" if has_ov else "ov", None)
         sections.get("ring", {}).pop("" if has_a else "a", None)
@@ -174,10 +183,20 @@ def draft_of(
                 block[key] = value
         elif key in (*_DRIVER_KEYS, *of_formula):
             sections.setdefault("driver", {})[key] = value
-        else:
+        elif not set_by_axis_name(sections, key, value):
             model_keys = [*_core.ov_keys(), *_DRIVER_KEYS, *of_formula]
             starts = [] if for_theory else ["start", "start_file"]
-            choices = ["ov", "driver", *starts, *own_keys, *model_keys, "units", *options]
+            choices = [
+                "ov",
+                "driver",
+                "group",
+                "spread",
+                *starts,
+                *own_keys,
+                *model_keys,
+                "units",
+                *options,
+            ]
             problem = "V does not use it" if key in model_keys else "unknown key"
             others = [choice for choice in choices if choice != key]
             raise _core.InputError(f"{key}: {problem}; {_core.suggest(key, others)}")
@@ -190,12 +209,10 @@ def draft_of_text(text: str, directory: str) -> Draft | None:
         sections = tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         return None
-    if isinstance(sections.get("ov"), dict):
-        sections["ov"] = [sections["ov"]]
-    blocks = sections.get("ov", [])
-    parts = [
-        *(blocks if isinstance(blocks, list) else [blocks]),
-        *(sections[key] for key in sections.keys() - {"ov"}),
-    ]
+    parts = []
+    for name, section in sections.items():
+        if name in ("ov", "group") and not isinstance(section, list):
+            section = sections[name] = [section]
+        parts += section if name in ("ov", "group") else [section]
     is_sound = all(isinstance(part, dict) for part in parts)
     return Draft(sections, directory=directory) if is_sound else None

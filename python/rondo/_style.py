@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -49,10 +51,17 @@ def is_logarithmic(values: xr.DataArray) -> bool:
     return bool(numbers.max() >= 10 * numbers.min() and np.ptp(steps) < 0.5 * abs(steps.mean()))
 
 
+def keep_ticks_whole(axis: Axis, values: xr.DataArray) -> None:
+    if values.dtype.kind == "i" and not is_logarithmic(values):
+        axis.set_major_locator(MaxNLocator(integer=True))
+
+
 def label_axes(axes: Axes, x: xr.DataArray, y: xr.DataArray | None = None) -> None:
     axes.set(xlabel=label_of(x), xscale="log" if is_logarithmic(x) else "linear")
+    keep_ticks_whole(axes.xaxis, x)
     if y is not None:
         axes.set(ylabel=label_of(y), yscale="log" if is_logarithmic(y) else "linear")
+        keep_ticks_whole(axes.yaxis, y)
 
 
 def cell_edges(values: xr.DataArray) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 from . import _core
 from . import _statuses as statuses
 from ._keys import KEYS, keys_in
+from ._mix import group_keys, spread_keys
 from ._parameters import driver_keys, name_of
 from ._view import View
 
@@ -23,8 +24,14 @@ _STARTS = {
     "mode": "from a cosine wave",
     "file": "from given cars",
 }
+_PLACED = {"even": "evenly placed", "together": "placed together", "random": "placed at random"}
 _LAWS = {"ftl": "follow-the-leader law", "idm": "Intelligent Driver Model", "idm_plus": "IDM+"}
-_DRIVER = {"car_length": "car length", "delay": "reaction delay"}
+_DRIVER = {
+    "car_length": "car length",
+    "delay": "reaction delay",
+    "noise": "noise",
+    "noise_time": "noise time",
+}
 
 
 def _shortened(text: str) -> str:
@@ -76,6 +83,33 @@ def _driver(view: View) -> list[str]:
     return parts
 
 
+def _mix(view: View) -> list[str]:
+    parts = []
+    for name, keys in group_keys(view.data).items():
+        values = {key: view.value("group", f"{name}_{key}") for key in keys}
+        count, placement = values.pop("count"), values.pop("placement")
+        law = values.pop("law", None)
+        if values.pop("acceleration", None):  # its parameters mean nothing without its long text
+            values = {}
+        own = (
+            [f"under {_LAWS.get(law, 'a formula' if law == 'formula' else f'the law {law}')}"]
+            if law
+            else []
+        )
+        own += [
+            f"{key} = {view.with_unit('group', f'{name}_{key}', value)}"
+            for key, value in values.items()
+            if value is not None
+        ]
+        cars = "" if count is None else f" of {count} car{'' if count == 1 else 's'}"
+        title = "a group" if name == "group" else f"group {name}"
+        parts.append(f"{title}{cars} ({', '.join([*filter(None, [_PLACED.get(placement)]), *own])})")
+    for key in spread_keys(view.data):
+        if share := view.value("spread", f"spread_{key}"):
+            parts.append(f"{key} spread by ±{100 * share:g}%")
+    return parts
+
+
 def _ring(view: View) -> list[str]:
     words = {"cars": "{} cars", "a": "a = {}", "headway": "mean headway {}"}
     if view.value("ring", "cars") is None:
@@ -95,6 +129,8 @@ def _start(view: View) -> list[str]:
         for key in keys_in("start", [kind])
         if key.name != "file"
     }
+    if view.seeds > 1:
+        values.pop("seed", None)
     if kind is None or view.data.attrs.get("content") == "branch":
         return []
     if kind == "jam":
@@ -111,8 +147,9 @@ def _start(view: View) -> list[str]:
 def title_of(view: View) -> list[str]:
     """A line for the model, and one for the ring."""
     others = [view.label(name, view.data) for name in view.own_labels()]
-    model = "; ".join(filter(None, [_function(view), ", ".join(_driver(view))]))
-    return [model, ", ".join([*_ring(view), *_start(view), *others])]
+    model = "; ".join(filter(None, [_function(view), ", ".join(_driver(view)), *_mix(view)]))
+    seeds = [f"means over {view.seeds} seeds"] if view.seeds > 1 else []
+    return [model, ", ".join([*_ring(view), *_start(view), *seeds, *others])]
 
 
 def verdict_of(view: View) -> str:
@@ -129,6 +166,11 @@ def verdict_of(view: View) -> str:
         statuses.UNSETTLED: f"its fate was still open at {stopped}",
         statuses.DIVERGED: f"it left the model's range by {stopped}",
     }
+    if status == statuses.FLUCTUATING:
+        spread, error = float(data["v_std"]), float(data["v_std_error"])
+        details[status] = (
+            f"v_std = {spread:.4g} ± {error:.2g} {data['v_std'].attrs.get('units', '')}"
+        )
     return f"Verdict: {statuses.NAMES[status]}; {details.get(status, 'it has not run')}"
 
 

@@ -6,6 +6,7 @@ import xarray as xr
 
 from . import _core
 from ._keys import formula_keys
+from ._mix import group_keys
 from ._parameters import name_of
 
 _OF_LIBRARY = _core.units()
@@ -35,10 +36,17 @@ def with_units(data: xr.Dataset, units: Mapping[str, str] | None = None) -> xr.D
     unknown = {name for name in _core.parameters_in(formulas) if f"ov_{name}" not in data.coords}
     if "acceleration" in data.coords:
         typed = formula_keys(" ".join(map(str, data["acceleration"].values.flat)))
-        of_rondo = ("delay", "min_speed", "max_accel", "max_decel", "a")
+        of_rondo = ("delay", "min_speed", "max_accel", "max_decel", "a", "noise", "noise_time")
         unknown |= {name_of("driver", key, data.coords) for key in typed if key not in of_rondo}
+    like = _LIKE | {
+        f"{prefix}_{key}": key
+        for name, keys in group_keys(data).items()
+        for key in keys
+        for prefix in (name, "own")
+        if "acceleration" not in keys and key not in unknown
+    }
     for name in map(str, data.variables.keys() - unknown):
-        pattern = _OF_LIBRARY.get(_LIKE.get(name, name), "")
+        pattern = _OF_LIBRARY.get(like.get(name, name), "")
         if pattern and all(part in known for part in ("length", "time") if part in pattern):
             data.variables[name].attrs["units"] = pattern.format(**known)
     return data

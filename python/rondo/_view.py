@@ -8,11 +8,12 @@ import xarray as xr
 
 from . import _core
 from ._keys import SPACINGS
+from ._mix import mix_coordinates
 from ._parameters import DERIVED, driver_keys, name_of
 from ._rings import Piece, constant, first_ring, ring_dims
 from ._statuses import JAM
 
-_MODEL_SECTIONS = ("ring", "ov", "driver")
+_MODEL_SECTIONS = ("ring", "ov", "driver", "group", "spread")
 
 
 def _with_named_axes(data: xr.Dataset) -> xr.Dataset:
@@ -48,6 +49,7 @@ class View:
         for name, choice in select.items():
             self.data = self.data.isel({name: self._places_of(name, choice)})
         self.selected = set(select)
+        self.seeds = 1  # that its values are the means of
         self._first: tuple[xr.Dataset, Piece] | None = None
 
     @property
@@ -69,10 +71,24 @@ class View:
         )
 
     @property
-    def driving_axes(self) -> list[str]:
-        """Those of a and of the driver's numbers, with a first."""
+    def driving_keys(self) -> list[str]:
+        """The coordinates of a and of the drivers, with a first."""
         names = ["a", *(name_of("driver", key, self.data.coords) for key in driver_keys(self.data))]
-        return [name for name in names if name in self.axes and not self.has_words(name)]
+        return [name for name in (*names, *mix_coordinates(self.data)) if name in self.data.coords]
+
+    @property
+    def driving_axes(self) -> list[str]:
+        """Those of them that are axes of numbers."""
+        return [
+            name for name in self.driving_keys if name in self.axes and not self.has_words(name)
+        ]
+
+    @property
+    def has_noise(self) -> bool:
+        names = [name for name in self.driving_keys if name.rpartition("_")[2] == "noise"]
+        return any(
+            bool((self.data[name] > 0).any()) for name in names if not name.startswith("spread_")
+        )
 
     def has_words(self, axis: str) -> bool:
         return self.data[axis].dtype.kind in "OUTb"

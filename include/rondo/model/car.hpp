@@ -5,6 +5,7 @@
 #include "rondo/model/law/laws.hpp"
 #include "rondo/model/law_program.hpp"
 #include "rondo/model/ov/kind.hpp"
+#include "rondo/model/sampling.hpp"
 
 namespace rondo::model {
 
@@ -43,6 +44,7 @@ struct RingJob {
     Real a, dt;
     Real level;         ///< the headway whose crossings are timed
     Real mean_headway;  ///< L / N
+    Real speed;         ///< near the mean, so that sums of squares about it keep their digits
     int cars;
     int period;  ///< the ring's state repeats exactly after this many cars; at most `cars`
     int steps;
@@ -60,6 +62,23 @@ struct RingJob {
     /// A car that comes closer than this to the contact ceases to be finite.
     Real contact, least_gap;
     const LawProgram<Real>* program;  ///< in the back end's own memory
+
+    // For the methods that sample.
+    bool is_noisy, is_mixed;
+    Real noise, noise_time;
+    std::uint64_t seed;
+    std::uint64_t clock;  ///< the steps before this leg
+    int leg_steps;        ///< and those of it before this round, which the back end keeps up
+    Sampling sampling;
+    int record_pairs;  ///< the size of a car's record and traits; 0 for the other methods
+
+    [[nodiscard]] RONDO_SHARED std::uint64_t first_step() const {
+        return clock + static_cast<std::uint64_t>(leg_steps);
+    }
+
+    [[nodiscard]] RONDO_SHARED CarRecord<Real>& record(Pair<Real>* records, int car) const {
+        return *reinterpret_cast<CarRecord<Real>*>(records + std::ptrdiff_t{car} * record_pairs);
+    }
 };
 
 }  // namespace rondo::model

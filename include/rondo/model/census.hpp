@@ -1,6 +1,7 @@
 // What a back end does with all of a ring's cars, between two rounds.
 #pragma once
 
+#include "rondo/model/method.hpp"
 #include "rondo/model/observation.hpp"
 
 namespace rondo::model {
@@ -10,22 +11,36 @@ namespace rondo::model {
 inline constexpr int census_parts = 32;
 
 RONDO_SHARED Census merged(const Census& p, const Census& q) {
-    return {lesser(p.h_min, q.h_min),          greater(p.h_max, q.h_max),
-            lesser(p.v_min, q.v_min),          greater(p.v_max, q.v_max),
-            lesser(p.aim_min, q.aim_min),      greater(p.aim_max, q.aim_max),
-            p.excess_length + q.excess_length, p.speed_sum + q.speed_sum};
+    return {lesser(p.h_min, q.h_min),
+            greater(p.h_max, q.h_max),
+            lesser(p.v_min, q.v_min),
+            greater(p.v_max, q.v_max),
+            lesser(p.aim_min, q.aim_min),
+            greater(p.aim_max, q.aim_max),
+            p.excess_length + q.excess_length,
+            p.speed_sum + q.speed_sum,
+            p.headway_square + q.headway_square,
+            p.speed_square + q.speed_square};
+}
+
+RONDO_SHARED Samples merged(Samples p, const Samples& q) {
+    p.add(q);
+    return p;
 }
 
 template <class Real>
 RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars, int part) {
     constexpr double far = 1e300;
-    Census census{far, -far, far, -far, far, -far, 0, 0};
+    Census census{far, -far, far, -far, far, -far, 0, 0, 0, 0};
     for (int n = part; n < job.cars; n += census_parts) {
         const double h = cars[n].h;
         const double v = cars[n].v;
         const double change = job.look_ahead * (cars[n == 0 ? job.cars - 1 : n - 1].v - v);
         const double aim = job.spreads ? change : h + change;
-        census = merged(census, {h, h, v, v, aim, aim, h - job.mean_headway, v});
+        const double excess = h - job.mean_headway;
+        const double faster = v - job.speed;
+        census =
+            merged(census, {h, h, v, v, aim, aim, excess, v, excess * excess, faster * faster});
     }
     return census;
 }
@@ -40,20 +55,31 @@ RONDO_SHARED Census completed(const RingJob<Real>& job, Census census) {
     return census;
 }
 
-/// All parts, by one thread.
+/// Takes the sums of these cars, and leaves theirs clear.
 template <class Real>
-RONDO_SHARED Census whole_census(const RingJob<Real>& job, const Car<Real>* cars) {
-    Census parts[census_parts];
-    int count = job.cars < census_parts ? job.cars : census_parts;
+RONDO_SHARED Samples samples_part(const RingJob<Real>& job, Pair<Real>* records, int part) {
+    Samples samples;
+    for (int n = part; n < job.cars; n += census_parts) {
+        samples.add(job.record(records, n).sums);
+        job.record(records, n).sums.clear();
+    }
+    return samples;
+}
+
+/// All parts, by one thread.
+template <class PartAt>
+RONDO_SHARED auto in_parts(int cars, const PartAt& part_at) {
+    decltype(part_at(0)) parts[census_parts];
+    int count = cars < census_parts ? cars : census_parts;
     for (int part = 0; part < count; ++part) {
-        parts[part] = census_part(job, cars, part);
+        parts[part] = part_at(part);
     }
     for (int half = census_parts / 2; half > 0; half /= 2) {
         for (; count > half; --count) {
             parts[count - 1 - half] = merged(parts[count - 1 - half], parts[count - 1]);
         }
     }
-    return completed(job, parts[0]);
+    return parts[0];
 }
 
 /// Takes back what float32 rounding has added to the ring's length, a few last digits from each car
@@ -62,6 +88,10 @@ RONDO_SHARED Census whole_census(const RingJob<Real>& job, const Car<Real>* cars
 template <class Real>
 RONDO_SHARED void restore_length(const RingJob<Real>& job, const Census& census, Car<Real>* cars) {
     if constexpr (is_single<Real>) {
+        // A noisy ring's path must not depend on how a trajectory cuts it into rounds.
+        if (job.is_noisy && (job.first_step() + job.steps) % steps_per_round != 0) {
+            return;
+        }
         const double digit = 0x1p-23 * greater(census.h_max, -census.h_min);
         double excess = census.excess_length * job.period / job.cars;
         const double most = 2 * (digit + magnitude(excess) / job.period);

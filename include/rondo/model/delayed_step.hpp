@@ -15,6 +15,11 @@ struct Course {
     Pair<R> mean_speeds;  ///< over the first half, and over the whole
     Pair<R> speeds;       ///< in the middle, and at the end
 
+    /// One moment of the history serves the steps on both sides of a kick, so it gets half.
+    RONDO_SHARED void share_kick(R kicked_speed) {
+        speeds.second = mul_add(constant<R>(0.5), kicked_speed - speeds.second, speeds.second);
+    }
+
     [[nodiscard]] RONDO_SHARED Pair<R> dv_to(const Course& leader) const {
         return {leader.speeds.first - speeds.first, leader.speeds.second - speeds.second};
     }
@@ -43,18 +48,25 @@ public:
     }
 
     /// At the end of that row.
-    [[nodiscard]] RONDO_SHARED R pull(R v, const Row& row) const {
+    template <class Push = NoPush>
+    [[nodiscard]] RONDO_SHARED R pull(R v, const Row& row, Push push = {}) const {
         const R end = row.layers[0].second;
-        return rk4.allowed(v, recalled(row, this->over_gaps({end, end}), v).second);
+        return rk4.allowed(v, pushed(recalled(row, this->over_gaps({end, end}), v).second, push));
     }
 
-    [[nodiscard]] RONDO_SHARED Course<R> drive(R v, const Row& last, const Row& next) const {
+    template <class Push>
+    [[nodiscard]] RONDO_SHARED Course<R> drive(R v, const Row& last, const Row& next,
+                                               Push push) const {
         if constexpr (InOvFamily<Law>) {
             // The stages are linear in the stimuli. These are the same sums, with a quarter of the
             // wait.
-            const R start = last.layers[0].second - v;
-            const R middle = next.layers[0].first - v;
-            const R end = next.layers[0].second - v;
+            R own = v;
+            if constexpr (!std::is_same_v<Push, NoPush>) {
+                own = neg_mul_add(push, over_a_, v);
+            }
+            const R start = last.layers[0].second - own;
+            const R middle = next.layers[0].first - own;
+            const R end = next.layers[0].second - own;
             const auto sum = [&](R to_start, R to_middle) RONDO_INLINED {
                 return mul_add(to_start, start, to_middle * middle);
             };
@@ -66,7 +78,7 @@ public:
                     {v + mul_add(r.speeds.first, end, sum(p.speeds.first, q.speeds.first)),
                      v + mul_add(r.speeds.second, end, sum(p.speeds.second, q.speeds.second))}};
         } else {
-            return by_stages(v, last, next);
+            return by_stages(v, last, next, push);
         }
     }
 
@@ -113,14 +125,17 @@ private:
         }
     }
 
-    [[nodiscard]] RONDO_SHARED Course<R> by_stages(R v, const Row& last, const Row& next) const {
+    template <class Push = NoPush>
+    [[nodiscard]] RONDO_SHARED Course<R> by_stages(R v, const Row& last, const Row& next,
+                                                   Push push = {}) const {
         const Pair<R> over_gaps = this->over_gaps(next.layers[0]);
         HalfStep<R> half{};
-        rk4.first(v, half, pull(v, last));
-        rk4.second(v, half, recalled(next, over_gaps, half.relay.first).first);
-        const auto third = rk4.third(v, recalled(next, over_gaps, half.relay.second).first);
-        const Move<R> move =
-            rk4.fourth(v, half, third, recalled(next, over_gaps, rk4.held(third.v)).second);
+        rk4.first(v, half, pull(v, last, push));
+        rk4.second(v, half, pushed(recalled(next, over_gaps, half.relay.first).first, push));
+        const auto third =
+            rk4.third(v, pushed(recalled(next, over_gaps, half.relay.second).first, push));
+        const Move<R> move = rk4.fourth(
+            v, half, third, pushed(recalled(next, over_gaps, rk4.held(third.v)).second, push));
         Course<R> course = course_of(v, move);
         if constexpr (InOvFamily<Law>) {
             // With no floor the speed has a cubic of its own, which errs less.

@@ -41,7 +41,7 @@ struct Column {
 
     /// Takes over a history that may be at another step.
     RONDO_SHARED void resample(const Column& from) const {
-        const double ratio = static_cast<double>(from.depth) / depth;
+        const double ratio = static_cast<double>(from.depth) / (depth > 0 ? depth : 1);
         for (int row = 0; row <= depth; ++row) {
             (*this)[row] = from.depth == depth
                                ? from[row]

@@ -52,7 +52,7 @@ namespace slot {
 enum : std::uint8_t { h, v, dv, V, result, first_free, count = 16 };
 }  // namespace slot
 
-inline constexpr int most_instructions = 512, most_constants = 96;
+inline constexpr int most_instructions = 512, most_constants = 96, most_entries = 16;
 
 template <class Real>
 struct LawProgram {
@@ -61,6 +61,15 @@ struct LawProgram {
     int constant_count;
     int shape;  ///< equal for programs that differ only in their constants
     bool reads_ov;
+    /// Unlike drivers may have several programs, one after another. Each begins at an entry.
+    int entry_count = 1;
+    std::uint16_t entries[most_entries]{};
+};
+
+/// In place of a program's constants, where each car of a run has its own.
+template <class R, int Length>
+struct OwnConstants {
+    const R* of_car[Length];
 };
 
 template <class R>
@@ -121,8 +130,9 @@ RONDO_CALLED void call_on_all(Callee callee, R* values, int count) {
 }
 
 /// A NaN is never lost, so that no fault hides behind a bound.
-template <class R, int Length>
-RONDO_CALLED void run_program(const LawInstruction* next, const R* constants, R (*slots)[Length]) {
+template <class R, int Length, class Constants>
+RONDO_CALLED void run_program(const LawInstruction* next, const Constants* constants,
+                              R (*slots)[Length]) {
     R x[Length];
     for_cars<Length>([&](int i) RONDO_INLINED { x[i] = constant<R>(0); });
     for (;; ++next) {
@@ -132,8 +142,14 @@ RONDO_CALLED void run_program(const LawInstruction* next, const R* constants, R 
                                  RONDO_INLINED { x[i] = operation(x[i], slots[operand][i]); });
         };
         const auto with_constant = [&](const auto& operation) RONDO_INLINED {
-            const R y = constants[operand];
-            for_cars<Length>([&](int i) RONDO_INLINED { x[i] = operation(x[i], y); });
+            if constexpr (std::is_same_v<Constants, R>) {
+                const R y = constants[operand];
+                for_cars<Length>([&](int i) RONDO_INLINED { x[i] = operation(x[i], y); });
+            } else {
+                for_cars<Length>([&](int i) RONDO_INLINED {
+                    x[i] = operation(x[i], constants->of_car[i][operand]);
+                });
+            }
         };
         const auto store = [&](int place) RONDO_INLINED {
             for_cars<Length>([&](int i) RONDO_INLINED { slots[place][i] = x[i]; });

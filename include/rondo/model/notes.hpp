@@ -13,6 +13,8 @@ public:
     [[nodiscard]] RONDO_SHARED const Observation& observation() const { return leg_; }
     [[nodiscard]] RONDO_SHARED const Front* fronts() const { return fronts_; }
 
+    [[nodiscard]] RONDO_SHARED const Samples& samples() const { return samples_; }
+
     RONDO_SHARED void begin(Forget forget) {
         if (forget == Forget::nothing) {
             return;
@@ -29,6 +31,15 @@ public:
         }
         leg_ = {};
         leg_time_ = 0;
+        samples_ = {};
+    }
+
+    /// Those of a round, before the round itself is added.
+    template <class Real>
+    RONDO_SHARED void add_samples(const RingJob<Real>& job, const Samples& round) {
+        samples_.add(round);
+        samples_.moments.count = job.sampling.taken_before(leg_.steps + job.steps);
+        leg_.moments = samples_.moments;
     }
 
     /// True if the leg ends with this round. `lap` is about how long a lap takes.
@@ -44,7 +55,15 @@ public:
         const Extremes turns = extremes_in<Kind>(job, log.turns);
         add_to_spell(turns, lap);
         // A snapshot of a few cars may miss the extremes that the probe has been through.
-        add_snapshot(turns.h.with({census.h_min, census.h_max}));
+        // Unlike drivers have unlike headways, so there only the probe's own count.
+        add_snapshot(job.is_mixed ? leg_.extremes.h : turns.h.with({census.h_min, census.h_max}));
+        if (job.sampling.every == 0) {
+            leg_.moments.add(Moments{1,
+                                     census.speed_sum - static_cast<double>(job.speed) * job.cars,
+                                     census.speed_square, census.headway_square});
+        }
+        leg_.squares.headway += dt * log.squares.first;
+        leg_.squares.speed += dt * log.squares.second;
         leg_.census = census;
         leg_.distance += dt * log.speed_sum;
         leg_.steps += job.steps;
@@ -83,7 +102,7 @@ private:
                 }
                 const double rate = magnitude(inside.headway_rate(t));
                 add_front(start + t, leg_.distance + dt * entry.speed_sum + inside.distance(t),
-                          rate, falls);
+                          rate, falls, squares_at(job, entry, t));
             }
             if (leader_crosses) {
                 leader_crossed_[leader_falls ? 1 : 0] = leader_time;
@@ -91,11 +110,29 @@ private:
         }
     }
 
-    RONDO_SHARED void add_front(double time, double distance, double rate, bool falls) {
+    /// By the trapezoidal rule, less a constant.
+    template <class Real>
+    [[nodiscard]] RONDO_SHARED Squares squares_at(const RingJob<Real>& job,
+                                                  const typename ProbeLog<Real>::Entry& entry,
+                                                  double t) const {
+        const Car<Real> about{job.mean_headway, job.speed};
+        const Pair<Real> from = with_squares({}, entry.bracket.before.probe, about);
+        const Pair<Real> to = with_squares({}, entry.bracket.after.probe, about);
+        const double dt = job.dt;
+        const auto integral = [&](double sum, double first, double last) {
+            return dt * (sum - first / 2) + t * (first + (last - first) * t / (2 * dt));
+        };
+        return {leg_.squares.headway + integral(entry.squares.first, from.first, to.first),
+                leg_.squares.speed + integral(entry.squares.second, from.second, to.second)};
+    }
+
+    RONDO_SHARED void add_front(double time, double distance, double rate, bool falls,
+                                Squares squares) {
         double& leader = leader_crossed_[falls ? 1 : 0];
         leg_.overflowed = leg_.front_count == max_fronts;
         if (!leg_.overflowed) {
-            fronts_[leg_.front_count++] = {time, distance, falls ? -rate : rate, time - leader};
+            fronts_[leg_.front_count++] = {time, distance, falls ? -rate : rate, time - leader,
+                                           squares};
         }
         leader = NAN;
     }
@@ -151,6 +188,7 @@ private:
     Interval snapshots_[snapshot_count];
     int next_snapshot_ = 0;
     Extremes spell_, earlier_spell_;
+    Samples samples_;
     Front fronts_[max_fronts]{};
 };
 

@@ -174,7 +174,7 @@ inline constexpr int mantissa_bits = is_single<R> ? 23 : 52;
 template <class To, class From>
 RONDO_SHARED To bit_cast(From from) {
     To to;
-    std::memcpy(&to, &from, sizeof to);
+    std::memcpy(static_cast<void*>(&to), &from, sizeof to);
     return to;
 }
 

@@ -4,6 +4,7 @@
 
 #include "rondo/model/interval.hpp"
 #include "rondo/model/probe.hpp"
+#include "rondo/model/sampling.hpp"
 
 namespace rondo::model {
 
@@ -13,6 +14,7 @@ struct Census {
     double aim_min, aim_max;  ///< of where the headways are heading
     /// Sums of h - L/N and of v. Not finite if any car is not.
     double excess_length, speed_sum;
+    double headway_square, speed_square;  ///< sums too; the second is about the job's `speed`
 
     [[nodiscard]] RONDO_SHARED bool is_finite() const {
         return magnitude(excess_length + speed_sum) < HUGE_VAL;
@@ -28,12 +30,18 @@ struct Census {
     }
 };
 
-/// The probe passing the level. Time and distance count from the start of the leg.
+/// Integrals over time of the probe's (h - L/N)^2, and of the square of its speed less the job's.
+struct Squares {
+    double headway = 0, speed = 0;
+};
+
+/// The probe passing the level. Time, distance and squares count from the start of the leg.
 struct Front {
     double time;
     double distance;  ///< covered by the probe
     double rate;      ///< dh/dt of the probe; even a 0 has the sign of the crossing
     double lag;       ///< since its leader passed the same way; NaN if it has not
+    Squares squares{};
 };
 
 /// A leg waits for at most this many fronts, which leaves room for those of its last round.
@@ -53,7 +61,9 @@ struct Observation {
     double widest = 0;    ///< the most that those spanned in this leg
     Extremes extremes;    ///< of the last lap or two
     double distance = 0;  ///< covered by the probe
-    int steps = 0;        ///< that stand; if there are none, the rest means nothing
+    Squares squares;
+    Moments moments;  ///< of the samples or, if there are none, of each round's census
+    int steps = 0;    ///< that stand; if there are none, the rest means nothing
     int front_count = 0;
     bool overflowed = false;  ///< the last round had more crossings than fit
     bool undone = false;      ///< a further round may have missed a switch of V, and was taken back

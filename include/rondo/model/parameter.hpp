@@ -14,7 +14,7 @@ enum class Domain : std::uint8_t { any, positive, non_negative };
 namespace unit {
 inline constexpr const char *length = "{length}", *time = "{time}", *speed = "{length}/{time}",
                             *acceleration = "{length}/{time}^2", *rate = "1/{time}",
-                            *density = "1/{length}";
+                            *density = "1/{length}", *noise = "{length}/{time}^1.5";
 }  // namespace unit
 
 struct Parameter {

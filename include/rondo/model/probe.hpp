@@ -36,6 +36,13 @@ RONDO_SHARED Code signs(const Sample<R>& sample, R pull, R level) {
             select(pull > constant<R>(0), Code(sign::speed_rising), off));
 }
 
+/// `about` holds the mean headway and the job's speed.
+template <class R>
+RONDO_SHARED Pair<R> with_squares(Pair<R> sums, Car<R> car, Car<R> about) {
+    return {mul_add(car.h - about.h, car.h - about.h, sums.first),
+            mul_add(car.v - about.v, car.v - about.v, sums.second)};
+}
+
 enum Turn : std::uint8_t { lowest_headway, highest_headway, lowest_speed, highest_speed };
 inline constexpr int turn_count = 4;
 
@@ -66,9 +73,12 @@ struct ProbeLog {
         Bracket<Real> bracket;
         Real speed_sum;  ///< of the probe's mean speeds over the steps before this one
         int step;
+        Pair<Real> squares;  ///< of its headway and its speed, summed over the ends of those steps
     };
-    Real speed_sum;  ///< the same over the whole round
-    int count;       ///< may exceed max_crossings; the rest are not kept
+
+    Real speed_sum;  ///< both over the whole round
+    Pair<Real> squares;
+    int count;  ///< may exceed max_crossings; the rest are not kept
     Turns<Real> turns;
     Entry entries[max_crossings];
 

@@ -13,7 +13,10 @@ enum class Passed : std::uint8_t {
     second_speed,
     third_speed,
     fourth_speed,
-    mean_speed
+    mean_speed,
+    // Only for sampling.
+    gain,
+    last_speed
 };
 
 /// `look(headways, speeds)` works out V for the run.

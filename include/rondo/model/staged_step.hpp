@@ -3,6 +3,7 @@
 // gap's inverse are still worked out in two pairs.
 #pragma once
 
+#include "rondo/model/noise.hpp"
 #include "rondo/model/rk4.hpp"
 
 namespace rondo::model {
@@ -73,14 +74,17 @@ struct StagedStep : Driving<Law, R> {
     [[nodiscard]] RONDO_SHARED Pair<R> early_headways(Car<R> car, R leader_v) const {
         return {car.h, mul_add(rk4.half_step, leader_v - car.v, car.h)};
     }
-    RONDO_SHARED void first(Car<R> car, HalfStep<R>& half, const Sights<R>& early,
-                            R leader_v) const {
-        rk4.first(car.v, half, acceleration(early.first(), car.v, leader_v - car.v));
+    template <class Push = NoPush>
+    RONDO_SHARED void first(Car<R> car, HalfStep<R>& half, const Sights<R>& early, R leader_v,
+                            Push push = {}) const {
+        rk4.first(car.v, half, pushed(acceleration(early.first(), car.v, leader_v - car.v), push));
     }
-    RONDO_SHARED void second(Car<R> car, HalfStep<R>& half, const Sights<R>& early,
-                             R leader_v) const {
+
+    template <class Push>
+    RONDO_SHARED void second(Car<R> car, HalfStep<R>& half, const Sights<R>& early, R leader_v,
+                             Push push) const {
         const R v = half.relay.first;
-        rk4.second(car.v, half, acceleration(early.second(), v, leader_v - v));
+        rk4.second(car.v, half, pushed(acceleration(early.second(), v, leader_v - v), push));
     }
 
     [[nodiscard]] RONDO_SHARED Pair<R> late_headways(Car<R> car, const HalfStep<R>& half,
@@ -88,15 +92,18 @@ struct StagedStep : Driving<Law, R> {
         return {mul_add(rk4.half_step, relayed.first - half.relay.first, car.h),
                 mul_add(rk4.step, relayed.second - half.relay.second, car.h)};
     }
+    template <class Push>
     [[nodiscard]] RONDO_SHARED Third third(Car<R> car, const HalfStep<R>& half,
-                                           const Sights<R>& late, R leader_v) const {
+                                           const Sights<R>& late, R leader_v, Push push) const {
         const R v = half.relay.second;
-        return rk4.third(car.v, acceleration(late.first(), v, leader_v - v));
+        return rk4.third(car.v, pushed(acceleration(late.first(), v, leader_v - v), push));
     }
+
+    template <class Push>
     [[nodiscard]] RONDO_SHARED Move<R> fourth(Car<R> car, const HalfStep<R>& half, Third third,
-                                              const Sights<R>& late, R leader_v) const {
-        return rk4.fourth(car.v, half, third,
-                          acceleration(late.second(), rk4.held(third.v), leader_v - third.v));
+                                              const Sights<R>& late, R leader_v, Push push) const {
+        const R pull = acceleration(late.second(), rk4.held(third.v), leader_v - third.v);
+        return rk4.fourth(car.v, half, third, pushed(pull, push));
     }
 };
 

@@ -1,0 +1,81 @@
+// The judge of noisy rings, whose results are averages over time and over all cars.
+//
+// The ring runs in **spells**, each at one time step and with batches of its own. Two spells'
+// averages measure the bias of the step:
+//
+//   rough     -> measuring   at half the step, once the transient is over and it has rough averages
+//   measuring -> measuring   at half the step again, if the bias is too large
+//             -> checking    the step was given and may be too long, so half of it measures its
+//             bias
+//
+// It ends when the error of v_std meets the tolerance, at t_max, or when the ring diverges.
+#pragma once
+
+#include "judge/averages.hpp"
+#include "judge/judge.hpp"
+#include "judge/steps.hpp"
+
+namespace rondo {
+
+/// The longest that a noisy ring runs.
+double noisy_t_max(const RingSetup& ring, const RunSettings& run);
+
+/// The step at which it is likely to be measured.
+double noisy_dt(const RingSetup& ring, const RunSettings& run);
+
+class AverageJudge final : public Judge {
+public:
+    AverageJudge(RingSetup ring, const RunSettings& run);
+
+    [[nodiscard]] double now() const override { return spell_.start + spell_.steps * spell_.dt; }
+    [[nodiscard]] double t_max() const override { return t_max_; }
+    [[nodiscard]] Orders orders() const override;
+    std::optional<Ending> observe(const Report& report, const FetchCars& fetch_cars) override;
+
+    void transfer(Archive& archive) override {
+        archive(spell_, averages_, earlier_, clock_, speed_, remarks_);
+    }
+
+private:
+    enum class Purpose : std::uint8_t { rough, measuring, checking };
+
+    struct Spell {
+        Purpose purpose;
+        double dt;
+        double start = 0, steps = 0;
+        model::Sampling sampling{};
+        int halvings = 0, stride_changes = 0;
+        double next_look = 0;  ///< in steps
+    };
+
+    /// A spell's averages, from the end of its transient.
+    struct Reading {
+        Summary summary{};
+        double dt = 0;
+        std::size_t first = 0;   ///< batch
+        bool is_steady = false;  ///< and long enough for its errors to be believed
+    };
+
+    void begin_spell(Purpose purpose, double dt, double lag);
+    void keep_lag_in_view();
+    [[nodiscard]] Reading read();
+    [[nodiscard]] bool has_enough(const Reading& reading) const;
+    /// True if a new spell has begun.
+    bool go_on_from(const Reading& reading);
+    /// With the bias of its step in its errors.
+    [[nodiscard]] Summary with_bias(const Reading& own, const Reading& other) const;
+    [[nodiscard]] Ending conclude(const Reading& last);
+
+    RingSetup ring_;
+    RunSettings run_;
+    Steps steps_;
+    double t_max_;
+    Spell spell_{};
+    Averages averages_;
+    Reading earlier_;  ///< of the spell before
+    std::uint64_t clock_ = 0;
+    double speed_;
+    Remarks remarks_{.was_averaged = true};
+};
+
+}  // namespace rondo
