@@ -15,6 +15,7 @@ from typing import Any
 import bifurcations
 import kernels
 import laws
+import noise
 import projection
 import sumo_ring
 import sweeps
@@ -83,7 +84,7 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    parts = () if arguments.quick else (laws, sumo_ring, sweeps, bifurcations, projection)
+    parts = () if arguments.quick else (laws, noise, sumo_ring, sweeps, bifurcations, projection)
     findings = {}
     for name, value in chain(kernel_findings(rows), *(part.findings() for part in parts)):
         print(f"{name}: {value}", file=sys.stderr, flush=True)

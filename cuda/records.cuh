@@ -37,10 +37,7 @@ struct RunRecords {
             job.record(ring, first + i).sample(now.h, now.v, job.mean_headway, own, leader.mean);
         }
         if (i < count && lag >= 0) {
-            model::CarRecord<Real>& record = job.record(ring, first + i);
-            record.kicks = kicks;
-            record.correlate(lag, own, leader, kick);
-            kicks = record.kicks;
+            job.record(ring, first + i).correlate(lag, own, leader, kick, kicks);
         }
     }
 

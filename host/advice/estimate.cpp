@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "judge/average_judge.hpp"
+#include "judge/noisy_steps.hpp"
 #include "judge/steps.hpp"
 #include "rondo/model/history.hpp"
 #include "rondo/model/method.hpp"
@@ -36,9 +36,12 @@ struct RunSpan {
 };
 
 RunSpan span_of(const RingSetup& ring, const RunSettings& run) {
+    if (ring.is_noisy()) {
+        const NoisySteps steps(ring, run);
+        return {steps.measuring(), steps.t_max()};
+    }
     const Steps steps(ring, run);
-    return ring.is_noisy() ? RunSpan{noisy_dt(ring, run), noisy_t_max(ring, run)}
-                           : RunSpan{steps.first(), steps.t_max()};
+    return {steps.first(), steps.t_max()};
 }
 
 /// What the whole ring of a sample would take.

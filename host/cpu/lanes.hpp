@@ -131,6 +131,11 @@ struct Lanes {
         return Lanes(hn::BitCast(Tag(), hn::ShiftLeft<model::mantissa_bits<Real>>(bits)));
     }
 
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4
+    // That is just what x86 does, with a third of the wait of a comparison and a choice.
+    friend RONDO_SHARED Lanes greater_or_nan(Lanes x, Lanes y) { return greater(x, y); }
+#endif
+
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
     // AVX-512 does each of these in one instruction, with the same result. Highway has neither.
     friend RONDO_SHARED Lanes clamp_magnitude(Lanes x, Lanes limit) {

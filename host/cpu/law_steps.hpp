@@ -68,6 +68,9 @@ public:
     /// It also begins the next step, which must follow.
     [[nodiscard]] RONDO_SHARED Pair<R> accelerations(const model::Sample<R>& at) {
         look_early(first_row, rows.cars().car(first_row - 1).v);
+        if constexpr (Shaker::is_noisy) {
+            return {at.v_ahead, at.v_ahead};  // nothing watches a noisy probe
+        }
         const auto of_row = [&](int row, Car<R> car, R leader_v) RONDO_INLINED {
             model::HalfStep<R> half;
             law.first(car, half, sights(row - first_row), leader_v);
@@ -83,13 +86,13 @@ public:
         const R v = rows.cars().car(first_row - 1).v;
         Ahead ahead{v, {v, v}, v, v};
         R probe_speed = v;
-        shaker_.template begin_step<-first_row>();
+        const auto shakes = shaker_.begin_step();
         for (int first = first_row; first < rows.count(); first += strip_rows) {
             const int length = this->length_from(first);
             const R third_speed = ahead.relay.second;
-            early_stages(first, length, ahead);
+            early_stages(first, length, ahead, shakes);
             look(length);
-            late_stages(first, length, third_speed, ahead, probe_speed);
+            late_stages(first, length, third_speed, ahead, probe_speed, shakes);
             if (first + length < rows.count()) {
                 look_early(first + length, ahead.first);
             }
@@ -123,14 +126,15 @@ private:
     // The copies below stay in registers, where members would be read again after each store. GCC
     // would keep them in memory if they were const.
 
-    RONDO_SHARED void early_stages(int first, int length, Ahead& ahead) {
+    template <class Shakes>
+    RONDO_SHARED void early_stages(int first, int length, Ahead& ahead, Shakes shakes) {
         Step own = law;
         const Plane<Real> cars = rows.cars();
         for (int i = 0; i < length; ++i) {
             Car<R> car = cars.car(first + i);
             model::Sights<R> early = sights(i);
             model::HalfStep<R> half;
-            auto push = shaker_.push(first + i);
+            auto push = shakes.push(first + i);
             own.first(car, half, early, ahead.first, push);
             own.second(car, half, early, ahead.relay.first, push);
             headways.plane().store(i, own.late_headways(car, half, ahead.relay));
@@ -141,8 +145,9 @@ private:
         }
     }
 
+    template <class Shakes>
     RONDO_SHARED void late_stages(int first, int length, R third_speed, Ahead& ahead,
-                                  R& probe_speed) {
+                                  R& probe_speed, Shakes shakes) {
         Step own = law;
         const Plane<Real> cars = rows.cars();
         for (int i = 0; i < length; ++i) {
@@ -150,10 +155,10 @@ private:
             model::Sights<R> late = sights(i);
             Pair<R> pulls = pulls_.plane().load(i);
             model::HalfStep<R> half{relays_.plane().load(i), pulls.first, pulls.second};
-            auto push = shaker_.push(first + i);
+            auto push = shakes.push(first + i);
             typename Step::Third third = own.third(car, half, late, third_speed, push);
             model::Move<R> move = own.fourth(car, half, third, late, ahead.fourth, push);
-            move.v = shaker_.last_speed(first + i, car.v, move, own.rk4);
+            move.v = shakes.last_speed(first + i, car.v, move, own.rk4);
             cars.store(first + i, model::moved(car, move, ahead.mean, own.rk4.step));
             if (first + i == 1) {
                 probe_speed = move.mean_speed;
@@ -165,7 +170,7 @@ private:
     }
 
     Strip<Real> relays_, pulls_;
-    Shaker shaker_{rows};
+    Shaker shaker_{rows, -first_row};
 };
 
 template <class Law, class Shaker, class Real, class R = Lanes<Real>>
@@ -188,13 +193,13 @@ public:
         const Past oldest = past(oldest_);
         oldest_ = oldest_ == rows.job().depth ? 0 : oldest_ + 1;
         const Past next = past(oldest_);
-        shaker_.template begin_step<1>();
+        const auto shakes = shaker_.begin_step();
         R last_speed;
         const auto drive = [&](int row) RONDO_INLINED {
             const R v = cars.car(row).v;
             model::Course<R> course =
-                law.drive(v, recall(oldest, row), recall(next, row), shaker_.push(row));
-            last_speed = shaker_.last_speed(
+                law.drive(v, recall(oldest, row), recall(next, row), shakes.push(row));
+            last_speed = shakes.last_speed(
                 row, v, model::Move<R>{course.mean_speeds.second, course.speeds.second}, law.rk4);
             if constexpr (Shaker::is_noisy) {
                 course.share_kick(last_speed);
@@ -270,7 +275,7 @@ private:
 
     int oldest_ = 0;  ///< the row of the history that the next step replaces
     Strip<Real> dv_;
-    Shaker shaker_{rows};
+    Shaker shaker_{rows, 1};
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

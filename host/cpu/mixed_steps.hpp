@@ -13,7 +13,7 @@ class MixedSteps {
 public:
     explicit MixedSteps(const Rows<Real>& rows)
         : rows_(rows),
-          normals_(rows),
+          normals_(rows, false),
           records_(rows),
           cars_(rows.template take<Own>(rows.count())),
           passed_(rows.take_plane()),
@@ -61,7 +61,8 @@ public:
                 return Pair<model::Stride<R>>{{car.own.mean, car.own.gain},
                                               {car.leader.mean, car.leader.gain}};
             },
-            [&](int row) RONDO_INLINED { return cars_[row].kick; });
+            [&](int row) RONDO_INLINED { return cars_[row].kick; },
+            [&](int row) RONDO_INLINED -> R& { return records_[row].kicks; });
         oldest_ = oldest_ == rows_.job().depth ? 0 : oldest_ + 1;
         return cars_[1].own.mean;
     }

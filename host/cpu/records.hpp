@@ -11,13 +11,21 @@ namespace rondo::cpu::HWY_NAMESPACE {
 template <class Real, class R = Lanes<Real>>
 class Normals {
 public:
-    explicit Normals(const Rows<Real>& rows)
-        : count_((std::ptrdiff_t{rows.count()} * R::width + block - 1) / block * block),
+    /// The halo's numbers mean nothing, but for its last row if that `is_led`.
+    Normals(const Rows<Real>& rows, bool is_led)
+        : lead_(is_led ? R::width : 0),
+          count_((lead_ + std::ptrdiff_t{rows.count()} * R::width + block - 1) / block * block),
           cars_(rows.template take<std::uint32_t>(count_)),
-          values_(rows.template take<float>(model::draws_at_once * count_)),
+          values_(rows.template take<float>(margin + model::draws_at_once * count_) + margin),
           phase_(static_cast<int>(rows.job().first_step() % model::draws_at_once)) {
-        rows.for_each_car([&](int row, int lane, const auto& /*ring*/, int n, bool /*repeats*/) {
-            cars_[row * R::width + lane] = static_cast<std::uint32_t>(n);
+        for (int i = 1; i <= margin; ++i) {
+            values_[-i] = 0;
+        }
+        rows.for_each_car([&](int row, int lane, const auto& ring, int n, bool /*repeats*/) {
+            cars_[lead_ + row * R::width + lane] = static_cast<std::uint32_t>(n);
+            if (row == 0 && is_led) {
+                cars_[lane] = static_cast<std::uint32_t>((n == 0 ? ring.job->cars : n) - 1);
+            }
         });
         for (int i = 0; i < block; ++i) {
             const model::Halves seed = model::Halves::of(rows.job(i % R::width).seed);
@@ -32,9 +40,12 @@ public:
         if (step_ == nullptr || phase_ == 0) {
             draw();
         }
-        step_ = values_ + phase_ * count_;
+        step_ = values_ + phase_ * count_ + lead_;
         phase_ = (phase_ + 1) % model::draws_at_once;
     }
+
+    /// Of row 0, and then of each other.
+    [[nodiscard]] RONDO_SHARED const float* of_step() const { return step_; }
 
     [[nodiscard]] RONDO_SHARED R of_row(int row) const {
         return R::widened(step_ + std::ptrdiff_t{row} * R::width);
@@ -42,7 +53,7 @@ public:
 
 private:
     /// Numbers that are drawn together: whole rows, and a whole vector of the widest.
-    static constexpr int block = max_lanes;
+    static constexpr int block = max_lanes, margin = longest_reach * block;
 
     struct Block {
         std::uint32_t low[block], high[block];
@@ -76,7 +87,7 @@ private:
         }
     }
 
-    std::ptrdiff_t count_;
+    std::ptrdiff_t lead_, count_;
     std::uint32_t* cars_;
     float* values_;
     const float* step_ = nullptr;
@@ -134,21 +145,33 @@ public:
         return sampling_.takes(step_) || sampling_.lag_at(step_) >= 0;
     }
 
-    /// After each step. `strides(row)` gives that row's, and then its leader's.
-    template <class Strides, class Kick>
-    RONDO_SHARED void sample(const Strides& strides, const Kick& kick) {
-        const auto counted = [this](model::Stride<R> stride) RONDO_INLINED {
-            return model::Stride<R>{stride.mean - speed_, stride.gain};
+    /// After each step. `strides(row)` gives that row's and then its leader's, `kick(row)` its last
+    /// kick, and `kicks(row)` refers to their sum.
+    template <class Strides, class Kick, class Kicks>
+    RONDO_SHARED void sample(const Strides& strides, const Kick& kick, const Kicks& kicks) {
+        const R speed = speed_;
+        const R mean_headway = mean_headway_;
+        const auto counted = [speed](model::Stride<R> stride) RONDO_INLINED {
+            return model::Stride<R>{stride.mean - speed, stride.gain};
         };
-        for (int row = 0; row < rows_.count() && sampling_.takes(step_); ++row) {
-            const Car<R> car = rows_.cars().car(row);
-            (*this)[row].sample(car.h, car.v, mean_headway_, counted(strides(row).first),
-                                counted(strides(row).second).mean);
+        const auto each = [numbers = numbers_, length = length_,
+                           count = rows_.count()](const auto& work) RONDO_INLINED {
+            for (int row = 0; row < count; ++row) {
+                work(*reinterpret_cast<model::CarRecord<R>*>(numbers + row * length), row);
+            }
+        };
+        if (sampling_.takes(step_)) {
+            const Plane<Real> cars = rows_.cars();
+            each([&](model::CarRecord<R>& record, int row) RONDO_INLINED {
+                record.sample(cars.car(row).h, cars.car(row).v, mean_headway,
+                              counted(strides(row).first), counted(strides(row).second).mean);
+            });
         }
-        const int lag = sampling_.lag_at(step_++);
-        for (int row = 0; row < rows_.count() && lag >= 0; ++row) {
-            (*this)[row].correlate(lag, counted(strides(row).first), counted(strides(row).second),
-                                   kick(row));
+        if (const int lag = sampling_.lag_at(step_++); lag >= 0) {
+            each([&](model::CarRecord<R>& record, int row) RONDO_INLINED {
+                record.correlate(lag, counted(strides(row).first), counted(strides(row).second),
+                                 kick(row), kicks(row));
+            });
         }
     }
 
@@ -174,10 +197,9 @@ template <class Real, class R = Lanes<Real>>
 struct Unshaken {
     static constexpr bool is_noisy = false;
 
-    explicit Unshaken(const Rows<Real>& /*rows*/) {}
+    Unshaken(const Rows<Real>& /*rows*/, int /*driven_halo*/) {}
 
-    template <int Reach>
-    RONDO_SHARED void begin_step() {}
+    RONDO_SHARED Unshaken begin_step() { return *this; }
     [[nodiscard]] RONDO_SHARED model::NoPush push(int /*row*/) const { return {}; }
     template <class Rk4>
     RONDO_SHARED R last_speed(int /*row*/, R /*v*/, model::Move<R> move, const Rk4& /*rk4*/) const {
@@ -192,75 +214,105 @@ class Shaken {
 public:
     static constexpr bool is_noisy = true;
 
-    explicit Shaken(const Rows<Real>& rows)
+    /// One step's noise, to be held in registers. What is not needed in that step is read from one
+    /// row, or written to one, so that it stays out of the cache.
+    struct Shakes {
+        const float* normals;
+        R kick_size;
+        Plane<Real> pushes, strides;
+        R* kicks;
+        int push_rows, stride_rows;  ///< masks
+
+        [[nodiscard]] RONDO_SHARED R push(int row) const {
+            return R::load(pushes.origin + Plane<Real>::offset(row & push_rows, 0));
+        }
+
+        [[nodiscard]] RONDO_SHARED R kick(int row) const {
+            return kick_size * R::widened(normals + std::ptrdiff_t{row} * R::width);
+        }
+
+        /// After its kick, for a row that began the step at the speed v.
+        template <bool HasFloor>
+        RONDO_SHARED R last_speed(int row, R v, model::Move<R> move,
+                                  const model::Rk4<R, HasFloor>& rk4) const {
+            const R own = kick(row);
+            strides.store(row & stride_rows, Pair<R>{move.mean_speed, move.v - v});
+            kicks[row] = kicks[row] + own;
+            return HasFloor ? model::kicked(move.v, own, rk4.floor) : move.v + own;
+        }
+    };
+
+    /// So many rows of the halo are driven too. Only a lone one needs its kick.
+    Shaken(const Rows<Real>& rows, int driven_halo)
         : rows_(rows),
-          normals_(rows),
+          normals_(rows, driven_halo == 1),
           records_(rows),
-          shakes_(rows.take_plane()),
-          strides_(rows.take_plane()),
           noise_(model::Noise<R>::of(rows.spread([](const auto& job) { return job.noise; }),
                                      rows.spread([](const auto& job) { return job.noise_time; }),
                                      rows.spread([](const auto& job) { return job.dt; }))),
-          is_coloured_(any(noise_.gain > R(Real{0}))) {
-        for (int row = -longest_reach; row < 0; ++row) {
-            shakes_.store(row, Pair<R>{R(Real{0}), R(Real{0})});
+          shakes_{nullptr,
+                  noise_.kick_size,
+                  rows.take_plane(),
+                  rows.take_plane(),
+                  rows.template take<R>(longest_reach + rows.count()) + longest_reach,
+                  any(noise_.gain > R(Real{0})) ? every_row : 0,
+                  0} {
+        for (int row = -longest_reach; row < rows.count(); ++row) {
+            const R zero(Real{0});
+            shakes_.pushes.store(row, Pair<R>{row < 0 ? zero : records_[row].pushes[0], zero});
+            shakes_.kicks[row] = row < 0 ? zero : records_[row].kicks;
         }
     }
 
-    /// So many rows of the halo are driven too. Only a lone one needs its kick.
-    template <int Reach>
-    RONDO_SHARED void begin_step() {
-        normals_.next();
-        const model::Noise<R> noise = noise_;
+    ~Shaken() {
         for (int row = 0; row < rows_.count(); ++row) {
-            const R normal = normals_.of_row(row);
-            model::CarRecord<R>& record = records_[row];
-            const R kick = noise.kick_size * normal;
-            R push(Real{0});
-            if (is_coloured_) {
-                record.pushes[0] = push = noise.next_push(record.pushes[0], normal);
-            }
-            record.kicks = record.kicks + kick;
-            shakes_.store(row, Pair<R>{push, kick});
-        }
-        if (is_coloured_ || Reach == 1) {
-            rows_.template refresh_halo<Reach>(shakes_);
+            records_[row].pushes[0] = shakes_.push(row);
+            records_[row].kicks = shakes_.kicks[row];
         }
     }
+    Shaken(const Shaken&) = delete;
+    Shaken& operator=(const Shaken&) = delete;
 
-    [[nodiscard]] RONDO_SHARED R push(int row) const { return shakes_.load(row).first; }
-
-    /// After its kick, for a row that began the step at the speed v.
-    template <bool HasFloor>
-    RONDO_SHARED R last_speed(int row, R v, model::Move<R> move,
-                              const model::Rk4<R, HasFloor>& rk4) const {
-        strides_.store(row, Pair<R>{move.mean_speed, move.v - v});
-        const R kick = shakes_.load(row).second;
-        return HasFloor ? model::kicked(move.v, kick, rk4.floor) : move.v + kick;
+    RONDO_SHARED Shakes begin_step() {
+        normals_.next();
+        shakes_.normals = normals_.of_step();
+        shakes_.stride_rows = records_.is_due() ? every_row : 0;
+        if (shakes_.push_rows != 0) {
+            const model::Noise<R> noise = noise_;
+            const Shakes shakes = shakes_;
+            for (int row = 0, count = rows_.count(); row < count; ++row) {
+                const R normal = R::widened(shakes.normals + std::ptrdiff_t{row} * R::width);
+                noise.next_push(shakes.push(row), normal)
+                    .store(shakes.pushes.origin + Plane<Real>::offset(row, 0));
+            }
+            rows_.template refresh_halo<longest_reach - 1>(shakes.pushes);
+        }
+        return shakes_;
     }
 
     RONDO_SHARED void end_step() {
+        const Shakes shakes = shakes_;
         if (records_.is_due()) {
-            rows_.template refresh_halo<1>(strides_);
+            rows_.template refresh_halo<1>(shakes.strides);
         }
+        const auto strides = [&](int row) RONDO_INLINED {
+            const Pair<R> own = shakes.strides.load(row);
+            const Pair<R> leader = shakes.strides.load(row - 1);
+            return Pair<model::Stride<R>>{{own.first, own.second}, {leader.first, leader.second}};
+        };
         records_.sample(
-            [this](int row) RONDO_INLINED {
-                const Pair<R> own = strides_.load(row);
-                const Pair<R> leader = strides_.load(row - 1);
-                return Pair<model::Stride<R>>{{own.first, own.second},
-                                              {leader.first, leader.second}};
-            },
-            [this](int row) RONDO_INLINED { return shakes_.load(row).second; });
+            strides, [&](int row) RONDO_INLINED { return shakes.kick(row); },
+            [&](int row) RONDO_INLINED -> R& { return shakes.kicks[row]; });
     }
 
 private:
+    static constexpr int every_row = -1;  // as a mask
+
     const Rows<Real>& rows_;
     Normals<Real> normals_;
     Records<Real> records_;
-    Plane<Real> shakes_;  ///< each row's push and kick
-    Plane<Real> strides_;
     model::Noise<R> noise_;
-    bool is_coloured_;
+    Shakes shakes_;
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

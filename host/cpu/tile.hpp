@@ -52,7 +52,7 @@ RONDO_SHARED int history_planes(const model::RingJob<Real>& job) {
 /// As many planes again hold what the methods that sample keep of each car, at most.
 template <class Real>
 constexpr int working_planes(const model::RingJob<Real>& job) {
-    constexpr int of_noise = 8,
+    constexpr int of_noise = 10,
                   of_mixed_car = sizeof(model::MixedCar<float>) / (2 * sizeof(float)) + 1;
     return job.record_pairs == 0 ? 0
                                  : job.record_pairs + of_noise + (job.is_mixed ? of_mixed_car : 0);

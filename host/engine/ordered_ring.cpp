@@ -70,8 +70,10 @@ int OrderedRing<Real>::take(const RingSetup& ring, const Orders& orders) {
         static_assert(std::is_same_v<std::tuple_element_t<0, model::Kinds>, model::Tanh>);
         return orders.quick && job.kind == 0 ? int{model::method::quick_tanh} : job.kind;
     }
-    job.least_gap = static_cast<Real>(ring.fleet ? ring.fleet->least_gap(orders.stiffest)
-                                                 : law.least_gap(orders.stiffest));
+    if (std::exchange(stiffest, orders.stiffest) != orders.stiffest) {
+        job.least_gap = static_cast<Real>(ring.fleet ? ring.fleet->least_gap(stiffest)
+                                                     : law.least_gap(stiffest));
+    }
     const double delay = ring.reaction_time();
     job.depth = delay == 0 ? 0
                            : std::max(static_cast<int>(std::lround(delay / orders.dt)),

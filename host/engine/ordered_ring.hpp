@@ -10,6 +10,7 @@ struct OrderedRing {
     model::RingJob<Real> job;
     model::Alarm alarm;
     double lap;
+    double stiffest = NAN;  ///< that the job's least gap is for, which takes long to find
 
     /// It has no orders yet.
     static OrderedRing of(const RingSetup& ring);

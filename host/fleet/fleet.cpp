@@ -188,8 +188,7 @@ void Fleet::survey(const Driver& rest, double headway) {
             (2 * driver.reaction_time +
              std::fmin(2 / std::abs(f.by_v), longest_coasting * typical().law().longest_lag()));
         delays_ = driver.reaction_time > 0 ? delays_.with(driver.reaction_time) : delays_;
-        noise_times_ = driver.noise * driver.noise_time > 0 ? noise_times_.with(driver.noise_time)
-                                                            : noise_times_;
+
         is_noisy_ = is_noisy_ || driver.noise > 0;
         min_speed_ = std::min(min_speed_, driver.min_speed);
         has_contact_ = has_contact_ || std::isfinite(type.response.contact());

@@ -66,9 +66,9 @@ public:
     [[nodiscard]] double fastest_rate() const { return rate_; }
     [[nodiscard]] double longest_lag() const { return longest_lag_; }
 
-    // Over all cars. The first two leave out those that have none.
+    // Over all cars. The delays leave out those that have none.
     [[nodiscard]] Interval delays() const { return delays_; }
-    [[nodiscard]] Interval noise_times() const { return noise_times_; }
+
     [[nodiscard]] bool is_noisy() const { return is_noisy_; }
     [[nodiscard]] double min_speed() const { return min_speed_; }
     [[nodiscard]] bool has_contact() const { return has_contact_; }
@@ -94,7 +94,7 @@ private:
 
     double speed_ = 0, rate_ = 0, longest_lag_ = 0;
     double min_speed_ = HUGE_VAL, collision_headway_ = HUGE_VAL;
-    Interval delays_, noise_times_;
+    Interval delays_;
     model::Smoothness smoothness_ = model::Smoothness::smooth;
     bool is_unstable_ = false, is_noisy_ = false, has_contact_ = false;
 };

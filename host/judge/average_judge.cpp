@@ -10,23 +10,12 @@
 namespace rondo {
 namespace {
 
-constexpr double usual_statistical_tolerance = RunSettings{}.statistical_tolerance;
-
-/// dt times the fastest rate, at that tolerance, with no jump in the law and with one.
-constexpr double usual_noisy_step = 0.4, jumping_noisy_step = 0.1;
-
-/// The bias of v_std is below this many tolerances at such a step; see docs/noise.md.
-constexpr double usual_bias = 0.1;
-
-/// A step that is twice as long has this many times the bias, at least; likewise.
-constexpr double bias_gain = 4, jumping_bias_gain = 2;
-
 /// Of the tolerance. A larger bias calls for a shorter step, but not more often than this.
 constexpr double most_bias = 0.5;
 constexpr int most_halvings = 6;
 
-/// In standard errors. Two spells that differ by less show no bias, and the same is no transient.
-constexpr double plain_difference = 2, plain_transient = 2.5;
+/// In standard errors. Early batches that differ by less from the later ones show no transient.
+constexpr double plain_transient = 2.5;
 
 /// The rough spell aims at this many tolerances, and takes no more than this share of t_max.
 constexpr double rough_tolerances = 2, rough_share = 0.25;
@@ -37,6 +26,10 @@ constexpr double fewest_independent = 20, fewest_rough_independent = 8;
 
 /// Of the error: as much of v_std as the slowest waves may still lack.
 constexpr double most_missing = 0.3;
+
+/// No error is believed below this share of that which the slow waves make. With all of it, the
+/// greater of the two estimates would be too large on average.
+constexpr double slow_error_share = 0.87;
 
 /// With fewer switches between two states, the share of time in each is not known.
 constexpr int enough_switches = 30;
@@ -58,20 +51,7 @@ constexpr double stiffest_noisy_step = 2;
 constexpr double least_wait = 0.06, most_wait = 0.5;
 
 /// Of h_std, between the halves of the averaged time.
-constexpr double plain_drift = 0.05;
-
-bool has_jumps(const Scales& scales) { return scales.smoothness() == model::Smoothness::jumps; }
-
-/// Before it is made to divide a delay.
-double likely_noisy_dt(const RingSetup& ring, const RunSettings& run, const Scales& scales) {
-    const double share = std::min(run.statistical_tolerance / usual_statistical_tolerance, 1.0);
-    const double dt = (has_jumps(scales) ? jumping_noisy_step * std::sqrt(share)
-                                         : usual_noisy_step * std::sqrt(std::sqrt(share))) /
-                      scales.rate();
-    // A push is held for a step.
-    const double noise_time = ring.fleet ? ring.fleet->noise_times().low : ring.driver.noise_time;
-    return noise_time > 0 ? std::min(dt, noise_time) : dt;
-}
+constexpr double plain_drift = 0.1;
 
 double mean_of(std::span<const double> values) {
     return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
@@ -89,36 +69,21 @@ bool shows_transient(std::span<const double> batches, std::size_t first) {
 
 }  // namespace
 
-double noisy_t_max(const RingSetup& ring, const RunSettings& run) {
-    // Near the threshold of instability the longest wave needs this many times a jam's time.
-    constexpr double longer = 10;
-    const double tighter = std::max(usual_statistical_tolerance / run.statistical_tolerance, 1.0);
-    return run.t_max.value_or(longer * tighter * tighter * Scales(ring).default_t_max());
-}
-
-double noisy_dt(const RingSetup& ring, const RunSettings& run) {
-    const Scales scales(ring, run.stiffness);
-    return run.dt ? scales.dividing(*run.dt)
-                  : scales.dividing(2 * likely_noisy_dt(ring, run, scales)) / 2;
-}
-
 AverageJudge::AverageJudge(RingSetup ring, const RunSettings& run)
     : ring_(std::move(ring)),
       run_(run),
       steps_(ring_, run),
-      t_max_(noisy_t_max(ring_, run)),
+
       averages_(ring_),
       speed_(ring_.flow_speed()) {
     // That of long waves, unless V is so flat that a car heeds its leader only for a moment.
     const RingSetup typical = typical_ring(ring_);
     const double lag = std::fmin(1 / std::abs(typical.ov->slope(typical.headway)),
                                  2 / typical.law().rate(typical.headway));
-    const double dt = noisy_dt(ring_, run);
-    run.dt ? begin_spell(Purpose::measuring, dt, lag) : begin_spell(Purpose::rough, 2 * dt, lag);
+    begin_spell(run.dt ? Purpose::measuring : Purpose::rough, steps_.first(), lag);
 }
 
 void AverageJudge::begin_spell(Purpose purpose, double dt, double lag) {
-    dt = steps_.representable(dt);
     const double stride = std::exp2(std::round(std::log2(lag / (usual_lag_place * dt))));
     spell_ = {purpose,
               dt,
@@ -134,7 +99,7 @@ Orders AverageJudge::orders() const {
     const double affordable = std::exp2(std::floor(std::log2(most_car_steps_in_leg / ring_.cars)));
     const double steps =
         std::min({averages_.steps_to_next(), std::max<double>(affordable, spell_.sampling.burst()),
-                  std::max(steps_until(t_max_, now(), spell_.dt, run_.precision), 1.0)});
+                  std::max(steps_until(t_max(), now(), spell_.dt, run_.precision), 1.0)});
     Orders orders{spell_.dt, HUGE_VAL,
                   static_cast<int>(std::min<double>(steps, model::steps_per_round))};
     orders.forget = model::Forget::leg;
@@ -154,27 +119,27 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
     if (has_diverged(ring_, seen.census)) {
         RingResult result = divergence(ring_, seen.census, remarks_);
         complete(ring_, now(), result);
-        result.dt = run_.dt ? noisy_dt(ring_, run_) : spell_.dt;
-        const double likely = likely_noisy_dt(ring_, run_, steps_.scales());
+        result.dt = run_.dt ? steps_.first() : spell_.dt;
+        const double likely = steps_.likely();
         remarks_.better_dt = run_.dt && result.dt > 2 * likely ? likely : 0;
         return Ending{result, remarks_};
     }
     const bool has_new_batch = averages_.add(report, speed_, spell_.dt);
-    if (steps_until(t_max_, now(), spell_.dt, run_.precision) < 1) {
+    if (steps_until(t_max(), now(), spell_.dt, run_.precision) < 1) {
         return conclude(read());
     }
-    const bool is_overdue = spell_.purpose == Purpose::rough && now() >= rough_share * t_max_;
+    const bool is_overdue = spell_.purpose == Purpose::rough && now() >= rough_share * t_max();
     if (!is_overdue && (!has_new_batch || spell_.steps < spell_.next_look)) {
         return std::nullopt;
     }
     const Reading reading = read();
-    speed_ = steps_.representable(reading.summary.v_mean.value);
+    speed_ = reading.summary.v_mean.value;
     if (is_overdue || has_enough(reading)) {
         if (go_on_from(reading)) {
             return std::nullopt;
         }
         if (run_.stop_early && (spell_.purpose == Purpose::checking || run_.dt ||
-                                with_bias(reading, earlier_).v_std.error <=
+                                steps_.with_bias(reading, earlier_).v_std.error <=
                                     run_.statistical_tolerance * reading.summary.v_std.value)) {
             return conclude(reading);
         }
@@ -206,7 +171,7 @@ void AverageJudge::keep_lag_in_view() {
     }
 }
 
-AverageJudge::Reading AverageJudge::read() {
+Reading AverageJudge::read() {
     const std::size_t size = averages_.size();
     if (size < 2 * Averages::fewest_for_errors) {
         return {averages_.from(size / 2), spell_.dt, size / 2};
@@ -227,22 +192,27 @@ AverageJudge::Reading AverageJudge::read() {
             continue;
         }
         reading = {averages_.from(2 * first), spell_.dt, 2 * first};
-        const Measured& deviation = reading.summary.v_std;
+        Measured& deviation = reading.summary.v_std;
         const Interval times{spell_.start + static_cast<double>(reading.first) *
                                                 averages_.steps_in_batch() * spell_.dt,
                              now()};
-        reading.is_steady =
-            !is_transient &&
-            reading.summary.independent >=
-                (is_rough ? fewest_rough_independent : fewest_independent) &&
-            !(missing_variance(ring_, deviation.value * deviation.value, times) / 2 >
-              most_missing * deviation.error / deviation.value);
+        const SlowWaves slow = slow_waves(ring_, deviation.value, times);
+
+        deviation.error = std::fmax(deviation.error, slow_error_share * slow.error * deviation.value);
+        reading.is_steady = !is_transient &&
+                            reading.summary.independent >=
+                                (is_rough ? fewest_rough_independent : fewest_independent) &&
+                            !(slow.missing * deviation.value > most_missing * deviation.error);
         if (is_last) {
             break;
         }
     }
-    const bool has_left_state = switches.count == 1 && switches.first_stay >= lasting_stay;
-    remarks_.switches_rarely = remarks_.switches_rarely || has_left_state || comes_and_goes;
+    // An unstable uniform flow is no state to stay in, however long a wave takes to grow on it.
+    const bool has_left_state =
+        switches.count == 1 && switches.first_stay >= lasting_stay &&
+        (deviations.front() > deviations.back() || !ring_.is_linearly_unstable());
+    remarks_.switches_rarely = remarks_.switches_rarely || has_left_state ||
+                               (comes_and_goes && reading.summary.independent < enough_switches);
     return reading;
 }
 
@@ -259,9 +229,9 @@ bool AverageJudge::go_on_from(const Reading& reading) {
     const Measured& deviation = reading.summary.v_std;
     bool halves = spell_.purpose == Purpose::rough;
     if (spell_.purpose == Purpose::measuring && run_.dt) {
-        halves = run_.stop_early && spell_.dt > likely_noisy_dt(ring_, run_, steps_.scales());
+        halves = run_.stop_early && spell_.dt > steps_.likely();
     } else if (spell_.purpose == Purpose::measuring) {
-        const double error = with_bias(reading, earlier_).v_std.error;
+        const double error = steps_.with_bias(reading, earlier_).v_std.error;
         const double bias = std::sqrt(error * error - deviation.error * deviation.error);
         halves = bias > most_bias * run_.statistical_tolerance * deviation.value &&
                  spell_.halvings <= most_halvings;
@@ -275,40 +245,13 @@ bool AverageJudge::go_on_from(const Reading& reading) {
     return halves;
 }
 
-Summary AverageJudge::with_bias(const Reading& own, const Reading& other) const {
-    const double gain = has_jumps(steps_.scales()) ? jumping_bias_gain : bias_gain;
-    const double share = (own.dt > other.dt ? gain : 1) / (gain - 1);
-    // A step that no other has checked has the bias that is usual for it.
-    const double unchecked =
-        other.is_steady && own.dt < other.dt
-            ? 0
-            : usual_bias * std::min(run_.statistical_tolerance, usual_statistical_tolerance) *
-                  std::pow(own.dt / likely_noisy_dt(ring_, run_, steps_.scales()), std::log2(gain));
-    Summary summary = own.summary;
-    for (const auto member : {&Summary::v_mean, &Summary::v_std, &Summary::lag, &Summary::v_B}) {
-        Measured& measured = summary.*member;
-        const Measured& second = other.summary.*member;
-        const double chance = plain_difference * std::hypot(measured.error, second.error);
-        const double difference = measured.value - second.value;
-        const double seen =
-            other.is_steady
-                ? share * std::sqrt(std::fmax(difference * difference - chance * chance, 0))
-                : 0;
-        const double size = member == &Summary::v_mean ? 0
-                            : member == &Summary::v_B  ? ring_.headway / summary.lag.value
-                                                       : measured.value;
-        measured.error = std::hypot(measured.error, std::max(seen, unchecked * size));
-    }
-    return summary;
-}
-
 Ending AverageJudge::conclude(const Reading& last) {
     const bool is_check = spell_.purpose == Purpose::checking;
     // A spell that t_max has cut short may say less than the one before.
     const bool is_cut_short =
         earlier_.is_steady && !last.is_steady && now() - spell_.start < spell_.start;
     const Reading& reading = is_check || is_cut_short ? earlier_ : last;
-    const Summary summary = with_bias(reading, is_check || is_cut_short ? last : earlier_);
+    const Summary summary = steps_.with_bias(reading, is_check || is_cut_short ? last : earlier_);
     const double allowed = run_.statistical_tolerance * summary.v_std.value;
     const bool is_met = is_check || (!is_cut_short && has_enough(last) &&
                                      (run_.dt || summary.v_std.error <= allowed));
@@ -318,14 +261,14 @@ Ending AverageJudge::conclude(const Reading& last) {
                       .v_B = summary.v_B.value,
                       .T_error = summary.lag.error,
                       .v_B_error = summary.v_B.error,
-                      .dt = run_.dt ? noisy_dt(ring_, run_) : reading.dt};
+                      .dt = run_.dt ? steps_.first() : reading.dt};
     summary.fill(result);
     summary.fill_extremes(result);
     complete(ring_, now(), result);
 
     const double error = reading.summary.v_std.error;
     if (run_.dt && summary.v_std.error > std::hypot(error, most_bias * allowed)) {
-        remarks_.better_dt = std::min(likely_noisy_dt(ring_, run_, steps_.scales()), result.dt / 2);
+        remarks_.better_dt = std::min(steps_.likely(), result.dt / 2);
     }
     const std::vector<double> headways = averages_.headway_deviations();
     if (const std::span kept = std::span(headways).subspan(last.first); is_met && last.is_steady) {

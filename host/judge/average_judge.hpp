@@ -13,22 +13,16 @@
 
 #include "judge/averages.hpp"
 #include "judge/judge.hpp"
-#include "judge/steps.hpp"
+#include "judge/noisy_steps.hpp"
 
 namespace rondo {
-
-/// The longest that a noisy ring runs.
-double noisy_t_max(const RingSetup& ring, const RunSettings& run);
-
-/// The step at which it is likely to be measured.
-double noisy_dt(const RingSetup& ring, const RunSettings& run);
 
 class AverageJudge final : public Judge {
 public:
     AverageJudge(RingSetup ring, const RunSettings& run);
 
     [[nodiscard]] double now() const override { return spell_.start + spell_.steps * spell_.dt; }
-    [[nodiscard]] double t_max() const override { return t_max_; }
+    [[nodiscard]] double t_max() const override { return steps_.t_max(); }
     [[nodiscard]] Orders orders() const override;
     std::optional<Ending> observe(const Report& report, const FetchCars& fetch_cars) override;
 
@@ -48,28 +42,18 @@ private:
         double next_look = 0;  ///< in steps
     };
 
-    /// A spell's averages, from the end of its transient.
-    struct Reading {
-        Summary summary{};
-        double dt = 0;
-        std::size_t first = 0;   ///< batch
-        bool is_steady = false;  ///< and long enough for its errors to be believed
-    };
-
     void begin_spell(Purpose purpose, double dt, double lag);
     void keep_lag_in_view();
     [[nodiscard]] Reading read();
     [[nodiscard]] bool has_enough(const Reading& reading) const;
     /// True if a new spell has begun.
     bool go_on_from(const Reading& reading);
-    /// With the bias of its step in its errors.
-    [[nodiscard]] Summary with_bias(const Reading& own, const Reading& other) const;
+
     [[nodiscard]] Ending conclude(const Reading& last);
 
     RingSetup ring_;
     RunSettings run_;
-    Steps steps_;
-    double t_max_;
+    NoisySteps steps_;
     Spell spell_{};
     Averages averages_;
     Reading earlier_;  ///< of the spell before

@@ -7,13 +7,13 @@
 
 namespace rondo {
 
-double missing_variance(const RingSetup& ring, double variance, Interval times) {
+SlowWaves slow_waves(const RingSetup& ring, double v_std, Interval times) {
     // Shorter waves than these are quick beside any run that is long enough for the rest.
     constexpr int most_waves = 400, newton_steps = 4;
     const RingSetup typical = typical_ring(ring);
     // Where some cars calm the others, a wave does not last to go round the ring.
     if (ring.is_linearly_unstable() || typical.is_linearly_unstable()) {
-        return 0;
+        return {};
     }
     const auto [damping, coupling] = typical.law().linearised(typical.headway);
     const double pull = damping * typical.ov->slope(typical.headway);
@@ -24,6 +24,7 @@ double missing_variance(const RingSetup& ring, double variance, Interval times) 
                (rate * times.width());
     };
     double missing = driver.noise_time > 0 ? fading_mean(2 / driver.noise_time) : 0;
+    double scatter = 0;
     std::complex<double> s = 0;
     for (int waves = 1; waves <= std::min(ring.cars / 2, most_waves) && pull > 0; ++waves) {
         // Its rate is the root of the equation in waves.hpp that follows on from the last wave's.
@@ -39,12 +40,15 @@ double missing_variance(const RingSetup& ring, double variance, Interval times) 
         // Of the variance, in unit time. No wave can gather more than all of it.
         const double feed = 2 *
                             std::norm(driver.noise * s / slope / (1.0 + driver.noise_time * s)) /
-                            (ring.cars * variance);
+                            (ring.cars * v_std * v_std);
         if (const double rate = std::max(-2 * s.real(), feed); rate > 0 && std::isfinite(rate)) {
-            missing += feed / rate * fading_mean(rate);
+            const double share = feed / rate;
+            const double spans = rate * times.width();
+            missing += share * fading_mean(rate);
+            scatter += share * share * 2 * (spans + std::expm1(-spans)) / (spans * spans);
         }
     }
-    return missing;
+    return {missing / 2, std::sqrt(scatter) / 2};
 }
 
 }  // namespace rondo

@@ -1,13 +1,19 @@
-// How far a noisy ring still is from its lasting state, by the linear theory of its uniform flow.
-// Long waves build up so slowly that a run may show no trend, and yet lack them.
+// What a noisy ring's longest waves do to its averages, by the linear theory of its uniform flow.
+// They change so slowly that a run may show neither that they are still growing, nor how widely
+// they scatter.
 #pragma once
 
 #include "ring/setup.hpp"
 
 namespace rondo {
 
-/// The share of this variance of the speed that is missing on average over these times, if the ring
-/// began with no waves. 0 if its uniform flow is unstable.
-double missing_variance(const RingSetup& ring, double variance, Interval times);
+/// Both are shares of v_std, and 0 if uniform flow is unstable.
+struct SlowWaves {
+    double missing = 0;  ///< on average, if the ring began with no waves
+    double error = 0;    ///< the standard error that they alone make
+};
+
+/// Over these times.
+SlowWaves slow_waves(const RingSetup& ring, double v_std, Interval times);
 
 }  // namespace rondo

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "judge/average_judge.hpp"
+#include "judge/noisy_steps.hpp"
 #include "judge/steps.hpp"
 #include "rondo/version.hpp"
 #include "support/fail.hpp"
@@ -150,7 +150,7 @@ bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) con
         const RunSettings& old = file_.grid().spec().run;
         return result.status == Status::unsettled
                    ? old.statistical_tolerance == own.statistical_tolerance &&
-                         noisy_t_max(ring, old) >= noisy_t_max(ring, own)
+                         NoisySteps(ring, old).t_max() >= NoisySteps(ring, own).t_max()
                    : old.statistical_tolerance <= own.statistical_tolerance;
     }
     if (result.status != Status::unsettled) {

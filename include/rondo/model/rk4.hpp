@@ -78,13 +78,13 @@ struct Rk4 {
     /// A car on the floor does not brake. Unlike greater(), both of these keep a NaN.
     [[nodiscard]] RONDO_SHARED R allowed(R v, R pull) const {
         if constexpr (HasFloor) {
-            pull = select(v > floor, pull, select(constant<R>(0) > pull, constant<R>(0), pull));
+            pull = greater_or_nan(select(v > floor, constant<R>(-HUGE_VAL), constant<R>(0)), pull);
         }
         return pull;
     }
     [[nodiscard]] RONDO_SHARED R held(R v) const {
         if constexpr (HasFloor) {
-            v = select(floor > v, floor, v);
+            v = greater_or_nan(floor, v);
         }
         return v;
     }

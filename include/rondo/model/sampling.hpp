@@ -90,14 +90,15 @@ struct CarRecord {
 
     /// After a step that is at a lag. A car's kicks owe nothing to what its leader did before, so
     /// taking them off its speed leaves the mean of the products, and removes most of their
-    /// scatter.
-    RONDO_SHARED void correlate(int lag, Stride<R> own, Stride<R> ahead, R last_kick) {
+    /// scatter. `all_kicks` is where the back end holds `kicks` for the time being.
+    RONDO_SHARED void correlate(int lag, Stride<R> own, Stride<R> ahead, R last_kick,
+                                R& all_kicks) {
         if (lag == 0) {
             leader.mean = ahead.mean;
             leader.gain = ahead.gain;
-            kicks = last_kick;
+            all_kicks = last_kick;
         }
-        own.mean = own.mean - (kicks - last_kick);
+        own.mean = own.mean - (all_kicks - last_kick);
         sums.products[lag] = sums.products[lag] + own.times(leader);
     }
 };
