@@ -40,7 +40,8 @@ def with_rondo(directory: Path, first_seed: int, settings: str) -> tuple[float, 
 
 def with_numba(dt: float, times: Any) -> tuple[float, Any]:
     points = [f"{accel}:{time}" for accel, time in zip(ACCELS, times, strict=True)]
-    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", "peers.noise_with_numba"]
+    env = [f"PYTHONPATH={BENCH}", f"NUMBA_CACHE_DIR={BUILD}/bench/numba"]
+    command = ["env", *env, sys.executable, "-m", "peers.noise_with_numba"]
     record = json.loads(run([*command, str(dt), str(SEEDS), str(len(CORES)), *points]).output)
     return record["seconds"], np.array(record["v_std"])
 
@@ -73,18 +74,30 @@ def sweep_findings(directory: Path) -> Iterator[Finding]:
         f"so {peer_seconds / seconds:.1f} times as fast",
     )
     for name, deviations in (("rondo", own), ("Numba", peers)):
-        yield f"... bias and scatter of v_std, {name}", "{:+.2%}, {:.2%}".format(*misses(deviations))
+        yield (
+            f"... bias and scatter of v_std, {name}",
+            "{:+.2%}, {:.2%}".format(*misses(deviations)),
+        )
 
 
 def step_findings() -> Iterator[Finding]:
-    names = {"idm": "`idm`", "tanh": "tanh", "b": "`ov` with b", "delay": "a delay", "idm_typed": "`idm` typed"}
+    names = {
+        "idm": "`idm`",
+        "tanh": "tanh",
+        "b": "`ov` with b",
+        "delay": "a delay",
+        "idm_typed": "`idm` typed",
+    }
     best = {kind + end: 0.0 for kind in names for end in ("", "+noise")}
     for _ in range(2 * TURNS):
         for kind in best:
             work = replace(BASE, kind=kind, steps=4 * BASE.steps)
             best[kind] = max(best[kind], contenders()[CLASSICAL].time(work)["rate"])
     for kind, name in names.items():
-        yield f"A noisy car-step with {name}", f"{best[kind] / best[kind + '+noise']:.2f} times the cost of one with no noise"
+        yield (
+            f"A noisy car-step with {name}",
+            f"{best[kind] / best[kind + '+noise']:.2f} times the cost of one with no noise",
+        )
 
 
 def findings() -> Iterator[Finding]:

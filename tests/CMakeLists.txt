@@ -1,4 +1,4 @@
-add_library(rondo_test_support STATIC support/fixtures.cpp)
+add_library(rondo_test_support STATIC support/fixtures.cpp support/car_by_car.cpp)
 target_include_directories(rondo_test_support PUBLIC .)
 target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_compile_options(rondo_test_support INTERFACE -O1  # builds faster, but GCC then misreads shared_ptr
@@ -13,7 +13,8 @@ add_test(NAME host COMMAND host_tests)
 
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
-  backends/fates_test.cpp backends/laws_test.cpp backends/any_law_test.cpp)
+  backends/fates_test.cpp backends/laws_test.cpp backends/any_law_test.cpp backends/noise_test.cpp
+  backends/mixed_test.cpp)
 compile_as_one(backend_suite)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 

@@ -31,6 +31,7 @@ struct Recording {
     std::vector<Slot> slots;  ///< that admit() gave
     std::vector<cuda::PackedReport> bulletins;
     std::vector<model::Front> fronts;
+    std::vector<model::Samples> samples;
     std::vector<std::size_t> reports_by_round;
     std::vector<Cars> cars;
     std::vector<Stay> stays;
@@ -57,10 +58,14 @@ public:
 
     std::span<const Report> advance() override {
         const std::span<const Report> reports = engine_->advance();
-        for (const auto& [slot, observation, fronts] : reports) {
-            tape_.bulletins.push_back({observation, slot});
+        for (const auto& [slot, observation, fronts, samples] : reports) {
+            tape_.bulletins.push_back({observation, slot, samples != nullptr});
+            if (samples != nullptr) {
+                tape_.samples.push_back(*samples);
+            }
             tape_.fronts.insert(tape_.fronts.end(), fronts.begin(), fronts.end());
-            tape_.bytes += cuda::PackedReport::bytes_with(observation.front_count);
+            tape_.bytes +=
+                cuda::PackedReport::bytes_with(observation.front_count, samples != nullptr);
         }
         tape_.reports_by_round.push_back(reports.size());
         return reports;
@@ -104,9 +109,12 @@ public:
     std::span<const Report> advance() override {
         reports_.clear();
         for (std::size_t left = tape_.reports_by_round.at(next_round_++); left > 0; --left) {
-            const auto& [observation, slot] = tape_.bulletins[next_bulletin_++];
+            const auto& [observation, slot, has_samples] = tape_.bulletins[next_bulletin_++];
             const auto fronts = static_cast<std::size_t>(observation.front_count);
-            reports_.push_back({slot, observation, {tape_.fronts.data() + next_front_, fronts}});
+            reports_.push_back({slot,
+                                observation,
+                                {tape_.fronts.data() + next_front_, fronts},
+                                has_samples ? &tape_.samples[next_samples_++] : nullptr});
             next_front_ += fronts;
         }
         return reports_;
@@ -121,7 +129,8 @@ public:
 private:
     const Recording& tape_;
     std::vector<Report> reports_;
-    std::size_t next_slot_ = 0, next_round_ = 0, next_bulletin_ = 0, next_front_ = 0;
+    std::size_t next_slot_ = 0, next_round_ = 0, next_bulletin_ = 0, next_front_ = 0,
+                next_samples_ = 0;
     std::size_t next_cars_ = 0;
 };
 

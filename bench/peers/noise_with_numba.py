@@ -31,7 +31,7 @@ def fill_normals(state: Any, bits: Any, scratch: Any, normals: Any) -> None:
     even = bits.view(np.int32)
     for i in range(len(bits)):
         normals[i] = f32(even[i]) * f32(2.0**-31)
-        scratch[i] = f32(1) - normals[i] * normals[i] + f32(1e-8)
+        scratch[i] = max(f32(1) - normals[i] * normals[i], f32(2.0**-24))
     raw = scratch.view(np.int32)
     for i in range(len(bits)):
         m = f32(np.int32(raw[i] & np.int32(0x7FFFFF))) * f32(2.0**-23)
@@ -68,7 +68,10 @@ def run_lanes(accel: float, dt: float, steps: int, state: Any) -> Any:
             all_v[i] = all_v[size + i]
         for i in range(size):
             dv = all_v[i] - v[i]
-            pull, kicked = fast_acceleration(accel, braking, h[i], v[i], dv), v[i] + kick_size * normals[i]
+            pull, kicked = (
+                fast_acceleration(accel, braking, h[i], v[i], dv),
+                v[i] + kick_size * normals[i],
+            )
             ahead_h[i], first_dv[i] = h[i] + dt * dv, dv
             ahead_v[i], rest[i] = max(kicked + dt * pull, 0.0), kicked + dt / 2 * pull
         for i in range(LANES):
@@ -102,9 +105,11 @@ def main() -> None:
     dt, seeds, threads = float(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
     points = np.array([word.split(":") for word in sys.argv[4:]], dtype=float)
     accels, times = (np.repeat(column, seeds // LANES) for column in points.T)
-    states = np.random.default_rng(1).integers(2**32, size=(len(accels), 4, CARS * LANES), dtype=u32)
+    states = np.random.default_rng(1).integers(
+        2**32, size=(len(accels), 4, CARS * LANES), dtype=u32
+    )
     numba.set_num_threads(threads)
-    compiled = numba.njit(run_all, parallel=True)
+    compiled = numba.njit(run_all, parallel=True, cache=True)
     compiled(accels, dt, np.full(len(accels), 100), states.copy(), threads)
     start = time.perf_counter()
     deviations = compiled(accels, dt, (times / dt).astype(np.int64), states, threads)

@@ -46,7 +46,9 @@ class Model:
                 [0, 0, -1 / tau],
             ]
         )
-        feed = np.diag([0, 0, (self.noise / tau) ** 2] if self.noise_time else [0, self.noise**2, 0])
+        feed = np.diag(
+            [0, 0, (self.noise / tau) ** 2] if self.noise_time else [0, self.noise**2, 0]
+        )
         both = np.kron(rates, np.eye(3)) + np.kron(np.eye(3), rates.conj())
         return rates, np.linalg.solve(both, -feed.ravel()).reshape(3, 3)
 
@@ -97,7 +99,12 @@ def drawn(number: int) -> Model:
 
 def main() -> int:
     first, models, tolerance = (
-        kind(word) for kind, word in zip((int, int, float), [*sys.argv[1:], *("0", "50", "0.01")[len(sys.argv) - 1 :]], strict=True)
+        kind(word)
+        for kind, word in zip(
+            (int, int, float),
+            [*sys.argv[1:], *("0", "50", "0.01")[len(sys.argv) - 1 :]],
+            strict=True,
+        )
     )
     misses: dict[str, list[float]] = {}  # in standard errors
     unsettled = 0
@@ -108,7 +115,10 @@ def main() -> int:
         seeds = range(number * SEEDS, (number + 1) * SEEDS)
         rings = model.run(seeds, start=start, statistical_tolerance=tolerance)
         unsettled += int((rings["status"] != 6).sum())
-        own = {name: (rings[name] - exact[name]) / rings[f"{name}_error"] for name in ("v_std", "v_mean", "T")}
+        own = {
+            name: (rings[name] - exact[name]) / rings[f"{name}_error"]
+            for name in ("v_std", "v_mean", "T")
+        }
         if model.share >= NEAR:
             own["v_std near the threshold"] = own["v_std"]
         for name, values in own.items():

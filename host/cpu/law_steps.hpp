@@ -126,47 +126,80 @@ private:
     // The copies below stay in registers, where members would be read again after each store. GCC
     // would keep them in memory if they were const.
 
-    template <class Shakes>
-    RONDO_SHARED void early_stages(int first, int length, Ahead& ahead, Shakes shakes) {
+    /// Calls work(the law, i, the car) for each row of a strip. A stage outside the OV family is
+    /// one long wait, and the processor overlaps more rows if each pass has only one.
+    template <class Early, class Late>
+    RONDO_SHARED void in_passes(int first, int length, const Early& early, const Late& late) {
         Step own = law;
         const Plane<Real> cars = rows.cars();
         for (int i = 0; i < length; ++i) {
-            Car<R> car = cars.car(first + i);
-            model::Sights<R> early = sights(i);
-            model::HalfStep<R> half;
-            auto push = shakes.push(first + i);
-            own.first(car, half, early, ahead.first, push);
-            own.second(car, half, early, ahead.relay.first, push);
-            headways.plane().store(i, own.late_headways(car, half, ahead.relay));
-            relays_.plane().store(i, half.relay);
-            pulls_.plane().store(i, Pair<R>{half.pull, half.next_pull});
-            ahead.first = car.v;
-            ahead.relay = half.relay;
+            early(own, i, cars.car(first + i));
+            if constexpr (model::InOvFamily<Law>) {
+                late(own, i, cars.car(first + i));
+            }
         }
+        for (int i = 0; i < length && !model::InOvFamily<Law>; ++i) {
+            late(own, i, cars.car(first + i));
+        }
+    }
+
+    template <class Shakes>
+    RONDO_SHARED void early_stages(int first, int length, Ahead& ahead, Shakes shakes) {
+        in_passes(
+            first, length,
+            [&](Step& own, int i, Car<R> car) RONDO_INLINED {
+                model::HalfStep<R> half;
+                own.first(car, half, sights(i), ahead.first, shakes.push(first + i));
+                relays_.plane().store_first(i, half.relay.first);
+                pulls_.plane().store_first(i, half.pull);
+                ahead.first = car.v;
+            },
+            [&](Step& own, int i, Car<R> car) RONDO_INLINED {
+                model::HalfStep<R> half;
+                half.relay.first = relays_.plane().load(i).first;
+                own.second(car, half, sights(i), ahead.relay.first, shakes.push(first + i));
+                headways.plane().store(i, own.late_headways(car, half, ahead.relay));
+                relays_.plane().store_second(i, half.relay.second);
+                pulls_.plane().store_second(i, half.next_pull);
+                ahead.relay = half.relay;
+            });
     }
 
     template <class Shakes>
     RONDO_SHARED void late_stages(int first, int length, R third_speed, Ahead& ahead,
                                   R& probe_speed, Shakes shakes) {
-        Step own = law;
         const Plane<Real> cars = rows.cars();
-        for (int i = 0; i < length; ++i) {
-            Car<R> car = cars.car(first + i);
-            model::Sights<R> late = sights(i);
+        const auto half_at = [&](int i) RONDO_INLINED {
             Pair<R> pulls = pulls_.plane().load(i);
-            model::HalfStep<R> half{relays_.plane().load(i), pulls.first, pulls.second};
-            auto push = shakes.push(first + i);
-            typename Step::Third third = own.third(car, half, late, third_speed, push);
-            model::Move<R> move = own.fourth(car, half, third, late, ahead.fourth, push);
-            move.v = shakes.last_speed(first + i, car.v, move, own.rk4);
-            cars.store(first + i, model::moved(car, move, ahead.mean, own.rk4.step));
-            if (first + i == 1) {
-                probe_speed = move.mean_speed;
-            }
-            third_speed = half.relay.second;
-            ahead.fourth = third.v;
-            ahead.mean = move.mean_speed;
-        }
+            return model::HalfStep<R>{relays_.plane().load(i), pulls.first, pulls.second};
+        };
+        typename Step::Third third;
+        in_passes(
+            first, length,
+            [&](Step& own, int i, Car<R> car) RONDO_INLINED {
+                model::HalfStep<R> half = half_at(i);
+                third = own.third(car, half, sights(i), third_speed, shakes.push(first + i));
+                if constexpr (!model::InOvFamily<Law>) {
+                    this->optimal.plane().store(
+                        i, Pair<R>{third.pull, third.v});  // which has no V to hold
+                }
+                third_speed = half.relay.second;
+            },
+            [&](Step& own, int i, Car<R> car) RONDO_INLINED {
+                if constexpr (!model::InOvFamily<Law>) {
+                    third = {this->optimal.plane().load(i).first,
+                             this->optimal.plane().load(i).second};
+                }
+                model::Move<R> move = own.fourth(car, half_at(i), third, sights(i), ahead.fourth,
+                                                 shakes.push(first + i));
+                move.v = shakes.last_speed(first + i, car.v, move, own.rk4);
+                cars.store(first + i, model::moved(car, move, ahead.mean, own.rk4.step));
+                if (first + i == 1) {
+                    probe_speed = move.mean_speed;
+                }
+                ahead.fourth = third.v;
+                ahead.mean = move.mean_speed;
+            });
     }
 
     Strip<Real> relays_, pulls_;

@@ -81,9 +81,7 @@ public:
     RONDO_SHARED void hear(model::Passed /*passed*/, const Of& of, const Work& work) const {
         R ahead = of(cars_[rows_.count() - 1]);
         if (!rows_.lanes_wrap()) {
-            each([&](const Own& car, int row) RONDO_INLINED {
-                of(car).store(passed_.origin + Plane<Real>::offset(row, 0));
-            });
+            each([&](const Own& car, int row) RONDO_INLINED { passed_.store_first(row, of(car)); });
             ahead = rows_.ahead_in(passed_);
         }
         each([&](Own& car, int /*row*/) RONDO_INLINED {

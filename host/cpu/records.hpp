@@ -282,8 +282,7 @@ public:
             const Shakes shakes = shakes_;
             for (int row = 0, count = rows_.count(); row < count; ++row) {
                 const R normal = R::widened(shakes.normals + std::ptrdiff_t{row} * R::width);
-                noise.next_push(shakes.push(row), normal)
-                    .store(shakes.pushes.origin + Plane<Real>::offset(row, 0));
+                shakes.pushes.store_first(row, noise.next_push(shakes.push(row), normal));
             }
             rows_.template refresh_halo<longest_reach - 1>(shakes.pushes);
         }

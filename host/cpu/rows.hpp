@@ -30,6 +30,11 @@ struct Plane {
         pair.second.store(origin + offset(row, R::width));
     }
 
+    RONDO_SHARED void store_first(int row, R value) const { value.store(origin + offset(row, 0)); }
+    RONDO_SHARED void store_second(int row, R value) const {
+        value.store(origin + offset(row, R::width));
+    }
+
     [[nodiscard]] RONDO_SHARED Car<R> car(int row) const {
         Pair<R> pair = load(row);
         return {pair.first, pair.second};

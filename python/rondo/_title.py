@@ -103,7 +103,9 @@ def _mix(view: View) -> list[str]:
         ]
         cars = "" if count is None else f" of {count} car{'' if count == 1 else 's'}"
         title = "a group" if name == "group" else f"group {name}"
-        parts.append(f"{title}{cars} ({', '.join([*filter(None, [_PLACED.get(placement)]), *own])})")
+        parts.append(
+            f"{title}{cars} ({', '.join([*filter(None, [_PLACED.get(placement)]), *own])})"
+        )
     for key in spread_keys(view.data):
         if share := view.value("spread", f"spread_{key}"):
             parts.append(f"{key} spread by ±{100 * share:g}%")

@@ -4,6 +4,7 @@
 
 #include "backends/every_backend.hpp"
 #include "start/cars.hpp"
+#include "support/car_by_car.hpp"
 #include "validation/law_audit.hpp"
 #include "validation/law_ring.hpp"
 
@@ -34,18 +35,6 @@ std::vector<PlainDriver> one_of_each_law() {
     return drivers;
 }
 
-Cars stepped(Engine& engine, const RingSetup& ring, const Cars& start, double dt, int steps) {
-    constexpr int per_round = 37;  // so that a history is cut in the middle
-    const Slot slot = engine.admit(ring, start, {dt, ring.headway, 1}, nullptr);
-    for (; steps > 0; steps -= per_round) {
-        engine.order(slot, {dt, ring.headway, std::min(steps, per_round)});
-        engine.advance();
-    }
-    Cars cars = engine.cars(slot);
-    engine.drop(slot);
-    return cars;
-}
-
 Cars by_plain_loop(const PlainDriver& driver, const Cars& start, double dt, double time) {
     validation::LawRing plain(driver, start, dt);
     plain.advance(time);
@@ -62,7 +51,7 @@ TEST_P(EveryBackend, StepsAnyLawAsAPlainLoopDoes) {
             for (const int cars : is_idm ? std::vector{2, 5, 43, 129, 1025} : std::vector{3, 43}) {
                 const RingSetup ring = validation::ring_under(driver, cars, 25, rough_start);
                 const Cars start = starting_cars(ring);
-                EXPECT_LT(largest_gap(stepped(*subject, ring, start, 0.125, 40),
+                EXPECT_LT(largest_gap(stepped_in_cuts(*subject, ring, start, 0.125, 40),
                                       by_plain_loop(driver, start, 0.125, 5)),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
                     << driver.law->name << ", " << cars << " cars, " << name_of(precision);
@@ -81,7 +70,7 @@ TEST_P(EveryBackend, StepsAnyLawWithADelay) {
                 validation::ring_under(driver, cars, 25, {StartKind::random, 1, 1, 7});
             const Cars start = starting_cars(ring);
             // More than one launch of a ring that is cut into tiles.
-            EXPECT_LT(largest_gap(stepped(*engine(), ring, start, 1.0 / 16, 112),
+            EXPECT_LT(largest_gap(stepped_in_cuts(*engine(), ring, start, 1.0 / 16, 112),
                                   by_plain_loop(driver, start, 1.0 / 512, 7)),
                       1e-5)
                 << driver.law->name << ", " << cars << " cars";
@@ -116,7 +105,7 @@ TEST_P(EveryBackend, WorksOutEachFunctionOfAFormula) {
     for (const Precision precision : {Precision::float64, Precision::float32}) {
         for (const auto& [text, value] : terms) {
             const RingSetup ring = ring_under(fmt::format("max(-9,min(9,{}))-v", text), 2, h);
-            const Cars cars = stepped(*engine(precision), ring, Cars(2, {h, 0}), dt, 1);
+            const Cars cars = stepped_in_cuts(*engine(precision), ring, Cars(2, {h, 0}), dt, 1);
             EXPECT_NEAR(cars[0].v / -std::expm1(-dt), value,
                         precision == Precision::float64 ? 1e-12 : 2e-6)
                 << text;
@@ -130,8 +119,8 @@ TEST_P(EveryBackend, DoesNotHideAFormulaWithNoValueBehindABound) {
         for (const Precision precision : {Precision::float64, Precision::float32}) {
             const RingSetup ring =
                 ring_under(fmt::format("{},max_decel=3,min_speed=0", text), 2, 9);
-            EXPECT_TRUE(
-                std::isnan(stepped(*engine(precision), ring, {{9, 5}, {9, 1}}, 0.01, 1)[0].v))
+            EXPECT_TRUE(std::isnan(
+                stepped_in_cuts(*engine(precision), ring, {{9, 5}, {9, 1}}, 0.01, 1)[0].v))
                 << text;
         }
     }
@@ -145,10 +134,10 @@ TEST_P(EveryBackend, HoldsACarOnTheFloorOfItsSpeed) {
             const RingSetup ring = validation::ring_under(driver, 3, 13);
             // One runs up to a queue whose cars are too close to move off.
             const Cars start{{6, floor}, {26.5, floor + 9}, {6.5, floor}};
-            const Cars cars = stepped(*engine(), ring, start, 1.0 / 64, 128);
+            const Cars cars = stepped_in_cuts(*engine(), ring, start, 1.0 / 64, 128);
             EXPECT_LT(largest_gap(cars, by_plain_loop(driver, start, 1.0 / 4096, 2)), 1e-3);
             const Cars queue(3, {6, floor});
-            EXPECT_EQ(largest_gap(stepped(*engine(), ring, queue, 0.125, 50), queue), 0);
+            EXPECT_EQ(largest_gap(stepped_in_cuts(*engine(), ring, queue, 0.125, 50), queue), 0);
         }
     }
 }
@@ -159,7 +148,7 @@ TEST_P(EveryBackend, LocatesAStopInsideTheStep) {
         const RingSetup ring =
             ring_under(fmt::format("h-100-v,max_decel=2,min_speed=0,delay={}", delay), 2, 20);
         for (const double v : {0.1, 0.45, 0.9, 1.3, 2.75}) {
-            const Cars cars = stepped(*engine(), ring, {{20, 0}, {20, v}}, 0.5, 4);
+            const Cars cars = stepped_in_cuts(*engine(), ring, {{20, 0}, {20, v}}, 0.5, 4);
             EXPECT_NEAR(cars[1].h, 20 - v * v / 4, 1e-13) << v << " with the delay " << delay;
             EXPECT_EQ(cars[1].v, 0);
         }
@@ -189,7 +178,7 @@ TEST_P(EveryBackend, KeepsCarsThatRepeatEachOtherEqualUnderAFormula) {
     for (const char* text : {"a*(V-v)+0.1*dv", "ov:max_accel=0.4,delay=0.5"}) {
         RingSetup ring = ring_under(text, 10, 2);
         ring.start = {.kind = StartKind::mode, .amplitude = 0.5, .mode = 2};
-        const Cars cars = stepped(*engine(), ring, starting_cars(ring), 0.125, 100);
+        const Cars cars = stepped_in_cuts(*engine(), ring, starting_cars(ring), 0.125, 100);
         EXPECT_EQ(largest_gap({cars.begin(), cars.begin() + 5}, {cars.begin() + 5, cars.end()}), 0)
             << text;
     }

@@ -131,7 +131,7 @@ TEST_P(EveryBackend, ObservesWhatAPlainLoopSees) {
         for (int round = 0; round < 4; ++round) {
             ASSERT_TRUE(subject->advance().empty());
         }
-        const auto& [slot, seen, fronts] = subject->advance().front();
+        const auto& [slot, seen, fronts, samples] = subject->advance().front();
 
         constexpr double fine = 0.0125;
         std::vector<model::Front> expected;

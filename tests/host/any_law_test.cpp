@@ -93,11 +93,7 @@ TEST(AnyLaw, IsToldWhatIsWrongWithIt) {
 
 TEST(AnyLaw, GivesTheResultOfTheBuiltInLawThatItSpells) {
     for (const ReferenceRow& row : reference("laws.csv")) {
-        const Driver own = driver(row.driver);
-        const std::string text = fmt::format(
-            "a*(V(h)-v)+{}*dv{},delay={}", own.get("b"),
-            own.has("car_length") ? fmt::format("/(h-{})^2", own.get("car_length")) : "",
-            own.reaction_time);
+        const std::string text = typed_out(row.driver);
         const RingResult result = verdict_on(
             ring_under(text, static_cast<int>(row["cars"]), row["headway"], row.ov, row["a"]));
         EXPECT_NEAR(result.T, row["T"], result.T_error) << text;

@@ -1,5 +1,7 @@
 #include "support/fixtures.hpp"
 
+#include <fmt/format.h>
+
 #include "input/cells.hpp"
 #include "input/text_file.hpp"
 #include "load/options.hpp"
@@ -27,8 +29,25 @@ RingSetup ring_under(const std::string& driver_text, int cars, double headway,
 }
 
 RingSetup ring_under(const ReferenceRow& row) {
-    return ring_under(row.driver, static_cast<int>(row["cars"]), row["headway"], row.ov,
-                      row.ov.empty() ? 1 : row["a"]);
+    Options options{{"driver", row.driver}, {"cars", row["cars"]}, {"headway", row["headway"]}};
+    if (!row.ov.empty()) {
+        options.insert({{"ov", row.ov}, {"a", row["a"]}});
+    }
+    if (!row.group.empty()) {
+        options["group"] = row.group;
+    }
+    return ring_with(options);
+}
+
+RingSetup ring_with(const Options& options) {
+    return Grid(spec_of(with_fallbacks(options, {{"ov", "tanh"}, {"a", 1.0}}))).ring(0);
+}
+
+std::string typed_out(const std::string& driver_text) {
+    const Driver own = driver(driver_text);
+    return fmt::format("a*(V(h)-v)+{}*dv{},delay={}", own.get("b"),
+                       own.has("car_length") ? fmt::format("/(h-{})^2", own.get("car_length")) : "",
+                       own.reaction_time);
 }
 
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }
@@ -77,8 +96,8 @@ std::vector<ReferenceRow> reference(const std::string& file) {
         for (std::size_t i = 0; i < header.size(); ++i) {
             if (header[i] == "ov" || header[i] == "driver") {
                 (header[i] == "ov" ? row.ov : row.driver) = record->cells[i];
-            } else if (header[i] == "point") {
-                row.point = record->cells[i];
+            } else if (header[i] == "point" || header[i] == "group") {
+                (header[i] == "point" ? row.point : row.group) = record->cells[i];
             } else if (!record->cells[i].empty()) {
                 row.values[header[i]] = std::stod(record->cells[i]);
             }

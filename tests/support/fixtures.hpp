@@ -6,6 +6,7 @@
 #include <map>
 
 #include "engine/engine.hpp"
+#include "load/options.hpp"
 #include "rondo/error.hpp"
 #include "validation/reference.hpp"
 
@@ -26,6 +27,11 @@ RingSetup setup(const std::string& ov_text, double a, int cars, double headway,
 RingSetup ring_under(const std::string& driver_text, int cars, double headway,
                      const std::string& ov_text = "tanh", double a = 1);
 RingSetup ring_under(const struct ReferenceRow& row);
+/// From the options of `rondo ring`; tanh and a = 1 if the law reads them.
+RingSetup ring_with(const Options& options);
+
+/// A law of the OV family as a formula.
+std::string typed_out(const std::string& driver_text);
 
 /// The law `idm` with its defaults, as a formula.
 inline constexpr const char* typed_idm =
@@ -41,7 +47,7 @@ Cars plain_motion(const RingSetup& ring, const Cars& start, double time, double 
 int property_cases();
 
 struct ReferenceRow {
-    std::string ov, driver, point;
+    std::string ov, driver, point, group;
     std::map<std::string, double> values;
 
     double operator[](const std::string& column) const { return values.at(column); }

@@ -24,11 +24,7 @@ TEST(TheoryOfAnyLaw, MeetsTheReferenceRings) {
 
 TEST(TheoryOfAnyLaw, MeetsTheReferencesOfTheOvFamilyWhenThatIsTyped) {
     for (const ReferenceRow& row : reference("laws.csv")) {
-        const Driver own = driver(row.driver);
-        const std::string text = fmt::format(
-            "a*(V-v)+{}*dv{},delay={}", own.get("b"),
-            own.has("car_length") ? fmt::format("/(h-{})^2", own.get("car_length")) : "",
-            own.reaction_time);
+        const std::string text = typed_out(row.driver);
         const Prediction p = predict_ring(
             ring_under(text, static_cast<int>(row["cars"]), row["headway"], row.ov, row["a"]), true,
             {});
