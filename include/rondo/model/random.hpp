@@ -40,24 +40,22 @@ RONDO_SHARED Draws draw(Halves seed, Stream stream, std::uint32_t car, Halves pl
 }
 
 /// A standard normal number, by its quantile. That is right to 3e-4 within 3, and to 3e-3 at its
-/// greatest, 6.3. It has no branch and calls no library, so it vectorises and rounds alike
-/// everywhere.
+/// greatest, 6.3. It has no branch, so it vectorises. It calls no library and fuses no operation,
+/// so every processor gives the same bits.
 RONDO_SHARED float normal(std::uint32_t bits) {
     constexpr std::uint32_t sign = 0x80000000, mantissa = 0x007FFFFF, one = 0x3F800000;
     const float tails =
-        mul_add(static_cast<float>(static_cast<std::int32_t>(bits & ~sign)), 0x1p-31F, 0x1p-32F);
+        static_cast<float>(static_cast<std::int32_t>(bits & ~sign)) * 0x1p-31F + 0x1p-32F;
     const auto product = bit_cast<std::uint32_t>(tails * (2 - tails));
 
     const float m = bit_cast<float>((product & mantissa) | one) - 1;
-    float log2 = mul_add(0.0442437413F, m, -0.191262512F);
-    log2 = mul_add(mul_add(mul_add(log2, m, 0.413555051F), m, -0.708372152F), m, 1.44183587F);
-    const float w =
-        neg_mul_add(log2, m, static_cast<float>(127 - static_cast<std::int32_t>(product >> 23)));
+    float log2 = 0.0442437413F * m - 0.191262512F;
+    log2 = ((log2 * m + 0.413555051F) * m - 0.708372152F) * m + 1.44183587F;
+    const float w = static_cast<float>(127 - static_cast<std::int32_t>(product >> 23)) - log2 * m;
 
-    float ratio = mul_add(mul_add(-9.05741431e-10F, w, 1.11479916e-7F), w, -5.5976327e-6F);
-    ratio =
-        mul_add(mul_add(mul_add(ratio, w, 1.45924986e-4F), w, -2.0123136e-3F), w, 9.89274427e-3F);
-    ratio = mul_add(mul_add(ratio, w, 0.225649664F), w, 1.25366166F);
+    float ratio = (-9.05741431e-10F * w + 1.11479916e-7F) * w - 5.5976327e-6F;
+    ratio = ((ratio * w + 1.45924986e-4F) * w - 2.0123136e-3F) * w + 9.89274427e-3F;
+    ratio = (ratio * w + 0.225649664F) * w + 1.25366166F;
     return bit_cast<float>(bit_cast<std::uint32_t>(ratio * (1 - tails)) ^ (bits & sign));
 }
 
