@@ -97,9 +97,10 @@ def cuobjdump(*words: str | Path) -> str:
 
 
 def method_of(mangled: str) -> str:
-    """Such as "quick_tanh", or "staged intelligent_driver"."""
-    if under_law := re.fullmatch(r"UnderLawINS\d*_\d+(\w+)ELb([01])E+", mangled):
-        return f"{'delayed' if under_law[2] == '1' else 'staged'} {method_of(under_law[1])}"
+    """Such as "quick_tanh", or "staged sampled intelligent_driver"."""
+    if under_law := re.fullmatch(r"UnderLawINS\d*_\d+(\w+?)ELb([01])ELb([01])E+", mangled):
+        law, is_delayed, is_sampled = under_law[1], under_law[2] == "1", under_law[3] == "1"
+        return f"{'delayed' if is_delayed else 'staged'}{' sampled' * is_sampled} {method_of(law)}"
     return re.sub("(?<=.)([A-Z])", r"_\1", mangled).lower()
 
 
