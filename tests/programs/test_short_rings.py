@@ -1,5 +1,6 @@
 """The short cut can be seen and switched off, and changes no verdict."""
 
+import csv
 import shutil
 
 import h5py
@@ -58,7 +59,7 @@ def test_an_older_file_gains_the_variable_when_it_resumes_with_0_for_its_own_rin
     shutil.copyfile(ROOT / "tests/data/format-2.h5", "old.h5")
     before = rondo.open("old.h5")
     assert "cars_run" not in before
-    assert run("export", "old.h5").stdout.splitlines()[1].endswith(",0")
+    assert next(csv.DictReader(run("export", "old.h5").stdout.splitlines()))["cars_run"] == "0"
     with h5py.File("old.h5", "r+") as file:
         file["status"][(0,) * file["status"].ndim] = 0
     sweep(before.attrs["spec"], "--resume", output="old.h5")
