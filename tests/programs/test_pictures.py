@@ -151,8 +151,11 @@ def test_a_wrong_choice_names_the_right_ones(diagram):
 def test_each_example_spec_runs_small_and_agrees_with_the_theory(spec):
     sweep(re.sub(r"count = \d+", "count = 6", spec.read_text()))
     reports = run_json("compare", "out.h5")["functions"]
-    for report in reports:
-        assert report["agrees"] + report["finite_size"] > 0 and report["disagrees"] == 0
+    if "\nnoise =" in spec.read_text():  # it has no cycle to compare
+        assert (rondo.open("out.h5")["status"] == 6).all()
+    else:
+        for report in reports:
+            assert report["agrees"] + report["finite_size"] > 0 and report["disagrees"] == 0
     assert rondo.plot("out.h5").axes[0].has_data()
 
 
