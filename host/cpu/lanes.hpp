@@ -137,7 +137,7 @@ struct Lanes {
 #endif
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    // AVX-512 does each of these in one instruction, with the same result. Highway has neither.
+    // AVX-512 does this in one instruction, with the same result. Highway does not have it.
     friend RONDO_SHARED Lanes clamp_magnitude(Lanes x, Lanes limit) {
         constexpr int smaller_magnitude_with_first_sign = 2;
         if constexpr (model::is_single<Real>) {
@@ -146,14 +146,6 @@ struct Lanes {
         } else {
             return Lanes(Vector{
                 _mm512_range_pd(x.raw.raw, limit.raw.raw, smaller_magnitude_with_first_sign)});
-        }
-    }
-
-    friend RONDO_SHARED Lanes rounding_rest(Lanes x, Lanes /*shifted*/, Lanes /*shift*/) {
-        if constexpr (model::is_single<Real>) {
-            return Lanes(Vector{_mm512_reduce_ps(x.raw.raw, _MM_FROUND_TO_NEAREST_INT)});
-        } else {
-            return Lanes(Vector{_mm512_reduce_pd(x.raw.raw, _MM_FROUND_TO_NEAREST_INT)});
         }
     }
 #endif

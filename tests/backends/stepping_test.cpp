@@ -1,4 +1,5 @@
 // The engines alone, with no judge: do they step and observe as the equations say?
+#include <numbers>
 #include <numeric>
 #include <set>
 
@@ -43,6 +44,33 @@ TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
                     << function->info().name << ", " << cars << " cars, " << name_of(precision);
             }
         }
+    }
+}
+
+/// tanh is worked out from a power of 2, whose exponent may lie just halfway between whole numbers.
+template <class Real>
+Cars cars_around_ties() {
+    constexpr int places = 12;
+    Cars cars;
+    for (int whole = -5; whole < 5; ++whole) {
+        const auto tie = static_cast<Real>(2 + (whole + 0.5) * std::numbers::ln2 / 2);
+        for (int place = -places; place <= places; ++place) {
+            cars.push_back({tie + place * (std::nextafter(tie, Real{9}) - tie), 1});
+        }
+    }
+    return cars;
+}
+
+TEST_P(EveryBackend, StepsTanhWhereItsExponentIsATie) {
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+        const Cars start = precision == Precision::float64 ? cars_around_ties<double>()
+                                                           : cars_around_ties<float>();
+        const RingSetup ring = setup("tanh", 1, static_cast<int>(start.size()), 2);
+        const auto subject = engine(precision);
+        const Slot slot = subject->admit(ring, start, {0.125, 2, 1}, nullptr);
+        subject->advance();
+        EXPECT_LT(largest_gap(subject->cars(slot), plain_motion(ring, start, 0.125, 0.125)), 1e-5)
+            << name_of(precision);
     }
 }
 
