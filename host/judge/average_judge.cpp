@@ -73,7 +73,6 @@ AverageJudge::AverageJudge(RingSetup ring, const RunSettings& run)
     : ring_(std::move(ring)),
       run_(run),
       steps_(ring_, run),
-
       averages_(ring_),
       speed_(ring_.flow_speed()) {
     // That of long waves, unless V is so flat that a car heeds its leader only for a moment.
@@ -198,7 +197,8 @@ Reading AverageJudge::read() {
                              now()};
         const SlowWaves slow = slow_waves(ring_, deviation.value, times);
 
-        deviation.error = std::fmax(deviation.error, slow_error_share * slow.error * deviation.value);
+        deviation.error =
+            std::fmax(deviation.error, slow_error_share * slow.error * deviation.value);
         reading.is_steady = !is_transient &&
                             reading.summary.independent >=
                                 (is_rough ? fewest_rough_independent : fewest_independent) &&

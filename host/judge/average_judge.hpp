@@ -5,8 +5,7 @@
 //
 //   rough     -> measuring   at half the step, once the transient is over and it has rough averages
 //   measuring -> measuring   at half the step again, if the bias is too large
-//             -> checking    the step was given and may be too long, so half of it measures its
-//             bias
+//             -> checking    a given step may be too long, so half of it measures its bias
 //
 // It ends when the error of v_std meets the tolerance, at t_max, or when the ring diverges.
 #pragma once

@@ -16,8 +16,7 @@ struct BatchError {
     double independent;  ///< as many independent batches would give the same
 };
 
-/// By Geyer's initial monotone sequence, from at least
-/// four batches.
+/// By Geyer's initial monotone sequence, from at least four batches.
 BatchError batch_error(std::span<const double> batches);
 
 /// If the series keeps to two distinct levels: how often it went from one to the other, and how

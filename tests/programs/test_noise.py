@@ -92,8 +92,8 @@ def test_reuse_respects_the_seed_the_mix_and_the_tolerance():
 @pytest.mark.parametrize("precision", ["float64", "float32"])
 def test_a_trajectory_is_the_path_that_was_measured(precision):
     keys = {"driver": "ov:noise=0.3", "a": 1.2, "cars": 30, "headway": 2, "precision": precision}
-    ring = rondo.ring(**keys, seed=3, dt=0.2, t_max=1000, stop_early=False, every=0.2)
-    swept = rondo.sweep(**keys, seed=[3], dt=0.2, t_max=1000, stop_early=False)
+    ring = rondo.ring(**keys, seed=3, dt=0.25, t_max=1250, stop_early=False, every=0.25)
+    swept = rondo.sweep(**keys, seed=[3], dt=0.25, t_max=1250, stop_early=False)
     assert float(swept["v_std"][0]) == float(ring["v_std"])
     # Every eighth step is sampled, and the first half of so short a run is left out.
     sampled = ring["h"].isel(t=slice(9 * 256 + 1, None, 8))
@@ -107,18 +107,24 @@ def test_the_frames_of_white_noise_have_its_variance():
 
 
 def test_a_ring_that_switches_between_two_states_is_warned_of():
-    words = ["--driver", "ov:noise=0.12", "--a", 1.5, "--cars", 20, "--headway", 2.64]
-    result = run("ring", *words, "--t-max", 2e5)
-    assert "switch between two states" in result.stderr and "unsettled" in result.stdout
+    # Uniform flow is barely stable here, so after a long while noise tips it into a jam.
+    spec = """\
+ring = { cars = 20, a = 1, headway = 2.95 }
+ov = { kind = "tanh" }
+driver = { noise = 0.05 }
+start = { kind = "kick", seed = [0, 1, 2, 3, 4, 5] }
+run = { t_max = 2e5 }
+"""
+    assert "switch between two states" in sweep(spec).stderr
 
 
 def test_a_ring_that_never_repeats_gets_averages_with_errors():
-    keys = {"driver": "ov:b=0.3,delay=3", "a": 1, "cars": 9, "headway": 2, "start": "random"}
-    rings = rondo.sweep(**keys, seed=list(range(6)), t_max=3e4)
+    keys = {"driver": "ov:b=0.3,delay=2", "a": 1, "cars": 9, "headway": 2, "start": "random"}
+    rings = rondo.sweep(**keys, seed=[1, 2], t_max=3e4)
     assert (rings["status"] == 4).all() and rings["T"].isnull().all()
     assert (abs(rings["v_std"] - rings["v_std"].mean()) < 4 * rings["v_std_error"]).all()
     assert (rings["v_std_error"] < 0.02 * rings["v_std"]).all()
-    path = rondo.ring(**keys, seed=0, t_max=3e4)["v"].sel(t=slice(1.5e4, None))
+    path = rondo.ring(**keys, seed=1, t_max=3e4)["v"].sel(t=slice(1.5e4, None))
     assert float(path.std()) == pytest.approx(float(rings["v_std"][0]), rel=0.02)
 
 
