@@ -18,8 +18,12 @@ constexpr double swing_grain = 300;
 /// The speeds may yet stray this many times as far from that of uniform flow as they have lately.
 constexpr double spared_swings = 2;
 
+/// Of the pull of such a change of speed: how far a law may stray from its linearisation. Beyond
+/// that, it could be steep between the places that are looked at, and keep a jam going there.
+constexpr double most_bend = 0.25;
+
 /// Each type's linearisation with the speed so much higher, its headway to match, and this dv.
-/// Empty if that leaves a car with no headway to match, or out of its law's reach.
+/// Empty if that leaves a car with no headway to match, or where its law is far from linear.
 std::vector<Dual> slopes_beside(const Fleet& fleet, const std::vector<Dual>& in_flow, double faster,
                                 double dv) {
     std::vector<Dual> slopes;
@@ -35,20 +39,24 @@ std::vector<Dual> slopes_beside(const Fleet& fleet, const std::vector<Dual>& in_
         if (!(h > type.response.contact() && v > type.response.min_speed())) {
             return {};
         }
+        if (const double bend = type.response.at(h, v, 0).value - f.value;
+            !(std::abs(bend) <= most_bend * std::abs(faster * f.by_v))) {
+            return {};
+        }
         slopes.push_back(type.response.at(h, v, dv));
     }
     return slopes;
 }
 
-/// True if it holds at the four corners.
+/// True if it holds at speeds across the range, both closing in and falling back.
 template <class Test>
 bool holds_within(const Fleet& fleet, Interval speeds, const Test& test) {
     const std::vector<Dual> in_flow = about_flow(fleet.types(), fleet.speed());
     const double reach =
         spared_swings * std::max(speeds.high - fleet.speed(), fleet.speed() - speeds.low);
-    for (const double faster : {-reach, reach}) {
+    for (const double share : {-1.0, 1.0, -0.75, 0.75, -0.5, 0.5, -0.25, 0.25}) {
         for (const double dv : {-reach, reach}) {
-            const std::vector<Dual> slopes = slopes_beside(fleet, in_flow, faster, dv);
+            const std::vector<Dual> slopes = slopes_beside(fleet, in_flow, share * reach, dv);
             if (slopes.empty() || !test(slopes, in_flow)) {
                 return false;
             }

@@ -84,6 +84,17 @@ TEST_P(EveryBackend, MeetsTheJamsOfUnlikeDrivers) {
     }
 }
 
+// Uniform flow is stable here, and so it is far out on both plateaus of V.
+TEST_P(EveryBackend, KeepsAJamOfUnlikeDriversThatSpansTheSteepPartOfV) {
+    const RingResult result =
+        run(ring_with({{"a", 1.1738185600392042},
+                       {"cars", 20.0},
+                       {"headway", 1.3599255032845916},
+                       {"group", "count=6,placement=together,a=2.167319884437495"}}));
+    EXPECT_EQ(result.status, Status::jam);
+    EXPECT_NEAR(result.v_max - result.v_min, 1.643175, 1e-4);  // by a plain RK4 loop at dt = 0.02
+}
+
 TEST_P(EveryBackend, GivesAJamTheDeviationsAndExtremesOfAllItsCars) {
     for (const int keen_cars : {0, 3}) {
         const RingSetup ring =
