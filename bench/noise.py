@@ -32,8 +32,8 @@ def with_rondo(directory: Path, first_seed: int, settings: str) -> tuple[float, 
         f"seed = {{ from = {first_seed}, to = {last_seed}, count = {SEEDS} }}\n[run]\n{settings}"
     )
     output = directory / "out.h5"
-    words = ["sweep", directory / "spec.toml", "-o", output, "--overwrite", "--backend", "cpu"]
-    seconds = run([BUILD / "rondo", *words]).seconds
+    options = ["-o", str(output), "--overwrite", "--backend", "cpu"]
+    seconds = run([BUILD / "rondo", "sweep", directory / "spec.toml", *options]).seconds
     with h5py.File(output) as file:
         return seconds, file["v_std"][()], file["v_std_error"][()]
 

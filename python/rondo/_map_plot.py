@@ -64,9 +64,9 @@ def _shade_unstable(axes: Axes, view: View, along: str) -> list[Artist]:
     flags = view.data["linearly_unstable"]
     unstable = flags.all([dim for dim in flags.dims if dim != along]).values
     edges = style.cell_edges(view.data[along])
-    looks = {"color": style.PALE, "zorder": 0, "linewidth": 0}
+    label = "uniform flow is linearly unstable"
     return [
-        axes.axvspan(*edges[i : i + 2], label="uniform flow is linearly unstable", **looks)
+        axes.axvspan(edges[i], edges[i + 1], label=label, color=style.PALE, zorder=0, linewidth=0)
         for i in np.flatnonzero(unstable)
     ]
 
@@ -186,8 +186,8 @@ def draw_map(canvas: Canvas, view: View, variable: str) -> None:
             axes, view.data["collided"].transpose(*values.dims).values == 1, *edges
         )
     if variable in _OF_WAVES and "status" in view.data:
-        names = (preferred[0], preferred[1])
-        legend += draw_stability_line(axes, view, names, *edges, colour=style.VERMILION)
+        shown = (preferred[0], preferred[1])
+        legend += draw_stability_line(axes, view, shown, edges[0], edges[1], style.VERMILION)
         axes.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     canvas.legend(legend)
     style.label_axes(axes, x, y)

@@ -138,12 +138,12 @@ def draft_of(
         name = next((name for name in (f"driver_{key}", key) if name in given), None)
         if name is not None and (name != key or (key in driver and key in KEYS)):
             driver[key] = sections.setdefault("driver", {})[key] = _plain(given.pop(name), name)
-    for name, read in (("group", group_blocks), ("spread", spread_section)):
+    for name, section_of in (("group", group_blocks), ("spread", spread_section)):
         if isinstance(value := given.get(name), list | tuple) and not value:
             del given[name]
             sections.pop(name, None)
         elif is_mix(value):
-            sections[name] = _plain(read(given.pop(name)), name)
+            sections[name] = _plain(section_of(given.pop(name)), name)
     reads_ov, reads_a = reads_ov_and_a(driver)
     group_reads_ov, group_reads_a = groups_read_ov_and_a(sections.get("group", []))
     has_ov, has_a = reads_ov or group_reads_ov, reads_a or group_reads_a
@@ -209,7 +209,7 @@ def draft_of_text(text: str, directory: str) -> Draft | None:
         sections = tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         return None
-    parts = []
+    parts: list[Any] = []
     for name, section in sections.items():
         if name in ("ov", "group") and not isinstance(section, list):
             section = sections[name] = [section]

@@ -41,13 +41,14 @@ TEST_P(EveryBackend, StepsNoiseWithADelayAlikeUnderALawAndItsFormula) {
     const auto subject = engine();
     for (const auto& [own, typed] :
          {std::pair{"ov:b=0.3", "a*(V-v)+0.3*dv"}, {"idm:accel=1", typed_idm}}) {
+        const double headway = own[0] == 'i' ? 14 : 2;
         for (const auto& [cars, noise] :
              {std::pair{9, "noise=0.1"}, {1100, "noise=0.1"}, {30, "noise=0.1,noise_time=1"}}) {
             const auto end_under = [&, cars = cars, noise = noise](const char* law) {
                 const RingSetup ring =
                     ring_with({{"driver", fmt::format("{},delay=0.15,{}", law, noise)},
                                {"cars", 1.0 * cars},
-                               {"headway", own[0] == 'i' ? 14.0 : 2.0},
+                               {"headway", headway},
                                {"start", "random"}});
                 return stepped_in_cuts(*subject, ring, starting_cars(ring), 0.05, 60);
             };

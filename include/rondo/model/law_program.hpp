@@ -129,6 +129,19 @@ RONDO_CALLED void call_on_all(Callee callee, R* values, int count) {
     }
 }
 
+/// `constants` is one list for all cars, or has a list `of_car`.
+template <class R, int Length, class Constants, class Operation>
+RONDO_SHARED void apply_constant(R (&x)[Length], const Constants* constants, int place,
+                                 const Operation& operation) {
+    if constexpr (std::is_same_v<Constants, R>) {
+        const R y = constants[place];
+        for_cars<Length>([&](int i) RONDO_INLINED { x[i] = operation(x[i], y); });
+    } else {
+        for_cars<Length>(
+            [&](int i) RONDO_INLINED { x[i] = operation(x[i], constants->of_car[i][place]); });
+    }
+}
+
 /// A NaN is never lost, so that no fault hides behind a bound.
 template <class R, int Length, class Constants>
 RONDO_CALLED void run_program(const LawInstruction* next, const Constants* constants,
@@ -142,14 +155,7 @@ RONDO_CALLED void run_program(const LawInstruction* next, const Constants* const
                                  RONDO_INLINED { x[i] = operation(x[i], slots[operand][i]); });
         };
         const auto with_constant = [&](const auto& operation) RONDO_INLINED {
-            if constexpr (std::is_same_v<Constants, R>) {
-                const R y = constants[operand];
-                for_cars<Length>([&](int i) RONDO_INLINED { x[i] = operation(x[i], y); });
-            } else {
-                for_cars<Length>([&](int i) RONDO_INLINED {
-                    x[i] = operation(x[i], constants->of_car[i][operand]);
-                });
-            }
+            apply_constant(x, constants, operand, operation);
         };
         const auto store = [&](int place) RONDO_INLINED {
             for_cars<Length>([&](int i) RONDO_INLINED { slots[place][i] = x[i]; });
