@@ -10,7 +10,7 @@ _FEWEST_FOR_SCATTER = 4  # seeds; with fewer, their scatter says too little of t
 
 
 def _error_of_mean(values: xr.DataArray, own_errors: xr.DataArray | None) -> xr.DataArray:
-    """From the scatter of the seeds, but no less than each ring's own error implies."""
+    """From the scatter of the seeds. With few, it is at least what their own errors imply."""
     count = values.count("seed").where(lambda count: count > 0)
     squares = ((values - values.mean("seed")) ** 2).sum("seed")
     scatter = (squares / (count * (count - 1).where(count > 1))) ** 0.5
