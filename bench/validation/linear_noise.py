@@ -98,14 +98,9 @@ def drawn(number: int) -> Model:
 
 
 def main() -> int:
-    first, models, tolerance = (
-        kind(word)
-        for kind, word in zip(
-            (int, int, float),
-            [*sys.argv[1:], *("0", "50", "0.01")[len(sys.argv) - 1 :]],
-            strict=True,
-        )
-    )
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else 0
+    models = int(sys.argv[2]) if len(sys.argv) > 2 else 50
+    tolerance = float(sys.argv[3]) if len(sys.argv) > 3 else 0.01
     misses: dict[str, list[float]] = {}  # in standard errors
     unsettled = 0
     for number in range(first, first + models):

@@ -97,15 +97,14 @@ def _draw_sweep(canvas: Canvas, view: View, kind: str | None, variable: str | No
     kind = kind or (_fitting_kind(view) if is_whole and variable is None else "map")
     if kind != "map":
         _refuse_unused(f'the kind "{kind}"', variable=variable)
-    if kind not in ("phase", "boundary", "theory") and (
-        view.has_noise or mix_coordinates(view.data)
-    ):
+    is_noisy_or_mixed = view.has_noise or bool(mix_coordinates(view.data))
+    if is_noisy_or_mixed and kind not in ("phase", "boundary", "theory"):
         average_over_seeds(view)
     if kind in kinds:
         _SWEEP_KINDS[kind](canvas, view)
     elif kind == "map":
         usual = "T" if "T" in view.data else str(next(iter(view.data.data_vars), "T"))
-        if "v_std" in view.data and (view.has_noise or mix_coordinates(view.data)):
+        if "v_std" in view.data and is_noisy_or_mixed:
             usual = "v_std"
         draw_map(canvas, view, variable or usual)
     elif kind in view.data.data_vars:
