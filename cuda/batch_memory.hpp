@@ -76,6 +76,7 @@ struct BatchMemory {
     void clear_what_comes_down(const Stream& stream) const {
         stream.clear(news.device.begin(), capacity.rings * most_news);
         stream.clear(notes.begin(), capacity.rings);
+        stream.clear(rings.begin(), capacity.rings);  // new orders keep a part of the old
         stream.wait();
     }
 

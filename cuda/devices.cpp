@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "cuda/launch.hpp"
 #include "cuda/resources.hpp"
@@ -34,6 +35,8 @@ std::string remedy_for(int architecture) {
 }  // namespace
 
 Search find_devices() {
+    // The driver's default is 8 queues, and streams that share one wait for each other.
+    setenv("CUDA_DEVICE_MAX_CONNECTIONS", "32", 0);
     int count = 0;  // the call leaves it unwritten when it fails
     const cudaError_t status = cudaGetDeviceCount(&count);
     if (status == cudaErrorInsufficientDriver) {

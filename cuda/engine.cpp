@@ -1,4 +1,5 @@
 // Keeps a batch of rings on one device, and runs their rounds on a stream of its own.
+#include <deque>
 #include <utility>
 
 #include "cuda/batch_memory.hpp"
@@ -20,6 +21,8 @@ constexpr std::uint64_t loads_at_once = 2;
 /// With fewer cars than this a multiprocessor has no more than a warp for each of its four
 /// schedulers, even at the shortest runs.
 constexpr std::uint64_t sparse_cars = 4 * warp_size * block_run;
+/// For one engine: as many as there are layouts of warps, and one for blocks.
+constexpr std::size_t most_streams = warp_runs.size() + 1;
 
 template <class Real>
 class CudaEngine final : public Engine {
@@ -91,9 +94,7 @@ public:
             stream_.upload(memory_.tasks, schedule_.task_count);
         }
         stream_.clear(memory_.news_bytes.device.begin());
-        for (const Launch& launch : schedule_.launches) {
-            launcher().round(launch);
-        }
+        start_launches();
         stream_.download(memory_.news_bytes, 1);
         stream_.wait();
         return download_news(memory_.news_bytes.host[0]);
@@ -131,6 +132,7 @@ public:
     }
 
     [[nodiscard]] Past past(Slot slot) override {
+        histories_.put_in_order(slot);
         upload_pending();
         stream_.download(memory_.staged_notes, memory_.notes.begin() + slot, 1);
         stream_.wait();
@@ -147,6 +149,25 @@ private:
     };
 
     [[nodiscard]] Launcher<Real> launcher() const { return {memory_.on_device(), stream_}; }
+
+    /// Side by side, since each may be too small to fill the device.
+    void start_launches() {
+        const std::vector<Launch>& launches = schedule_.launches;
+        const std::size_t streams = std::clamp<std::size_t>(launches.size(), 1, most_streams);
+        while (side_streams_.size() + 1 < streams) {
+            side_streams_.emplace_back();
+        }
+        for (std::size_t i = 1; i < streams; ++i) {
+            side_streams_[i - 1].follow(stream_);
+        }
+        for (std::size_t i = 0; i < launches.size(); ++i) {
+            const Stream& stream = i % streams == 0 ? stream_ : side_streams_[i % streams - 1];
+            Launcher<Real>{memory_.on_device(), stream}.round(launches[i]);
+        }
+        for (std::size_t i = 1; i < streams; ++i) {
+            stream_.follow(side_streams_[i - 1]);
+        }
+    }
 
     /// The current device belongs to the host thread, and an engine may change threads.
     void select_device() const { RONDO_CUDA(cudaSetDevice(device_)); }
@@ -246,6 +267,7 @@ private:
     int device_;
     std::shared_ptr<DeviceTables<Real>> tables_;
     Stream stream_;
+    std::deque<Stream> side_streams_;
     BatchMemory<Real> memory_;
     Histories<Real> histories_, records_;
     Mirrored<model::LawProgram<Real>> programs_;  ///< by slot

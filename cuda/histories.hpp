@@ -40,6 +40,9 @@ public:
         }
     }
 
+    /// Before a download.
+    void put_in_order(Slot slot) { changed_.push_back(slot); }
+
     void drop(Slot slot) { entries_.erase(slot); }
 
     /// Queues what has changed, and notes in `places` where each history then is. The stream must
@@ -60,12 +63,13 @@ public:
         for (std::size_t i = 0; const Slot slot : moving) {
             Entry& entry = entries_.at(slot);
             model::Column<Real> from = entry.column;
+            const bool has_turned = from.rows != nullptr && from.depth > 0;
             if (from.rows == nullptr) {
                 from.rows = (staging_.array.device.begin() + entry.arrival).address;
             }
             entry.column = {(pool_.array.begin() + used_).address, entry.stride, entry.depth};
             used_ += entry.size();
-            moves_.array.host[i++] = {from, entry.column, entry.columns, slot};
+            moves_.array.host[i++] = {from, entry.column, entry.columns, slot, has_turned};
         }
         if (!moving.empty()) {
             stream.upload(moves_.array, moving.size());

@@ -8,16 +8,23 @@
 
 namespace rondo::cuda {
 
+/// Puts the rows in order too.
 template <class Real>
 __global__ void __launch_bounds__(warp_block_threads, 1)
-    move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** places) {
-    const auto [from, to, columns, slot] = moves[blockIdx.x];
+    move_kernel(const HistoryMove<Real>* moves, model::Pair<Real>** places,
+                OrderedRing<Real>* rings) {
+    const auto [from, to, columns, slot, has_turned] = moves[blockIdx.x];
+    const int oldest_row = has_turned ? rings[slot].job.oldest_row : 0;
     for (auto n = static_cast<int>(threadIdx.x); n < columns; n += warp_block_threads) {
         model::Column<Real>{to.rows + n, to.stride, to.depth}.resample(
-            {from.rows + n, from.stride, from.depth});
+            {from.rows + n, from.stride, from.depth, oldest_row});
     }
+    __syncthreads();
     if (threadIdx.x == 0) {
         places[slot] = to.rows;
+        if (to.depth > 0) {  // which that of records is not
+            rings[slot].job.oldest_row = 0;
+        }
     }
 }
 
@@ -36,20 +43,6 @@ __global__ void __launch_bounds__(tile_halo, 1) halo_kernel(RoundMemory<Real> me
         for (int layer = 0; layer < job.layers; ++layer) {
             own[to * job.layers + layer] = own[from * job.layers + layer];
         }
-    }
-}
-
-/// After a round.
-template <class Real>
-__global__ void __launch_bounds__(warp_block_threads, 1)
-    unwind_kernel(RoundMemory<Real> memory, const Place* places) {
-    const Slot slot = places[blockIdx.x].slot;
-    const model::RingJob<Real>& job = memory.rings[slot].job;
-    for (auto n = static_cast<int>(threadIdx.x); n < job.cars * job.layers;
-         n += warp_block_threads) {
-        model::Column<Real>{memory.histories[slot] + n, history_columns(job.cars) * job.layers,
-                            job.depth}
-            .unwind(job.steps);
     }
 }
 

@@ -103,10 +103,9 @@ __global__ void __launch_bounds__(warp_block_threads,
 /// Each block steps a whole ring, or one tile of a larger one, through these steps of a round.
 /// `from` and `to` may be the same array unless there are tiles. Given a RoundMemory, the step
 /// function's kernel spills a register.
-template <class Kind, class Real>
+template <class Kind, class Real, int Length>
 __global__ void __launch_bounds__(most_block_threads,
-                                  resident_threads<Kind>(Path::block, block_run) /
-                                      most_block_threads)
+                                  resident_threads<Kind>(Path::block, Length) / most_block_threads)
     block_kernel(const Task* tasks, const Place* places, const OrderedRing<Real>* rings,
                  const model::Car<Real>* from, model::Car<Real>* to, model::ProbeLog<Real>* logs,
                  model::Pair<Real>* const* histories, model::Pair<Real>* const* records,
@@ -119,19 +118,19 @@ __global__ void __launch_bounds__(most_block_threads,
     const bool spare = static_cast<int>(threadIdx.x) >= task.threads;
     const int thread = spare ? 0 : static_cast<int>(threadIdx.x);
 
-    Run<Real, block_run> run;
-    int first = task.tile * tile_cars - tile_halo + thread * block_run;
-    bool owns_cars = thread * block_run >= tile_halo;
+    Run<Real, Length> run;
+    int first = task.tile * tile_cars - tile_halo + thread * Length;
+    bool owns_cars = thread * Length >= tile_halo;
     run.is_short = false;
     if (task.tile == whole_ring) {
-        first = run_start<block_run>(job.cars, task.threads, thread, run.is_short);
+        first = run_start<Length>(job.cars, task.threads, thread, run.is_short);
         owns_cars = !spare;
     }
     run.load(job, from + place.first_car, first, first_step == 0);
     const BlockLink<Real> link{edges, (thread == 0 ? task.threads : thread) - 1};
     const auto history = [&] {
-        const int in_halo = job.cars + task.tile * tile_halo + thread * block_run;
-        const int count = owns_cars ? run.own_cars(job.cars, first) : spare ? 0 : block_run;
+        const int in_halo = job.cars + task.tile * tile_halo + thread * Length;
+        const int count = owns_cars ? run.own_cars(job.cars, first) : spare ? 0 : Length;
         return RunHistory<Real>{histories[place.slot], owns_cars || spare ? first : in_halo,
                                 history_columns(job.cars), count};
     };

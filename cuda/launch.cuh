@@ -37,9 +37,11 @@ void start_blocks(const Launch& launch, RoundMemory<Real> memory, const Stream& 
         if (model::has_delay<Kind> && launch.path == Path::tiles) {
             start_kernel(halo_kernel<Real>, launch.task_count, tile_halo, stream, memory);
         }
-        start_kernel(block_kernel<Kind, Real>, launch.task_count, launch.block_threads, stream,
-                     memory.tasks, memory.places, memory.rings, memory.cars, to, memory.logs,
-                     memory.histories, memory.records, steps.first, steps.last);
+        start_kernel(launch.run == block_run ? block_kernel<Kind, Real, block_run>
+                                             : block_kernel<Kind, Real, spread_block_run>,
+                     launch.task_count, launch.block_threads, stream, memory.tasks, memory.places,
+                     memory.rings, memory.cars, to, memory.logs, memory.histories, memory.records,
+                     steps.first, steps.last);
     };
     if (launch.path == Path::block) {
         return start(memory.cars, {0, launch.steps});
@@ -64,9 +66,6 @@ void start_round(const Launch& launch, RoundMemory<Real> memory, const Stream& s
     }
     launch.path == Path::warp ? start_warps<Kind>(launch, memory, stream)
                               : start_blocks<Kind>(launch, memory, stream);
-    if constexpr (model::has_delay<Kind>) {
-        start_kernel(unwind_kernel<Real>, rings, warp_block_threads, stream, memory, places);
-    }
     if constexpr (model::is_sampled<Kind>) {
         start_kernel(samples_kernel<Real>, ring_blocks, warp_block_threads, stream, memory, places,
                      rings);
@@ -92,7 +91,8 @@ void Launcher<Real>::changes(DevicePointer<Change<Real>> changes, int count) con
 template <class Real>
 void Launcher<Real>::moves(DevicePointer<HistoryMove<Real>> moves, int count,
                            model::Pair<Real>** places) const {
-    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, moves.address, places);
+    start_kernel(move_kernel<Real>, count, warp_block_threads, stream, moves.address, places,
+                 memory.rings);
 }
 
 }  // namespace rondo::cuda

@@ -10,18 +10,40 @@ namespace rondo::cuda {
 
 using model::for_cars;
 
+template <class Kind, class Real, int Length>
+__device__ __forceinline__ void find_speeds(const model::Coefficients<Real>& ov,
+                                            model::Sights<Real> (&sights)[Length]) {
+    const auto for_each_sight = [&](const auto& speed_at) {
+        for_cars<Length>([&](int i) {
+            const auto [h, speeds, over_gaps] = sights[i];
+            sights[i].speeds = {speed_at(h.first, speeds.first), speed_at(h.second, speeds.second)};
+        });
+    };
+    if constexpr (model::HasBins<Kind>) {
+        // With no branch between them, all bins are on their way at once.
+        if (std::is_same_v<Kind, model::Formula> || ov.bins > 0) {
+            for_each_sight([&](Real h, Real /*old*/) { return model::speed_in_bin<Kind>(ov, h); });
+            for_each_sight(
+                [&](Real h, Real speed) { return model::completed_speed<Kind>(ov, h, speed); });
+        } else if constexpr (std::is_same_v<Kind, model::Table>) {
+            for_each_sight([&](Real h, Real /*old*/) { return Kind::summed(ov, h); });
+        }
+    } else {
+        for_cars<Length>([&](int i) {
+            const model::Pair<Real> h = sights[i].headways;
+            sights[i].speeds = model::optimal_speeds<Kind>(ov, h.first, h.second);
+        });
+    }
+}
+
 /// From the headways to all that the law makes of them.
 template <class Law, class Real, int Length>
 __device__ __forceinline__ void look(const model::RingJob<Real>& job,
                                      const model::Driving<Law, Real>& law,
                                      model::Sights<Real> (&sights)[Length]) {
     if constexpr (model::InOvFamily<Law>) {
-        model::visit<model::Kinds>(job.kind, [&](auto kind) {
-            for_cars<Length>([&](int i) {
-                const model::Pair<Real> h = sights[i].headways;
-                sights[i].speeds = model::optimal_speeds<decltype(kind)>(job.ov, h.first, h.second);
-            });
-        });
+        model::visit<model::Kinds>(job.kind,
+                                   [&](auto kind) { find_speeds<decltype(kind)>(job.ov, sights); });
     }
     for_cars<Length>([&](int i) { sights[i].over_gaps = law.over_gaps(sights[i].headways); });
 }
@@ -139,7 +161,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
     const auto recall = [&](int row, int i) {
         return i < history.count ? history.template row<Row>(row)[i] : Row{};
     };
-    int oldest = steps.first % (job.depth + 1);
+    int oldest = job.oldest_row_at(steps.first);
     Row last[Length];
     for_cars<Length>([&](int i) { last[i] = recall(oldest, i); });
     Real v_ahead = hear(run, link, late_speed, [&](int i) { return cars[i].v; });

@@ -15,7 +15,8 @@ inline constexpr int warp_block_threads = warps_per_block * warp_size;
 
 /// The warp kernel is compiled for these numbers of cars in a thread.
 inline constexpr std::array<int, 3> warp_runs{2, 4, 7};
-inline constexpr int block_run = 4;
+/// The same for the block kernel. It takes the second only while the device is not full.
+inline constexpr int block_run = 4, spread_block_run = 2;
 
 /// A method that takes any law has no registers for more cars than a block's thread holds.
 constexpr int longest_run(bool takes_any_law) {
@@ -51,14 +52,16 @@ constexpr int ceil_div(int x, int y) { return (x + y - 1) / y; }
 constexpr Layout layout_for(int cars, bool spread = false, bool takes_any_law = false) {
     Layout best{Path::tiles, block_run, most_block_threads};
     if (cars <= block_cars) {
-        best = {Path::block, block_run, ceil_div(cars, block_run)};
+        const int run =
+            spread && cars <= spread_block_run * most_block_threads ? spread_block_run : block_run;
+        best = {Path::block, run, ceil_div(cars, run)};
     }
     // A step costs a warp about half a car's work on top of its cars'. Least cost per ring wins.
     double least_cost = 1e9;
     for (const int run : warp_runs) {
         const int threads = ceil_div(cars, run);
         if (threads <= warp_size && threads * (run - 1) <= cars &&
-            run <= longest_run(spread || takes_any_law)) {
+            run <= (spread ? spread_block_run : longest_run(takes_any_law))) {
             const int rings = spread ? 1 : warp_size / threads;
             if (const double cost = (run + 0.5) / rings; cost < least_cost) {
                 least_cost = cost;

@@ -20,6 +20,7 @@ struct HistoryMove {
     model::Column<Real> from, to;  ///< of the first car
     int columns;
     Slot slot;
+    bool has_turned;  ///< its oldest row is that of its job, and not the first
 };
 
 /// Comes down for each ring that has news, followed by its fronts, its samples if any, and then the

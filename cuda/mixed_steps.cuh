@@ -70,8 +70,10 @@ struct MixedRun {
                                                              Real* speeds) {
 #pragma unroll 1
         for (int i = 0; i < Length; ++i) {
-            model::take_coefficients(*own[i], ov);
             speeds[i] = model::visit<model::Kinds>(kind, [&](auto its) {
+                if constexpr (!model::HasBins<decltype(its)>) {  // which all cars share
+                    model::take_coefficients(*own[i], ov);
+                }
                 return model::optimal_speed<decltype(its)>(ov, headways[i]);
             });
         }
@@ -95,7 +97,8 @@ __device__ __forceinline__ void take_mixed_steps(const model::RingJob<Real>& job
                                                  const RunHistory<Real>& history,
                                                  const RunRecords<Real>& records) {
     using Mixed = MixedRun<Real, Length, Link>;
-    Mixed mixed{job, run, link, history, steps.first % (job.depth + 1), {}};
+    Mixed mixed{
+        job, run, link, history, model::has_delay<Method> ? job.oldest_row_at(steps.first) : 0, {}};
     auto& cars = mixed.cars;
     Real kicks[Length];
     for_cars<Length>([&](int i) {

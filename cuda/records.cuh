@@ -118,8 +118,7 @@ public:
     __device__ __forceinline__ Real last_speed(int i, Real v, model::Move<Real> move,
                                                const model::Rk4<Real, HasFloor>& rk4) {
         strides_[i] = {move.mean_speed, move.v - v};
-        const Real kick = noise_.kick_size * normal_[i];
-        return HasFloor ? model::kicked(move.v, kick, rk4.floor) : move.v + kick;
+        return model::kicked<HasFloor, Real>(move.v, noise_.kick_size * normal_[i], rk4.floor);
     }
 
     template <class Link>

@@ -113,6 +113,12 @@ public:
         RONDO_CUDA(cudaEventSynchronize(done_.get()));
     }
 
+    /// What is queued from now on waits for what the other has queued so far.
+    void follow(const Stream& other) const {
+        RONDO_CUDA(cudaEventRecord(other.done_.get(), other.stream_));
+        RONDO_CUDA(cudaStreamWaitEvent(stream_, other.done_.get(), 0));
+    }
+
     template <class T>
     void upload(DevicePointer<T> to, const PinnedArray<T>& from, std::size_t count) const {
         RONDO_CUDA(cudaMemcpyAsync(to.address, from.data(), count * sizeof(T),

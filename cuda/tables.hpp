@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <deque>
 #include <map>
 #include <mutex>
@@ -27,39 +28,57 @@ public:
         return tables;
     }
 
-    /// The device must be current.
+    /// The device must be current. Only threads that need the same table wait for each other.
     const Real* rows(const Ov& ov, const Stream& stream) {
-        const std::scoped_lock lock(mutex_);
-        if (!tables_.contains(ov)) {
-            const std::span<const Real> table = ov->table<Real>();
-            Room room = room_for(table.size());
-            std::ranges::copy(table, room.rows.host.data());
-            stream.upload(room.rows, table.size());
+        const std::span<const Real> table = ov->table<Real>();
+        Entry& entry = entry_for(ov, table.size());
+        const std::scoped_lock lock(entry.filling);
+        if (!entry.is_filled) {
+            if (entry.room.size < table.size()) {
+                // Rounded up, since the tables of a formula's variants differ a little in size.
+                const std::size_t size = std::bit_ceil(table.size());
+                entry.room = {Mirrored<Real>(size), size};
+            }
+            std::ranges::copy(table, entry.room.rows.host.data());
+            stream.upload(entry.room.rows, table.size());
             stream.wait();
-            in_turn_.push_back(tables_.emplace(ov, std::move(room)).first);
+            entry.is_filled = true;
         }
-        return tables_.at(ov).rows.device.begin().address;
+        return entry.room.rows.device.begin().address;
     }
 
 private:
     struct Room {
         Mirrored<Real> rows;
-        std::size_t size;
+        std::size_t size = 0;
     };
-    using Tables = std::map<Ov, Room>;
+    struct Entry {
+        std::mutex filling;
+        Room room;
+        bool is_filled = false;
+    };
+    using Tables = std::map<Ov, Entry>;
 
-    /// Looking at two tables for each new one keeps the idle ones fewer than those in use.
-    Room room_for(std::size_t size) {
-        for (int look = 0; look < 2 && !in_turn_.empty(); ++look) {
+    Entry& entry_for(const Ov& ov, std::size_t size) {
+        std::vector<Room> too_small;  // freed once the lock is off
+        const std::scoped_lock lock(mutex_);
+        const auto [own, is_new] = tables_.try_emplace(ov);
+        if (!is_new) {
+            return own->second;
+        }
+        // Looking at two tables for each new one keeps the idle ones fewer than those in use.
+        for (int look = 0; look < 2 && !in_turn_.empty() && own->second.room.size == 0; ++look) {
             const auto table = in_turn_.front();
             in_turn_.pop_front();
             if (table->first.use_count() > 1) {
                 in_turn_.push_back(table);
-            } else if (Room room = std::move(tables_.extract(table).mapped()); room.size >= size) {
-                return room;
+            } else {
+                Room room = std::move(tables_.extract(table).mapped().room);
+                (room.size >= size ? own->second.room : too_small.emplace_back()) = std::move(room);
             }
         }
-        return {Mirrored<Real>(size), size};
+        in_turn_.push_back(own);
+        return own->second;
     }
 
     std::mutex mutex_;

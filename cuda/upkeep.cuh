@@ -17,7 +17,10 @@ template <class Real>
 __global__ void __launch_bounds__(warp_size)
     order_kernel(RoundMemory<Real> memory, const Change<Real>* changes, int change_count) {
     if (const auto i = static_cast<int>(blockIdx.x * warp_size + threadIdx.x); i < change_count) {
+        // A new history's is set when it moves in.
+        const int oldest_row = memory.rings[changes[i].slot].job.oldest_row;
         memory.rings[changes[i].slot] = changes[i].ring;
+        memory.rings[changes[i].slot].job.oldest_row = oldest_row;
         model::Notes& notes = memory.notes[changes[i].slot];
         notes.begin(changes[i].forget);
         memory.rings[changes[i].slot].job.leg_steps = notes.observation().steps;
@@ -117,6 +120,7 @@ __global__ void __launch_bounds__(warp_size, 1)
     const bool has_news =
         own.add<Kind>(ring.job, ring.alarm, ring.lap, memory.censuses[slot], memory.logs[slot]);
     ring.job.leg_steps = own.observation().steps;
+    ring.job.oldest_row = ring.job.depth > 0 ? ring.job.oldest_row_at(ring.job.steps) : 0;
     if (!has_news) {
         return;
     }

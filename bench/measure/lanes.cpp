@@ -16,14 +16,14 @@ double car_steps = 0, lane_steps = 0;
 
 /// The kernel that `Member` names, with its work counted.
 template <auto Member, class Real>
-unsigned counted(const cpu::Tile<Real>& tile) {
+void counted(const cpu::Tile<Real>& tile) {
     const cpu::Kernel<Real>& kernel = cpu::chosen_instruction_set().kernels->*Member;
     const double steps = tile.rings[0].job->steps;
     for (int i = 0; i < tile.ring_count; ++i) {
         car_steps += steps * tile.rings[i].job->cars;
     }
     lane_steps += steps * tile.rows * kernel.lanes;
-    return kernel.run(tile);
+    kernel.step(tile);
 }
 
 }  // namespace
@@ -31,8 +31,8 @@ unsigned counted(const cpu::Tile<Real>& tile) {
 int main(int count, char** words) try {
     const Grid grid(read_spec(count == 2 ? words[1] : ""));
     cpu::KernelSet kernels = *cpu::chosen_instruction_set().kernels;
-    kernels.float64.run = counted<&cpu::KernelSet::float64>;
-    kernels.float32.run = counted<&cpu::KernelSet::float32>;
+    kernels.float64.step = counted<&cpu::KernelSet::float64>;
+    kernels.float32.step = counted<&cpu::KernelSet::float32>;
     const auto engine = cpu::make_engine({"counted", &kernels}, grid.spec().run.precision);
     Batch batch(*engine);
     const Stopwatch clock;

@@ -17,6 +17,8 @@ using namespace rondo;
 RingSetup ring_of(std::string kind) {
     const std::map<std::string, std::pair<const char*, const char*>> others{
         {"table", {"tanh", "ov"}},
+        {"table_100", {"tanh", "ov"}},
+        {"table_3000", {"tanh", "ov"}},
         {"b", {"tanh", "ov:b=0.2"}},
         {"ftl", {"tanh", "ftl:b=0.2"}},
         {"delay", {"tanh", "ov:delay=0.3"}},
@@ -43,6 +45,13 @@ RingSetup ring_of(std::string kind) {
     ring.driver.noise = is_noisy ? 0.01 : 0;
     if (kind == "table") {
         ring.ov = tabulated_ov({{0.5, 0}, {1.5, 0.25}, {2.5, 1.25}, {4, 2}});
+    } else if (kind.starts_with("table_")) {
+        std::vector<model::Point> rows(std::stoul(kind.substr(kind.find('_') + 1)));
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+            const double h = 6.0 * static_cast<double>(i) / static_cast<double>(rows.size() - 1);
+            rows[i] = {h, ring.ov->speed(h)};
+        }
+        ring.ov = tabulated_ov(rows);
     }
     return ring;
 }

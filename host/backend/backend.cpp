@@ -36,15 +36,18 @@ std::string cpu_name() {
     return fmt::format("{} ({})", cpu::processor_name(), cpu::chosen_instruction_set().name);
 }
 
-std::unique_ptr<Engine> cpu_engine(const BackendRequest& request) {
-    return cpu::make_engine(cpu::chosen_instruction_set(), request.precision);
+std::unique_ptr<Engine> cpu_engine(const BackendRequest& request,
+                                   const cpu::SpareCores& spare = {}) {
+    return cpu::make_engine(cpu::chosen_instruction_set(), request.precision, spare);
 }
 
 /// One for each thread that has nothing to drive yet.
 void add_cpu_workers(const BackendRequest& request, Backend& backend) {
     const auto count = std::min<std::uint64_t>(threads_for(request), request.work.rings);
+    const auto spare = std::make_shared<std::atomic<int>>(
+        std::min(threads_for(request), usable_cores()) - static_cast<int>(backend.workers.size()));
     while (backend.workers.size() < count) {
-        backend.workers.push_back({cpu_engine(request)});
+        backend.workers.push_back({cpu_engine(request, spare)});
     }
 }
 

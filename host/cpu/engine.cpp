@@ -1,6 +1,7 @@
 #include "cpu/engine.hpp"
 
 #include <algorithm>
+#include <boost/align/aligned_allocator.hpp>
 #include <utility>
 
 #include "cpu/packing.hpp"
@@ -12,10 +13,16 @@
 namespace rondo::cpu {
 namespace {
 
+/// A step of fewer would not be long beside the wait for a message from another core. With as many,
+/// the last part is never short of cars to pass on.
+constexpr int least_part_cars = 1024;
+static_assert(least_part_cars >= most_parts * max_lanes + model::longest_reach);
+
 template <class Real>
 class CpuEngine final : public Engine {
 public:
-    explicit CpuEngine(Kernel<Real> kernel) : kernel_(kernel), logs_(max_lanes) {}
+    CpuEngine(Kernel<Real> kernel, SpareCores spare)
+        : kernel_(kernel), logs_(max_lanes), crew_(std::move(spare)) {}
 
     /// Enough rings to fill tiles with like sizes, and few enough cars for a round to stay short.
     [[nodiscard]] Capacity capacity() const override {
@@ -34,8 +41,8 @@ public:
         ring.cars.resize(cars.size());
         convert<model::Car, Real, double>(cars, ring.cars.data());
         ring.history = history_of<Real>(ring.setup, cars, past);
-        ring.oldest_row = 0;
         running_.push_back(&ring);
+        crew_.set_busy(true);
         obey(ring, orders);
         if (past != nullptr) {
             ring.notes = past->notes;
@@ -80,6 +87,7 @@ public:
     void drop(Slot slot) override {
         Ring& ring = rings_[slot];
         std::erase(running_, &ring);
+        crew_.set_busy(!running_.empty());
         // Or in the end every slot would hold room for the largest ring.
         ring.cars = std::vector<model::Car<Real>>();
         ring.cars_before = std::vector<model::Car<Real>>();
@@ -113,7 +121,6 @@ private:
         std::vector<model::Car<Real>> cars;
         std::vector<model::Car<Real>> cars_before;  ///< an exact round
         std::vector<model::Pair<Real>> history, records;
-        int oldest_row = 0;
         model::Notes notes;
 
         [[nodiscard]] std::ptrdiff_t columns() const {
@@ -121,7 +128,8 @@ private:
         }
 
         void put_history_in_order() {
-            std::rotate(history.begin(), history.begin() + std::exchange(oldest_row, 0) * columns(),
+            std::rotate(history.begin(),
+                        history.begin() + std::exchange(orders.job.oldest_row, 0) * columns(),
                         history.end());
         }
     };
@@ -166,23 +174,42 @@ private:
         }
     }
 
+    /// A lone ring is shared out, if it is large and cores are to be had.
+    void step(Tile<Real> tile) {
+        const model::RingJob<Real>& job = *tile.rings[0].job;
+        const int parts = crew_.hire(tile.ring_count == 1 ? job.cars / least_part_cars : 1);
+        if (parts > 1) {
+            tile.rows = (job.cars - 1) / (parts * kernel_.lanes) + 1;
+        }
+        const std::size_t size = scratch_size(tile.rows, history_planes(job) + working_planes(job));
+        scratch_.resize(std::max(scratch_.size(), parts * size));
+        tile.scratch = scratch_.data();
+        if (parts == 1) {
+            return kernel_.step(tile);
+        }
+        crew_.run(parts, [&](int part, Link& link) {
+            Tile<Real> own = tile;
+            own.scratch += part * size;
+            own.link = &link;
+            own.part = part;
+            kernel_.step(own);
+        });
+    }
+
     void run_tile(std::span<Ring* const> members, int rows) {
-        const Ring& first = *members.front();
-        Real* room = scratch(scratch_size(
-            rows, history_planes(first.orders.job) + working_planes(first.orders.job)));
-        Tile<Real> tile{first.method, rows, 0, {}, room, logs_.data()};
+        Tile<Real> tile{members.front()->method, rows, 0, {}, nullptr, logs_.data()};
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
             tile.rings[tile.ring_count++] = {
-                &orders.job,          &orders.alarm,    orders.lap,   ring->cars.data(),
-                ring->history.data(), ring->oldest_row, &ring->notes, ring->records.data()};
+                &orders.job,          &orders.alarm, orders.lap,          ring->cars.data(),
+                ring->history.data(), &ring->notes,  ring->records.data()};
         }
-        const unsigned news = kernel_.run(tile);
+        step(tile);
+        const unsigned news = kernel_.observe(tile);
         for (std::size_t i = 0; i < members.size(); ++i) {
             Ring& ring = *members[i];
             const model::Observation& seen = ring.notes.observation();
-            ring.oldest_row =
-                (ring.oldest_row + ring.orders.job.steps) % (ring.orders.job.depth + 1);
+            ring.orders.job.oldest_row = ring.orders.job.oldest_row_at(ring.orders.job.steps);
             if (seen.undone) {
                 ring.cars.swap(ring.cars_before);
             }
@@ -197,30 +224,25 @@ private:
         }
     }
 
-    Real* scratch(std::size_t size) {
-        scratch_.resize(std::max(scratch_.size(), size + tile_alignment));
-        void* start = scratch_.data();
-        std::size_t room = scratch_.size() * sizeof(Real);
-        return static_cast<Real*>(std::align(tile_alignment, sizeof(Real), start, room));
-    }
-
     Kernel<Real> kernel_;
     Slots<Ring> rings_;
     std::vector<Ring*> running_;
     std::vector<Report> reports_;
     std::vector<model::ProbeLog<Real>> logs_;
-    std::vector<Real> scratch_;
+    Crew crew_;
+    std::vector<Real, boost::alignment::aligned_allocator<Real, tile_alignment>> scratch_;
     std::vector<int> planned_sizes_;
     std::vector<TilePlan> plans_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision) {
+std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision,
+                                    const SpareCores& spare) {
     if (precision == Precision::float32) {
-        return std::make_unique<CpuEngine<float>>(instructions.kernels->float32);
+        return std::make_unique<CpuEngine<float>>(instructions.kernels->float32, spare);
     }
-    return std::make_unique<CpuEngine<double>>(instructions.kernels->float64);
+    return std::make_unique<CpuEngine<double>>(instructions.kernels->float64, spare);
 }
 
 }  // namespace rondo::cpu

@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "cpu/crew.hpp"
 #include "cpu/tile.hpp"
 #include "engine/engine.hpp"
 
@@ -22,6 +23,8 @@ const InstructionSet& chosen_instruction_set();
 
 std::string processor_name();
 
-std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision);
+/// It steps a large ring on the `spare` cores too, with the same result.
+std::unique_ptr<Engine> make_engine(const InstructionSet& instructions, Precision precision,
+                                    const SpareCores& spare = {});
 
 }  // namespace rondo::cpu

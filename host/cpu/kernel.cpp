@@ -140,14 +140,19 @@ private:
 };
 
 template <class Real>
-unsigned run_tile(const Tile<Real>& tile) {
+void step_tile(const Tile<Real>& tile) {
     [[maybe_unused]] const FlushDenormals flush;
     const Rows<Real> rows(tile);
-    for (int i = 0; i < tile.ring_count; ++i) {
+    for (int i = 0; i < tile.ring_count && tile.part == 0; ++i) {
         tile.logs[i].clear();
     }
     model::visit_method(tile.method, [&]<class Method>(Method) { run_method<Method>(tile, rows); });
     rows.write_back();
+}
+
+template <class Real>
+unsigned observe_tile(const Tile<Real>& tile) {
+    [[maybe_unused]] const FlushDenormals flush;
     unsigned news = 0;
     for (int i = 0; i < tile.ring_count; ++i) {
         const TileRing<Real>& ring = tile.rings[i];
@@ -173,7 +178,8 @@ unsigned run_tile(const Tile<Real>& tile) {
 
 }  // namespace
 
-extern const KernelSet RONDO_KERNEL_SET{{Lanes<double>::width, run_tile<double>},
-                                        {Lanes<float>::width, run_tile<float>}};
+extern const KernelSet RONDO_KERNEL_SET{
+    {Lanes<double>::width, step_tile<double>, observe_tile<double>},
+    {Lanes<float>::width, step_tile<float>, observe_tile<float>}};
 
 }  // namespace rondo::cpu

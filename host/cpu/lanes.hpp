@@ -39,9 +39,6 @@ struct Lanes {
     RONDO_SHARED explicit Lanes(Vector vector) : raw(vector) {}
 
     static RONDO_SHARED Lanes load(const Real* from) { return Lanes(hn::LoadU(Tag(), from)); }
-    static RONDO_SHARED Lanes load(const Real* from, const Index* offsets) {
-        return Lanes(hn::GatherIndex(Tag(), from, hn::LoadU(IndexTag(), offsets)));
-    }
     static RONDO_SHARED Lanes widened(const float* from) {
         if constexpr (model::is_single<Real>) {
             return load(from);
@@ -104,16 +101,11 @@ struct Lanes {
         return Lanes(hn::IfThenElse(condition.bits, if_true.raw, if_false.raw));
     }
 
-    friend RONDO_SHARED Lanes gather(const Real* values, Lanes index) {
-        // After this addition the low bits are the index; AVX2 cannot convert a double to int64.
-        const Vector shift = hn::Set(Tag(), model::is_single<Real> ? 0x1p23 : 0x1p52);
-        const auto offsets =
-            hn::BitCast(IndexTag(), index.raw + shift) - hn::BitCast(IndexTag(), shift);
-        return Lanes(hn::GatherIndex(Tag(), values, offsets));
-    }
-
     using Integers = hn::Vec<IndexTag>;
 
+    friend RONDO_SHARED Integers units_apart(Lanes x, Lanes y) {
+        return hn::BitCast(IndexTag(), x.raw) - hn::BitCast(IndexTag(), y.raw);
+    }
     friend RONDO_SHARED Integers octave_step(Lanes x, int fineness) {
         const hn::RebindToUnsigned<Tag> bits;
         const Vector one = hn::Set(Tag(), 1);

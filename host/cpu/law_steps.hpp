@@ -180,15 +180,13 @@ private:
                 model::HalfStep<R> half = half_at(i);
                 third = own.third(car, half, sights(i), third_speed, shakes.push(first + i));
                 if constexpr (!model::InOvFamily<Law>) {
-                    this->optimal.plane().store(
-                        i, Pair<R>{third.pull, third.v});  // which has no V to hold
+                    thirds_.plane().store(i, Pair<R>{third.pull, third.v});
                 }
                 third_speed = half.relay.second;
             },
             [&](Step& own, int i, Car<R> car) RONDO_INLINED {
                 if constexpr (!model::InOvFamily<Law>) {
-                    third = {this->optimal.plane().load(i).first,
-                             this->optimal.plane().load(i).second};
+                    third = {thirds_.plane().load(i).first, thirds_.plane().load(i).second};
                 }
                 model::Move<R> move = own.fourth(car, half_at(i), third, sights(i), ahead.fourth,
                                                  shakes.push(first + i));
@@ -202,7 +200,7 @@ private:
             });
     }
 
-    Strip<Real> relays_, pulls_;
+    Strip<Real> relays_, pulls_, thirds_;
     Shaker shaker_{rows, -first_row};
 };
 
@@ -227,8 +225,7 @@ public:
         oldest_ = oldest_ == rows.job().depth ? 0 : oldest_ + 1;
         const Past next = past(oldest_);
         const auto shakes = shaker_.begin_step();
-        R last_speed;
-        const auto drive = [&](int row) RONDO_INLINED {
+        const auto drive = [&](int row, R& last_speed) RONDO_INLINED {
             const R v = cars.car(row).v;
             model::Course<R> course =
                 law.drive(v, recall(oldest, row), recall(next, row), shakes.push(row));
@@ -239,12 +236,13 @@ public:
             }
             return course;
         };
-        model::Course<R> leader = drive(-1);
+        R last_speed;
+        model::Course<R> leader = drive(-1, last_speed);
         R probe_speed = leader.speeds.second;
         for (int first = 0; first < rows.count(); first += strip_rows) {
             const int length = this->length_from(first);
             for (int i = 0; i < length; ++i) {
-                model::Course<R> own = drive(first + i);
+                model::Course<R> own = drive(first + i, last_speed);
                 Pair<R> h =
                     law.headways(cars.car(first + i).h, own.mean_speeds, leader.mean_speeds);
                 headways.plane().store(i, h);

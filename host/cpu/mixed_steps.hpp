@@ -139,8 +139,7 @@ private:
 
     __attribute__((noinline)) void look(Own* const* cars, R* headways, R* speeds, int count) const {
         model::visit<model::Kinds>(rows_.job().kind, [&]<class Kind>(Kind) {
-            if constexpr (std::is_same_v<Kind, model::Formula> ||
-                          std::is_same_v<Kind, model::Table>) {
+            if constexpr (model::HasBins<Kind>) {
                 speeds_({reinterpret_cast<Real*>(headways)}, {reinterpret_cast<Real*>(speeds)},
                         count / 2);
             } else {

@@ -238,7 +238,7 @@ public:
             const R own = kick(row);
             strides.store(row & stride_rows, Pair<R>{move.mean_speed, move.v - v});
             kicks[row] = kicks[row] + own;
-            return HasFloor ? model::kicked(move.v, own, rk4.floor) : move.v + own;
+            return model::kicked<HasFloor>(move.v, own, rk4.floor);
         }
     };
 

@@ -1,7 +1,7 @@
 // Only for kernel.cpp, like lanes.hpp.
 #pragma once
 
-#include "cpu/lanes.hpp"
+#include "cpu/halo.hpp"
 #include "cpu/tile.hpp"
 #include "rondo/model/census.hpp"
 
@@ -62,15 +62,23 @@ public:
         int lane = 0;
         for (int ring = 0; ring < tile.ring_count; ++ring) {
             const int cars = tile.rings[ring].job->cars;
-            const int first_lane = lane;
-            for (int first_car = 0; first_car < cars; first_car += tile.rows) {
+            const int first_lane = lane - tile.part * width;
+            for (int first_car = tile.part * width * tile.rows; first_car < cars && lane < width;
+                 first_car += tile.rows) {
                 fill(lane++, ring, first_lane, first_car);
             }
             lanes_wrap_ = lanes_wrap_ && cars == tile.rows;
         }
         busy_lanes_ = lane;
         for (; lane < width; ++lane) {
-            fill(lane, 0, 0, tile.rows);  // idle, but with numbers that cost no extra time
+            // Idle, but with numbers that cost no extra time. Those of a part begin past the end.
+            fill(lane, 0, -tile.part * width, tile.link != nullptr ? job().cars : tile.rows);
+        }
+        if (tile.link != nullptr) {
+            close_part();
+        }
+        for (int back = 0; back < longest_reach; ++back) {
+            halo_[back].take_from(ahead_[back]);
         }
         for (int place = 0; place < history_planes(job()); ++place) {
             refresh_halo<1>(history(place));
@@ -126,10 +134,13 @@ public:
     template <int Reach>
     RONDO_SHARED void refresh_halo(Plane<Real> plane) const {
         for (int back = 1; back <= Reach; ++back) {
-            const auto* source = halo_source_[back - 1];
             plane.store(-back, lanes_wrap_ ? plane.load(tile_.rows - back)
-                                           : Pair<R>{R::load(plane.origin, source),
-                                                     R::load(plane.origin + width, source)});
+                                           : halo_[back - 1].from([&](int row) RONDO_INLINED {
+                                                 return plane.load(row);
+                                             }));
+        }
+        if (__builtin_expect(tile_.link != nullptr, 0)) {
+            hear_part_ahead(plane, Reach);
         }
     }
 
@@ -138,7 +149,8 @@ public:
 
     /// The first number of the car ahead of each lane.
     [[nodiscard]] RONDO_SHARED R ahead_in(Plane<Real> plane) const {
-        return R::load(plane.origin, halo_source_[0]);
+        refresh_halo<1>(plane);
+        return plane.load(-1).first;
     }
 
     void write_back() const {
@@ -175,8 +187,7 @@ public:
     }
 
     [[nodiscard]] model::Coefficients<R> coefficients() const {
-        model::Coefficients<R> ov{
-            {}, job().ov.table, job().ov.table_rows, job().ov.fineness, job().ov.cells_below};
+        model::Coefficients<R> ov{{}, job().ov.table, job().ov.bins, job().ov.summed_rows};
         for (int i = 0; i < model::coefficient_count; ++i) {
             ov.c[i] = spread([i](const auto& job) { return job.ov.c[i]; });
         }
@@ -186,9 +197,32 @@ public:
 private:
     [[nodiscard]] RONDO_SHARED bool is_idle(int lane) const { return lane >= busy_lanes_; }
 
+    /// Closes a part on itself, as if it were a whole ring.
+    void close_part() {
+        const int left = job().cars - first_car_[0];
+        const int count = left < width * tile_.rows ? left : width * tile_.rows;
+        for (int back = 1; back <= longest_reach; ++back) {
+            ahead_[back - 1][0] = {(count - back) % tile_.rows, (count - back) / tile_.rows};
+        }
+    }
+
+    /// The first lane's halo holds the part's own last cars, which are swapped for the right ones.
+    __attribute__((noinline)) void hear_part_ahead(Plane<Real> plane, int reach) const {
+        Pair<Real> cars[longest_reach]{};
+        static_assert(sizeof cars <= Link::most_bytes);
+        for (int back = 1; back <= reach; ++back) {
+            cars[back - 1] = plane.get(-back, 0);
+        }
+        tile_.link->send(cars, reach * sizeof cars[0]);
+        tile_.link->receive(cars, reach * sizeof cars[0]);
+        for (int back = 1; back <= reach; ++back) {
+            plane.set(-back, 0, cars[back - 1]);
+        }
+    }
+
     static Pair<Real>* stored_layer(const TileRing<Real>& ring, int place) {
         const model::RingJob<Real>& job = *ring.job;
-        const std::ptrdiff_t row = (ring.oldest_row + place / job.layers) % (job.depth + 1);
+        const std::ptrdiff_t row = (job.oldest_row + place / job.layers) % (job.depth + 1);
         return ring.history + row * job.cars * job.layers + place % job.layers;
     }
 
@@ -216,8 +250,7 @@ private:
         }
         for (int back = 1; back <= longest_reach; ++back) {
             const int n = (first_car + 2 * cars - back) % cars;
-            halo_source_[back - 1][lane] = static_cast<typename R::Index>(
-                Plane<Real>::offset(n % tile_.rows, first_lane + n / tile_.rows));
+            ahead_[back - 1][lane] = {n % tile_.rows, first_lane + n / tile_.rows};
         }
     }
 
@@ -228,7 +261,8 @@ private:
     mutable std::size_t taken_ = 0;
     int ring_[width]{};
     int first_car_[width]{};
-    typename R::Index halo_source_[longest_reach][width]{};
+    typename HaloRow<Real>::Place ahead_[longest_reach][width]{};
+    HaloRow<Real> halo_[longest_reach];
 };
 
 }  // namespace rondo::cpu::HWY_NAMESPACE

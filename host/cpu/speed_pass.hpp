@@ -26,10 +26,11 @@ public:
     /// digits would depend on its place in the tile.
     SpeedPass(const Rows<Real>& rows, bool are_of_one_car) : ov_(rows.coefficients()) {
         model::visit<model::Kinds>(rows.job().kind, [&]<class Kind>(Kind) {
-            if constexpr (std::is_same_v<Kind, model::Formula>) {
-                run_ = look_up;
-            } else {
-                run_ = are_of_one_car ? work_out<Kind> : work_out_singly<Kind>;
+            run_ = work_out_singly<Kind>;
+            if constexpr (model::HasBins<Kind>) {
+                run_ = ov_.bins > 0 ? look_up<Kind> : run_;
+            } else if constexpr (model::HasQuotient<Kind>) {
+                run_ = are_of_one_car ? work_out<Kind> : run_;
             }
         });
     }
@@ -59,49 +60,43 @@ private:
     }
 
     template <class Kind>
-    static void work_out_singly(const Ov& ov, Plane<Real> headways, Plane<Real> speeds, int count) {
+    static void work_out_singly(const Ov& shared, Plane<Real> headways, Plane<Real> speeds,
+                                int count) {
+        Ov ov = shared;  // which then stays in registers
         for (int i = 0; i < 2 * R::width * count; i += R::width) {
             model::optimal_speed<Kind>(ov, R::load(headways.origin + i)).store(speeds.origin + i);
         }
     }
 
-    /// Each cell is found some vectors before its row is loaded, so that nothing waits for it.
+    /// All bins are found before any is loaded, since the way from a vector to an address is long.
+    template <class Kind>
     static void look_up(const Ov& shared, Plane<Real> headways, Plane<Real> speeds, int count) {
-        using model::Formula;
+        using model::Bins;
         Ov ov = shared;
-        constexpr int width = R::width;
-        const int values = 2 * width * count;
-        typename R::Index offsets[2 * width * strip_rows];
-        const Real* cells = Formula::cells(ov);
-        asm("" : "+r"(cells));  // or GCC adds its two parts anew for every lane
-        const auto find = [&](int i) RONDO_INLINED {
-            const R x = Formula::argument(ov, R::load(headways.origin + i));
-            x.store(speeds.origin + i);
-            static_assert(Formula::row_length == 1 << 3);
-            hn::StoreU(hn::ShiftLeft<3>(Formula::cell_at(ov, x)), typename R::IndexTag(),
-                       offsets + i);
-        };
-        const auto evaluate = [&](int i) RONDO_INLINED {
-            const Real* rows[width];
-#pragma GCC unroll 16
-            for (int lane = 0; lane < width; ++lane) {
-                rows[lane] = cells + offsets[i + lane];
+        const int values = 2 * R::width * count;
+        alignas(tile_alignment) typename R::Index offsets[2 * R::width * strip_rows];
+        const Real* arguments = Kind::reads_place ? speeds.origin : headways.origin;
+#pragma GCC unroll 2
+        for (int i = 0; i < values; i += R::width) {
+            R argument;
+            store_offsets<Bins::length, Real>(
+                model::find_bin<Kind>(ov, R::load(headways.origin + i), argument), offsets + i);
+            if constexpr (Kind::reads_place) {
+                argument.store(speeds.origin + i);
             }
-            R row[Formula::row_length];
-            load_columns(rows, row);
-            Formula::value(row, R::load(speeds.origin + i)).store(speeds.origin + i);
-        };
-        constexpr int most_lead = 6 * width;
-        const int lead = values < most_lead ? values : most_lead;
-        for (int i = 0; i < lead; i += width) {
-            find(i);
         }
-        for (int i = lead; i < values; i += width) {
-            find(i);
-            evaluate(i - lead);
+        R sum(Real{0});
+        for (int i = 0; i < values; i += R::width) {
+            R bin[Bins::length];
+            load_rows_at(ov.table, offsets + i, bin);
+            const R speed = Kind::in_bin(bin, R::load(arguments + i));
+            speed.store(speeds.origin + i);
+            sum = sum + speed;
         }
-        for (int i = values - lead; i < values; i += width) {
-            evaluate(i);
+        for (int i = any(sum != sum) ? 0 : values; i < values; i += R::width) {
+            model::completed_speed<Kind>(shared, R::load(headways.origin + i),
+                                         R::load(speeds.origin + i))
+                .store(speeds.origin + i);
         }
     }
 

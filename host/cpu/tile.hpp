@@ -5,6 +5,7 @@
 
 #include <cstddef>
 
+#include "cpu/link.hpp"
 #include "rondo/model/method.hpp"
 #include "rondo/model/mixed_step.hpp"
 #include "rondo/model/notes.hpp"
@@ -21,7 +22,6 @@ struct TileRing {
     double lap;
     model::Car<Real>* cars;
     model::Pair<Real>* history;  ///< a row of all cars, then the next
-    int oldest_row;              ///< they go round, so that a round touches no more than it needs
     model::Notes* notes;
     model::Pair<Real>* records;
 };
@@ -36,6 +36,8 @@ struct Tile {
     TileRing<Real> rings[max_lanes];
     Real* scratch;                ///< aligned, of scratch_size()
     model::ProbeLog<Real>* logs;  ///< one for each ring
+    Link* link = nullptr;         ///< unless it is null, the tile is this part of its one ring
+    int part = 0;
 };
 
 /// The kernel reads this many rows past the last, and ignores them.
@@ -67,8 +69,9 @@ constexpr std::size_t scratch_size(int rows, int planes) {
 template <class Real>
 struct Kernel {
     int lanes;
-    /// Advances the rings by a round and observes them. Sets a bit for each that has news.
-    unsigned (*run)(const Tile<Real>&);
+    void (*step)(const Tile<Real>&);  ///< through a round
+    /// After that, once for all parts. Sets a bit for each ring that has news.
+    unsigned (*observe)(const Tile<Real>&);
 };
 
 /// kernel.cpp, as compiled for one instruction set.

@@ -50,4 +50,57 @@ RONDO_SHARED void load_columns(const Real* const* rows, Lanes<Real> (&columns)[L
     }
 }
 
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+/// The same with half of the loads, and three quarters of the shuffles.
+template <int Length>
+RONDO_SHARED void load_columns(const double* const* rows, Lanes<double> (&columns)[Length]) {
+    using Tag = Lanes<double>::Tag;
+    const hn::Half<Tag> half;
+#pragma GCC unroll 8
+    for (int c = 0; c < Length; c += 4) {
+        const auto two_rows = [&](int first) RONDO_INLINED {
+            return Combine(Tag(), hn::LoadU(half, rows[first + 2] + c),
+                           hn::LoadU(half, rows[first] + c));
+        };
+        const auto deal = [&](int column, hn::Vec<Tag> low, hn::Vec<Tag> high) RONDO_INLINED {
+            constexpr int even_blocks = 0x88, odd_blocks = 0xDD;
+            columns[column].raw.raw = _mm512_shuffle_f64x2(low.raw, high.raw, even_blocks);
+            columns[column + 2].raw.raw = _mm512_shuffle_f64x2(low.raw, high.raw, odd_blocks);
+        };
+        const auto p = two_rows(0), q = two_rows(1), r = two_rows(4), s = two_rows(5);
+        deal(c, InterleaveLower(Tag(), p, q), InterleaveLower(Tag(), r, s));
+        deal(c + 1, InterleaveUpper(Tag(), p, q), InterleaveUpper(Tag(), r, s));
+    }
+}
+#endif
+
+/// Where each lane's row begins, in a table whose rows have this length.
+template <int Length, class Real>
+RONDO_SHARED void store_offsets(typename Lanes<Real>::Integers rows,
+                                typename Lanes<Real>::Index* offsets) {
+    static_assert((Length & (Length - 1)) == 0);
+    hn::StoreU(hn::ShiftLeft<__builtin_ctz(Length)>(rows), typename Lanes<Real>::IndexTag(),
+               offsets);
+}
+
+template <class Real, int Length>
+RONDO_SHARED void load_rows_at(const Real* table, const typename Lanes<Real>::Index* offsets,
+                               Lanes<Real> (&columns)[Length]) {
+    const Real* rows[Lanes<Real>::width];
+#pragma GCC unroll 16
+    for (int lane = 0; lane < Lanes<Real>::width; ++lane) {
+        rows[lane] = table + offsets[lane];
+    }
+    load_columns(rows, columns);
+}
+
+/// As for single numbers.
+template <class Real, int Length>
+RONDO_SHARED void load_row(const Real* table, typename Lanes<Real>::Integers rows,
+                           Lanes<Real> (&columns)[Length]) {
+    typename Lanes<Real>::Index offsets[Lanes<Real>::width];
+    store_offsets<Length, Real>(rows, offsets);
+    load_rows_at(table, offsets, columns);
+}
+
 }  // namespace rondo::cpu::HWY_NAMESPACE

@@ -299,12 +299,8 @@ private:
         const auto middle = [this](int cell) {
             return (lower_edge(cell) + lower_edge(cell + 1)) / 2;
         };
-        Cells cells{{{scale_, shift_, middle(first), middle(last)},
-                     nullptr,
-                     static_cast<int>(all.size()),
-                     fineness_,
-                     -first},
-                    all,
+        Cells cells{{scale_, shift_, middle(first), middle(last), static_cast<double>(fineness_),
+                     static_cast<double>(all.size()), static_cast<double>(-first)},
                     {},
                     {},
                     low_,
@@ -313,7 +309,8 @@ private:
         const Interval range = valid_range();
         std::ranges::copy_if(breaks_, std::back_inserter(cells.breaks),
                              [&](double h) { return range.contains(x_of(h)); });
-        cells.table.resize(Formula::most_breaks);
+        cells.table.resize(Formula::first_row);
+        std::ranges::copy(all, cells.table.begin() + Formula::first_break);
         const auto add = [&](const Row& row) {
             cells.table.insert(cells.table.end(), row.begin(), row.end());
         };

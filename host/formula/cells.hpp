@@ -6,8 +6,7 @@
 namespace rondo {
 
 struct Cells {
-    model::Coefficients<double> coefficients;  ///< but for the table
-    std::vector<double> table;
+    std::vector<double> table;   ///< as model::Formula reads it
     std::vector<double> edges;   ///< of the cells that have a value, as headways
     std::vector<double> breaks;  ///< the headways at which V may have a corner
     End low, high;

@@ -31,6 +31,12 @@ double limit_of(const End& end, double otherwise) {
 
 }  // namespace
 
+// A feature of height A and width w has V'' = A / w^2. With V's whole rise as the cars' speed, this
+// is the rate at which they pass it, less as far as it is too low to matter.
+double detail_rate(double bend, double steepest_slope, double width) {
+    return detail_share * std::sqrt(bend * steepest_slope * width);
+}
+
 Piecewise::Piecewise(const model::Definition& definition) {
     const Expression formula(definition);
     try {
@@ -46,11 +52,13 @@ Piecewise::Piecewise(const model::Definition& definition) {
 void Piecewise::follow(const Expression& formula, bool is_thorough) {
     const Survey found = survey(formula, is_thorough);
     cells_ = fit_cells(formula, found);
-    cells_.coefficients.table = cells_.table.data();
     headways_ = {limit_of(cells_.low, -HUGE_VAL), limit_of(cells_.high, HUGE_VAL)};
     require(found.steepest_headway + found.width, 0);
-    slope_noise_ = std::ldexp(slope_magnification * formula_accuracy, coefficients().fineness) *
+    slope_noise_ = std::ldexp(slope_magnification * formula_accuracy,
+                              static_cast<int>(table()[Formula::fineness])) *
                    std::max(found.steepest_slope, found.speeds / found.width);
+    steepest_headway_ = found.steepest_headway;
+    speeds_ = found.speeds;
     find_shape(found);
     find_detail(found);
 }
@@ -65,18 +73,30 @@ void Piecewise::require(double headway, double length) const {
     }
 }
 
+bool Piecewise::is_smooth_over(Interval headways) const {
+    return headways_.holds(headways) &&
+           std::ranges::none_of(cells_.breaks, [&](double h) { return headways.contains(h); });
+}
+
+double Piecewise::allowed_error(double h) const {
+    return formula_accuracy *
+           std::max(speeds_ * (1 + std::abs(Formula::argument(table().data(), h))),
+                    std::abs(speed(h)));
+}
+
 double Piecewise::speed(double h) const {
-    return Formula::speed(coefficients(), std::clamp(h, headways_.low, headways_.high));
+    return Formula::search(table().data(), std::clamp(h, headways_.low, headways_.high));
 }
 
 model::Pair<double> Piecewise::derivatives(double h, double side) const {
     if (!headways_.contains(h) || !std::isfinite(h)) {
         return {0, 0};
     }
-    const model::Coefficients<double>& ov = coefficients();
-    const double x = Formula::argument(ov, h);
-    const double aside = on_break * (1 + std::abs(x) + std::abs(ov.c[Formula::shift]));
-    const double* row = Formula::row_at(ov, x + side * aside);
+    const double* head = table().data();
+    const double x = Formula::argument(head, h);
+    const double aside = on_break * (1 + std::abs(x) + std::abs(head[Formula::shift]));
+    double row[Formula::row_length];
+    Formula::load_cell(head, x + side * aside, row);
     const double t = x - row[0];
     double first = 0;
     double second = 0;
@@ -84,7 +104,7 @@ model::Pair<double> Piecewise::derivatives(double h, double side) const {
         second = second * t + first;
         first = first * t + power * row[1 + power];
     }
-    const double scale = ov.c[Formula::scale];
+    const double scale = head[Formula::scale];
     return {std::abs(first * scale) > slope_noise_ ? first * scale : 0, second * scale * scale};
 }
 
@@ -174,8 +194,6 @@ void Piecewise::find_shape(const Survey& survey) {
     std::ranges::sort(knots);
 }
 
-// A feature of height A and width w has V'' = A / w^2. With V's whole rise as the cars' speed, this
-// is the rate at which they pass it, less as far as it is too low to matter.
 void Piecewise::find_detail(const Survey& survey) {
     double sharpest = 0;
     for (std::size_t i = 0; i + 1 < cells_.edges.size(); ++i) {
@@ -183,7 +201,7 @@ void Piecewise::find_detail(const Survey& survey) {
             sharpest = std::max(sharpest, std::abs(derivatives(h, 1).second));
         }
     }
-    detail_rate_ = detail_share * std::sqrt(sharpest * survey.steepest_slope * survey.width);
+    detail_rate_ = rondo::detail_rate(sharpest, survey.steepest_slope, survey.width);
     // Detail that takes only a step or two to pass errs as a corner does.
     if (detail_rate_ > survey.steepest_slope) {
         smoothness_ = model::Smoothness::corners;

@@ -1,9 +1,13 @@
-// A formula as the piecewise polynomial that every back end and the host use in its place.
+// A formula as the piecewise polynomial that stands in its place.
 #pragma once
 
 #include "formula/cells.hpp"
 
 namespace rondo {
+
+/// How fast a car may pass a bend of V with this V'', which the time step must resolve as it does
+/// V'.
+double detail_rate(double bend, double steepest_slope, double width);
 
 class Piecewise {
 public:
@@ -12,9 +16,6 @@ public:
     Piecewise(const Piecewise&) = delete;
     Piecewise& operator=(const Piecewise&) = delete;
 
-    [[nodiscard]] const model::Coefficients<double>& coefficients() const {
-        return cells_.coefficients;
-    }
     [[nodiscard]] const std::vector<double>& table() const { return cells_.table; }
     [[nodiscard]] model::Smoothness smoothness() const { return smoothness_; }
     [[nodiscard]] const model::Shape& shape() const { return shape_; }
@@ -24,6 +25,12 @@ public:
     /// Throws InputError unless it serves a ring of this mean headway and this length.
     void require(double headway, double length) const;
 
+    [[nodiscard]] double steepest_headway() const { return steepest_headway_; }
+    /// It has a value throughout, and no break.
+    [[nodiscard]] bool is_smooth_over(Interval headways) const;
+    /// For a polynomial that stands for V near this headway.
+    [[nodiscard]] double allowed_error(double h) const;
+
     /// Flat beyond headways().
     [[nodiscard]] double speed(double h) const;
     /// At a corner, that of the steeper side.
@@ -32,7 +39,7 @@ public:
     /// A smaller slope than this counts as 0.
     [[nodiscard]] double slope_noise() const { return slope_noise_; }
 
-    /// How fast a car may pass V's finest detail, which the time step must resolve as it does V'.
+    /// Of V's sharpest bend.
     [[nodiscard]] double detail_rate() const { return detail_rate_; }
     /// Beyond this headway a narrow feature may have been missed. Nearly always infinite.
     [[nodiscard]] double unproven_from() const { return cells_.unproven_from; }
@@ -52,6 +59,7 @@ private:
 
     Cells cells_;
     Interval headways_{};
+    double steepest_headway_ = 0, speeds_ = 0;
     double slope_noise_ = 0, detail_rate_ = 0, sound_from_ = -HUGE_VAL;
     model::Smoothness smoothness_ = model::Smoothness::smooth;
     model::Shape shape_;

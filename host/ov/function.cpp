@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "formula/piecewise.hpp"
+#include "ov/bins.hpp"
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fail.hpp"
 #include "support/words.hpp"
@@ -15,6 +16,23 @@ std::atomic<std::uint64_t> functions_made{0};
 
 template <class Kind>
 concept HasOneShape = Kind::has_one_shape;
+
+double corner_share_of(const OvFunction& ov) {
+    const std::vector<double>& knots = ov.shape().knots;
+    const double steepest = ov.slopes().high;
+    double squares = 0;
+    for (std::size_t i = 0; i < knots.size(); ++i) {
+        const double jump = ov.slopes_at_knot(i).back() - ov.slopes_at_knot(i).front();
+        squares += jump * jump;
+        // Many small corners in a short way are passed as one large one.
+        const double span =
+            (knots[std::min(i + 1, knots.size() - 1)] - knots[i == 0 ? 0 : i - 1]) / 2;
+        if (!(detail_rate(std::abs(jump) / span, steepest, ov.shape().width) <= steepest)) {
+            return 1;
+        }
+    }
+    return steepest > 0 ? std::sqrt(squares) / steepest : 1;
+}
 
 }  // namespace
 
@@ -76,19 +94,34 @@ void OvFunction::take_kind() {
         }
     }
     shape_ = Kind::shape(definition_);
-    coefficients_ = Kind::coefficients(definition_);
-    coefficients_.table_rows = static_cast<int>(definition_.points.size());
-    std::get<0>(tables_) = model::Table::pack(definition_.points);
-    speed_ = [this](double h) { return model::optimal_speed<Kind>(coefficients_, h); };
+    if constexpr (model::HasBins<Kind>) {
+        take_table(binned_rows(definition_.points));
+    } else {
+        const model::Coefficients<double> own = Kind::coefficients(definition_);
+        coefficients_ = {own, {}};
+        std::ranges::transform(own.c, std::get<1>(coefficients_).c,
+                               [](double c) { return static_cast<float>(c); });
+    }
+    speed_ = [this](double h) { return model::optimal_speed<Kind>(coefficients<double>(), h); };
     slope_ = [this](double h) { return Kind::slope(definition_, h); };
+}
+
+void OvFunction::take_table(const BinnedTable& binned) {
+    const auto take = [&]<class Real>(model::Coefficients<Real>& ov, Table<Real>& table) {
+        table.assign(binned.numbers.begin(), binned.numbers.end());
+        ov = model::Bins::coefficients<Real>(binned.scale, binned.first, binned.bins);
+        ov.table = table.data();
+        ov.summed_rows = binned.bins > 0 ? 0 : static_cast<int>(definition_.points.size());
+    };
+    take(std::get<0>(coefficients_), std::get<0>(tables_));
+    take(std::get<1>(coefficients_), std::get<1>(tables_));
 }
 
 void OvFunction::take_formula() {
     formula_ = std::make_shared<Piecewise>(definition_);
     smoothness_ = formula_->smoothness();
     shape_ = formula_->shape();
-    coefficients_ = formula_->coefficients();
-    std::get<0>(tables_) = formula_->table();
+    take_table(binned_formula(*formula_));
     speed_ = [this](double h) { return formula_->speed(h); };
     slope_ = [this](double h) { return formula_->slope(h); };
 }
@@ -105,9 +138,6 @@ OvFunction::OvFunction(int kind, model::Definition definition)
             take_kind<Kind>();
         }
     });
-    auto& [table, single_table] = tables_;
-    single_table.assign(table.begin(), table.end());
-    coefficients_.table = table.empty() ? nullptr : table.data();
     survey();
 }
 
@@ -124,11 +154,18 @@ OvFunction::OvFunction(Curve speed, Curve slope, model::Shape shape, model::Smoo
 
 void OvFunction::survey() {
     const auto& knots = shape_.knots;
+    for (const double h : knots) {
+        const double at = slope(h);
+        knot_slopes_.push_back(
+            smoothness_ == model::Smoothness::smooth
+                ? std::array{at, at, at}
+                : std::array{slope_beside(h, -HUGE_VAL), at, slope_beside(h, HUGE_VAL)});
+    }
     const double far = 1e3 * (shape_.width + std::abs(knots.front()) + std::abs(knots.back())) + 1;
     all_slopes_ = slopes(
         {formula_ ? std::max(formula_->sound_from(), knots.front() - far) : knots.front() - far,
          knots.back() + far});
-    if (!std::ranges::all_of(coefficients_.c, [](double c) { return std::isfinite(c); }) ||
+    if (!std::ranges::all_of(coefficients<double>().c, [](double c) { return std::isfinite(c); }) ||
         (smoothness() != model::Smoothness::discontinuous && !std::isfinite(all_slopes_.width()))) {
         throw InputError("these numbers overflow; use units that bring them nearer to 1");
     }
@@ -138,6 +175,7 @@ void OvFunction::survey() {
     const double between = (*steepest + next) / 2;
     const double rounding = formula_ ? formula_->slope_noise() : 0;
     steepest_headway_ = slope(between) >= slope(*steepest) - rounding ? between : *steepest;
+    corner_share_ = is_polyline() ? corner_share_of(*this) : 1;
 }
 
 Interval OvFunction::headways() const {
@@ -157,35 +195,16 @@ double OvFunction::slope_beside(double h, double toward) const {
 
 Interval OvFunction::slopes(Interval headways) const {
     Interval range = Interval{}.with(slope(headways.low)).with(slope(headways.high));
-    for (auto knot = std::ranges::lower_bound(shape_.knots, headways.low);
-         knot != shape_.knots.end() && *knot <= headways.high; ++knot) {
-        range = range.with(slope(*knot));
-        for (const double end : {headways.low, headways.high}) {
-            if (smoothness_ != model::Smoothness::smooth && end != *knot) {
-                range = range.with(slope_beside(*knot, end));
-            }
-        }
+    const std::vector<double>& knots = shape_.knots;
+    for (auto i = static_cast<std::size_t>(std::ranges::lower_bound(knots, headways.low) -
+                                           knots.begin());
+         i < knots.size() && knots[i] <= headways.high; ++i) {
+        const auto [below, at, above] = knot_slopes_[i];
+        range = range.with(at)
+                    .with(knots[i] > headways.low ? below : at)
+                    .with(knots[i] < headways.high ? above : at);
     }
     return range;
 }
-
-template <class Real>
-model::Coefficients<Real> OvFunction::coefficients() const {
-    if constexpr (model::is_single<Real>) {
-        model::Coefficients<float> single{{},
-                                          table<float>().empty() ? nullptr : table<float>().data(),
-                                          coefficients_.table_rows,
-                                          coefficients_.fineness,
-                                          coefficients_.cells_below};
-        std::ranges::transform(coefficients_.c, single.c,
-                               [](double c) { return static_cast<float>(c); });
-        return single;
-    } else {
-        return coefficients_;
-    }
-}
-
-template model::Coefficients<float> OvFunction::coefficients() const;
-template model::Coefficients<double> OvFunction::coefficients() const;
 
 }  // namespace rondo

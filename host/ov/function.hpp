@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <boost/align/aligned_allocator.hpp>
 #include <functional>
 #include <memory>
 #include <span>
@@ -30,6 +31,7 @@ std::vector<std::string> ov_keys();
 int ov_kind_named(const std::string& name);
 
 class Piecewise;
+struct BinnedTable;
 struct Derivation;
 
 class OvFunction {
@@ -62,6 +64,9 @@ public:
     [[nodiscard]] bool has_bell_slope() const {
         return smoothness_ == model::Smoothness::smooth && !formula_ && !is_derived();
     }
+    /// Of a polyline that only bends gently: the root of the sum of the squares of its jumps in V',
+    /// over the steepest V'. Otherwise 1 or more.
+    [[nodiscard]] double corner_share() const { return corner_share_; }
     /// Null unless it is one.
     [[nodiscard]] const Piecewise* formula() const { return formula_.get(); }
     /// All, except for a formula. Beyond these the kernels give NaN, and the host a flat V.
@@ -72,6 +77,11 @@ public:
     [[nodiscard]] double slope(double h) const { return slope_(h); }
     /// Just beside h, on the side of `toward`.
     [[nodiscard]] double slope_beside(double h, double toward) const;
+
+    /// Just below the knot with this number, at it, and just above.
+    [[nodiscard]] const std::array<double, 3>& slopes_at_knot(std::size_t i) const {
+        return knot_slopes_[i];
+    }
 
     /// Counts the knots below h, unless V is smooth.
     [[nodiscard]] std::size_t piece_at(double h) const {
@@ -88,15 +98,22 @@ public:
 
     /// Their table, if they have one, stays with this object.
     template <class Real>
-    [[nodiscard]] model::Coefficients<Real> coefficients() const;
+    [[nodiscard]] const model::Coefficients<Real>& coefficients() const {
+        return std::get<model::Coefficients<Real>>(coefficients_);
+    }
     template <class Real>
     [[nodiscard]] std::span<const Real> table() const {
-        return std::get<std::vector<Real>>(tables_);
+        return std::get<Table<Real>>(tables_);
     }
 
 private:
+    /// No bin may straddle two lines of the cache.
+    template <class Real>
+    using Table = std::vector<Real, boost::alignment::aligned_allocator<Real, 64>>;
+
     template <class Kind>
     void take_kind();
+    void take_table(const BinnedTable& binned);
     void take_formula();
     void survey();
 
@@ -105,13 +122,14 @@ private:
     model::Smoothness smoothness_;
     model::Definition definition_;
     model::Shape shape_;
-    model::Coefficients<double> coefficients_{};
-    std::tuple<std::vector<double>, std::vector<float>> tables_;
+    std::tuple<model::Coefficients<double>, model::Coefficients<float>> coefficients_{};
+    std::tuple<Table<double>, Table<float>> tables_;
     std::shared_ptr<const Piecewise> formula_;
     std::shared_ptr<const Derivation> derivation_;
     Curve speed_, slope_;
+    std::vector<std::array<double, 3>> knot_slopes_;
     Interval all_slopes_{};
-    double steepest_headway_ = 0;
+    double steepest_headway_ = 0, corner_share_ = 1;
 };
 
 using Ov = std::shared_ptr<const OvFunction>;

@@ -74,8 +74,8 @@ std::vector<Interval> steeper_than(const OvFunction& ov, double slope) {
         const auto excess = [&](double h) {
             return ov.slope_beside(h, h == whole.high ? whole.low : whole.high) - slope;
         };
-        const bool from_low = i > 0 && excess(whole.low) > 0;
-        const bool from_high = i < knots.size() && excess(whole.high) > 0;
+        const bool from_low = i > 0 && ov.slopes_at_knot(i - 1).back() > slope;
+        const bool from_high = i < knots.size() && ov.slopes_at_knot(i).front() > slope;
         if (!from_low && !from_high) {
             continue;
         }

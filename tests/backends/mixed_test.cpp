@@ -11,6 +11,31 @@ double plain_idm(double accel, double time_gap, double h, double v, double dv) {
     return accel * (1 - std::pow(v / 30, 4) - std::pow(wanted / (h - 5), 2));
 }
 
+TEST_P(EveryBackend, StepsUnlikeDriversWithOneTableOrFormulaAsAPlainLoopDoes) {
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+        for (const Ov& function : every_function()) {
+            if (!function->info().tabulated && !function->info().is_formula) {
+                continue;
+            }
+            RingSetup ring = ring_with(
+                {{"cars", 9.0}, {"headway", 2.0}, {"start", "random"}, {"group", "count=2,b=0.3"}});
+            ring.ov = ring.mix.given = function;
+            ring.derive_flow();
+            CarByCar plain;
+            for (const int group : ring.fleet->groups()) {
+                plain.drivers.push_back({[&, group](double h, double v, double dv) {
+                    return plain_speed(*function, h) - v + 0.3 * group * dv;
+                }});
+            }
+            const Cars start = starting_cars(ring);
+            EXPECT_LT(largest_gap(stepped_in_cuts(*engine(precision), ring, start, 0.1, 45),
+                                  plain.stepped(start, 0.1, 45)),
+                      precision == Precision::float64 ? 1e-10 : 1e-4)
+                << function->info().name << ", " << name_of(precision);
+        }
+    }
+}
+
 TEST_P(EveryBackend, StepsUnlikeLawsAsAPlainLoopDoes) {
     for (const Precision precision : {Precision::float64, Precision::float32}) {
         const auto subject = engine(precision);

@@ -17,6 +17,7 @@
 #include <atomic>
 #include <cstdio>
 #include <cstdlib>
+#include <deque>
 #include <map>
 #include <mutex>
 #include <utility>
@@ -26,14 +27,29 @@
 
 struct EmulatedStream {
     int device;
-    std::vector<std::function<bool()>> queue;
+    std::deque<std::function<bool()>> queue;
+    std::size_t begun = 0;  ///< of all that was ever queued
     bool failed = false;
     unsigned launches = 0;
+
+    [[nodiscard]] std::size_t queued() const { return begun + queue.size(); }
+
+    /// False if anything has failed.
+    bool run_until(std::size_t end) {
+        while (begun < end) {
+            const std::function<bool()> work = std::move(queue.front());
+            queue.pop_front();
+            ++begun;
+            failed = failed || !work();
+        }
+        return !failed;
+    }
 };
 
 struct EmulatedEvent {
     int device;
     cudaStream_t stream = nullptr;
+    std::size_t place = 0;
 };
 
 namespace {
@@ -200,10 +216,14 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-    for (const auto& work : std::exchange(stream->queue, {})) {
-        stream->failed = stream->failed || !work();
-    }
-    return stream->failed ? cudaErrorLaunchFailure : cudaSuccess;
+    return stream->run_until(stream->queued()) ? cudaSuccess : cudaErrorLaunchFailure;
+}
+
+cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
+    stream->queue.emplace_back([other = event->stream, place = event->place] {
+        return other == nullptr || other->run_until(place);
+    });
+    return cudaSuccess;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
@@ -218,6 +238,7 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
     event->stream = stream;
+    event->place = stream->queued();
     return event->device == stream->device ? cudaSuccess : cudaErrorInvalidResourceHandle;
 }
 

@@ -1,7 +1,11 @@
+#include <bit>
+
 #include "law/stability.hpp"
 #include "ov/steepness.hpp"
 #include "rondo/model/ov/kinds.hpp"
 #include "support/fixtures.hpp"
+#include "validation/cases.hpp"
+#include "validation/textbook.hpp"
 
 namespace rondo::test {
 namespace {
@@ -28,6 +32,72 @@ TEST(FastMath, TanhHasTheErrorThatItStatesEvenFarOut) {
         const auto singles =
             model::optimal_speeds<model::Tanh>(function->coefficients<float>(), -single, single);
         ASSERT_NEAR(singles.second, plain_speed(*function, single), 5e-7) << h;
+    }
+}
+
+// NVIDIA promises 1 / y to one last place in float32. In float64 only the upper word is read and
+// given.
+TEST(FastMath, RefinesAGpusGuessToTheProcessorsOwnQuotient) {
+    validation::Dice dice(1);
+    constexpr std::uint64_t upper_word = 0xFFFFFFFF00000000;
+    const auto bits = [](double x) { return std::bit_cast<std::uint64_t>(x); };
+    for (int i = 0; i < 300'000; ++i) {
+        const double x = i % 3 == 0 ? 1 : dice.log_between(1e-12, 1e6);
+        const double y = i % 100 == 0 ? std::nextafter(std::exp2(dice.below(60)), 0)
+                                      : dice.log_between(1e-6, 1e18);
+        const double rough = 1 / std::bit_cast<double>(bits(y) & upper_word);
+        ASSERT_EQ(
+            model::refined_quotient(x, y, std::bit_cast<double>((bits(rough) & upper_word) + 1)),
+            x / y)
+            << x << " / " << y;
+        const auto top = static_cast<float>(x), bottom = static_cast<float>(y);
+        ASSERT_EQ(model::refined_quotient(top, bottom,
+                                          std::nextafter(1 / bottom, i % 2 == 0 ? 0 : HUGE_VALF)),
+                  top / bottom)
+            << top << " / " << bottom;
+    }
+}
+
+TEST(OvFunction, HasBinsThatGiveATablesOwnValues) {
+    for (int seed = 0; seed < 40; ++seed) {
+        validation::Dice dice(seed);
+        // Gaps from the widest to a billion times narrower, so that some rows share a bin.
+        std::vector<model::Point> rows{{dice.between(-3, 3), 0}};
+        for (int left = 5 + dice.below(60); left > 0; --left) {
+            const double gap =
+                dice.below(5) == 0 ? dice.log_between(1e-6, 1e3) : dice.between(0.05, 0.1);
+            rows.push_back({rows.back().headway + gap,
+                            rows.back().speed + std::min(gap, 1.0) * dice.between(0, 1)});
+        }
+        const Ov function = table(rows);
+        for (const auto& [corner, speed] : rows) {
+            ASSERT_EQ(function->speed(corner), speed);
+            for (const double aside : {-1e9, -0.04, -1e-7, 1e-7, 0.03, 1e9}) {
+                const double h = corner + aside;
+                ASSERT_NEAR(function->speed(h), plain_speed(*function, h), 1e-12) << seed;
+                const auto single = static_cast<float>(h);
+                ASSERT_NEAR(model::Table::speed(function->coefficients<float>(), single),
+                            plain_speed(*function, single), 1e-6 * (10 + std::abs(single)))
+                    << seed;
+            }
+        }
+    }
+}
+
+TEST(OvFunction, HasBinsThatGiveAFormulasOwnValues) {
+    using namespace validation::formula;
+    for (const char* text : {newell, cosine, square, algebraic, two_steps}) {
+        const Ov function = validation::formula_ov(text, 2, 1.5, 0.8);
+        const auto& own = function->coefficients<double>();
+        int served = 0;
+        constexpr int samples = 20'000;
+        for (int i = 0; i < samples; ++i) {
+            const double h = 20.0 * i / samples;
+            ASSERT_NEAR(model::Formula::speed(own, h), plain_speed(*function, h), 1e-11 * (1 + h))
+                << text << " at " << h;
+            served += h < 3 && !std::isnan(model::speed_in_bin<model::Formula>(own, h)) ? 1 : 0;
+        }
+        EXPECT_GT(served, 0.97 * samples * 3 / 20) << text;
     }
 }
 

@@ -64,6 +64,7 @@ std::vector<Ov> every_function() {
     for (int i = 0; i <= 37; ++i) {
         points.push_back({0.11 * i, std::tanh(0.11 * i - 2) + 1});
     }
+    points.insert(points.begin() + 20, {0.11 * 19 + 1e-4, points[19].speed + 5e-5});  // in one bin
     functions.push_back(table(points));
     return functions;
 }

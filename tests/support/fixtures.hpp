@@ -17,7 +17,7 @@ Ov ov(const std::string& text);
 /// From text such as "ftl:b=2".
 Driver driver(const std::string& text);
 Ov table(std::vector<model::Point> points);
-/// One function of each kind, and a table long enough to be searched.
+/// One function of each kind, and a table long enough to have bins.
 std::vector<Ov> every_function();
 
 RingSetup setup(const std::string& ov_text, double a, int cars, double headway,

@@ -56,6 +56,9 @@ struct RingJob {
     int kind;
     int depth,
         layers;  ///< of the history: the steps in the driver's delay, and its numbers for each
+    /// The history's rows go round, so that a round touches no more than it needs. The back end
+    /// keeps this up.
+    int oldest_row;
     bool is_bare;
     Real parameters[most_law_parameters];
     Real min_speed;
@@ -71,6 +74,11 @@ struct RingJob {
     int leg_steps;        ///< and those of it before this round, which the back end keeps up
     Sampling sampling;
     int record_pairs;  ///< the size of a car's record and traits; 0 for the other methods
+
+    /// After so many steps of this round.
+    [[nodiscard]] RONDO_SHARED int oldest_row_at(int step) const {
+        return (oldest_row + step) % (depth + 1);
+    }
 
     [[nodiscard]] RONDO_SHARED std::uint64_t first_step() const {
         return clock + static_cast<std::uint64_t>(leg_steps);

@@ -19,8 +19,11 @@ struct Column {
     Pair<Real>* rows;
     std::ptrdiff_t stride;
     int depth;
+    int oldest_row = 0;  ///< each new row replaces the oldest
 
-    [[nodiscard]] RONDO_SHARED Pair<Real>& operator[](int row) const { return rows[row * stride]; }
+    [[nodiscard]] RONDO_SHARED Pair<Real>& operator[](int row) const {
+        return rows[(oldest_row + row) % (depth + 1) * stride];
+    }
 
     /// This many half steps after the oldest moment, by a cubic through the nearest four values.
     [[nodiscard]] RONDO_SHARED double at(double half_steps) const {
@@ -50,27 +53,10 @@ struct Column {
         }
     }
 
-    /// Within a round each new row replaces the oldest. This puts them back in order.
-    RONDO_SHARED void unwind(int steps) const {
-        if (const int oldest = steps % (depth + 1); oldest != 0) {
-            reverse(0, oldest - 1);
-            reverse(oldest, depth);
-            reverse(0, depth);
-        }
-    }
-
 private:
     [[nodiscard]] RONDO_SHARED double value(int half_steps) const {
         const Pair<Real> row = (*this)[(half_steps + 1) / 2];
         return half_steps % 2 == 0 ? row.second : row.first;
-    }
-
-    RONDO_SHARED void reverse(int first, int last) const {
-        for (; first < last; ++first, --last) {
-            const Pair<Real> kept = (*this)[first];
-            (*this)[first] = (*this)[last];
-            (*this)[last] = kept;
-        }
     }
 };
 

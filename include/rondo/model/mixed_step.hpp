@@ -80,7 +80,8 @@ RONDO_SHARED void accelerate_mixed(const LawProgram<Scalar<R>>& program, MixedCa
     }
 }
 
-/// The shared table of `ov`, with the car's own coefficients.
+/// The car's own. Not for a kind with bins, whose coefficients are shared and differ with the
+/// precision.
 template <class R>
 RONDO_SHARED void take_coefficients(const MixedCar<R>& car, Coefficients<R>& ov) {
     for (int i = 0; i < coefficient_count; ++i) {

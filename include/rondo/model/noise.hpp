@@ -48,9 +48,9 @@ struct Noise {
 
 /// The floor of the speed reflects a kick. If it swallowed it, a standing car would creep only half
 /// as fast as in the limit of short steps.
-template <class R>
+template <bool HasFloor = true, class R>
 RONDO_SHARED R kicked(R v, R kick, R floor) {
-    return greater_or_nan((floor + floor) - (v + kick), v + kick);
+    return HasFloor ? greater_or_nan((floor + floor) - (v + kick), v + kick) : v + kick;
 }
 
 }  // namespace rondo::model

@@ -11,6 +11,7 @@
 #include <concepts>
 #include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 // Always inlined: a copy compiled for AVX-512 must never be linked in for a baseline caller. But
 // a sanitizer would then check each function anew in every kernel.
@@ -44,8 +45,9 @@ using Scalar = typename ScalarOf<R>::Type;
 template <class R>
 inline constexpr bool is_single = sizeof(Scalar<R>) == sizeof(float);
 
+/// A GPU loads one in a single instruction only if it is aligned to its size.
 template <class R>
-struct Pair {
+struct alignas(std::is_floating_point_v<R> ? 2 * sizeof(R) : alignof(R)) Pair {
     R first, second;
 };
 
@@ -159,10 +161,11 @@ RONDO_SHARED R in_each_lane(R x, const Function& function) {
 
 RONDO_SHARED bool any(bool condition) { return condition; }
 
-/// values[index], for a whole-numbered index.
-template <std::floating_point R>
-RONDO_SHARED R gather(const R* values, R index) {
-    return values[static_cast<int>(index)];
+/// One of a table's rows. They must be aligned to 16 bytes, which a GPU loads at once.
+template <std::floating_point R, int Length>
+RONDO_SHARED void load_row(const R* rows, int row, R (&into)[Length]) {
+    const auto* own = static_cast<const R*>(__builtin_assume_aligned(rows + Length * row, 16));
+    for_cars<Length>([&](int i) { into[i] = own[i]; });
 }
 
 template <class R>
@@ -182,6 +185,12 @@ RONDO_SHARED To bit_cast(From from) {
 template <std::floating_point R>
 RONDO_SHARED R low_bits_as_exponent(R x) {
     return bit_cast<R>(bit_cast<Bits<R>>(x) << mantissa_bits<R>);
+}
+
+/// How many last places x is above y.
+template <std::floating_point R>
+RONDO_SHARED int units_apart(R x, R y) {
+    return static_cast<int>(bit_cast<Bits<R>>(x) - bit_cast<Bits<R>>(y));
 }
 
 /// Numbers the steps from 1 up to 1 + |x|, if each octave is cut into 2^fineness equal ones: from

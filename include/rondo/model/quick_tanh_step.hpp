@@ -41,7 +41,7 @@ public:
         const R second_top = e.bottom * shrink;
         const R second_bottom = mul_add(rising, mul_add(d, constant<R>(6), shrink), second_top);
         return {e.bottom * second_bottom, second_top * first_bottom,
-                constant<R>(1) / (first_bottom * second_bottom)};
+                divided(constant<R>(1), first_bottom * second_bottom)};
     }
 
     [[nodiscard]] RONDO_SHARED Half begin(Car<R> car, const Query<R>& early) const {
@@ -64,7 +64,7 @@ public:
         const R bottom4 = mul_add(d4, d4 + half.three_t, three);
         // 3 v0 (1 - t^2)
         const R height = third_v0_ * neg_mul_add(half.three_t, half.three_t, constant<R>(9));
-        return {d3 * bottom4, d4 * bottom3, height / (bottom3 * bottom4)};
+        return {d3 * bottom4, d4 * bottom3, divided(height, bottom3 * bottom4)};
     }
 
     [[nodiscard]] RONDO_SHARED Move<R> finish(Car<R> car, const Half& half,

@@ -51,9 +51,9 @@ struct Driving {
         if constexpr (contact_place<Law> >= 0) {
             const Pair<R> gaps{headways.first - p[contact_place<Law>],
                                headways.second - p[contact_place<Law>]};
-            const R shared = select(lesser(gaps.first, gaps.second) > least_gap, constant<R>(1),
-                                    constant<R>(NAN)) /
-                             (gaps.first * gaps.second);
+            const R shared = divided(select(lesser(gaps.first, gaps.second) > least_gap,
+                                            constant<R>(1), constant<R>(NAN)),
+                                     gaps.first * gaps.second);
             return {shared * gaps.second, shared * gaps.first};
         } else {
             return headways;  // which the law does not read

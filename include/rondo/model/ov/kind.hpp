@@ -16,7 +16,7 @@
 #include <string>
 #include <vector>
 
-#include "rondo/model/number.hpp"
+#include "rondo/model/division.hpp"
 #include "rondo/model/parameter.hpp"
 
 namespace rondo::model {
@@ -51,9 +51,9 @@ inline constexpr int coefficient_count = 5;
 template <class R>
 struct Coefficients {
     R c[coefficient_count];
-    const Scalar<R>* table;             ///< laid out as its kind says
-    int table_rows;                     ///< a table's rows, or a formula's breaks
-    int fineness = 0, cells_below = 0;  ///< of a formula
+    const Scalar<R>* table = nullptr;  ///< of a table or a formula
+    int bins = 0;                      ///< with which the table begins; see bins.hpp
+    int summed_rows = 0;               ///< of a table that is too short for bins
 };
 
 /// V = c[2] + c[3] top / bottom, at the argument x = c[0] h + c[1]. A kind that gives this in
@@ -109,7 +109,7 @@ RONDO_SHARED Query<R> ask(const Coefficients<R>& ov, R first_argument, R second_
     if constexpr (HasQuotient<Kind>) {
         const Quotient<R> p = Kind::quotient(first_argument);
         const Quotient<R> q = Kind::quotient(second_argument);
-        return {p.top * q.bottom, q.top * p.bottom, ov.c[3] / (p.bottom * q.bottom)};
+        return {p.top * q.bottom, q.top * p.bottom, divided(ov.c[3], p.bottom * q.bottom)};
     } else {
         return {Kind::speed(ov, first_argument), Kind::speed(ov, second_argument), constant<R>(1)};
     }
