@@ -43,6 +43,14 @@ inline constexpr std::array excuse_names{"",
                                          "lesser wave",
                                          "followed in part"};
 
+/// What the check of any law lets pass besides. A ring may need several, and each is counted.
+namespace allowance {
+enum : std::uint8_t { reference_error, loose_extremes, float32_speed, finer_reference };
+}
+inline constexpr std::array allowance_names{"the reference's own error",
+                                            "extremes at a loose tolerance",
+                                            "uniform speed in float32", "a finer reference"};
+
 /// Of T, where the reference times a jam. It is of the second order where cars stop.
 inline constexpr double reference_error = 1e-6;
 
@@ -50,6 +58,7 @@ struct Audit {
     RingResult result;
     std::string fault;  ///< empty if the verdict is right, or excused
     Excuse excuse = Excuse::none;
+    std::array<bool, allowance_names.size()> allowances{};
     double nudge = 0;  ///< of a sensitive ring, as a share of its headways
     /// For a jam, from the finite-ring theory: absolute errors, and that of the extremes as a share
     /// of their range.

@@ -66,6 +66,21 @@ Model random_model(Dice& dice, int kind, double share_of_critical) {
     return {ov, share_of_critical * (name == "step" ? 2 * rate : critical_sensitivity(*ov))};
 }
 
+Ov finely_tabulated(Dice& dice, const OvFunction& ov) {
+    const int rows = static_cast<int>(dice.log_between(20, 400));
+    const double width = ov.shape().width;
+    const double first = std::max(ov.steepest_headway() - dice.between(1, 2) * width, 0.0);
+    const double last = ov.steepest_headway() + dice.between(1.5, 3) * width;
+    const double unevenness = dice.below(2) == 0 ? 0 : dice.between(0, 0.9);
+    const double digit = (ov.speed(last) - ov.speed(first)) * std::pow(10.0, -4 - dice.below(12));
+    std::vector<model::Point> points;
+    for (int row = 0; row < rows; ++row) {
+        const double h = std::lerp(first, last, (row + dice.between(0, unevenness)) / rows);
+        points.push_back({h, digit * std::round(plain_speed(ov, h) / digit)});
+    }
+    return tabulated_ov(points);
+}
+
 void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring) {
     const double coupling = novelty.law != nullptr ? dice.log_between(0.03, 3) : 0;  // of a
     // Times a + b. At the longest, short waves can grow even where V is flat.

@@ -36,11 +36,14 @@ struct Model {
 /// V has one steep range, and a is this share of its critical value.
 Model random_model(Dice& dice, int kind, double share_of_critical);
 
+/// The same V on 20 to 400 rows, which may be unevenly spaced, or have speeds of only a few digits.
+Ov finely_tabulated(Dice& dice, const OvFunction& ov);
+
 /// What is new in a ring, beyond the plain law and the built-in kinds of V.
 struct Novelty {
     const char* name = "";
     const char* law = nullptr;  ///< if it has a coupling
-    bool has_delay = false, has_formula = false;
+    bool has_delay = false, has_formula = false, has_fine_table = false;
 };
 
 /// Gives the ring such a driver, and the a that leaves its fading() about as it was.
@@ -56,6 +59,8 @@ struct Case {
 Case random_case(std::uint64_t seed, int most_cars);
 /// Under another law, or with a formula.
 Case random_novel_case(std::uint64_t seed, int most_cars);
+/// With a table of many rows, under any law of the OV family.
+Case random_table_case(std::uint64_t seed, int most_cars);
 
 /// As `--ov` takes it, though a table's rows stand in place of its file.
 std::string describe(const OvFunction& ov);

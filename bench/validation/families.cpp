@@ -80,11 +80,18 @@ Case plain_ring(Dice& dice, const Scope& scope, double most_share_of_critical) {
     const int formula = ov_kind_named("formula");
     const double share = dice.between(0.15, most_share_of_critical);
     int kind = novelty.has_formula ? formula : dice.below(formula);
+    if (novelty.has_fine_table) {
+        kind = ov_kind_named(one_of(dice, {"tanh", "cubic", "formula"}));
+    }
     if (*novelty.name != 0 && ov_kinds()[kind].smoothness == model::Smoothness::discontinuous) {
         kind = ov_kind_named("tanh");
     }
     const Model model = random_model(dice, kind, share);
-    RingSetup ring{model.ov, model.a, random_cars(dice, scope), 0, {}};
+    RingSetup ring{novelty.has_fine_table ? finely_tabulated(dice, *model.ov) : model.ov,
+                   model.a,
+                   random_cars(dice, scope),
+                   0,
+                   {}};
     add_driver(dice, novelty, ring);
     const Interval range = jam_range(ring.law());
     ring.headway =
@@ -289,12 +296,21 @@ constexpr std::array novel_families{any_ring,      any_ring,    near_fold,      
                                     several_waves, rough_table, any_ring,        near_basin_edge,
                                     any_ring,      short_t_max, novel_on_corner, any_ring};
 
-}  // namespace
+constexpr Novelty fine_table{"fine table", nullptr, false, false, true};
+constexpr std::array<Novelty, 5> table_novelties{
+    {fine_table,
+     fine_table,
+     {"fine table and b", "ov", false, false, true},
+     {"fine table and ftl", "ftl", false, false, true},
+     {"fine table and delay", nullptr, true, false, true}}};
+constexpr std::array table_families{any_ring, near_fold,       any_ring,    several_waves,
+                                    any_ring, near_basin_edge, short_t_max, novel_on_corner};
 
-Case random_novel_case(std::uint64_t seed, int most_cars) {
+template <class Novelties, class Families>
+Case case_among(const Novelties& all, const Families& draws, std::uint64_t seed, int most_cars) {
     Dice dice(seed);
-    const Novelty& novelty = novelties.at(seed % novelties.size());
-    const auto draw = novel_families.at(seed / novelties.size() % novel_families.size());
+    const Novelty& novelty = all.at(seed % all.size());
+    const auto draw = draws.at(seed / all.size() % draws.size());
     while (true) {
         Case trial = draw(dice, {most_cars, novelty});
         RingSetup& ring = trial.ring;
@@ -305,6 +321,16 @@ Case random_novel_case(std::uint64_t seed, int most_cars) {
             return trial;
         }
     }
+}
+
+}  // namespace
+
+Case random_novel_case(std::uint64_t seed, int most_cars) {
+    return case_among(novelties, novel_families, seed, most_cars);
+}
+
+Case random_table_case(std::uint64_t seed, int most_cars) {
+    return case_among(table_novelties, table_families, seed, most_cars);
 }
 
 Case random_case(std::uint64_t seed, int most_cars) {

@@ -211,6 +211,10 @@ std::string check_jam(const LawCase& trial, LawRing ring, double car_steps, Audi
     audit.extremes_miss = std::max(std::abs(result.h_min - cycle.headways.low),
                                    std::abs(result.h_max - cycle.headways.high)) /
                           cycle.headways.width();
+    audit.allowances[allowance::reference_error] =
+        audit.T_miss > result.T_error &&
+        audit.T_miss <= result.T_error + reference_error * result.T;
+    audit.allowances[allowance::loose_extremes] = audit.extremes_miss >= same_extremes;
     constexpr double promised_tolerances = 10;
     return audit.extremes_miss < std::max(same_extremes, promised_tolerances * trial.run.tolerance)
                ? ""
@@ -226,13 +230,18 @@ std::string check_start(const LawCase& trial, const Cars& start, double step, do
     switch (result.status) {
         case Status::jam:
             return check_jam(trial, ring, car_steps, audit);
-        case Status::uniform:
-            if (std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) >
-                (trial.run.precision == Precision::float32 ? 1e-4 : 1e-5) * ring.driver().p[0]) {
+        case Status::uniform: {
+            constexpr double same_speed = 1e-5, same_in_float32 = 1e-4;  // of the desired one
+            const double miss =
+                std::abs(result.v_mean - ring.driver().uniform_speed(setup.headway)) /
+                ring.driver().p[0];
+            if (miss > (trial.run.precision == Precision::float32 ? same_in_float32 : same_speed)) {
                 return "uniform, at another speed than that of uniform flow";
             }
+            audit.allowances[allowance::float32_speed] = miss > same_speed;
             return fate_of(ring) == Fate::calms ? ""
                                                 : "uniform, and the reference does not calm down";
+        }
         case Status::coarsening:
             return follow(ring, 10 * result.t_end, car_steps, audit) &&
                            count_jams(ring.cars()) * setup.cars == result.jams * std::ssize(start)
@@ -288,6 +297,7 @@ Audit audit_law(const LawCase& trial) {
     for (const double finer : {8, 64}) {
         if (!audit.fault.empty()) {
             audit.fault = check_start(trial, start, usual_step / finer, any_car_steps, audit);
+            audit.allowances[allowance::finer_reference] = audit.fault.empty();
         }
     }
     Dice dice(ring.start.seed);

@@ -1,7 +1,7 @@
-// validate [--laws|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings, and fails
-// if a promise is broken. With --laws they have the other laws of the OV family, or a formula for
-// V; with --any, limits and laws outside that family; with --unseen, five that rondo was not tuned
-// on.
+// validate [--laws|--tables|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings,
+// and fails if a promise is broken. With --laws they have the other laws of the OV family, or a
+// formula for V; with --tables, a table of many rows; with --any, limits and laws outside that
+// family; with --unseen, five that rondo was not tuned on.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -23,7 +23,7 @@ namespace {
 using namespace rondo;
 using namespace rondo::validation;
 
-constexpr int most_cars = 300, most_cars_of_any_law = 50;
+constexpr int most_cars = 300, most_cars_of_any_law = 50, most_cars_of_table = 40;
 /// Of all rings with the default t_max, whatever their V.
 constexpr double most_percent_unsettled = 1, most_percent_unsettled_of_any_law = 2;
 /// The theory agrees with the reference if their T do to this, and else has found another cycle.
@@ -44,6 +44,7 @@ struct Tally {
     int with_default_t_max = 0, unsettled_by_then = 0, unsettled_where_V_falls = 0;
     int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
     int timed_by_reference = 0, theory_agrees = 0, theory_has_none = 0;
+    std::array<int, allowance_names.size()> by_allowance{};
     double worst = 0;  ///< error of T, in tolerances
 
     void add(const Case& trial, const Audit& audit) {
@@ -51,6 +52,9 @@ struct Tally {
         ++by_status.at(static_cast<std::size_t>(audit.result.status));
         count(wrong, !audit.fault.empty());
         ++by_excuse.at(static_cast<std::size_t>(audit.excuse));
+        for (std::size_t i = 0; i < by_allowance.size(); ++i) {
+            count(by_allowance.at(i), audit.allowances.at(i));
+        }
         count(with_default_t_max, !trial.run.t_max);
         const bool unsettled = !trial.run.t_max && audit.result.status == Status::unsettled;
         count(unsettled_by_then, unsettled);
@@ -86,9 +90,8 @@ struct Tally {
 };
 
 constexpr const char* row_titles =
-    "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,dt,t_"
-    "end,"
-    "theory_miss,seconds,options\n";
+    "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
+    "dt,t_end,theory_miss,seconds,options\n";
 
 std::string line_of(const Row& row) {
     const auto& [trial, audit, seconds] = row;
@@ -108,7 +111,9 @@ Row audit_seed(std::uint64_t seed, std::string_view sort) {
             seed, sort == "--any" ? familiar_laws() : unseen_laws(), most_cars_of_any_law);
         row = {trial, audit_law(trial)};
     } else {
-        row.trial = (sort == "--laws" ? random_novel_case : random_case)(seed, most_cars);
+        row.trial = sort == "--tables" ? random_table_case(seed, most_cars_of_table)
+                    : sort == "--laws" ? random_novel_case(seed, most_cars)
+                                       : random_case(seed, most_cars);
         row.audit = audit(row.trial);
     }
     row.seconds = clock.seconds();
@@ -157,6 +162,9 @@ Tally report(const std::vector<Row>& rows) {
                    all.theory_agrees, same_cycle,
                    all.timed_by_reference - all.theory_agrees - all.theory_has_none,
                    all.theory_has_none);
+        for (std::size_t i = 0; i < allowance_names.size(); ++i) {
+            fmt::print("Allowance: {}: {}\n", allowance_names.at(i), all.by_allowance.at(i));
+        }
     }
     return all;
 }
@@ -165,7 +173,7 @@ Tally report(const std::vector<Row>& rows) {
 
 int main(int count, char** words) try {
     const std::string_view sort = count > 1 ? words[1] : "";
-    if (sort == "--laws" || is_of_any_law(sort)) {
+    if (sort == "--laws" || sort == "--tables" || is_of_any_law(sort)) {
         --count;
         ++words;
     }
@@ -194,8 +202,9 @@ int main(int count, char** words) try {
                ? 0
                : 1;
 } catch (const std::exception& error) {
-    std::fprintf(stderr,
-                 "%s\nusage: validate [--laws|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
-                 error.what());
+    std::fprintf(
+        stderr,
+        "%s\nusage: validate [--laws|--tables|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
+        error.what());
     return 2;
 }

@@ -32,6 +32,26 @@ Speeds table_speeds(const std::vector<model::Point>& rows) {
         const double to = rows[i].headway;
         segments.push_back({from, to, (rows[i].speed - rows[i - 1].speed) / (to - from)});
     }
+    constexpr std::size_t most_summed = 16;  // longer tables have nearly even rows
+    if (rows.size() > most_summed) {
+        const auto gaps = static_cast<double>(rows.size() - 1);
+        const double density = gaps / (rows.back().headway - rows.front().headway);
+        return at_each([kept = std::make_shared<const std::vector<model::Point>>(rows), gaps,
+                        density](double h) {
+            const std::vector<model::Point>& rows = *kept;
+            const double guess = between((h - rows.front().headway) * density, 0, gaps - 1);
+            auto above = rows.begin() + 1 + static_cast<std::ptrdiff_t>(guess);
+            while (above + 1 < rows.end() && above->headway < h) {
+                ++above;
+            }
+            while (above - 1 > rows.begin() && above[-1].headway > h) {
+                --above;
+            }
+            const auto [from, low] = above[-1];
+            const auto [to, high] = *above;
+            return low + (high - low) * (between(h, from, to) - from) / (to - from);
+        });
+    }
     return
         [segments, first = rows.front().speed](const double* h, double* speed, std::size_t count) {
             std::fill_n(speed, count, first);

@@ -1,6 +1,7 @@
 #include "judge/cycle_judge.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "judge/equal_jams.hpp"
 #include "judge/state_box.hpp"
@@ -33,6 +34,12 @@ constexpr double lasting_runs = 10, timing_allowance = 1.2;
 constexpr int drift_half_laps = 4;
 /// Of t_max. Equal jams that are in doubt are watched until then; the rest is for refining.
 constexpr double patience = 0.75;
+
+/// A transient takes at least five of its decay times to die down. So on a ring that has settled
+/// within this many laps, none takes much more than two laps to fall by a factor e.
+constexpr double fast_laps = 11;
+/// After so many laps nothing is left of a start but its fronts.
+constexpr double forming_laps = 10;
 
 /// A slow drift that took a time t to die down takes this share of t to show at a new step.
 constexpr double drift_reappears = 0.25;
@@ -184,7 +191,7 @@ CycleJudge::Next CycleJudge::after_lap(const stage::CoarseTransient& /*stage*/) 
 CycleJudge::Next CycleJudge::after_lap(const stage::Transient& /*stage*/) {
     const std::optional<Finding> cycle = lasting_cycle();
     if (!cycle) {
-        return weigh_drift();
+        return soften() ? Next() : weigh_drift();
     }
     const double dt = timer_.dt();
     const stage::Decided unchecked = decided(Status::jam, *cycle, steps_.scales().error_bound(dt));
@@ -270,8 +277,11 @@ CycleJudge::Next CycleJudge::refine(const Finding& cycle, double dt, int refinem
         rounding_error(ring_, cycle.motion, run_.precision) > most_rounding * steps_.tolerance()) {
         return stage::GivenUp{Why::out_of_digits};
     }
+    const double settling = std::max(least_timed_ / drift_reappears, timer_.pattern_age());
+    const bool is_fast = !ring_.fleet && cycle.estimate.jams == 1 &&
+                         settling < fast_laps * ring_.cars * cycle.estimate.lag;
     change_step(dt, cycle.estimate.lag);
-    return stage::Refining{cycle, refinements + 1};
+    return stage::Refining{cycle, refinements + 1, is_fast};
 }
 
 CycleJudge::Next CycleJudge::weigh_drift() {
@@ -287,6 +297,17 @@ CycleJudge::Next CycleJudge::weigh_drift() {
     }
     return decided(Status::coarsening, {estimate, motion()},
                    steps_.scales().error_bound(timer_.dt()));
+}
+
+bool CycleJudge::soften() {
+    if (now() < forming_laps * longest_lap(ring_) || std::exchange(has_softened_, true)) {
+        return false;
+    }
+    const std::optional<double> longer = steps_.for_soft_fronts(timer_.dt());
+    if (longer) {
+        change_step(*longer, timer_.pattern().last().lag);
+    }
+    return longer.has_value();
 }
 
 /// The first step is chosen before T is known. At a corner of V it may beat against the cycle, or
@@ -322,21 +343,30 @@ RingResult CycleJudge::motion() const {
 /// Another start may pass close to a cycle that it later leaves, so more of its record must be
 /// still.
 Stillness CycleJudge::stillness() const {
+    const auto* refining = std::get_if<stage::Refining>(&stage_);
+    const Pattern& pattern = timer_.pattern();
     return {steps_.tolerance(), steps_.scales().jitter(timer_.dt()), epsilon_of(run_.precision),
-            steps_.cuts_transient_short() ? Series::Part::half : Series::Part::three_quarters};
+            steps_.cuts_transient_short() ? Series::Part::half : Series::Part::three_quarters,
+            refining != nullptr && refining->has_settled_fast && timer_.has_first_pattern() &&
+                (pattern.half_laps() == 0 || pattern.last().jams == 1)};
 }
 
 std::optional<Finding> CycleJudge::settled_cycle() const {
     // On a small ring one round spans many laps, and its extremes may be those of the transient.
+    const Stillness still = stillness();
+    const double transient =
+        still.has_settled_fast
+            ? std::min(ring_.cars * timer_.pattern().last().lag, timer_.pattern_age() / 2)
+            : timer_.pattern_age() / 2;
     if (timer_.elapsed() < least_timed_ ||
-        timer_.seen().extremes.duration > timer_.pattern_age() / 2) {
+        timer_.seen().extremes.duration > timer_.pattern_age() - transient) {
         return std::nullopt;
     }
     // On a cycle every car goes where the probe does. Where V falls, one may be caught beyond it.
     if (timer_.seen().widest > (1 + stray_share) * timer_.seen().extremes.h.width()) {
         return std::nullopt;
     }
-    const std::optional<Estimate> estimate = timer_.pattern().limit_cycle(stillness());
+    const std::optional<Estimate> estimate = timer_.pattern().limit_cycle(still);
     return estimate ? std::optional(Finding{*estimate, motion()}) : std::nullopt;
 }
 

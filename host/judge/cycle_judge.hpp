@@ -43,6 +43,7 @@ struct Transient {};
 struct Refining {
     Finding coarser;
     int refinements;
+    bool has_settled_fast;  ///< at every step so far
 };
 /// The result is that of the given step. A spell at a finer one only measures its error.
 struct CheckingStep {
@@ -80,7 +81,7 @@ public:
 
     void transfer(Archive& archive) override {
         archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_, remarks_,
-                late_, is_late_);
+                late_, is_late_, has_softened_);
     }
 
 private:
@@ -110,6 +111,7 @@ private:
     [[nodiscard]] Next refine(const Finding& cycle, double dt, int refinements);
     [[nodiscard]] Next weigh_drift();
     void keep_off_grid();
+    [[nodiscard]] bool soften();
     [[nodiscard]] stage::Decided decided(Status status, const Finding& finding,
                                          double step_error) const;
     [[nodiscard]] bool meets_tolerance(const RingResult& result) const;
@@ -144,6 +146,7 @@ private:
     Remarks remarks_;
     Averages late_;
     bool is_late_ = false;
+    bool has_softened_ = false;  ///< its transient has been offered a longer step
 };
 
 }  // namespace rondo

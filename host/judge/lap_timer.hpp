@@ -29,6 +29,8 @@ public:
     [[nodiscard]] double pattern_age() const { return elapsed() - pattern_since_; }
     /// The same, with its time on record at earlier steps.
     [[nodiscard]] double pattern_lifetime() const { return pattern_age() + earlier_age_; }
+    /// It has been on record ever since the step changed.
+    [[nodiscard]] bool has_first_pattern() const { return pattern_since_ == 0; }
     /// The last leg added a lap to it.
     [[nodiscard]] bool has_news() const { return has_news_; }
     /// Of the last leg.

@@ -1,6 +1,7 @@
 #include "judge/pattern.hpp"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 namespace rondo {
@@ -32,6 +33,12 @@ constexpr double common_speed_share = 0.1;
 constexpr int jitter_half_laps = 24;
 constexpr double jitter_kept = 0.7, most_jitters = 10;
 
+/// A ring that has settled fast has shown that its transients lose half of their size in a lap and
+/// a half, which is the span of this many values. What remains is then less than their range; the
+/// second is the margin on that, as wide as a Trend's.
+constexpr int brief_half_laps = 4;
+constexpr double brief_margin = 2.5;
+
 /// Jams whose fronts change by less than this share over half of the record are full grown.
 constexpr double grown = 0.02;
 /// Of T. A narrow jam's fronts have a lag of their own, but fronts that stray further are not
@@ -53,6 +60,10 @@ enum : std::uint8_t { lag, mean_speed, steepness, width, narrowest_jam, narrowes
 }
 
 double relative_change(const Trend& trend) { return trend.change() / trend.value(); }
+
+int fewest_half_laps(const Stillness& stillness) {
+    return stillness.has_settled_fast ? brief_half_laps : Series::shortest;
+}
 
 double rounding_of(const Stillness& stillness) {
     return std::max(rounding_places * stillness.epsilon, least_rounding);
@@ -97,53 +108,64 @@ Pattern::Inequality Pattern::inequality(double jitter) const {
     return {trend.value() + trend.spread + jitter, allowed_inequality(), growth / laps_between};
 }
 
+template <class Scale>
+std::optional<Pattern::Reading> Pattern::read(std::size_t quantity, const Stillness& stillness,
+                                              double goal, double jitter,
+                                              const Scale& scale_of) const {
+    Reading reading{};
+    bool only_jitters = false;
+    if (is_long_enough()) {
+        const Trend trend = series_.trend(quantity, stillness.part);
+        const double scale = scale_of(trend.value());
+        reading = {trend.value(), trend.remaining(rounding_of(stillness) * scale)};
+        only_jitters = half_laps_ >= jitter_half_laps &&
+                       trend.spread > jitter_kept * trend.early_spread &&
+                       reading.remaining < most_jitters * jitter * scale;
+    } else {
+        reading = {series_.latest(quantity, 2).middle(),
+                   brief_margin * series_.latest(quantity, brief_half_laps).width()};
+    }
+    return reading.remaining <= std::max(goal, jitter) * scale_of(reading.value) || only_jitters
+               ? std::optional(reading)
+               : std::nullopt;
+}
+
 std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
-    if (!is_long_enough() || has_unequal_jams() || last_.jams != first_jams_ ||
+    if (half_laps_ < fewest_half_laps(stillness) || has_unequal_jams() ||
+        last_.jams != first_jams_ ||
         std::abs(last_.neighbour_lag - last_.lag) + last_.lag_spread >
             neighbour_mismatch * last_.lag) {
         return std::nullopt;
     }
-    const double rounding = rounding_of(stillness);
-    // What is left of the transient, or nothing if that is more than `goal` and more than jitter.
-    const auto left = [&](const Trend& trend, double scale, double goal,
-                          double jitter) -> std::optional<double> {
-        const double remaining = trend.remaining(rounding * scale);
-        const bool only_jitters = half_laps_ >= jitter_half_laps &&
-                                  trend.spread > jitter_kept * trend.early_spread &&
-                                  remaining < most_jitters * jitter * scale;
-        return remaining <= std::max(goal, jitter) * scale || only_jitters
-                   ? std::optional(remaining)
-                   : std::nullopt;
-    };
     const double goal = transient_share * stillness.tolerance;
     const double lap_jitter = lap_jitter_of(stillness, cars_);
-    const Trend lag = series_.trend(of::lag, stillness.part);
-    const auto lag_error = left(lag, lag.value(), goal, lap_jitter);
-    if (!lag_error) {
+    const std::optional<Reading> lag = read(of::lag, stillness, goal, lap_jitter, std::identity{});
+    if (!lag) {
         return std::nullopt;
     }
-    const Trend speed = series_.trend(of::mean_speed, stillness.part);
-    const double speed_scale = std::max(
-        {headway_ / lag.value(), last_.steepness, common_speed_share * std::abs(speed.value())});
-    const auto speed_error = left(speed, speed_scale, goal, lap_jitter);
+    const std::optional<Reading> speed =
+        read(of::mean_speed, stillness, goal, lap_jitter, [&](double value) {
+            return std::max(
+                {headway_ / lag->value, last_.steepness, common_speed_share * std::abs(value)});
+        });
 
     // T can hold still while a ripple grows or a jam dissolves, so the shape must hold still too.
     const double shape_goal =
         std::clamp(shape_tolerances * stillness.tolerance, tightest_shape, loosest_shape);
-    const double shape_jitter = shape_jitters * stillness.jitter + shape_roundings * rounding;
+    const double shape_jitter =
+        shape_jitters * stillness.jitter + shape_roundings * rounding_of(stillness);
     for (const std::size_t shape : {of::steepness, of::width}) {
-        if (const Trend trend = series_.trend(shape, stillness.part);
-            !speed_error || !left(trend, trend.value(), shape_goal, shape_jitter)) {
+        if (!speed || !read(shape, stillness, shape_goal, shape_jitter, std::identity{})) {
             return std::nullopt;
         }
     }
-    return Estimate{last_.jams, lag.value(),  speed.value(),
-                    *lag_error, *speed_error, last_.squares};
+    return Estimate{last_.jams,     lag->value,       speed->value,
+                    lag->remaining, speed->remaining, last_.squares};
 }
 
 int Pattern::half_laps_to_wait(const Stillness& stillness) const {
     if (!is_long_enough()) {
-        return Series::shortest - half_laps_;
+        return std::max(fewest_half_laps(stillness) - half_laps_, 1);
     }
     double share = idle_wait;
     if (!has_unequal_jams()) {

@@ -22,6 +22,9 @@ struct Stillness {
     double jitter;      ///< in units of T, of one crossing; see Scales
     double epsilon;     ///< of the precision
     Series::Part part;  ///< of the record that must be still
+    /// The ring has settled on this cycle within a few laps, and since then only its step has
+    /// changed.
+    bool has_settled_fast = false;
 };
 
 /// In a crowd of jams, a few mergers make no difference.
@@ -70,6 +73,15 @@ public:
 
 private:
     [[nodiscard]] double allowed_inequality() const;
+
+    /// A quantity's value, and how far that may still be from its limit.
+    struct Reading {
+        double value, remaining;
+    };
+    /// Nothing if more remains than `goal` and than `jitter`, which are shares of scale(value).
+    template <class Scale>
+    [[nodiscard]] std::optional<Reading> read(std::size_t quantity, const Stillness& stillness,
+                                              double goal, double jitter, const Scale& scale) const;
 
     int cars_;
     double headway_;

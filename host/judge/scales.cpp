@@ -55,6 +55,39 @@ const Fit& fit_for(Smoothness smoothness) {
                                                : switching;
 }
 
+/// With a smaller corner share, a table errs as the smooth V through its rows does, plus that share
+/// of what one large corner would add. tanh on 20 rows from 0 to 6 is just within it.
+constexpr double gentle_corners = 0.5;
+
+/// One of the laws of a fit, with a share of that for corners.
+struct Blend {
+    PowerLaw own, of_corners;
+    double share;
+
+    Blend(PowerLaw Fit::*law, Smoothness smoothness, double share)
+        : own(fit_for(share > 0 ? Smoothness::smooth : smoothness).*law),
+          of_corners(fit_for(Smoothness::corners).*law),
+          share(share) {}
+
+    [[nodiscard]] double at(double x) const { return own.at(x) + share * of_corners.at(x); }
+    /// With a share, it errs a little on the short side.
+    [[nodiscard]] double inverse(double error) const {
+        const double x = own.inverse(error);
+        if (share == 0) {
+            return x;
+        }
+        const double least = std::min(x, of_corners.inverse(error / share));
+        return least * std::pow(error / at(least), 1.0 / of_corners.order);
+    }
+};
+
+/// One of the numbers of a fit, likewise.
+double blended(double Fit::*number, Smoothness smoothness, double share) {
+    return share > 0
+               ? std::lerp(fit_for(Smoothness::smooth).*number, fit_for(smoothness).*number, share)
+               : fit_for(smoothness).*number;
+}
+
 /// A looser tolerance could not tell a cycle from a slow transient.
 constexpr double loosest_tolerance = 1e-3;
 /// Rounding alone moves T by a tenth of these.
@@ -133,30 +166,46 @@ Scales::Scales(const RingSetup& ring, double stiffness)
 
     decay_ = damping + 2 * std::abs(coupling);
     const Piecewise* formula = ring.driver.info().reads_ov ? ring.given_ov()->formula() : nullptr;
-    rate_ = std::max({law.fastest_rate(ring.headway), stiffness,
-                      formula == nullptr ? 0 : formula->detail_rate()});
+    const double detail = formula == nullptr ? 0 : formula->detail_rate();
+    rate_ = std::max({law.fastest_rate(ring.headway), stiffness, detail});
     weight_ = std::min(1.0, brief_slope * std::max(law.rate(ring.headway), stiffness) / rate_);
-    coarse_dt_ = fit_for(smoothness_).coarse / rate_;
+    const OvFunction& ov = *ring.ov;
+    corner_share_ = ov.corner_share() < gentle_corners ? ov.corner_share() : 0;
+    coarse_dt_ = blended(&Fit::coarse, smoothness_, corner_share_) / rate_;
+    if (ov.is_derived()) {
+        return;
+    }
+    // A strong coupling only damps, and the fronts keep to their own pace. Measured under `ftl`, T
+    // errs at least three times less even than this.
+    if (!law.has_constant_coupling() && reaction_time_ == 0) {
+        const double of_fronts = std::max(law.fastest_rate(ov.steepest_headway()), detail);
+        damped_weight_ = std::min(1.0, of_fronts * of_fronts / (rate_ * rate_));
+    }
     // Towards the critical point the fronts spread out, and the same step resolves them better. But
-    // a coupling with a delay can drive short waves there, and a formula may have sharp features.
-    if (ring.ov->has_bell_slope() && (coupling == 0 || reaction_time_ == 0)) {
+    // a coupling with a delay can drive short waves there, and so can a V that falls.
+    if ((smoothness_ == Smoothness::smooth || corner_share_ > 0) && ov.slopes().low >= 0 &&
+        (coupling == 0 || reaction_time_ == 0)) {
         const double softness = std::clamp(2 - 2 * fading(law), least_softness, 1.0);
-        weight_ *= softness * softness * std::lerp(softest_weight, 1.0, softness);
+        soft_weight_ = softness * softness * std::lerp(softest_weight, 1.0, softness);
+        weight_ *= soft_weight_;
         coarse_dt_ *= std::min(1 / std::sqrt(softness), most_lengthening);
     }
 }
 
-double Scales::faithful_dt(double tolerance) const {
+double Scales::faithful_dt(double tolerance, bool has_formed_fronts) const {
     // A fate should not hang on a loose tolerance, so above the default the step grows more slowly.
     constexpr double usual = RunSettings{}.tolerance;
-    const Fit& fit = fit_for(smoothness_);
+    const double loosening = blended(&Fit::loosening, smoothness_, corner_share_);
     const double aim =
-        tolerance > usual ? usual * std::pow(tolerance / usual, fit.loosening) : tolerance;
+        tolerance > usual ? usual * std::pow(tolerance / usual, loosening) : tolerance;
     if (steps_are_exact()) {
         return coarse_dt_;
     }
-    // A transient has sharp features even where the cycle is soft, so the weight is left out.
-    return std::min(fit.path_share * fit.typical.inverse(step_share * aim) / rate_, coarse_dt_);
+    // A start has sharp features even where the cycle is soft.
+    const double error = step_share * aim / (has_formed_fronts ? soft_weight_ : 1);
+    return std::min(blended(&Fit::path_share, smoothness_, corner_share_) *
+                        Blend(&Fit::typical, smoothness_, corner_share_).inverse(error) / rate_,
+                    coarse_dt_);
 }
 
 double Scales::stability_limit() const {
@@ -169,25 +218,35 @@ double Scales::stiffest(double dt) const {
 }
 
 double Scales::dt_for(double error, bool is_bound) const {
-    const PowerLaw& law = is_bound ? fit_for(smoothness_).bound : fit_for(smoothness_).typical;
+    const Blend law(is_bound ? &Fit::bound : &Fit::typical, smoothness_, corner_share_);
+    const double weight = is_bound ? weight_ : weight_ * damped_weight_;
     return steps_are_exact() ? coarse_dt_
-                             : std::min(law.inverse(error / weight_) / rate_, coarse_dt_);
+                             : std::min(law.inverse(error / weight) / rate_, coarse_dt_);
 }
 
 double Scales::typical_error(double dt) const {
-    return weight_ * fit_for(smoothness_).typical.at(dt * rate_);
+    return weight_ * damped_weight_ *
+           Blend(&Fit::typical, smoothness_, corner_share_).at(dt * rate_);
 }
 
 double Scales::error_bound(double dt) const {
-    return weight_ * fit_for(smoothness_).bound.at(dt * rate_);
+    return weight_ * Blend(&Fit::bound, smoothness_, corner_share_).at(dt * rate_);
 }
 
-double Scales::assured_gain(double ratio) const {
-    return std::pow(ratio, fit_for(smoothness_).assured_order);
+double Scales::assured_gain(double dt, double ratio) const {
+    const auto left = [ratio](Smoothness of) {
+        return std::pow(ratio, -fit_for(of).assured_order);
+    };
+    if (corner_share_ == 0) {
+        return 1 / left(smoothness_);
+    }
+    const Blend law(&Fit::typical, smoothness_, corner_share_);
+    return 1 / std::lerp(left(smoothness_), left(Smoothness::smooth),
+                         law.own.at(dt * rate_) / law.at(dt * rate_));
 }
 
 double Scales::jitter(double dt) const {
-    return weight_ * fit_for(smoothness_).jitter.at(dt * rate_);
+    return weight_ * Blend(&Fit::jitter, smoothness_, corner_share_).at(dt * rate_);
 }
 
 double Scales::dividing(double dt) const {

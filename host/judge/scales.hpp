@@ -32,7 +32,7 @@ public:
     /// The longest step that still finds the right cycle.
     [[nodiscard]] double coarse_dt() const { return coarse_dt_; }
     /// The step that follows a transient closely enough for this tolerance.
-    [[nodiscard]] double faithful_dt(double tolerance) const;
+    [[nodiscard]] double faithful_dt(double tolerance, bool has_formed_fronts = false) const;
     /// Beyond this RK4 itself is unstable.
     [[nodiscard]] double stability_limit() const;
     /// The step at which the relative error of T is typically this or, if it `is_bound`, at most.
@@ -54,8 +54,9 @@ public:
     [[nodiscard]] double ratio_for(double gain) const {
         return smoothness_ == model::Smoothness::jumps ? gain : std::sqrt(gain);
     }
-    /// How many times smaller the error surely gets when the step is this many times smaller.
-    [[nodiscard]] double assured_gain(double ratio) const;
+    /// How many times smaller the error surely gets when the step `dt` is made this many times
+    /// smaller.
+    [[nodiscard]] double assured_gain(double dt, double ratio) const;
     /// By how much, in units of T, a crossing may be early or late from one lap to the next.
     [[nodiscard]] double jitter(double dt) const;
 
@@ -78,6 +79,9 @@ private:
     double decay_;  ///< of the shortest wave, where V is flat
     double rate_;
     double weight_;  ///< of the errors: below 1 where fronts are soft, or V is steep only briefly
+    double soft_weight_ = 1;    ///< the first of those alone
+    double damped_weight_ = 1;  ///< of the typical error, under a strong coupling
+    double corner_share_ = 0;   ///< of a V whose corners are all small; otherwise 0
     double coarse_dt_;
     int cars_;
 };

@@ -83,6 +83,14 @@ Trend Series::trend(std::size_t quantity, Part part) const {
     return trend;
 }
 
+Interval Series::latest(std::size_t quantity, int count) const {
+    Interval range;
+    for (auto block = blocks_.end() - count; block != blocks_.end(); ++block) {
+        range = range.with(block->sum[quantity]);
+    }
+    return range;
+}
+
 bool Trend::rises(double jitter) const { return change() > significant * noise + jitter; }
 
 double Trend::fastest_drift() const {

@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "rondo/model/interval.hpp"
 #include "support/archive.hpp"
 
 namespace rondo {
@@ -46,6 +47,9 @@ public:
     void add(const Values& values);
     /// Needs `shortest` values.
     [[nodiscard]] Trend trend(std::size_t quantity, Part part = Part::three_quarters) const;
+
+    /// Of the last so many values, in a series that is shorter than `shortest`.
+    [[nodiscard]] Interval latest(std::size_t quantity, int count) const;
 
     void transfer(Archive& archive) { archive(blocks_, open_, open_count_, block_size_); }
 

@@ -109,6 +109,12 @@ std::optional<double> Steps::near_fold(double dt) const {
     return dt > soft_enough * fine ? std::optional(std::min(dt / 2, fine)) : std::nullopt;
 }
 
+std::optional<double> Steps::for_soft_fronts(double dt) const {
+    const double soft = scales_.faithful_dt(tolerance_, true);
+    const bool is_worth_it = soft > soft_enough * std::max(dt, scales_.faithful_dt(tolerance_));
+    return !given_ && !needs_only_one_ && is_worth_it ? std::optional(soft) : std::nullopt;
+}
+
 std::optional<double> Steps::for_drift(double dt) const {
     const double fine = side_step(scales_, tolerance_);
     return !given_ && dt > near_enough * fine ? std::optional(fine) : std::nullopt;
@@ -125,12 +131,14 @@ double Steps::recommended() const { return std::min(likely(), given_.value_or(IN
 double Steps::error_of_finer(const Finding& coarser, const Finding& finer) const {
     const double ratio = std::min(coarser.motion.dt / finer.motion.dt, widest_ratio);
 
-    return finer_error(coarser.estimate, finer.estimate, scales_.assured_gain(ratio)) +
+    return finer_error(coarser.estimate, finer.estimate,
+                       scales_.assured_gain(coarser.motion.dt, ratio)) +
            scales_.unseen_error(finer.motion.dt);
 }
 
 double Steps::error_of_coarser(const Finding& coarser, const Finding& finer) const {
-    const double gain = scales_.assured_gain(coarser.motion.dt / finer.motion.dt);
+    const double gain =
+        scales_.assured_gain(coarser.motion.dt, coarser.motion.dt / finer.motion.dt);
     return gain * finer_error(coarser.estimate, finer.estimate, gain) +
            scales_.unseen_error(finer.motion.dt);
 }

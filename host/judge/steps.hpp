@@ -37,6 +37,8 @@ public:
     [[nodiscard]] std::optional<double> to_check(double dt) const;
     /// For a jam that is slow to settle at the coarse step `dt`; nothing if that will do.
     [[nodiscard]] std::optional<double> near_fold(double dt) const;
+    /// For a transient whose start has died away; nothing if `dt` is about as long.
+    [[nodiscard]] std::optional<double> for_soft_fronts(double dt) const;
     /// To measure unequal jams; nothing if `dt` will do.
     [[nodiscard]] std::optional<double> for_drift(double dt) const;
     /// When a round had more crossings than its log holds; nothing if that cannot be helped.

@@ -1,5 +1,7 @@
 // The `jam` start is a search. If one guess at a jam does not end on a cycle, the ring starts again
 // from the next, and the result is that of the best.
+#include <algorithm>
+
 #include "judge/steps.hpp"
 #include "plan/plan.hpp"
 
@@ -29,6 +31,12 @@ bool was_too_hasty(const AttemptRecord& record) {
     return record.ending.result.jams > 1 && record.status() != Status::unsettled &&
            !record.attempt.ring.is_noisy() &&
            Steps(record.attempt.ring, record.attempt.run).cuts_transient_short();
+}
+
+bool starts_alike(const Attempt& attempt, const JamGuess& guess) {
+    return std::ranges::equal(
+        attempt.start(), Attempt{attempt.ring, attempt.run, guess}.start(),
+        [](const auto& p, const auto& q) { return p.h == q.h && p.v == q.v; });
 }
 
 class JamSearch final : public Plan {
@@ -66,7 +74,10 @@ private:
             guesses_.front() = softened(last.attempt.ring, guesses_.front());
             return;
         }
-        guesses_.erase(guesses_.begin());
+        // On a ring of few cars, several guesses may come to the very same start.
+        do {
+            guesses_.erase(guesses_.begin());
+        } while (!guesses_.empty() && starts_alike(last.attempt, guesses_.front()));
         if (guesses_.empty() && !is_last_resort_ && invents_collisions(result)) {
             guesses_.push_back(mild_bump(last.attempt.ring));
             is_last_resort_ = true;

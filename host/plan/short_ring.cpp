@@ -107,6 +107,7 @@ private:
     Next take(const RingSetup& whole, const RunSettings& run, RingResult& result);
     /// False if the whole ring's own plateaus are no longer, or it is not worth the trouble.
     [[nodiscard]] bool fits_in(const RingSetup& whole, double share_of_cars) const;
+    [[nodiscard]] bool is_dearer(const Attempt& asked) const;
     [[nodiscard]] Next lengthened(const RingSetup& whole, Sides factors);
 
     Interval plateaus_{};  ///< their headways, as far as they are known
@@ -125,7 +126,7 @@ std::optional<Attempt> ShortRing::next(const Attempt& asked, AttemptRecord* last
     if (next == Next::stands_in) {
         result = *last;
     }
-    if (next != Next::run_again) {
+    if (next != Next::run_again || is_dearer(asked)) {
         return std::nullopt;
     }
     RunSettings run = asked.run;
@@ -181,6 +182,15 @@ bool ShortRing::fits_in(const RingSetup& whole, double share_of_cars) const {
     return congested >= share_of_cars * cars_.congested &&
            cars - congested >= share_of_cars * cars_.free &&
            cars_.congested + cars_.free <= worthwhile_share * whole.cars;
+}
+
+/// Where the coupling grows as a gap closes, a plateau of uniform flow can need a far shorter step
+/// than the whole ring's cars, which may never get so close.
+bool ShortRing::is_dearer(const Attempt& asked) const {
+    const Law law = asked.ring.law();
+    const double share = (cars_.congested + cars_.free) / asked.ring.cars;
+    return !law.has_constant_coupling() && share * share * law.fastest_rate(plateaus_.low) >
+                                               law.fastest_rate(asked.guess->plateaus.low);
 }
 
 RingSetup ShortRing::ring(const RingSetup& whole) const {

@@ -113,6 +113,29 @@ TEST(Judge, MeasuresTheDelayWithANarrowBumpOnV) {
     EXPECT_NEAR(run_ring(*engine, ring, {}).T, 1.722990, 1e-5);
 }
 
+TEST(Judge, IsRightOnTablesOfManyRows) {
+    for (int seed = 0; seed < property_cases() / 3; ++seed) {
+        const validation::Case trial = validation::random_table_case(2 * seed, 20);
+        const validation::Audit found = validation::audit(trial);
+        EXPECT_EQ(found.fault, "") << validation::describe(trial);
+        EXPECT_FALSE(found.T_miss > found.result.T_error) << validation::describe(trial);
+    }
+}
+
+TEST(Judge, RunsNoShortRingThatIsStifferThanItIsShort) {
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    const RingSetup ring = ring_under("ftl:b=0.1", 100, 31.0 / 30, "tanh", 19.0 / 30);
+    double car_steps = 0;
+    Batch batch(*engine, [&](const RingRun& run, int steps) {
+        car_steps += 1.0 * steps * run.attempt().ring.cars;
+    });
+    batch.start(0, ring, {});
+    while (batch.run_round().empty()) {
+    }
+    // 20 laps of the whole ring, whose T is 2.1, at a step of 0.03.
+    EXPECT_LT(car_steps, 20 * 100 * 2.1 / 0.03 * 100);
+}
+
 TEST(Validation, KnowsWhereRipplesFade) {
     const auto fade = [](double a, const char* law, int cars) {
         RingSetup ring = setup("tanh", a, cars, 2);
