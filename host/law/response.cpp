@@ -49,7 +49,8 @@ bool has_choice(Operation operation) {
     return operation == least || operation == greatest || operation == abs || operation == sign;
 }
 
-/// Of a result z, by its operands x and y. One with a single operand has it all in the first.
+/// Of a result z, by its operands x and y, unless it is a sum or a product. One with a single
+/// operand has it all in the first.
 model::Pair<double> partials(Operation operation, double x, double y, double z) {
     using enum Operation;
     const auto share_if = [&](bool is_first) {
@@ -57,12 +58,8 @@ model::Pair<double> partials(Operation operation, double x, double y, double z) 
         return model::Pair<double>{first, 1 - first};
     };
     switch (operation) {
-        case add:
-            return {1, 1};
         case subtract:
             return {1, -1};
-        case multiply:
-            return {y, x};
         case divide:
             return {1 / y, -z / y};
         case power:
@@ -139,6 +136,13 @@ Response::Response(const Driver& driver, Ov given, double a, const Program* writ
     if (program_.size() > most_values) {
         static_cast<void>(assembled());  // which says that it is too long
     }
+    for (std::size_t i = law_inputs.size(); i < program_.size(); ++i) {
+        if (program_[i].operation == Operation::constant) {
+            constants_.emplace_back(i, program_[i].constant);
+        } else {
+            operations_.push_back(i);
+        }
+    }
     has_cases_ = std::ranges::any_of(program_, has_choice, &Instruction::operation) ||
                  (reads_ov_ && given_->smoothness() != model::Smoothness::smooth);
     contact_ = driver.typed == nullptr ? driver.contact() : find_contact();
@@ -171,12 +175,15 @@ double Response::work_out(double h, double v, double dv, double* values) const {
     values[model::slot::v] = v;
     values[model::slot::dv] = dv;
     values[model::slot::V] = reads_ov_ ? given_->speed(h) : 0;
-    for (std::size_t i = law_inputs.size(); i < program_.size(); ++i) {
+    for (const auto& [place, value] : constants_) {
+        values[place] = value;
+    }
+    for (const std::size_t i : operations_) {
         const auto& [operation, first, second, constant] = program_[i];
         const double x = values[first], y = values[second];
-        values[i] = operation == Operation::constant   ? constant
-                    : operation == Operation::multiply ? x * y
+        values[i] = operation == Operation::multiply   ? x * y
                     : operation == Operation::add      ? x + y
+                    : operation == Operation::subtract ? x - y
                                                        : result_of(operation, x, y);
     }
     return values[program_.size() - 1];
@@ -193,12 +200,18 @@ Dual Response::unlimited_slopes(double h, double v, double dv) const {
     Dual f{work_out(h, v, dv, values)};
     std::fill_n(weights, program_.size(), 0);
     weights[program_.size() - 1] = 1;
-    for (std::size_t i = program_.size() - 1; i >= law_inputs.size(); --i) {
+    for (auto place = operations_.rbegin(); place != operations_.rend(); ++place) {
+        const std::size_t i = *place;
         const auto& [operation, first, second, constant] = program_[i];
-        // What min or max passes over makes no corner, and its derivatives need not be finite.
-        if (weights[i] != 0 && operation != Operation::constant) {
+        if (operation == Operation::add) {
+            weights[first] += weights[i];
+            weights[second] += weights[i];
+        } else if (weights[i] != 0) {  // what min or max passes over makes no corner, and need have
+                                       // no finite derivatives
             const auto [by_first, by_second] =
-                partials(operation, values[first], values[second], values[i]);
+                operation == Operation::multiply
+                    ? model::Pair<double>{values[second], values[first]}
+                    : partials(operation, values[first], values[second], values[i]);
             // Under a root, max(0, x) has an infinite weight, of which an x below 0 gets none.
             weights[first] += by_first == 0 ? 0 : weights[i] * by_first;
             weights[second] += by_second == 0 ? 0 : weights[i] * by_second;

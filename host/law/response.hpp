@@ -46,7 +46,9 @@ private:
     Interval limits_;
     double min_speed_;
     Program program_;
-
+    // Its two sorts of instructions, by their places.
+    std::vector<std::pair<std::size_t, double>> constants_;
+    std::vector<std::size_t> operations_;
     bool reads_ov_, has_cases_;
     double contact_;
 };

@@ -41,13 +41,16 @@ bool linearly_unstable(const Law& law, double cars, double headway) {
 }
 
 const std::vector<Interval>& unstable_ranges(const Law& law, double cars, double share) {
-    thread_local Memo<std::tuple<Law::Key, double, double>, std::vector<Interval>,
-                      questions_of_a_ring>
-        memo;
-    return memo.get({law.key(), cars, share}, [&] {
+    using Key = std::tuple<Law::Key, double, double>;
+    thread_local Memo<Key, std::vector<Interval>, questions_of_a_ring> memo;
+    static SharedMemo<Key, std::vector<Interval>> searched;
+    const Key key{law.key(), cars, share};
+    return memo.get(key, [&] {
         const auto slope = [&](double h) { return share * critical_slope(law, cars, h); };
-        return law.has_constant_coupling() ? steeper_than(law.ov(), slope(0))
-                                           : steeper_than(law.ov(), slope, law.contact());
+        return law.has_constant_coupling()
+                   ? steeper_than(law.ov(), slope(0))
+                   : searched.get(key,
+                                  [&] { return steeper_than(law.ov(), slope, law.contact()); });
     });
 }
 
@@ -55,8 +58,7 @@ double least_stable_headway(const Law& law) {
     if (law.has_constant_coupling()) {
         return law.ov().steepest_headway();
     }
-    thread_local Memo<Law::Key, double> memo;
-    return memo.get(law.key(), [&] {
+    const auto search = [&] {
         const double h = steepest_against(
             law.ov(), [&](double own) { return long_wave_slope(law, own); }, law.contact());
         // Under a linear law all headways are alike, and one where cars move must be chosen.
@@ -65,7 +67,11 @@ double least_stable_headway(const Law& law) {
                    ? h
                    : std::clamp(h, std::min(derived->rising.low, law.ov().shape().knots.front()),
                                 derived->rising.high);
-    });
+    };
+    // The rings of a batch may have many laws, and a search takes longer than a short ring.
+    thread_local Memo<Law::Key, double> memo;
+    static SharedMemo<Law::Key, double> searched;
+    return memo.get(law.key(), [&] { return searched.get(law.key(), search); });
 }
 
 double fading(const Law& law) {

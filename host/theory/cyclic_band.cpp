@@ -1,5 +1,6 @@
 #include "theory/cyclic_band.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 
@@ -64,6 +65,7 @@ private:
 
     double* add_active() {
         active_.resize(active_.size() + length_);
+        is_clear_.push_back(0);
         return &active_[active_.size() - length_];
     }
     double* active(std::size_t row) { return &active_[row * length_]; }
@@ -90,19 +92,26 @@ private:
     /// Clears the first column of the active rows' windows, and moves the windows on.
     void eliminate(double* __restrict pivot) {
         swap_in_pivot(pivot, 0, 0);
-        // Entries die away along a plateau, and denormal numbers are very slow.
-        constexpr double negligible = 1e-60;
-        std::replace_if(
-            pivot + 1, pivot + length_, [](double x) { return std::abs(x) < negligible; }, 0);
+        // Entries die away along a plateau, and soon cannot change the last digit of any other.
+        constexpr double negligible = 1e-30;
+        const auto is_negligible = [](double x) { return std::abs(x) < negligible; };
+        std::replace_if(pivot + 1, pivot + length_, is_negligible, 0);
         for (std::size_t index = 0; index < active_count(); ++index) {
             double* __restrict row = active(index);
-            const double factor = std::abs(row[0]) < negligible ? 0 : row[0] / pivot[0];
+            if (is_clear_[index] != 0) {
+                continue;
+            }
+            const double factor = is_negligible(row[0]) ? 0 : row[0] / pivot[0];
             for (std::size_t i = 1; i < width_; ++i) {
                 row[i - 1] = row[i] - factor * pivot[i];
             }
             row[width_ - 1] = 0;
             for (std::size_t i = width_; factor != 0 && i < length_; ++i) {
                 row[i] -= factor * pivot[i];
+            }
+            if (factor == 0 && std::all_of(row, row + width_, is_negligible)) {
+                std::fill_n(row, width_, 0);
+                is_clear_[index] = 1;
             }
         }
     }
@@ -127,23 +136,21 @@ private:
 
     std::vector<double> substitute(std::size_t right_side) {
         std::vector<double> x(system_.size + extras_);
+        const auto dot = [](const double* p, const double* q, std::size_t count) {
+            using Part = Eigen::Map<const Eigen::VectorXd>;
+            const auto size = static_cast<Eigen::Index>(count);
+            return Part(p, size).dot(Part(q, size));
+        };
         const auto corner_part = [&](const double* row, std::size_t first) {
-            double sum = row[right_side];
-            for (std::size_t i = first; i < corner_; ++i) {
-                sum -= row[width_ + i] * x[open_ + i];
-            }
-            return sum;
+            return row[right_side] -
+                   dot(row + width_ + first, x.data() + open_ + first, corner_ - first);
         };
         for (std::size_t k = active_count(); k-- > 0;) {
             x[open_ + k] = corner_part(active(k), k + 1) / active(k)[width_ + k];
         }
         for (std::size_t column = open_; column-- > 0;) {
             const double* row = &pivots_[column * length_];
-            double sum = corner_part(row, 0);
-            for (std::size_t i = 1; i < width_; ++i) {
-                sum -= row[i] * x[column + i];
-            }
-            x[column] = sum / row[0];
+            x[column] = (corner_part(row, 0) - dot(row + 1, &x[column + 1], width_ - 1)) / row[0];
         }
         return x;
     }
@@ -154,6 +161,7 @@ private:
     std::size_t length_;
     std::size_t open_;  ///< rows that do not wrap around, and columns before the corner
     std::vector<double> pivots_, active_;
+    std::vector<char> is_clear_;  ///< for each active row: nothing is left in its window
 };
 
 }  // namespace

@@ -15,6 +15,7 @@ RONDO_WIDE_VECTORS void recall(int cars, const double* steps, const double* weig
                                double* __restrict seen) noexcept {
     for (int n = 0; n < cars; ++n) {
         double sum = 0;
+#pragma GCC unroll 8  // or the outer loop is not vectorised
         for (int i = 0; i < Stencil; ++i) {
             sum += weights[i] * steps[i * cars + n];
         }
@@ -23,11 +24,23 @@ RONDO_WIDE_VECTORS void recall(int cars, const double* steps, const double* weig
 }
 
 struct StageFactors {
-    const double *by_h, *by_v, *by_dv;
+    const double *by_h, *by_v, *by_dv, *moving;
     double weight, ahead;  ///< times dt
 };
 
-/// One stage of RK4 for the speeds.
+/// One stage of RK4 for the headways. Gives their rates too.
+RONDO_WIDE_VECTORS void close_gaps(int cars, StageFactors stage, const double* stage_u,
+                                   double* __restrict rates, double* __restrict next_h) noexcept {
+    const double* moving = stage.moving;
+    rates[0] = moving[cars - 1] * stage_u[cars - 1] - moving[0] * stage_u[0];
+    next_h[0] += stage.weight * rates[0];
+    for (int n = 1; n < cars; ++n) {
+        rates[n] = moving[n - 1] * stage_u[n - 1] - moving[n] * stage_u[n];
+        next_h[n] += stage.weight * rates[n];
+    }
+}
+
+/// The same for the speeds.
 RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* seen,
                               const double* seen_rate, const double* u, double* __restrict stage_u,
                               double* __restrict next_u) noexcept {
@@ -39,14 +52,6 @@ RONDO_WIDE_VECTORS void drive(int cars, StageFactors stage, const double* seen,
     }
 }
 
-RONDO_WIDE_VECTORS void find_rates(int cars, const double* moving, const double* u,
-                                   double* __restrict rates) noexcept {
-    rates[0] = moving[cars - 1] * u[cars - 1] - moving[0] * u[0];
-    for (int n = 1; n < cars; ++n) {
-        rates[n] = moving[n - 1] * u[n - 1] - moving[n] * u[n];
-    }
-}
-
 }  // namespace
 
 DisturbanceFlow::DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, int steps)
@@ -54,7 +59,7 @@ DisturbanceFlow::DisturbanceFlow(const Law& law, const Orbit& orbit, int cars, i
     if (law.reaction_time() > 0) {
         find_recalls(law.reaction_time() / dt_);
     }
-    find_factors(orbit);
+    find_factors(orbit, std::isfinite(law.driver().min_speed));
     find_time_shift(orbit);
 }
 
@@ -79,7 +84,7 @@ void DisturbanceFlow::find_recalls(double late_steps) {
     past_ = -recalls_.front().first;
 }
 
-void DisturbanceFlow::find_factors(const Orbit& orbit) {
+void DisturbanceFlow::find_factors(const Orbit& orbit, bool has_floor) {
     const std::array<std::pair<Eigen::ArrayXXd*, int>, 4> tables{{{&by_h_, Stride::by_h},
                                                                   {&by_v_, Stride::by_v},
                                                                   {&by_dv_, Stride::by_dv},
@@ -95,7 +100,8 @@ void DisturbanceFlow::find_factors(const Orbit& orbit) {
             for (const auto& [table, quantity] : tables) {
                 table->block<1, looks>(car, looks * step) = own.row(quantity);
             }
-            moves_on_(car, step) = std::round(orbit.at(start + dt_)[Stride::is_moving]);
+            moves_on_(car, step) =
+                has_floor ? std::round(orbit.at(start + dt_)[Stride::is_moving]) : 1;
         }
     }
 }
@@ -130,32 +136,43 @@ void DisturbanceFlow::advance(Disturbance& x) const {
         {{0, 1.0 / 6, 0.5}, {1, 1.0 / 3, 0.5}, {1, 1.0 / 3, 1}, {2, 1.0 / 6, 0}}};
     for (Eigen::Index step = 0; step < steps_; ++step) {
         const auto h = trace.col(past_ + step).array();
-        auto next_h = trace.col(past_ + step + 1).array();
-        next_h = seen.col(0) = h;
+        trace.col(past_ + step + 1) = h;
         next_u = stage_u = u;
-        if (has_past()) {
-            for (int look = 0; const auto& [first, weights, of_rate] : recalls_) {
+        if (!has_past()) {
+            seen.col(0) = h;
+        } else {
+            // Unless the delay is short, the last step ended with just what this one starts with.
+            const bool goes_on = step > 0 && recalls_.back().first == recalls_.front().first + 1;
+            if (goes_on) {
+                seen.col(0) = seen.col(2);
+                seen_rates.col(0) = seen_rates.col(2);
+            }
+            for (int look = goes_on ? 1 : 0; look < looks; ++look) {
+                const auto& [first, weights, of_rate] = recalls_.at(look);
                 const double* steps = trace.col(past_ + step + first).data();
                 recall<past_stencil>(cars_, steps, weights.data(), seen.col(look).data());
                 if (look != 1) {
                     recall<past_stencil>(cars_, steps, of_rate.data(), seen_rates.col(look).data());
                 }
-                ++look;
             }
             // With this, Simpson's rule gives the headway's true change, even across a stop.
             seen_rates.col(1) =
-                (6 / dt_ * (seen.col(2) - seen.col(0)) - seen_rates.col(0) - seen_rates.col(2)) / 4;
+                (6 / dt_ * (seen.col(2) - seen.col(0)) - seen_rates.col(0) - seen_rates.col(2)) *
+                0.25;
         }
         for (const auto& [look, weight, ahead] : stages) {
             const Eigen::Index column = looks * step + look;
-            find_rates(cars_, moving_.col(column).data(), stage_u.data(), rates.data());
-            drive(cars_,
-                  {by_h_.col(column).data(), by_v_.col(column).data(), by_dv_.col(column).data(),
-                   weight * dt_, ahead * dt_},
-                  seen.col(has_past() ? look : 0).data(),
+            const StageFactors stage{by_h_.col(column).data(),
+                                     by_v_.col(column).data(),
+                                     by_dv_.col(column).data(),
+                                     moving_.col(column).data(),
+                                     weight * dt_,
+                                     ahead * dt_};
+            close_gaps(cars_, stage, stage_u.data(), rates.data(),
+                       trace.col(past_ + step + 1).data());
+            drive(cars_, stage, seen.col(has_past() ? look : 0).data(),
                   has_past() ? seen_rates.col(look).data() : rates.data(), u.data(), stage_u.data(),
                   next_u.data());
-            next_h += weight * dt_ * rates;
             if (!has_past()) {
                 seen.col(0) = h + ahead * dt_ * rates;
             }

@@ -39,7 +39,7 @@ private:
     };
 
     void find_recalls(double late_steps);
-    void find_factors(const Orbit& orbit);
+    void find_factors(const Orbit& orbit, bool has_floor);
     void find_time_shift(const Orbit& orbit);
 
     int cars_, steps_, past_ = 0;

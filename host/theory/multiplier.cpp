@@ -14,6 +14,8 @@ constexpr double accuracy = 2e-6;
 constexpr double least_accuracy = 1e-4;
 /// Of dt times the fastest rate, to begin with.
 constexpr double first_step = 0.15;
+/// Of the accuracy: aimed at by steps whose error is not measured.
+constexpr double step_margin = 0.7;
 /// The cars times the steps of a T: some hundred megabytes.
 constexpr double most_car_steps = 2.1e6;
 constexpr int most_steps = 4096;
@@ -46,6 +48,13 @@ Stepping fine_enough(const Law& law, const Orbit& orbit, int cars) {
         DisturbanceFlow flow(law, orbit, cars, steps);
         const Disturbance fine = outcome(flow);
         const double error = cars * (fine - coarse).norm() / fine.norm() / gain;
+        // With a delay every step is taken anew in each product, so there none is to spare. Between
+        // the two that were tried, the error is known to go with the fourth power.
+        const double share = std::max(std::sqrt(std::sqrt(error / (step_margin * accuracy))), 0.5);
+        if (flow.has_past() && law.smoothness() == model::Smoothness::smooth && share < 1) {
+            return {{law, orbit, cars, static_cast<int>(std::ceil(share * steps))},
+                    step_margin * accuracy};
+        }
         if (error < accuracy || steps >= most_steps || 2.0 * steps * cars > most_car_steps) {
             return {std::move(flow), error};
         }

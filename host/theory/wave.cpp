@@ -93,9 +93,12 @@ int Wave::highest() const { return static_cast<int>(std::ranges::max_element(h) 
 
 int Wave::plateau(bool is_low) const {
     int stillest = is_low ? lowest() : highest();
+    if (!may_overshoot) {
+        return stillest;
+    }
     const double middle = h[lowest()] + swing() / 2;
     double least = HUGE_VAL;
-    for (int node = 0; may_overshoot && node < size(); ++node) {
+    for (int node = 0; node < size(); ++node) {
         double unrest = 0;
         for (const int other : {-2 * per_lag, -per_lag, -per_lag / 2, per_lag / 2, per_lag}) {
             unrest += std::abs(at(node + other) - h[node]);
