@@ -50,4 +50,8 @@ if(RONDO_HAS_CUDA)
   target_include_directories(odeint_thrust PRIVATE .)
   target_compile_options(odeint_thrust PRIVATE -O3 --use_fast_math -diag-suppress=20012)
   target_link_libraries(odeint_thrust PRIVATE Boost::headers)
+
+  add_executable(plain_kernel EXCLUDE_FROM_ALL peers/plain_kernel.cu)
+  target_include_directories(plain_kernel PRIVATE .)
+  target_compile_options(plain_kernel PRIVATE -O3 --use_fast_math)
 endif()

@@ -29,6 +29,7 @@ MOST_WARPS = {
 MEMORY = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED"}
 FLOAT64 = {"DADD", "DMUL", "DFMA", "DSETP", "DMNMX"}
 FLOAT32 = {"FADD", "FMUL", "FFMA", "FSETP", "FMNMX", "FCHK", "MUFU"}
+LEAST_ROTATIONS = 16  # in one draw of Threefry; nothing else rotates
 EXCHANGE = {"SHFL", "LDS", "STS", "BAR"}
 
 
@@ -55,25 +56,40 @@ class Kernel:
         warps = 4 * (16384 // (-(-self.registers // 8) * 256)) // block_warps * block_warps
         return min(1, warps / MOST_WARPS.get(self.architecture, 64))
 
-    def plain_step(self) -> list[Instruction]:
-        """The shortest way once round the loop: no logging, and no slow path of a division."""
-        exchanges = (at for at, line in self.code.items() if line.name in ("SHFL", "BAR"))
-        return next(filter(None, map(self._shortest_loop, exchanges)))
+    def plain_step(self, draws: bool = False) -> list[Instruction]:
+        """The shortest way once round the loop that does a step's work: no logging, no sums, and
+        no random numbers unless it `draws` them. In the OV family, that is the way of tanh."""
+        is_ov_family = self.kind.endswith(("optimal_velocity", "follow_the_leader"))
+        looks = (2 if self.kind.startswith("staged") else 1) * self.run
+        needs = {
+            "MUFU.RCP": looks * (1 + self.kind.endswith("follow_the_leader")) * is_ov_family,
+            "ST.": self.run * self.kind.startswith("delayed") * ("programmed" not in self.kind),
+            "SHF.L.W": self.run * LEAST_ROTATIONS * draws,
+        }
+        exchanges = [at for at, line in self.code.items() if line.name in ("SHFL", "BAR")]
+        ways = (self._shortest_loop(at, wanted) for wanted in (needs, {}) for at in exchanges)
+        return next(filter(None, ways))
 
-    def _shortest_loop(self, start: int) -> list[Instruction]:
-        """Empty if `start` is in no loop."""
-        queue = deque([start])
-        came_from: dict[int, int] = {}
-        while queue and start not in came_from:
-            at = queue.popleft()
-            for after in self._successors(at):
-                if after not in came_from and after in self.code:
-                    came_from[after] = at
-                    queue.append(after)
-        way = [start] if start in came_from else []
-        while way and came_from[way[-1]] != start:
+    def _shortest_loop(self, start: int, needs: dict[str, int]) -> list[Instruction]:
+        """With at least so many instructions that begin so. Empty if there is none."""
+        first = (start, tuple(needs.values()))
+        last = (start, (0,) * len(needs))
+        queue = deque([first])
+        came_from: dict[tuple[int, tuple[int, ...]], tuple[int, tuple[int, ...]]] = {}
+        while queue and last not in came_from:
+            at, left = state = queue.popleft()
+            text = self.code[at].text
+            left = tuple(max(n - text.startswith(k), 0) for k, n in zip(needs, left, strict=True))
+            # A jump table leads to the other kinds of V.
+            for after in [] if needs and text.startswith("BRX") else self._successors(at):
+                is_round = after == start and any(left)
+                if (after, left) not in came_from and after in self.code and not is_round:
+                    came_from[after, left] = state
+                    queue.append((after, left))
+        way = [last] if last in came_from else []
+        while way and came_from[way[-1]] != first:
             way.append(came_from[way[-1]])
-        return [self.code[at] for at in way]
+        return [self.code[at] for at, _ in way]
 
     def _successors(self, at: int) -> list[int]:
         line = self.code[at]

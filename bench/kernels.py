@@ -63,6 +63,12 @@ def errors(work: Workload) -> tuple[float, float]:
     return own, classical
 
 
+def longer_step(work: Workload) -> float:
+    """That classical RK4 could take, for the error of rondo's own method."""
+    own, classical = errors(work)
+    return float(max(own / classical, 1) ** (1 / 4))
+
+
 _heyoka_settings: dict[Workload, str] = {}
 
 
@@ -71,11 +77,10 @@ def time_at_equal_error(name: str, work: Workload) -> dict[str, Any]:
     contender = contenders()[name]
     if work.kind != "tanh" or name.startswith("rondo"):
         return contender.time(work)
-    own, classical = errors(work)
     if name != "heyoka":
         result = contender.time(work)
-        longer_step = max(own / classical, 1) ** (1 / 4)
-        return {**result, "rate": longer_step * result["rate"]}
+        return {**result, "rate": longer_step(work) * result["rate"]}
+    own, _ = errors(work)
     # Rounding leaves no steady error to match in float32.
     allowed = max(own, 1e3 * float(np.finfo(work.precision).eps))
     known = [_heyoka_settings[work]] if work in _heyoka_settings else []
@@ -146,7 +151,7 @@ def draw(rows: list[dict[str, Any]], title: str, path: Path) -> None:
         if points:
             axes.loglog(
                 *zip(*points, strict=True),
-                marker="osD^vPX*<>p"[i],
+                marker="osD^vPX*<>ph"[i],
                 color=colours[i % len(colours)],
                 label=name,
             )

@@ -99,6 +99,7 @@ def contenders() -> dict[str, Contender]:
     if has_gpu():
         found["rondo GPU"] = Contender(throughput, ["cuda", "quick"], on_gpu=True)
         found["odeint GPU"] = Contender([BUILD / "bench/odeint_thrust"], on_gpu=True)
+        found["plain kernel GPU"] = Contender([BUILD / "bench/plain_kernel"], on_gpu=True)
         found["diffrax GPU"] = Contender(
             peer["diffrax"], env={"JAX_PLATFORMS": "cuda"}, on_gpu=True
         )

@@ -1,16 +1,15 @@
-"""projection.py [BUILD]: how busy a GPU would be on a diagram of a million rings.
+"""projection.py [BUILD]: how long some large sweeps would take on a GPU, and how busy it would be.
 
-This is a projection, not a measurement. It plays the sweep through on paper, from
+This is a projection, not a measurement. It plays each sweep through on paper, from
   - the instructions of a step, read from the machine code;
-  - the rounds and bytes that each ring of a smaller diagram really needs;
+  - the rounds and bytes that each ring of a smaller sweep really needs;
   - the host's measured time for a ring, with as many rings in a batch as beside a GPU;
-  - each GPU's published clock and units, every one of them taken to work in every cycle.
+  - each GPU's published clock and units, and what a simulator shows of how well they are used.
 """
 
 import json
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,28 +20,52 @@ import numpy as np
 import gpu_report
 from programs import BUILD, run
 
-RINGS = 1_000_000
 HOST_THREADS = 16
-SAMPLE_RINGS = 125 * 128
-SAMPLE = """
-    ring.cars = 100
-    ring.a = { from = 0.5, to = 2.5, count = 125 }
-    ring.headway = { from = 0.5, to = 4.5, count = 128 }
-    ov.kind = "tanh"
-"""
 SAMPLE_BATCH = 1024
 
-# As in cuda/engine.cpp and model/scheme.hpp.
-CARS_AT_ONCE = 2 * 8192  # on a multiprocessor
-RINGS_AT_ONCE = min(2 * 128, CARS_AT_ONCE // 100)
+# As in cuda/engine.cpp and model/method.hpp, for a multiprocessor.
+CARS_AT_ONCE, RINGS_AT_ONCE = 2 * 8192, 2 * 128
 STEPS = 256
-SPREAD_RUN = 4
+SPREAD_RUN = 2
+STEPS_IN_A_DRAW = 4
 
 # Assumed, since they cannot be had without a GPU.
 ROUND_OVERHEAD = 100e-6  # seconds: a dozen launches and two waits
-LONE_WARP_CYCLES = 2  # for each instruction, when no other warp hides its latency
 START_UP = 0.3  # seconds
 BUS = 12e9  # bytes a second: PCIe 3.0
+# Simulated, by GPGPU-Sim: for each instruction, when no other warp hides its latency.
+LONE_WARP_CYCLES = 5.4
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    rings: int
+    sample: str  # a spec with fewer rings of the same sorts
+    kernel: str
+    busy_share: float  # of its scarcest units, on a full device; simulated likewise
+
+
+def _diagram(sensitivities: int, headways: int, start: str) -> str:
+    return f"""
+        ring.cars = 100
+        ring.a = {{ from = 0.5, to = 2.5, count = {sensitivities} }}
+        ring.headway = {{ from = 0.5, to = 4.5, count = {headways} }}
+        ov.kind = "tanh"
+        start.kind = "{start}"
+    """
+
+
+NOISY_IDM = """
+    ring = { cars = 22, density = { from = 0.03, to = 0.14, count = 16 } }
+    driver = { law = "idm", noise = 0.15, accel = { from = 0.5, to = 2, count = 8 } }
+    start.seed = [1, 2, 3, 4]
+"""
+SWEEPS = [
+    Sweep("the example diagram", 1_000_000, _diagram(125, 128, "jam"), "quick_tanh", 0.91),
+    Sweep("a diagram from a kick", 100_000, _diagram(32, 32, "kick"), "quick_tanh", 0.91),
+    Sweep("a noisy `idm` sweep", 100_000, NOISY_IDM, "staged sampled intelligent_driver", 0.8),
+]
 
 
 @dataclass(frozen=True)
@@ -67,33 +90,45 @@ GPUS = [
 ]
 
 
-def instructions(kernels: list[gpu_report.Kernel], gpu: Gpu) -> dict[int, tuple[int, int]]:
-    """All and float64 ones, for a step of a warp, by the cars in a thread."""
+def instructions(kernels: list[gpu_report.Kernel], gpu: Gpu) -> dict[tuple[str, int], Any]:
+    """All and float64 ones, for the mean step of a warp, by the path and the cars in a thread."""
+
+    def count(step: list[gpu_report.Instruction]) -> Any:
+        return np.array([len(step), sum(line.name in gpu_report.FLOAT64 for line in step)])
+
     built = {kernel.architecture for kernel in kernels}
     nearest = max((a for a in built if a <= gpu.architecture), default=min(built))
     counts = {}
-    for kernel in kernels:
-        if (kernel.architecture, kernel.path) == (nearest, "warp"):
-            mix = Counter(line.name for line in kernel.plain_step())
-            counts[kernel.run] = (mix.total(), sum(mix[name] for name in gpu_report.FLOAT64))
+    for kernel in (kernel for kernel in kernels if kernel.architecture == nearest):
+        plain, drawing = (
+            count(kernel.plain_step(draws)) for draws in (False, "sampled" in kernel.kind)
+        )
+        counts[kernel.path, kernel.run] = plain + (drawing - plain) / STEPS_IN_A_DRAW
     return counts
 
 
-def play(gpu: Gpu, counts: dict[int, tuple[int, int]], sample: Any) -> tuple[float, float]:
+def play(
+    gpu: Gpu, sweep: Sweep, counts: dict[tuple[str, int], Any], sample: Any
+) -> tuple[float, float]:
     """The seconds for which the device works, and those from the first round to the last."""
-    _, rounds, runs, warps = np.array(sample["stays"]).T
-    weight = RINGS / SAMPLE_RINGS
+    cars, rounds, runs, warps = np.array(sample["stays"]).T
+    weight = sweep.rings / sample["rings"]
     # A multiprocessor issues four instructions a cycle, each for 32 threads.
-    cycles = {r: max(n / 4, f * 32 / gpu.float64_units) for r, (n, f) in counts.items()}
-    cost = np.array([cycles[int(r)] for r in runs]) * warps * STEPS * weight
-    cost /= gpu.clock * gpu.multiprocessors
-    lone_cycles = max(LONE_WARP_CYCLES * counts[SPREAD_RUN][0], cycles[SPREAD_RUN])
+    cycles = {key: max(n / 4, f * 32 / gpu.float64_units) for key, (n, f) in counts.items()}
+    cost = np.array([cycles["warp", int(r)] for r in runs]) * warps * STEPS * weight
+    cost /= sweep.busy_share * gpu.clock * gpu.multiprocessors
+    # A lone warp has only its own scheduler's quarter of the float64 units, unless all share two.
+    lone_warps = np.ceil(cars.max() / (32 * SPREAD_RUN))
+    every, in_float64 = counts["warp" if lone_warps == 1 else "block", SPREAD_RUN]
+    own_units = gpu.float64_units / (4 if gpu.float64_units > 2 else lone_warps)
+    lone_cycles = max(LONE_WARP_CYCLES * every, in_float64 * 32 / own_units)
     shortest_round = STEPS * lone_cycles / gpu.clock + ROUND_OVERHEAD
     # The host works mostly where a ring begins and ends.
-    host_for_stay = sample["seconds"] * RINGS / len(rounds) / gpu.threads
-    bus_for_stay = sample["bytes_both_ways"] * RINGS / len(rounds) / BUS
+    host_for_stay = sample["seconds"] * sweep.rings / len(rounds) / gpu.threads
+    bus_for_stay = sample["bytes_both_ways"] * sweep.rings / len(rounds) / BUS
 
-    room = int(RINGS_AT_ONCE * gpu.multiprocessors / weight)
+    at_once = min(RINGS_AT_ONCE, CARS_AT_ONCE // cars.max()) * gpu.multiprocessors
+    room = int(at_once / weight)
     busy = wall = 0.0
     dealt = 0
     running = np.zeros(0, dtype=int)
@@ -112,29 +147,25 @@ def play(gpu: Gpu, counts: dict[int, tuple[int, int]], sample: Any) -> tuple[flo
 def findings(build: Path = BUILD) -> Iterator[tuple[str, str]]:
     if not list(build.glob("cuda/**/*.cu.o")):
         return
-    kernels = [
-        kernel
-        for kernel in gpu_report.read_kernels(build / "rondo", None, [])
-        if (kernel.kind, kernel.precision) == ("quick_tanh", "float64")
-    ]
-    if not kernels:  # the build has only PTX
-        return
-    with tempfile.TemporaryDirectory() as scratch:
-        spec = Path(scratch) / "sample.toml"
-        spec.write_text(SAMPLE)
-        sample = json.loads(run([build / "bench/host_time", spec, str(SAMPLE_BATCH)], 1).output)
-    yield (
-        f"The host's time for a ring of the diagram, in batches of {SAMPLE_BATCH:,}",
-        f"{sample['seconds'] * 1e6:.1f} µs",
-    )
-    for gpu in GPUS:
-        busy, wall = play(gpu, instructions(kernels, gpu), sample)
+    kernels = list(gpu_report.read_kernels(build / "rondo", None, []))
+    for sweep in SWEEPS if kernels else ():  # the build may have only PTX
+        with tempfile.TemporaryDirectory() as scratch:
+            spec = Path(scratch) / "sample.toml"
+            spec.write_text(sweep.sample)
+            sample = json.loads(run([build / "bench/host_time", spec, str(SAMPLE_BATCH)], 1).output)
         yield (
-            f"Projection, not measured: a million rings on {gpu.name}",
-            # One digit each: its assumptions are good to a factor of two at best.
-            f"roughly {float(f'{wall + START_UP:.1g}'):g} s, "
-            f"and busy for roughly {round(busy / (wall + START_UP), 1):.0%} of that",
+            f"The host's time for a ring of {sweep.name}, in batches of {SAMPLE_BATCH:,}",
+            f"{sample['seconds'] * 1e6:.1f} µs",
         )
+        own = [one for one in kernels if (one.kind, one.precision) == (sweep.kernel, "float64")]
+        for gpu in GPUS:
+            busy, wall = play(gpu, sweep, instructions(own, gpu), sample)
+            yield (
+                f"Projection, not measured: {sweep.rings:,} rings of {sweep.name} on {gpu.name}",
+                # One digit each: its assumptions are good to a factor of two at best.
+                f"roughly {float(f'{wall + START_UP:.1g}'):g} s, "
+                f"and busy for roughly {round(busy / (wall + START_UP), 1):.0%} of that",
+            )
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import bifurcations
 import kernels
 import laws
 import noise
+import own_models
 import projection
 import sumo_ring
 import sweeps
@@ -48,6 +49,7 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     base = next(row["rates"] for row in rows if Workload(**row["work"]) == kernels.BASE)
     fastest = max(peers, key=lambda name: base.get(name, 0))
     sides = {name: (name, kernels.BASE) for name in ("rondo", kernels.CLASSICAL, fastest)}
+    sides["odeint 512"] = ("odeint 512", kernels.BASE)
     sides["float32"] = ("rondo", replace(kernels.BASE, precision="float32"))
     best = dict.fromkeys(sides, 0.0)
     peaks = []
@@ -64,6 +66,9 @@ def kernel_findings(rows: list[dict[str, Any]]) -> Iterator[sweeps.Finding]:
     )
     given = best[kernels.CLASSICAL] / best[fastest]
     yield "... with dt given, and so classical RK4 to the last digit", f"{given:.1f} times"
+    # Both are classical RK4, so odeint's credit for a longer step is taken off.
+    wide = best[kernels.CLASSICAL] / best["odeint 512"] * kernels.longer_step(kernels.BASE)
+    yield "... the same against odeint with 512-bit vectors", f"{wide:.1f} times"
     operations = peaks[0]["operations_per_car_step"]
     share = best["rondo"] * operations / max(peak["peak_operations_per_second"] for peak in peaks)
     yield f"... share of the core's peak, at {operations} operations a car-step", f"{share:.0%}"
@@ -84,9 +89,11 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    parts = () if arguments.quick else (laws, noise, sumo_ring, sweeps, bifurcations, projection)
+    parts = (own_models, laws, noise, sumo_ring, sweeps, bifurcations, projection)
     findings = {}
-    for name, value in chain(kernel_findings(rows), *(part.findings() for part in parts)):
+    for name, value in chain(
+        kernel_findings(rows), *(part.findings() for part in parts if not arguments.quick)
+    ):
         print(f"{name}: {value}", file=sys.stderr, flush=True)
         findings[name] = value
     report = "\n\n".join(

@@ -3,7 +3,7 @@
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -68,15 +68,24 @@ def _small_rings(count: int) -> str:
     """
 
 
-def _sweep(spec: Path, scratch: Path, threads: int, *more: str) -> Finished:
+def sweep(
+    spec: Path, scratch: Path, threads: int, *more: str, env: Mapping[str, str] | None = None
+) -> Finished:
     words = ["-o", str(scratch / "out.h5"), "--overwrite", "--backend", "cpu", *more]
-    return run([BUILD / "rondo", "sweep", spec, "--threads", str(threads), *words], threads)
+    return run([BUILD / "rondo", "sweep", spec, "--threads", str(threads), *words], threads, env)
 
 
-def _peer_diagram(name: str, threads: int) -> Any:
-    module = f"peers.diagram_with_{name.lower()}"
-    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", module, str(threads)]
-    return json.loads(run(command, threads).output)
+def run_peer(name: str, threads: int, *words: object, env: Mapping[str, str] | None = None) -> Any:
+    command = ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", f"peers.{name}"]
+    return json.loads(run([*command, *map(str, (threads, *words))], threads, env).output)
+
+
+def agreement(ours: Any, delays: list[float]) -> tuple[float, float]:
+    """The share of rings with a peer's verdict, and of jams with its T within the tolerance."""
+    theirs = np.array(delays)
+    both = np.isfinite(ours) & (theirs > 0)
+    close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
+    return float(np.mean(np.isfinite(ours) == (theirs > 0))), float(close.mean())
 
 
 def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
@@ -85,9 +94,9 @@ def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
     whole, short = [], []
     for _ in range(TURNS):
         for name, runs in peers.items():
-            runs.append(_peer_diagram(name, threads))
-        whole.append(_sweep(EXAMPLE, scratch, threads, "--no-short-ring").seconds)
-        short.append(_sweep(EXAMPLE, scratch, threads).seconds)
+            runs.append(run_peer(f"diagram_with_{name.lower()}", threads))
+        whole.append(sweep(EXAMPLE, scratch, threads, "--no-short-ring").seconds)
+        short.append(sweep(EXAMPLE, scratch, threads).seconds)
     with h5py.File(scratch / "out.h5") as file:
         ours, cars = (file[name][()].ravel() for name in ("T", "cars_run"))
     share = np.mean(cars[np.isfinite(ours)] < cars.max())
@@ -98,9 +107,7 @@ def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
     yield f"... with short rings, which stand in for {share:.0%} of its jams", f"{min(short):.1f} s"
     for name, runs in peers.items():
         seconds = min(one["seconds"] for one in runs)
-        theirs = np.array(runs[0]["delays"])
-        both = np.isfinite(ours) & (theirs > 0)
-        close = np.abs(theirs[both] / ours[both] - 1) < TOLERANCE
+        same_verdict, close = agreement(ours, runs[0]["delays"])
         yield (
             f"... against {name} with a stopping rule, which takes {seconds:.0f} s",
             f"{seconds / min(whole):.1f} times as fast with whole rings, "
@@ -108,9 +115,25 @@ def _example_beside_peers(scratch: Path, threads: int) -> Iterator[Finding]:
         )
         yield (
             f"... where {name} has the same verdict, and T within the tolerance",
-            f"{np.mean(np.isfinite(ours) == (theirs > 0)):.1%} of rings, "
-            f"{close.mean():.1%} of jams",
+            f"{same_verdict:.1%} of rings, {close:.1%} of jams",
         )
+
+
+def _example_with_avx2(scratch: Path, threads: int) -> Iterator[Finding]:
+    """Of the peers, only Numba can be held to it."""
+    avx2 = {"RONDO_SIMD": "avx2", "NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+    turns = [
+        (
+            sweep(EXAMPLE, scratch, threads, "--no-short-ring", env=avx2).seconds,
+            run_peer("diagram_with_numba", threads, env=avx2)["seconds"],
+        )
+        for _ in range(TURNS)
+    ]
+    own, peer = map(min, zip(*turns, strict=True))
+    yield (
+        f"... with whole rings and AVX2, against Numba with AVX2, which takes {peer:.0f} s",
+        f"{own:.1f} s, or {peer / own:.1f} times as fast",
+    )
 
 
 def _host_time(scratch: Path) -> Iterator[Finding]:
@@ -140,9 +163,10 @@ def _long_rings() -> Iterator[Finding]:
 
 def _example(scratch: Path) -> Iterator[Finding]:
     yield from _example_beside_peers(scratch, len(CORES))
+    yield from _example_with_avx2(scratch, len(CORES))
     if len(CORES) > 1:
         # In turns, so that a busy spell of the machine does not fall on one thread count alone.
-        turns = [[_sweep(EXAMPLE, scratch, count) for count in (1, 2)] for _ in range(2 * TURNS)]
+        turns = [[sweep(EXAMPLE, scratch, count) for count in (1, 2)] for _ in range(2 * TURNS)]
         one, two = (min(runs, key=lambda one: one.seconds) for runs in zip(*turns, strict=True))
         gain = f"{one.seconds / two.seconds:.2f} times, with {two.busy_cores:.2f} cores busy"
         yield "... two threads against one", gain
@@ -155,7 +179,7 @@ def _memory(scratch: Path) -> Iterator[Finding]:
     spec, result = scratch / "small.toml", scratch / "out.h5"
     for count in (100_000, 1_000_000):
         spec.write_text(_small_rings(count))
-        finished = _sweep(spec, scratch, len(CORES))
+        finished = sweep(spec, scratch, len(CORES))
         yield (
             f"Sweep of {count:,} rings of 8 cars",
             f"{finished.seconds:.1f} s, {finished.megabytes:.0f} MB",

@@ -24,6 +24,7 @@ using namespace rondo;
 struct Stay {
     int cars;
     int first_round, rounds;
+    bool takes_any_law;
 };
 
 struct Recording {
@@ -52,7 +53,7 @@ public:
                const Past* past) override {
         const Slot slot = tape_.slots.emplace_back(engine_->admit(ring, cars, orders, past));
         stay_of_[slot] = tape_.stays.size();
-        tape_.stays.push_back({ring.cars, round(), 0});
+        tape_.stays.push_back({ring.cars, round(), 0, ring.is_noisy() || !ring.law().allows(Shortcut::plain_step)});
         return slot;
     }
 
@@ -146,7 +147,7 @@ double bytes_up(const Recording& recording) {
 
 /// As JSON: its cars and rounds, the cars in a GPU's thread, and the share of a warp that it takes.
 std::string describe(const Stay& stay) {
-    const cuda::Layout layout = cuda::layout_for(stay.cars);
+    const cuda::Layout layout = cuda::layout_for(stay.cars, false, stay.takes_any_law);
     const int in_warp = cuda::warp_size / layout.threads;
     return fmt::format(
         "[{}, {}, {}, {}]", stay.cars, stay.rounds, layout.run,
@@ -200,8 +201,8 @@ int main(int count, char** words) try {
         stays.push_back(describe(stay));
     }
     fmt::print(
-        R"({{"seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "bytes_both_ways": {}, "stays": [{}]}})",
-        seconds / rings, rounds / rings, static_cast<double>(recording.bulletins.size()) / rings,
+        R"({{"rings": {}, "seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "bytes_both_ways": {}, "stays": [{}]}})",
+        rings, seconds / rings, rounds / rings, static_cast<double>(recording.bulletins.size()) / rings,
         recording.bytes / rings, (recording.bytes + bytes_up(recording)) / rings,
         fmt::join(stays, ", "));
 } catch (const std::exception& error) {
