@@ -20,7 +20,7 @@ __host__ __device__ constexpr int resident_threads(Path path, int run) {
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1000
     return switches || (path == Path::warp && run > block_run) ? 384 : 512;
 #elif defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 800
-    return switches && run >= block_run ? 384 : 512;
+    return (switches && run >= block_run) || run > block_run ? 384 : 512;
 #else
     return switches && path == Path::warp && run >= block_run ? 384 : 512;
 #endif

@@ -10,7 +10,8 @@ namespace rondo::cuda {
 
 using model::for_cars;
 
-template <class Kind, class Real, int Length>
+/// With no branch between them all bins are on their way at once, which takes spare registers.
+template <class Kind, bool HasSpareRegisters, class Real, int Length>
 __device__ __forceinline__ void find_speeds(const model::Coefficients<Real>& ov,
                                             model::Sights<Real> (&sights)[Length]) {
     const auto for_each_sight = [&](const auto& speed_at) {
@@ -19,8 +20,7 @@ __device__ __forceinline__ void find_speeds(const model::Coefficients<Real>& ov,
             sights[i].speeds = {speed_at(h.first, speeds.first), speed_at(h.second, speeds.second)};
         });
     };
-    if constexpr (model::HasBins<Kind>) {
-        // With no branch between them, all bins are on their way at once.
+    if constexpr (model::HasBins<Kind> && HasSpareRegisters) {
         if (std::is_same_v<Kind, model::Formula> || ov.bins > 0) {
             for_each_sight([&](Real h, Real /*old*/) { return model::speed_in_bin<Kind>(ov, h); });
             for_each_sight(
@@ -37,13 +37,14 @@ __device__ __forceinline__ void find_speeds(const model::Coefficients<Real>& ov,
 }
 
 /// From the headways to all that the law makes of them.
-template <class Law, class Real, int Length>
+template <class Method, class Law, class Real, int Length>
 __device__ __forceinline__ void look(const model::RingJob<Real>& job,
                                      const model::Driving<Law, Real>& law,
                                      model::Sights<Real> (&sights)[Length]) {
     if constexpr (model::InOvFamily<Law>) {
-        model::visit<model::Kinds>(job.kind,
-                                   [&](auto kind) { find_speeds<decltype(kind)>(job.ov, sights); });
+        model::visit<model::Kinds>(job.kind, [&](auto kind) {
+            find_speeds<decltype(kind), !model::is_sampled<Method>>(job.ov, sights);
+        });
     }
     for_cars<Length>([&](int i) { sights[i].over_gaps = law.over_gaps(sights[i].headways); });
 }
@@ -66,7 +67,7 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
         const auto leader_v = [&](int i) { return i == 0 ? v : cars[i - 1].v; };
         for_cars<Length>(
             [&](int i) { sights[i].headways = law.early_headways(cars[i], leader_v(i)); });
-        look(job, law, sights);
+        look<Method>(job, law, sights);
         if (step < steps.last) {
             shaker.begin_step(step, step == steps.first);
         }
@@ -91,7 +92,7 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
             hear(run, link, relay_second, [&](int i) { return halves[i].relay.second; });
         for_cars<Length>(
             [&](int i) { sights[i].headways = law.late_headways(cars[i], halves[i], relay(i)); });
-        look(job, law, sights);
+        look<Method>(job, law, sights);
 
         typename Step::Third thirds[Length];
         for_cars<Length>([&](int i) {
@@ -205,7 +206,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
         probe.add_step(courses[1].mean_speeds.second);
         shaker.end_step(run, link, step, ahead.mean_speeds.second);
 
-        look(job, law, sights);
+        look<Method>(job, law, sights);
         for_cars<Length>([&](int i) {
             if (i < history.count) {
                 history.template row<Row>(oldest)[i] = law.remembered(sights[i], dv[i]);

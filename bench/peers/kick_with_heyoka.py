@@ -24,7 +24,7 @@ integrators = [copy.deepcopy(compiled) for _ in range(1 + int(sys.argv[1]))]
 
 def run(waiting: kick.Rings) -> list[tuple[int, Any]]:
     integrator = integrators.pop()
-    ends = []
+    ends: list[tuple[int, Any]] = []
     numbers: dict[int, int] = {}  # by lane
     left = np.zeros(LANES)
     while True:
