@@ -115,7 +115,13 @@ void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice
         const bool is_rounding = i < rounding_tries;
         const double nudge = is_rounding ? rounding : edge_nudges.at(i - rounding_tries);
         const double size = nudge * (is_rounding ? furthest.h : furthest.h - closest.h);
-        const Check other = check_fate(trial, nudged(repeat, size, dice), audit.result);
+        Cars cars = nudged(repeat, size, dice);
+        // float32 rounds the ring's length too, on which a jam near its fold depends far more.
+        if (is_rounding && trial.run.precision == Precision::float32) {
+            const double shift = size * dice.between(-0.5, 0.5);
+            std::ranges::for_each(cars, [shift](model::Car<double>& car) { car.h += shift; });
+        }
+        const Check other = check_fate(trial, cars, audit.result);
         rests_elsewhere =
             rests_elsewhere || (other.has_right_status && other.outcome != exact.outcome);
         if (other.fault.empty()) {
