@@ -1,4 +1,9 @@
 // Unlike drivers: their steps against a plain loop, and their jams against data/groups.csv.
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <fstream>
+
 #include "backends/every_backend.hpp"
 #include "start/cars.hpp"
 #include "support/car_by_car.hpp"
@@ -12,18 +17,21 @@ double plain_idm(double accel, double time_gap, double h, double v, double dv) {
 }
 
 TEST_P(EveryBackend, StepsUnlikeDriversWithOneTableOrFormulaAsAPlainLoopDoes) {
+    const std::string file = fmt::format("{}/unlike-{}.csv", testing::TempDir(), getpid());
+    std::ofstream(file) << "headway,speed\n0,0\n1,0.2\n1.5,0.5\n2,1\n2.5,1.5\n3,1.8\n4,2\n";
+    const std::vector<std::pair<std::string, Ov>> functions{
+        {"table:file=" + file, table({{0, 0}, {1, 0.2}, {1.5, 0.5}, {2.5, 1.5}, {3, 1.8}, {4, 2}})},
+        {"tanh(h-2)+tanh(2)", ov("tanh")}};
     for (const Precision precision : {Precision::float64, Precision::float32}) {
-        for (const Ov& function : every_function()) {
-            if (!function->info().tabulated && !function->info().is_formula) {
-                continue;
-            }
-            RingSetup ring = ring_with(
-                {{"cars", 9.0}, {"headway", 2.0}, {"start", "random"}, {"group", "count=2,b=0.3"}});
-            ring.ov = ring.mix.given = function;
-            ring.derive_flow();
+        for (const auto& [text, same] : functions) {
+            const RingSetup ring = ring_with({{"ov", text},
+                                              {"cars", 9.0},
+                                              {"headway", 2.0},
+                                              {"start", "random"},
+                                              {"group", "count=2,b=0.3"}});
             CarByCar plain;
             for (const int group : ring.fleet->groups()) {
-                plain.drivers.push_back({[&, group](double h, double v, double dv) {
+                plain.drivers.push_back({[function = same, group](double h, double v, double dv) {
                     return plain_speed(*function, h) - v + 0.3 * group * dv;
                 }});
             }
@@ -31,9 +39,10 @@ TEST_P(EveryBackend, StepsUnlikeDriversWithOneTableOrFormulaAsAPlainLoopDoes) {
             EXPECT_LT(largest_gap(stepped_in_cuts(*engine(precision), ring, start, 0.1, 45),
                                   plain.stepped(start, 0.1, 45)),
                       precision == Precision::float64 ? 1e-10 : 1e-4)
-                << function->info().name << ", " << name_of(precision);
+                << text << ", " << name_of(precision);
         }
     }
+    std::remove(file.c_str());
 }
 
 TEST_P(EveryBackend, StepsUnlikeLawsAsAPlainLoopDoes) {
