@@ -199,7 +199,11 @@ double Pattern::time_to_merger(double swing) const {
     const auto drift = [this](std::size_t width) {
         return series_.trend(width, Series::Part::half).fastest_drift();
     };
-    return half_lap * reach / std::max(drift(of::narrowest_jam), drift(of::narrowest_gap));
+    // Among three or more the narrowest may hold still while another collapses. What that loses,
+    // the widest gains.
+    return half_lap * reach /
+           std::max(
+               {drift(of::narrowest_jam), drift(of::narrowest_gap), drift(of::inequality) / 2});
 }
 
 Estimate Pattern::neighbour_estimate() const {

@@ -7,6 +7,7 @@
 #include "support/fixtures.hpp"
 #include "validation/audit.hpp"
 #include "validation/fate.hpp"
+#include "validation/law_audit.hpp"
 #include "validation/ripples.hpp"
 
 namespace rondo::test {
@@ -104,6 +105,15 @@ TEST(Judge, SeesNoCycleWhereOneCarIsCaughtApartFromTheRest) {
     validation::Case trial = validation::random_case(600'014, 300);
     trial.run.t_max = 4e5;
     EXPECT_EQ(validation::audit(trial).result.status, Status::unsettled);
+}
+
+TEST(Judge, WaitsForAMergerThatLeavesTheNarrowestJamAsItIs) {
+    // The reference's three jams have become one by t = 4,000, with this T.
+    const auto trial = validation::random_law_case(3'500'116, validation::unseen_laws(), 50);
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    const RingResult result = run_ring(*engine, trial.ring, trial.run);
+    EXPECT_EQ(result.jams, 1);
+    EXPECT_NEAR(result.T, 2.06522, 2e-3);
 }
 
 TEST(Judge, MeasuresTheDelayWithANarrowBumpOnV) {
