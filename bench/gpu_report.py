@@ -30,6 +30,7 @@ MEMORY = {"LDG", "STG", "LDL", "STL", "LD", "ST", "ATOM", "ATOMG", "RED"}
 FLOAT64 = {"DADD", "DMUL", "DFMA", "DSETP", "DMNMX"}
 FLOAT32 = {"FADD", "FMUL", "FFMA", "FSETP", "FMNMX", "FCHK", "MUFU"}
 LEAST_ROTATIONS = 16  # in one draw of Threefry; nothing else rotates
+LEAST_NORMAL_TERMS = 8  # from random bits to a normal number, which is always in float32
 EXCHANGE = {"SHFL", "LDS", "STS", "BAR"}
 
 
@@ -58,12 +59,13 @@ class Kernel:
 
     def plain_step(self, draws: bool = False) -> list[Instruction]:
         """The shortest way once round the loop that does a step's work: no logging, no sums, and
-        no random numbers unless it `draws` them. In the OV family, that is the way of tanh."""
+        no new random bits unless it `draws` them. In the OV family, that is the way of tanh."""
         is_ov_family = self.kind.endswith(("optimal_velocity", "follow_the_leader"))
         looks = (2 if self.kind.startswith("staged") else 1) * self.run
         needs = {
             "MUFU.RCP": looks * (1 + self.kind.endswith("follow_the_leader")) * is_ov_family,
             "ST.": self.run * self.kind.startswith("delayed") * ("programmed" not in self.kind),
+            "FFMA": self.run * LEAST_NORMAL_TERMS * ("sampled" in self.kind),
             "SHF.L.W": self.run * LEAST_ROTATIONS * draws,
         }
         exchanges = [at for at, line in self.code.items() if line.name in ("SHFL", "BAR")]

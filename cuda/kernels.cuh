@@ -15,12 +15,15 @@ template <class Kind>
 __host__ __device__ constexpr int resident_threads(Path path, int run) {
     constexpr bool switches = Kind::smoothness == model::Smoothness::discontinuous;
     if (model::takes_any_law<Kind>) {
-        return 256;
+        return model::is_sampled<Kind> || model::runs_program<Kind> ? 256 : 384;
+    }
+    if (std::is_base_of_v<model::Tanh, Kind> && run > block_run) {
+        return 384;
     }
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1000
     return switches || (path == Path::warp && run > block_run) ? 384 : 512;
 #elif defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 800
-    return (switches && run >= block_run) || run > block_run ? 384 : 512;
+    return switches && run >= block_run ? 384 : 512;
 #else
     return switches && path == Path::warp && run >= block_run ? 384 : 512;
 #endif

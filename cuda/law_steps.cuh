@@ -10,40 +10,17 @@ namespace rondo::cuda {
 
 using model::for_cars;
 
-/// With no branch between them all bins are on their way at once, which takes spare registers.
-template <class Kind, bool HasSpareRegisters, class Real, int Length>
-__device__ __forceinline__ void find_speeds(const model::Coefficients<Real>& ov,
-                                            model::Sights<Real> (&sights)[Length]) {
-    const auto for_each_sight = [&](const auto& speed_at) {
-        for_cars<Length>([&](int i) {
-            const auto [h, speeds, over_gaps] = sights[i];
-            sights[i].speeds = {speed_at(h.first, speeds.first), speed_at(h.second, speeds.second)};
-        });
-    };
-    if constexpr (model::HasBins<Kind> && HasSpareRegisters) {
-        if (std::is_same_v<Kind, model::Formula> || ov.bins > 0) {
-            for_each_sight([&](Real h, Real /*old*/) { return model::speed_in_bin<Kind>(ov, h); });
-            for_each_sight(
-                [&](Real h, Real speed) { return model::completed_speed<Kind>(ov, h, speed); });
-        } else if constexpr (std::is_same_v<Kind, model::Table>) {
-            for_each_sight([&](Real h, Real /*old*/) { return Kind::summed(ov, h); });
-        }
-    } else {
-        for_cars<Length>([&](int i) {
-            const model::Pair<Real> h = sights[i].headways;
-            sights[i].speeds = model::optimal_speeds<Kind>(ov, h.first, h.second);
-        });
-    }
-}
-
 /// From the headways to all that the law makes of them.
-template <class Method, class Law, class Real, int Length>
+template <class Law, class Real, int Length>
 __device__ __forceinline__ void look(const model::RingJob<Real>& job,
                                      const model::Driving<Law, Real>& law,
                                      model::Sights<Real> (&sights)[Length]) {
     if constexpr (model::InOvFamily<Law>) {
         model::visit<model::Kinds>(job.kind, [&](auto kind) {
-            find_speeds<decltype(kind), !model::is_sampled<Method>>(job.ov, sights);
+            for_cars<Length>([&](int i) {
+                const model::Pair<Real> h = sights[i].headways;
+                sights[i].speeds = model::optimal_speeds<decltype(kind)>(job.ov, h.first, h.second);
+            });
         });
     }
     for_cars<Length>([&](int i) { sights[i].over_gaps = law.over_gaps(sights[i].headways); });
@@ -67,7 +44,7 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
         const auto leader_v = [&](int i) { return i == 0 ? v : cars[i - 1].v; };
         for_cars<Length>(
             [&](int i) { sights[i].headways = law.early_headways(cars[i], leader_v(i)); });
-        look<Method>(job, law, sights);
+        look(job, law, sights);
         if (step < steps.last) {
             shaker.begin_step(step, step == steps.first);
         }
@@ -92,7 +69,7 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
             hear(run, link, relay_second, [&](int i) { return halves[i].relay.second; });
         for_cars<Length>(
             [&](int i) { sights[i].headways = law.late_headways(cars[i], halves[i], relay(i)); });
-        look<Method>(job, law, sights);
+        look(job, law, sights);
 
         typename Step::Third thirds[Length];
         for_cars<Length>([&](int i) {
@@ -206,7 +183,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
         probe.add_step(courses[1].mean_speeds.second);
         shaker.end_step(run, link, step, ahead.mean_speeds.second);
 
-        look<Method>(job, law, sights);
+        look(job, law, sights);
         for_cars<Length>([&](int i) {
             if (i < history.count) {
                 history.template row<Row>(oldest)[i] = law.remembered(sights[i], dv[i]);
