@@ -107,6 +107,12 @@ void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice
     const Cars repeat = shortest_repeat(start);
     const Check exact = check_fate(trial, repeat, audit.result);
     audit.fault = exact.fault;
+    const auto repeats = static_cast<long>(start.size() / repeat.size());
+    if (audit.result.status == Status::jam && exact.outcome[0] * repeats > audit.result.jams &&
+        merges_later(trial, repeat, audit.result)) {
+        audit.fault.clear();
+        return excuse(audit, Excuse::merges_later);
+    }
     const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
     const double rounding =
         trial.run.precision == Precision::float32 ? float32_nudge : float64_nudge;

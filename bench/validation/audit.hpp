@@ -30,6 +30,9 @@ enum class Excuse : std::uint8_t {
     lesser_wave,
     /// The reference agrees, but has not followed the start for as long as rondo did.
     followed_in_part,
+    /// The reference has the same jam, but only later: how soon nearly equal jams merge depends on
+    /// the errors that part them.
+    merges_later,
 };
 inline constexpr std::array excuse_names{"",
                                          "sensitive",
@@ -41,7 +44,8 @@ inline constexpr std::array excuse_names{"",
                                          "no theory",
                                          "other cycle",
                                          "lesser wave",
-                                         "followed in part"};
+                                         "followed in part",
+                                         "merges later"};
 
 /// What the check of any law lets pass besides. A ring may need several, and each is counted.
 namespace allowance {

@@ -304,6 +304,11 @@ Check check_fate(const Case& trial, const Cars& start, const RingResult& result)
                                              : Check{"in the reference a gap closes", {-2}};
 }
 
+bool merges_later(const Case& trial, const Cars& start, RingResult result) {
+    result.t_end *= jam_runs;
+    return check_fate(trial, start, result).fault.empty();
+}
+
 bool stays_a_jam(const Textbook& model, const Cars& start) try {
     constexpr double first_laps = 5, kept_swing = 0.9;
     Reference reference(model, start);

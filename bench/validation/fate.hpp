@@ -20,6 +20,9 @@ Cars shortest_repeat(const Cars& cars);
 /// `start` may be a shortest_repeat().
 Check check_fate(const Case& trial, const Cars& start, const RingResult& result);
 
+/// For a `jam` that has failed that check: the reference gets there in a few times rondo's time.
+bool merges_later(const Case& trial, const Cars& start, RingResult result);
+
 /// True if the reference still has a steady wave after a long time.
 bool stays_a_jam(const Textbook& model, const Cars& start);
 
