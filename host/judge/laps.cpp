@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 namespace rondo {
 namespace {
@@ -54,6 +55,19 @@ inline __attribute__((always_inline)) Lap measure(const model::Front* latest, st
     return lap;
 }
 
+Durations sorted_durations(const model::Front* latest, std::size_t jams) {
+    Durations durations{};
+    for (std::size_t i = 0; i < 2 * jams; ++i) {
+        const model::Front* end = latest - i;
+        durations.at(std::signbit(end->rate) ? 1 : 0).at(i / 2) =
+            static_cast<float>(end->time - (end - 1)->time);
+    }
+    for (auto& side : durations) {
+        std::ranges::sort(std::span(side).first(jams));
+    }
+    return durations;
+}
+
 }  // namespace
 
 const Lap* Laps::add(const model::Front& front, int known_jams) {
@@ -78,6 +92,9 @@ const Lap* Laps::add(const model::Front& front, int known_jams) {
     // Nearly every lap has one jam, and is measured much sooner if the compiler knows that.
     const model::Front* latest = &fronts_.back();
     lap_ = jams == 1 ? measure(latest, 1, cars_) : measure(latest, jams, cars_);
+    if (jams > 1 && jams < crowd) {
+        lap_.durations = sorted_durations(latest, jams);
+    }
     if (known_jams > 0) {
         lap_.neighbour_lag = lap_.lag;
         lap_.lag_spread = 0;

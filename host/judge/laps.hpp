@@ -4,12 +4,19 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include "rondo/model/observation.hpp"
 #include "support/archive.hpp"
 
 namespace rondo {
+
+/// Among this many jams some two are always about to merge.
+inline constexpr int crowd = 20;
+
+/// For how long the probe is in each jam, and in each gap between them. Each list rises.
+using Durations = std::array<std::array<float, crowd - 1>, 2>;
 
 struct Lap {
     int jams;
@@ -23,6 +30,7 @@ struct Lap {
     double narrowest_gap;      ///< and above it
     double inequality;         ///< by how much two jams, or two gaps, differ in duration
     model::Squares squares{};  ///< their means
+    Durations durations{};     ///< of several jams that are no crowd
 
     [[nodiscard]] double narrowest() const { return std::min(narrowest_jam, narrowest_gap); }
 };

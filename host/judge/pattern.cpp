@@ -7,9 +7,6 @@
 namespace rondo {
 namespace {
 
-/// Among this many jams some two are always about to merge.
-constexpr int crowd = 20;
-
 /// Jams that differ by a quarter of a car, or by 2% of the narrowest, are plainly unequal.
 constexpr double unequal_cars = 0.25, unequal_share = 0.02;
 /// On a cycle the lag between neighbours is the lap's. This leaves room for the leader's
@@ -47,6 +44,9 @@ constexpr double one_lag = 0.05;
 /// A jam or a gap shrinks e times faster for each such share of a front's duration that it loses.
 /// Measured on mergers under four kinds of V: 0.24 to 0.46.
 constexpr double reach_of_front = 0.2;
+/// The jams' durations are noted each time that the record has grown by this factor, and by a lap.
+/// So the earlier of two notes is about as old as the windows of a Trend.
+constexpr double note_growth = 1.25;
 
 /// A transient takes at least about this many of its decay times to come down to the tolerance. So
 /// one that is e times too large needs at least one part in this many of its record more.
@@ -88,6 +88,9 @@ void Pattern::add(const Lap& lap) {
         last_ = lap;
     }
     previous_ = std::exchange(last_, lap);
+    if (lap.jams > 1 && half_laps_ >= note_growth * later_note_.half_laps + 2) {
+        earlier_note_ = std::exchange(later_note_, {half_laps_, lap.durations});
+    }
     series_.add({lap.lag, lap.mean_speed, lap.steepness, lap.width, lap.narrowest_jam,
                  lap.narrowest_gap, lap.inequality});
 }
@@ -199,11 +202,20 @@ double Pattern::time_to_merger(double swing) const {
     const auto drift = [this](std::size_t width) {
         return series_.trend(width, Series::Part::half).fastest_drift();
     };
-    // Among three or more the narrowest may hold still while another collapses. What that loses,
-    // the widest gains.
     return half_lap * reach /
-           std::max(
-               {drift(of::narrowest_jam), drift(of::narrowest_gap), drift(of::inequality) / 2});
+           std::max({drift(of::narrowest_jam), drift(of::narrowest_gap), fastest_shrinking()});
+}
+
+// Among three or more, the narrowest may be held open by its neighbours while another collapses.
+double Pattern::fastest_shrinking() const {
+    float loss = 0;
+    for (std::size_t side = 0; side < last_.durations.size(); ++side) {
+        for (int rank = 0; rank < last_.jams; ++rank) {
+            loss = std::max(loss, earlier_note_.durations.at(side).at(rank) -
+                                      last_.durations.at(side).at(rank));
+        }
+    }
+    return static_cast<double>(loss) / (half_laps_ - earlier_note_.half_laps);
 }
 
 Estimate Pattern::neighbour_estimate() const {

@@ -69,10 +69,14 @@ public:
     /// From the lags between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 
-    void transfer(Archive& archive) { archive(half_laps_, first_jams_, last_, previous_, series_); }
+    void transfer(Archive& archive) {
+        archive(half_laps_, first_jams_, last_, previous_, series_, earlier_note_, later_note_);
+    }
 
 private:
     [[nodiscard]] double allowed_inequality() const;
+    /// Of any jam or gap, in half a lap.
+    [[nodiscard]] double fastest_shrinking() const;
 
     /// A quantity's value, and how far that may still be from its limit.
     struct Reading {
@@ -83,8 +87,14 @@ private:
     [[nodiscard]] std::optional<Reading> read(std::size_t quantity, const Stillness& stillness,
                                               double goal, double jitter, const Scale& scale) const;
 
+    struct Note {
+        int half_laps = 0;
+        Durations durations{};
+    };
+
     int cars_;
     double headway_;
+    Note earlier_note_, later_note_;
     int half_laps_ = 0;
     int first_jams_ = 0;
     Lap last_{}, previous_{};

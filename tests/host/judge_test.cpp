@@ -116,6 +116,15 @@ TEST(Judge, WaitsForAMergerThatLeavesTheNarrowestJamAsItIs) {
     EXPECT_NEAR(result.T, 2.06522, 2e-3);
 }
 
+TEST(Judge, WaitsForAMergerOfTheSecondNarrowestJam) {
+    // The reference has four jams until t = 13,000, and three from t = 14,000 on.
+    const auto trial = validation::random_case(5'101'269, 300);
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    const RingResult result = run_ring(*engine, trial.ring, trial.run);
+    EXPECT_LE(result.jams, 3);
+    EXPECT_GT(result.t_end, 13'000);
+}
+
 TEST(Judge, MeasuresTheDelayWithANarrowBumpOnV) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
     const RingSetup ring = setup("min(2,max(0,h-1))+0.02*exp(-((h-3.3)/0.01)^2)", 1, 20, 2);
