@@ -33,6 +33,10 @@ struct Lap {
     Durations durations{};     ///< of several jams that are no crowd
 
     [[nodiscard]] double narrowest() const { return std::min(narrowest_jam, narrowest_gap); }
+    /// How far a front's own lag may be from the lap's.
+    [[nodiscard]] double worst_lag_miss() const {
+        return std::abs(neighbour_lag - lag) + lag_spread;
+    }
 };
 
 class Laps {

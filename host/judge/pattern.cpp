@@ -42,8 +42,8 @@ constexpr double grown = 0.02;
 /// those of jams that keep their shape.
 constexpr double one_lag = 0.05;
 /// A jam or a gap shrinks e times faster for each such share of a front's duration that it loses.
-/// Measured on mergers under four kinds of V: 0.24 to 0.46.
-constexpr double reach_of_front = 0.2;
+/// Measured on mergers under five kinds of V: 0.13 to 0.46, and least for jams of a few cars.
+constexpr double reach_of_front = 0.1;
 /// The jams' durations are noted each time that the record has grown by this factor, and by a lap.
 /// So the earlier of two notes is about as old as the windows of a Trend.
 constexpr double note_growth = 1.25;
@@ -135,9 +135,7 @@ std::optional<Pattern::Reading> Pattern::read(std::size_t quantity, const Stilln
 
 std::optional<Estimate> Pattern::limit_cycle(const Stillness& stillness) const {
     if (half_laps_ < fewest_half_laps(stillness) || has_unequal_jams() ||
-        last_.jams != first_jams_ ||
-        std::abs(last_.neighbour_lag - last_.lag) + last_.lag_spread >
-            neighbour_mismatch * last_.lag) {
+        last_.jams != first_jams_ || last_.worst_lag_miss() > neighbour_mismatch * last_.lag) {
         return std::nullopt;
     }
     const double goal = transient_share * stillness.tolerance;
@@ -188,7 +186,9 @@ bool Pattern::is_full_grown() const {
     return is_long_enough() && std::abs(relative_change(series_.trend(of::steepness))) < grown;
 }
 
-bool Pattern::fronts_move_alike() const { return last_.lag_spread <= one_lag * last_.lag; }
+// A lap whose lag is not that of its fronts has been closed by the wrong one, and miscounts the
+// jams.
+bool Pattern::fronts_move_alike() const { return last_.worst_lag_miss() <= one_lag * last_.lag; }
 
 // Fronts pull on each other through their exponential tails. So a width w falls as exp(-w / reach),
 // and is gone after the time in which its present rate would take `reach` off it. Nearly equal jams
@@ -222,8 +222,7 @@ Estimate Pattern::neighbour_estimate() const {
     return {last_.jams,
             last_.neighbour_lag,
             last_.mean_speed,
-            last_.lag_spread + std::abs(last_.neighbour_lag - previous_.neighbour_lag) +
-                std::abs(last_.neighbour_lag - last_.lag),
+            last_.worst_lag_miss() + std::abs(last_.neighbour_lag - previous_.neighbour_lag),
             2 * std::abs(last_.mean_speed - previous_.mean_speed),
             last_.squares};
 }

@@ -125,6 +125,22 @@ TEST(Judge, WaitsForAMergerOfTheSecondNarrowestJam) {
     EXPECT_GT(result.t_end, 13'000);
 }
 
+TEST(Judge, WaitsForTwoJamsOfAFewCarsToMerge) {
+    // The reference has two jams at t = 830, and one before t = 8,300.
+    const auto trial = validation::random_case(6'100'830, 300);
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    EXPECT_EQ(run_ring(*engine, trial.ring, trial.run).jams, 1);
+}
+
+TEST(Judge, DoesNotCountJamsByALapThatItsFrontsContradict) {
+    // V falls. At t = 2.9e6 the reference has four jams, where a wrong lap suggests three.
+    auto trial = validation::random_case(6'101'817, 300);
+    trial.run.t_max = 4e6;
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
+    const RingResult result = run_ring(*engine, trial.ring, trial.run);
+    EXPECT_TRUE(result.status == Status::unsettled || result.jams == 4);
+}
+
 TEST(Judge, MeasuresTheDelayWithANarrowBumpOnV) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
     const RingSetup ring = setup("min(2,max(0,h-1))+0.02*exp(-((h-3.3)/0.01)^2)", 1, 20, 2);
