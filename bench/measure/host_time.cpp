@@ -34,7 +34,7 @@ struct Recording {
     std::vector<model::Front> fronts;
     std::vector<model::Samples> samples;
     std::vector<std::size_t> reports_by_round;
-    std::vector<Cars> cars;
+    std::vector<std::pair<std::size_t, Cars>> cars;  ///< each after so many rounds
     std::vector<Stay> stays;
     double bytes = 0;  ///< that would come down from a GPU
 };
@@ -53,7 +53,8 @@ public:
                const Past* past) override {
         const Slot slot = tape_.slots.emplace_back(engine_->admit(ring, cars, orders, past));
         stay_of_[slot] = tape_.stays.size();
-        tape_.stays.push_back({ring.cars, round(), 0, ring.is_noisy() || !ring.law().allows(Shortcut::plain_step)});
+        tape_.stays.push_back(
+            {ring.cars, round(), 0, ring.is_noisy() || !ring.law().allows(Shortcut::plain_step)});
         return slot;
     }
 
@@ -81,7 +82,7 @@ public:
     }
 
     [[nodiscard]] Cars cars(Slot slot) override {
-        const Cars& cars = tape_.cars.emplace_back(engine_->cars(slot));
+        const Cars& cars = tape_.cars.emplace_back(round(), engine_->cars(slot)).second;
         tape_.bytes += static_cast<double>(cars.size() * sizeof cars.front());
         return cars;
     }
@@ -123,7 +124,13 @@ public:
 
     void order(Slot /*slot*/, const Orders& /*orders*/) override {}
     void drop(Slot /*slot*/) override {}
-    [[nodiscard]] Cars cars(Slot /*slot*/) override { return tape_.cars.at(next_cars_++); }
+    [[nodiscard]] Cars cars(Slot /*slot*/) override {
+        // A long recording also fetched cars to save its rings, at the end of a round.
+        while (tape_.cars.at(next_cars_).first < next_round_) {
+            ++next_cars_;
+        }
+        return tape_.cars.at(next_cars_++).second;
+    }
     /// Only a saved state has them, and none is read back here.
     [[nodiscard]] Past past(Slot /*slot*/) override { return {}; }
 
@@ -172,6 +179,7 @@ double seconds_to_sweep(const Grid& grid, std::unique_ptr<Engine> engine,
     }
     pool.rethrow();
     scheduler.save(true);
+    Checkpoints::remove_all(output);
     return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 
@@ -202,9 +210,9 @@ int main(int count, char** words) try {
     }
     fmt::print(
         R"({{"rings": {}, "seconds": {}, "rounds": {}, "reports": {}, "bytes": {}, "bytes_both_ways": {}, "stays": [{}]}})",
-        rings, seconds / rings, rounds / rings, static_cast<double>(recording.bulletins.size()) / rings,
-        recording.bytes / rings, (recording.bytes + bytes_up(recording)) / rings,
-        fmt::join(stays, ", "));
+        rings, seconds / rings, rounds / rings,
+        static_cast<double>(recording.bulletins.size()) / rings, recording.bytes / rings,
+        (recording.bytes + bytes_up(recording)) / rings, fmt::join(stays, ", "));
 } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\nusage: host_time SPEC.toml [BATCH]\n", error.what());
     return 2;
