@@ -52,7 +52,9 @@ def test_each_key_is_an_axis_and_a_keyword():
     changes |= {"car_length": 4, "min_speed": 0.5, "delay": 0.1}
     plain = rondo.ring(driver="idm", cars=22, length=260)
     for key, value in changes.items():
-        data = rondo.sweep(law="idm", cars=22, length=260, **{key: [float(plain[key]), value]})
+        # v0 moves v_B by only 3e-4 of itself, so the errors must be well below that.
+        axis = {key: [float(plain[key]), value]}
+        data = rondo.sweep(law="idm", cars=22, length=260, tolerance=1e-6, **axis)
         assert data["T"].dims == (key,)
         assert float(data["T"][0]) == pytest.approx(T, rel=1e-5)
         assert np.ptp(data["v_B"].values) > 10 * float(data["v_B_error"].sum()), key
