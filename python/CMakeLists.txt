@@ -3,7 +3,8 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
                 OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE module.cpp grid.cpp results.cpp ring.cpp wording.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE module.cpp grid.cpp recording.cpp results.cpp ring.cpp
+                    wording.cpp)
 foreach(target _core nanobind-static)
   compile_as_one(${target})
   target_compile_options(${target} PRIVATE -O0)  # they only pass calls on, and build twice as fast
@@ -17,8 +18,8 @@ if(SKBUILD)
   install(TARGETS _core LIBRARY DESTINATION rondo)
 else()
   # The package can then be imported from the build directory, as `rondo plot` does.
-  file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} rondo/*.py)
-  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/rondo)
+  file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} rondo/*.py)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/rondo/_recorded ${CMAKE_CURRENT_BINARY_DIR}/rondo/_law_fit)
   foreach(module ${modules})
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${module} ${CMAKE_CURRENT_BINARY_DIR}/${module} SYMBOLIC COPY_ON_ERROR)
   endforeach()

@@ -34,5 +34,7 @@ nb::class_<Grid> bind_grid(nb::module_& module);
 void bind_results(nb::class_<Grid>& grid);
 /// One ring's model, and its theory.
 void bind_ring(nb::module_& module);
+/// The readers of text, and the writer of a recorded ring.
+void bind_recording(nb::module_& module);
 
 }  // namespace rondo::python

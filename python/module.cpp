@@ -114,6 +114,7 @@ void bind_keys(nb::module_& module) {
 
 void bind_readers(nb::module_& module) {
     module.def("grid_of_file", grid_of_file);
+    module.def("is_trajectory", cli::is_trajectory);
     module.def("read_spec_text",
                [](const Path& path) { return read_text_file(path, limits::spec_bytes); });
     module.def("parse_table", [](std::string_view text, const std::string& name,
@@ -186,6 +187,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     bind_results(grid);
     bind_ring(module);
     bind_readers(module);
+    bind_recording(module);
     bind_keys(module);
     bind_names(module);
     module.def("speak_of_flags", speak_of_flags);
@@ -204,8 +206,8 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     });
     module.def("suggest", suggest);
     module.def("assume_terminal", log::assume_terminal);
-    module.def("write_file", [](const Path& path, const nb::bytes& contents) {
-        OutputFile(path, true).publish({contents.c_str(), contents.size()});
+    module.def("write_file", [](const Path& path, const nb::bytes& contents, bool overwrite) {
+        OutputFile(path, overwrite).publish({contents.c_str(), contents.size()});
     });
     // Bytes, since a file's name need not be UTF-8.
     module.def("main", [](const std::vector<nb::bytes>& arguments) {

@@ -1,3 +1,5 @@
+#include <nanobind/ndarray.h>
+
 #include "analysis/predict.hpp"
 #include "branch/round_fold.hpp"
 #include "law/stability.hpp"
@@ -66,6 +68,19 @@ std::optional<std::pair<double, double>> unstable_span(const RingSetup& ring) {
                           : std::optional(std::pair(ranges.front().low, ranges.back().high));
 }
 
+using Numbers = nb::ndarray<const double, nb::ndim<1>, nb::c_contig>;
+
+/// Of many cars at once. One at `min_speed` does not slow down.
+void accelerate(const RingSetup& ring, const Numbers& h, const Numbers& v, const Numbers& dv,
+                const nb::ndarray<double, nb::ndim<1>, nb::c_contig>& found) {
+    const Law law = ring.law();
+    const double least = ring.driver.min_speed;
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        const double value = law.acceleration(h(i), std::max(v(i), least), dv(i)).value;
+        found(i) = v(i) <= least ? std::max(value, 0.0) : value;
+    }
+}
+
 }  // namespace
 
 void bind_ring(nb::module_& module) {
@@ -82,6 +97,15 @@ void bind_ring(nb::module_& module) {
 
         .def("acceleration", [](R ring, double h, double v,
                                 double dv) { return ring.law().acceleration(h, v, dv).value; })
+        .def("accelerate", accelerate)
+        .def("min_speed", [](R ring) { return ring.driver.min_speed; })
+        .def("contact", [](R ring) { return ring.law().contact(); })
+        .def("reaction_time", [](R ring) { return ring.driver.reaction_time; })
+        .def("linearised",
+             [](R ring) {
+                 const auto [damping, coupling] = ring.law().linearised(ring.headway);
+                 return std::vector{damping, coupling, ring.ov->slope(ring.headway)};
+             })
         .def("longest_lag", [](R ring) { return ring.longest_lag(); })
         .def("speed", [](R ring, double h) { return ring.ov->speed(h); })
         .def("knots", [](R ring) { return ring.ov->shape().knots; })

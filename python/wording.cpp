@@ -6,7 +6,7 @@
 namespace rondo::python {
 namespace {
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 15> phrases{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 18> phrases{
     {{"--no-stop-early", "stop_early=False"},
      {"start.kind = ", "start="},
      {"start.amplitude", "amplitude"},
@@ -15,6 +15,9 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 15> phrases{
      {" under [run]", ""},
      {"`rondo predict`", "rondo.predict"},
      {"`rondo fit`", "rondo.fit"},
+     {"`rondo measure`", "rondo.measure"},
+     {"--window FROM,TO", "window=(FROM, TO)"},
+     {"`rondo measure -o`", "rondo.measure"},
      {"`rondo plot`", "rondo.plot"},
      {"`rondo ring -o`", "rondo.ring"},
      {"`rondo ring`", "rondo.ring"},
@@ -34,7 +37,8 @@ std::optional<std::string> take_flag(std::string_view& rest) {
     if (!is_switch && !takes_text &&
         !is_among(flag,
                   "--threads --devices --max-time --reuse --every --resolution --segments --dv "
-                  "--ov --group --spread --driver --cars --headway --jams --vary")) {
+                  "--ov --group --spread --driver --cars --headway --jams --vary --length --fps "
+                  "--window --fix")) {
         return std::nullopt;
     }
     rest.remove_prefix(flag.size());

@@ -42,6 +42,7 @@ public:
         add_branch();
         add_readers();
         add_fit();
+        app_.add_subcommand("measure", "Measure T, v_B and the speeds of a recorded ring");
         app_.add_subcommand("plot", "Draw a sweep, a boundary, a branch or a trajectory");
         CLI::App* check =
             command("check", "Test this machine's back ends against known values, and time them",
@@ -51,8 +52,8 @@ public:
     }
 
     int run() {
-        if (words_.size() > 1 && words_[1] == "plot") {
-            return plot_command({words_.begin() + 2, words_.end()});
+        if (words_.size() > 1 && is_among(words_[1], "plot measure")) {
+            return python_command(words_[1], {words_.begin() + 2, words_.end()});
         }
         try {
             app_.parse(std::vector<std::string>(words_.rbegin(), words_.rend() - 1));
@@ -332,13 +333,23 @@ private:
     }
 
     void add_fit() {
-        CLI::App* to = command("fit", "Fit an OV function to speeds against headway or density",
-                               "rondo fit loop-data.csv -o table.csv",
-                               [this] { return fit_command(common_, fit_, picture_); });
-        to->add_option("data", common_.input, "The measurements")->required()->type_name("FILE");
-        add_output(to, "Save the fitted function as a table, in CSV");
-        to->add_option("--kind", fit_.kind, "table, or a built-in kind such as tanh")
-            ->capture_default_str();
+        CLI::App* to = command(
+            "fit", "Fit V to speeds against headway or density, or a driving law to a trajectory",
+            "rondo fit loop-data.csv -o table.csv\n  rondo fit ring.h5 --driver idm -o "
+            "diagram.toml",
+            [this] {
+                return fits_law_ || is_trajectory(common_.input)
+                           ? python_command("fit", {words_.begin() + 2, words_.end()})
+                           : fit_command(common_, fit_, picture_);
+            });
+        to->add_option("data", common_.input, "The measurements, or a trajectory")
+            ->required()
+            ->type_name("FILE");
+        add_output(to,
+                   "Save V as a table, in CSV; or, from a trajectory, a diagram's spec, in TOML");
+        to->add_option(
+            "--kind", fit_.kind,
+            "table, or a built-in kind [table; for a trajectory tanh,\nand it may be a formula]");
         to->add_option("--segments", fit_.segments,
                        "Straight pieces of the table [up to 6, chosen from the data]")
             ->check(CLI::PositiveNumber);
@@ -349,6 +360,16 @@ private:
         to->add_option("--plot", picture_, "Draw the fit over the data: .png, .svg or .pdf")
             ->type_name("FILE");
         add_json(to);
+        for (const auto& [flag, help] :
+             {std::pair{"--driver", "The law to fit, with any first guesses, as in idm:v0=20 [ov]"},
+              {"--fix", "Parameters that keep their values, as in v0,car_length"},
+              {"--window", "The times to fit, as FROM,TO, or all [without the start]"},
+              {"--length", "As for `rondo measure`, if the trajectory is still text"},
+              {"--fps", "Likewise"}}) {
+            to->add_option_function<std::string>(
+                  flag, [this](const std::string&) { fits_law_ = true; }, help)
+                ->group("For a trajectory");
+        }
     }
 
     const std::vector<std::string>& words_;
@@ -362,7 +383,7 @@ private:
     FitOptions fit_;
     std::vector<std::string> parts_, select_;
     std::string picture_;
-    bool dry_run_ = false, finite_ = false, rings_ = false;
+    bool dry_run_ = false, finite_ = false, rings_ = false, fits_law_ = false;
 };
 
 }  // namespace

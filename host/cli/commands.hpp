@@ -32,12 +32,14 @@ Exit export_command(const Common& common, bool rings);
 Exit merge_command(const Common& common, const std::vector<std::string>& parts, bool quiet);
 Exit compare_command(const Common& common, bool finite);
 Exit fit_command(const Common& common, FitOptions options, const std::string& picture);
+/// It holds cars' motion, and no scatter of speeds.
+bool is_trajectory(const std::filesystem::path& file);
 Exit check_command(const std::string& backend, const std::vector<int>& devices);
 
 /// What `rondo fit --json` prints, and the points, for the Python package.
 std::string fit_with_data_json(const Fit& fit, const std::string& output);
 
-/// Replaces this process with the Python package's `rondo plot`.
-Exit plot_command(const std::vector<std::string>& arguments);
+/// Replaces this process with the Python package's form of the command.
+Exit python_command(std::string_view command, const std::vector<std::string>& arguments);
 
 }  // namespace rondo::cli

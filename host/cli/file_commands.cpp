@@ -153,6 +153,14 @@ Json trajectory_json(const TrajectoryReader& file) {
     const Grid grid(file.opened().spec);
     const Options ring = options_of(grid, 0);
     Json record = provenance_json(grid, file.opened().provenance);
+    if (grid.spec().is_recording) {
+        const h5::Lock lock;
+        for (const char* key : {"backend", "device", "precision"}) {
+            record.erase(key);
+        }
+        record["recorded_from"] =
+            h5::text_attribute(file.opened().file, "recorded_from").value_or("");
+    }
     for (const char* key : {"a", "cars", "headway", "group", "spread", "start", "seed"}) {
         if (ring.contains(key)) {
             std::visit([&](const auto& value) { record[key] = value; }, ring.at(key));

@@ -2,12 +2,13 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <fstream>
 
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "input/text_file.hpp"
 #include "law/stability.hpp"
-#include "store/output_file.hpp"
+#include "store/provenance.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/words.hpp"
@@ -108,6 +109,15 @@ std::string fit_with_data_json(const Fit& fit, const std::string& output) {
     return json_text(record);
 }
 
+bool is_trajectory(const std::filesystem::path& file) {
+    std::string start(5, '\0');
+    if (std::error_code ignored; std::filesystem::is_regular_file(file, ignored)) {
+        std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start));
+    }
+    const bool is_gzipped = start.starts_with("\x1f\x8b");
+    return is_hdf5(file) || is_gzipped || start == "<?xml" || start == "<fcd-";
+}
+
 Exit fit_command(const Common& common, FitOptions options, const std::string& picture) {
     require_distinct(common.output, common.input);
     require_distinct(picture, common.input);
@@ -136,7 +146,8 @@ Exit fit_command(const Common& common, FitOptions options, const std::string& pi
             "Python",
             std::strerror(errno));
     }
-    return plot_command({"--fitted", fmt::format("/proc/self/fd/{}", file), "--output=" + picture});
+    return python_command(
+        "plot", {"--fitted", fmt::format("/proc/self/fd/{}", file), "--output=" + picture});
 }
 
 }  // namespace rondo::cli

@@ -292,6 +292,9 @@ Options with_fallbacks(Options given, Options usual) {
 
 Options options_of(const Grid& grid, std::uint64_t index) {
     const RingSetup ring = grid.ring(index);
+    if (grid.spec().is_recording) {
+        return {{"cars", std::int64_t{ring.cars}}, {"headway", ring.headway}};
+    }
     Options options{{"driver", ring.driver.label()}, {"headway", ring.headway}};
     for (const Group& group : ring.mix.groups) {
         add_group(options, group.label());

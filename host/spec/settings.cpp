@@ -11,6 +11,9 @@ namespace {
 /// The OV family's laws show each other's keys. Any other's would only be clutter, as would a limit
 /// that is not there.
 bool is_shown(const Key& key, const Spec& spec) {
+    if (spec.is_recording) {
+        return key.section == "ring" && key.name != "a";
+    }
     const auto is_of_family = [](double law) {
         return driving_laws()[static_cast<int>(law)].is_ov_family;
     };

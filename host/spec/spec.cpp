@@ -91,6 +91,8 @@ void check_ring(const Section& ring, Spec& spec) {
     }
     if (spec.reads_a()) {
         ring.require("a", ring.setting("a", 1.5));
+    } else if (spec.is_recording) {
+        spec.at("a") = Values(1.0);  // so that its ring can be set up, though it is never run
     }
     const char* chosen = nullptr;
     for (const char* name : spacing_names) {
@@ -191,7 +193,7 @@ bool Spec::reads(const Key& key) const {
 }
 
 bool Spec::any_law(bool LawInfo::*property) const {
-    return std::ranges::any_of((*this)["law"].list(), [&](double law) {
+    return !is_recording && std::ranges::any_of((*this)["law"].list(), [&](double law) {
         return Driver::of(static_cast<int>(law), typed).info().*property;
     });
 }
@@ -268,6 +270,8 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     spec.text = std::move(text);
     spec.is_from_result = origin.is_result;
     spec.is_infinite = origin.is_infinite;
+    spec.is_recording = origin.is_result && !root.has("ov") && !root.has("driver");
+    spec.needs_format(spec.is_recording ? 3 : 1);
     const toml::table absent;
     Sections sections;
     for (const char* name : {"ring", "driver", "start", "run"}) {

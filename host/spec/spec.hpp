@@ -55,6 +55,8 @@ struct Spec {
     Units units;             ///< those of [units], or else of its tables
     int format_version = 1;  ///< the oldest whose readers know all its keys
     bool is_from_result = false, is_infinite = false;  ///< see SpecOrigin
+    /// It is that of a measured ring, and has only the cars and the length. No model is known.
+    bool is_recording = false;
 
     std::vector<std::string> warnings;  ///< for whoever runs it, not for whoever reads its results
 

@@ -78,6 +78,24 @@ TrajectoryWriter::TrajectoryWriter(const OutputFile& output, const Provenance& p
     output.fail_to_write(cause);
 }
 
+void TrajectoryWriter::describe(const Recording& recording) try {
+    const h5::Lock lock;
+    const h5::Handle time = h5::open_dataset(file_, "t"), car = h5::open_dataset(file_, "car");
+    h5::write(h5::create_over({car}, file_, "name", h5::string_type(), "the car's id as recorded"),
+              recording.names);
+    h5::write(h5::create_over({time, car}, file_, "recorded", H5T_STD_I8LE,
+                              "0 where the motion bridges a hole in the recording"),
+              0, recording.is_seen);
+    for (const auto& [name, text] : recording.texts) {
+        h5::set_attribute(file_, name.c_str(), text);
+    }
+    for (const auto& [name, number] : recording.numbers) {
+        h5::set_attribute(file_, name.c_str(), H5T_IEEE_F64LE, number);
+    }
+} catch (const h5::Failure& cause) {
+    output_.fail_to_write(cause);
+}
+
 void TrajectoryWriter::add(const Frame& frame) {
     for (const Motion& motion : motions) {
         std::vector<double>& values = unsaved_.*motion.member;

@@ -1,4 +1,4 @@
-// The file of `rondo ring -o`: every car's motion over time.
+// The file of `rondo ring -o` and `rondo measure -o`: every car's motion over time.
 #pragma once
 
 #include "rondo/ring.hpp"
@@ -13,12 +13,21 @@ struct Frame {
     std::vector<double> h, v, x;
 };
 
+/// What the file of a measured ring has besides.
+struct Recording {
+    std::vector<std::string> names;            ///< of the cars
+    std::span<const double> is_seen;           ///< for each frame and car
+    std::map<std::string, std::string> texts;  ///< attributes, like the next
+    std::map<std::string, double> numbers;
+};
+
 /// Takes a frame at a time, so the memory does not grow with the file.
 class TrajectoryWriter {
 public:
     TrajectoryWriter(const OutputFile& output, const Provenance& provenance, const Grid& grid,
                      const RingResult& result, const std::vector<double>& times);
 
+    void describe(const Recording& recording);
     void add(const Frame& frame);
     /// Once there is a frame for each time.
     void publish();

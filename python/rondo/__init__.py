@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ._compare import compare
     from ._files import open
     from ._fit import fit
+    from ._measure import measure
     from ._plot import plot
     from ._predict import predict
     from ._runs import boundary, ring, sweep
@@ -27,6 +28,7 @@ __all__ = [
     "branch",
     "compare",
     "fit",
+    "measure",
     "open",
     "plot",
     "predict",
@@ -40,6 +42,7 @@ _HOMES = {
     "branch": "_branch",
     "compare": "_compare",
     "fit": "_fit",
+    "measure": "_measure",
     "open": "_files",
     "plot": "_plot",
     "predict": "_predict",

@@ -8,6 +8,7 @@ from typing import Any
 from . import _core
 
 FilePath = str | os.PathLike[str]
+Window = tuple[float | None, float | None] | str | None  # of time, or "all"
 
 
 def _refusal(name: str, value: Any, wanted: str) -> _core.InputError:

@@ -26,6 +26,7 @@ _MARKS = {
     "branch_point": ("branch point", "^", style.PURPLE),
 }
 _UNIFORM_POINTS = 200
+_SHOWN = {"headway": ("h_max", "h_min"), "T": ("T",), "v_B": ("v_B",)}
 
 
 def branch_view(branch: xr.Dataset) -> View:
@@ -136,7 +137,7 @@ def _matching_rings(sweep: View, grid: _core.Grid, key: str) -> dict[str, Array]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
+def _draw_sweep(curves: list[tuple[Axes, str]], view: View, key: str, sweep: View) -> None:
     rings = _matching_rings(sweep, next(pieces(view.data)).grid, key)
     x, status = rings[key], rings["status"]
     own = (status == statuses.JAM) & (rings["jams"] == view.value("start", "jams"))
@@ -153,7 +154,7 @@ def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
         shown = (
             rings_shown & (x >= view.data[key].values.min()) & (x <= view.data[key].values.max())
         )
-        for axes, name in zip([panels[0], *panels], ("h_min", "h_max", "T"), strict=False):
+        for axes, name in curves:
             y = rings[name][shown]
             if np.isfinite(y).any():
                 axes.plot(
@@ -161,26 +162,40 @@ def _draw_sweep(panels: list[Axes], view: View, key: str, sweep: View) -> None:
                 )
 
 
-def draw_branch(canvas: Canvas, view: View, branch: xr.Dataset, over: View | None) -> None:
+def draw_branch(
+    canvas: Canvas, view: View, branch: xr.Dataset, over: View | None, variable: str | None
+) -> None:
+    """With no `variable`, the headways above T."""
+    if variable is not None and variable not in _SHOWN:
+        raise _core.InputError(
+            f'variable: "{variable}" is not of a branch; {_core.suggest(variable, list(_SHOWN))}'
+        )
     key = branch.attrs["vary"]
     branch = _on_its_points(branch)
-    panels = canvas.panels((8, 6.8), 2, sharex=True, height_ratios=[2, 1])
+    panels = (
+        [canvas.axes()]
+        if variable
+        else canvas.panels((8, 6.8), 2, sharex=True, height_ratios=[2, 1])
+    )
+    shown = zip(panels, [variable] if variable else ["headway", "T"], strict=False)
+    curves = [(axes, name) for axes, own in shown for name in _SHOWN[own]]
     top = panels[0]
-    _draw_uniform_flow(top, view, key)
+    if variable in (None, "headway"):
+        _draw_uniform_flow(top, view, key)
     jams = view.value("start", "jams")
     what = "one jam" if jams == 1 else f"{jams} jams"
     x, stable = _with_special(branch, key), _stable_stretches(branch)
-    for axes, name in zip([top, *panels], ("h_max", "h_min", "T"), strict=False):
+    for axes, name in curves:
         _draw_pieces(axes, x, _with_special(branch, name), stable, style.BLUE, what)
         for kind, (label, marker, colour) in _MARKS.items():
             if (own := branch["special_type"].values == kind).any():
                 place = (branch[f"special_{column}"].values[own] for column in (key, name))
                 axes.plot(*place, marker, color=colour, label=label, zorder=3)
         axes.set_ylabel(
-            style.label_of(branch[name], None if name == "T" else "least and greatest headway")
+            style.label_of(branch[name], None if name in _SHOWN else "least and greatest headway")
         )
     if over is not None:
-        _draw_sweep(panels, view, key, over)
+        _draw_sweep(curves, view, key, over)
     panels[-1].set_xlabel(style.label_of(branch[key]))
     canvas.legend(
         sorted(top.get_legend_handles_labels()[0], key=lambda line: str(line.get_label()).lower())

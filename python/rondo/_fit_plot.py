@@ -1,4 +1,4 @@
-"""A fitted OV function over its measurements."""
+"""A fitted OV function or driving law, over its measurements."""
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,37 @@ def _with_unit(value: xr.DataArray) -> str:
     return f"{float(value):.4g} {value.attrs.get('units', '')}".strip()
 
 
+def _draw_law(canvas: Canvas, fit: xr.Dataset) -> None:
+    axes = canvas.axes()
+    legend: list[Artist] = []
+    for name, label, colour in (
+        ("measured", "recorded", style.SKY),
+        ("fitted", "the fitted ring", style.VERMILION),
+    ):
+        if f"{name}_speed" in fit:
+            h, v = fit[f"{name}_headway"], fit[f"{name}_speed"]
+            legend += axes.plot(h, v, ".", color=colour, markersize=2, label=label, rasterized=True)
+    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
+    legend += axes.plot(fit["headway"], fit["speed"], color=style.BLACK, label="fitted V(h)")
+    axes.set(xlabel=style.label_of(fit["headway"]), ylabel=style.label_of(fit["speed"]))
+    canvas.legend(legend)
+    values = (f"{name} = {_with_unit(fit[name])}" for name in fit.attrs["parameters"].split(","))
+    law = ", ".join(filter(None, [fit.attrs["driver"].partition(":")[0], fit.attrs.get("kind")]))
+    delays = [
+        _with_unit(fit[name]) if np.isfinite(fit[name]) else "none" for name in ("T_measured", "T")
+    ]
+    canvas.title(
+        [
+            f"Fitted law ({law}): {', '.join(values)}",
+            "T: {} measured, {} on the fitted ring".format(*delays),
+        ]
+    )
+
+
 def draw_fit(canvas: Canvas, fit: xr.Dataset) -> None:
+    if "driver" in fit.attrs:
+        _draw_law(canvas, fit)
+        return
     h, v = fit["measured_headway"], fit["measured_speed"]
     is_density = fit.attrs["columns"].startswith("density")
     panels = canvas.panels((11, 5), 1, 2, sharey=True) if is_density else [canvas.axes()]

@@ -72,10 +72,13 @@ def _of_fit(fit: xr.Dataset, draft: Draft) -> Any:
         raise _core.InputError(
             "ov: of all Datasets, only the result of rondo.fit is an OV function"
         )
+    if "kind" not in fit.attrs:
+        raise _core.InputError('ov: this fitted law has no V; give driver=fitted.attrs["driver"]')
     length, speed = fit.attrs.get("headway_unit", ""), fit.attrs.get("speed_unit", "")
     if speed.startswith(f"{length}/"):
         _note_units(draft, *speed.split("/"))
-    return fit.attrs["ov"] if fit.attrs["kind"] != "table" else (fit["headway"], fit["speed"])
+    is_table = fit.attrs.get("ov", "table").startswith("table")
+    return (fit["headway"], fit["speed"]) if is_table else fit.attrs["ov"]
 
 
 def ov_block(ov: Any, columns: Any, draft: Draft) -> Any:

@@ -1,16 +1,13 @@
 """`rondo plot`."""
 
 import argparse
-import re
-import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 from . import _core
+from ._command import exit_status, window_of
 from ._fit import dataset_of_fit
 from ._plot import plot
-from ._ring_plots import Window
 
 _EPILOG = """\
 kinds for a sweep:
@@ -22,10 +19,13 @@ for the file of `rondo boundary`, those and:
   boundary   the crossings over two axes
 for the file of `rondo branch -o`:
   branch     the bifurcation diagram, with the rings of a sweep --over it
-for the file of `rondo ring -o`:
+for the file of `rondo ring -o` or `rondo measure -o`:
   spacetime  speed, or another --variable, over time and position
   loop       headway against speed, over V and the Rondo trajectory
   ring       both
+  snapshot   speed against car number, at one time, as with --select t=300
+  car        one car against time, as with --select car=5
+  modes      the growth of each Fourier mode, beside its linear rate
 
 Example:
   rondo plot diagram.h5 -o delay.png --kind theory --select headway=2
@@ -45,7 +45,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--kind", help="see below [the one that fits]")
     parser.add_argument(
-        "--variable", help="for a map [T]; for spacetime: speed, headway or density"
+        "--variable",
+        help="for a map [T]; for a trajectory: speed, headway or density; for a branch: headway, T or v_B",
     )
     parser.add_argument(
         "--select",
@@ -61,49 +62,40 @@ def _parser() -> argparse.ArgumentParser:
         help="for a trajectory: the times to show, or all [chosen]",
     )
     parser.add_argument("--units", help="for the labels, as in length=m,time=s [those of the file]")
+    titles = parser.add_mutually_exclusive_group()
+    titles.add_argument("--title", default=True, help="one of your own [the parameters]")
+    titles.add_argument("--no-title", dest="title", action="store_false", help="leave it out")
+    parser.add_argument("--no-legend", dest="legend", action="store_false", help="leave it out")
+    parser.add_argument(
+        "--size", help="column or page, for a journal; or as in 3.4,2.6 (inches) or 8.6x6cm"
+    )
     # The file is then the JSON that `rondo fit --plot` hands over.
     parser.add_argument("--fitted", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--overwrite", action="store_true", help=argparse.SUPPRESS)
     return parser
 
 
-def _window(text: str | None) -> Window:
-    if text is None or text == "all":
-        return text
-    try:
-        first, last = (float(end) if end.strip() else None for end in re.split("[,:]", text))
-    except ValueError:
-        raise _core.InputError(
-            f'--window: "{text}" is not two times; write, for example, 0,500'
-        ) from None
-    return first, last
+def _run(arguments: argparse.Namespace) -> None:
+    for choice in arguments.select:
+        if "=" not in choice:
+            raise _core.InputError(
+                f'--select: "{choice}" is not AXIS=VALUE; write, for example, cars=100'
+            )
+    _core.require_distinct(arguments.output, arguments.file)
+    plot(
+        dataset_of_fit(Path(arguments.file).read_text()) if arguments.fitted else arguments.file,
+        arguments.output,
+        kind=arguments.kind,
+        variable=arguments.variable,
+        select=dict(choice.split("=", 1) for choice in arguments.select),
+        over=arguments.over,
+        window=window_of(arguments.window),
+        units=arguments.units,
+        title=arguments.title,
+        legend=arguments.legend,
+        size=arguments.size,
+    )
 
 
 def main(words: Sequence[str]) -> int:
-    arguments = _parser().parse_args(words)
-    _core.speak_of_flags()
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
-    try:
-        for choice in arguments.select:
-            if "=" not in choice:
-                raise _core.InputError(
-                    f'--select: "{choice}" is not AXIS=VALUE; write, for example, cars=100'
-                )
-        _core.require_distinct(arguments.output, arguments.file)
-        select = dict(choice.split("=", 1) for choice in arguments.select)
-        plot(
-            dataset_of_fit(Path(arguments.file).read_text())
-            if arguments.fitted
-            else arguments.file,
-            arguments.output,
-            kind=arguments.kind,
-            variable=arguments.variable,
-            select=select,
-            over=arguments.over,
-            window=_window(arguments.window),
-            units=arguments.units,
-        )
-    except (_core.Error, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, _core.InputError) else 1
-    return 0
+    return exit_status(lambda: _run(_parser().parse_args(words)))

@@ -2,7 +2,6 @@
 
 import contextlib
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,83 +12,22 @@ from numpy.typing import NDArray
 from . import _core
 from . import _statuses as statuses
 from . import _style as style
+from ._arguments import Window
 from ._canvas import Canvas
+from ._frames import (
+    FEWEST_FRAMES,
+    MOST_FRAMES,
+    chosen_frames,
+    last_laps,
+    say_window,
+    variable_of,
+    within,
+)
+from ._rings import is_recording
 from ._view import View
 
-Window = tuple[float | None, float | None] | str | None
-
-_VARIABLES = {"v": "v", "speed": "v", "h": "h", "headway": "h", "density": "density"}
-_FEWEST_FRAMES, _MOST_FRAMES = 40, 1200
-_GROWN = 0.9  # of its final swing: the jam has formed
 _MOST_DOTS = 20_000
 _GROUP_COLOURS = (style.VERMILION, style.PURPLE, style.ORANGE, style.BLACK)
-
-
-def _lap(view: View) -> float:
-    ring, delay = view.ring(), float(view.data["T"])
-    return ring.cars * (delay if np.isfinite(delay) else ring.longest_lag())
-
-
-def _last_laps(view: View, laps: float) -> xr.Dataset:
-    """At least a few dozen frames, however coarse they are."""
-    times = view.data["t"]
-    frames = int((times >= times[-1] - laps * _lap(view)).sum())
-    return view.data.isel(t=slice(-max(frames, _FEWEST_FRAMES), None))
-
-
-def _within(view: View, window: Any) -> xr.Dataset:
-    times = view.data["t"].values
-    try:
-        first, last = (None, None) if isinstance(window, str) and window == "all" else window
-        frames = view.data.sel(
-            t=slice(*(end if end is None else float(end) for end in (first, last)))
-        )
-    except (TypeError, ValueError):
-        raise _core.InputError(
-            'window: give its first and last time, as in (0, 500), or "all"'
-        ) from None
-    if frames.sizes["t"] < 2:
-        raise _core.InputError(
-            f"window: it holds fewer than two frames; they go from t = {times[0]:g} to "
-            f"{times[-1]:g}, about {np.ptp(times) / len(times):.2g} apart. Widen it, or save more "
-            "frames with `every`"
-        )
-    return frames
-
-
-def _telling_frames(view: View) -> xr.Dataset:
-    """How a disturbance grows or fades; from a ready-made jam, only how it ends."""
-    data = view.data
-    laps = 3 if view.ring().cars <= 40 else 1.5
-    is_sliced = data["t"][0] > 0 or data["t"][-1] < 0.9 * data["t_end"]
-    if is_sliced or data["status"] == statuses.UNIFORM:
-        return data
-    if view.value("start", "kind") == "jam" or view.has_noise:
-        return _last_laps(view, laps)
-    sample = data["h"].isel(t=slice(None, None, data.sizes["t"] // _MOST_FRAMES + 1))
-    swing = sample.max("car") - sample.min("car")
-    formed = float(swing["t"][int(np.argmax(swing.values >= _GROWN * swing.values[-1]))])
-    frames = int((data["t"] <= formed + laps * _lap(view)).sum())
-    return data.isel(t=slice(max(frames, _FEWEST_FRAMES)))
-
-
-def _say_window(axes: Axes, view: View, frames: xr.Dataset) -> None:
-    first, last = frames["t"].values[[0, -1]]
-    end = max(float(view.data["t_end"]), last)
-    is_whole = first == 0 and last == view.data["t"][-1] and last > 0.9 * end
-    text = "the whole run" if is_whole else f"t = {first:.5g} to {last:.5g}, of a run to {end:.5g}"
-    axes.set_xlabel(f"{axes.get_xlabel()}\nshown: {text}")
-
-
-def _field(frames: xr.Dataset, variable: str) -> xr.DataArray:
-    if variable not in _VARIABLES:
-        raise _core.InputError(
-            f'variable: "{variable}" is unknown; {_core.suggest(variable, list(_VARIABLES))}'
-        )
-    if variable != "density":
-        return frames[_VARIABLES[variable]]
-    attrs = {**frames["density"].attrs, "long_name": "local density 1/h"}
-    return (1 / frames["h"].where(frames["h"] > 0)).assign_attrs(attrs)
 
 
 def _groups(view: View) -> list[tuple[str, str, NDArray[np.intp]]]:
@@ -127,9 +65,9 @@ def _draw_paths(axes: Axes, view: View, motion: xr.Dataset, length: float) -> li
 def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> list[Artist]:
     ring = view.ring()
     length = ring.cars * ring.headway
-    frames = _telling_frames(view) if window is None else _within(view, window)
-    motion = frames.isel(t=slice(None, None, frames.sizes["t"] // _MOST_FRAMES + 1))
-    values = _field(motion, variable or "v")
+    frames = chosen_frames(view, window)
+    motion = frames.isel(t=slice(None, None, frames.sizes["t"] // MOST_FRAMES + 1))
+    values = variable_of(motion, variable or "v")
     time, position = motion["t"].values, motion["x"].values % length
     places = np.linspace(0, length, int(np.clip(2 * ring.cars, 500, 2000)))
     field = [
@@ -147,14 +85,14 @@ def _spacetime(axes: Axes, view: View, window: Window, variable: str | None) -> 
         ylabel=style.label_of(motion["x"], "position on the ring"),
         ylim=(0, length),
     )
-    _say_window(axes, view, frames)
+    say_window(axes, view, frames)
     return legend
 
 
 def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
     """Where a gap closes fastest, and where it opens fastest."""
     ring = view.ring()
-    last = frames.isel(t=slice(-_FEWEST_FRAMES, None))
+    last = frames.isel(t=slice(-FEWEST_FRAMES, None))
     t, h, v = (last[name].values for name in "thv")
     opening = np.roll(v, 1, axis=1) - v
     if len(t) < 3 or np.ptp(h) < 0.05 * np.ptp(frames["h"].values) or not np.ptp(h) > 0:
@@ -182,10 +120,28 @@ def _draw_arrows(axes: Axes, view: View, frames: xr.Dataset) -> None:
         )
 
 
+def _recorded_loop(axes: Axes, view: View, window: Window) -> list[Artist]:
+    """With no model, it has only the line on which a jam's cusps would lie."""
+    frames = chosen_frames(view, window)
+    h, v = (frames[name].values.ravel()[:: frames["h"].size // _MOST_DOTS + 1] for name in "hv")
+    legend: list[Artist] = [
+        *axes.plot(h, v, ".", color=style.SKY, markersize=2, label="recorded", rasterized=True)
+    ]
+    if np.isfinite(delay := float(view.data["T"])):
+        speeds = np.array([v.min(), v.max()])
+        headways = (speeds + float(view.data["v_B"])) * delay
+        legend += axes.plot(headways, speeds, "--", color=style.VERMILION, label="v = h/T - $v_B$")
+    axes.set(xlabel=style.label_of(frames["h"]), ylabel=style.label_of(frames["v"]))
+    say_window(axes, view, frames)
+    return legend
+
+
 def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
+    if is_recording(view.data):
+        return _recorded_loop(axes, view, window)
     ring = view.ring()
-    frames = view.data if view.data["status"] == statuses.UNIFORM else _last_laps(view, 1)
-    frames = frames if window is None else _within(view, window)
+    frames = view.data if view.data["status"] == statuses.UNIFORM else last_laps(view, 1)
+    frames = frames if window is None else within(view, window)
     h, v = (frames[name].values.ravel()[:: frames["h"].size // _MOST_DOTS + 1] for name in "hv")
     legend: list[Artist] = [
         *axes.plot(h, v, ".", color=style.SKY, markersize=5, label="simulation", rasterized=True)
@@ -234,7 +190,7 @@ def _loop(axes: Axes, view: View, window: Window) -> list[Artist]:
         ylabel=style.label_of(frames["v"]),
         xlim=(headways[0], headways[-1]),
     )
-    _say_window(axes, view, frames)
+    say_window(axes, view, frames)
     return legend
 
 
@@ -242,10 +198,6 @@ def draw_motion(
     canvas: Canvas, view: View, kind: str, window: Window, variable: str | None
 ) -> None:
     """`kind` is "spacetime", "loop", or "ring" for both."""
-    if view.data.sizes.get("t", 1) < 2 or view.data.sizes.get("car") != view.ring().cars:
-        raise _core.InputError(
-            "a ring's pictures need all its cars, and at least two frames; select only a range of t"
-        )
     if kind == "loop":
         canvas.legend(_loop(canvas.axes(), view, window))
         return

@@ -36,6 +36,11 @@ def is_result(value: Any) -> bool:
     return isinstance(value, xr.Dataset | xr.DataArray) and value.attrs.get("content") != "fit"
 
 
+def is_recording(data: xr.Dataset) -> bool:
+    """A measured ring, which has no model."""
+    return "recorded_from" in data.attrs
+
+
 def ring_dims(data: xr.Dataset) -> list[str]:
     """Those along which there is more than one ring."""
     order = [*(data["status"].dims if "status" in data else ()), *data.dims]
@@ -175,7 +180,15 @@ class _Reader:
             if value is not None and (key.format == 1 or value != key.default())
         }
 
+    def units(self) -> dict[str, Any]:
+        attrs = self.data.attrs
+        units = {key: attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in attrs}
+        return {"units": units} if units else {}
+
     def draft(self) -> Draft:
+        if is_recording(self.data):
+            road = self.section("ring", ["cars", "length"], True)
+            return Draft({"ring": road, **self.units()}, directory=None)
         driver = self.driver()
         of_driver, self.dims = self.dims, []  # V's axes come first
         mix = self.mix()
@@ -193,11 +206,7 @@ class _Reader:
         self.dims += of_mix
         sections["start"] = self.start(is_seeded(sections))
         sections["run"] = self.run()
-        attrs = self.data.attrs
-        if units := {
-            key: attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in attrs
-        }:
-            sections["units"] = units
+        sections.update(self.units())
         if others := [dim for dim in ring_dims(self.data) if dim not in self.dims]:
             raise _MustSplit(others[0])
         return Draft(sections, attached(self.data, "tables"), attached(self.data, "own_cars"), None)
@@ -261,6 +270,8 @@ def rings_in(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     data = _with_whole_statuses(data)
     if (spacing := given_spacing(data)) in data.coords and "cars" in data.coords:
         data = data.assign_coords(spacings_from(spacing, data[spacing], data["cars"]))
+    if is_recording(data):
+        return data
     # A default that follows from other parameters may be left over from the first of several runs.
     dependent = {key for keys in _core.keys_of_kinds().values() for key, follows in keys if follows}
     derived = [

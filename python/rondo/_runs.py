@@ -67,6 +67,8 @@ def _model_of_start(keys: Mapping[str, Any]) -> Draft | None:
 
 def _grid(spec: Spec, keys: Mapping[str, Any], output: FilePath | None) -> _core.Grid:
     base: Draft | None
+    if isinstance(spec, xr.Dataset) and "toml" in spec.attrs:  # a fitted law
+        spec = str(spec.attrs["toml"])
     if isinstance(spec, xr.Dataset):
         base = draft_of_rings(spec, False)
     elif spec is None or isinstance(spec, Mapping):
@@ -173,8 +175,8 @@ def sweep(
 ) -> xr.Dataset | dict[str, Any]:
     """Run a sweep, and return its result file as a Dataset.
 
-    `spec` is a spec file, its text, a dict of its sections, or an earlier result. Its keys can be
-    keywords too, and those override it. A list or a NumPy array is an axis:
+    `spec` is a spec file, its text, a dict of its sections, an earlier result, or a fitted law.
+    Its keys can be keywords too, and those override it. A list or a NumPy array is an axis:
 
     >>> rondo.sweep(ov="tanh", h_c=[2, 3], cars=100, a=np.linspace(0.5, 2, 16), headway=2)
 

@@ -43,7 +43,8 @@ def _plain(value: Any, key: str) -> Any:
     return value
 
 
-def _driver_section(driver: Any) -> dict[str, Any]:
+def driver_section(driver: Any) -> dict[str, Any]:
+    driver = _plain(driver_of(driver) if callable(driver) else driver, "driver")
     if isinstance(driver, str):
         driver = tomllib.loads(_core.driver_section(driver))["driver"]
     if not isinstance(driver, dict):
@@ -126,9 +127,7 @@ def draft_of(
     sections = draft.sections
     given = {key: value for key, value in keywords.items() if value is not None}
     if "driver" in given:
-        driver = given.pop("driver")
-        driver = driver_of(driver) if callable(driver) else driver
-        sections["driver"] = _driver_section(_plain(driver, "driver"))
+        sections["driver"] = driver_section(given.pop("driver"))
     of_law = {key: _plain(given[key], key) for key in ("law", "acceleration") if key in given}
     driver = {**sections.get("driver", {}), **of_law}
     laws = driver.get("law", "ov")

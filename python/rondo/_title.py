@@ -1,14 +1,18 @@
 """A picture's title: the parameters that all its rings share and, for one ring, its verdict."""
 
 import math
+import os
 import re
 from typing import Any
+
+import xarray as xr
 
 from . import _core
 from . import _statuses as statuses
 from ._keys import KEYS, keys_in
 from ._mix import group_keys, spread_keys
 from ._parameters import driver_keys, name_of
+from ._rings import is_recording
 from ._view import View
 
 _KINDS = {
@@ -148,15 +152,32 @@ def _start(view: View) -> list[str]:
 
 def title_of(view: View) -> list[str]:
     """A line for the model, and one for the ring."""
+    if is_recording(view.data):
+        length = view.with_unit("ring", "length", view.value("ring", "length"))
+        source = os.path.basename(view.data.attrs["recorded_from"])
+        return [f"{view.value('ring', 'cars')} cars on a ring of length {length}, from {source}"]
     others = [view.label(name, view.data) for name in view.own_labels()]
     model = "; ".join(filter(None, [_function(view), ", ".join(_driver(view)), *_mix(view)]))
     seeds = [f"means over {view.seeds} seeds"] if view.seeds > 1 else []
     return [model, ", ".join([*_ring(view), *_start(view), *seeds, *others])]
 
 
+def _measurement_of(data: xr.Dataset) -> str:
+    if math.isnan(data["T"]):
+        return f"No T, because {data.attrs.get('no_wave', 'there is no wave')}"
+    parts = [
+        f"{name} = {float(data[name]):.4g} ± {float(data[f'{name}_error']):.2g} "
+        + data[name].attrs.get("units", "")
+        for name in ("T", "v_B")
+    ]
+    return "Measured: " + ", ".join(part.strip() for part in parts)
+
+
 def verdict_of(view: View) -> str:
     """Of a trajectory, whose picture may show only how the ring began."""
     data = view.data
+    if is_recording(data):
+        return _measurement_of(data)
     status, end = int(data["status"]), float(data["t_end"])
     jams = int(data.get("jams", 0))
     delay = f"T = {float(data['T']):.6g} {data['T'].attrs.get('units', '')}".strip()

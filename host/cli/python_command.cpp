@@ -7,7 +7,7 @@
 
 namespace rondo::cli {
 
-Exit plot_command(const std::vector<std::string>& arguments) {
+Exit python_command(std::string_view command, const std::vector<std::string>& arguments) {
     namespace fs = std::filesystem;
     // A build directory has its own environment and its own copy of the package.
     std::error_code ignored;
@@ -30,19 +30,20 @@ Exit plot_command(const std::vector<std::string>& arguments) {
         "import sys\n"
         "first = sys.argv.pop(1)\n"
         "sys.path[:] = [first] * bool(first) + [path for path in sys.path if path]\n"
-        "try:\n    from rondo._plot_command import main\n"
+        "try:\n    from rondo._{0}_command import main\n"
         "except ImportError as error:\n"
-        "    sys.exit(f'error: plots need the Python package rondo-sweep ({{error}}); ' + \"{}\")\n"
+        "    sys.exit(f'error: rondo {0} needs the Python package rondo-sweep ({{error}}); ' + "
+        "\"{1}\")\n"
         "sys.exit(main(sys.argv[1:]))",
-        remedy);
+        command, remedy);
     std::vector<const char*> words{python.c_str(), "-c", script.c_str(), package_parent.c_str()};
     for (const std::string& argument : arguments) {
         words.push_back(argument.c_str());
     }
     words.push_back(nullptr);
     execvp(python.c_str(), const_cast<char* const*>(words.data()));
-    fail("plots need Python and the package rondo-sweep, but {} does not start ({}); {}", python,
-         std::strerror(errno), remedy);
+    fail("rondo {} needs Python and the package rondo-sweep, but {} does not start ({}); {}",
+         command, python, std::strerror(errno), remedy);
 }
 
 }  // namespace rondo::cli
