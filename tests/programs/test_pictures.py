@@ -107,7 +107,8 @@ def test_the_space_time_diagram_shows_a_jam_forming_and_says_what_it_shows():
     assert (
         rondo.plot(ring, window=(10, 50), variable="headway", ax=left, units=units) is left.figure
     )
-    assert left.get_xlim() == (9.75, 50.25) and "t = 10 to 50, of a run to" in left.get_xlabel()
+    assert left.get_xlim() == (9.75, 50.25)
+    assert "t = 10 to 50, of a run to" in left.get_xlabel().replace("\n", " ")
     assert left.figure.axes[-1].get_ylabel() == "headway [m]"
     rondo.plot(ring, kind="loop", ax=right)
     # A car brakes above V, where its gap closes, and speeds up below it.
