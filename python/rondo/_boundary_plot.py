@@ -129,7 +129,7 @@ def _draw_strips(canvas: Canvas, view: View, along: str) -> None:
         for cut, error in zip(cuts[np.isfinite(cuts)], errors[np.isfinite(cuts)], strict=True):
             axes.errorbar(cut, row, 0.4, error, color=style.VERMILION)
             text = f"{cut:.{max(1 - int(np.floor(np.log10(error))), 0)}f} ± {error:.2g}"
-            axes.text(cut, row, text, ha="center", va="center", size="small", bbox=_LABEL_BOX)
+            axes.text(cut, row, text, ha="center", va="center", bbox=_LABEL_BOX)
             legend += axes.plot([], [], color=style.VERMILION, label="boundary")
     canvas.legend(legend)
 

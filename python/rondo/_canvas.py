@@ -85,6 +85,7 @@ class Canvas:
         self._width, self._height = _inches(size)
         self._is_narrow = self._width is not None and self._width < _NARROW
         self._title, self._has_legend = title, bool(legend)
+        self._is_described = title is True
         self._panels: list[Axes] = []
         self._entries: dict[str, Artist] = {}
         self._legend_panel: Axes | None = None
@@ -107,7 +108,7 @@ class Canvas:
             self._panels = self._given[: rows * columns]
             return self._panels
         width = self._width or size[0]
-        shape = max(size[1] / size[0], _PANEL_SHAPE * self._is_narrow)
+        shape = max(size[1] / size[0], _PANEL_SHAPE * self._is_narrow * rows**0.5)
         is_stacked = self._is_narrow and columns > 1 and (self._height or np.inf) > width
         self.figure.set_size_inches(
             width, self._height or width * shape * (columns if is_stacked else 1)
@@ -134,6 +135,9 @@ class Canvas:
             self._title = self._title.replace("v_B", "$v_B$")
 
     def finish(self) -> None:
+        for axes in () if self._is_described else self._panels:
+            # A second line says which part of a run is shown, and goes with rondo's title.
+            axes.set_xlabel(axes.get_xlabel().partition("\n")[0])
         try:
             self._finish_given() if self._given else self._finish_own()
         except ValueError as error:

@@ -17,13 +17,15 @@ def _with_unit(value: xr.DataArray) -> str:
 def _draw_law(canvas: Canvas, fit: xr.Dataset) -> None:
     axes = canvas.axes()
     legend: list[Artist] = []
-    for name, label, colour in (
-        ("measured", "recorded", style.SKY),
-        ("fitted", "the fitted ring", style.VERMILION),
+    for name, label, colour, size in (
+        ("measured", "recorded", style.SKY, 4),
+        ("fitted", "the fitted ring", style.VERMILION, 1.5),
     ):
         if f"{name}_speed" in fit:
             h, v = fit[f"{name}_headway"], fit[f"{name}_speed"]
-            legend += axes.plot(h, v, ".", color=colour, markersize=2, label=label, rasterized=True)
+            legend += axes.plot(
+                h, v, ".", color=colour, markersize=size, label=label, rasterized=True
+            )
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     legend += axes.plot(fit["headway"], fit["speed"], color=style.BLACK, label="fitted V(h)")
     axes.set(xlabel=style.label_of(fit["headway"]), ylabel=style.label_of(fit["speed"]))

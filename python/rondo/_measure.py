@@ -1,9 +1,6 @@
 """T, v_B and the rest of a recorded ring."""
 
-import glob
 import math
-import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,15 +13,14 @@ import xarray as xr
 from . import _core, _files
 from . import _statuses as statuses
 from ._arguments import FilePath, Window, number_of, path_of, settings_text
+from ._recorded.files import files_of, table_of_file
 from ._recorded.motion import Motion, motion_of_dataset, motion_of_rows
 from ._recorded.notes import Notes
 from ._recorded.rows import FEWEST_FRAMES, rows_of
-from ._recorded.table import table_of_file, table_of_frame
+from ._recorded.table import table_of_frame
 from ._recorded.wave import default_window, measured
 from ._runs import run_into
 from ._spec import units_section
-
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xml", ".gz")
 
 
 def _positive(name: str, value: Any) -> float | None:
@@ -54,30 +50,6 @@ def _ends_of(window: Any) -> tuple[float, float] | None:
             )
         )
     return ends
-
-
-def _files_of(data: Any) -> list[str]:
-    """A directory or a pattern stands for its files, with car 2 before car 10."""
-    paths = []
-    for item in data if isinstance(data, list | tuple) else [data]:
-        path = path_of("data", item)
-        if os.path.isdir(path):
-            names = (name for name in os.listdir(path) if not re.match(r"\.|readme", name, re.I))
-            found = [
-                os.path.join(path, name) for name in names if name.lower().endswith(_DATA_SUFFIXES)
-            ]
-            if not found:
-                raise _core.InputError(
-                    f"{path}: this directory has no .csv or .txt; name the files"
-                )
-        else:
-            found = [path] if os.path.exists(path) else glob.glob(path) or [path]
-        paths += sorted(
-            found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
-        )
-    if not paths:
-        raise _core.InputError("data: the list is empty; give the files of a recording")
-    return list(dict.fromkeys(paths))
 
 
 def _window_in(
@@ -167,7 +139,7 @@ def measure(
     elif all(isinstance(item, pd.DataFrame) for item in items):
         notes, paths = Notes("the DataFrame"), []
     else:
-        paths = _files_of(data)
+        paths = files_of(data)
         notes = Notes(paths[0] + (f" and {len(paths) - 1} more" if paths[1:] else ""))
         for path in paths if output is not None else ():
             _core.require_distinct(path_of("output", output), path)

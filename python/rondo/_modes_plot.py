@@ -65,8 +65,8 @@ def _measured_rates(t: Array, sizes: Array, ring: _core.Ring) -> tuple[Array, Ar
 
 def _draw_rates(axes: Axes, frames: xr.Dataset, linear: Array, measured: Array) -> list[Artist]:
     modes = np.arange(1, len(linear) + 1)
-    # Beyond those that grow, only as many again: the rest would flatten the picture.
-    shown = modes <= max(2 * int(modes[linear > 0].max(initial=0)), 10)
+    # Beyond those that grow, only half as many again: the rest would flatten the picture.
+    shown = modes <= max(1.5 * int(modes[linear > 0].max(initial=0)), 10)
     axes.axhline(0, color=style.GREY, linewidth=0.6)
     legend: list[Artist] = [
         *axes.plot(

@@ -106,6 +106,23 @@ def test_a_ring_with_no_wave_has_no_T(first, noise):
     assert found["v_mean"] == pytest.approx(np.tanh(2), rel=0.01)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_where_the_positions_wrap_makes_no_wave(seed):
+    calm = tanh(a=3, start="kick", first=200, cars=5).noisy(0.1, seed)
+    ring = rondo.measure(calm.wrapped().drop(columns="v"))
+    assert np.isnan(ring["T"])
+    assert float(ring["length"]) == pytest.approx(10, rel=0.005)
+
+
+def test_a_short_file_whose_first_row_is_faulty():
+    ring = idm(last=790)
+    assert_is_the_idm_ring(rondo.measure(recordings.blocks(ring)))
+    lines = ring.wrapped().to_csv(index=False).splitlines()
+    lines[1] = lines[1].replace("750.0", "about 750")
+    Path("ring.csv").write_text("\n".join(lines))
+    assert_is_the_idm_ring(rondo.measure("ring.csv"))
+
+
 def test_options_settle_what_a_file_leaves_open():
     frame = idm().wrapped()
     counted = frame.assign(t=(5 * frame["t"]).round().astype(int))

@@ -60,13 +60,12 @@ def _without_ids(t: Array, files: Indices) -> tuple[Indices, str]:
     return np.cumsum(restarts), "there are no ids, so a new car begins where the time starts again"
 
 
-def _id_columns(ids: Mapping[int, Indices], numbers: Mapping[int, Array]) -> list[int]:
-    """Whole numbers or words that come again and again; those with the fewest values first."""
+def _id_columns(ids: Mapping[int, Indices]) -> list[int]:
+    """Those whose cells come again and again; those with the fewest values first."""
     places = [
         place
         for place, codes in ids.items()
         if _FEWEST_CARS <= codes.max() + 1 <= len(codes) / FEWEST_FRAMES
-        and not np.nansum(numbers[place] % 1)
     ]
     return sorted(places, key=lambda place: ids[place].max())
 
@@ -81,7 +80,7 @@ def layouts(
     """The likeliest first. `ids` numbers the different cells of each column that may be the id."""
     clocks = [time] if time is not None else [*numbers]
     clocks = [place for place in clocks if np.isfinite(numbers[place]).mean() > 0.5]
-    id_choices: list[int | None] = [id] if id is not None else [*_id_columns(ids, numbers), None]
+    id_choices: list[int | None] = [id] if id is not None else [*_id_columns(ids), None]
     for place in id_choices:
         found = []
         for clock in clocks:
@@ -102,10 +101,10 @@ def advances(cars: Indices, t: Array, values: Array) -> bool:
     car, _, steps = _steps(cars, t, values)
     if not np.isfinite(steps).any():
         return False
-    own = pd.Series(values).groupby(cars)
-    spans = (own.quantile(0.99) - own.quantile(0.01)).drop(-1, errors="ignore")
-    moved = pd.Series(np.where(np.abs(steps) < _WRAP * spans.median(), steps, 0)).groupby(car).sum()
-    return bool(abs(moved.median()) > _ADVANCE * spans.median() > 0)
+    span = np.ptp(np.nanquantile(values, [0.002, 0.998]))
+    moved = pd.Series(np.where(np.abs(steps) < _WRAP * span, steps, 0)).groupby(car).cumsum()
+    own = moved.groupby(car)
+    return bool(abs((own.last() / (own.max() - own.min())).median()) > _ADVANCE)
 
 
 def is_speed_of(cars: Indices, t: Array, position: Array, values: Array) -> bool:

@@ -18,6 +18,8 @@ _SECTORS = 24  # of a loop, each of which some car must have been in
 _WIDEST_ROAD = 0.2  # of the loop's radius
 _LINE_POINTS = 4096
 _MOST_FITTED = 50_000  # points
+_REACHES = (8, 32, 128)  # frames
+_FEWEST_WRAPS, _MOST_WRAPS = 6, 300  # to judge their scatter, and to be quick
 _OTHER_LENGTH = 0.05  # a given length that differs more is not that of this ring
 _TURNS = (1, 2 * np.pi, 360)  # where an angle wraps
 
@@ -127,6 +129,31 @@ def _along_loop(rows: Rows, notes: Notes) -> tuple[Array, Length]:
     return distances[nearest] + beyond, Length(float(distances[-1]))
 
 
+def _from_longer_tracks(rows: Rows, wraps: np.ndarray, rough: Length) -> Length:
+    """Under noise, the step that best joins a parabola over more frames on both sides of a wrap.
+
+    An error in the length would jolt each car in turn, as a wave does.
+    """
+    best, starts = rough, rows.starts
+    for reach in _REACHES if len(wraps) >= _FEWEST_WRAPS else ():
+        laps = []
+        for row in wraps[:: len(wraps) // _MOST_WRAPS + 1]:
+            first, end = starts[rows.car[row] : rows.car[row] + 2]
+            own = slice(max(row + 1 - reach, first), min(row + 1 + reach, end))
+            t, x = rows.t[own] - rows.t[row], rows.values["x"][own]
+            x = np.unwrap(x, period=best.value)
+            is_near = np.abs(x - x[t == 0]) < 0.75 * best.value  # short of the next wrap
+            terms = np.column_stack([t > 0, np.vander(t / np.ptp(t), 3)])
+            step = np.linalg.lstsq(terms[is_near], x[is_near], rcond=None)[0][0]
+            laps.append(best.value - np.sign(x[-1] - x[0]) * step)
+        found = _median_of(np.array(laps))
+        # Noise decides where a car is first seen to wrap, and so biases the nearest frames.
+        scatter = best.error * np.sqrt(len(wraps))
+        if found.error < best.error and abs(found.value - best.value) < 2 * scatter:
+            best = found
+    return best
+
+
 def _wrapping_length(rows: Rows) -> Length | None:
     x = rows.values["x"]
     # A stray jumps too, but it comes back.
@@ -138,7 +165,9 @@ def _wrapping_length(rows: Rows) -> Length | None:
     is_break = rows.is_step & (np.abs(np.diff(x)) > _span(calm) / 2)
     laps = np.abs(_shortfalls(rows, x, is_break))[(falls & is_soon)[is_break]]
     laps = laps[np.isfinite(laps)]
-    return _median_of(laps) if len(laps) and _span(calm) > 0 else None
+    if not len(laps) or not _span(calm) > 0:
+        return None
+    return _from_longer_tracks(rows, np.flatnonzero(falls & is_soon & is_break), _median_of(laps))
 
 
 def along_road(rows: Rows, given: float | None, notes: Notes) -> tuple[Rows, Length | None]:

@@ -112,7 +112,8 @@ def _lay_out(joined: _Joined, roles: Roles, notes: Notes) -> tuple[Layout, list[
     is_named = has_place and time is not None and id is not None
     free = [] if is_named else [place for place in joined.places if place not in roles.values()]
     numbers = {place: joined.numbers(place) for place in ([] if time is None else [time]) + free}
-    ids = {place: joined.words(place)[0] for place in ([id] if id is not None else free)}
+    whole = [place for place in free if not np.nansum(numbers[place] % 1)]
+    ids = {place: joined.words(place)[0] for place in ([id] if id is not None else whole)}
     for layout in guess.layouts(numbers, ids, joined.files, id, time):
         if has_place:
             return layout, [{}]

@@ -1,14 +1,10 @@
-"""A file or a DataFrame as columns of cells, with what its header and comments say."""
+"""Delimited text or a DataFrame as columns of cells, with what its header and comments say."""
 
-import gzip
 import io
 import re
-import zlib
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, NamedTuple
-from xml.parsers import expat
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,13 +13,10 @@ from .. import _core
 from .._style import Array
 
 _HEAD_RECORDS = 600  # the header, and enough rows to see how numbers are written
-_MISSING = re.compile(r"|-+|\?|na|n/a|nan|null|none|#.*", re.IGNORECASE)
 _CLOCK = re.compile(r".*\d:\d\d(:\d\d)?\b.*")
 _FRAME_RATE = re.compile(
     r"(?:frame\W?rate|frames per second|fps)\s*[:=]?\s*(\d+[.,]?\d*)|(\d+[.,]?\d*)\s*fps", re.I
 )
-_FCD_TITLES = {"id": "", "time": "s", "x": "m", "y": "m", "pos": "m", "speed": "m/s"}
-_FCD_TITLES |= {"lane": "", "edge": ""}
 
 
 class Title(NamedTuple):
@@ -133,7 +126,7 @@ def _decimal_mark(name: str, rows: list[tuple[int, list[str]]]) -> str:
     return "."
 
 
-def _of_text(name: str, text: bytes) -> Table:
+def table_of_text(name: str, text: bytes) -> Table:
     delimiter, records = _core.first_records(text, _HEAD_RECORDS)
     rows = [(line, cells) for line, is_comment, cells in records if not is_comment]
     shapes = Counter(tuple(map(_is_value, cells)) for _, cells in rows)
@@ -145,8 +138,11 @@ def _of_text(name: str, text: bytes) -> Table:
 
     def is_row(cells: list[str]) -> bool:
         wanted = [cell for cell, is_value in zip(cells, usual, strict=False) if is_value]
-        are_sound = all(_is_value(cell) or _MISSING.fullmatch(cell) for cell in wanted)
-        return are_sound and sum(map(_is_value, wanted)) > max(1, sum(usual) / 2)
+        values = [cell for cell in wanted if _is_value(cell)]
+        counts = [int(cell) for cell in values if cell.isdecimal()]
+        is_numbered = 2 < len(values) == len(counts) < len(wanted) and (np.diff(counts) == 1).all()
+        # Such as "t,0,1,2" is the header of a column for each car.
+        return len(values) > max(1, sum(usual) / 2) and not is_numbered
 
     first = next(line for line, cells in rows if is_row(cells))
     rows = [(line, cells) for line, cells in rows if line >= first]
@@ -180,63 +176,6 @@ def _of_text(name: str, text: bytes) -> Table:
     rate = _FRAME_RATE.search("\n".join(" ".join(filter(None, cells)) for cells in above))
     frame_rate = float((rate[1] or rate[2]).replace(",", ".")) if rate else None
     return Table(name, cells.dropna(how="all"), titles[:width], mark, frame_rate or None)
-
-
-def _of_fcd(name: str, text: bytes) -> Table:
-    """SUMO's floating car data. Its rows are gathered in blocks, as text would take far more room."""
-    block_rows = 50_000
-    parser = expat.ParserCreate("UTF-8")
-    rows: list[tuple[Any, ...]] = []
-    blocks: list[pd.DataFrame] = []
-    now = [""]
-    places = list(_FCD_TITLES)
-
-    def gather() -> None:
-        block = pd.DataFrame(rows, columns=["line", *range(len(places))]).set_index("line")
-        for key in ("x", "y", "pos", "speed"):
-            block[places.index(key)] = pd.to_numeric(block[places.index(key)], errors="coerce")
-        blocks.append(block)
-        rows.clear()
-
-    def on_element(tag: str, attributes: dict[str, str]) -> None:
-        if tag == "timestep":
-            now[0] = attributes.get("time", "")
-        elif tag == "vehicle":
-            attributes["time"] = now[0]
-            rows.append((parser.CurrentLineNumber, *map(attributes.get, places)))
-            if len(rows) == block_rows:
-                gather()
-
-    parser.StartElementHandler = on_element
-    try:
-        parser.Parse(text, False)  # a run that was stopped leaves its elements open
-    except expat.ExpatError as error:
-        raise _core.InputError(
-            f"{name}:{error.lineno}: not valid XML ({expat.ErrorString(error.code)}); write it again"
-        ) from None
-    if not now[0] or not (rows or blocks):
-        raise _core.InputError(
-            f"{name}: this XML has no vehicle in a timestep; give SUMO's --fcd-output"
-        )
-    if rows:
-        gather()
-    titles = [Title(key, key, unit) for key, unit in _FCD_TITLES.items()]
-    return Table(name, pd.concat(blocks), titles)
-
-
-def table_of_file(path: str) -> Table:
-    try:
-        contents = Path(path).read_bytes()
-        contents = gzip.decompress(contents) if contents.startswith(b"\x1f\x8b") else contents
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise _core.InputError(f"{path}: its gzip is damaged ({error}); copy it again") from None
-    except OSError as error:
-        raise _core.InputError(
-            f"{path}: cannot read it ({error.strerror}); check the path"
-        ) from None
-    text = _core.decode_text(contents, path)
-    del contents
-    return _of_fcd(path, text.lstrip()) if re.match(rb"\s*<", text) else _of_text(path, text)
 
 
 def table_of_frame(frame: pd.DataFrame, name: str) -> Table:

@@ -20,6 +20,8 @@ _FORMED = 0.8  # of the speeds' final spread
 _LEAST_RIPPLE = 0.01  # of the mean speed
 _LEAST_CORRELATION = 0.25  # independent noise on each car stays far below it
 _CLEAR = 0.8  # correlation. Below it the speeds hold much besides the wave, such as walkers' steps
+_BEYOND_CHANCE = 4.5  # standard errors: the best of many lags is tried
+_SLIGHT = 0.05  # of the mean speed: a bend, or a seam in the positions, can do as much
 _FADING = 0.8  # of the spread at the window's start
 _BLOCKS = (16, 8, 4)  # the largest of their errors counts, since neighbouring blocks are alike
 _LEAST_ERROR = 1e-4  # of T, for the splines between the frames
@@ -120,6 +122,13 @@ def _standard_error(series: Array) -> float:
     )
 
 
+def _is_beyond_chance(motion: Motion, frames: int) -> bool:
+    """Smoothed noise has few independent values, and may correlate; but not for all cars alike."""
+    changes = _changes(motion) * motion.is_seen
+    pairs = np.sum(changes[frames:] * np.roll(changes, 1, axis=1)[: len(changes) - frames], axis=0)
+    return bool(pairs.mean() > _BEYOND_CHANCE * pairs.std() / np.sqrt(motion.cars))
+
+
 def _find_lag(motion: Motion) -> Lag | str:
     """Or why there is none."""
     spread = motion.v.std(axis=1)
@@ -130,10 +139,7 @@ def _find_lag(motion: Motion) -> Lag | str:
         return f"no wave lasts: within the window it fades to {parts[-1] / parts[0]:.0%}"
     correlations = _correlations(motion)
     peak = _first_peak(correlations)
-    # Smooth noise has few independent values, and so correlates by chance.
-    roughness = np.mean(np.diff(_changes(motion), axis=0) ** 2) / _changes(motion).var()
-    chance = 4 / np.sqrt(motion.cars * max(len(motion.t) * min(np.sqrt(roughness), 1) / 2, 1))
-    if correlations[peak] < np.clip(chance, _LEAST_CORRELATION, _CLEAR):
+    if correlations[peak] < _LEAST_CORRELATION or not _is_beyond_chance(motion, peak):
         return "there is no wave: the cars do not repeat their leaders' speeds"
     lag = _lag_near(motion, peak * motion.frame_time)
     if lag is None or peak == len(correlations) - 1:
@@ -214,10 +220,14 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
     passing = motion.mean_headway / lag.T
     by_frame = passing * (2 - lag.by_frame / lag.T) - speeds
     others = [passing * grain / lag.T, motion.length.error / motion.cars / lag.T]
+    backward, error = passing - mean, float(np.linalg.norm([_standard_error(by_frame), *others]))
+    if v.std() < _SLIGHT * mean and abs(backward) < max(3 * error, _SLIGHT * mean):
+        notes.no_wave("there is no wave: the speeds change only a little, and at fixed places")
+        return result
     return result | {
         "jams": _count_jams(clearer),
         "T": lag.T,
         "T_error": np.hypot(_standard_error(lag.by_frame), grain),
-        "v_B": passing - mean,
-        "v_B_error": float(np.linalg.norm([_standard_error(by_frame), *others])),
+        "v_B": backward,
+        "v_B_error": error,
     }
