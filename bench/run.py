@@ -18,6 +18,7 @@ import laws
 import noise
 import own_models
 import projection
+import recordings
 import sumo_ring
 import sweeps
 from peers.workload import Workload
@@ -89,7 +90,7 @@ def main() -> int:
 
     hardware = machine()
     rows = [kernels.time_all(work) for work in kernels.workloads(arguments.quick)]
-    parts = (own_models, laws, noise, sumo_ring, sweeps, bifurcations, projection)
+    parts = (own_models, laws, noise, sumo_ring, sweeps, bifurcations, recordings, projection)
     findings = {}
     for name, value in chain(
         kernel_findings(rows), *(part.findings() for part in parts if not arguments.quick)

@@ -1,5 +1,9 @@
 // Whether several equal jams will stay equal. Their cycle is nearly always unstable: the larger of
 // two jams gains from the smaller. But it may be so slightly unstable that it never shows.
+//
+// The ring runs on unless the start's symmetry keeps them equal; or they will stay so for another
+// default t_max, since they feel each other only through the slight unevenness of the plateaus
+// between them; or no difference has been seen to grow in three quarters of the default t_max.
 #pragma once
 
 #include "judge/pattern.hpp"

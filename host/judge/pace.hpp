@@ -1,5 +1,7 @@
 // The length of a discontinuous V's steps. They are exact while switches come one at a time. Where
 // switches crowd, the back end undoes the round, and it is ordered again in shorter steps.
+//
+// They go down to 0.1 sqrt(tolerance) / a. A given dt is the longest.
 #pragma once
 
 #include <algorithm>

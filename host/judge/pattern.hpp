@@ -1,5 +1,24 @@
 // The record of a pattern of jams over the laps in which their number has not changed, and what it
 // shows: a limit cycle, jams that only drift, or neither yet.
+//
+// A cycle needs five laps with the same number of equal jams, and all of these:
+// - T, the mean speed, the steepness of the fronts and the width of the jams have stopped changing.
+//   T alone can hold still while a ripple grows or a jam dissolves.
+// - Each has been steady over the last three quarters of the laps since the pattern appeared, or
+//   the last half for one ready-made jam, so that a slow oscillation is not taken for rest as it
+//   turns. A drift that dies away is extrapolated; one that speeds up is never accepted.
+// - It has headways at which uniform flow is stable and others at which it is not, since no wave
+//   can last otherwise. Outside the OV family the law must not be linear over all of it.
+// - No car's headway goes beyond the probe's by 1% of the swing. Where V falls, one car can be
+//   caught apart while the others repeat each other.
+//
+// Jams are equal if their durations, and the gaps between them, differ by less than T/4 and 2%.
+//
+// Unequal jams must have full-grown fronts, and their number must have held for a third of the run.
+// Two fronts pull on each other with a force that falls exponentially with their distance, so a jam
+// or a gap is gone in about the time that its present rate takes to remove a third of a front's
+// duration. The one that shrinks fastest decides. Only a tenth is counted on, and less where the
+// jams are still nearly equal.
 #pragma once
 
 #include <optional>

@@ -1,5 +1,14 @@
 // What a ring's own rates say about its time step and its errors, before anything is measured.
 // The constants are fitted to the rings of bench/validate.
+//
+// At the default tolerance the transient's step is 0.11 / max(a, V') for a smooth V, and 0.04 /
+// max(a, V') with corners. Under another law, a plus the coupling stands for a. A formula with a
+// narrow bump or a very sharp bend counts as having corners, and its step follows that.
+//
+// A table's **corner share** is the root of the sum of the squares of its jumps in V', over the
+// steepest V': 1.4 for single_slope, and 0.2 for tanh on 100 rows from 0 to 6. Below 0.5, the
+// step's error is that of a smooth V plus this share of a large corner's. Rows that crowd into a
+// sharp bend count as a large corner.
 #pragma once
 
 #include "ring/setup.hpp"

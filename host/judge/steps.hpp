@@ -1,4 +1,20 @@
 // Which time step a ring takes in each stage, and what two steps' findings say of their error.
+//
+// One ready-made jam begins with a step four or five times that of a close transient, since its
+// cycle does not depend on the way there. Near the critical point fronts are wide, so under a
+// nearly smooth V any ring takes a longer step after ten laps, when nothing sharp is left of its
+// start.
+//
+// At each finer step the cycle must again be steady for five laps. A single jam that first settled
+// within 11 needs only three; what is left of its transient is then 2.5 times the range of the last
+// four measurements, which are half a lap apart.
+//
+// At a corner RK4's error depends on where in the step a car passes it. So T/dt is set to a whole
+// number plus the golden ratio: successive cars then pass at evenly spread places, and their errors
+// cancel. With a delay, T/dt is only kept away from simple fractions.
+//
+// Under ftl with no delay the closest gap sets the step, but the coupling there only damps. So T
+// errs far less than that suggests, and the second step is usually just 1.7 times shorter.
 #pragma once
 
 #include "judge/finding.hpp"

@@ -1,4 +1,29 @@
 // Decides that a ring ends with all its cars at one speed, and at which headways.
+//
+// The ring's **reach** is the range, over all cars, of h and of h + (2/a) dh/dt, which is about
+// where that headway is heading. Under the plain law any one of these is enough:
+// - 0 <= V' <= a/4 throughout the reach. By a maximum principle the ring never leaves it.
+// - Uniform flow is linearly stable throughout the reach, widened by its own width on both sides
+//   for overshoot. That is a margin and no proof; bench/validate tests it.
+// - The cars have had one speed for a whole lap, at unequal headways, where V is flat or falls.
+// - The mean headway is on a corner of V, and the waves about it have shrunk 100,000 times, or 8
+//   times if only one is left. There a small wave behaves as a large one does, so it goes on
+//   shrinking.
+//
+// The rest of the OV family has the same tests, all as margins, with these changes:
+// - Half the critical slope stands for a/4, and a headway heads for h + (2/a + 2 delay) dh/dt.
+// - A coupling spreads a change to the cars behind even where V is flat, so every headway is taken
+//   to change as fast as the fastest.
+// - With a delay, the test must hold for twice the delay.
+// - One last wave on a corner counts only if V is made of straight lines, and not under ftl.
+//
+// For any other law the ranges of h, v and dv are each widened by their own width on either side,
+// and the law is linearised at 27 points of that box. At each, no limit may act, and every wave
+// that fits the ring must decay. One speed for a lap, or a wave on a corner of the law that has
+// shrunk 100,000 times, is enough there too.
+//
+// Where V is flat or falls, the ring runs on until all cars have one speed. If the last few only
+// creep up to the flat part, where they will end is worked out.
 #pragma once
 
 #include "engine/engine.hpp"

@@ -1,4 +1,9 @@
 // Solves the Rondo equation for a periodic wave by Newton's method, under one law.
+//
+// Between the nodes h is a polynomial of degree 7, and the quadrature is split wherever h passes a
+// corner of V. h, T and v_B are found together, from two tanh-shaped fronts or else by following a
+// solution from an easier a. Outside the OV family the guess is a rough integration of up to 60
+// cars.
 #pragma once
 
 #include <functional>

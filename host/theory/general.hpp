@@ -1,4 +1,12 @@
 // The two problems that the paper leaves open, for any continuous V with one unstable range.
+//
+// The infinite ring is a periodic wave whose fronts have decayed to e^-19 when the next begins, or
+// to e^-15 outside the OV family. Both fronts are solved at once, so V need not be symmetric.
+//
+// A finite ring starts at an easy headway, from a wave with two plateaus or, if it is short, from a
+// sine. The headway then changes in small steps. The middle of a long plateau is not computed. A V
+// with corners can have stable cycles which that route does not reach, so at last the ring is
+// integrated roughly from waves of four sizes, and each outcome is a guess for Newton's method.
 #pragma once
 
 #include "theory/collocation.hpp"

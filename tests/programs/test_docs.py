@@ -60,3 +60,10 @@ def test_the_manual_has_every_key_with_its_default_and_every_variable():
             assert tomllib.loads(f"value = {written}")["value"] == usual, key.name
     variables = (ROOT / "docs/file-format.md").read_text()
     assert [name for name in _core.variable_names() if f"`{name}`" not in variables] == []
+
+
+def test_the_manual_shows_every_kind_of_picture():
+    kinds = re.findall(r"^  (\w+)  +[a-zA-Z]", run("plot", "--help").stdout, re.MULTILINE)
+    page = (ROOT / "docs/pictures.md").read_text()
+    assert len(kinds) > 10
+    assert [kind for kind in kinds if kind != "file" and f"(pictures/{kind}.png)" not in page] == []

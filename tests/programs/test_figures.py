@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-import recordings
+import recorded_files
 import rondo
 from harness import run
 
@@ -21,7 +21,7 @@ def results():
         "sweep": rondo.sweep(cars=20, a=[0.7, 1, 1.5, 2.2], headway=[1, 2, 3, 4]),
         "branch": rondo.branch(a=1, cars=20, headway=(2.4, 4)),
         "boundary": rondo.boundary(cars=10, a=1, headway=[2, 3, 4], along="headway"),
-        "recording": rondo.measure(recordings.idm().wrapped()),
+        "recording": rondo.measure(recorded_files.idm().wrapped()),
     }
 
 

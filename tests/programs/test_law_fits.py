@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import recordings
+import recorded_files
 import rondo
 from harness import ROOT, run, run_json
-from recordings import IDM_T, idm, tanh
+from recorded_files import IDM_T, idm, tanh
 
 
 def measured(ring, noise=0.0, seed=0):
@@ -37,7 +37,7 @@ def test_a_noisy_tanh_jam_gives_a_and_V():
 
 def test_sumos_output_gives_the_keys_of_idm_and_they_paste_into_a_spec():
     truth = {"accel": 0.7, "decel": 2.2, "time_gap": 1.3, "min_gap": 1.5, "car_length": 4}
-    recordings.fcd(idm(every=0.5, **truth))
+    recorded_files.fcd(idm(every=0.5, **truth))
     text = run("fit", "fcd.xml", "--driver", "idm", "--plot", "fit.svg").stdout
     assert "the fitted ring" in Path("fit.svg").read_text()
     keys = tomllib.loads(text)["driver"]
@@ -48,7 +48,7 @@ def test_sumos_output_gives_the_keys_of_idm_and_they_paste_into_a_spec():
 
 
 def test_a_formula_is_fitted_from_rough_guesses():
-    run("measure", *recordings.SHAPES["wrapped"](idm()), "-o", "ring.h5")
+    run("measure", *recorded_files.SHAPES["wrapped"](idm()), "-o", "ring.h5")
     law = "k*(1-(v/30)^4-((2+max(0,v*tau-v*dv/brake))/(h-5))^2),k=2,tau=0.6,brake=4,min_speed=0"
     fitted = run_json("fit", "ring.h5", "--driver", law)
     assert_recovers(fitted, {"k": 1, "tau": 1, "brake": 2 * np.sqrt(1.5)}, 0.01)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import recordings
+import recorded_files
 import rondo
 from harness import run, run_json
-from recordings import IDM_T, IDM_V_B, SHAPES, TANH_T, idm, tanh
+from recorded_files import IDM_T, IDM_V_B, SHAPES, TANH_T, idm, tanh
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TANH_V_B = 2 / TANH_T - np.tanh(2)  # by symmetry the mean speed is V(2)
@@ -31,7 +31,7 @@ def test_every_shape_of_file_gives_the_same_ring(shape):
 
 
 def test_the_command_writes_a_trajectory_that_the_others_take():
-    result = run("measure", *recordings.fcd(idm()), "-o", "ring.h5")
+    result = run("measure", *recorded_files.fcd(idm()), "-o", "ring.h5")
     assert "Assumed: the position starts again on each of 4 edges" in result.stderr
     assert "m/s" in result.stdout
     assert "--overwrite" in run("measure", "fcd.xml", "-o", "ring.h5", status=2).stderr
@@ -116,7 +116,7 @@ def test_noise_where_the_positions_wrap_makes_no_wave(seed):
 
 def test_a_short_file_whose_first_row_is_faulty():
     ring = idm(last=790)
-    assert_is_the_idm_ring(rondo.measure(recordings.blocks(ring)))
+    assert_is_the_idm_ring(rondo.measure(recorded_files.blocks(ring)))
     lines = ring.wrapped().to_csv(index=False).splitlines()
     lines[1] = lines[1].replace("750.0", "about 750")
     Path("ring.csv").write_text("\n".join(lines))
@@ -163,7 +163,7 @@ def _swapped():
         (lambda: idm().frame().query("2400 < x < 2500"), {}, "open road"),
         (lambda: idm().frame().iloc[np.arange(idm().x.size) % 22 < 8], {}, "open road"),
         (lambda: idm().frame().eval("y = 0.5 * x"), {}, "open road"),
-        (lambda: recordings.fcd(idm(), lanes=2), {}, "several lanes"),
+        (lambda: recorded_files.fcd(idm(), lanes=2), {}, "several lanes"),
         (lambda: idm().wrapped().eval("lane = id % 2"), {}, "several lanes"),
         (_overtaking, {}, "overtaking: cars"),
         (_swapped, {}, "swaps two ids"),
