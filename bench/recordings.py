@@ -43,7 +43,8 @@ def findings() -> Iterator[Finding]:
             )
             yield (
                 f"`rondo measure` of {rows:,} rows",
-                f"{own.seconds:.1f} s and {own.megabytes:.0f} MB: {own.seconds / peer.seconds:.1f} and "
+                f"{own.seconds:.1f} s and {own.megabytes:.0f} MB: "
+                f"{own.seconds / peer.seconds:.1f} and "
                 f"{own.megabytes / peer.megabytes:.1f} times what pandas takes to read them",
             )
 

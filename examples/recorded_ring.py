@@ -25,8 +25,15 @@ COMMANDS = """
 
 
 def record() -> None:
-    drivers = {"ov": "tanh:v0=7,h_c=11,w=4", "a": 2}
-    ring = rondo.ring(**drivers, cars=CARS, length=LENGTH, every=0.2, t_max=200, stop_early=False)
+    ring = rondo.ring(
+        "tanh:v0=7,h_c=11,w=4",
+        a=2,
+        cars=CARS,
+        length=LENGTH,
+        every=0.2,
+        t_max=300,
+        stop_early=False,
+    )
     rows = ring["x"].to_series()
     place = LENGTH / (2 * np.pi) * np.exp(2j * np.pi * rows.to_numpy() / LENGTH)
     seen = np.random.default_rng(0).normal([place.real, place.imag], NOISE)

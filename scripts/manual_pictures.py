@@ -11,14 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 import rondo
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 ONE_PANEL, TWO_PANELS = (5, 4.2), (7, 3.7)  # inches
-DOTS_AN_INCH = 150
+DOTS_AN_INCH = 130
 
 
 def pictures() -> Iterator[tuple[str, Any, dict[str, Any]]]:
@@ -58,7 +57,6 @@ def pictures() -> Iterator[tuple[str, Any, dict[str, Any]]]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         for name, data, options in pictures():
-            rondo.plot(data, **{"size": ONE_PANEL} | options).savefig("full.png", dpi=DOTS_AN_INCH)
-            # With 256 colours a picture takes a third of the room.
-            few = Image.open("full.png").convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
-            few.save(ROOT / f"docs/pictures/{name}.png", optimize=True)
+            options.setdefault("size", ONE_PANEL)
+            figure = rondo.plot(data, **options)
+            figure.savefig(ROOT / f"docs/pictures/{name}.png", dpi=DOTS_AN_INCH)

@@ -200,7 +200,8 @@ private:
                : positions > 1
                    ? ". The headway can be the leader's position less the car's own, as "
                      "in headway=2-3"
-                   : ". A position is not a headway, which is the distance to the car ahead");
+                   : ". A position is not a headway, which is the distance to the car ahead; "
+                     "`rondo measure` reads positions");
     }
 
     [[nodiscard]] Columns under(const Record& header) const {

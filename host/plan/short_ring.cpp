@@ -8,10 +8,8 @@
 // How long that is, is measured too. A plateau's headway nears that of uniform flow exponentially
 // with its length, and a rough run of a very short ring shows how fast.
 //
-// A very short ring is run roughly, to see how quickly a plateau becomes uniform away from the
-// fronts. That chooses a ring whose plateaus give T within a tenth of the tolerance. Its result is
-// accepted if the long ring's plateaus would be at least as long, and uniform flow is stable at
-// both their headways.
+// That chooses a ring whose plateaus give T within a tenth of the tolerance. Its result is accepted
+// if the long ring's plateaus would be at least as long, and uniform flow is stable at both.
 //
 // Under another law, or with a formula, a plateau can become uniform more slowly than the rough run
 // suggests. There it must be seen to be uniform within the tolerance, which is then added to

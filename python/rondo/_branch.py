@@ -41,7 +41,8 @@ def branch(
         keys[text_of("vary", vary)] = [from_, to]
     base = draft_of_rings(ov, True) if is_result(ov) else None
     if base:
-        del base.sections["start"], base.sections["run"]
+        for section in ("start", "run"):  # a recorded ring has neither
+            base.sections.pop(section, None)
     grid = draft_of(
         {"ov": None if base else ov, "jams": jams, **keys}, base, for_theory=True
     ).grid()

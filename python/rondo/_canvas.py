@@ -44,7 +44,7 @@ class Picture(Figure):
 def _inches(size: Any) -> tuple[float | None, float | None]:
     """The width and the height, where they are given."""
     if size is None or (isinstance(size, str) and size in _WIDTHS):
-        return _WIDTHS.get(size), None
+        return _WIDTHS.get(str(size)), None
     try:
         unit = re.search("[a-z]*$", size.strip())[0] if isinstance(size, str) else ""  # type: ignore[index]
         parts = (

@@ -58,7 +58,8 @@ def _run(arguments: argparse.Namespace) -> None:
     if picture is not None:
         format_of(picture)
         _core.require_distinct(picture, arguments.data)
-    fitted = fit(**options | {"window": window_of(arguments.window)})
+    options["window"] = window_of(arguments.window)
+    fitted = fit(**options)
     for line in fitted.attrs["assumed"].splitlines():
         print(f"Assumed: {line}.", file=sys.stderr)
     if as_json:

@@ -14,9 +14,10 @@ from . import _core, _files
 from . import _statuses as statuses
 from ._arguments import FilePath, Window, number_of, path_of, settings_text
 from ._recorded.files import files_of, table_of_file
+from ._recorded.guess import FEWEST_FRAMES
 from ._recorded.motion import Motion, motion_of_dataset, motion_of_rows
 from ._recorded.notes import Notes
-from ._recorded.rows import FEWEST_FRAMES, rows_of
+from ._recorded.rows import rows_of
 from ._recorded.table import table_of_frame
 from ._recorded.wave import default_window, measured
 from ._runs import run_into
@@ -55,7 +56,7 @@ def _ends_of(window: Any) -> tuple[float, float] | None:
 def _window_in(
     motion: Motion, window: Window, earlier: Mapping[Any, Any], notes: Notes
 ) -> tuple[float, float]:
-    """That of the user, or else that of an `earlier` measurement's attributes, or else the usual."""
+    """The user's, or else that in an `earlier` measurement's attributes, or else the usual."""
     ends = _ends_of(window)
     if ends is None:
         ends = float(earlier.get("window_from", np.nan)), float(earlier.get("window_to", np.nan))
@@ -134,10 +135,11 @@ def measure(
     if unknown := units_section(units).keys() - {"length", "time"}:
         raise _core.InputError(f"units: {min(unknown)} is unknown; use length and time")
     items = data if isinstance(data, list | tuple) and data else [data]
+    paths: list[str] = []
     if isinstance(data, xr.Dataset):
-        notes, paths = Notes("the Dataset"), []
+        notes = Notes("the Dataset")
     elif all(isinstance(item, pd.DataFrame) for item in items):
-        notes, paths = Notes("the DataFrame"), []
+        notes = Notes("the DataFrame")
     else:
         paths = files_of(data)
         notes = Notes(paths[0] + (f" and {len(paths) - 1} more" if paths[1:] else ""))
@@ -148,7 +150,7 @@ def measure(
     may_have_wave = True
     if isinstance(data, xr.Dataset):
         motion, earlier = motion_of_dataset(data, notes), data.attrs
-        may_have_wave = "recorded_from" in earlier or data.get("status") != statuses.UNIFORM
+        may_have_wave = "recorded_from" in earlier or bool(data.get("status") != statuses.UNIFORM)
         if (
             chosen
             or fps
@@ -166,14 +168,6 @@ def measure(
         motion = motion_of_rows(rows, length, _ends_of(window), notes)
     motion.units |= units_section(units)
     ends = _window_in(motion, window, earlier, notes)
-    result = measured(motion.within(ends), notes, bool(may_have_wave))
-    is_calm = "no wave" in notes.why_no_wave
-    result["status"] = (
-        statuses.FLUCTUATING
-        if "T" in result
-        else statuses.UNIFORM
-        if is_calm
-        else statuses.UNSETTLED
-    )
+    result = measured(motion.within(ends), notes, may_have_wave)
     result |= {"t_end": motion.t[-1], "dt": motion.frame_time}
     return run_into(output, lambda path: _write(path, bool(overwrite), motion, result, ends, notes))

@@ -9,7 +9,10 @@ from typing import Any
 from ._command import exit_status, print_json, window_of
 from ._measure import measure
 
-_SHOWN = "T T_error v_B v_B_error jams h_min h_max v_min v_max v_mean v_mean_error v_std v_std_error h_std flow"
+_SHOWN = (
+    "T T_error v_B v_B_error jams h_min h_max v_min v_max "
+    "v_mean v_mean_error v_std v_std_error h_std flow"
+)
 
 
 def _parser() -> argparse.ArgumentParser:

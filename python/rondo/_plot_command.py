@@ -46,7 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--kind", help="see below [the one that fits]")
     parser.add_argument(
         "--variable",
-        help="for a map [T]; for a trajectory: speed, headway or density; for a branch: headway, T or v_B",
+        help="for a map [T]; for a trajectory: speed, headway or density; "
+        "for a branch: headway, T or v_B",
     )
     parser.add_argument(
         "--select",

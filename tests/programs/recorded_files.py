@@ -126,7 +126,7 @@ def flow(ring):
 
 
 def movsim(ring):
-    header = "#     t[s], lane,       x[m],     v[m/s],   a[m/s^2],     gap[m],    dv[m/s],  label,  id\n"
+    header = "#     t[s], lane,     x[m],   v[m/s],  a[m/s^2],   gap[m],  dv[m/s],  label,  id\n"
     rows = (
         f"{own.t:10.2f}, {1:4}, {own.x:10.2f}, {own.v:10.4f}, 0.1, 3.0, 0.0,    IDM, {own.id:4}\n"
         for own in ring.wrapped().itertuples()

@@ -9,7 +9,7 @@ import pytest
 
 import recorded_files
 import rondo
-from harness import run, run_json
+from harness import ROOT, run, run_json
 from recorded_files import IDM_T, IDM_V_B, SHAPES, TANH_T, idm, tanh
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -47,6 +47,7 @@ def test_the_command_writes_a_trajectory_that_the_others_take():
     ring = rondo.open("ring.h5")
     for other in (rondo.ring(ring, driver="idm"), rondo.ring(start=ring, driver="idm")):
         assert float(other["T"]) == pytest.approx(IDM_T, rel=1e-4)
+    assert rondo.branch(ring, a=1, headway=(3, 4)).sizes["point"] > 1
     ring.sel(t=slice(800, None)).to_netcdf("again.nc", engine="h5netcdf")
     assert_is_the_idm_ring(rondo.measure("again.nc"))
 
@@ -121,6 +122,22 @@ def test_a_short_file_whose_first_row_is_faulty():
     lines[1] = lines[1].replace("750.0", "about 750")
     Path("ring.csv").write_text("\n".join(lines))
     assert_is_the_idm_ring(rondo.measure("ring.csv"))
+
+
+def test_a_wave_that_cannot_be_timed_is_not_taken_for_calm():
+    assert "too coarse" in rondo.measure(idm(every=5).frame(), length=260).attrs["no_wave"]
+    ring = rondo.measure(idm().wrapped(), window=(800, 803))
+    assert "too short" in ring.attrs["no_wave"]
+    with pytest.raises(rondo.InputError, match="too short"):
+        rondo.fit(ring)
+
+
+def test_a_recording_of_format_3_opens_whole():
+    path = ROOT / "tests/data/format-3-recording.h5"
+    ring = rondo.open(path)
+    assert (ring["h"].shape, ring.attrs["recorded_from"]) == ((81, 10), "cars.csv")
+    for found in (ring, run_json("info", path), run_json("measure", path)):
+        assert float(found["T"]) == pytest.approx(1.79733774, rel=1e-3)  # from data/rings.csv
 
 
 def test_options_settle_what_a_file_leaves_open():

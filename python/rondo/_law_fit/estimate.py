@@ -17,6 +17,7 @@ _STRETCH = 16
 _ROUNDS = 3  # of fitting the law, and then the stretches' starts
 _WIDEST_FACTOR, _WIDEST_CHANGE = 3.5, 1000  # from the first guess: e^3.5 times, or so many sizes
 _LEAST_MISS = 3e-4  # of the mean headway: no recording and no step here is trusted to be better
+_LEAST_ERROR = 1e-3  # of a parameter, for the splines and the steps
 _BLOCKS = 16  # of time, whose stretches err independently
 _VAGUE = 0.3  # as in the fit of a scatter: a larger relative error leaves a parameter undetermined
 
@@ -39,7 +40,7 @@ class _Solution(NamedTuple):
 def _solve(
     model: Model, misses_of: Callable[[_core.Ring], Array], start: Array, pull: float
 ) -> _Solution:
-    """`pull` draws each parameter to its first guess, so that one which nothing fixes stays near."""
+    """`pull` draws each parameter to its first guess, so one that nothing fixes stays near."""
     first = misses_of(model.ring(start))
 
     def misses(changes: Array) -> Array:
@@ -103,7 +104,8 @@ def _variances(solution: _Solution, begins: Array, miss: float) -> Array:
     inverse = np.linalg.inv(slopes.T @ slopes + miss**2 * np.eye(slopes.shape[1]))
     pulls = np.einsum("si,sip->sp", solution.misses, slopes.reshape(*solution.misses.shape, -1))
     blocks = [pulls[own].sum(axis=0) for own in np.array_split(np.argsort(begins), _BLOCKS)]
-    return np.maximum(miss**2 * np.diag(inverse), ((np.array(blocks) @ inverse) ** 2).sum(axis=0))
+    scatter: Array = ((np.array(blocks) @ inverse) ** 2).sum(axis=0)
+    return scatter.clip(miss**2 * np.diag(inverse))
 
 
 def estimate(model: Model, motion: Motion, lag: float) -> Estimate:
@@ -125,6 +127,7 @@ def estimate(model: Model, motion: Motion, lag: float) -> Estimate:
     spreads = np.sqrt(
         _variances(solution, stretches.begins, miss) + (shorter.changes - solution.changes) ** 2
     )
+    spreads = np.hypot(spreads, _LEAST_ERROR)
     values = np.array(
         [own.at(change) for own, change in zip(model.free, solution.changes, strict=True)]
     )

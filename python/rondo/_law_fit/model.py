@@ -5,6 +5,7 @@ import math
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -83,12 +84,11 @@ def _unit_size(key: str, length: float, time: float) -> float:
 
 def _table(h: Array, wanted: Array, segments: int) -> dict[str, Any]:
     """As a formula in the speeds at its corners, so that a spec can hold it."""
-    corners = [
-        float(f"{own:.5g}") for own in np.linspace(*np.quantile(h, [0.005, 0.995]), segments + 1)
-    ]
+    low, high = np.quantile(h, [0.005, 0.995])
+    corners = [float(f"{own:.5g}") for own in np.linspace(low, high, segments + 1)]
     ramps = "".join(
-        f" + (v_{i + 1} - v_{i})*min(max((h - {corners[i]})/{corners[i + 1] - corners[i]:.5g}, 0), 1)"
-        for i in range(segments)
+        f" + (v_{i + 1} - v_{i})*min(max((h - {first})/{last - first:.5g}, 0), 1)"
+        for i, (first, last) in enumerate(pairwise(corners))
     )
     order = np.argsort(h)
     groups = [(h[own].mean(), wanted[own].mean()) for own in np.array_split(order, 4 * segments)]
@@ -101,7 +101,7 @@ def _table(h: Array, wanted: Array, segments: int) -> dict[str, Any]:
 def _guess_ov(
     block: dict[str, Any], motion: Motion, lag: float, segments: int
 ) -> tuple[dict[str, Any], float]:
-    """And a. Under the plain law V(h) = v + (dv/dt) / a, so the right a leaves the least scatter."""
+    """And a. Under the plain law V(h) = v + (dv/dt) / a, so the right a leaves least scatter."""
     h, v, _, gain = states_of(motion)
     a = 1.8 / lag
     if block["kind"] == "table":

@@ -27,7 +27,7 @@ _TOLERANCE = 1e-4  # far below what a recording can tell
 def _option(section: dict[str, Any], first: str) -> str:
     """As --ov and --driver take it."""
     settings = ",".join(f"{key}={value}" for key, value in section.items() if key != first)
-    return section[first] + (f":{settings}" if settings else "")
+    return str(section[first]) + (f":{settings}" if settings else "")
 
 
 def _run(sections: Sections, jams: int) -> xr.Dataset | None:
@@ -53,11 +53,10 @@ def _axis(low: float, high: float) -> dict[str, Any]:
     return {"from": float(f"{low:.3g}"), "to": float(f"{high:.3g}"), "count": _DIAGRAM_SIDE}
 
 
-def _diagram(sections: Sections, model: Model, ring: _core.Ring, top: float) -> str:
+def _diagram(sections: Sections, model: Model, closest: float, top: float) -> str:
     """Around the fitted ring: over its density, and the key that says how briskly cars respond."""
     own = {name: dict(section) for name, section in sections.items()}
     density = own["ring"]["cars"] / own["ring"].pop("length")
-    closest = max(1.1 * ring.contact(), 0.5 * ring.headway)
     own["ring"]["density"] = _axis(0.4 * density, max(1 / closest, density))
     places = [(one.section, one.key) for one in model.free]
     section, key = next(
@@ -122,6 +121,8 @@ def report(model: Model, found: Estimate, motion: Motion, measured: xr.Dataset) 
     if run is not None and np.isfinite(run["T"]):
         lap = run.sel(t=slice(float(run["t"][-1] - motion.cars * run["T"]), None))
         fit.update(_dots("fitted", lap["h"].values, lap["v"].values, measured))
+    # Denser rings than any that was seen would say little, and near the contact take long.
+    closest = max(1.1 * ring.contact(), 0.5 * ring.headway, float(h.min()))
     words = {
         "content": "fit",
         "kind": model.kind,
@@ -131,7 +132,7 @@ def report(model: Model, found: Estimate, motion: Motion, measured: xr.Dataset) 
         "undetermined": ",".join(found.undetermined),
         "status": "not run" if run is None else statuses.NAMES[int(run["status"])],
         "toml": tomli_w.dumps(sections),
-        "diagram": _diagram(sections, model, ring, 0 if model.kind == "step" else top),
+        "diagram": _diagram(sections, model, closest, 0 if model.kind == "step" else top),
     }
     if len(motion.units) == 2:
         words |= {

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .. import _core
+from .. import _statuses as statuses
 from .._recorded.motion import Motion, motion_of_dataset
 from .._recorded.notes import Notes
 from .._spec import driver_section
@@ -46,9 +47,11 @@ def fit_law(
     motion = motion.within((measured.attrs["window_from"], measured.attrs["window_to"]))
     if not np.ptp(motion.h) > _LEAST_RANGE * motion.mean_headway or not motion.v.max() > 0:
         raise notes.refusal(
-            "the headways hardly change, so they show only one point of V; give a ring with a wave, "
-            "or a time with one in --window"
+            "the headways hardly change, so they show only one point of V; give a ring with a "
+            "wave, or a time with one in --window"
         )
+    if measured["status"] == statuses.UNSETTLED:
+        raise notes.refusal(measured.attrs["no_wave"])
     lag = float(measured["T"].fillna(motion.mean_headway / motion.v.max()))
     if np.isfinite(measured["T"]):
         motion = _with_like_gaps(motion, lag, notes)
@@ -56,7 +59,10 @@ def fit_law(
     found = estimate(model, motion, lag)
     fit = report(model, found, motion, measured)
     if found.undetermined:
-        remedy = "the law holds only for motion like this. If you know a value, give it, and name it in --fix"
+        remedy = (
+            "the law holds only for motion like this. If you know a value, give it, "
+            "and name it in --fix"
+        )
         warnings.warn(
             _core.worded(f"the data do not determine {', '.join(found.undetermined)}; {remedy}"),
             stacklevel=3,
@@ -68,8 +74,8 @@ def fit_law(
             else f"is {fit.attrs['status']}"
         )
         warnings.warn(
-            f"the fitted ring {outcome}, where T = {lag:.4g} was measured. So this law does not make "
-            "the recorded wave by itself; try another, or one with a delay or with noise",
+            f"the fitted ring {outcome}, where T = {lag:.4g} was measured. So this law does not "
+            "make the recorded wave by itself; try another, or one with a delay or with noise",
             stacklevel=3,
         )
     return fit.assign_attrs(assumed="\n".join(notes.assumed))

@@ -86,7 +86,8 @@ class Stretches:
             if (at // 2 + 1) % _STEPS_IN_SAMPLE == 0:
                 misses.append(state[0] - self.x[at + 2])
         far = self._motion.length.value
-        return np.nan_to_num(np.transpose(misses), nan=far).clip(-far, far)
+        bounded: Array = np.nan_to_num(np.transpose(misses), nan=far).clip(-far, far)
+        return bounded
 
     def settle_starts(self, ring: _core.Ring) -> None:
         """One step of Gauss and Newton from every stretch's recorded first position and speed."""

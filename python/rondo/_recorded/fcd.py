@@ -55,7 +55,8 @@ def table_of_fcd(name: str, text: bytes) -> Table:
         parser.Parse(text, False)  # a run that was stopped leaves its elements open
     except expat.ExpatError as error:
         raise _core.InputError(
-            f"{name}:{error.lineno}: not valid XML ({expat.ErrorString(error.code)}); write it again"
+            f"{name}:{error.lineno}: not valid XML ({expat.ErrorString(error.code)}); "
+            "write it again"
         ) from None
     if not now or not (rows or blocks):
         raise _core.InputError(

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from .._style import Array
+from .guess import FEWEST_FRAMES
 from .notes import Notes
 from .road import Length, along_road
-from .rows import FEWEST_FRAMES, Rows
+from .rows import Rows
 from .tracks import on_frames, shared_frames, unbroken
 
 # Of the mean headway. A model may let cars overlap a little, and a tracker may err.
@@ -34,7 +35,7 @@ class Motion:
 
     @property
     def cars(self) -> int:
-        return self.x.shape[1]
+        return len(self.names)
 
     @property
     def frame_time(self) -> float:
@@ -67,7 +68,7 @@ def headways(x: Array, length: float) -> Array:
 def _length_from_headways(
     rows: Rows, order: np.ndarray, t: Array, x: Array, notes: Notes
 ) -> Length | None:
-    """The file's headways may be gaps, so it is asked what the first car's is beyond the others'."""
+    """The file's headways may be gaps, so the first car's is compared with the others'."""
     beyond = []
     for place, n in enumerate(order):
         own = slice(*rows.starts[n : n + 2])
@@ -123,8 +124,8 @@ def _check_order(motion: Motion, notes: Notes) -> None:
         when = f" at about t = {motion.t[changes[0]]:g}" if len(changes) else ""
         raise notes.refusal(
             f"there is overtaking: cars {motion.names[n]} and {motion.names[n - 1]} change places"
-            f"{when}. rondo's cars keep their order in one lane; cut the file to a time without, or "
-            "check the ring's length"
+            f"{when}. rondo's cars keep their order in one lane; cut the file to a time without, "
+            "or check the ring's length"
         )
     means, least = motion.h.mean(axis=0), np.quantile(motion.h, 0.05, axis=0)
     n = int(means.argmax())
@@ -164,7 +165,8 @@ def motion_of_dataset(data: xr.Dataset, notes: Notes) -> Motion:
     """Of a trajectory that rondo has run or measured."""
     if not {"x", "v", "h"} <= data.keys() or set(data["x"].dims) != {"t", "car"}:
         raise notes.refusal(
-            "it holds no cars' motion; give a trajectory, as from `rondo ring -o` or `rondo measure`"
+            "it holds no cars' motion; give a trajectory, as from `rondo ring -o` "
+            "or `rondo measure`"
         )
     data = data.transpose("t", "car", ...)
     data = data.isel(t=np.isfinite(data["x"].values).all(axis=1))

@@ -200,10 +200,11 @@ def along_road(rows: Rows, given: float | None, notes: Notes) -> tuple[Rows, Len
         differs = abs(given / length.value - 1) > _OTHER_LENGTH
         if "y" in values or (is_turn and (differs or rows.is_angle)):
             notes.assume(
-                f"the positions come round after {length.value:.6g}, and are scaled to the given length"
+                f"the positions come round after {length.value:.6g}, "
+                "and are scaled to the given length"
             )
             if is_turn and "y" not in values:
-                length = Length(min(_TURNS, key=lambda turn: abs(turn - length.value)))
+                length = Length(_TURNS[int(np.abs(np.subtract(_TURNS, length.value)).argmin())])
             x = x * given / length.value
         elif differs:
             raise notes.refusal(

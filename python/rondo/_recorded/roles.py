@@ -58,7 +58,7 @@ def _by_title(table: Table) -> Roles:
 
 
 def _chosen(table: Table, columns: str, notes: Notes) -> Roles:
-    roles = {}
+    roles: Roles = {}
     titles = [(title.text.lower(), title.stem) for title in table.titles]
     width = table.cells.shape[1]
     for setting in filter(None, columns.split(",")):

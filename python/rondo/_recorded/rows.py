@@ -42,7 +42,7 @@ class Rows:
     @property
     def is_step(self) -> NDArray[np.bool_]:
         """Of each row but the last: the next is of the same car."""
-        return np.diff(self.car) == 0
+        return np.equal(self.car[1:], self.car[:-1])
 
     @property
     def starts(self) -> Indices:
@@ -222,8 +222,8 @@ def _in_order(rows: Rows, notes: Notes) -> Rows:
     if clashes.sum() > _MOST_CLASHES * len(again):
         row = int(clashes.argmax())
         raise notes.refusal(
-            f"car {rows.names[rows.car[row]]} is in two places at t = {rows.t[row]:g}; give one run "
-            f"at a time, with all digits of its times. If the columns are wrong, {_CHOOSE}"
+            f"car {rows.names[rows.car[row]]} is in two places at t = {rows.t[row]:g}; give one "
+            f"run at a time, with all digits of its times. If the columns are wrong, {_CHOOSE}"
         )
     if again.any():
         notes.assume(

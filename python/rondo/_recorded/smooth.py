@@ -11,6 +11,8 @@ from .._style import Array
 
 # From next to none, which suits a simulation, to a width of some dozens of frames.
 _PENALTIES = np.geomspace(1e-4, 1e8, 25)
+# Cross-validation weighs bias and scatter alike, but in a fit or a mean only scatter averages out.
+_UNDERSMOOTHING = 0.2
 _TRIAL_CARS, _TRIAL_SAMPLES = 6, 3000
 
 
@@ -57,6 +59,7 @@ def smoothed(
         part = slice(first, first + _TRIAL_SAMPLES)
         trials.append(_Spline(t[part], values[part], frame_time))
     penalty = min(_PENALTIES, key=lambda own: sum(one.cross_validation(own) for one in trials))
+    penalty *= _UNDERSMOOTHING
     curves, rates = np.empty((2, len(times), len(tracks)))
     scatter = []
     for n, (t, values) in enumerate(tracks):

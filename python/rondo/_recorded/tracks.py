@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from .._style import Array
+from .guess import FEWEST_FRAMES
 from .notes import Notes, counted
-from .rows import FEWEST_FRAMES, Rows
+from .rows import Rows
 from .smooth import smoothed
 
 _LONGEST_STRAY = 5  # frames

@@ -9,10 +9,11 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.optimize import minimize_scalar
 
+from .. import _statuses as statuses
 from .._style import Array
+from .guess import FEWEST_FRAMES
 from .motion import Motion
 from .notes import Notes
-from .rows import FEWEST_FRAMES
 
 _LEAST_START = 0.1  # of the recording, left out even if nothing is seen to change in it
 _STANDING = 0.25  # of the usual mean speed: the experiment has not begun, or is over
@@ -30,6 +31,11 @@ _LEAST_ERROR = 1e-4  # of T, for the splines between the frames
 class Lag(NamedTuple):
     T: float
     by_frame: Array  # each frame's part in T: their mean is T
+
+
+class NoLag(NamedTuple):
+    reason: str
+    is_calm: bool = True  # or else a wave may be there, but cannot be timed
 
 
 def default_window(motion: Motion) -> tuple[float, float]:
@@ -52,9 +58,9 @@ def default_window(motion: Motion) -> tuple[float, float]:
 
 
 def _changes(motion: Motion) -> Array:
-    """Each car's speed beside the whole ring's, and beside its own usual one."""
+    """Each car's speed beside the whole ring's."""
     changes: Array = motion.v - motion.v.mean(axis=1, keepdims=True)
-    return changes - changes.mean()
+    return changes
 
 
 def _correlations(motion: Motion) -> Array:
@@ -68,7 +74,9 @@ def _correlations(motion: Motion) -> Array:
         return sums[: frames // 3 + 2]
 
     changes = _changes(motion) * motion.is_seen
-    return summed(changes) / summed(1.0 * motion.is_seen).clip(1) / changes[motion.is_seen].var()
+    pairs = summed(motion.is_seen.astype(float)).clip(1)
+    correlations: Array = summed(changes) / pairs / changes[motion.is_seen].var()
+    return correlations
 
 
 def _first_peak(correlations: Array) -> int:
@@ -116,7 +124,9 @@ def _lag_near(motion: Motion, rough: float) -> Lag | None:
 def _standard_error(series: Array) -> float:
     """Of its mean, from the means of blocks."""
     return max(
-        float(np.std([part.mean() for part in np.array_split(series, count)], ddof=1)) / count**0.5
+        float(
+            np.std([part.mean() for part in np.array_split(series, count)], ddof=1) / np.sqrt(count)
+        )
         for count in _BLOCKS
         if count <= len(series)
     )
@@ -129,40 +139,40 @@ def _is_beyond_chance(motion: Motion, frames: int) -> bool:
     return bool(pairs.mean() > _BEYOND_CHANCE * pairs.std() / np.sqrt(motion.cars))
 
 
-def _find_lag(motion: Motion) -> Lag | str:
-    """Or why there is none."""
+def _find_lag(motion: Motion) -> Lag | NoLag:
     spread = motion.v.std(axis=1)
     if not spread.mean() > _LEAST_RIPPLE * abs(motion.v.mean()):
-        return f"there is no wave: the speeds differ by less than {_LEAST_RIPPLE:.0%}"
+        return NoLag(f"there is no wave: the speeds differ by less than {_LEAST_RIPPLE:.0%}")
     parts = np.array([part.mean() for part in np.array_split(spread, FEWEST_FRAMES)])
     if (np.diff(parts) < 0).all() and parts[-1] < _FADING * parts[0]:
-        return f"no wave lasts: within the window it fades to {parts[-1] / parts[0]:.0%}"
+        return NoLag(f"no wave lasts: within the window it fades to {parts[-1] / parts[0]:.0%}")
     correlations = _correlations(motion)
     peak = _first_peak(correlations)
+    too_short = NoLag("the window is too short to time the wave; widen it with --window", False)
+    if peak == len(correlations) - 1 and correlations[peak] >= _LEAST_CORRELATION:
+        return too_short
     if correlations[peak] < _LEAST_CORRELATION or not _is_beyond_chance(motion, peak):
-        return "there is no wave: the cars do not repeat their leaders' speeds"
+        return NoLag("there is no wave: the cars do not repeat their leaders' speeds")
     lag = _lag_near(motion, peak * motion.frame_time)
-    if lag is None or peak == len(correlations) - 1:
-        return "the window is too short to time the wave; widen it with --window"
-    if motion.frame_time / 2 > lag.T:
-        return f"frames {motion.frame_time:.3g} apart are too coarse to time the wave; record more"
-    return lag
+    if peak == 0 or (lag is not None and motion.frame_time > 2 * lag.T):
+        reason = f"frames {motion.frame_time:.3g} apart are too coarse to time the wave"
+        return NoLag(f"{reason}; record more often, as with --every", False)
+    return too_short if lag is None else lag
 
 
 def _cleared(motion: Motion, lag: Lag, notes: Notes) -> tuple[Motion, Lag]:
     """Smoothed until the wave stands out, but over no more than T. That shifts no cycle's lag."""
-    clearer = motion
+    clearer, used = motion, 0.0
     for width in lag.T * np.array([0.25, 0.5, 1]):
         margin = int(2 * width / motion.frame_time) + 1
         if _correlations(clearer).max() >= _CLEAR or len(motion.t) < 8 * margin:
             break
         v = gaussian_filter1d(motion.v, width / motion.frame_time, axis=0)
         clearer, used = replace(motion, v=v).frames(slice(margin, -margin)), width
-    if (
-        clearer is motion
-        or (found := _lag_near(clearer, _first_peak(_correlations(clearer)) * motion.frame_time))
-        is None
-    ):
+    if not used:
+        return motion, lag
+    found = _lag_near(clearer, _first_peak(_correlations(clearer)) * motion.frame_time)
+    if found is None:
         return motion, lag
     notes.assume(f"to time the wave, the speeds are smoothed over {used:.2g}")
     margin = (len(motion.t) - len(clearer.t)) // 2
@@ -203,14 +213,15 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
         "flow": mean / motion.mean_headway,
         "collided": h.min() <= 0,
     }
-    lag = (
-        _find_lag(motion)
-        if may_have_wave
-        else "no wave lasts: rondo's run of this ring ends uniform"
-    )
-    if isinstance(lag, str):
-        notes.no_wave(lag)
-        return result
+
+    def without(lag: NoLag) -> dict[str, float]:
+        notes.no_wave(lag.reason)
+        return result | {"status": statuses.UNIFORM if lag.is_calm else statuses.UNSETTLED}
+
+    if not may_have_wave:
+        return without(NoLag("no wave lasts: rondo's run of this ring ends uniform"))
+    if isinstance(lag := _find_lag(motion), NoLag):
+        return without(lag)
     rough = lag.T
     clearer, lag = _cleared(motion, lag, notes)
     # With half the frames, the splines err at least four times as much.
@@ -222,9 +233,9 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
     others = [passing * grain / lag.T, motion.length.error / motion.cars / lag.T]
     backward, error = passing - mean, float(np.linalg.norm([_standard_error(by_frame), *others]))
     if v.std() < _SLIGHT * mean and abs(backward) < max(3 * error, _SLIGHT * mean):
-        notes.no_wave("there is no wave: the speeds change only a little, and at fixed places")
-        return result
+        return without(NoLag("there is no wave: the speeds change a little, at fixed places"))
     return result | {
+        "status": statuses.FLUCTUATING,
         "jams": _count_jams(clearer),
         "T": lag.T,
         "T_error": np.hypot(_standard_error(lag.by_frame), grain),
