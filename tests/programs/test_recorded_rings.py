@@ -140,6 +140,13 @@ def test_a_recording_of_format_3_opens_whole():
         assert float(found["T"]) == pytest.approx(1.79733774, rel=1e-3)  # from data/rings.csv
 
 
+def test_frames_whose_rate_changes():
+    own = rondo.ring("step", a=1, cars=20, headway=2)
+    frame = recorded_files.Ring(*(own[name].values for name in "txv"), 40).wrapped()
+    ring = rondo.measure(frame.drop(columns="v"))
+    assert abs(ring["T"] - 1.59362426) < 3 * ring["T_error"] < 0.03  # the paper's a T
+
+
 def test_options_settle_what_a_file_leaves_open():
     frame = idm().wrapped()
     counted = frame.assign(t=(5 * frame["t"]).round().astype(int))

@@ -125,7 +125,7 @@ def _check_order(motion: Motion, notes: Notes) -> None:
         raise notes.refusal(
             f"there is overtaking: cars {motion.names[n]} and {motion.names[n - 1]} change places"
             f"{when}. rondo's cars keep their order in one lane; cut the file to a time without, "
-            "or check the ring's length"
+            "or check the ring's length, and that frames are close enough"
         )
     means, least = motion.h.mean(axis=0), np.quantile(motion.h, 0.05, axis=0)
     n = int(means.argmax())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from .table import Table
 _EARTH_RADIUS = 6_371_000.0  # metres
 _SINCE_1970 = 1e8  # no recording lasts so many seconds
 _MOST_CLASHES = 0.01  # of the rows: more than a logger's hiccups
+_HOLES = 0.1  # of the steps, at most
 _WORDS = {"id": "car", "t": "time", "x": "position", "lat": "latitude", "lon": "longitude"}
 _CHOOSE = "choose them with --columns id=1,t=2,x=3"
 
@@ -49,9 +51,12 @@ class Rows:
         """Each car's first row, and the number of rows."""
         return np.searchsorted(self.car, np.arange(len(self.names) + 1))
 
-    @property
+    @cached_property
     def frame_time(self) -> float:
-        return float(np.median(np.diff(self.t)[self.is_step]))
+        """That of most of the time, if the rate changes. The longest steps may be holes."""
+        steps = np.sort(np.diff(self.t)[self.is_step])
+        spent = np.cumsum(steps[: len(steps) - int(_HOLES * len(steps))])
+        return float(steps[np.searchsorted(spent, spent[-1] / 2)])
 
 
 class _Joined:

@@ -18,6 +18,7 @@ from .notes import Notes
 _LEAST_START = 0.1  # of the recording, left out even if nothing is seen to change in it
 _STANDING = 0.25  # of the usual mean speed: the experiment has not begun, or is over
 _FORMED = 0.8  # of the speeds' final spread
+_LEAST_SEEN = 0.5  # of the window: the ring's mean speed needs the other cars too
 _LEAST_RIPPLE = 0.01  # of the mean speed
 _LEAST_CORRELATION = 0.25  # independent noise on each car stays far below it
 _CLEAR = 0.8  # correlation. Below it the speeds hold much besides the wave, such as walkers' steps
@@ -192,10 +193,8 @@ def _count_jams(motion: Motion) -> int:
 
 def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[str, float]:
     """By the names of a result's variables. Those that it lacks are not known."""
-    if not motion.is_seen.any():
-        raise notes.refusal(
-            "the window lies in a hole of the recording; choose another with --window"
-        )
+    if motion.is_seen.mean() < _LEAST_SEEN:
+        raise notes.refusal("the window lies mostly in holes; choose another with --window")
     h, v = motion.h[motion.is_seen], motion.v[motion.is_seen]
     speeds, mean = motion.v.mean(axis=1), float(v.mean())
     result = {
