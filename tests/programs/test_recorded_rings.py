@@ -147,6 +147,21 @@ def test_frames_whose_rate_changes():
     assert abs(ring["T"] - 1.59362426) < 3 * ring["T_error"] < 0.03  # the paper's a T
 
 
+@pytest.mark.parametrize("fault", ["missing", "anywhere", "marked", "time"])
+def test_many_faults_do_not_bias_it(fault):
+    frame = idm().wrapped().drop(columns="v")
+    chance, place = np.random.default_rng(0).random((2, len(frame)))
+    faulty = {
+        "missing": frame[chance > 0.3],
+        "anywhere": frame.assign(x=np.where(chance < 0.02, 260 * place, frame["x"])),
+        "marked": frame.assign(x=np.where(chance < 0.01, -9999, frame["x"])),
+        "time": frame.assign(t=np.where(chance < 0.0002, 99999, frame["t"])),
+    }
+    ring = rondo.measure(faulty[fault])
+    assert abs(ring["T"] - IDM_T) < 3 * ring["T_error"] < 0.01
+    assert abs(ring["v_B"] - IDM_V_B) < 3 * ring["v_B_error"] < 0.05
+
+
 def test_options_settle_what_a_file_leaves_open():
     frame = idm().wrapped()
     counted = frame.assign(t=(5 * frame["t"]).round().astype(int))
@@ -176,6 +191,12 @@ def _overtaking():
     return frame.assign(x=(frame["x"] + (frame["id"] == 4) * 0.2 * (frame["t"] - 750)) % 260)
 
 
+def _two_circles():
+    frame = idm().frame()
+    place = ((41 + 3.5 * (frame["id"] % 2)) * np.exp(2j * np.pi * frame["x"] / 260)).to_numpy()
+    return frame.assign(x=place.real, y=place.imag)
+
+
 def _swapped():
     frame = idm().wrapped()
     return frame.assign(id=frame["id"].where(frame["t"] < 800, frame["id"].replace({1: 2, 2: 1})))
@@ -189,6 +210,8 @@ def _swapped():
         (lambda: idm().frame().eval("y = 0.5 * x"), {}, "open road"),
         (lambda: recorded_files.fcd(idm(), lanes=2), {}, "several lanes"),
         (lambda: idm().wrapped().eval("lane = id % 2"), {}, "several lanes"),
+        (lambda: idm().wrapped().eval("y = 3.5 * (id % 2)"), {}, "several lanes"),
+        (_two_circles, {}, "several lanes"),
         (_overtaking, {}, "overtaking: cars"),
         (_swapped, {}, "swaps two ids"),
         (

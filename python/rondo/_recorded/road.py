@@ -16,6 +16,7 @@ _SIDEWAYS = 0.05  # of the range of x: a y with less is only the place across th
 _HARMONICS = 16  # of a loop's radius: enough for two straights and two bends
 _SECTORS = 24  # of a loop, each of which some car must have been in
 _WIDEST_ROAD = 0.2  # of the loop's radius
+_LANE_WIDTH = 0.2  # of the mean headway, at least
 _LINE_POINTS = 4096
 _MOST_FITTED = 50_000  # points
 _REACHES = (8, 32, 128)  # frames
@@ -92,6 +93,18 @@ def _along_edges(rows: Rows, notes: Notes) -> tuple[Array, Length] | None:
     return along, length
 
 
+def _require_one_lane(rows: Rows, across: Array, headway: float, notes: Notes) -> None:
+    """In two lanes, the cars' usual places across the road fall into two groups, far apart."""
+    places = np.sort([np.median(own) for own in np.split(across, rows.starts[1:-1])])
+    cut = int(np.diff(places).argmax()) + 1
+    apart, widest = places[cut] - places[cut - 1], max(np.ptp(places[:cut]), np.ptp(places[cut:]))
+    if 1 < cut < len(places) - 1 and apart > max(widest, _LANE_WIDTH * headway):
+        raise notes.refusal(
+            f"the cars use several lanes, {apart:.2g} apart, and rondo's ring has one; give the "
+            "cars of a single lane"
+        )
+
+
 def _along_loop(rows: Rows, notes: Notes) -> tuple[Array, Length]:
     """The distance along the mean path. Stretched so that it is round, that has a smooth radius."""
     points = np.column_stack([rows.values["x"], rows.values["y"]])
@@ -124,6 +137,9 @@ def _along_loop(rows: Rows, notes: Notes) -> tuple[Array, Length]:
     distances = np.append(0, np.cumsum(np.hypot(*chords.T)))
     nearest = KDTree(line[:-1] + chords / 2).query(points)[1]
     beyond = ((points - line[nearest]) * chords[nearest]).sum(axis=1) / np.diff(distances)[nearest]
+    (dx, dy), (along_x, along_y) = (points - line[nearest]).T, chords[nearest].T
+    across = (dx * along_y - dy * along_x) / np.diff(distances)[nearest]
+    _require_one_lane(rows, across, distances[-1] / len(rows.names), notes)
     notes.assume("x and y are in a plane, and distances are taken along the cars' mean path")
     # A car that keeps to one side has a longer or a shorter way, but all are put on this line.
     return distances[nearest] + beyond, Length(float(distances[-1]))
@@ -174,6 +190,8 @@ def along_road(rows: Rows, given: float | None, notes: Notes) -> tuple[Rows, Len
     """With x along the road, and no y or edge. It may wrap, and it may run backwards."""
     values = rows.values
     if "y" in values and _span(values["y"]) <= _SIDEWAYS * _span(values["x"]):
+        headway = (given or _span(values["x"])) / len(rows.names)
+        _require_one_lane(rows, values["y"], headway, notes)
         notes.assume("y hardly changes, so x is the position along the road")
         values = {role: own for role, own in values.items() if role != "y"}
     found = _along_edges(rows, notes) if "edge" in values else None

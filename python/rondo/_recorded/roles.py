@@ -90,10 +90,10 @@ def named_roles(table: Table, columns: str, notes: Notes) -> Roles:
         if chosen.keys() & set(sort):
             titled = {role: place for role, place in titled.items() if role not in sort}
     roles = {role: place for role, place in titled.items() if place not in chosen.values()} | chosen
-    has_edges = "lane" in roles or "edge" in roles
+    # Flow's starts again on each edge.
     is_flows = "pos" in roles and table.title(roles["pos"]).stem == "relative_position"
     for kept in (
-        ["pos"] * (has_edges or not is_flows),
+        ["pos"] * ("edge" in roles or not is_flows),
         ["x", "y"],
         ["lon", "lat"],
         ["x"],

@@ -151,7 +151,7 @@ def _seconds(
         t = t / 1000 if np.nanmedian(t) > 1000 * _SINCE_1970 else t
         notes.assume("the times are read off a clock, and counted in seconds from the first")
         return np.round(t - np.nanmin(t), 6), "s"
-    if is_frame or (is_whole and not unit and (fps or "t" not in roles)):
+    if is_frame or (is_whole and not unit and (fps or table.frame_rate or "t" not in roles)):
         if (rate := fps or table.frame_rate) is None:
             what = "counts frames" if is_frame else "has whole numbers, which may count frames"
             raise notes.refusal(
@@ -220,7 +220,12 @@ def _follow_ranks(rows: Rows, notes: Notes) -> Rows:
 
 
 def _in_order(rows: Rows, notes: Notes) -> Rows:
-    """Without rows that come twice, or cars that are hardly seen."""
+    """Without stray times, rows that come twice, or cars that are hardly seen."""
+    first, last = np.quantile(rows.t, [0.002, 0.998])
+    if (is_stray := np.abs(rows.t - (first + last) / 2) > 0.6 * (last - first) + 1e-9).any():
+        example = rows.t[is_stray][0]
+        notes.assume(f"left out: {counted(is_stray.sum(), 'stray time')}, such as {example:g}")
+        rows = rows.where(~is_stray)
     rows = rows.where(np.lexsort((rows.t, rows.car)))
     again = np.append(False, rows.is_step & (np.diff(rows.t) == 0))
     clashes = again & np.append(False, np.diff(rows.values["x"]) != 0)

@@ -15,6 +15,7 @@ from .smooth import smoothed
 
 _LONGEST_STRAY = 5  # frames
 _LEAST_STRAY = 0.05  # of the mean headway: a smaller slip is smoothed as noise
+_MOST_STRAYS = 0.25  # of the rows
 _LOST_TRACK = 0.5  # of the mean headway: after such a jump it may be another car
 _LONGEST_BRIDGED = 4.5  # frames: across a longer hole the curve is only a guess
 _LEAST_SHARED = 0.1  # of the recording: the time for which all cars must be there
@@ -52,27 +53,35 @@ def _jumps(rows: Rows, length: float | None) -> tuple[Array, float]:
     return jumps, float(headway)
 
 
-def _strays(rows: Rows, jumps: Array) -> NDArray[np.bool_]:
-    """The few rows between two jumps, or between a jump and the end of the track."""
-    cuts = np.flatnonzero((jumps > 0) | ~rows.is_step) + 1
-    sizes = np.diff([0, *cuts, len(rows.t)])
-    return np.repeat(sizes <= _LONGEST_STRAY, sizes)
-
-
-def unbroken(rows: Rows, length: float | None, notes: Notes) -> Rows:
-    """Without strays, not wrapped, and running forwards."""
-    if (strays := _strays(rows, _jumps(rows, length)[0])).any():
-        first = int(strays.argmax())
-        notes.assume(
-            f"left out: {counted(strays.sum(), 'stray position')}, such as that of car "
-            f"{rows.names[rows.car[first]]} at t = {rows.t[first]:g}"
-        )
-        if strays.mean() > 0.25:
+def _without_strays(rows: Rows, length: float | None, notes: Notes) -> Rows:
+    kept, example = rows, ""
+    for is_first in (True, False, False):
+        is_jump = _jumps(kept, length)[0] > 0
+        if not is_jump.any():
+            break
+        # The few rows between two jumps, or between a jump and the end of the track.
+        sizes = np.diff([0, *np.flatnonzero(is_jump | ~kept.is_step) + 1, len(kept.t)])
+        strays = np.repeat(sizes <= _LONGEST_STRAY, sizes)
+        if not is_first:  # a small stray may show on only one side
+            strays |= np.append(is_jump, False) | np.append(False, is_jump)
+        if len(kept.t) - strays.sum() < (1 - _MOST_STRAYS) * len(rows.t):
             raise notes.refusal(
                 "the positions jump about from frame to frame; choose the columns with "
                 "--columns id=1,t=2,x=3"
             )
-        rows = rows.where(~strays)
+        if strays.any() and not example:
+            row = strays.argmax()
+            example = f"that of car {kept.names[kept.car[row]]} at t = {kept.t[row]:g}"
+        kept = kept.where(~strays)
+    if example:
+        count = counted(len(rows.t) - len(kept.t), "stray position")
+        notes.assume(f"left out: {count}, such as {example}")
+    return kept
+
+
+def unbroken(rows: Rows, length: float | None, notes: Notes) -> Rows:
+    """Without strays, not wrapped, and running forwards."""
+    rows = _without_strays(rows, length, notes)
     jumps, headway = _jumps(rows, length)
     if jumps.max() > _LOST_TRACK * headway > 0:
         row = int(jumps.argmax())

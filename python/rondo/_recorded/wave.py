@@ -196,7 +196,9 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
     if motion.is_seen.mean() < _LEAST_SEEN:
         raise notes.refusal("the window lies mostly in holes; choose another with --window")
     h, v = motion.h[motion.is_seen], motion.v[motion.is_seen]
-    speeds, mean = motion.v.mean(axis=1), float(v.mean())
+    # The way driven across a hole is known, so the mean speed takes all frames.
+    speeds, mean = motion.v.mean(axis=1), float(motion.v.mean())
+    squares = np.mean(((motion.v - mean) ** 2 - v.var()) * motion.is_seen, axis=1)
     result = {
         "jams": 0,
         "h_min": h.min(),
@@ -206,8 +208,7 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
         "v_mean": mean,
         "v_mean_error": _standard_error(speeds),
         "v_std": v.std(),
-        "v_std_error": _standard_error(np.mean((motion.v - mean) ** 2, axis=1))
-        / max(2 * v.std(), 1e-300),
+        "v_std_error": _standard_error(squares) / (2 * v.std() * motion.is_seen.mean() or 1),
         "h_std": h.std(),
         "flow": mean / motion.mean_headway,
         "collided": h.min() <= 0,
