@@ -12,6 +12,7 @@ constexpr double huge = 1e300;
 template <class Formula>
 Speeds at_each(Formula formula) {
     return [formula](const double* h, double* speed, std::size_t count) {
+        // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): so `speed` cannot alias it
         const Formula local = formula;
 #pragma omp simd
         for (std::size_t n = 0; n < count; ++n) {

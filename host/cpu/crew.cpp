@@ -118,21 +118,21 @@ void Crew::help(Helper& helper, int part) {
 
 void Crew::run(int parts, const Work& work) {
     const Stopwatch clock;
-    const auto hired = std::ranges::subrange(helpers_.begin(), helpers_.begin() + parts - 1);
+    const auto first = helpers_.begin(), last = first + parts - 1;
     const Link* ahead = &link_;
-    for (Helper& helper : hired) {
-        helper.link.connect(*std::exchange(ahead, &helper.link));
+    for (auto helper = first; helper != last; ++helper) {
+        helper->link.connect(*std::exchange(ahead, &helper->link));
     }
     link_.connect(*ahead);
     work_ = &work;
-    for (Helper& helper : hired) {
-        helper.has_work = true;
-        helper.has_work.notify_one();
+    for (auto helper = first; helper != last; ++helper) {
+        helper->has_work = true;
+        helper->has_work.notify_one();
     }
     work(0, link_);
     const double working = clock.seconds() - link_.seconds_stalled();
     await([&] {
-        return std::ranges::none_of(hired, [](const Helper& one) { return one.has_work.load(); });
+        return std::none_of(first, last, [](const Helper& one) { return one.has_work.load(); });
     });
     *spare_ += parts - 1;
     weigh(parts * working - clock.seconds());

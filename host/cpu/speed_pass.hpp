@@ -93,6 +93,7 @@ private:
             speed.store(speeds.origin + i);
             sum = sum + speed;
         }
+        // NOLINTNEXTLINE(misc-redundant-expression): it tests for NaN
         for (int i = any(sum != sum) ? 0 : values; i < values; i += R::width) {
             model::completed_speed<Kind>(shared, R::load(headways.origin + i),
                                          R::load(speeds.origin + i))

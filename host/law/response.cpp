@@ -200,8 +200,8 @@ Dual Response::unlimited_slopes(double h, double v, double dv) const {
     Dual f{work_out(h, v, dv, values)};
     std::fill_n(weights, program_.size(), 0);
     weights[program_.size() - 1] = 1;
-    for (auto place = operations_.rbegin(); place != operations_.rend(); ++place) {
-        const std::size_t i = *place;
+    for (std::size_t left = operations_.size(); left-- > 0;) {
+        const std::size_t i = operations_[left];
         const auto& [operation, first, second, constant] = program_[i];
         if (operation == Operation::add) {
             weights[first] += weights[i];

@@ -152,6 +152,7 @@ bool run_grid(unsigned blocks, unsigned threads, const std::function<void()>& th
     std::ranges::shuffle(order, random);
     return std::ranges::all_of(order, [&](unsigned block) {
         blockIdx.x = block;
+        blockDim.x = threads;
         return pool.run_block(threads, thread, random);
     });
 }

@@ -62,7 +62,7 @@ struct cudaLaunchConfig_t {
     cudaStream_t stream;
 };
 
-inline thread_local dim3 threadIdx, blockIdx;
+inline thread_local dim3 threadIdx, blockIdx, blockDim;
 
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaDriverGetVersion(int* version);

@@ -50,6 +50,7 @@ static RONDO_CALLED R searched_speed(const Scalar<R>* table, R h) {
 /// `speed` is what its bin gave.
 template <HasBins Kind, class R>
 RONDO_SHARED R completed_speed(const Coefficients<R>& ov, R h, R speed) {
+    // NOLINTNEXTLINE(misc-redundant-expression): it tests for NaN
     if (const auto is_missing = speed != speed; __builtin_expect(any(is_missing), 0)) {
         speed =
             select(is_missing, searched_speed<Kind>(ov.table + Bins::length * ov.bins, h), speed);
