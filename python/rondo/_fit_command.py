@@ -11,7 +11,6 @@ import xarray as xr
 from . import _core
 from ._command import exit_status, print_json, window_of
 from ._fit import fit
-from ._plot import format_of, plot
 
 _COMPARED = ("T", "v_B", "v_mean", "v_std")
 
@@ -56,6 +55,8 @@ def _run(arguments: argparse.Namespace) -> None:
     options = vars(arguments)
     picture, as_json = options.pop("plot"), options.pop("json")
     if picture is not None:
+        from ._plot import format_of, plot  # pictures are slow to import
+
         format_of(picture)
         _core.require_distinct(picture, arguments.data)
     options["window"] = window_of(arguments.window)

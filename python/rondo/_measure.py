@@ -20,8 +20,9 @@ from ._recorded.notes import Notes
 from ._recorded.rows import rows_of
 from ._recorded.table import table_of_frame
 from ._recorded.wave import default_window, measured
+from ._rings import is_recording
 from ._runs import run_into
-from ._spec import units_section
+from ._spec import labelling_units
 
 
 def _positive(name: str, value: Any) -> float | None:
@@ -132,8 +133,7 @@ def measure(
         _positive("fps", fps),
         settings_text("columns", columns),
     )
-    if unknown := units_section(units).keys() - {"length", "time"}:
-        raise _core.InputError(f"units: {min(unknown)} is unknown; use length and time")
+    units = labelling_units(units)
     items = data if isinstance(data, list | tuple) and data else [data]
     paths: list[str] = []
     if isinstance(data, xr.Dataset):
@@ -150,7 +150,7 @@ def measure(
     may_have_wave = True
     if isinstance(data, xr.Dataset):
         motion, earlier = motion_of_dataset(data, notes), data.attrs
-        may_have_wave = "recorded_from" in earlier or bool(data.get("status") != statuses.UNIFORM)
+        may_have_wave = is_recording(data) or bool(data.get("status") != statuses.UNIFORM)
         if (
             chosen
             or fps
@@ -166,7 +166,7 @@ def measure(
         rows = rows_of(tables, chosen, fps, notes)
         del tables
         motion = motion_of_rows(rows, length, _ends_of(window), notes)
-    motion.units |= units_section(units)
+    motion.units |= units
     ends = _window_in(motion, window, earlier, notes)
     result = measured(motion.within(ends), notes, may_have_wave)
     result |= {"t_end": motion.t[-1], "dt": motion.frame_time}

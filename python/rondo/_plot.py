@@ -25,7 +25,7 @@ from ._phase_plot import draw_phase
 from ._ring_plots import draw_motion
 from ._rings import rings_in
 from ._seeds import average_over_seeds
-from ._spec import units_section
+from ._spec import labelling_units
 from ._theory_plot import draw_theory
 from ._time_plots import draw_car, draw_snapshot
 from ._title import title_of, verdict_of, what_is_unfinished
@@ -157,7 +157,7 @@ def _draw(
     select: Mapping[str, Any],
     over: Any,
     window: Window,
-    units: Any,
+    units: Mapping[str, str],
 ) -> None:
     content = given.attrs.get("content") if isinstance(given, xr.Dataset) else None
     if isinstance(given, xr.Dataset) and content in ("fit", "branch"):
@@ -168,12 +168,12 @@ def _draw(
         _refuse_unused("a fit", variable=variable, select=select, units=units)
         draw_fit(canvas, given)
     elif isinstance(given, xr.Dataset) and content == "branch":
-        branch = with_units(given, units_section(units))
+        branch = with_units(given, units)
         view = branch_view(branch)
         draw_branch(canvas, view, branch, _sweep_under(over, select), variable)
         canvas.title(title_of(view))
     else:
-        view = View(with_units(rings_in(given), units_section(units)), select)
+        view = View(with_units(rings_in(given), units), select)
         if "car" in view.data.coords:
             _draw_ring(canvas, view, kind, variable, window)
             remarks = [verdict_of(view)]
@@ -231,8 +231,7 @@ def plot(
     variable = None if variable is None else text_of("variable", variable)
     if not isinstance(select := {} if select is None else select, Mapping):
         raise _core.InputError('select: use a dict of axes and their values, as in {"cars": 100}')
-    if unknown := units_section(units).keys() - {"length", "time"}:
-        raise _core.InputError(f"units: {min(unknown)} is unknown; use length and time")
+    units = labelling_units(units)
     given = dataset_of("data", data)
     canvas = Canvas(ax, size, title, legend)
     with canvas.style():

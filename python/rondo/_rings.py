@@ -26,6 +26,7 @@ from ._parameters import (
     stored_grid,
     with_parameters,
 )
+from ._units import units_in
 
 _NOT_OF_RINGS = ("t", "car", "crossing", "point", "special")
 _MOST_CHECKED = 100  # pieces
@@ -181,8 +182,7 @@ class _Reader:
         }
 
     def units(self) -> dict[str, Any]:
-        attrs = self.data.attrs
-        units = {key: attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in attrs}
+        units = units_in(self.data)
         return {"units": units} if units else {}
 
     def draft(self) -> Draft:

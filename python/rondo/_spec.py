@@ -110,6 +110,14 @@ def units_section(units: Any) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
+def labelling_units(units: Any) -> dict[str, str]:
+    """Checked here, since they go into no spec that the library would check."""
+    section = units_section(units)
+    if unknown := section.keys() - {"length", "time"}:
+        raise _core.InputError(f"units: {min(unknown)} is unknown; use length and time")
+    return section
+
+
 def draft_of(
     keywords: Mapping[str, Any],
     base: Draft | None = None,

@@ -22,13 +22,15 @@ _LIKE = {
 }
 
 
+def units_in(data: xr.Dataset) -> dict[str, str]:
+    """Of "length" and "time", those that are known."""
+    attrs = data.attrs
+    return {part: attrs[f"{part}_unit"] for part in ("length", "time") if f"{part}_unit" in attrs}
+
+
 def with_units(data: xr.Dataset, units: Mapping[str, str] | None = None) -> xr.Dataset:
     """From the attributes `length_unit` and `time_unit`, unless `units` has others."""
-    known = {
-        part: data.attrs[f"{part}_unit"]
-        for part in ("length", "time")
-        if f"{part}_unit" in data.attrs
-    }
+    known = units_in(data)
     known.update(units or {})
     data = data.copy()
     formulas = " ".join(map(str, data["V"].values.flat)) if "V" in data.coords else ""

@@ -12,6 +12,7 @@ from .._style import Array
 Indices = NDArray[np.intp]
 
 FEWEST_FRAMES = 8
+BY_RANK = "there are no ids, so each frame lists the cars in one order"
 _FEWEST_CARS = 3
 _EVEN_STEPS = 0.6  # of a clock's steps are the usual one, though frames may be missing
 _ADVANCE = 0.7  # of its range: how far a position moves on, where a speed comes back
@@ -55,7 +56,7 @@ def _without_ids(t: Array, files: Indices) -> tuple[Indices, str]:
     steps = np.diff(pd.Series(t).ffill().to_numpy(), prepend=np.nan)
     if np.mean(steps == 0) > 0.5:
         rank = pd.Series(t).groupby(t).cumcount().fillna(-1).to_numpy(np.intp)
-        return rank, "there are no ids, so each frame lists the cars in one order"
+        return rank, BY_RANK
     restarts = steps < -(np.nanmax(t) - np.nanmin(t)) / 4
     return np.cumsum(restarts), "there are no ids, so a new car begins where the time starts again"
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from .._style import Array
+from .._units import units_in
 from .guess import FEWEST_FRAMES
 from .notes import Notes
 from .road import Length, along_road
@@ -181,7 +182,4 @@ def motion_of_dataset(data: xr.Dataset, notes: Notes) -> Motion:
         t, is_seen = even, is_seen[np.searchsorted(t, even).clip(max=len(t) - 1)]
     length = Length(float(data["h"][0].sum()), float(data.attrs.get("length_error", 0)))
     names = [str(name) for name in data.get("name", data["car"]).values]
-    units = {
-        key: data.attrs[f"{key}_unit"] for key in ("length", "time") if f"{key}_unit" in data.attrs
-    }
-    return Motion(t, x, v, is_seen, length, names, units)
+    return Motion(t, x, v, is_seen, length, names, units_in(data))

@@ -65,7 +65,7 @@ def _along_edges(rows: Rows, notes: Notes) -> tuple[Array, Length] | None:
     """None if the position runs on from one edge to the next."""
     edge, x = rows.values["edge"].astype(int), rows.values["x"]
     is_break = rows.is_step & (np.diff(edge) != 0)
-    if not np.mean(np.diff(x)[is_break] < 0) > 0.5 if is_break.any() else False:
+    if is_break.any() and np.mean(np.diff(x)[is_break] < 0) <= 0.5:
         return None
     crossings = (
         pd.DataFrame({"left": edge[:-1][is_break], "entered": edge[1:][is_break]})
@@ -176,12 +176,13 @@ def _wrapping_length(rows: Rows) -> Length | None:
     calm = np.concatenate(
         [median_filter(own, 5, mode="mirror") for own in np.split(x, rows.starts[1:-1])]
     )
-    falls = np.abs(np.diff(calm)) > _span(calm) / 2
+    span = _span(calm)
+    falls = np.abs(np.diff(calm)) > span / 2
     is_soon = np.diff(rows.t) < 4 * rows.frame_time
-    is_break = rows.is_step & (np.abs(np.diff(x)) > _span(calm) / 2)
+    is_break = rows.is_step & (np.abs(np.diff(x)) > span / 2)
     laps = np.abs(_shortfalls(rows, x, is_break))[(falls & is_soon)[is_break]]
     laps = laps[np.isfinite(laps)]
-    if not len(laps) or not _span(calm) > 0:
+    if not len(laps) or not span > 0:
         return None
     return _from_longer_tracks(rows, np.flatnonzero(falls & is_soon & is_break), _median_of(laps))
 

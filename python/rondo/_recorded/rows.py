@@ -296,4 +296,4 @@ def rows_of(tables: Sequence[Table], columns: str, fps: float | None, notes: Not
         notes.assume(f"left out: {counted(lacking, 'row')} with a missing value, from {first} on")
     units = {key: unit for key, unit in (("length", length_unit), ("time", time_unit)) if unit}
     rows = Rows(car, t, values, names, units, "angle" in roles).where(is_whole)
-    return _in_order(_follow_ranks(rows, notes) if "one order" in layout.how else rows, notes)
+    return _in_order(_follow_ranks(rows, notes) if layout.how == guess.BY_RANK else rows, notes)
