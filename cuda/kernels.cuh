@@ -12,7 +12,7 @@ namespace rondo::cuda {
 /// The threads that launch bounds ask to be resident: as many as ptxas can fit without a spill.
 /// With 512 each has 128 registers, and with 384 it has 168.
 template <class Kind>
-__host__ __device__ constexpr int resident_threads(Path path, int run) {
+__host__ __device__ constexpr int resident_threads([[maybe_unused]] Path path, int run) {
     constexpr bool switches = Kind::smoothness == model::Smoothness::discontinuous;
     if (model::takes_any_law<Kind>) {
         return model::is_sampled<Kind> || model::runs_program<Kind> ? 256 : 384;
@@ -22,10 +22,8 @@ __host__ __device__ constexpr int resident_threads(Path path, int run) {
     }
 #if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 1000
     return switches || (path == Path::warp && run > block_run) ? 384 : 512;
-#elif defined(__CUDA_ARCH__) && __CUDA_ARCH__ < 800
-    return switches && run >= block_run ? 384 : 512;
 #else
-    return switches && path == Path::warp && run >= block_run ? 384 : 512;
+    return switches && run >= block_run ? 384 : 512;
 #endif
 }
 
