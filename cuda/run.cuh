@@ -7,6 +7,12 @@
 #include "cuda/layout.hpp"
 #include "rondo/model/census.hpp"
 
+// All of a step's exchanges pass through the same few lines, so the emulator needs their names to
+// see that threads meet at the same one.
+#ifndef RONDO_NAME_EXCHANGE
+#define RONDO_NAME_EXCHANGE(name)
+#endif
+
 namespace rondo::cuda {
 
 /// Several times a step a thread passes one or two values back. Each has a channel of its own.
@@ -32,7 +38,9 @@ struct WarpLink {
     __device__ __forceinline__ void offer(Channel /*channel*/, Real /*value*/) const {}
     __device__ __forceinline__ void meet() const {}
     template <class Real>
-    [[nodiscard]] __device__ __forceinline__ Real take(Channel /*channel*/, Real value) const {
+    [[nodiscard]] __device__ __forceinline__ Real take([[maybe_unused]] Channel channel,
+                                                       Real value) const {
+        RONDO_NAME_EXCHANGE(channel);
         return __shfl_sync(0xFFFFFFFFU, value, ahead);
     }
 };
@@ -44,6 +52,7 @@ struct BlockLink {
     int ahead;  ///< thread
 
     __device__ __forceinline__ void offer(Channel channel, Real value) const {
+        RONDO_NAME_EXCHANGE(channel);
         edges[channel][threadIdx.x] = value;
     }
     __device__ __forceinline__ void meet() const { __syncthreads(); }

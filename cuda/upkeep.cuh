@@ -5,7 +5,7 @@
 #include <cuda_runtime.h>
 
 #include "cuda/launch.hpp"
-#include "cuda/layout.hpp"
+#include "cuda/run.cuh"
 #include "rondo/model/census.hpp"
 
 namespace rondo::cuda {
@@ -58,6 +58,7 @@ __device__ __forceinline__ Part merged_over_warp(Part part) {
         auto other = model::bit_cast<Numbers>(part);
 #pragma unroll
         for (double& value : other.values) {
+            RONDO_NAME_EXCHANGE(distance);
             value = __shfl_sync(0xFFFFFFFFU, value, lane ^ distance);
         }
         part = model::merged(part, model::bit_cast<Part>(other));

@@ -33,6 +33,17 @@ __global__ void diverge() {
     }
 }
 
+/// The threads from `parting` on take another exchange, through the same line of the source.
+template <bool IsInWarp>
+__global__ void exchange(int parting) {
+    __shared__ float edges[channels<model::Tanh>][most_block_threads];
+    const Run<float, 2> run{};
+    const Channel channel = static_cast<int>(threadIdx.x) < parting ? speed : mean_speed;
+    const auto zero = [](int /*i*/) { return 0.0F; };
+    IsInWarp ? hear(run, WarpLink{0}, channel, zero)
+             : hear(run, BlockLink<float>{edges, 0}, channel, zero);
+}
+
 int unwritten_reads(bool with_barrier) {
     const Stream stream;
     const Mirrored<int> out(threads);
@@ -65,6 +76,18 @@ TEST(Emulator, RefusesADivergentBarrier) {
     const Stream stream;
     start_kernel(diverge, 1, threads, stream);
     EXPECT_THROW(stream.wait(), Error);
+}
+
+TEST(Emulator, RefusesThreadsThatMeetAtDifferentExchanges) {
+    const auto run = [](void (*kernel)(int), int parting) {
+        const Stream stream;
+        start_kernel(kernel, 1, threads, stream, parting);
+        stream.wait();
+    };
+    EXPECT_NO_THROW(run(exchange<true>, warp_size));  // each warp is at one with itself
+    EXPECT_NO_THROW(run(exchange<false>, threads));
+    EXPECT_THROW(run(exchange<true>, 5), Error);
+    EXPECT_THROW(run(exchange<false>, warp_size), Error);
 }
 
 TEST(Emulator, RefusesADownloadOfWhatWasNeverWritten) {

@@ -4,13 +4,16 @@
 // sets the scene:
 //
 //   RONDO_EMULATED_DEVICES   how many GPUs (1)
+//   RONDO_EMULATED_SIZE      multiprocessors in each (1)
 //   RONDO_EMULATED_MEMORY    bytes free on each (1e9)
 //   RONDO_EMULATED_LARGEST   a larger allocation fails, as in fragmented memory (1e9)
 //   RONDO_EMULATED_BUSY      a GPU that another process holds in exclusive mode (none)
 //   RONDO_EMULATED_OLD       a GPU that is a V100, for which there is no code (none)
 //   RONDO_EMULATED_STALE     a GPU whose driver is too old for the build's PTX (none)
 //   RONDO_EMULATED_SEED      of the order in which threads run (1)
+//   RONDO_EMULATED_LAUNCHES  a file that gets each kernel's address in the program, once it runs
 #include <cuda_runtime.h>
+#include <dlfcn.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -18,8 +21,10 @@
 #include <cstdio>
 #include <cstdlib>
 #include <deque>
+#include <fstream>
 #include <map>
 #include <mutex>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -121,6 +126,21 @@ cudaError_t release(void* memory) {
     return cudaSuccess;
 }
 
+void note_launch(const void* kernel) {
+    static const char* const path = std::getenv("RONDO_EMULATED_LAUNCHES");
+    if (path == nullptr) {
+        return;
+    }
+    static std::mutex mutex;
+    static std::set<const void*> launched;
+    const std::scoped_lock lock(mutex);
+    if (Dl_info program{}; launched.insert(kernel).second && dladdr(kernel, &program) != 0) {
+        std::ofstream(path, std::ios::app)
+            << static_cast<const char*>(kernel) - static_cast<const char*>(program.dli_fbase)
+            << '\n';
+    }
+}
+
 }  // namespace
 
 // NOLINTBEGIN(readability-identifier-naming): these are CUDA's names
@@ -142,7 +162,8 @@ cudaError_t cudaDriverGetVersion(int* version) {
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
-    *properties = {"emulated GPU", 7, is_chosen("RONDO_EMULATED_OLD", device) ? 0 : 5, 1};
+    *properties = {"emulated GPU", 7, is_chosen("RONDO_EMULATED_OLD", device) ? 0 : 5,
+                   static_cast<int>(setting("RONDO_EMULATED_SIZE", 1))};
     return cudaSuccess;
 }
 
@@ -279,7 +300,8 @@ bool emulator::is_on_current_device(const void* address) {
     return lies_in(address, 1, current_device);
 }
 
-cudaError_t emulator::launch(const cudaLaunchConfig_t& config, std::function<void()> thread) {
+cudaError_t emulator::launch(const cudaLaunchConfig_t& config, const void* kernel,
+                             std::function<void()> thread) {
     const unsigned blocks = config.gridDim.x;
     const unsigned threads = config.blockDim.x;
     if (blocks == 0 || threads == 0 || threads > 1024 || threads % 32 != 0) {
@@ -291,6 +313,7 @@ cudaError_t emulator::launch(const cudaLaunchConfig_t& config, std::function<voi
     if (is_chosen("RONDO_EMULATED_STALE", current_device)) {
         return cudaErrorUnsupportedPtxVersion;
     }
+    note_launch(kernel);
     const auto seed = static_cast<unsigned>(setting("RONDO_EMULATED_SEED", 1)) * 65'537 +
                       config.stream->launches++;
     config.stream->queue.emplace_back(

@@ -8,6 +8,7 @@
 #include <deque>
 #include <numeric>
 #include <random>
+#include <utility>
 #include <vector>
 
 namespace emulator {
@@ -18,12 +19,22 @@ namespace context = boost::context;
 constexpr unsigned warp_size = 32;
 constexpr std::size_t stack_bytes = 128 * 1024 + 320;  // the odd size spreads stacks over the cache
 
-enum class Stop : std::uint8_t { shuffle, barrier, end, fault };
+enum class Cause : std::uint8_t { shuffle, barrier, end, fault };
+
+/// Threads that meet must agree in all of this.
+struct Stop {
+    Cause cause = Cause::end;
+    int site = 0;
+    std::uint64_t names = 0;
+
+    bool operator==(const Stop&) const = default;
+};
 
 struct Thread {
     context::fiber scheduler;
-    context::fiber fiber;       ///< destroyed first, which unwinds it
-    std::pair<Stop, int> stop;  ///< and its site
+    context::fiber fiber;  ///< destroyed first, which unwinds it
+    Stop stop;
+    std::uint64_t names = 0;  ///< of the exchanges that it has begun since it last stopped
     std::uint64_t offered = 0, received = 0;
     unsigned source_lane = 0;
 };
@@ -38,7 +49,7 @@ public:
     ~Pool() {
         body_ = nullptr;
         for (unsigned i = 0; i < threads_.size(); ++i) {
-            if (threads_[i].stop.first == Stop::end) {
+            if (threads_[i].stop.cause == Cause::end) {
                 resume(i);
             }
         }
@@ -58,7 +69,7 @@ public:
                 threads_.clear();  // unwinds those that are stuck
                 return false;
             }
-            if (stop_of(warps[0]).first == Stop::end) {
+            if (stop_of(warps[0]).cause == Cause::end) {
                 warps.clear();
             }
         }
@@ -67,9 +78,9 @@ public:
 
     Thread& current() { return *current_; }
 
-    void pause(Stop stop, int site) {
+    void pause(Cause cause, int site) {
         Thread& thread = current();
-        thread.stop = {stop, site};
+        thread.stop = {cause, site, std::exchange(thread.names, 0)};
         thread.scheduler = std::move(thread.scheduler).resume();
     }
 
@@ -77,13 +88,12 @@ private:
     void grow(unsigned count) {
         while (threads_.size() < count) {
             Thread& thread = threads_.emplace_back();
-            thread.stop = {Stop::end, 0};
             thread.fiber = {std::allocator_arg, context::fixedsize_stack(stack_bytes),
                             [this, &thread](context::fiber&& scheduler) {
                                 thread.scheduler = std::move(scheduler);
                                 while (body_ != nullptr) {
                                     (*body_)();
-                                    pause(Stop::end, 0);
+                                    pause(Cause::end, 0);
                                 }
                                 return std::move(thread.scheduler);
                             }};
@@ -96,9 +106,7 @@ private:
         current_->fiber = std::move(current_->fiber).resume();
     }
 
-    std::pair<Stop, int> stop_of(unsigned warp) {
-        return threads_[std::size_t{warp} * warp_size].stop;
-    }
+    Stop stop_of(unsigned warp) { return threads_[std::size_t{warp} * warp_size].stop; }
 
     /// As far as it can go alone, so that a missing barrier lets it run far ahead of the others.
     bool run_warp(unsigned warp, std::minstd_rand& random) {
@@ -111,12 +119,12 @@ private:
             for (unsigned i = 0; i < warp_size; ++i) {
                 resume(warp * warp_size + (i * (draw >> 5 | 1) + draw) % warp_size);
             }
-            const std::pair<Stop, int> stop = lanes[0]->stop;
-            if (stop.first == Stop::fault ||
+            const Stop stop = lanes[0]->stop;
+            if (stop.cause == Cause::fault ||
                 std::ranges::any_of(lanes, [&](Thread* lane) { return lane->stop != stop; })) {
                 return false;
             }
-            if (stop.first != Stop::shuffle) {
+            if (stop.cause != Cause::shuffle) {
                 return true;
             }
             for (Thread* lane : lanes) {
@@ -138,11 +146,16 @@ std::uint64_t shuffle(unsigned mask, std::uint64_t value, int source_lane, int s
     Thread& thread = pool.current();
     thread.offered = value;
     thread.source_lane = static_cast<unsigned>(source_lane);
-    pool.pause(mask == ~0U && thread.source_lane < warp_size ? Stop::shuffle : Stop::fault, site);
+    pool.pause(mask == ~0U && thread.source_lane < warp_size ? Cause::shuffle : Cause::fault, site);
     return thread.received;
 }
 
-void barrier(int site) { pool.pause(Stop::barrier, site); }
+void barrier(int site) { pool.pause(Cause::barrier, site); }
+
+void name_exchange(int name) {
+    std::uint64_t& names = pool.current().names;
+    names = names << 8 | static_cast<std::uint64_t>(name + 1);
+}
 
 bool run_grid(unsigned blocks, unsigned threads, const std::function<void()>& thread,
               unsigned seed) {

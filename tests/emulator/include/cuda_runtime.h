@@ -23,6 +23,7 @@
 #define __CUDA_ARCH_LIST__ 750
 #define RONDO_GPU_CODE "75-virtual"
 #define CUDART_VERSION 13000
+#define RONDO_NAME_EXCHANGE(name) ::emulator::name_exchange(name)
 
 enum cudaError_t {
     cudaSuccess = 0,
@@ -94,11 +95,14 @@ namespace emulator {
 /// `site` tells one call in the source from another, so that divergent ones are caught.
 std::uint64_t shuffle(unsigned mask, std::uint64_t value, int source_lane, int site);
 void barrier(int site);
+/// Exchanges that share a line of the source tell themselves apart by this, before they meet.
+void name_exchange(int name);
 bool is_on_current_device(const void* address);
 /// Of pinned or device memory, since the program began.
 std::size_t allocations_made();
 std::size_t bytes_downloaded();
-cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> thread);
+cudaError_t launch(const cudaLaunchConfig_t& config, const void* kernel,
+                   std::function<void()> thread);
 
 template <class T>
 bool may_be_passed(T /*value*/) {
@@ -132,6 +136,7 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
     if (!(emulator::may_be_passed(arguments) && ...)) {
         return cudaErrorIllegalAddress;
     }
-    return emulator::launch(*config, [=] { kernel(arguments...); });
+    return emulator::launch(*config, reinterpret_cast<const void*>(kernel),
+                            [=] { kernel(arguments...); });
 }
 // NOLINTEND
