@@ -66,7 +66,7 @@ bool cpu_may_help(const BackendRequest& request, const Gpus& gpus) {
             });
         });
     };
-    return request.name == "auto" && !request.functions.empty() &&
+    return request.name == "auto" && !request.calls_library && !request.functions.empty() &&
            std::ranges::all_of(gpus.devices(), agrees);
 }
 

@@ -127,21 +127,28 @@ void run_method(const Tile<Real>& tile, const Rows<Real>& rows) {
     }
 }
 
-/// Where V is 0 speeds decay through the denormal numbers, on which x86 is many times slower.
-class FlushDenormals {
+/// Where V is 0 speeds decay through the denormal numbers, on which x86 is many times slower, so
+/// float32 flushes them to 0. float64 must keep them as a GPU does, whatever mode the caller is in,
+/// because the two may share a sweep; at_start_of_round() keeps its speeds clear of them.
+template <class Real>
+class DenormalMode {
 #if HWY_ARCH_X86
 public:
-    FlushDenormals() { _mm_setcsr(saved_ | _MM_FLUSH_ZERO_ON); }
-    ~FlushDenormals() { _mm_setcsr(saved_); }
+    DenormalMode() {
+        _mm_setcsr(model::is_single<Real> ? saved_ | flush_results
+                                          : saved_ & ~(flush_results | flush_operands));
+    }
+    ~DenormalMode() { _mm_setcsr(saved_); }
 
 private:
+    static constexpr unsigned flush_results = _MM_FLUSH_ZERO_ON, flush_operands = 0x0040;
     unsigned saved_ = _mm_getcsr();
 #endif
 };
 
 template <class Real>
 void step_tile(const Tile<Real>& tile) {
-    [[maybe_unused]] const FlushDenormals flush;
+    [[maybe_unused]] const DenormalMode<Real> mode;
     const Rows<Real> rows(tile);
     for (int i = 0; i < tile.ring_count && tile.part == 0; ++i) {
         tile.logs[i].clear();
@@ -152,7 +159,7 @@ void step_tile(const Tile<Real>& tile) {
 
 template <class Real>
 unsigned observe_tile(const Tile<Real>& tile) {
-    [[maybe_unused]] const FlushDenormals flush;
+    [[maybe_unused]] const DenormalMode<Real> mode;
     unsigned news = 0;
     for (int i = 0; i < tile.ring_count; ++i) {
         const TileRing<Real>& ring = tile.rings[i];

@@ -270,4 +270,23 @@ double Response::find_contact() const {
     return contact;
 }
 
+bool calls_library(Driver driver) {
+    // A built-in kernel is compiled for any values, and multiplies out only the fourth power.
+    if (driver.kernel_law() != model::programmed_law) {
+        std::ranges::replace_if(
+            driver.values, [](double value) { return value != 4; }, NAN);
+    }
+    // NaN is never a special case, so the notebook drops no operation that some value would need.
+    Notebook notebook;
+    const Program program =
+        notebook.program_of(written_down(driver, NAN, notebook.input(model::slot::V), notebook));
+    using enum Operation;
+    // IEEE 754 fixes the results of these, and the kernels have one tanh for all back ends.
+    constexpr std::array exact{input, constant, add, subtract, multiply, divide,
+                               least, greatest, abs, sign,     sqrt,     tanh};
+    return std::ranges::any_of(program, [&](const Instruction& instruction) {
+        return std::ranges::count(exact, instruction.operation) == 0;
+    });
+}
+
 }  // namespace rondo

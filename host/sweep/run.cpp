@@ -22,6 +22,29 @@ std::uint64_t fingerprint(const Spec& spec) {
     return std::hash<std::string>{}(text);
 }
 
+bool may_call_library(const Spec& spec) {
+    if (!spec.mix.is_empty()) {
+        return true;  // each car has a law of its own, which may have a formula for V written in
+    }
+    std::map<int, Driver> by_law;
+    for (const Driver& driver : spec.drivers()) {
+        by_law.try_emplace(driver.law, driver);
+    }
+    return std::ranges::any_of(by_law, [&](const auto& entry) {
+        Driver driver = entry.second;
+        const std::span<const model::Parameter> parameters = driver.info().parameters;
+        for (const Key& key : spec.keys()) {
+            for (std::size_t i = 0; i < parameters.size(); ++i) {
+                if (key.section == "driver" && key.name == parameters[i].name &&
+                    spec[key].min() < spec[key].max()) {
+                    driver.values.at(i) = NAN;
+                }
+            }
+        }
+        return calls_library(driver);
+    });
+}
+
 void lead(WorkerPool& pool, LeadScheduler& scheduler, Cluster& cluster,
           const std::function<bool()>& should_stop) {
     const auto [noun, total, pending] = scheduler.tally();
@@ -99,10 +122,8 @@ BackendRequest backend_request(const Grid& grid, const SweepOptions& options) {
     request.is_small = is_too_small_for_gpu(grid);
     request.most_cars = most_cars;
     request.history_rows = likely_history_rows(grid);
-    // Unlike drivers may call any function of a library, which each back end has its own of.
-    for (std::uint64_t place = 0;
-         const OvBlock& block :
-         std::span(grid.spec().ov).first(grid.spec().mix.is_empty() ? grid.spec().ov.size() : 0)) {
+    request.calls_library = may_call_library(grid.spec());
+    for (std::uint64_t place = 0; const OvBlock& block : grid.spec().ov) {
         request.functions.push_back(grid.ov(place));
         place += block.size();
     }

@@ -113,6 +113,13 @@ TEST_P(EveryBackend, WorksOutEachFunctionOfAFormula) {
     }
 }
 
+TEST_P(EveryBackend, KeepsTheDenormalNumbersOfFloat64) {
+    // By IEEE 754 the product is 2e-310 and its sign is 1, so v = 1 - exp(-t).
+    const RingSetup ring = ring_under("sign(1e-300*(1e-10*h)) + h - 2 - v", 2, 2);
+    const Cars cars = stepped_in_cuts(*engine(), ring, Cars(2, {2, 0}), 1e-3, 1);
+    EXPECT_NEAR(cars[0].v, -std::expm1(-1e-3), 1e-12);
+}
+
 TEST_P(EveryBackend, DoesNotHideAFormulaWithNoValueBehindABound) {
     for (const char* text : {"max(0,sqrt(dv+1))-v", "min(h,log(dv+1))+1-v", "max(log(dv+1),h)-v",
                              "tanh(sqrt(dv+1))-v", "exp(-sqrt(dv+1))-v"}) {

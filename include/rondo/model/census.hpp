@@ -106,12 +106,12 @@ RONDO_SHARED void restore_length(const RingJob<Real>& job, const Census& census,
     }
 }
 
-/// A car as it begins a round. Where V is 0 speeds decay towards the denormal numbers, which a CPU
-/// flushes to 0 and a GPU does not. In float64 no round takes a speed from here to there.
+/// A car as it begins a round. Where V is 0 speeds decay towards the denormal numbers, on which a
+/// CPU is slow. In float64 no round takes a speed, or its square, from here to there.
 template <class Real>
 RONDO_SHARED Car<Real> at_start_of_round(const RingJob<Real>& job, Car<Real> car) {
     if constexpr (!is_single<Real>) {
-        constexpr double vanishing = 1e-150;
+        constexpr double vanishing = 1e-100;
         car.v = magnitude(car.v) < vanishing * job.a * job.mean_headway ? 0 : car.v;
     }
     return car;
