@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "cuda/failure.hpp"
@@ -30,6 +31,9 @@ struct Load {
     Capacity most{1, 2};
     int sharers = 1;          ///< engines like it on the same device
     double history_rows = 0;  ///< that a car's history is likely to have, with a delay
+    /// With fewer cars the engine spreads its rings over more threads, which takes other kernels.
+    /// Tests give it, so that they reach the same kernels on a GPU of any size.
+    std::optional<std::uint64_t> few_cars{};
 };
 
 std::unique_ptr<Engine> make_engine(const Device& device, Precision precision, const Load& load);

@@ -34,7 +34,7 @@ public:
             return each * device.multiprocessors * loads /
                    std::max<std::uint64_t>(load.sharers, loads);
         };
-        few_cars_ = share(sparse_cars, 1);
+        few_cars_ = load.few_cars.value_or(share(sparse_cars, 1));
         memory_ = BatchMemory<Real>::fitting(
             {std::min(load.most.rings, share(multiprocessor_load.rings, loads_at_once)),
              std::min(load.most.cars, share(multiprocessor_load.cars, loads_at_once))},

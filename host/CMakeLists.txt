@@ -26,7 +26,7 @@ endfunction()
 add_unit(rondo_numerics support formula ov law theory)
 add_unit(rondo_solvers branch fit)
 add_unit(rondo_running fleet ring start engine cpu backend judge plan resume schedule advice sweep trajectory)
-add_unit(rondo_files input spec store load analysis boundary)
+add_unit(rondo_files input spec store load check analysis boundary)
 # The theory's and the judge's inner loops need the vectoriser of -O3, but not the rest of it.
 foreach(unit rondo_numerics rondo_solvers rondo_running)
   target_compile_options(${unit} PRIVATE

@@ -60,9 +60,10 @@ target_link_libraries(rondo-emulated PRIVATE rondo_cli rondo_core rondo_cuda_emu
 
 add_executable(emulated_tests emulator/emulator_test.cpp)
 target_link_libraries(emulated_tests PRIVATE backend_suite rondo_cuda_emulated)
-add_test(NAME emulated COMMAND emulated_tests --gtest_filter=*/cuda:Emulator.*)
+add_test(NAME emulated COMMAND emulated_tests --gtest_filter=*/cuda*:Emulator.*)
 
 add_executable(sanitized_tests)
 target_link_libraries(sanitized_tests PRIVATE backend_suite rondo_cuda_sanitized)
-add_test(NAME sanitized COMMAND sanitized_tests --gtest_filter=*.Steps*/cuda:*.Observes*/cuda:*Company/cuda)
+add_test(NAME sanitized COMMAND sanitized_tests
+         --gtest_filter=*.Steps*/cuda:*.Observes*/cuda*:*Company/cuda:*EveryKernel/cuda_full)
 set_tests_properties(sanitized PROPERTIES ENVIRONMENT RONDO_EMULATED_SEED=2)

@@ -119,7 +119,7 @@ Gpus::Gpus(const BackendRequest& request, const cuda::Search& found)
             // Only a launch shows whether the driver can load the kernels, and it leaves them
             // loaded for a run that is timed.
             const RingSetup ring{default_ov(0), 1, 2, 2, {StartKind::kick}};
-            one_round(*engine(device, request.precision, {}), ring, 0.1, false);
+            one_round(*engine(device, request.precision, {}), std::array{TrialRing(ring, 0.1)});
             devices_.push_back(device);
         } catch (const cuda::Failure& failure) {
             problem_ = fmt::format("GPU {} ({}) cannot be used: {}", device.index, device.name,

@@ -4,36 +4,71 @@
 #include "support/stopwatch.hpp"
 
 namespace rondo {
+namespace {
 
-TrialRound one_round(Engine& engine, const RingSetup& ring, double dt, bool quick,
-                     std::uint64_t copies) {
-    const Capacity capacity = engine.capacity();
-    std::vector<Slot> slots(
-        std::max<std::uint64_t>(std::min({copies, capacity.rings, capacity.cars / ring.cars}), 1));
-    const Cars start = starting_cars(ring);
-    Orders orders{dt, ring.headway, model::steps_per_round, false, quick};
-    orders.sampling = ring.fleet || ring.is_noisy() ? model::Sampling{4, 2} : model::Sampling{};
-    std::ranges::generate(slots, [&] { return engine.admit(ring, start, orders, nullptr); });
-    const Stopwatch clock;
-    const auto& [slot, seen, fronts, samples] = engine.advance().back();
-    TrialRound trial{
-        {seen.distance / model::steps_per_round, seen.census.speed_sum / ring.cars,
-         seen.census.aim_max},
-        static_cast<double>(slots.size()) * ring.cars * model::steps_per_round / clock.seconds(),
-        seen.distance,
-        engine.cars(slot)};
+/// The sums come as means, so that one tolerance suits all the numbers.
+std::vector<double> observed_in(const Report& report, int cars) {
+    const auto& [slot, seen, fronts, samples] = report;
+    const model::Census& census = seen.census;
+    std::vector<double> numbers{seen.distance / seen.steps,
+                                census.speed_sum / cars,
+                                census.headway_square / cars,
+                                census.speed_square / cars,
+                                census.h_min,
+                                census.h_max,
+                                census.aim_max};
     for (const model::Front& front : fronts) {
-        trial.numbers.insert(trial.numbers.end(), {front.time, front.distance, front.rate});
+        numbers.insert(numbers.end(), {front.time, front.distance, front.rate});
     }
     if (samples != nullptr) {
-        const double count = samples->moments.count * ring.cars;
-        trial.numbers.insert(trial.numbers.end(),
-                             {samples->moments.speed_square / count, samples->products[3] / count});
+        const double count = samples->moments.count * cars;
+        numbers.insert(numbers.end(),
+                       {samples->moments.speed_square / count, samples->products[1] / count});
     }
-    for (const auto& [h, v] : trial.cars) {
-        trial.numbers.insert(trial.numbers.end(), {h, v});
+    return numbers;
+}
+
+}  // namespace
+
+TrialRing::TrialRing(RingSetup ring, double dt, bool quick, int steps)
+    : setup(std::move(ring)),
+      start(starting_cars(setup)),
+      orders{dt, setup.headway, steps, false, quick} {
+    orders.sampling = setup.fleet || setup.is_noisy() ? model::Sampling{4, 2} : model::Sampling{};
+}
+
+bool TrialOutcome::operator==(const TrialOutcome& other) const {
+    return observed == other.observed &&
+           std::ranges::equal(cars, other.cars, [](const auto& p, const auto& q) {
+               return p.h == q.h && p.v == q.v;
+           });
+}
+
+TrialRound one_round(Engine& engine, std::span<const TrialRing> rings, std::uint64_t count) {
+    const Capacity capacity = engine.capacity();
+    const int cars = rings.front().setup.cars;
+    count = std::max<std::uint64_t>(std::min({count, capacity.rings, capacity.cars / cars}), 1);
+    std::vector<Slot> slots(count);
+    for (std::size_t i = 0; i < count; ++i) {
+        const TrialRing& ring = rings[i % rings.size()];
+        slots[i] = engine.admit(ring.setup, ring.start, ring.orders, nullptr);
     }
-    std::ranges::for_each(slots, [&](Slot own) { engine.drop(own); });
+    const Stopwatch clock;
+    const std::span<const Report> reports = engine.advance();
+    TrialRound trial{
+        std::vector<TrialOutcome>(count),
+        static_cast<double>(count) * cars * rings.front().orders.steps / clock.seconds()};
+
+    std::vector<std::vector<double>> by_slot(std::ranges::max(slots) + 1);
+    for (const Report& report : reports) {
+        by_slot.at(report.slot) = observed_in(report, cars);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        const bool is_at_end = std::min(i, count - 1 - i) < rings.size();
+        trial.outcomes[i] = {std::move(by_slot[slots[i]]),
+                             is_at_end ? engine.cars(slots[i]) : Cars{}};
+        engine.drop(slots[i]);
+    }
     return trial;
 }
 
@@ -58,7 +93,8 @@ bool give_same_bits(Engine& gpu, Engine& cpu, Precision precision, const Ov& ov,
     const double dt = step / ring.law().rate(ring.headway - width);
     ring.driver.reaction_time = driver.reaction_time > 0 ? 3 * dt : 0;
     return std::ranges::all_of(std::array{false, true}, [&](bool quick) {
-        return one_round(gpu, ring, dt, quick).numbers == one_round(cpu, ring, dt, quick).numbers;
+        const std::array trial{TrialRing(ring, dt, quick)};
+        return one_round(gpu, trial).outcomes == one_round(cpu, trial).outcomes;
     });
 }
 

@@ -8,7 +8,7 @@ namespace rondo::test {
 namespace {
 
 std::vector<std::string> backend_names() {
-    std::vector<std::string> names{"cuda"};
+    std::vector<std::string> names{"cuda", "cuda_full"};
     for (const cpu::InstructionSet& set : cpu::instruction_sets()) {
         names.emplace_back(set.name);
     }
@@ -22,15 +22,16 @@ INSTANTIATE_TEST_SUITE_P(, EveryBackend, testing::ValuesIn(backend_names()),
 
 void EveryBackend::SetUp() {
     if (const cuda::Search gpus = cuda::find_devices();
-        GetParam() == "cuda" && gpus.usable.empty()) {
+        GetParam().starts_with("cuda") && gpus.usable.empty()) {
         ASSERT_EQ(std::getenv("RONDO_REQUIRE_GPU"), nullptr) << gpus.problem;
         GTEST_SKIP() << gpus.problem;
     }
 }
 
 std::unique_ptr<Engine> EveryBackend::engine(Precision precision) {
-    if (GetParam() == "cuda") {
-        return cuda::make_engine(cuda::find_devices().usable.front(), precision, {{64, 8192}});
+    if (GetParam().starts_with("cuda")) {
+        return cuda::make_engine(cuda::find_devices().usable.front(), precision,
+                                 {.most = {64, 8192}, .few_cars = GetParam() == "cuda" ? 512 : 0});
     }
     const auto& sets = cpu::instruction_sets();
     return cpu::make_engine(*std::ranges::find(sets, GetParam(), &cpu::InstructionSet::name),

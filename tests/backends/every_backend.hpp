@@ -1,5 +1,8 @@
 // A fixture that runs each test on every back end that this program can reach: each instruction
 // set of the CPU, and the GPU, real or emulated. With RONDO_REQUIRE_GPU set, no GPU is a failure.
+//
+// The GPU comes twice. As `cuda` it spreads its rings while it holds under 512 cars, whatever its
+// size. As `cuda_full` it never does, and so runs the kernels of a sweep that fills it.
 #pragma once
 
 #include "cpu/engine.hpp"

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "backends/every_backend.hpp"
+#include "check/kernels.hpp"
 #include "cuda/layout.hpp"
 #include "start/cars.hpp"
 
@@ -21,15 +22,6 @@ Cars stepped(Engine& engine, const RingSetup& ring, double dt, int steps, bool q
     return cars;
 }
 
-/// The same beside enough other cars that the emulated GPU does not spread the ring out.
-Cars stepped_on_full(Engine& engine, const RingSetup& ring, double dt, int steps) {
-    const RingSetup ballast = setup("single_slope", 1, 512, 2);
-    const Slot slot = engine.admit(ballast, starting_cars(ballast), {dt, 2, 1}, nullptr);
-    Cars cars = stepped(engine, ring, dt, steps);
-    engine.drop(slot);
-    return cars;
-}
-
 bool is_step(const Ov& function) { return function->info().name == "step"; }
 
 TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
@@ -39,9 +31,24 @@ TEST_P(EveryBackend, StepsEveryKindAsAPlainLoopDoes) {
             for (const int cars : {5, 16, 100, 230, 1030}) {
                 const RingSetup ring{function, 1.1, cars, 2.1, is_step(function) ? Start{} : noise};
                 const Cars expected = plain_motion(ring, starting_cars(ring), 5, 0.125);
-                EXPECT_LT(largest_gap(stepped_on_full(*subject, ring, 0.125, 40), expected),
+                EXPECT_LT(largest_gap(stepped(*subject, ring, 0.125, 40), expected),
                           precision == Precision::float64 ? 1e-11 : 1e-4)
                     << function->info().name << ", " << cars << " cars, " << name_of(precision);
+            }
+        }
+    }
+}
+
+/// It is brief, since the report on a GPU runs it under every sanitizer.
+TEST_P(EveryBackend, StepsUnlikeRingsInEveryKernel) {
+    constexpr int steps = 6;
+    static const std::vector<check::Subject> subjects = check::subjects(steps);
+    for (const Precision precision : {Precision::float64, Precision::float32}) {
+        const auto own = engine(precision);
+        for (const auto& [name, samples] : subjects) {
+            for (const check::Sample& sample : samples) {
+                EXPECT_TRUE(sample.speed_if_right(*own, precision, sample.cars() < 20 ? 23 : 3))
+                    << name << ", " << sample.cars() << " cars, " << name_of(precision);
             }
         }
     }
@@ -108,10 +115,6 @@ TEST_P(EveryBackend, StepsTheSizesWhereLayoutsMeet) {
         const Cars expected = plain_motion(ring, starting_cars(ring), 0.2 * steps, 0.2);
         EXPECT_LT(largest_gap(stepped(*subject, ring, 0.2, steps), expected), 1e-11)
             << cars << " cars";
-        if (cars <= cuda::block_cars) {
-            EXPECT_LT(largest_gap(stepped_on_full(*subject, ring, 0.2, steps), expected), 1e-11)
-                << cars << " cars, not spread";
-        }
     }
 }
 

@@ -134,9 +134,54 @@ def test_auto_shares_a_sweep_with_the_cpu_only_where_the_bits_are_the_same():
     assert "(GPU 0), " in sweep(MIXED, *words, program=EMULATED).stderr
 
 
+@pytest.mark.skipif("fma" not in Path("/proc/cpuinfo").read_text(), reason="needs a fused x y + z")
+@pytest.mark.parametrize(
+    ("driver", "is_shared"),
+    [
+        # These terms are 0 until a jam has formed, so no short trial sees their last bits.
+        *(
+            (f"acceleration = 'a*(V-v) + max(0, h-3.3)*0.02*{term}'", False)
+            for term in ("exp(-v)", "log(h)", "sin(v)", "erf(v)", "sech(v)", "h^0.3")
+        ),
+        ("acceleration = 'a*(V-v) + max(0, h-3.3)*0.02/h^max(p, 2)'\np = [0, 2.5, 3]", False),
+        ("acceleration = 'a*(V-v) + max(0, h-3.3)*0.02/h^p'\np = 3", True),
+        ("acceleration = 'a*(V-v) + exp(-k)*tanh(dv)/sqrt(1 + h^2)'\nk = [1, 2]", True),
+        ("law = 'idm'", True),
+        ("law = 'idm'\ndelta = 2", False),
+        ("law = 'idm'\ndelta = 2\nmax_decel = 8", True),  # as a program it is multiplied out
+    ],
+)
+def test_the_cpu_helps_only_with_a_law_that_calls_no_library(driver, is_shared):
+    ring = "cars = 5\nheadway = 20" if "idm" in driver else "cars = 5\nheadway = 2\na = 1"
+    law = "" if "idm" in driver else "[ov]\nkind = 'tanh'\n"
+    law += "[driver]\n" + "law = 'formula'\n" * ("idm" not in driver) + driver
+    log = sweep(f"[ring]\n{ring}\n{law}\n", "--devices", 0, program=EMULATED).stderr
+    assert ("(GPU 0) and " in log) == is_shared
+
+
+def kernels_left_out(program):
+    """Those in the program's table of symbols that the emulator has not seen launched."""
+    symbols = subprocess.check_output(["nm", "-C", "--defined-only", program], text=True)
+    kernels = re.findall(r"^(\w+) . void rondo::cuda::(\w+_kernel<.*>)\([^{\n]*$", symbols, re.M)
+    launched = set(map(int, Path("launches").read_text().split()))
+    assert len(kernels) > 200
+    return [name for address, name in kernels if int(address, 16) not in launched]
+
+
+LIKE_AN_H100 = {"RONDO_EMULATED_SIZE": "132", "RONDO_EMULATED_LAUNCHES": "launches"}
+
+
+@pytest.mark.skipif(not EMULATED.exists(), reason="built without the emulator")
+def test_the_tests_launch_every_kernel_on_a_large_gpu():
+    tests = BUILD / "tests/emulated_tests"
+    run("--gtest_filter=*EveryKernel/cuda*", program=tests, env=LIKE_AN_H100)
+    assert kernels_left_out(tests) == []
+
+
 def test_check_passes_on_every_kernel():
     scene = {"RONDO_EMULATED_DEVICES": "2", "RONDO_EMULATED_BUSY": "0"}
-    report = run("check", program=EMULATED, env=scene).stdout
+    report = run("check", program=EMULATED, env=scene | LIKE_AN_H100).stdout
+    assert kernels_left_out(EMULATED) == []
     assert "emulated GPU (GPU 1), float32" in report and "(baseline), float64" in report
     assert "FAIL" not in report and "All checks passed." in report
 
