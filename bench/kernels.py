@@ -48,8 +48,8 @@ def _allowed_difference(work: Workload, name: str) -> float:
 
 
 def _held_against(name: str) -> str:
-    """rondo's other back ends step as `rondo` does. All the rest answer to classical RK4."""
-    return "rondo" if name in ("rondo AVX2", "rondo GPU") else CLASSICAL
+    """rondo with AVX2 steps as `rondo` does. All the rest answer to classical RK4."""
+    return "rondo" if name == "rondo AVX2" else CLASSICAL
 
 
 @cache
@@ -117,7 +117,7 @@ def table(rows: list[dict[str, Any]]) -> str:
     lines = [
         "| V | precision | cars | rings | threads | "
         + " | ".join(names)
-        + " | rondo / best CPU peer |",
+        + " | rondo / best peer |",
         "|---" * (len(names) + 6) + "|",
     ]
     for row in rows:
@@ -132,9 +132,7 @@ def table(rows: list[dict[str, Any]]) -> str:
                 else ""
             )
             cells.append(cell + " (disagrees)" * (name in row["disagree"]))
-        best = max(
-            rate for name, rate in rates.items() if "rondo" not in name and "GPU" not in name
-        )
+        best = max(rate for name, rate in rates.items() if "rondo" not in name)
         lines.append("| " + " | ".join([*cells, f"{rates['rondo'] / best:.1f}"]) + " |")
     return "\n".join(lines)
 

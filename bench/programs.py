@@ -64,20 +64,15 @@ class Contender:
     command: Sequence[str | Path]
     after: Sequence[str] = ()
     env: Mapping[str, str] | None = None
-    on_gpu: bool = False
 
     def time(self, work: Workload, *words: str) -> dict[str, Any]:
         """What it reports, with its car-steps a second, and any headways that it prints after."""
-        threads = len(CORES) if self.on_gpu else work.threads
-        output = run([*self.command, *work.words(), *self.after, *words], threads, self.env).output
+        command = [*self.command, *work.words(), *self.after, *words]
+        output = run(command, work.threads, self.env).output
         record, _, headways = output.partition("\n")
         result = json.loads(record)
         rate = work.car_steps() / result["seconds"]
         return {**result, "rate": rate, "headways": list(map(float, headways.split()))}
-
-
-def has_gpu() -> bool:
-    return subprocess.run("nvidia-smi -L", shell=True, capture_output=True).returncode == 0
 
 
 def contenders() -> dict[str, Contender]:
@@ -86,7 +81,7 @@ def contenders() -> dict[str, Contender]:
         name: ["env", f"PYTHONPATH={BENCH}", sys.executable, "-m", f"peers.with_{name}"]
         for name in ("diffrax", "numba", "heyoka")
     }
-    found = {
+    return {
         "rondo": Contender(throughput, ["cpu", "quick"]),
         "rondo, dt given": Contender(throughput, ["cpu"]),
         "rondo AVX2": Contender(throughput, ["cpu", "quick"], {"RONDO_SIMD": "avx2"}),
@@ -96,11 +91,3 @@ def contenders() -> dict[str, Contender]:
         "Numba": Contender(peer["numba"]),
         "heyoka": Contender(peer["heyoka"]),
     }
-    if has_gpu():
-        found["rondo GPU"] = Contender(throughput, ["cuda", "quick"], on_gpu=True)
-        found["odeint GPU"] = Contender([BUILD / "bench/odeint_thrust"], on_gpu=True)
-        found["plain kernel GPU"] = Contender([BUILD / "bench/plain_kernel"], on_gpu=True)
-        found["diffrax GPU"] = Contender(
-            peer["diffrax"], env={"JAX_PLATFORMS": "cuda"}, on_gpu=True
-        )
-    return found

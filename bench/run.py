@@ -1,5 +1,5 @@
-"""Measures rondo beside its peers, checks that their answers agree, and writes results.md,
-results.json and kernels.png."""
+"""Measures rondo on the CPU beside its peers, checks that their answers agree, and writes
+results.md, results.json and kernels.png."""
 
 import argparse
 import json
@@ -22,7 +22,7 @@ import recordings
 import sumo_ring
 import sweeps
 from peers.workload import Workload
-from programs import BUILD, CORES, has_gpu, measure, run
+from programs import BUILD, CORES, measure, run
 
 
 def machine() -> dict[str, str]:
@@ -36,7 +36,6 @@ def machine() -> dict[str, str]:
     return {
         "processor": found(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()),
         "cores": str(len(CORES)),
-        "GPU": first_line("nvidia-smi", "-L") if has_gpu() else "none",
         "rondo": first_line(BUILD / "rondo", "--version"),
         "compiler": first_line(found(r"CMAKE_CXX_COMPILER:\w+=(.*)", cache), "--version"),
         "Boost": found(r"Boost_DIR:.*Boost-(.*)", cache),
@@ -116,7 +115,7 @@ def main() -> int:
     (arguments.output / "results.md").write_text(report + "\n")
     results = {"machine": hardware, "kernels": rows, "findings": findings}
     (arguments.output / "results.json").write_text(json.dumps(results, indent=1))
-    title = f"tanh, float64, one thread of {hardware['processor']}; GPU: {hardware['GPU']}"
+    title = f"tanh, float64, one thread of {hardware['processor']}"
     kernels.draw(rows, title, arguments.output / "kernels.png")
     return 1 if any(row["disagree"] for row in rows) else 0
 

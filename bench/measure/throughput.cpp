@@ -1,7 +1,8 @@
 // throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]: rondo on the peers' workload,
 // with every ring observed and judged as in a sweep. With `quick` it steps as a sweep does when dt
-// is left out. On a second line it prints the first ring's final headways.
+// is left out. For tanh it prints the first ring's final headways on a second line.
 #include <future>
+#include <numeric>
 
 #include "backend/backend.hpp"
 #include "load/options.hpp"
@@ -56,35 +57,43 @@ RingSetup ring_of(std::string kind) {
     return ring;
 }
 
-/// Rings first, first + stride, ...; returns their sum of (h - 2)^2.
-double run_share(const peer::Workload& work, const RingSetup& like, const RunSettings& run,
-                 Engine& engine, int first, int stride, Cars& first_ring) {
-    Cars start;
+/// The peers' start, as a user would bring it in a file.
+Start start_of(const peer::Workload& work, const OvFunction& ov) {
+    OwnCars own{"", {}, work.cars, 2, false};
     for (int n = 0; n < work.cars; ++n) {
-        start.push_back({work.headway(n), like.ov->speed(work.headway(n))});
+        own.cars.push_back({work.headway(n), ov.speed(work.headway(n))});
     }
-    double squares = 0;
-    for (int ring = first; ring < work.rings;) {
-        Batch batch(engine);
+    return {.kind = StartKind::file, .own = std::make_shared<OwnCars>(std::move(own))};
+}
+
+RingSetup numbered(const peer::Workload& work, RingSetup like, int index) {
+    like.a = work.a(index);
+    return like;
+}
+
+/// Runs the rings first, first + stride, ... and keeps each one's last sum of (h - 2)^2. That comes
+/// with its report, so no car is fetched, just as in a sweep.
+void run_share(const peer::Workload& work, const RingSetup& like, const RunSettings& run,
+               Engine& engine, int first, int stride, std::span<double> squares) {
+    Batch batch(engine, [&](const Batch::Member& member, const model::Observation& leg) {
+        squares[member.index] = leg.census.headway_square;
+    });
+    for (int ring = first; ring < work.rings || !batch.empty(); batch.run_round()) {
         for (; ring < work.rings && batch.takes(work.cars); ring += stride) {
-            batch.admit({{static_cast<std::uint64_t>(ring),
-                          {like.ov, work.a(ring), work.cars, 2, {}, like.driver},
-                          run},
-                         {start, {}}});
-        }
-        for (int step = 0; step < work.steps; step += model::steps_per_round) {
-            batch.run_round();
-        }
-        for (const Batch::MovingRing& moving : batch.hand_over(batch.held())) {
-            if (moving.member.index == 0) {
-                first_ring = moving.state.cars;
-            }
-            for (const model::Car<double>& car : moving.state.cars) {
-                squares += (car.h - 2) * (car.h - 2);
-            }
+            batch.start(ring, numbered(work, like, ring), run);
         }
     }
-    return squares;
+}
+
+Cars last_cars(const RingSetup& ring, int steps, bool quick, Engine& engine) {
+    Orders orders{peer::dt, ring.headway, 1, false, quick};
+    const Slot slot = engine.admit(ring, starting_cars(ring), orders, nullptr);
+    for (; steps > 0; steps -= orders.steps) {
+        orders.steps = std::min(steps, model::steps_per_round);
+        engine.order(slot, orders);
+        engine.advance();
+    }
+    return engine.cars(slot);
 }
 
 }  // namespace
@@ -94,28 +103,32 @@ int main(int count, char** words) try {
     const peer::Workload work(arguments);
     const Precision precision =
         work.precision == "float32" ? Precision::float32 : Precision::float64;
-    RunSettings run{1e-4, precision, peer::dt, 1e9, false};
+    RunSettings run{1e-4, precision, peer::dt, work.steps * peer::dt, false};
     run.is_quick_anyway = arguments.back() == "quick";
-    const RingSetup like = ring_of(work.kind);
+    RingSetup like = ring_of(work.kind);
+    like.cars = work.cars;
+    like.headway = 2;
+    like.start = start_of(work, *like.ov);
     const Backend backend = open_backend({arguments.at(6), work.threads, {}, precision});
     const auto engines = static_cast<int>(backend.workers.size());
-    Cars first_ring;
     peer::report([&] {
-        std::vector<std::future<double>> shares(backend.workers.size());
+        std::vector<double> squares(work.rings);
+        // The main thread takes no share, since its every call of a GPU goes through another.
+        std::vector<std::future<void>> shares(engines);
         for (int i = 0; i < engines; ++i) {
-            shares[i] = std::async(i == 0 ? std::launch::deferred : std::launch::async, [&, i] {
-                return run_share(work, like, run, *backend.workers[i].engine, i, engines,
-                                 first_ring);
+            shares[i] = std::async(std::launch::async, [&, i] {
+                run_share(work, like, run, *backend.workers[i].engine, i, engines, squares);
             });
         }
-        double squares = 0;
-        for (std::future<double>& share : shares) {
-            squares += share.get();
-        }
-        return squares / work.rings / work.cars;
+        std::ranges::for_each(shares, &std::future<void>::get);
+        return std::accumulate(squares.begin(), squares.end(), 0.0) / work.rings / work.cars;
     });
-    for (const model::Car<double>& car : first_ring) {
-        std::printf("%.17g ", car.h);
+    if (work.kind == "tanh") {
+        for (const model::Car<double>& car :
+             last_cars(numbered(work, like, 0), work.steps, run.is_quick_anyway,
+                       *backend.workers.front().engine)) {
+            std::printf("%.17g ", car.h);
+        }
     }
 } catch (const std::exception& error) {
     std::fprintf(stderr,

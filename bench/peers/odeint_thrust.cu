@@ -9,7 +9,7 @@
 #include <boost/numeric/odeint/external/thrust/thrust_operations.hpp>
 #include <boost/numeric/odeint/stepper/runge_kutta4.hpp>
 
-#include "peers/workload.hpp"
+#include "peers/on_device.cuh"
 
 namespace odeint = boost::numeric::odeint;
 
@@ -33,19 +33,29 @@ struct Rates {
     }
 };
 
+template <class Real, class Function>
+struct FirstState {
+    const Real* headways;
+    Real* state;
+    int cars, all_cars;
+    Function optimal;
+
+    PEER_SHARED void operator()(int car) const {
+        state[car] = headways[car % cars];
+        state[all_cars + car] = optimal(state[car]);
+    }
+};
+
 template <class Real, peer::Kind Chosen>
 double run_on_gpu(const peer::Workload& work, peer::Optimal<Real, Chosen> optimal) {
     using State = thrust::device_vector<Real>;
     const int all_cars = work.cars * work.rings;
-    std::vector<Real> on_host(std::size_t{2} * all_cars);
-    std::vector<Real> a(work.rings);
-    for (int car = 0; car < all_cars; ++car) {
-        on_host[car] = static_cast<Real>(work.headway(car % work.cars));
-        on_host[all_cars + car] = optimal(on_host[car]);
-        a[car / work.cars] = static_cast<Real>(work.a(car / work.cars));
-    }
-    State state(on_host.begin(), on_host.end());
-    const State sensitivities(a.begin(), a.end());
+    const auto start = peer::uploaded<Real>(work.cars, [&](int car) { return work.headway(car); });
+    const auto sensitivities = peer::uploaded<Real>(work.rings, [&](int i) { return work.a(i); });
+    State state(std::size_t{2} * all_cars);
+    thrust::for_each_n(thrust::counting_iterator<int>(0), all_cars,
+                       FirstState<Real, decltype(optimal)>{start.data().get(), state.data().get(),
+                                                           work.cars, all_cars, optimal});
     const auto system = [&](const State& at, State& rate, Real /*t*/) {
         thrust::for_each_n(
             thrust::counting_iterator<int>(0), all_cars,
@@ -58,12 +68,7 @@ double run_on_gpu(const peer::Workload& work, peer::Optimal<Real, Chosen> optima
     for (int step = 0; step < work.steps; ++step) {
         stepper.do_step(system, state, 0, static_cast<Real>(peer::dt));
     }
-    thrust::copy(state.begin(), state.end(), on_host.begin());
-    double squares = 0;
-    for (int car = 0; car < all_cars; ++car) {
-        squares += (on_host[car] - 2.0) * (on_host[car] - 2.0);
-    }
-    return squares / all_cars;
+    return peer::variance_of(state, all_cars);
 }
 
 }  // namespace

@@ -1,20 +1,20 @@
 // RK4 as one would first write it for a GPU: a block for each ring, and a thread for each car.
 #include <cuda_runtime.h>
-#include <thrust/device_vector.h>
 
-#include "peers/workload.hpp"
+#include "peers/on_device.cuh"
 
 namespace {
 
 constexpr int most_block_cars = 1024;
 
 template <class Real, class Function>
-__global__ void step_rings(Real* headways, const Real* sensitivities, int steps, Function optimal) {
+__global__ void step_rings(const Real* start, Real* headways, const Real* sensitivities, int steps,
+                           Function optimal) {
     // Stages take the two in turn, so one barrier is enough for each.
     __shared__ Real speeds[2][most_block_cars];
     const unsigned car = threadIdx.x, leader = (car == 0 ? blockDim.x : car) - 1;
     const Real a = sensitivities[blockIdx.x], dt = static_cast<Real>(peer::dt);
-    Real h = headways[blockIdx.x * blockDim.x + car];
+    Real h = start[car];
     Real v = optimal(h);
     for (int step = 0; step < steps; ++step) {
         Real stage_h = h, stage_v = v, h_gain = 0, v_gain = 0;
@@ -41,30 +41,19 @@ double run_plain_kernel(const peer::Workload& work, peer::Optimal<Real, Chosen> 
     if (work.cars > most_block_cars) {
         throw std::runtime_error("a block has too few threads for so many cars");
     }
-    std::vector<Real> on_host, a;
-    for (int ring = 0; ring < work.rings; ++ring) {
-        a.push_back(static_cast<Real>(work.a(ring)));
-        for (int car = 0; car < work.cars; ++car) {
-            on_host.push_back(static_cast<Real>(work.headway(car)));
-        }
-    }
-    thrust::device_vector<Real> headways(on_host.begin(), on_host.end());
-    const thrust::device_vector<Real> sensitivities(a.begin(), a.end());
+    const auto start = peer::uploaded<Real>(work.cars, [&](int car) { return work.headway(car); });
+    const auto sensitivities = peer::uploaded<Real>(work.rings, [&](int i) { return work.a(i); });
+    thrust::device_vector<Real> headways(work.cars * work.rings);
     cudaLaunchConfig_t config{};
     config.gridDim = dim3(static_cast<unsigned>(work.rings));
     config.blockDim = dim3(static_cast<unsigned>(work.cars));
-    if (const cudaError_t status =
-            cudaLaunchKernelEx(&config, step_rings<Real, decltype(optimal)>, headways.data().get(),
-                               sensitivities.data().get(), work.steps, optimal);
+    if (const cudaError_t status = cudaLaunchKernelEx(
+            &config, step_rings<Real, decltype(optimal)>, start.data().get(), headways.data().get(),
+            sensitivities.data().get(), work.steps, optimal);
         status != cudaSuccess) {
         throw std::runtime_error(cudaGetErrorString(status));
     }
-    thrust::copy(headways.begin(), headways.end(), on_host.begin());
-    double squares = 0;
-    for (const double h : on_host) {
-        squares += (h - 2) * (h - 2);
-    }
-    return squares / static_cast<double>(on_host.size());
+    return peer::variance_of(headways, work.cars * work.rings);
 }
 
 }  // namespace

@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 import diffrax
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from peers.workload import DT, Workload, report
 
@@ -70,4 +69,4 @@ def integrate(headways: Any, a: Any) -> Any:
 
 arguments = (work.headways(), work.sensitivities())
 compiled = jax.jit(integrate).lower(*arguments).compile()
-report(lambda: np.asarray(compiled(*arguments)))
+report(lambda: compiled(*arguments).block_until_ready())

@@ -78,13 +78,15 @@ double with_function(const std::string& kind, const Use& use) {
                                     : use(Optimal<Real, Kind::table>{});
 }
 
-/// Prints the best time of `run`, which returns the mean of (h - 2)^2 at the end.
+/// Prints the best time of `run`, which returns the mean of (h - 2)^2 at the end. The first
+/// run also starts a GPU, so it is never the only one.
 template <class Run>
 void report(const Run& run) {
     using Clock = std::chrono::steady_clock;
     double best = 1e300;
     double variance = 0;
-    for (double total = 0; total < 1;) {
+    double total = 0;
+    for (int runs = 0; total < 1 || runs < 2; ++runs) {
         const Clock::time_point start = Clock::now();
         variance = run();
         const double seconds = std::chrono::duration<double>(Clock::now() - start).count();

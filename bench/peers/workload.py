@@ -2,7 +2,7 @@
 
 Ring r of R has a = 0.8 + 0.4 r / R. Its N cars start on one cosine wave of headways, each at its
 optimal speed, and take RK4 steps of 0.1. The answer that all must agree on is the mean of
-(h - 2)^2 at the end. The time is the best of a second's runs, after any compiling.
+(h - 2)^2 at the end. The time is the best of a second's runs, at least two, after any compiling.
 
 Besides the kinds of V there are those of `LAWS`, which only rondo and Numba run: tanh under another
 driving law, and two functions that rondo is given as formulas.
@@ -87,12 +87,12 @@ class Workload:
         return functions.get(self.kind, functions["tanh"])
 
 
-def report(run: Callable[[], Any], **more: Any) -> None:
-    """`run` returns the final headways."""
+def report(run: Callable[[], Any], fetch: Callable[[Any], Any] = np.asarray, **more: Any) -> None:
+    """`run` returns the final headways, which `fetch` brings from a GPU once the timing is over."""
     times: list[float] = []
-    while sum(times) < 1:
+    while sum(times) < 1 or len(times) < 2:
         start = time.perf_counter()
         headways = run()
         times.append(time.perf_counter() - start)
-    variance = np.mean((np.asarray(headways, dtype=float) - 2) ** 2)
+    variance = np.mean((np.asarray(fetch(headways), dtype=float) - 2) ** 2)
     print(json.dumps({"seconds": min(times), "variance": variance, **more}))

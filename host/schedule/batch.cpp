@@ -111,7 +111,7 @@ void Batch::take_report(const Report& report) {
     const auto member = *seats_[slot].member;
     RingRun& run = member->run;
     member->car_steps += static_cast<double>(report.observation.steps) * run.attempt().ring.cars;
-    on_leg_(run, report.observation.steps);
+    on_leg_(*member, report.observation);
     const auto ending = run.observe(report, [this, slot] { return engine_.cars(slot); });
     if (!ending) {
         return engine_.order(slot, run.orders());

@@ -42,10 +42,10 @@ public:
         State state;
     };
 
-    /// `on_leg` hears how many steps a ring has taken, while its orders still stand.
-    using OnLeg = std::function<void(const RingRun&, int steps)>;
+    /// `on_leg` hears what a ring has reported, while its orders still stand.
+    using OnLeg = std::function<void(const Member&, const model::Observation&)>;
     explicit Batch(
-        Engine& engine, OnLeg on_leg = [](const RingRun&, int) {})
+        Engine& engine, OnLeg on_leg = [](const Member&, const model::Observation&) {})
         : engine_(engine), capacity_(engine.capacity()), on_leg_(std::move(on_leg)) {}
 
     [[nodiscard]] bool empty() const { return rings_ == 0; }

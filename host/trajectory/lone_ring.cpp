@@ -24,8 +24,8 @@ std::optional<Ended> run_noting_route(Engine& engine, const RingSetup& ring,
                                       const RunSettings& settings,
                                       const std::function<bool()>& stopped) {
     std::map<int, Route> routes;  // by attempt
-    Batch batch(engine, [&](const RingRun& run, int steps) {
-        routes[run.attempt_number()].add(run.orders().dt, steps);
+    Batch batch(engine, [&](const Batch::Member& member, const model::Observation& leg) {
+        routes[member.run.attempt_number()].add(member.run.orders().dt, leg.steps);
     });
     batch.start(0, ring, settings);
     ProgressLine progress;

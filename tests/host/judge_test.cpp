@@ -161,8 +161,8 @@ TEST(Judge, RunsNoShortRingThatIsStifferThanItIsShort) {
     const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), Precision::float64);
     const RingSetup ring = ring_under("ftl:b=0.1", 100, 31.0 / 30, "tanh", 19.0 / 30);
     double car_steps = 0;
-    Batch batch(*engine, [&](const RingRun& run, int steps) {
-        car_steps += 1.0 * steps * run.attempt().ring.cars;
+    Batch batch(*engine, [&](const Batch::Member& member, const model::Observation& leg) {
+        car_steps += 1.0 * leg.steps * member.run.attempt().ring.cars;
     });
     batch.start(0, ring, {});
     while (batch.run_round().empty()) {
