@@ -2,7 +2,9 @@ add_library(rondo_reference OBJECT validation/reference.cpp validation/delayed_r
   validation/law_ring.cpp validation/plain_laws.cpp validation/textbook.cpp)
 compile_as_one(rondo_reference)
 # The reference takes most of the validation's time, and only these flags vectorise its tanh.
-target_compile_options(rondo_reference PRIVATE -O3 -march=native -ffast-math -fopenmp-simd)
+# A bundle must run on another processor than this one.
+target_compile_options(rondo_reference PRIVATE -O3 -ffast-math -fopenmp-simd
+                       $<$<NOT:$<BOOL:${RONDO_BUNDLE}>>:-march=native>)
 target_include_directories(rondo_reference PUBLIC .)
 target_link_libraries(rondo_reference PRIVATE rondo_dependencies)
 

@@ -52,7 +52,7 @@ endfunction()
 
 # On a machine with AVX2 the two older kernels are only a fallback. They then build in half the time.
 file(STRINGS /proc/cpuinfo has_avx2 REGEX " avx2" LIMIT_COUNT 1)
-if(has_avx2 AND NOT RONDO_ALL_GPUS)
+if(has_avx2 AND NOT RONDO_ALL_GPUS AND NOT RONDO_BUNDLE)
   set(fallback -O1)
 endif()
 add_simd_kernel(baseline ${fallback})

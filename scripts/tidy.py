@@ -26,6 +26,7 @@ UNITS = {
     "interfaces": ["host/cli/", "python/"],
     "tests": ["tests/", "bench/validation/"],
     "peers": ["bench/peers/"],
+    "report": ["bench/report/"],
     "cuda": ["cuda/", "tests/emulator/runtime.cpp", "tests/emulator/threads.cpp"],
     "small_programs": ["", "host/cli/no_mpi.cpp", "cuda/absent.cpp"],
     KERNEL: ["host/cpu/kernel.cpp"],

@@ -1,6 +1,7 @@
 add_library(rondo_test_support STATIC support/fixtures.cpp support/car_by_car.cpp)
 target_include_directories(rondo_test_support PUBLIC .)
-target_compile_definitions(rondo_test_support PRIVATE RONDO_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+# The tests find their data beside themselves, so that they can be moved to another machine.
+file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/data ${CMAKE_CURRENT_BINARY_DIR}/data SYMBOLIC)
 target_compile_options(rondo_test_support INTERFACE -O1  # builds faster, but GCC then misreads shared_ptr
                        $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 target_link_libraries(rondo_test_support PUBLIC rondo_validation GTest::gmock_main)

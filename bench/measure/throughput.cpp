@@ -131,8 +131,9 @@ int main(int count, char** words) try {
         }
     }
 } catch (const std::exception& error) {
-    std::fprintf(stderr,
-                 "%s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]\n",
-                 error.what());
+    std::fprintf(
+        stderr,
+        "error: %s\nusage: throughput KIND PRECISION CARS RINGS STEPS THREADS BACKEND [quick]\n",
+        error.what());
     return 2;
 }

@@ -107,8 +107,8 @@ int run_peer(int count, char** words, const Run& run) try {
     });
     return 0;
 } catch (const std::exception& error) {
-    std::fprintf(stderr, "%s\nusage: %s KIND PRECISION CARS RINGS STEPS THREADS\n", error.what(),
-                 words[0]);
+    std::fprintf(stderr, "error: %s\nusage: %s KIND PRECISION CARS RINGS STEPS THREADS\n",
+                 error.what(), words[0]);
     return 2;
 }
 

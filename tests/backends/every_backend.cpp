@@ -23,7 +23,8 @@ INSTANTIATE_TEST_SUITE_P(, EveryBackend, testing::ValuesIn(backend_names()),
 void EveryBackend::SetUp() {
     if (const cuda::Search gpus = cuda::find_devices();
         GetParam().starts_with("cuda") && gpus.usable.empty()) {
-        ASSERT_EQ(std::getenv("RONDO_REQUIRE_GPU"), nullptr) << gpus.problem;
+        ASSERT_EQ(std::getenv("RONDO_REQUIRE_GPU"), nullptr)
+            << "no GPU can be used: " << gpus.problem;
         GTEST_SKIP() << gpus.problem;
     }
 }

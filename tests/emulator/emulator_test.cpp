@@ -8,6 +8,7 @@
 #include "backends/every_backend.hpp"
 #include "cuda/devices.hpp"
 #include "cuda/launch.cuh"
+#include "peers/register_kernel.cuh"
 #include "rondo/ring.hpp"
 #include "validation/cases.hpp"
 
@@ -150,6 +151,42 @@ TEST(Emulator, SeesOnlyNewsComeDown) {
     const double least_rounds = result.t_end / 0.4 / model::steps_per_round;
     constexpr double full_log = 3512;  // with room for every crossing of a round
     EXPECT_LT(emulator::bytes_downloaded() - before, least_rounds * full_log / 10);
+}
+
+/// The worst headway's error after 20 steps, of 29 rings whose a differs.
+template <int RingCars, int Length, bool ByExp>
+double error_of_peer() {
+    constexpr int rings = 29, rings_in_block = 2 * (warp_size / (RingCars / Length));
+    const Stream stream;
+    const Mirrored<double> first(RingCars), a(rings), last(rings * RingCars);
+    Cars start;
+    for (int n = 0; n < RingCars; ++n) {
+        first.host[n] = 2 + std::sin(n * n);
+        start.push_back({first.host[n], std::tanh(first.host[n] - 2) + std::tanh(2)});
+    }
+    std::generate_n(a.host.data(), rings, [next = 0.5]() mutable { return next += 0.03; });
+    stream.upload(first, RingCars);
+    stream.upload(a, rings);
+    start_kernel(peer::step_in_registers<double, RingCars, Length, ByExp>,
+                 ceil_div(rings, rings_in_block), threads, stream, first.device.address(),
+                 last.device.address(), a.device.address(), rings, 20);
+    stream.download(last, rings * RingCars);
+    stream.wait();
+    double worst = 0;
+    for (int ring = 0; ring < rings; ++ring) {
+        const Cars expected =
+            test::plain_motion({default_ov(0), a.host[ring], RingCars, 2, {}}, start, 2, 0.1);
+        for (int n = 0; n < RingCars; ++n) {
+            worst = std::max(worst, std::abs(last.host[ring * RingCars + n] - expected[n].h));
+        }
+    }
+    return worst;
+}
+
+TEST(Emulator, RunsThePeersKernelAsAPlainLoopDoes) {
+    EXPECT_LT((error_of_peer<100, 4, true>()), 1e-12);
+    EXPECT_LT((error_of_peer<100, 10, false>()), 1e-12);
+    EXPECT_LT((error_of_peer<20, 20, true>()), 1e-12);
 }
 
 TEST(Emulator, GivesTheBitsOfACpuWithFusedMultiplyAdd) {

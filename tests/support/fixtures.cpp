@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <filesystem>
+
 #include "input/cells.hpp"
 #include "input/text_file.hpp"
 #include "load/options.hpp"
@@ -85,7 +87,9 @@ int property_cases() {
     return text == nullptr ? 60 : std::stoi(text);
 }
 
-std::string test_data(const std::string& file) { return RONDO_TEST_DATA "/" + file; }
+std::string test_data(const std::string& file) {
+    return std::filesystem::read_symlink("/proc/self/exe").parent_path() / "data" / file;
+}
 
 std::vector<ReferenceRow> reference(const std::string& file) {
     const std::string text = read_text_file(test_data(file), 1'000'000);
