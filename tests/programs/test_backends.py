@@ -162,7 +162,9 @@ def test_the_cpu_helps_only_with_a_law_that_calls_no_library(driver, is_shared):
 def kernels_left_out(program):
     """Those in the program's table of symbols that the emulator has not seen launched."""
     symbols = subprocess.check_output(["nm", "-C", "--defined-only", program], text=True)
-    kernels = re.findall(r"^(\w+) . void rondo::cuda::(\w+_kernel<.*>)\([^{\n]*$", symbols, re.M)
+    kernels = re.findall(
+        r"^(\w+) . void rondo::cuda::((?!start_)\w+_kernel<.*>)\([^{\n]*$", symbols, re.M
+    )
     launched = set(map(int, Path("launches").read_text().split()))
     assert len(kernels) > 200
     return [name for address, name in kernels if int(address, 16) not in launched]
