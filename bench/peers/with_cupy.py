@@ -25,6 +25,8 @@ lengths = {
     for length in range(1, LONGEST_RUN[work.precision] + 1)
     if work.cars % length == 0 and work.cars // length <= WARP
 }
+if work.kind != "tanh" or not lengths:
+    raise SystemExit("error: this peer takes only tanh, on cars that divide evenly among threads")
 module = cupy.RawModule(
     code=Path(__file__).with_name("register_kernel.cuh").read_text(),
     options=("--std=c++17", "--use_fast_math"),
@@ -56,7 +58,7 @@ def trial(name: str) -> tuple[float, float]:
 
 trial(next(iter(lengths)))  # so that the GPU's clock has risen before any is timed
 trials = {name: trial(name) for name in lengths}
-_, answer = next(iter(trials.values()))
+_, answer = next(iter(trials.values()))  # of the form of tanh that is accurate in any precision
 right = [name for name in trials if abs(trials[name][1] / answer - 1) < ALLOWED_DIFFERENCE]
 fastest = min(right, key=trials.__getitem__)
 report(runner(fastest), cupy.asnumpy, variant=fastest)

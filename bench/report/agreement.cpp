@@ -27,15 +27,25 @@ bool agree(const RingResult& p, const RingResult& q, double tolerance) {
         return (std::isnan(p.*value) && std::isnan(q.*value)) ||
                std::abs(p.*value - q.*value) <= allowed;
     };
-    // Only these verdicts promise anything of their numbers.
-    const bool has_numbers =
-        p.status == Status::jam || p.status == Status::fluctuating || p.status == Status::uniform;
-    return p.status == q.status &&
-           (!has_numbers ||
-            (p.jams == q.jams && is_close(&RingResult::T, &RingResult::T_error, p.T) &&
-             is_close(&RingResult::v_B, &RingResult::v_B_error, top_speed) &&
-             is_close(&RingResult::v_mean, &RingResult::v_mean_error, top_speed) &&
-             is_close(&RingResult::v_std, &RingResult::v_std_error, top_speed)));
+    // Rings that are the same but for rounding may still be sampled at other moments.
+    constexpr double extremes_share = 1e-2;
+    const auto is_near = [&](double RingResult::*value, double scale) {
+        return std::abs(p.*value - q.*value) <= extremes_share * std::abs(scale);
+    };
+    const bool have_same_averages =
+        p.jams == q.jams && p.collided == q.collided &&
+        is_close(&RingResult::T, &RingResult::T_error, p.T) &&
+        is_close(&RingResult::v_B, &RingResult::v_B_error, top_speed) &&
+        is_close(&RingResult::v_mean, &RingResult::v_mean_error, top_speed) &&
+        is_close(&RingResult::v_std, &RingResult::v_std_error, top_speed);
+    const bool have_same_extremes =
+        is_near(&RingResult::h_min, q.h_max) && is_near(&RingResult::h_max, q.h_max) &&
+        is_near(&RingResult::v_min, top_speed) && is_near(&RingResult::v_max, top_speed);
+    // The other verdicts promise nothing of their numbers.
+    return p.status == q.status && (p.status == Status::fluctuating ? have_same_averages
+                                    : p.status == Status::jam || p.status == Status::uniform
+                                        ? have_same_averages && have_same_extremes
+                                        : true);
 }
 
 /// For each axis of the sample, the places that its values have in the whole.

@@ -2,6 +2,7 @@
 #include "report/steps.hpp"
 #include "support/cores.hpp"
 #include "support/fail.hpp"
+#include "support/words.hpp"
 
 namespace rondo::report {
 namespace {
@@ -46,8 +47,9 @@ Row time_contender(const Node& node, const Contender& contender, const Workload&
     }
     words.insert(words.end(), contender.after.begin(), contender.after.end());
     const Finished finished = node.run({words, limit});
-    const bool is_bundled = contender.before.size() == 1;
-    Row row = (is_bundled ? row_of : row_of_tool)(std::move(name), finished);
+    // A Python that the user has named must be there, like the bundle's own programs.
+    const bool must_start = words.front() != "python3" && finished.end == Finished::End::absent;
+    Row row = (must_start ? row_of : row_of_tool)(std::move(name), finished);
     if (row.result != Result::passed) {
         return row;
     }
@@ -68,6 +70,7 @@ void hold_to(const Row& reference, double allowed, Row& row) {
         return;
     }
     if (reference.result != Result::passed) {
+        row.result = Result::unchecked;
         row.note = "the CPU gave no answer to hold it to";
         return;
     }
@@ -120,7 +123,7 @@ struct Rates {
 void run_kernels(const Node& node, Record& record, double seconds) {
     constexpr std::array precisions{"float64", "float32"};
     const std::vector<Contender> all = contenders(node);
-    const Contender on_cpu{"rondo on all cores, dt given", {node.throughput()}, {"cpu"}, 3};
+    const Contender on_cpu{"rondo on all cores, dt given", {node.throughput()}, {"cpu"}, 6};
     double weight = on_cpu.weight;
     for (const Contender& contender : all) {
         weight += precisions.size() * contender.weight;
@@ -128,6 +131,9 @@ void run_kernels(const Node& node, Record& record, double seconds) {
     TimeBudget budget(seconds, weight);
     Workload work = node.is_emulated() ? Workload{12, 512, precisions[0]}
                                        : Workload{full_rings, 8192, precisions[0]};
+    record.add_finding(fmt::format("The work is {} of {} cars, for {}.",
+                                   counted(work.rings, "ring"), workload_cars,
+                                   counted(work.steps, "step")));
     const Row reference = time_contender(node, on_cpu, work, budget.next(on_cpu.weight));
     record.add(reference);
 
@@ -154,7 +160,7 @@ Step kernels_step() {
         "kernels",
         110,
         {"Car-steps a second",
-         "21,120 rings of 100 cars take 8,192 steps under the tanh model. Each time is the best "
+         "All step the same rings of the tanh model. Each time is the best "
          "of at least two runs, and leaves out compiling. rondo also starts, observes and judges "
          "every ring. The peers take classical RK4, as rondo does with dt given; otherwise it "
          "takes a quicker step of the same order. The answer is the variance of the last "

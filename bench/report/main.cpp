@@ -80,17 +80,20 @@ Result make_report(const Request& request) {
     for (const Step& step : steps) {
         weight += step.weight;
     }
-    TimeBudget budget(60 * request.minutes, weight);
+    // The last program may run to its limit, and must then still be stopped.
+    const double seconds = 60 * request.minutes;
+    TimeBudget budget(std::max(seconds - 2 * grace_seconds, seconds / 2), weight);
+    const Scratch scratch;
     prepare_directory(request.directory);
     Log log(request.directory / "log.txt");
-    Node node(log, request.is_emulated);
+    Node node(log, scratch, request.is_emulated);
     Record record(request.directory, names_of(steps), request.is_emulated);
     node.survey(record, budget.next(survey_weight));
 
-    Result worst = Result::skipped;
+    std::vector<Result> results;
     for (const Step& step : steps) {
         if (is_interrupted) {
-            worst = std::max(worst, Result::out_of_time);
+            results.push_back(Result::interrupted);
             break;
         }
         const double limit = budget.next(step.weight);
@@ -103,13 +106,13 @@ Result make_report(const Request& request) {
             record.add({"the report itself", Result::failed, error.what()});
         }
         const Result result = record.end_step(step_clock.seconds());
-        worst = std::max(worst, result);
-        fmt::print("{:<12}{:<13}{:4.0f} s\n", step.name, name_of(result), step_clock.seconds());
+        results.push_back(result);
+        fmt::print("{:<12}{:<16}{:4.0f} s\n", step.name, name_of(result), step_clock.seconds());
         std::fflush(stdout);
     }
-    record.finish(worst, clock.seconds());
+    record.finish(overall(results), clock.seconds());
     fmt::print("The report is in {}.\n", (request.directory / "report.md").string());
-    return worst;
+    return overall(results);
 }
 
 int run_command(int count, char** words) {
@@ -142,7 +145,7 @@ int run_command(int count, char** words) {
     std::signal(SIGHUP, SIG_IGN);
     std::signal(SIGPIPE, SIG_IGN);
     const Result result = make_report(request);
-    return result == Result::failed ? 1 : result == Result::out_of_time ? 3 : 0;
+    return result == Result::failed ? 1 : result >= Result::unchecked ? 3 : 0;
 }
 
 }  // namespace

@@ -41,29 +41,39 @@ std::optional<double> busy_seconds(const std::vector<std::string>& samples) {
 
 }  // namespace
 
-Node::Node(Log& log, bool is_emulated)
+Scratch::Scratch() {
+    std::string name =
+        std::filesystem::absolute(variable("TMPDIR", "/tmp") + "/rondo-report-XXXXXX");
+    if (mkdtemp(name.data()) == nullptr) {
+        refuse("cannot make {} ({}); set TMPDIR to a directory with 1 GB free", name,
+               std::strerror(errno));
+    }
+    path = name;
+}
+
+Scratch::~Scratch() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+}
+
+Node::Node(Log& log, const Scratch& scratch, bool is_emulated)
     : log_(log),
       is_emulated_(is_emulated),
       bundle_(std::filesystem::read_symlink("/proc/self/exe").parent_path()),
+      scratch_(scratch.path),
       gpu_(variable("CUDA_VISIBLE_DEVICES", "0")) {
-    std::string scratch =
-        std::filesystem::absolute(variable("TMPDIR", "/tmp") + "/rondo-report-XXXXXX");
-    if (mkdtemp(scratch.data()) == nullptr) {
-        refuse("cannot make {} ({}); set TMPDIR to a directory with 1 GB free", scratch,
-               std::strerror(errno));
-    }
-    scratch_ = scratch;
     gpu_ = gpu_.substr(0, gpu_.find(','));
     set_variable("CUDA_VISIBLE_DEVICES", gpu_);
     set_variable("CUDA_DEVICE_ORDER", "PCI_BUS_ID");  // which is nvidia-smi's
     set_variable("PATH", fmt::format("{}:{}/bin", variable("PATH", "/usr/bin"),
                                      variable("CUDA_HOME", "/usr/local/cuda")));
+    set_variable("LC_ALL", "C");  // or a tool may print decimal commas
     set_variable("RONDO_REQUIRE_GPU", "1");
     const std::string others = variable("PYTHONPATH", "");
     set_variable("PYTHONPATH", bundled("bench") + (others.empty() ? "" : ":") + others);
     set_variable("PYTHONUNBUFFERED", "1");
     set_variable("PYTHONDONTWRITEBYTECODE", "1");
-    set_variable("JAX_PLATFORMS", is_emulated ? "cpu" : "cuda");
+    set_variable("JAX_PLATFORMS", is_emulated ? "cpu" : "cuda,cpu");  // diffrax's checks need a CPU
     set_variable("XLA_PYTHON_CLIENT_PREALLOCATE", "false");
     for (const char* name : {"TMPDIR", "TEST_TMPDIR", "CUPY_CACHE_DIR"}) {
         set_variable(name, scratch_);
@@ -72,11 +82,6 @@ Node::Node(Log& log, bool is_emulated)
     for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) {
         unsetenv(name);
     }
-}
-
-Node::~Node() {
-    std::error_code ignored;
-    std::filesystem::remove_all(scratch_, ignored);
 }
 
 std::string Node::rondo() const { return bundled(is_emulated_ ? "tests/rondo-emulated" : "rondo"); }

@@ -5,13 +5,20 @@
 
 namespace rondo::report {
 
+/// A directory under TMPDIR, which is removed with all that it holds.
+struct Scratch {
+    Scratch();
+    ~Scratch();
+    Scratch(const Scratch&) = delete;
+    Scratch& operator=(const Scratch&) = delete;
+
+    std::filesystem::path path;
+};
+
 class Node {
 public:
     /// Sets the environment of all programs to come. Of several GPUs they see only the first.
-    Node(Log& log, bool is_emulated);
-    ~Node();
-    Node(const Node&) = delete;
-    Node& operator=(const Node&) = delete;
+    Node(Log& log, const Scratch& scratch, bool is_emulated);
 
     [[nodiscard]] bool is_emulated() const { return is_emulated_; }
 
@@ -20,7 +27,6 @@ public:
     [[nodiscard]] std::string backend_tests() const;
     [[nodiscard]] std::string throughput() const;
     [[nodiscard]] std::string bundled(const char* name) const { return bundle_ / name; }
-    /// It is removed at the end.
     [[nodiscard]] const std::filesystem::path& scratch() const { return scratch_; }
 
     Finished run(const Command& command) const { return report::run(command, log_); }

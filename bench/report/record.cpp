@@ -62,15 +62,23 @@ void replace_file(const std::filesystem::path& path, const std::string& text) {
 }  // namespace
 
 const char* name_of(Result result) {
-    constexpr std::array names{"skipped", "passed", "out of time", "failed"};
+    constexpr std::array names{"skipped",     "passed",      "passed in part", "unchecked",
+                               "out of time", "interrupted", "failed"};
     return names.at(static_cast<std::size_t>(result));
+}
+
+Result overall(const std::vector<Result>& parts) {
+    const Result worst = parts.empty() ? Result::skipped : std::ranges::max(parts);
+    return worst == Result::passed && std::ranges::min(parts) == Result::skipped
+               ? Result::passed_in_part
+               : worst;
 }
 
 Row row_of(std::string name, const Finished& finished) {
     Row row{std::move(name), Result::passed, "", {{"seconds", finished.seconds}}};
     if (finished.end == Finished::End::stopped) {
-        row.result = Result::out_of_time;
-        row.note = is_interrupted ? "interrupted" : "";
+        row.result = is_interrupted ? Result::interrupted : Result::out_of_time;
+        row.note = finished.seconds == 0 ? "it was not started" : "";
     } else if (!finished.has_succeeded()) {
         row.result = Result::failed;
         for (const char* sign : {"FAIL", "error:", "==ERROR==", "Error"}) {
@@ -90,9 +98,10 @@ Row row_of(std::string name, const Finished& finished) {
 
 Row row_of_tool(std::string name, const Finished& finished) {
     Row row = row_of(std::move(name), finished);
-    const std::string lack = finished.end == Finished::End::absent
-                                 ? row.note
-                                 : finished.first_line_with("ModuleNotFoundError");
+    std::string lack = finished.end == Finished::End::absent ? row.note : "";
+    for (const char* package : {"numpy", "cupy", "jax", "diffrax"}) {
+        lack += finished.first_line_with(fmt::format("No module named '{}'", package));
+    }
     return row.result == Result::failed && !lack.empty() ? Row{row.name, Result::skipped, lack}
                                                          : row;
 }
@@ -114,7 +123,7 @@ void Record::describe_machine(const std::string& key, const std::string& value) 
 
 void Record::begin_step(const std::string& step, Table table) {
     step_ = step;
-    worst_ = Result::skipped;
+    results_.clear();
     tables_[step] = std::move(table);
     json_["steps"][step].update(
         {{"result", "unfinished"}, {"rows", Json::array()}, {"findings", Json::array()}});
@@ -122,14 +131,17 @@ void Record::begin_step(const std::string& step, Table table) {
 }
 
 void Record::add(const Row& row) {
+    const std::scoped_lock lock(mutex_);
     Json record{{"name", row.name}, {"result", name_of(row.result)}};
     record.update(row.figures);
     record["note"] = row.note;
     Json& rows = json_["steps"][step_]["rows"];
     const auto earlier = std::find_if(rows.begin(), rows.end(),
                                       [&](const Json& own) { return own["name"] == row.name; });
-    (earlier == rows.end() ? rows.emplace_back() : *earlier) = record;
-    worst_ = std::max(worst_, row.result);
+    const auto place = static_cast<std::size_t>(earlier - rows.begin());
+    rows[place] = record;
+    results_.resize(rows.size());
+    results_[place] = row.result;
     save();
 }
 
@@ -139,9 +151,9 @@ void Record::add_finding(const std::string& finding) {
 }
 
 Result Record::end_step(double seconds) {
-    json_["steps"][step_].update({{"result", name_of(worst_)}, {"seconds", seconds}});
+    json_["steps"][step_].update({{"result", name_of(overall(results_))}, {"seconds", seconds}});
     save();
-    return worst_;
+    return overall(results_);
 }
 
 void Record::finish(Result result, double seconds) {

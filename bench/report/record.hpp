@@ -10,9 +10,19 @@ namespace rondo::report {
 
 using Json = nlohmann::ordered_json;
 
-/// The greatest of its rows' is the result of a step.
-enum class Result : std::uint8_t { skipped, passed, out_of_time, failed };
+enum class Result : std::uint8_t {
+    skipped,
+    passed,
+    passed_in_part,  ///< and the rest was skipped
+    unchecked,
+    out_of_time,
+    interrupted,
+    failed
+};
 const char* name_of(Result result);
+
+/// The result of a step from those of its rows, or of the report from those of its steps.
+Result overall(const std::vector<Result>& parts);
 
 struct Row {
     std::string name;
@@ -21,9 +31,9 @@ struct Row {
     Json figures = Json::object();
 };
 
-/// As far as its exit tells. The note gives the likeliest cause of a failure.
+/// The row has the result that the program's exit shows, and the likeliest cause of a failure.
 Row row_of(std::string name, const Finished& finished);
-/// The same for a tool of the node's, which need not be there.
+/// A row is skipped if it needs a tool or a package that the node does not have.
 Row row_of_tool(std::string name, const Finished& finished);
 
 /// One of a row's figures, as report.md shows it.
@@ -45,7 +55,7 @@ public:
     void describe_machine(const std::string& key, const std::string& value);
 
     void begin_step(const std::string& step, Table table);
-    /// A row takes the place of an earlier one with its name.
+    /// A row takes the place of an earlier one with its name. Any thread may call this.
     void add(const Row& row);
     /// A sentence under the step's table.
     void add_finding(const std::string& finding);
@@ -61,7 +71,8 @@ private:
     Json json_;
     std::map<std::string, Table> tables_;
     std::string step_;
-    Result worst_ = Result::skipped;
+    std::vector<Result> results_;  ///< of that step's rows
+    std::mutex mutex_;
 };
 
 }  // namespace rondo::report

@@ -21,7 +21,8 @@ struct Sweep {
     /// rings that are neighbours along that share their short rings and their theory.
     Range thinned, whole;
     int stride;
-    const char* backend = "auto";
+    /// If there is such a file, it is run as it is, on the GPU alone.
+    const char* example = nullptr;
 };
 
 constexpr int emulated_thinned = 4, emulated_whole = 3, emulated_stride = 2;
@@ -37,7 +38,8 @@ std::vector<Sweep> sweeps() {
         "(v/30)^4 "
         "- ((2 + max(0, v - v*dv / (2*sqrt(1.5*accel)))) / (h - 5))^2)'\n";
     const Range seeds{"start", "seed", 0, 511, 512}, calm{"driver", "accel", 1.7, 2.5, 32};
-    return {{"the example diagram, on the GPU alone", tanh, a(64), headway(64), 1, "cuda"},
+    return {{"the example diagram, on the GPU alone", tanh, a(64), headway(64), 1,
+             "examples/phase-diagram.toml"},
             {"the same with a million rings", tanh, a(1000), headway(1000), 4},
             {"a diagram from a kick", tanh + "start.kind = 'kick'\n", a(256), headway(256), 8},
             {"an idm diagram",
@@ -80,40 +82,50 @@ std::filesystem::path write_spec(std::filesystem::path path, const Sweep& sweep,
     return path;
 }
 
+bool was_helped(const ResultReader& on_gpu) {
+    return on_gpu.provenance().device.find(" and ") != std::string::npos;
+}
+
 void add_agreement(const ResultReader& on_gpu, const ResultReader& on_cpu, Row& row) {
     const Agreement agreement = agreement_of(on_gpu, on_cpu);
     row.figures.update({{"compared", agreement.compared},
                         {"identical", agreement.identical},
                         {"wrong", agreement.wrong}});
-    const bool was_helped = on_gpu.provenance().device.find(" and ") != std::string::npos;
     if (agreement.wrong > 0) {
         row = {row.name, Result::failed, agreement.first_wrong, row.figures};
-    } else if (was_helped && agreement.identical < agreement.compared) {
+    } else if (was_helped(on_gpu) && agreement.identical < agreement.compared) {
         row = {row.name, Result::failed,
                "the CPU helped, so every bit must agree, but " + agreement.first_different,
                row.figures};
+    } else if (agreement.identical < agreement.compared) {
+        row.note += fmt::format("{}within the errors, {}", row.note.empty() ? "" : "; ",
+                                agreement.first_different);
     }
 }
 
-void run_sweep(const Node& node, Record& record, const Sweep& sweep, TimeBudget& budget) {
+/// Fills the row in as it goes, so that an error loses nothing that was measured.
+void run_sweep(const Node& node, Record& record, const Sweep& sweep, TimeBudget& budget, Row& row) {
     const std::filesystem::path gpu_file = node.scratch() / "gpu.h5",
                                 cpu_file = node.scratch() / "cpu.h5";
     std::filesystem::remove(gpu_file);
     std::filesystem::remove(cpu_file);
-    const auto spec = write_spec(node.scratch() / "gpu.toml", sweep, line_of(sweep.thinned));
+    const bool is_file = sweep.example != nullptr && !node.is_emulated();
+    const std::filesystem::path spec =
+        is_file ? std::filesystem::path(node.bundled(sweep.example))
+                : write_spec(node.scratch() / "gpu.toml", sweep, line_of(sweep.thinned));
     const Grid grid(read_spec(spec));
     const auto rings = static_cast<double>(grid.size());
 
     // Naming the device keeps `auto` from falling back on the CPU.
     const auto [gpu, busy_share] =
         node.run_watching_gpu({{node.rondo(), "sweep", spec, "-o", gpu_file, "--backend",
-                                sweep.backend, "--devices", "0"},
+                                sweep.example != nullptr ? "cuda" : "auto", "--devices", "0"},
                                budget.next(2)});
-    Row row = row_of(sweep.name, gpu);
+    row = row_of(sweep.name, gpu);
     row.figures.update({{"rings", grid.size()}, {"spec", grid.spec().text}});
     const double cpu_limit = budget.next();
     if (row.result == Result::failed || !std::filesystem::exists(gpu_file)) {
-        return record.add(row);
+        return;
     }
     const ResultReader on_gpu(gpu_file);
     row.figures["device"] = on_gpu.provenance().device;
@@ -126,9 +138,14 @@ void run_sweep(const Node& node, Record& record, const Sweep& sweep, TimeBudget&
     } else {
         row.note = counted(on_gpu.count_statuses()[0], "ring") + " were left";
     }
-    record.add({row.name, row.result, "not yet held to the CPU", row.figures});
+    if (gpu.has_succeeded() && sweep.example == nullptr && !was_helped(on_gpu)) {
+        row.note = "the CPU did not help, since a trial gave it other bits than the GPU";
+    }
+    record.add({row.name, std::max(row.result, Result::unchecked), "not yet held to the CPU",
+                row.figures});
 
-    const auto sample = write_spec(node.scratch() / "cpu.toml", sweep, sample_line(sweep, grid));
+    const auto sample =
+        is_file ? spec : write_spec(node.scratch() / "cpu.toml", sweep, sample_line(sweep, grid));
     const Finished cpu =
         node.run({{node.rondo(), "sweep", sample, "-o", cpu_file, "--backend", "cpu"}, cpu_limit});
     if (const Row own = row_of("", cpu); own.result > row.result) {
@@ -144,18 +161,19 @@ void run_sweep(const Node& node, Record& record, const Sweep& sweep, TimeBudget&
     if (std::filesystem::exists(cpu_file)) {
         add_agreement(on_gpu, ResultReader(cpu_file), row);
     }
-    record.add(row);
 }
 
 void run_sweeps(const Node& node, Record& record, double seconds) {
     const std::vector<Sweep> all = sweeps();
     TimeBudget budget(seconds, 3.0 * static_cast<double>(all.size()));
     for (const Sweep& sweep : all) {
+        Row row{sweep.name, Result::failed};
         try {
-            run_sweep(node, record, node.is_emulated() ? shrunk(sweep) : sweep, budget);
+            run_sweep(node, record, node.is_emulated() ? shrunk(sweep) : sweep, budget, row);
         } catch (const std::exception& error) {
-            record.add({sweep.name, Result::failed, error.what()});
+            row = {row.name, Result::failed, error.what(), row.figures};
         }
+        record.add(row);
     }
 }
 

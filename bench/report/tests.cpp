@@ -7,10 +7,10 @@
 namespace rondo::report {
 namespace {
 
-/// The first launches every kernel. The others move rings, their histories and their records.
+/// The first launches every kernel. The others move rings with their histories and their records.
 constexpr const char* sanitized_tests =
-    "--gtest_filter=*EveryKernel/cuda*:*.GivesARingTheSameBits*/cuda:*.GivesADriverTheSameBits*/"
-    "cuda";
+    "--gtest_filter=*EveryKernel/cuda*:*.GivesARingTheSameBits*/cuda:"
+    "*.GivesADriverTheSameBits*/cuda:*IfItMovesInTheMiddleOfALeg/cuda";
 
 /// A fault that was seen counts, even if the time then ran out.
 Row with_counts(Row row, const Finished& finished, const char* pass, const char* fault) {
@@ -33,15 +33,18 @@ Row with_test_counts(Row row, const Finished& finished) {
 }
 
 void run_check(const Node& node, Record& record, double seconds) {
-    const Finished finished =
-        node.run({{node.rondo(), "check", "--backend", "cuda"}, TimeBudget(seconds, 1).next()});
+    const Finished finished = node.run({{node.rondo(), "check", "--backend", "cuda"}, seconds});
     record.add(with_counts(row_of("rondo check", finished), finished, "  pass  ", "  FAIL  "));
 }
 
 void run_tests(const Node& node, Record& record, double seconds) {
-    TimeBudget budget(seconds, 2);
-    for (const auto& [name, filter] : {std::pair{"as on a full GPU", "--gtest_filter=*/cuda_full"},
-                                       {"as on a nearly empty one", "--gtest_filter=*/cuda"}}) {
+    // Those that only step are the quickest, and say most about a kernel's fault.
+    constexpr std::array<std::pair<const char*, const char*>, 3> parts{
+        {{"steps and observations", "--gtest_filter=*.Steps*/cuda*:*.Observes*/cuda*"},
+         {"the rest, as on a full GPU", "--gtest_filter=*/cuda_full-*.Steps*:*.Observes*"},
+         {"the rest, as on a nearly empty one", "--gtest_filter=*/cuda-*.Steps*:*.Observes*"}}};
+    TimeBudget budget(seconds, parts.size());
+    for (const auto& [name, filter] : parts) {
         const Finished finished = node.run({{node.backend_tests(), filter}, budget.next()});
         Row row = with_test_counts(row_of(name, finished), finished);
         // With no GPU every test fails for one reason, which its name does not give.
@@ -51,6 +54,24 @@ void run_tests(const Node& node, Record& record, double seconds) {
         }
         record.add(row);
     }
+}
+
+/// The first thing that the sanitizer itself says, unless that is routine. Empty if there is none.
+std::string finding_in(const Finished& finished) {
+    std::vector<std::string_view> routine{"COMPUTE-SANITIZER", " SUMMARY: 0 "};
+    if (finished.end == Finished::End::stopped) {
+        routine.insert(routine.end(),
+                       {"didn't terminate", "The application may", "Target application"});
+    }
+    for (const std::string& line : finished.lines) {
+        const std::size_t start = line.find_first_not_of("= ");
+        if (line.starts_with("=========") && start != line.npos &&
+            std::ranges::none_of(routine,
+                                 [&](auto part) { return line.find(part) != line.npos; })) {
+            return line.substr(start);
+        }
+    }
+    return "";
 }
 
 Row sanitize(const Node& node, const char* tool, double limit) {
@@ -63,16 +84,10 @@ Row sanitize(const Node& node, const char* tool, double limit) {
                   limit,
                   tool});
     Row row = with_test_counts(row_of_tool(tool, finished), finished);
-    // Its exit status is lost if it is stopped, and does not say what it found.
-    for (const std::string& line : finished.lines) {
-        constexpr std::array signs{"Invalid ",      "Uninitialized ", "Race reported",
-                                   "Barrier error", "Error: ",        "Program hit "};
-        if (line.starts_with("=========") &&
-            std::ranges::any_of(signs, [&](auto sign) { return line.find(sign) != line.npos; })) {
-            row.result = Result::failed;
-            row.note = line.substr(line.find_first_not_of("= "));
-            break;
-        }
+    // Its exit status is lost if it is stopped, and never says what it found.
+    if (const std::string finding = finding_in(finished); !finding.empty()) {
+        row.note = finding;
+        row.result = finished.has_succeeded() ? row.result : Result::failed;
     }
     return row;
 }
@@ -82,17 +97,14 @@ void run_sanitizers(const Node& node, Record& record, double seconds) {
     constexpr std::array tools{"memcheck", "racecheck", "synccheck", "initcheck"};
     const bool together = node.is_gpu_shared();
     TimeBudget budget(seconds, tools.size());
-    const double whole = TimeBudget(seconds, 1).next();
-    std::vector<std::future<Row>> rows;
+    std::vector<std::future<void>> rows;
     rows.reserve(tools.size());
     for (const char* tool : tools) {
         rows.push_back(std::async(together ? std::launch::async : std::launch::deferred, [&, tool] {
-            return sanitize(node, tool, together ? whole : budget.next());
+            record.add(sanitize(node, tool, together ? seconds : budget.next()));
         }));
     }
-    for (std::future<Row>& row : rows) {
-        record.add(row.get());
-    }
+    std::ranges::for_each(rows, &std::future<void>::get);
 }
 
 const std::vector<Column> test_columns{{"passed", "Tests passed"}, {"seconds", "Seconds"}};

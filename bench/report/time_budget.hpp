@@ -1,7 +1,8 @@
 // Shares out a span of time among parts that run one after another.
 #pragma once
 
-#include "report/process.hpp"
+#include <algorithm>
+
 #include "support/stopwatch.hpp"
 
 namespace rondo::report {
@@ -15,11 +16,11 @@ public:
     /// `weight` is that of all parts together.
     TimeBudget(double seconds, double weight) : seconds_(seconds), weight_left_(weight) {}
 
-    /// The limit of the next part, in seconds. It leaves the time that it takes to stop that part.
+    /// The limit of the next part, in seconds.
     double next(double weight = 1) {
         weight_left_ -= weight;
         const double share = leeway * weight / (leeway * weight + weight_left_);
-        return std::max(seconds_ - clock_.seconds() - grace_seconds, 0.0) * share;
+        return std::max(seconds_ - clock_.seconds(), 0.0) * share;
     }
 
 private:

@@ -82,7 +82,7 @@ Backend open_cuda(const BackendRequest& request, const Gpus& gpus) {
                                    request.threads > 0 ? 1 : least_per_gpu,
                                    cpu_takes_rings && is_weak ? least_per_gpu : most_per_gpu);
     const auto count = std::min<std::uint64_t>(devices.size() * per_gpu, request.work.rings);
-    const std::uint64_t rings = request.work.rings / count + 1;
+    const std::uint64_t rings = (request.work.rings - 1) / count + 1;
     Backend backend{"cuda", {}, {}};
     for (std::uint64_t i = 0; i < count; ++i) {
         const cuda::Device& device = devices[i % devices.size()];

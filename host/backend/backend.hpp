@@ -22,7 +22,7 @@ struct BackendRequest {
     // What `auto` goes by.
     bool is_small = false;            ///< the work would not repay a GPU
     std::uint64_t most_cars = 0;      ///< in a ring
-    bool calls_library = false;       ///< some law may; then the CPU helps no GPU
+    bool calls_library = false;       ///< if any law does, the CPU helps no GPU
     std::vector<Ov> functions{};      ///< one of each OV block; with none, the CPU helps no GPU
     std::vector<Driver> drivers{{}};  ///< the extremes of the sweep's
 

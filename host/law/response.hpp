@@ -53,8 +53,8 @@ private:
     double contact_;
 };
 
-/// Its kernel calls a function such as exp or sin, whose last bits differ between back ends. A
-/// parameter that is NaN stands for any value.
+/// True if the driver's kernel calls a function such as exp or sin, whose last bits differ between
+/// back ends. A parameter that is NaN stands for any value.
 bool calls_library(Driver driver);
 
 }  // namespace rondo

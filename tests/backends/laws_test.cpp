@@ -150,7 +150,7 @@ TEST_P(EveryBackend, MeetsTheReferenceJamsWithFormulas) {
         {"cubic", "formula:V=max(h-1,0)^3/(1+max(h-1,0)^3)"}};
     int compared = 0;
     for (const ReferenceRow& row : reference("rings.csv")) {
-        if (formulas.contains(row.ov) && (GetParam() != "cuda" || row["cars"] < 50)) {
+        if (formulas.contains(row.ov) && (!GetParam().starts_with("cuda") || row["cars"] < 50)) {
             const RingResult result = run(setup(formulas.at(row.ov), row["a"],
                                                 static_cast<int>(row["cars"]), row["headway"]));
             EXPECT_NEAR(result.T, row["T"], 1e-5 * row["T"]) << row.ov << " at a = " << row["a"];

@@ -6,7 +6,6 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -107,10 +106,11 @@ def test_its_report_runs_to_the_end_with_nothing_installed(unpacked, tmp_path):
     )
     steps = json.loads((root / "out/report.json").read_text())["steps"]
     assert [(name, step["result"]) for name, step in steps.items()] == [
-        *((name, "passed") for name in ("check", "tests", "sweeps", "kernels")),
+        *((name, "passed") for name in ("check", "tests", "sweeps")),
+        ("kernels", "passed in part"),
         *((name, "skipped") for name in ("sanitizers", "ncu")),
     ]
-    assert min(rows(steps["tests"], "passed").values()) > 50
+    assert min(rows(steps["tests"], "passed").values()) > 30
     assert list(rows(steps["sweeps"], "identical").values()) == [12, 6, 6, 6, 6, 6]
     assert rows(steps["kernels"], "difference")["rondo, dt given, float64"] == 0
 
@@ -158,7 +158,10 @@ def test_it_keeps_an_earlier_report_and_refuses_bad_options(node):
     node.report("--only", "sweep", status=2)
     assert 'did you mean "sweeps"' in node.errors
     node.report("--minutes", 0, status=2)
-    assert "above 0" in node.errors and list(node.steps()) == ["sanitizers"]
+    assert "above 0" in node.errors
+    node.env["TMPDIR"] += "/absent"
+    node.report(status=2)
+    assert "set TMPDIR" in node.errors and list(node.steps()) == ["sanitizers"]
 
 
 def test_it_names_the_ring_that_a_gpu_gets_wrong(node):
@@ -199,7 +202,7 @@ def test_a_peer_with_a_wrong_answer_has_no_ratio(node):
     node.replace(node.bundle / "bench/throughput", quick)
     node.replace(node.bundle / "bench/plain_kernel", answer(0.1, 2.1))
     node.replace(node.bundle / "bench/odeint_thrust", answer(50, 2))
-    lacking = f'exec "{sys.executable}" -c "import no_cupy"'
+    lacking = "echo \"ModuleNotFoundError: No module named 'cupy'\"; exit 1"
     node.replace(
         node.tools / "python3", f'case "$*" in *diffrax*) {answer(3, 2)};; *) {lacking}; esac'
     )
@@ -207,8 +210,13 @@ def test_a_peer_with_a_wrong_answer_has_no_ratio(node):
     assert rows(kernels, "rate")["rondo, float32"] == 21_120 * 100 * 8192
     assert rows(kernels, "result")["plain kernel, float64"] == "failed"
     assert rows(kernels, "result")["CuPy, in registers, float64"] == "skipped"
-    assert "diffrax. rondo is 3.00 times as fast, or 1.50 times" in kernels["findings"][0]
-    assert "leaves out: CuPy, in registers; plain kernel" in kernels["findings"][0]
+    assert "diffrax. rondo is 3.00 times as fast, or 1.50 times" in kernels["findings"][1]
+    assert "leaves out: CuPy, in registers; plain kernel" in kernels["findings"][1]
+
+    node.replace(node.bundle / "bench/throughput", f'case "$*" in *cpu) exit 1; esac; {quick}')
+    kernels = node.report("--only", "kernels", status=1)["kernels"]
+    assert rows(kernels, "result")["rondo, float64"] == "unchecked"
+    assert "no ratio" in kernels["findings"][1]
 
 
 def test_a_sanitizers_finding_is_quoted_though_the_tests_pass(node):
@@ -216,18 +224,21 @@ def test_a_sanitizers_finding_is_quoted_though_the_tests_pass(node):
     fault = "========= Uninitialized __global__ memory read of size 8 bytes"
     node.replace(
         node.tools / "compute-sanitizer",
-        f'test "$2" != initcheck || echo "{fault}"\n'
-        f"for filter; do :; done; exec {emulated} $filter",
+        f'echo ========= COMPUTE-SANITIZER; for filter; do :; done; {emulated} "$filter"\n'
+        f'test "$2" = initcheck || exit 0; echo "{fault}"; exit 1',
     )
     sanitizers = node.report("--only", "sanitizers", status=1)["sanitizers"]
-    assert list(rows(sanitizers, "result").values()) == ["passed"] * 3 + ["failed"]
-    assert set(rows(sanitizers, "passed").values()) == {4}
+    assert sorted(rows(sanitizers, "result").values()) == ["failed"] + ["passed"] * 3
+    assert set(rows(sanitizers, "passed").values()) == {5}
     assert rows(sanitizers, "note")["initcheck"] == fault.lstrip("= ")
 
 
 def test_the_profilers_metrics_are_read_from_its_table(node):
     metrics = 'for word; do case $word in *,*) echo "$word" | tr , "\\n"; esac; done'
-    node.replace(node.tools / "ncu", f"{metrics} | sed 's/.*/    &       %     81.25/'")
+    # The program that is profiled must end too, and so it is run on a few rings.
+    target = "until case $1 in */throughput) true;; *) false; esac; do shift; done\n"
+    target += '"$1_emulated" "$2" "$3" "$4" 3 "$6" "$7" "$8" "$9"'
+    node.replace(node.tools / "ncu", f"{metrics} | sed 's/.*/    &       %     81.25/'\n{target}")
     ncu = node.report("--only", "ncu")["ncu"]
     assert list(rows(ncu, "float64").values()) == [81.25, 81.25]
     node.replace(node.tools / "ncu", "echo '==WARNING== No kernels were profiled.'")
