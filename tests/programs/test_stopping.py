@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import ON_CPU, RONDO, assert_same_bits, run_json, unbroken
+from harness import ON_CPU, RONDO, assert_same_bits, run, run_json, unbroken
 
 DRIVERS = {
     "plain": "delay = 0",
@@ -48,10 +48,13 @@ def test_a_run_that_is_stopped_saves_what_it_has(command, law):
     words = [*command, "spec.toml", "-o", "out.h5", "--threads", "1", *ON_CPU]
     moments = random.Random(law + command[0])
     statuses = []
+    began = time.monotonic()
+    run(*words)
+    longest = min(time.monotonic() - began, 0.25)
     for turn in range(10):
         # Anew at first, so that even a short run is stopped often.
         again = [*words, "--overwrite" if turn < 6 else "--resume"]
-        after = moments.uniform(0.03, 0.25)
+        after = moments.uniform(0.12, 1) * longest
         if turn % 2:
             statuses.append(stopped(again, after, moments.choice(SIGNALS)))
         else:
