@@ -33,6 +33,7 @@ template <class Method, class Real, int Length, class Link, class History, class
 __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Real, Length>& run,
                                         const Link& link, StepRange steps,
                                         model::ProbeLog<Real>* log, LastSeen<Real>& seen,
+                                        const GapWatch<Real, Length>& gaps,
                                         [[maybe_unused]] const History& history,
                                         [[maybe_unused]] const Records& records) {
     Probe<Method, Real> probe(job, log, seen, steps.first);
@@ -44,20 +45,20 @@ __device__ __forceinline__ void advance(const model::RingJob<Real>& job, Run<Rea
         }
     };
     if constexpr (model::mixes<Method>) {
-        take_mixed_steps(job, run, link, steps, probe,
+        take_mixed_steps(job, run, link, steps, probe, gaps,
                          model::has_delay<Method> ? history() : RunHistory<Real>{}, records());
     } else if constexpr (model::runs_program<Method>) {
-        take_program_steps(job, run, link, steps, probe, history);
+        take_program_steps(job, run, link, steps, probe, gaps, history);
     } else if constexpr (model::has_delay<Method>) {
         using Step = model::DelayedStep<typename Method::Law, Real>;
         const Step law([&](const auto& field) { return field(job); });
         auto own = shaker();
-        take_delayed_steps(job, run, link, steps, probe, history(), law,
+        take_delayed_steps(job, run, link, steps, probe, gaps, history(), law,
                            OneByOne<Step, Real, Length, decltype(own)>{law, own}, own);
     } else if constexpr (model::takes_any_law<Method>) {
-        take_staged_steps(job, run, link, steps, probe, shaker());
+        take_staged_steps(job, run, link, steps, probe, gaps, shaker());
     } else {
-        take_plain_steps(job, run, link, steps, probe);
+        take_plain_steps(job, run, link, steps, probe, gaps);
     }
     probe.finish();
 }
@@ -68,6 +69,7 @@ __global__ void __launch_bounds__(warp_block_threads,
                                   resident_threads<Kind>(Path::warp, Length) / warp_block_threads)
     warp_kernel(RoundMemory<Real> memory, int task_count) {
     __shared__ LastSeen<Real> seen[warp_block_threads];
+    __shared__ Real closest[warp_block_threads];
     const auto warp = static_cast<int>(blockIdx.x * warps_per_block + threadIdx.x / warp_size);
     if (warp >= task_count) {
         return;
@@ -85,9 +87,11 @@ __global__ void __launch_bounds__(warp_block_threads,
     const int first = run_start<Length>(job.cars, task.threads, thread, run.is_short);
     run.load(job, memory.cars + place.first_car, first, true);
     const WarpLink link{first_lane + (thread == 0 ? task.threads : thread) - 1};
+    const GapWatch<Real, Length> gaps(job, spare ? 0 : run.own_cars(job.cars, first),
+                                      closest[threadIdx.x]);
     advance<Kind>(
         job, run, link, {0, job.steps}, thread == 0 && !spare ? memory.logs + place.slot : nullptr,
-        seen[threadIdx.x],
+        seen[threadIdx.x], gaps,
         [&] {
             return RunHistory<Real>{memory.histories[place.slot], first, job.cars,
                                     spare ? 0 : run.own_cars(job.cars, first)};
@@ -96,6 +100,7 @@ __global__ void __launch_bounds__(warp_block_threads,
             return RunRecords<Real>{memory.records[place.slot], first,
                                     spare ? 0 : run.own_cars(job.cars, first), 0, 0};
         });
+    gaps.finish(memory.logs[place.slot]);
     if (!spare) {
         run.store(memory.cars + place.first_car, job.cars, first);
     }
@@ -113,6 +118,7 @@ __global__ void __launch_bounds__(most_block_threads,
                  int first_step, int last_step) {
     __shared__ Real edges[channels<Kind>][most_block_threads];
     __shared__ LastSeen<Real> seen;
+    __shared__ Real closest[most_block_threads];
     const Task task = tasks[blockIdx.x];
     const Place place = places[task.first_ring];
     const model::RingJob<Real> job = rings[place.slot].job;
@@ -135,14 +141,17 @@ __global__ void __launch_bounds__(most_block_threads,
         return RunHistory<Real>{histories[place.slot], owns_cars || spare ? first : in_halo,
                                 history_columns(job.cars), count};
     };
+    const GapWatch<Real, Length> gaps(job, owns_cars ? run.own_cars(job.cars, first) : 0,
+                                      closest[threadIdx.x]);
     advance<Kind>(job, run, link, {first_step, last_step < job.steps ? last_step : job.steps},
-                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen, history, [&] {
+                  first == 0 && owns_cars ? logs + place.slot : nullptr, seen, gaps, history, [&] {
                       // Other tiles may not have read their halo's pushes yet.
                       const int turn = first_step / tile_steps<Kind> % 2;
                       return RunRecords<Real>{records[place.slot], first,
                                               owns_cars ? run.own_cars(job.cars, first) : 0, turn,
                                               task.tile == whole_ring ? turn : 1 - turn};
                   });
+    gaps.finish(logs[place.slot]);
     if (owns_cars) {
         run.store(to + place.first_car, job.cars, first);
     }

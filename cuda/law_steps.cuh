@@ -31,6 +31,7 @@ template <class Method, class Real, int Length, class Link, class Shaker>
 __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& job,
                                                   Run<Real, Length>& run, const Link& link,
                                                   StepRange steps, Probe<Method, Real>& probe,
+                                                  const GapWatch<Real, Length>& gaps,
                                                   Shaker shaker) {
     using Step = model::StagedStep<typename Method::Law, Real>;
     const Step law([&](const auto& field) { return field(job); });
@@ -50,6 +51,7 @@ __device__ __forceinline__ void take_staged_steps(const model::RingJob<Real>& jo
         }
         for_cars<Length>(
             [&](int i) { law.first(cars[i], halves[i], sights[i], leader_v(i), shaker.push(i)); });
+        gaps.look([&](int i) { return cars[i].h; });
         probe.look(step, {v, cars[0], cars[1]},
                    {law.rk4.allowed(cars[0].v, halves[0].pull),
                     law.rk4.allowed(cars[1].v, halves[1].pull)},
@@ -132,6 +134,7 @@ template <class Method, class Real, int Length, class Link, class Step, class Dr
 __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& job,
                                                    Run<Real, Length>& run, const Link& link,
                                                    StepRange steps, Probe<Method, Real>& probe,
+                                                   const GapWatch<Real, Length>& gaps,
                                                    const RunHistory<Real>& history, const Step& law,
                                                    Drivers drivers, Shaker& shaker) {
     using Row = typename Step::Row;
@@ -147,6 +150,7 @@ __device__ __forceinline__ void take_delayed_steps(const model::RingJob<Real>& j
 #pragma unroll 1
     for (int step = steps.first;; ++step) {
         drivers.recall(cars, last);
+        gaps.look([&](int i) { return cars[i].h; });
         probe.look(step, {v_ahead, cars[0], cars[1]},
                    {drivers.pull(cars[0].v, 0), drivers.pull(cars[1].v, 1)}, job.level);
         if (step >= steps.last) {

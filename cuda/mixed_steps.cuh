@@ -94,6 +94,7 @@ template <class Method, class Real, int Length, class Link>
 __device__ __forceinline__ void take_mixed_steps(const model::RingJob<Real>& job,
                                                  Run<Real, Length>& run, const Link& link,
                                                  StepRange steps, Probe<Method, Real>& probe,
+                                                 const GapWatch<Real, Length>& gaps,
                                                  const RunHistory<Real>& history,
                                                  const RunRecords<Real>& records) {
     using Mixed = MixedRun<Real, Length, Link>;
@@ -116,6 +117,7 @@ __device__ __forceinline__ void take_mixed_steps(const model::RingJob<Real>& job
 #pragma unroll 1
     for (int step = steps.first;; ++step) {
         stepper.begin();
+        gaps.look([&](int i) { return cars[i].gap(); });
         probe.look(step, {cars[0].leader_v, {cars[0].h, cars[0].v}, {cars[1].h, cars[1].v}},
                    {stepper.acceleration(cars[0]), stepper.acceleration(cars[1])}, job.level);
         if (step >= steps.last) {

@@ -16,7 +16,8 @@ __device__ __forceinline__ constexpr bool begins_early(int car, int last) {
 template <class Kind, class Real, int Length, class Link>
 __device__ __forceinline__ void take_plain_steps(const model::RingJob<Real>& job,
                                                  Run<Real, Length>& run, const Link& link,
-                                                 StepRange steps, Probe<Kind, Real>& probe) {
+                                                 StepRange steps, Probe<Kind, Real>& probe,
+                                                 const GapWatch<Real, Length>& gaps) {
     using Scheme = model::Scheme<Kind, Real>;
     constexpr int last = Length - 1;
     const Scheme scheme(job.ov, job.a, job.dt, static_cast<Real>(job.exact));
@@ -44,6 +45,7 @@ __device__ __forceinline__ void take_plain_steps(const model::RingJob<Real>& job
             }
         }
 
+        gaps.look([&](int i) { return cars[i].h; });
         probe.look(step, {leader.v, cars[0], cars[1]}, {0, halves[1].pull}, job.level);
         if (step >= steps.last) {
             break;

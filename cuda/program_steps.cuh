@@ -20,6 +20,7 @@ template <class Method, class Real, int Length, class Link, class History>
 __device__ __forceinline__ void take_program_steps(const model::RingJob<Real>& job,
                                                    Run<Real, Length>& run, const Link& link,
                                                    StepRange steps, Probe<Method, Real>& probe,
+                                                   const GapWatch<Real, Length>& gaps,
                                                    [[maybe_unused]] const History& history) {
     const model::DelayedStep<model::Programmed, Real> law(
         [&](const auto& field) { return field(job); });
@@ -32,7 +33,7 @@ __device__ __forceinline__ void take_program_steps(const model::RingJob<Real>& j
         law, *job.program, job.program->constants, look, slots);
     if constexpr (model::has_delay<Method>) {
         Unshaken shaker;
-        take_delayed_steps(job, run, link, steps, probe, history(), law, drivers, shaker);
+        take_delayed_steps(job, run, link, steps, probe, gaps, history(), law, drivers, shaker);
     } else {
         static_assert(static_cast<int>(model::Passed::mean_speed) < channels<Method>);
         const auto listen = [&](model::Passed passed, const auto& of) {
@@ -42,6 +43,7 @@ __device__ __forceinline__ void take_program_steps(const model::RingJob<Real>& j
 #pragma unroll 1
         for (int step = steps.first;; ++step) {
             const Real v_ahead = drivers.begin(cars, listen);
+            gaps.look([&](int i) { return cars[i].h; });
             probe.look(step, {v_ahead, cars[0], cars[1]},
                        {drivers.pull(cars[0].v, 0), drivers.pull(cars[1].v, 1)}, job.level);
             if (step >= steps.last) {

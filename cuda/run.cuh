@@ -139,6 +139,49 @@ struct alignas(2 * sizeof(Real)) LastSeen {
     model::Car<Real> about;
 };
 
+/// Orders numbers of either sign by their bits, which is all that a GPU's atomics can compare.
+template <class Real>
+__device__ __forceinline__ void lower_to(Real* least, Real value) {
+    using Unsigned = std::conditional_t<model::is_single<Real>, unsigned, unsigned long long>;
+    using Signed = std::make_signed_t<Unsigned>;
+    if (const auto bits = model::bit_cast<Signed>(value); bits >= 0) {
+        atomicMin(reinterpret_cast<Signed*>(least), bits);
+    } else {
+        atomicMax(reinterpret_cast<Unsigned*>(least), static_cast<Unsigned>(bits));
+    }
+}
+
+/// Keeps the least gap of a thread's cars, in shared memory, which spares its registers.
+template <class Real, int Length>
+class GapWatch {
+public:
+    /// Only the first `count` cars are its own. It watches none unless the job asks for that.
+    __device__ __forceinline__ GapWatch(const model::RingJob<Real>& job, int count, Real& closest)
+        : count_(job.watches_gaps ? count : 0), closest_(closest) {
+        closest = static_cast<Real>(HUGE_VAL);
+    }
+
+    template <class GapOf>
+    __device__ __forceinline__ void look(const GapOf& gap_of) const {
+        if (count_ > 0) {
+            Real closest = closest_;
+            model::for_cars<Length>(
+                [&](int i) { closest = i < count_ ? model::lesser(gap_of(i), closest) : closest; });
+            closest_ = closest;
+        }
+    }
+
+    __device__ __forceinline__ void finish(model::ProbeLog<Real>& log) const {
+        if (count_ > 0) {
+            lower_to(&log.closest, closest_);
+        }
+    }
+
+private:
+    int count_;
+    Real& closest_;
+};
+
 /// Logs the steps of a launch that are worth it.
 template <class Method, class Real>
 class Probe {

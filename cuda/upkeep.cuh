@@ -21,6 +21,7 @@ __global__ void __launch_bounds__(warp_size)
         const int oldest_row = memory.rings[changes[i].slot].job.oldest_row;
         memory.rings[changes[i].slot] = changes[i].ring;
         memory.rings[changes[i].slot].job.oldest_row = oldest_row;
+        memory.logs[changes[i].slot].closest = static_cast<Real>(HUGE_VAL);
         model::Notes& notes = memory.notes[changes[i].slot];
         notes.begin(changes[i].forget);
         memory.rings[changes[i].slot].job.leg_steps = notes.observation().steps;
@@ -98,7 +99,7 @@ __global__ void __launch_bounds__(warp_block_threads, 1)
     const model::Census c =
         merged_over_warp(model::census_part(job, memory.cars + place.first_car, lane));
     if (lane == 0) {
-        memory.censuses[place.slot] = model::completed(job, c);
+        memory.censuses[place.slot] = model::completed(job, memory.cars + place.first_car, c);
     }
     if (job.exact && !c.is_finite()) {
         copy_ring(place, job.cars, memory.cars_before, memory.cars);
@@ -120,6 +121,7 @@ __global__ void __launch_bounds__(warp_size, 1)
     model::Notes& own = memory.notes[slot];
     const bool has_news =
         own.add<Kind>(ring.job, ring.alarm, ring.lap, memory.censuses[slot], memory.logs[slot]);
+    memory.logs[slot].closest = static_cast<Real>(HUGE_VAL);
     ring.job.leg_steps = own.observation().steps;
     ring.job.oldest_row = ring.job.depth > 0 ? ring.job.oldest_row_at(ring.job.steps) : 0;
     if (!has_news) {

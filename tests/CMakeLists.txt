@@ -15,7 +15,7 @@ add_test(NAME host COMMAND host_tests)
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
   backends/fates_test.cpp backends/laws_test.cpp backends/any_law_test.cpp backends/noise_test.cpp
-  backends/mixed_test.cpp)
+  backends/mixed_test.cpp backends/deepest_jam_test.cpp backends/collisions_test.cpp)
 compile_as_one(backend_suite)
 target_link_libraries(backend_suite PUBLIC rondo_test_support)
 

@@ -94,7 +94,7 @@ void add_driver(Dice& dice, const Novelty& novelty, RingSetup& ring) {
     ring.driver.law = static_cast<int>(
         std::ranges::find(driving_laws(), novelty.law, &LawInfo::name) - driving_laws().begin());
     double b = coupling * ring.a;
-    if (ring.driver.has("car_length")) {
+    if (ring.driver.info().name == "ftl") {
         const double h = ring.ov->steepest_headway();
         const double car_length = dice.below(3) == 0 ? 0 : dice.between(0, 0.6) * h;
         ring.driver.set("car_length", car_length);
@@ -121,14 +121,18 @@ std::string describe(const OvFunction& ov) {
 
 std::string describe(const Case& trial) {
     const RingSetup& ring = trial.ring;
+    std::string mix = ring.mix.spreads.empty() ? "" : " --spread " + ring.mix.spread_label();
+    for (const Group& group : ring.mix.groups) {
+        mix += " --group " + group.label();
+    }
     return fmt::format(
-        "{}--driver '{}' --cars {} --headway {} --start {} --jams {} --mode {} "
+        "{}--driver '{}'{} --cars {} --headway {} --start {} --jams {} --mode {} "
         "--amplitude {} "
         "--seed {} --tolerance {:g} --precision {}{}",
         ring.driver.info().reads_ov
             ? fmt::format("--ov {} --a {} ", describe(*ring.given_ov()), ring.a)
             : "",
-        ring.driver.label(), ring.cars, ring.headway,
+        ring.driver.label(), mix, ring.cars, ring.headway,
         start_names.at(static_cast<std::size_t>(ring.start.kind)), ring.start.jams, ring.start.mode,
         ring.start.amplitude, ring.start.seed, trial.run.tolerance, name_of(trial.run.precision),
         trial.run.t_max ? fmt::format(" --t-max {}", *trial.run.t_max) : "");

@@ -163,6 +163,14 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
      {[](const Outcome& ring) { return ring.remarks.out_of_digits; },
       "{rings} reached a cycle whose T could not be measured to the tolerance, and so got the "
       "status unsettled; use a larger tolerance{or_float64}"},
+     {[](const Outcome& ring) {
+          return ring.remarks.was_averaged && ring.result.status == Status::coarsening;
+      },
+      "{rings} still had several jams at t_max, whose number had only fallen, and so got the "
+      "status "
+      "coarsening. The averages will change as they merge; for those of one jam use the `jam` "
+      "start.",
+      log::info},
      {[](const Outcome& ring) { return ring.remarks.switches_rarely; },
       "{rings} seemed to switch between two states, such as a jam and uniform flow, too rarely to "
       "be averaged, so the averages may be those of one state alone; compare the `jam` and `kick` "
@@ -170,6 +178,12 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
      {[](const Outcome& ring) { return ring.remarks.headways_drift; },
       "in {rings} h_std was still growing when v_std had settled, as it does where V is nearly "
       "flat; for its last value set stop_early = false and a long t_max"},
+     {[](const Outcome& ring) {
+          return ring.remarks.has_fixed_length && ring.result.status == Status::unsettled;
+      },
+      "{rings} ran to the t_max that was given. That is too short for a verdict, so the status is "
+      "unsettled; the motion up to then is right.",
+      log::info},
      {[](const Outcome& ring) {
           return ring.remarks.was_averaged && ring.result.status == Status::unsettled;
       },
@@ -218,14 +232,16 @@ void Advice::note(const Outcome& outcome) {
         if (outcome.remarks.went_backwards || drives_backwards(outcome.result)) {
             backwards_.add(outcome.index);
         }
-        if (outcome.remarks.passed_through || outcome.result.collided) {
+        if (outcome.result.collided) {
             passing_.add(outcome.index);
         }
     }
     note_if_between_cusps(outcome);
     // Where neither the ring nor the theory has a jam, as above the critical a, all is well.
     const bool has_jams = status == Status::jam || status == Status::coarsening;
-    if (outcome.theory_gap && (has_jams || outcome.theory_gap != NoPrediction::Reason::no_jam)) {
+    // Nobody expects a theory of unlike drivers, until they ask `predict` or `compare` for it.
+    if (outcome.theory_gap && outcome.theory_gap != NoPrediction::Reason::no_theory &&
+        (has_jams || outcome.theory_gap != NoPrediction::Reason::no_jam)) {
         theory_gaps_.at(static_cast<std::size_t>(*outcome.theory_gap)).add(outcome.index);
     }
 }
@@ -263,9 +279,18 @@ void Advice::warn_of_negatives() const {
     const bool has_ov = std::ranges::all_of(grid_.spec().drivers(), &Driver::is_ov_family);
     note(backwards_, "drive backwards (a negative speed)",
          has_ov ? "use a V that is never below 0" : "add min_speed = 0");
-    note(passing_,
-         has_ov ? "pass through each other (a negative headway)" : "collide (a gap closes)",
-         has_ov ? "raise a" : "let them brake harder or sooner");
+    if (passing_.count > 0) {
+        const RingSetup ring = grid_.ring(passing_.first);
+        const char* remedy = has_ov ? "raise a" : "let them brake harder or sooner";
+        // A larger a with the same delay makes such a ring less stable, and not more.
+        const char* with_delay = has_ov ? "shorten the delay, or raise b"
+                                        : "shorten the delay, or let them brake harder";
+        note(passing_,
+             has_ov && ring.collision_headway() == 0
+                 ? "pass through each other (a negative headway)"
+                 : "collide (a gap closes)",
+             ring.reaction_time() > 0 ? with_delay : remedy);
+    }
     if (!parts.empty()) {
         log::warn(fmt::format(
             "cars {}. The model allows that, and nothing is clamped; if it is not meant, {}",
@@ -275,7 +300,7 @@ void Advice::warn_of_negatives() const {
 
 void Advice::warn_of_theory() const {
     constexpr std::array reasons{"it finds no jam for", "V has several unstable ranges for",
-                                 "the solver failed for", "the drivers are unlike in"};
+                                 "the solver failed for"};
     std::vector<std::string> parts;
     for (std::size_t i = 0; i < reasons.size(); ++i) {
         if (theory_gaps_.at(i).count > 0) {

@@ -15,7 +15,7 @@ void advise_before(const Grid& grid);
 /// Gathers the rings' remarks, so that each kind makes one warning.
 class Advice {
 public:
-    static constexpr std::size_t concern_count = 11;
+    static constexpr std::size_t concern_count = 13;
 
     explicit Advice(const Grid& grid) : grid_(grid) {}
 
@@ -38,7 +38,7 @@ private:
     const Grid& grid_;
     std::array<Tally, concern_count> by_concern_;
     Tally backwards_, passing_;         ///< with a speed, or a headway, below 0
-    std::array<Tally, 4> theory_gaps_;  ///< by NoPrediction::Reason
+    std::array<Tally, 3> theory_gaps_;  ///< by NoPrediction::Reason, but for the last
     /// Uniform rings from a start other than `jam`, by how deep they lie between the cusps.
     std::set<std::pair<double, std::uint64_t>> may_be_bistable_;
     double better_dt_ = std::numeric_limits<double>::infinity();

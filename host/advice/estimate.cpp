@@ -44,6 +44,20 @@ RunSpan span_of(const RingSetup& ring, const RunSettings& run) {
     return {steps.first(), steps.t_max()};
 }
 
+/// How many times as long as usual the averages take. Half the tolerance takes four times as long.
+double averaging_factor(const RunSettings& run) {
+    return std::max(std::pow(RunSettings{}.statistical_tolerance / run.statistical_tolerance, 2),
+                    1.0);
+}
+
+/// A sample is run to the usual statistical tolerance at most, so that it can end in the time there
+/// is.
+RunSettings for_samples(RunSettings run) {
+    run.statistical_tolerance =
+        std::max(run.statistical_tolerance, RunSettings{}.statistical_tolerance);
+    return run;
+}
+
 /// What the whole ring of a sample would take.
 double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     const RunSettings& run = grid.spec().run;
@@ -54,7 +68,10 @@ double car_steps_needed(const Grid& grid, const SampledRing& sample) {
         return ring.cars * most;
     }
     // One that is still running is taken to be halfway.
-    const double car_steps = sample.car_steps * (sample.done ? 1 : 2);
+    double car_steps = sample.car_steps * (sample.done ? 1 : 2);
+    if (ring.is_noisy()) {
+        car_steps *= averaging_factor(run) * span_of(ring, for_samples(run)).dt / dt;
+    }
     if (RingRun(ring, run).attempt().is_short_ring) {
         return car_steps;  // a short ring stands in for it, whatever its size
     }
@@ -78,10 +95,10 @@ bool is_too_small_for_gpu(const Grid& grid) {
     const Spec& spec = grid.spec();
     const double cars = static_cast<double>(grid.size()) * spec["cars"].max();
     const bool only_jams = spec["start"].max() == static_cast<double>(StartKind::jam);
-    const double steps =
-        std::max(least_steps, steps_per_car * spec["cars"].max()) * (spec.has_noise() ? averaging
-                                                                     : only_jams      ? 1
-                                                                                 : close_following);
+    const double steps = std::max(least_steps, steps_per_car * spec["cars"].max()) *
+                         (spec.has_noise() ? averaging * averaging_factor(spec.run)
+                          : only_jams      ? 1
+                                           : close_following);
     const bool is_brief = spec.run.stop_early && !spec.run.dt && cars * steps < few_car_steps;
     return cars <= few_cars || is_brief;
 }
@@ -141,20 +158,21 @@ void warn_if_endless(const Grid& grid) {
             ring.cars = static_cast<int>(
                 std::min(spec["cars"].max(), is_shortened ? short_ring_cars : HUGE_VAL));
             const auto [dt, t_max] = span_of(ring, spec.run);
-            const double time = std::min(
-                t_max, spec.run.stop_early
-                           ? (ring.is_noisy() ? noisy_laps : usual_laps) * longest_lap(ring)
-                           : HUGE_VAL);
+            const double laps =
+                ring.is_noisy() ? noisy_laps * averaging_factor(spec.run) : usual_laps;
+            const double time =
+                std::min(t_max, spec.run.stop_early ? laps * longest_lap(ring) : HUGE_VAL);
             const double seconds = time / dt * ring.cars / car_steps_a_second;
             if (seconds > most_seconds) {
                 most_seconds = seconds;
                 warning = fmt::format(
                     "a ring with {} and {} may need {:.1g} steps, about {} on one core: it "
                     "must reach t = {:.1g} in steps of {:.1g}. Check the units of a, V and dt, or "
-                    "set a shorter t_max",
+                    "set a shorter t_max{}",
                     ring.ov->is_derived() ? ring.driver.label() : fmt::format("a = {:g}", a),
                     counted(static_cast<std::uint64_t>(spec["cars"].max()), "car"), time / dt,
-                    duration_text(seconds), time, dt);
+                    duration_text(seconds), time, dt,
+                    ring.is_noisy() ? " or a larger statistical_tolerance" : "");
             }
         }
     }
@@ -184,7 +202,7 @@ double estimate_seconds(const Grid& grid, const Backend& backend) {
                     static_cast<int>(std::ceil(1.0 * group.count * ring.cars / grid.cars(index)));
             }
             ring.derive_flow();
-            batch.start(samples.size(), ring, grid.spec().run);
+            batch.start(samples.size(), ring, for_samples(grid.spec().run));
             samples.push_back({index, ring.cars});
         }
         if (batch.empty()) {

@@ -121,12 +121,14 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
         infinite.agreement = Agreement::short_unchecked;
         return infinite;
     }
-    const auto against_own = [&](bool is_smaller) {
+    const auto solved = [&](bool is_smaller) -> const Solved& {
         // Rings that differ only in their start are neighbours, and share a solution.
         thread_local Memo<std::tuple<Law::Key, int, double, int, bool>, Solved, 8> known;
-        const Solved& solution =
-            known.get({ring.law().key(), ring.cars, ring.headway, result.jams, is_smaller},
-                      [&] { return solve_own(ring, is_smaller); });
+        return known.get({ring.law().key(), ring.cars, ring.headway, result.jams, is_smaller},
+                         [&] { return solve_own(ring, is_smaller); });
+    };
+    const auto against_own = [&](bool is_smaller) {
+        const Solved& solution = solved(is_smaller);
         RingComparison own = against(index, result, ring, solution.T, solution.v_B);
         if (own.agreement == Agreement::agrees && solution.cycle &&
             (doubts_stability || is_smaller)) {
@@ -139,7 +141,14 @@ RingComparison compare_ring(const Grid& grid, const NumberedResult& numbered, Me
     if (own.agreement != Agreement::agrees && ring.ov->is_derived()) {
         const Solved other = solve_own(ring, false, {result.h_min, result.h_max});
         const RingComparison nearest = against(index, result, ring, other.T, other.v_B);
-        own = nearest.agreement == Agreement::agrees ? nearest : own;
+        const std::optional<theory::Cycle>& deepest = solved(false).cycle;
+        if (nearest.agreement == Agreement::agrees &&
+            !(deepest && deepest->wave.swing() > other.cycle->wave.swing())) {
+            own = nearest;
+        } else if (nearest.agreement == Agreement::agrees && ring.start.kind != StartKind::jam) {
+            own = nearest;
+            own.agreement = Agreement::lesser_cycle;
+        }
     }
     if (own.agreement == Agreement::disagrees) {
         const RingComparison smaller = against_own(true);

@@ -13,9 +13,10 @@ enum class Agreement : std::uint8_t {
     short_unchecked,  ///< differs no more than its shortness explains, and was not in the sample
     disagrees,
     no_theory,
+    lesser_cycle,  ///< is on a stable cycle of the theory, which has a deeper one too
 };
-inline constexpr std::array agreement_names{"agrees", "finite_size", "short_unchecked", "disagrees",
-                                            "no_theory"};
+inline constexpr std::array agreement_names{"agrees",    "finite_size", "short_unchecked",
+                                            "disagrees", "no_theory",   "lesser_cycle"};
 
 struct RingComparison {
     std::uint64_t index;

@@ -4,6 +4,7 @@
 #include "branch/solution.hpp"
 #include "load/options.hpp"
 #include "support/fail.hpp"
+#include "support/log.hpp"
 #include "theory/columns.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
@@ -23,6 +24,12 @@ Prediction predict_finite(const RingSetup& ring, const PredictOptions& options) 
     }
     const Cycle cycle = options.unstable ? unstable_cycle(ring) : any_cycle(law, finite_ring(ring));
     Prediction prediction = describe_cycle(law, cycle, options.curves);
+    if (!std::isnan(prediction.T_other)) {
+        log::info(
+            fmt::format("This is the ring's deepest jam. It also has a lesser stable cycle, "
+                        "with T = {:.6g}, on which a small disturbance may end.",
+                        prediction.T_other));
+    }
     if (const auto found =
             options.multiplier ? largest_multiplier(law, cycle, ring.cars) : std::nullopt) {
         prediction.multiplier = found->reported();

@@ -16,7 +16,8 @@ std::vector<double> observed_in(const Report& report, int cars) {
                                 census.speed_square / cars,
                                 census.h_min,
                                 census.h_max,
-                                census.aim_max};
+                                census.aim_max,
+                                seen.gap_min};
     for (const model::Front& front : fronts) {
         numbers.insert(numbers.end(), {front.time, front.distance, front.rate});
     }
@@ -35,6 +36,7 @@ TrialRing::TrialRing(RingSetup ring, double dt, bool quick, int steps)
       start(starting_cars(setup)),
       orders{dt, setup.headway, steps, false, quick} {
     orders.sampling = setup.fleet || setup.is_noisy() ? model::Sampling{4, 2} : model::Sampling{};
+    orders.watches_gaps = true;
 }
 
 bool TrialOutcome::operator==(const TrialOutcome& other) const {

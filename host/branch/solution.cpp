@@ -158,7 +158,8 @@ private:
 
 /// Moves cars from one plateau to the other until the mean headway is right.
 void balance_plateaus(Cycle& cycle) {
-    auto& [wave, mean, rough] = cycle;
+    Wave& wave = cycle.wave;
+    MeanHeadway& mean = cycle.mean;
     const double cars = 1.0 * wave.size() / wave.per_lag + mean.spare_low + mean.spare_high;
     const double moving = cars * (mean.of(wave) - mean.value) /
                           (wave.h[wave.plateau(false)] - wave.h[wave.plateau(true)]);

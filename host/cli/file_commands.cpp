@@ -99,7 +99,9 @@ void print_comparison(const Grid& grid, const FunctionComparison& function) {
         "differ because the ring or its jam is short, and agree with the finite-ring theory",
         "differ by no more than a short jam would, and were not checked further; --finite checks "
         "them all",
-        "DISAGREE with the theory", "have no theory to check them; `rondo predict` says why"};
+        "DISAGREE with the theory",
+        "have no theory to check them; `rondo predict` says why",
+        "are on a lesser cycle than the deepest jam, which the `jam` start gives"};
     for (std::size_t i = 0; i < meanings.size(); ++i) {
         if (function.by_agreement.at(i) > 0) {
             fmt::print("  {:>9} {}\n", with_commas(function.by_agreement.at(i)), meanings.at(i));

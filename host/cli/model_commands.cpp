@@ -36,10 +36,11 @@ Spec requested_ring(const Common& common, const std::vector<std::string>& select
     const Grid earlier(
         at_place("--start-file", [&] { return TrajectoryReader(file).opened().spec; }));
     Options model = options_of(earlier, 0);
-    const bool keeps_cars = !earlier.spec().mix.is_empty();  // which the seed may have drawn
+    // The seed may have drawn its cars, and makes its noise.
+    const bool keeps_seed = !earlier.spec().mix.is_empty() || earlier.spec().has_noise();
     std::erase_if(model, [&](const auto& option) {
         return !is_among(option.first,
-                         keeps_cars ? "ov driver a group spread seed" : "ov driver a");
+                         keeps_seed ? "ov driver a group spread seed" : "ov driver a");
     });
     // Only what the model needs. That ring's own start may have had a file of the same name.
     Spec lender;

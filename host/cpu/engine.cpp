@@ -184,6 +184,8 @@ private:
         const std::size_t size = scratch_size(tile.rows, history_planes(job) + working_planes(job));
         scratch_.resize(std::max(scratch_.size(), parts * size));
         tile.scratch = scratch_.data();
+        std::fill_n(closest_.begin(), std::max(parts, tile.ring_count),
+                    static_cast<Real>(HUGE_VAL));
         if (parts == 1) {
             return kernel_.step(tile);
         }
@@ -194,10 +196,12 @@ private:
             own.part = part;
             kernel_.step(own);
         });
+        closest_[0] = *std::min_element(closest_.begin(), closest_.begin() + parts);
     }
 
     void run_tile(std::span<Ring* const> members, int rows) {
-        Tile<Real> tile{members.front()->method, rows, 0, {}, nullptr, logs_.data()};
+        Tile<Real> tile{members.front()->method, rows, 0, {}, nullptr, logs_.data(),
+                        closest_.data()};
         for (Ring* ring : members) {
             const OrderedRing<Real>& orders = ring->orders;
             tile.rings[tile.ring_count++] = {
@@ -229,6 +233,7 @@ private:
     std::vector<Ring*> running_;
     std::vector<Report> reports_;
     std::vector<model::ProbeLog<Real>> logs_;
+    std::array<Real, std::max(max_lanes, most_parts)> closest_{};
     Crew crew_;
     std::vector<Real, boost::alignment::aligned_allocator<Real, tile_alignment>> scratch_;
     std::vector<int> planned_sizes_;

@@ -56,6 +56,26 @@ __attribute__((noinline)) void log_changes(const Tile<Real>& tile, const Rows<Re
     }
 }
 
+/// The least of gap_at(row) and `so_far`, in each lane. A NaN leaves that as it is.
+template <class R, class GapAt>
+RONDO_SHARED R least_gap(int rows, const GapAt& gap_at, R so_far) {
+    // Two at a time, or each row would wait for the one before.
+    R other = so_far;
+    for (int row = 0; row + 1 < rows; row += 2) {
+        so_far = lesser(gap_at(row), so_far);
+        other = lesser(gap_at(row + 1), other);
+    }
+    return lesser(lesser(gap_at(rows - 1), so_far), other);
+}
+
+template <class Real>
+void keep_closest(const Tile<Real>& tile, const Rows<Real>& rows, const Real* by_lane) {
+    for (int lane = 0; lane < rows.width && !rows.is_idle(lane); ++lane) {
+        Real& closest = tile.closest[tile.part + rows.ring(lane)];
+        closest = model::lesser(by_lane[lane], closest);
+    }
+}
+
 template <class Method, class Steps, class Real>
 void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
     using R = Lanes<Real>;
@@ -70,7 +90,23 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
     const model::Car<R> about{rows.spread([](const auto& job) { return job.mean_headway; }),
                               rows.spread([](const auto& job) { return job.speed; })};
     const bool is_watched = !model::is_sampled<Method> || !rows.job().is_noisy;
+    bool watches_gaps = false;
+    for (int ring = 0; ring < tile.ring_count; ++ring) {
+        watches_gaps = watches_gaps || tile.rings[ring].job->watches_gaps;
+    }
+    Real closest[R::width];
+    R(static_cast<Real>(HUGE_VAL)).store(closest);
+    const auto gap_at = [&](int row) RONDO_INLINED {
+        if constexpr (model::mixes<Method>) {
+            return steps.gap(row);
+        } else {
+            return cars.car(row).h;
+        }
+    };
     const auto read = [&](Readings<Real>& into) RONDO_INLINED {
+        if (watches_gaps) {
+            least_gap(rows.count(), gap_at, R::load(closest)).store(closest);
+        }
         rows.template refresh_halo<model::mixes<Method> ? 1 : model::step_reach<Method>>(cars);
         const model::Sample<R> s{cars.car(-1).v, cars.car(0), cars.car(1)};
         s.v_ahead.store(into.v_ahead);
@@ -99,6 +135,7 @@ void step_round(const Tile<Real>& tile, const Rows<Real>& rows) {
             log_changes(tile, rows, step, before, after);
         }
     }
+    keep_closest(tile, rows, closest);
     for (int lane = 0; lane < R::width; ++lane) {
         if (rows.holds_probe(lane)) {
             tile.logs[rows.ring(lane)].speed_sum = readings[step_count & 1].speed_sum[lane];
@@ -165,7 +202,7 @@ unsigned observe_tile(const Tile<Real>& tile) {
         const TileRing<Real>& ring = tile.rings[i];
         const model::RingJob<Real>& job = *ring.job;
         const model::Census census =
-            model::completed(job, model::in_parts(job.cars, [&](int part) RONDO_INLINED {
+            model::completed(job, ring.cars, model::in_parts(job.cars, [&](int part) RONDO_INLINED {
                                  return model::census_part(job, ring.cars, part);
                              }));
         if (job.sampling.every > 0) {
@@ -173,6 +210,7 @@ unsigned observe_tile(const Tile<Real>& tile) {
                                         return model::samples_part(job, ring.records, part);
                                     }));
         }
+        tile.logs[i].closest = tile.closest[i];
         model::restore_length(job, census, ring.cars);
         model::visit_method(tile.method, [&]<class Method>(Method) {
             const bool has_news = ring.notes->template add<model::Observed<Method>>(

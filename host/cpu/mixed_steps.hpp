@@ -67,6 +67,8 @@ public:
         return cars_[1].own.mean;
     }
 
+    [[nodiscard]] RONDO_SHARED R gap(int row) const { return cars_[row].gap(); }
+
     // As the Run of a MixedStep.
 
     template <class Work>

@@ -194,9 +194,9 @@ public:
         return ov;
     }
 
-private:
     [[nodiscard]] RONDO_SHARED bool is_idle(int lane) const { return lane >= busy_lanes_; }
 
+private:
     /// Closes a part on itself, as if it were a whole ring.
     void close_part() {
         const int left = job().cars - first_car_[0];

@@ -36,6 +36,7 @@ struct Tile {
     TileRing<Real> rings[max_lanes];
     Real* scratch;                ///< aligned, of scratch_size()
     model::ProbeLog<Real>* logs;  ///< one for each ring
+    Real* closest;                ///< for ProbeLog::closest: one for each ring, or each part
     Link* link = nullptr;         ///< unless it is null, the tile is this part of its one ring
     int part = 0;
 };

@@ -30,6 +30,9 @@ struct Orders {
     // Only for noisy or unlike drivers.
     model::Sampling sampling{};
     std::uint64_t clock = 0;  ///< the steps that it has taken, which choose its noise
+    double least_front = 0;   ///< above 0, the census counts the jams that dip by so much in speed
+
+    bool watches_gaps = false;  ///< the observation then has the least gap
 };
 
 /// What an engine holds of a ring, besides its cars.

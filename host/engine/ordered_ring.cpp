@@ -29,6 +29,7 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     job.layers = model::history_layers(driver.is_ov_family());
     job.is_bare = law.is_bare();
     job.min_speed = static_cast<Real>(driver.min_speed);
+    job.car_length = static_cast<Real>(ring.fleet ? 0 : ring.collision_headway());
     job.contact = static_cast<Real>(law.contact());
     if (derived != nullptr && driver.kernel_law() == model::programmed_law) {
         job.program = &std::get<model::LawProgram<Real>>(derived->programs);
@@ -40,7 +41,7 @@ OrderedRing<Real> OrderedRing<Real>::of(const RingSetup& ring) {
     job.is_noisy = ring.is_noisy();
     job.noise = static_cast<Real>(ring.driver.noise);
     job.noise_time = static_cast<Real>(ring.driver.noise_time);
-    job.seed = ring.start.seed;
+    job.seed = ring.noise_seed();
     job.record_pairs = job.is_noisy ? model::record_length / 2 : 0;
     if (const Fleet* fleet = ring.fleet.get()) {
         job.is_mixed = true;
@@ -64,6 +65,8 @@ int OrderedRing<Real>::take(const RingSetup& ring, const Orders& orders) {
     job.speed = std::isnan(orders.speed) ? job.speed : static_cast<Real>(orders.speed);
     job.sampling = orders.sampling;
     job.clock = orders.clock;
+    job.least_front = orders.least_front;
+    job.watches_gaps = orders.watches_gaps;
 
     const Law law = ring.law();
     if (job.record_pairs == 0 && law.allows(Shortcut::plain_step)) {

@@ -90,7 +90,7 @@ Fleet::Fleet(const FleetOrder& order)
     join(programs);
     speed_ = find_shared_flow(types_, order.cars * order.headway);
     is_unstable_ = has_growing_wave(types_, about_flow(types_, speed_));
-    survey(order.driver, order.headway);
+    survey(order.headway);
 }
 
 // A controller need not have a uniform flow of its own, as when it only holds one speed.
@@ -122,9 +122,13 @@ void Fleet::add_type(const CarSetup& setup, const CarSetup& rest,
         programs.push_back(program);
     }
     const Driver& driver = setup.driver;
-    type.traits = {static_cast<double>(entry), driver.min_speed,
-                   type.response.contact(),    driver.noise,
-                   driver.noise_time,          driver.reaction_time};
+    type.traits = {static_cast<double>(entry),
+                   driver.min_speed,
+                   type.response.contact(),
+                   type.length(),
+                   driver.noise,
+                   driver.noise_time,
+                   driver.reaction_time};
     const model::Coefficients<double> coefficients = ov->coefficients<double>();
     type.traits.insert(type.traits.end(), std::begin(coefficients.c), std::end(coefficients.c));
     type.traits.insert(type.traits.end(), program.constants,
@@ -153,7 +157,7 @@ void Fleet::join(const std::vector<model::LawProgram<double>>& programs) {
     programs_ = in_both_precisions(joined);
 }
 
-void Fleet::survey(const Driver& rest, double headway) {
+void Fleet::survey(double headway) {
     const auto cars = static_cast<double>(type_of_.size());
     const auto rank = [&](const GroupLaw& group) {
         const Derivation* derived = group.flow->derivation();
@@ -192,10 +196,7 @@ void Fleet::survey(const Driver& rest, double headway) {
         is_noisy_ = is_noisy_ || driver.noise > 0;
         min_speed_ = std::min(min_speed_, driver.min_speed);
         has_contact_ = has_contact_ || std::isfinite(type.response.contact());
-        // A law that knows no length is that of a car like the rest.
-        const double length = (driver.has("car_length") ? driver : rest).get("car_length");
-        collision_headway_ =
-            std::min(collision_headway_, std::fmax(std::max(type.response.contact(), 0.0), length));
+        collision_headway_ = std::min(collision_headway_, type.length());
     }
     longest_lag_ = std::max(mean_lag, typical().law().longest_lag());
     rate_ = std::max(rate_, 1 / longest_lag_);

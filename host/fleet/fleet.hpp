@@ -13,6 +13,11 @@ struct CarType {
     int count = 0;
     double headway = 0;            ///< in uniform flow
     std::vector<double> traits{};  ///< see mixed_step.hpp
+
+    /// Its gap is its headway less this.
+    [[nodiscard]] double length() const {
+        return std::max(response.contact(), setup.driver.car_length);
+    }
 };
 
 /// The rest, or a group, before any spread. It has a uniform flow of its own.
@@ -82,7 +87,7 @@ private:
     void add_type(const CarSetup& setup, const CarSetup& rest,
                   std::vector<model::LawProgram<double>>& programs);
     void join(const std::vector<model::LawProgram<double>>& programs);
-    void survey(const Driver& rest, double headway);
+    void survey(double headway);
 
     Ov given_;
     std::vector<CarType> types_;

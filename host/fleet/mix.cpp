@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "rondo/model/random.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -28,15 +29,6 @@ std::uint32_t drawn(std::uint64_t seed, model::Stream stream, int car, std::uint
     return model::draw(model::Halves::of(seed), stream, static_cast<std::uint32_t>(car),
                        model::Halves::of(place))
         .bits[0];
-}
-
-/// FNV-1a, which unlike std::hash is the same in every build.
-std::uint64_t hash_of_key(std::string_view key) {
-    std::uint64_t hash = 0xCBF29CE484222325;
-    for (const unsigned char letter : key) {
-        hash = (hash ^ letter) * 0x100000001B3;
-    }
-    return hash;
 }
 
 std::string label_of(const CarKeys& values) {
@@ -145,8 +137,15 @@ CarSetup setup_of(const Group& group, const CarSetup& rest, const OvFunction& gi
     CarSetup own = rest;
     if (group.law >= 0) {
         own.driver = Driver::of(group.law, group.typed);
+        // A law that needs no length has none to pass on, unless it was given one.
+        const std::span<const model::Parameter> known = rest.driver.info().parameters;
+        const bool has_length =
+            rest.driver.car_length > 0 ||
+            std::ranges::count(known, std::string_view("car_length"), &model::Parameter::name) > 0;
         const auto inherit = [&](const model::Parameter& parameter) {
-            if (const double value = rest.driver.get(parameter.name); !std::isnan(value)) {
+            if (const double value = rest.driver.get(parameter.name);
+                !std::isnan(value) &&
+                (has_length || parameter.name != std::string_view("car_length"))) {
                 own.driver.set(parameter.name, value);
             }
         };
@@ -186,7 +185,7 @@ CarSetup spread_out(CarSetup car, const Mix& mix, int n, std::uint64_t seed) {
     for (const auto& [key, share] : mix.spreads) {
         if (const double value = car.get(key, *mix.given); !std::isnan(value) && share > 0) {
             const double even =
-                (drawn(seed, model::Stream::spread, n, hash_of_key(key)) + 0.5) * 0x1p-31 - 1;
+                (drawn(seed, model::Stream::spread, n, stable_hash(key)) + 0.5) * 0x1p-31 - 1;
             car.set(key, value * (1 + share * even), *mix.given);
         }
     }

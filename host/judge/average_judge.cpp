@@ -74,7 +74,8 @@ AverageJudge::AverageJudge(RingSetup ring, const RunSettings& run)
       run_(run),
       steps_(ring_, run),
       averages_(ring_),
-      speed_(ring_.flow_speed()) {
+      speed_(ring_.flow_speed()),
+      least_front_(least_front(ring_)) {
     // That of long waves, unless V is so flat that a car heeds its leader only for a moment.
     const RingSetup typical = typical_ring(ring_);
     const double lag = std::fmin(1 / std::abs(typical.ov->slope(typical.headway)),
@@ -83,6 +84,10 @@ AverageJudge::AverageJudge(RingSetup ring, const RunSettings& run)
 }
 
 void AverageJudge::begin_spell(Purpose purpose, double dt, double lag) {
+    // A step that is rondo's own choice ends on a t_max that is the user's.
+    if (const double left = t_max() - now(); run_.t_max && !run_.dt && ring_.reaction_time() == 0) {
+        dt = left / std::ceil(left / dt);
+    }
     const double stride = std::exp2(std::round(std::log2(lag / (usual_lag_place * dt))));
     spell_ = {purpose,
               dt,
@@ -108,6 +113,8 @@ Orders AverageJudge::orders() const {
     orders.speed = speed_;
     orders.sampling = spell_.sampling;
     orders.clock = clock_;
+    orders.least_front = least_front_;
+    orders.watches_gaps = true;
     return orders;
 }
 
@@ -115,8 +122,11 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
     const model::Observation& seen = report.observation;
     spell_.steps += seen.steps;
     clock_ += static_cast<std::uint64_t>(seen.steps);
+    // On its way from a ready-made jam only the time that is averaged counts.
+    gap_min_ = ring_.start.kind == StartKind::jam ? gap_min_ : std::min(gap_min_, seen.gap_min);
     if (has_diverged(ring_, seen.census)) {
-        RingResult result = divergence(ring_, seen.census, remarks_);
+        RingResult result =
+            divergence(ring_, seen.census, std::min(gap_min_, seen.gap_min), remarks_);
         complete(ring_, now(), result);
         result.dt = run_.dt ? steps_.first() : spell_.dt;
         const double likely = steps_.likely();
@@ -133,6 +143,15 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
     }
     const Reading reading = read();
     speed_ = reading.summary.v_mean.value;
+    if (reading.count.mergers == Mergers::over && !is_overdue &&
+        spell_.purpose != Purpose::checking) {
+        average_anew();
+        return std::nullopt;
+    }
+    if (reading.count.mergers == Mergers::to_come && run_.stop_early &&
+        now() >= steps_.t_max_of_mergers()) {
+        return conclude(reading);
+    }
     if (is_overdue || has_enough(reading)) {
         if (go_on_from(reading)) {
             return std::nullopt;
@@ -157,6 +176,13 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
     return std::nullopt;
 }
 
+void AverageJudge::average_anew() {
+    spell_ = {spell_.purpose, spell_.dt, now(), 0, spell_.sampling, spell_.halvings};
+    averages_ = Averages(ring_);
+    averages_.correlate_by(spell_.sampling, spell_.dt);
+    earlier_ = {};
+}
+
 void AverageJudge::keep_lag_in_view() {
     const std::optional<int> best = averages_.best_lag(averages_.size() / 4);
     int& stride = spell_.sampling.stride;
@@ -172,8 +198,10 @@ void AverageJudge::keep_lag_in_view() {
 
 Reading AverageJudge::read() {
     const std::size_t size = averages_.size();
+    const std::vector<double> counts = averages_.jam_counts();
     if (size < 2 * Averages::fewest_for_errors) {
-        return {averages_.from(size / 2), spell_.dt, size / 2};
+        return {averages_.from(size / 2), spell_.dt, size / 2, false,
+                jams_in(std::span(counts).subspan(size / 2))};
     }
     const std::vector<double> deviations = averages_.speed_deviations();
     const std::vector<double> speeds = averages_.mean_speeds();
@@ -190,7 +218,8 @@ Reading AverageJudge::read() {
         if (is_transient && !is_last) {
             continue;
         }
-        reading = {averages_.from(2 * first), spell_.dt, 2 * first};
+        reading = {averages_.from(2 * first), spell_.dt, 2 * first, false,
+                   jams_in(std::span(counts).subspan(2 * first))};
         Measured& deviation = reading.summary.v_std;
         const Interval times{spell_.start + static_cast<double>(reading.first) *
                                                 averages_.steps_in_batch() * spell_.dt,
@@ -199,7 +228,7 @@ Reading AverageJudge::read() {
 
         deviation.error =
             std::fmax(deviation.error, slow_error_share * slow.error * deviation.value);
-        reading.is_steady = !is_transient &&
+        reading.is_steady = !is_transient && reading.count.mergers == Mergers::none &&
                             reading.summary.independent >=
                                 (is_rough ? fewest_rough_independent : fewest_independent) &&
                             !(slow.missing * deviation.value > most_missing * deviation.error);
@@ -208,8 +237,10 @@ Reading AverageJudge::read() {
         }
     }
     // An unstable uniform flow is no state to stay in, however long a wave takes to grow on it.
+    // Nor is a merger a switch.
     const bool has_left_state =
-        switches.count == 1 && switches.first_stay >= lasting_stay &&
+        switches.count == 1 && std::ranges::max(counts) <= 1 &&
+        switches.first_stay >= lasting_stay &&
         (deviations.front() > deviations.back() || !ring_.is_linearly_unstable());
     remarks_.switches_rarely = remarks_.switches_rarely || has_left_state ||
                                (comes_and_goes && reading.summary.independent < enough_switches);
@@ -238,6 +269,7 @@ bool AverageJudge::go_on_from(const Reading& reading) {
     }
     if (halves) {
         earlier_ = reading;
+        gap_min_ = reading.is_steady ? std::min(gap_min_, reading.summary.gap_min) : gap_min_;
         const double lag = reading.summary.lag.value;
         begin_spell(run_.dt ? Purpose::checking : Purpose::measuring, spell_.dt / 2,
                     std::isnan(lag) ? usual_lag_place * spell_.sampling.stride * spell_.dt : lag);
@@ -255,13 +287,18 @@ Ending AverageJudge::conclude(const Reading& last) {
     const double allowed = run_.statistical_tolerance * summary.v_std.value;
     const bool is_met = is_check || (!is_cut_short && has_enough(last) &&
                                      (run_.dt || summary.v_std.error <= allowed));
+    const bool is_merging = reading.count.mergers == Mergers::to_come;
 
-    RingResult result{.status = is_met ? Status::fluctuating : Status::unsettled,
+    RingResult result{.status = is_merging ? Status::coarsening
+                                : is_met   ? Status::fluctuating
+                                           : Status::unsettled,
                       .T = summary.lag.value,
                       .v_B = summary.v_B.value,
                       .T_error = summary.lag.error,
                       .v_B_error = summary.v_B.error,
-                      .dt = run_.dt ? steps_.first() : reading.dt};
+                      .jams = reading.count.jams,
+                      .dt = run_.dt ? steps_.first() : reading.dt,
+                      .gap_min = std::min({gap_min_, summary.gap_min, last.summary.gap_min})};
     summary.fill(result);
     summary.fill_extremes(result);
     complete(ring_, now(), result);

@@ -7,7 +7,8 @@
 //   measuring -> measuring   at half the step again, if the bias is too large
 //             -> checking    a given step may be too long, so half of it measures its bias
 //
-// It ends when the error of v_std meets the tolerance, at t_max, or when the ring diverges.
+// It ends when the error of v_std meets the tolerance, at t_max, or when the ring diverges. While
+// jams are still to merge no error is believed, and after the last merger the averages begin anew.
 #pragma once
 
 #include "judge/averages.hpp"
@@ -26,7 +27,7 @@ public:
     std::optional<Ending> observe(const Report& report, const FetchCars& fetch_cars) override;
 
     void transfer(Archive& archive) override {
-        archive(spell_, averages_, earlier_, clock_, speed_, remarks_);
+        archive(spell_, averages_, earlier_, clock_, speed_, gap_min_, remarks_);
     }
 
 private:
@@ -42,6 +43,8 @@ private:
     };
 
     void begin_spell(Purpose purpose, double dt, double lag);
+    /// Drops all that was averaged so far, and keeps the step.
+    void average_anew();
     void keep_lag_in_view();
     [[nodiscard]] Reading read();
     [[nodiscard]] bool has_enough(const Reading& reading) const;
@@ -57,7 +60,8 @@ private:
     Averages averages_;
     Reading earlier_;  ///< of the spell before
     std::uint64_t clock_ = 0;
-    double speed_;
+    double speed_, least_front_;
+    double gap_min_ = HUGE_VAL;
     Remarks remarks_{.was_averaged = true};
 };
 

@@ -68,6 +68,8 @@ void Averages::Batch::join(const Batch& other) {
     std::ranges::transform(products, other.products, products, std::plus{});
     h = h.with(other.h);
     v = v.with(other.v);
+    gap_min = std::min(gap_min, other.gap_min);
+    jams = other.steps > 0 ? other.jams : jams;
 }
 
 bool Averages::add(const Report& report, double speed, double dt) {
@@ -84,7 +86,9 @@ bool Averages::add(const Report& report, double speed, double dt) {
               0,
               {},
               {},
-              {}};
+              {},
+              report.observation.gap_min,
+              static_cast<int>(report.observation.census.jams)};
     if (const model::Samples* samples = report.samples) {
         leg.h = samples->h;
         leg.v = samples->v;
@@ -148,7 +152,7 @@ Summary Averages::from(std::size_t first) const {
     const double headway_variance = total.headway_square / total.time;
     Summary summary{
         {speed_ + mean}, {std::sqrt(variance)}, {std::sqrt(headway_variance)}, {}, {}, 0, total.h,
-        total.v};
+        total.v,         total.gap_min};
 
     // By how much each batch moves them.
     const std::span kept = std::span(batches_).subspan(first);
@@ -257,6 +261,12 @@ std::vector<double> Averages::headway_deviations() const {
         return std::sqrt(batch.headway_square / batch.time);
     });
     return deviations;
+}
+
+std::vector<double> Averages::jam_counts() const {
+    std::vector<double> counts(batches_.size());
+    std::ranges::transform(batches_, counts.begin(), &Batch::jams);
+    return counts;
 }
 
 std::vector<double> Averages::mean_speeds() const {

@@ -12,9 +12,10 @@ namespace rondo {
 
 struct Summary {
     Measured v_mean, v_std, h_std;
-    Measured lag, v_B;       ///< NaN unless the speeds of neighbours are plainly correlated
-    double independent = 0;  ///< batches of v_std
-    Interval h, v;           ///< of the samples, if there were any
+    Measured lag, v_B;          ///< NaN unless the speeds of neighbours are plainly correlated
+    double independent = 0;     ///< batches of v_std
+    Interval h, v;              ///< of the samples, if there were any
+    double gap_min = HUGE_VAL;  ///< if the gaps were watched
 
     /// The averages, but for the lag and v_B.
     void fill(RingResult& result) const;
@@ -47,6 +48,7 @@ public:
     [[nodiscard]] std::vector<double> speed_deviations() const;
     [[nodiscard]] std::vector<double> headway_deviations() const;
     [[nodiscard]] std::vector<double> mean_speeds() const;
+    [[nodiscard]] std::vector<double> jam_counts() const;
 
     /// The place of the greatest correlation from this batch on; nothing if it may be only noise.
     [[nodiscard]] std::optional<int> best_lag(std::size_t first) const;
@@ -61,6 +63,8 @@ private:
         double speed = 0, speed_square = 0, headway_square = 0;  ///< one car's, over that time
         double bursts = 0, products[model::lag_count]{};
         Interval h, v;
+        double gap_min = HUGE_VAL;
+        int jams = 0;  ///< at its end
 
         void join(const Batch& other);
     };

@@ -89,6 +89,7 @@ Orders CycleJudge::orders() const {
                                                 : pattern.half_laps_to_wait(stillness()),
                        least_timed_ - timer_.elapsed(), orders.lap);
     uniform_test_.brief(orders.alarm);
+    orders.watches_gaps = counts_transient() || is_late_ || ring_.fleet;
     if (run_.guards_stiffness && !run_.dt) {
         orders.stiffest = steps_.scales().stiffest(orders.dt);
     }
@@ -103,8 +104,9 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
     }
     census_ = report.observation.census;
     timer_.add(ring_, report, dt);
+    gap_min_ = std::min(counts_transient() ? gap_min_ : HUGE_VAL, report.observation.gap_min);
     if (has_diverged(ring_, census_) || !(timer_.dt() > 0)) {
-        return conclude(divergence(ring_, census_, remarks_));
+        return conclude(divergence(ring_, census_, gap_min_, remarks_));
     }
     if (is_late_) {
         late_.add(report, timer_.seen_speed(), dt);
@@ -115,20 +117,49 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
     if (Next next = after_leg(report, fetch_cars)) {
         stage_ = *next;
     }
-    if (out_of_time || (run_.stop_early && (is_in<stage::Decided>() || is_in<stage::GivenUp>()))) {
-        return conclude(last_word(fetch_cars));
+    const bool is_over = (is_in<stage::Decided>() && !may_come_closer()) || is_in<stage::GivenUp>();
+    if (out_of_time || (run_.stop_early && is_over)) {
+        RingResult result = last_word(fetch_cars);
+        result.gap_min = least_gap(result.status);
+        return conclude(result);
     }
     return std::nullopt;
 }
 
-/// On its way from a ready-made jam a ring only works off rondo's own guess.
 void CycleJudge::note_negatives() {
-    if (ring_.start.kind != StartKind::jam) {
+    if (counts_transient()) {
         const RingResult seen = motion();
         remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
-        remarks_.passed_through =
-            remarks_.passed_through || seen.h_min <= ring_.collision_headway();
+        // The probe's extremes are found between the steps too.
+        gap_min_ =
+            ring_.fleet ? gap_min_ : std::min(gap_min_, seen.h_min - ring_.collision_headway());
     }
+}
+
+/// A ring may be sure to end uniform before its cars have come closest.
+bool CycleJudge::may_come_closer() const {
+    constexpr double unnoticed = 1e-4;  // of the mean headway
+    return counts_transient() && !ring_.fleet &&
+           std::get<stage::Decided>(stage_).verdict.status == Status::uniform &&
+           census_.reach().low - ring_.collision_headway() < gap_min_ - unnoticed * ring_.headway;
+}
+
+double CycleJudge::least_gap(Status status) const {
+    double least = counts_transient() ? gap_min_ : NAN;
+    if (status == Status::unsettled && late_.size() > 0) {
+        least = std::fmin(least, late_.from(0).gap_min);
+    }
+    if (!ring_.fleet) {
+        return least;
+    }
+    // Cars that stand keep the gaps of the last leg.
+    if (status != Status::uniform || !(ring_.flow_speed() > ring_.min_speed())) {
+        return std::fmin(least, gap_min_);
+    }
+    for (const CarType& type : ring_.fleet->types()) {
+        least = std::fmin(least, type.headway - type.length());
+    }
+    return least;
 }
 
 CycleJudge::Next CycleJudge::after_leg(const Report& report, const FetchCars& fetch_cars) {

@@ -81,7 +81,7 @@ public:
 
     void transfer(Archive& archive) override {
         archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_, remarks_,
-                late_, is_late_, has_softened_);
+                late_, is_late_, has_softened_, gap_min_);
     }
 
 private:
@@ -93,7 +93,13 @@ private:
         return std::holds_alternative<Stage>(stage_);
     }
 
+    /// On its way from a ready-made jam a ring only works off rondo's own guess.
+    [[nodiscard]] bool counts_transient() const { return ring_.start.kind != StartKind::jam; }
     void note_negatives();
+    [[nodiscard]] bool may_come_closer() const;
+    /// NaN if `h_min` tells all.
+    [[nodiscard]] double least_gap(Status status) const;
+
     [[nodiscard]] Next after_leg(const Report& report, const FetchCars& fetch_cars);
     [[nodiscard]] Next after_uniform_test(UniformTest::Prospect prospect,
                                           const FetchCars& fetch_cars) const;
@@ -142,7 +148,8 @@ private:
     double least_timed_ = 0;  ///< no cycle is believed sooner than this after a change of step
     Pace pace_;
     UniformTest uniform_test_;
-    model::Census census_{};  ///< of the last leg
+    model::Census census_{};     ///< of the last leg
+    double gap_min_ = HUGE_VAL;  ///< of the last leg, and of all before if the transient counts
     Remarks remarks_;
     Averages late_;
     bool is_late_ = false;

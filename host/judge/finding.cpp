@@ -41,19 +41,27 @@ bool has_diverged(const RingSetup& ring, const model::Census& census) {
            census.v_max - census.v_min > most / time;
 }
 
-RingResult divergence(const RingSetup& ring, const model::Census& census, Remarks& remarks) {
+RingResult divergence(const RingSetup& ring, const model::Census& census, double gap_min,
+                      Remarks& remarks) {
     remarks.ran_away = census.is_finite();
+    if (remarks.ran_away) {
+        gap_min = std::min(gap_min, census.h_min - ring.collision_headway());
+    }
     // Under a law with a contact, that is where a ring blows up.
     return {.status = Status::diverged,
-            .collided = ring.has_contact() || (ring.ov->is_derived() && remarks.ran_away &&
-                                               census.h_min <= ring.collision_headway())};
+            .gap_min = ring.has_contact()       ? 0
+                       : std::isfinite(gap_min) ? gap_min
+                                                : NAN};
 }
 
 void complete(const RingSetup& ring, double t_end, RingResult& result) {
     result.t_end = t_end;
     result.cars_run = ring.cars;
     result.flow = result.v_mean / ring.headway;
-    result.collided = result.collided || result.h_min <= ring.collision_headway();
+    if (!ring.fleet) {
+        result.gap_min = std::fmin(result.gap_min, result.h_min - ring.collision_headway());
+    }
+    result.collided = result.gap_min <= 0;
     result.linearly_unstable = ring.is_linearly_unstable();
 }
 

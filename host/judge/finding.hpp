@@ -21,10 +21,11 @@ RingResult snapshot(const RingSetup& ring, const model::Census& census, double s
 void set_deviations(model::Squares means, double speed, RingResult& result);
 
 bool has_diverged(const RingSetup& ring, const model::Census& census);
-/// The result if it has.
-RingResult divergence(const RingSetup& ring, const model::Census& census, Remarks& remarks);
+/// The result if it has. `gap_min` is the least that was watched, or infinite.
+RingResult divergence(const RingSetup& ring, const model::Census& census, double gap_min,
+                      Remarks& remarks);
 
-/// Adds what every result has, whatever its verdict.
+/// Adds what every result has, whatever its verdict. Among like drivers `gap_min` takes in `h_min`.
 void complete(const RingSetup& ring, double t_end, RingResult& result);
 
 /// Below 1 once a ring is there.

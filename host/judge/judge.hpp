@@ -19,10 +19,10 @@ struct Remarks {
     bool too_stiff = false;           ///< cars came closer than the shortest step could follow
     bool ran_away = false;            ///< it diverged with finite numbers
     bool was_averaged = false;        ///< it is noisy
+    bool has_fixed_length = false;    ///< it was told to run to a t_max of the user's
     bool switches_rarely = false;     ///< between two states, for its averages to take in both
     bool headways_drift = false;      ///< so h_std has not settled, though the speeds have
-    /// At some time that the judge looked, though perhaps no longer.
-    bool went_backwards = false, passed_through = false;
+    bool went_backwards = false;      ///< at some time that the judge looked
 };
 
 struct Ending {

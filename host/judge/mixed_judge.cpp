@@ -35,7 +35,8 @@ std::optional<Ending> MixedJudge::observe(const Report& report, const FetchCars&
                .level = HUGE_VAL,
                .steps = 1,
                .speed = ending->result.v_mean,
-               .sampling = {1}};
+               .sampling = {1},
+               .watches_gaps = true};
     steps_in_lap_ = std::max(std::round(lap / last.dt), 1.0);
     return std::nullopt;
 }
@@ -46,6 +47,9 @@ Ending MixedJudge::with_motion(const Averages& averages) const {
     summary.fill_extremes(ending.result);
     ending.result.v_std = summary.v_std.value;
     ending.result.h_std = summary.h_std.value;
+    ending.result.gap_min = ring_.start.kind == StartKind::jam
+                                ? summary.gap_min
+                                : std::min(ending.result.gap_min, summary.gap_min);
     complete(ring_, now(), ending.result);
     return ending;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "judge/averages.hpp"
+#include "judge/noisy_jams.hpp"
 #include "judge/steps.hpp"
 
 namespace rondo {
@@ -13,6 +14,7 @@ struct Reading {
     double dt = 0;
     std::size_t first = 0;   ///< batch
     bool is_steady = false;  ///< and long enough for its errors to be believed
+    JamCount count{};
 };
 
 class NoisySteps {
@@ -20,6 +22,8 @@ public:
     NoisySteps(const RingSetup& ring, const RunSettings& run);
 
     [[nodiscard]] double t_max() const { return t_max_; }
+    /// The longest wait for jams to merge. The rest of the default t_max is for averaging.
+    [[nodiscard]] double t_max_of_mergers() const { return steps_.t_max(); }
 
     /// The step whose bias is usually well within the tolerance, before it divides a delay.
     [[nodiscard]] double likely() const { return likely_; }

@@ -85,6 +85,7 @@ Driver Driver::of(int law, const LawInfo* typed) {
                                &model::Parameter::fallback);
     }
     driver.min_speed = driver.info().min_speed;
+    driver.car_length = driver.get("car_length");
     return driver;
 }
 

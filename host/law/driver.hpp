@@ -46,6 +46,7 @@ struct Driver {
     double max_accel = HUGE_VAL, max_decel = HUGE_VAL, min_speed = -HUGE_VAL;
     const LawInfo* typed = nullptr;  ///< for the law `formula`
     double noise = 0, noise_time = 0;
+    double car_length = 0;  ///< the same as the law's own parameter of that name, if it has one
 
     /// With the law's defaults. Only `formula` heeds `typed`.
     static Driver of(int law, const LawInfo* typed = nullptr);
@@ -100,12 +101,15 @@ struct CommonParameter : model::Parameter {
     int since_format = 3;
 };
 
-inline constexpr std::array<CommonParameter, 6> common_parameters{
+inline constexpr std::array<CommonParameter, 7> common_parameters{
     {{{"min_speed", NAN, model::Domain::any, model::unit::speed}, &Driver::min_speed},
      {{"max_accel", NAN, model::Domain::positive, model::unit::acceleration}, &Driver::max_accel},
      {{"max_decel", NAN, model::Domain::positive, model::unit::acceleration}, &Driver::max_decel},
      {{"delay", 0, model::Domain::non_negative, model::unit::time}, &Driver::reaction_time, 2},
      {{"noise", 0, model::Domain::non_negative, model::unit::noise}, &Driver::noise},
-     {{"noise_time", 0, model::Domain::non_negative, model::unit::time}, &Driver::noise_time}}};
+     {{"noise_time", 0, model::Domain::non_negative, model::unit::time}, &Driver::noise_time},
+     {{"car_length", 0, model::Domain::non_negative, model::unit::length},
+      &Driver::car_length,
+      2}}};
 
 }  // namespace rondo

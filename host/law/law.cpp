@@ -46,10 +46,6 @@ bool Law::allows(Shortcut shortcut) const {
     }
 }
 
-double Law::collision_headway() const {
-    return std::fmax(std::max(contact(), 0.0), driver_.get("car_length"));
-}
-
 Interval Law::headways() const {
     const bool reads_given = ov_->is_derived() && driver_.info().reads_ov;
     const Interval of_ov = (reads_given ? *derivation()->response.given() : *ov_).headways();

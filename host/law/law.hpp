@@ -51,8 +51,6 @@ public:
     [[nodiscard]] double contact() const {
         return ov_->is_derived() ? ov_->derivation()->response.contact() : driver_.contact();
     }
-    /// A car with this headway or less has run into its leader.
-    [[nodiscard]] double collision_headway() const;
     /// Its gap can close, though the law is singular there.
     [[nodiscard]] bool can_reach_contact() const {
         return reaction_time() > 0 || (ov_->is_derived() && !derivation()->bars_contact);

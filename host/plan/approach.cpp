@@ -1,121 +1,212 @@
 // The way to a jam that no guess leads to.
 //
-// Where the coupling varies with the gap, a jam near its fold is a dip of a few cars, which looks
-// like none of the guesses and which few starts reach. So it is made where uniform flow is
-// unstable, and the ring is then brought to its own length in ever smaller stages.
+// A guess may dissolve, or end on a ripple, where a deep jam is stable too. But a dense ring jams
+// from any queue. So the jam is made there, and the ring is brought to its own length in stages,
+// which shrink as the jam nears its fold. The deeper of the two endings is the result.
 #include <algorithm>
-#include <utility>
+#include <numeric>
 
-#include "law/stability.hpp"
+#include "judge/scales.hpp"
 #include "plan/plan.hpp"
+#include "start/dense_start.hpp"
 
 namespace rondo {
 namespace {
 
-/// Each goes half of the way that is left, so the last disturbs the jam by under 1% of it.
-/// Where cars stand, the fold is a corner, and the jam survives only disturbances as small as its
-/// distance from that.
-constexpr int usual_stages = 8, stages_with_floor = 15;
+/// For the jam to form; and enough for a change of length to spread round the ring. The jam need
+/// not settle: one that lags behind is larger, and so on the safe side.
+constexpr double first_laps = 6, stage_laps = 2;
+/// A stage only has to keep its jam, until it changes that by less than the second many cars. A
+/// step that is too long would then put the fold in another place.
+constexpr double stage_tolerance = 1e-3, fine_cars = 0.05;
+/// In cars that the jam gains or loses: the last stage disturbs it by no more. Where cars stand the
+/// fold is a corner, and the jam survives only disturbances as small as its distance from that.
+constexpr double last_cars = 0.02, last_cars_with_floor = 5e-4;
+constexpr int most_stages = 60;
+/// A car is on a plateau if its speed is within this share of their range from that end. A jam is
+/// far from its fold while it keeps more than the second many there.
+constexpr double plateau_share = 0.005, fewest_on_plateau = 2;
+/// Of the greatest swing in speed so far. With less the jam has dissolved.
+constexpr double dissolved = 0.1;
 
-int stages_for(const RingSetup& ring) {
-    return std::isfinite(ring.driver.min_speed) ? stages_with_floor : usual_stages;
-}
-/// At most, for the jam to form; and enough for a change of length to spread round the ring. The
-/// jam need not settle: one that lags behind is larger, and so on the safe side.
-constexpr double first_laps = 30, stage_laps = 2;
-/// A stage only has to keep its jam.
-constexpr double stage_tolerance = 1e-3;
-/// Of the guessed jam's swing. No jam has been seen at a mean headway further outside it.
+/// Of the guessed jam's swing. No jam has been seen at a mean headway further outside its chord.
 constexpr double furthest_outside = 0.5;
+/// Swings in speed that differ by less than the first factor are of one cycle. By less than the
+/// second they are of like waves, of which the more regular is taken.
+constexpr double same_depth = 1.02, like_depth = 1.2;
 
-/// The middle of the nearest range in which long waves grow; NaN if there is none.
-double nearest_unstable_headway(const RingSetup& ring) {
-    const Law law = ring.law();
-    double nearest = NAN;
-    double least_distance = HUGE_VAL;
-    for (const Interval& range : unstable_ranges(law, long_ring)) {
-        const double distance = std::max(range.low - ring.headway, ring.headway - range.high);
-        if (range.low > law.contact() && std::isfinite(range.high) && distance < least_distance) {
-            least_distance = distance;
-            nearest = range.middle();
+/// The swing in speed of a wave that lasts; otherwise 0.
+double depth_of(const AttemptRecord& record) {
+    const RingResult& result = record.ending.result;
+    return merit(result.status) >= merit(Status::unsettled) && !record.ending.remarks.too_stiff
+               ? result.v_max - result.v_min
+               : 0;
+}
+
+bool is_better(const AttemptRecord& found, const AttemptRecord& earlier) {
+    const double ratio = depth_of(found) / depth_of(earlier);
+    if (!(ratio < like_depth && ratio > 1 / like_depth)) {
+        return ratio > 1;
+    }
+    const auto rank = [](const AttemptRecord& record) {
+        return std::pair(merit(record.status()), -record.ending.result.jams);
+    };
+    return rank(found) == rank(earlier) ? ratio > same_depth : rank(found) > rank(earlier);
+}
+
+bool is_cycle_asked_for(const Attempt& asked, const AttemptRecord& result) {
+    return result.status() == Status::jam && result.ending.result.jams <= asked.ring.start.jams;
+}
+
+bool may_have_deeper_jam(const Attempt& asked, const AttemptRecord& result) {
+    const RingSetup& ring = asked.ring;
+    if (const Law law = ring.law(); !ring.fleet && law.allows(Shortcut::chords)) {
+        // V's chords give the deepest jam. Only one of a few cars, near its fold, is unlike them.
+        const Interval plateaus = asked.guess->plateaus;
+        return result.status() == Status::uniform && !law.has_constant_coupling() &&
+               std::abs(ring.headway - plateaus.middle()) <=
+                   (0.5 + furthest_outside) * plateaus.width();
+    }
+    // No jam is deeper than one in which cars stand, unless limits make them overshoot.
+    return !is_cycle_asked_for(asked, result) || ring.fleet || ring.driver.limits_acceleration() ||
+           result.ending.result.v_min > ring.min_speed();
+}
+
+/// A change of a ring's length. The plateau that is to gain cars takes it up, which leaves the
+/// other as it is.
+class Stretching {
+public:
+    Stretching(const RingSetup& ring, const Cars& cars, double headway)
+        : lengthens_(ring.headway > headway) {
+        Interval speeds;
+        for (int n = 0; const model::Car<double>& car : cars) {
+            gaps_.push_back(car.h - (ring.fleet ? ring.fleet->type_of(n++).length()
+                                                : ring.collision_headway()));
+            range_ = range_.with(gaps_.back());
+            speeds = speeds.with(car.v);
+        }
+        for (const double gap : gaps_) {
+            weight_sum_ += weight(gap);
+        }
+        losing_plateau_ = static_cast<double>(std::ranges::count_if(cars, [&](const auto& car) {
+            return std::abs(car.v - (lengthens_ ? speeds.low : speeds.high)) <
+                   plateau_share * speeds.width();
+        }));
+        // No gap changes by more than half of their range, nor by a third of the way to a contact.
+        const double room = lengthens_ || !ring.has_contact() ? HUGE_VAL : range_.low / 3;
+        most_ = std::min(range_.width() / 2, room) * weight_sum_ / (range_.width() / 2) / ring.cars;
+        const double mean_gap = std::accumulate(gaps_.begin(), gaps_.end(), 0.0) / ring.cars;
+        most_ = std::min(most_, (lengthens_ ? range_.high - mean_gap : mean_gap - range_.low) / 2);
+    }
+
+    /// The most that the mean headway may change by.
+    [[nodiscard]] double most() const { return most_; }
+    /// About how many cars such a change moves from one plateau to the other.
+    [[nodiscard]] double cars_moved(double change) const {
+        return std::abs(change) * static_cast<double>(gaps_.size()) / range_.width();
+    }
+
+    /// The plateau that loses cars could bear twice the change.
+    [[nodiscard]] bool is_far_from_fold(double change) const {
+        return losing_plateau_ - 2 * cars_moved(change) > fewest_on_plateau;
+    }
+
+    void apply(double change, Cars& cars) const {
+        for (std::size_t n = 0; n < cars.size(); ++n) {
+            cars[n].h += change * static_cast<double>(cars.size()) * weight(gaps_[n]) / weight_sum_;
         }
     }
-    return nearest;
-}
 
-/// The plateau that is to gain cars takes up the change, which leaves the other as it is.
-void change_length(const RingSetup& ring, Cars& cars) {
-    const auto [closest, furthest] = std::ranges::minmax(cars, {}, &model::Car<double>::h);
-    double mean = 0;
-    for (const model::Car<double>& car : cars) {
-        mean += car.h / ring.cars;
+private:
+    [[nodiscard]] double weight(double gap) const {
+        return std::max(lengthens_ ? gap - range_.middle() : range_.middle() - gap, 0.0);
     }
-    const double fixed = ring.headway > mean ? closest.h : furthest.h;
-    const double stretch = (ring.headway - fixed) / (mean - fixed);
-    for (auto& [h, v] : cars) {
-        const double before = std::exchange(h, fixed + stretch * (h - fixed));
-        v += ring.ov->speed(h) - ring.ov->speed(before);
-    }
-}
+
+    bool lengthens_;
+    std::vector<double> gaps_;
+    Interval range_;
+    double weight_sum_ = 0, most_ = 0, losing_plateau_ = 0;
+};
 
 class Approach final : public Plan {
 public:
     std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
                                 AttemptRecord& result) override {
         if (last == nullptr) {
-            return begin(asked, result);
+            return may_have_deeper_jam(asked, result) ? begin(asked) : std::nullopt;
         }
-        if (last->has_crashed() || last->status() == Status::uniform) {
+        if (!last->attempt.is_stage) {
+            if (is_better(*last, result)) {
+                result = *last;
+            }
             return std::nullopt;
         }
-        if (stage_++ == stages_for(asked.ring)) {
-            result = *last;
+        if (stages_ == 0 && last->status() == Status::diverged) {
+            return begin(asked);
+        }
+        deepest_ = std::max(deepest_, depth_of(*last));
+        if (!(depth_of(*last) > dissolved * deepest_) || ++stages_ > most_stages) {
             return std::nullopt;
         }
-        Attempt attempt = staged(asked);
-        change_length(attempt.ring, attempt.cars = std::move(last->last_cars));
-        const auto is_open = [contact = asked.ring.law().contact()](const auto& car) {
-            return car.h > contact && std::isfinite(car.h + car.v);
-        };
-        return std::ranges::all_of(attempt.cars, is_open) ? std::optional(attempt) : std::nullopt;
+        return go_on(asked, *last, result);
     }
 
-    void transfer(Archive& archive) override { archive(stage_, first_headway_); }
+    void transfer(Archive& archive) override { archive(starts_tried_, stages_, deepest_); }
 
 private:
-    /// Not if the guesses can be trusted, or the ring is far from the likeliest.
-    std::optional<Attempt> begin(const Attempt& asked, const AttemptRecord& result) {
-        const RingSetup& ring = asked.ring;
-        const Interval plateaus = asked.guess->plateaus;
-        if (result.status() != Status::uniform || ring.law().has_constant_coupling() ||
-            std::abs(ring.headway - plateaus.middle()) >
-                (0.5 + furthest_outside) * plateaus.width()) {
-            return std::nullopt;
-        }
-        first_headway_ = nearest_unstable_headway(ring);
-        Attempt attempt = staged(asked);
-        attempt.guess = result.attempt.guess;  // whose cars have not run into each other
-        return std::isnan(first_headway_) ? std::nullopt : std::optional(attempt);
-    }
-
-    /// After the last stage the ring has its own length, and is run to its verdict.
-    [[nodiscard]] Attempt staged(const Attempt& asked) const {
-        Attempt attempt{asked.ring, asked.run};
-        RingSetup& ring = attempt.ring;
-        RunSettings& run = attempt.run;
-        run.may_hurry = false;  // a coarse step puts the fold in another place
-        if (stage_ < stages_for(ring)) {
-            ring.headway += std::ldexp(first_headway_ - ring.headway, -stage_);
-            run.tolerance = stage_ < usual_stages ? stage_tolerance : run.tolerance;
-            run.t_max =
-                (stage_ == 0 ? first_laps : stage_laps) * ring.cars * ring.law().longest_lag();
-            run.stop_early = run.needs_only_fate = attempt.keeps_cars = true;
-        }
+    static Attempt stage(const Attempt& asked, double headway, Cars cars, double laps) {
+        // Unlike drivers keep the uniform flow of the ring's own length, which a stage does not
+        // read.
+        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(cars)};
+        attempt.ring.headway = headway;
+        attempt.run.tolerance = stage_tolerance;
+        attempt.run.t_max = laps * longest_lap(asked.ring);
+        attempt.keeps_cars = attempt.is_stage = attempt.run.may_hurry = true;
         return attempt;
     }
 
-    int stage_ = 0;
-    double first_headway_ = 0;
+    /// From the next of the dense starts, if the cars have run into each other from those before.
+    std::optional<Attempt> begin(const Attempt& asked) {
+        std::optional<DenseStart> start = dense_start(asked.ring, starts_tried_++);
+        return start
+                   ? std::optional(stage(asked, start->headway, std::move(start->cars), first_laps))
+                   : std::nullopt;
+    }
+
+    static std::optional<Attempt> go_on(const Attempt& asked, AttemptRecord& last,
+                                        const AttemptRecord& result) {
+        const double headway = last.attempt.ring.headway, left = asked.ring.headway - headway;
+        Cars cars = std::move(last.last_cars);
+        const Stretching stretching(asked.ring, cars, headway);
+        if (!(stretching.most() > 0)) {
+            return std::nullopt;
+        }
+        const double moved = stretching.cars_moved(left);
+        const bool is_last =
+            moved < (std::isfinite(asked.ring.min_speed()) ? last_cars_with_floor : last_cars);
+        const double bold = std::clamp(left, -stretching.most(), stretching.most());
+        const bool is_safe = stretching.is_far_from_fold(bold);
+        const double change = is_last ? left
+                              : is_safe
+                                  ? bold
+                                  : std::clamp(left / 2, -stretching.most(), stretching.most());
+        stretching.apply(change, cars);
+        if (!is_last) {
+            Attempt attempt = stage(asked, headway + change, std::move(cars), stage_laps);
+            attempt.run.tolerance = moved < fine_cars ? asked.run.tolerance : stage_tolerance;
+            attempt.run.may_hurry = is_safe;
+            return attempt;
+        }
+        if (is_cycle_asked_for(asked, result) && depth_of(last) < same_depth * depth_of(result)) {
+            return std::nullopt;
+        }
+        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(cars), asked.keeps_cars};
+        attempt.run.may_hurry = false;  // a coarse step puts the fold in another place
+        return attempt;
+    }
+
+    int starts_tried_ = 0, stages_ = 0;
+    double deepest_ = 0;
 };
 
 }  // namespace

@@ -11,14 +11,6 @@ namespace {
 /// A guess whose cars run into each other is tried again this many times, each time less deep.
 constexpr int most_softenings = 3;
 
-/// How near a status comes to the jam that is sought.
-std::ptrdiff_t merit(Status status) {
-    constexpr std::array rising{Status::pending,    Status::uniform,    Status::diverged,
-                                Status::unsettled,  Status::coarsening, Status::jam,
-                                Status::fluctuating};
-    return std::ranges::find(rising, status) - rising.begin();
-}
-
 /// A jam that dissolves was only a guess, and so are any collisions that it had or left behind.
 bool invents_collisions(const AttemptRecord& record) {
     return record.has_crashed() ||
@@ -29,7 +21,6 @@ bool invents_collisions(const AttemptRecord& record) {
 /// Into how many a jam breaks up depends on the way there, so that must be followed closely.
 bool was_too_hasty(const AttemptRecord& record) {
     return record.ending.result.jams > 1 && record.status() != Status::unsettled &&
-           !record.attempt.ring.is_noisy() &&
            Steps(record.attempt.ring, record.attempt.run).cuts_transient_short();
 }
 
@@ -50,13 +41,11 @@ public:
         } else if (last != nullptr) {
             take(*last, result);
         }
-        // Noise soon makes a ring forget which guess it began with.
-        const bool has_averages =
-            asked.ring.is_noisy() && result.status() == Status::unsettled && !result.has_crashed();
-        if (merit(result.status()) >= merit(Status::jam) || has_averages || guesses_.empty()) {
+        if (merit(result.status()) >= merit(Status::jam) || guesses_.empty()) {
             return std::nullopt;
         }
-        Attempt attempt{asked.ring, asked.run, guesses_.front()};
+        Attempt attempt = asked;
+        attempt.guess = guesses_.front();
         attempt.run.may_hurry = asked.run.may_hurry && may_hurry_;
         return attempt;
     }
@@ -73,6 +62,12 @@ private:
         if (last.has_crashed() && !is_last_resort_ && softenings_++ < most_softenings) {
             guesses_.front() = softened(last.attempt.ring, guesses_.front());
             return;
+        }
+        // Each guess that runs to t_max is dear, and from a dense ring such a law has a better try.
+        const RingSetup& ring = last.attempt.ring;
+        if (last.status() == Status::unsettled && !last.has_crashed() &&
+            (ring.fleet || !ring.law().allows(Shortcut::chords))) {
+            return guesses_.clear();
         }
         // On a ring of few cars, several guesses may come to the very same start.
         do {

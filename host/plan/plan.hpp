@@ -13,6 +13,7 @@ struct Attempt {
     Cars cars{};                      ///< if there are any, they are the start
     bool keeps_cars = false;          ///< its plan needs those at its end
     bool is_short_ring = false;       ///< so other rings may call for the very same
+    bool is_stage = false;            ///< it only runs until its t_max, and gets no verdict
 
     [[nodiscard]] Cars start() const {
         Cars first = !cars.empty() ? cars
@@ -43,11 +44,18 @@ struct AttemptRecord {
 
     /// No plan changes any more of a ring than this.
     void transfer(Archive& archive) {
-        auto& [ring, run, guess, cars, keeps_cars, is_short_ring] = attempt;
+        auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage] = attempt;
         archive(ring.cars, ring.headway, ring.start.jams, ring.start.amplitude, run, guess, cars,
-                keeps_cars, is_short_ring, number, ending);
+                keeps_cars, is_short_ring, is_stage, number, ending, last_cars);
     }
 };
+
+/// How near a status comes to the jam that is sought.
+inline std::ptrdiff_t merit(Status status) {
+    constexpr std::array rising{Status::pending,   Status::uniform,    Status::diverged,
+                                Status::unsettled, Status::coarsening, Status::jam};
+    return std::ranges::find(rising, status) - rising.begin();
+}
 
 /// A ring goes through several in turn, and each finds the result that the earlier have left.
 class Plan {
@@ -62,7 +70,8 @@ public:
     virtual void transfer(Archive& archive) = 0;
 };
 
-// Those of the `jam` start, in their order. Each is described in the source of its name.
+// Those of the `jam` start, in their order. They are given the ring without its noise.
+// Each is described in the source of its name.
 std::unique_ptr<Plan> short_ring();
 std::unique_ptr<Plan> jam_search(std::vector<JamGuess> guesses);
 std::unique_ptr<Plan> approach();

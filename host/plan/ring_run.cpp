@@ -5,6 +5,7 @@
 #include "judge/average_judge.hpp"
 #include "judge/cycle_judge.hpp"
 #include "judge/mixed_judge.hpp"
+#include "judge/stage_judge.hpp"
 
 namespace rondo {
 namespace {
@@ -56,6 +57,9 @@ double rate_at_start(const Attempt& attempt) {
 }
 
 std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
+    if (attempt.is_stage) {
+        return std::make_unique<StageJudge>(attempt.ring, attempt.run);
+    }
     if (attempt.ring.is_noisy()) {
         return std::make_unique<AverageJudge>(attempt.ring, attempt.run);
     }
@@ -65,47 +69,72 @@ std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
     return std::make_unique<CycleJudge>(attempt.ring, attempt.run);
 }
 
-/// Any start but `jam` is run once, as it is.
+/// The ring as it was asked for is run once: from its own start or, if earlier plans have sought
+/// its jam without the noise, from what they found.
 struct OneAttempt final : Plan {
     std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
                                 AttemptRecord& result) override {
         if (last != nullptr) {
             result = *last;
+            return std::nullopt;
         }
-        return last == nullptr ? std::optional(asked) : std::nullopt;
+        Attempt attempt = asked;
+        if (result.status() != Status::pending) {
+            const bool is_lost =
+                result.status() == Status::diverged || result.ending.remarks.too_stiff;
+            attempt.cars = is_lost ? result.attempt.start() : result.last_cars;
+        }
+        return attempt;
     }
     void transfer(Archive& /*archive*/) override {}
 };
 
+/// Noise would hide whether a jam lasts. Only that matters here, and not its T.
+Attempt without_noise(const Attempt& asked) {
+    constexpr double loose_tolerance = 1e-3, most_laps = 200;
+    Attempt calm{asked.ring.without_noise(), {loose_tolerance, asked.run.precision, {}, {}}};
+    calm.run.t_max = most_laps * longest_lap(calm.ring);
+    calm.run.short_ring = false;
+    calm.run.needs_only_fate = calm.keeps_cars = true;
+    return calm;
+}
+
 }  // namespace
 
 RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring), run} {
-    if (asked_.ring.start.kind == StartKind::jam) {
-        std::vector<JamGuess> guesses = guess_jams(asked_.ring);
-        asked_.guess = guesses.front();
-        // The other two rest on the cycle of drivers who are alike.
-        const bool is_regular = !asked_.ring.fleet && !asked_.ring.is_noisy();
-        if (is_regular) {
+    const bool seeks_jam = asked_.ring.start.kind == StartKind::jam;
+    if (seeks_jam) {
+        if (asked_.ring.is_noisy()) {
+            calm_ = std::make_unique<Attempt>(without_noise(asked_));
+        }
+        Attempt& sought = calm_ ? *calm_ : asked_;
+        std::vector<JamGuess> guesses = guess_jams(sought.ring);
+        sought.guess = guesses.front();
+        if (!sought.ring.fleet) {
             plans_.push_back(short_ring());
         }
         plans_.push_back(jam_search(std::move(guesses)));
-        if (is_regular) {
-            plans_.push_back(approach());
-        }
-    } else {
+        plans_.push_back(approach());
+    }
+    if (!seeks_jam || calm_) {
         plans_.push_back(std::make_unique<OneAttempt>());
     }
     choose_attempt(nullptr);
 }
 
+const Attempt& RingRun::subject() const {
+    return calm_ && plan_ + 1 < plans_.size() ? *calm_ : asked_;
+}
+
 RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
     for (; plan_ < plans_.size(); ++plan_, last = nullptr) {
-        if (std::optional<Attempt> next = plans_[plan_]->next(asked_, last, result_)) {
+        if (std::optional<Attempt> next = plans_[plan_]->next(subject(), last, result_)) {
             current_ = {std::move(*next), current_.number + 1};
             begin_attempt();
             return Next::start_again;
         }
     }
+    result_.ending.remarks.has_fixed_length = asked_.run.t_max && !asked_.run.stop_early;
     current_ = result_;
     return Next::done;
 }
@@ -138,7 +167,13 @@ bool RingRun::needs_shorter_step() {
         return true;
     }
     shortenings_ = 0;
-    if ((was_stopped && has_contact) || (!run.guards_stiffness && !has_diverged)) {
+    // A floor bounds what too long a step can do: the car stops, as it soon would at so small a
+    // gap. And a cycle that the `jam` start leads to is confirmed at a second step.
+    const RingSetup& ring = attempt().ring;
+    const bool is_sound = run.guards_stiffness || std::isfinite(ring.min_speed()) ||
+                          (ring.start.kind == StartKind::jam &&
+                           (attempt().is_stage || current_.status() == Status::jam));
+    if ((was_stopped && has_contact) || (!is_sound && !has_diverged)) {
         const RingResult seen = current_.ending.result;
         current_.ending = {{.status = Status::unsettled,
                             .t_end = seen.t_end,
@@ -169,7 +204,7 @@ RingRun::Next RingRun::go_on(const Ending& ending) {
 }
 
 std::optional<ShortRingKey> RingRun::short_ring_key() const {
-    const auto& [ring, run, guess, cars, keeps_cars, is_short_ring] = attempt();
+    const auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage] = attempt();
     if (!is_short_ring) {
         return std::nullopt;
     }
@@ -183,7 +218,11 @@ std::string RingRun::progress(const std::string& name) const {
 }
 
 void RingRun::transfer(Archive& archive) {
-    archive(plan_, current_, result_, shortenings_);
+    archive(plan_);
+    if (archive.is_reading()) {
+        current_.attempt.ring = result_.attempt.ring = subject().ring;
+    }
+    archive(current_, result_, shortenings_);
     for (const std::unique_ptr<Plan>& plan : plans_) {
         plan->transfer(archive);
     }

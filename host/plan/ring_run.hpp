@@ -50,12 +50,15 @@ public:
     void transfer(Archive& archive);
 
 private:
+    /// The ring that the present plan is given.
+    [[nodiscard]] const Attempt& subject() const;
     /// Asks the plans in turn.
     Next choose_attempt(AttemptRecord* last);
     void begin_attempt();
     [[nodiscard]] bool needs_shorter_step();
 
     Attempt asked_;
+    std::unique_ptr<Attempt> calm_;  ///< the ring without its noise, if its jam is sought
     std::vector<std::unique_ptr<Plan>> plans_;
     std::size_t plan_ = 0;
     AttemptRecord current_{asked_}, result_{asked_};

@@ -89,6 +89,9 @@ void carry_over(const RingSetup& whole, const RingSetup& ran, double shortfall,
     result.v_B_error += shortfall * (std::abs(result.h_max) + std::abs(result.h_min)) / result.T;
     result.v_mean = whole.headway / result.T - result.v_B;
     result.flow = result.v_mean / whole.headway;
+    // The short ring may have been run for a ring whose cars have another length.
+    result.gap_min = result.h_min - whole.collision_headway();
+    result.collided = result.gap_min <= 0;
     result.linearly_unstable = linearly_unstable(whole.law(), whole.cars, whole.headway);
 }
 

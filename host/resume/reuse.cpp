@@ -148,7 +148,7 @@ bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) con
     if (ring.is_noisy()) {
         const RunSettings& own = grid_.spec().run;
         const RunSettings& old = file_.grid().spec().run;
-        return result.status == Status::unsettled
+        return result.status == Status::unsettled || result.status == Status::coarsening
                    ? old.statistical_tolerance == own.statistical_tolerance &&
                          NoisySteps(ring, old).t_max() >= NoisySteps(ring, own).t_max()
                    : old.statistical_tolerance <= own.statistical_tolerance;

@@ -21,6 +21,16 @@ std::shared_ptr<const Fleet> RingSetup::make_fleet() const {
     return std::make_shared<Fleet>(fleet_order(*this));
 }
 
+RingSetup RingSetup::without_noise() const {
+    RingSetup calm = *this;
+    calm.driver.set("noise", 0);
+    for (Group& group : calm.mix.groups) {
+        group.values.erase("noise");
+    }
+    calm.derive_flow();
+    return calm;
+}
+
 bool RingSetup::is_linearly_unstable() const {
     return fleet ? fleet->is_linearly_unstable() : linearly_unstable(law(), cars, headway);
 }

@@ -31,6 +31,7 @@ struct OwnCars {
     int period;                      ///< they repeat exactly after this many
     double mean_headway;
     bool is_from_run;  ///< then it is no surprise if they are stretched to another length
+    std::uint64_t fingerprint = 0;  ///< of the cars' bits
 };
 
 struct Start {
@@ -83,12 +84,20 @@ struct RingSetup {
     [[nodiscard]] bool has_contact() const {
         return fleet ? fleet->has_contact() : std::isfinite(law().contact());
     }
+    /// The gap is the headway less this; among unlike drivers, less this at least.
     [[nodiscard]] double collision_headway() const {
-        return fleet ? fleet->collision_headway() : law().collision_headway();
+        return fleet ? fleet->collision_headway() : std::max(law().contact(), driver.car_length);
     }
     [[nodiscard]] bool is_linearly_unstable() const;
     /// So a step that suits the start may become too long.
     [[nodiscard]] bool may_stiffen() const { return fleet || !law().has_constant_coupling(); }
+
+    /// The start's seed. For the `file` start its cars are mixed in, or a ring that goes on from
+    /// another would hear the same noise again.
+    [[nodiscard]] std::uint64_t noise_seed() const {
+        return start.kind == StartKind::file ? start.seed ^ start.own->fingerprint : start.seed;
+    }
+    [[nodiscard]] RingSetup without_noise() const;
 
     [[nodiscard]] bool reads_seed() const {
         return start.kind == StartKind::random || is_noisy() || (fleet && mix.reads_seed());

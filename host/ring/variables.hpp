@@ -11,7 +11,7 @@
 namespace rondo {
 
 /// The newest. A file is given the oldest that can hold it, for older releases to read.
-inline constexpr int format_version = 3;
+inline constexpr int format_version = 4;
 
 inline constexpr std::array status_names{"pending",   "uniform",  "jam",        "coarsening",
                                          "unsettled", "diverged", "fluctuating"};
@@ -63,7 +63,7 @@ inline constexpr std::array variables{
     RONDO_VARIABLE(v_max, model::unit::speed, "greatest speed"),
     RONDO_VARIABLE(v_mean, model::unit::speed, "mean speed"),
     RONDO_VARIABLE(flow, model::unit::rate, "flow"),
-    RONDO_VARIABLE(collided, "", "a headway is 0 or less"),
+    RONDO_VARIABLE(collided, "", "a gap closed"),
     RONDO_VARIABLE(t_end, model::unit::time, "time that the ring ran"),
     RONDO_VARIABLE(dt, model::unit::time, "time step"),
     RONDO_VARIABLE(linearly_unstable, "", "uniform flow is linearly unstable"),
@@ -77,7 +77,8 @@ inline constexpr std::array variables{
     RONDO_VARIABLE(v_std, model::unit::speed, "standard deviation of the speed", true),
     RONDO_VARIABLE(h_std, model::unit::length, "standard deviation of the headway", true),
     RONDO_VARIABLE(v_mean_error, model::unit::speed, "standard error of v_mean", true),
-    RONDO_VARIABLE(v_std_error, model::unit::speed, "standard error of v_std", true)};
+    RONDO_VARIABLE(v_std_error, model::unit::speed, "standard error of v_std", true),
+    RONDO_VARIABLE(gap_min, model::unit::length, "least gap", true)};
 
 #undef RONDO_VARIABLE
 

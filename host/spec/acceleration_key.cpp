@@ -34,6 +34,11 @@ std::vector<std::string> parameters_of(const Section& driver, const std::vector<
         }
         parameters.push_back(name);
     }
+    // Every law has this key, so a formula may read it though it is left out.
+    if (std::ranges::count(used, "car_length") > std::ranges::count(parameters, "car_length")) {
+        parameters.emplace_back("car_length");
+        spec.needs_format(4);
+    }
     // In the order of the formula, which does not depend on how the spec is laid out.
     std::ranges::stable_sort(parameters, {},
                              [&](const auto& name) { return std::ranges::find(used, name); });

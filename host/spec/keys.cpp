@@ -159,7 +159,9 @@ std::vector<Key> all_keys() {
             .for_laws([](const Driver& driver) { return driver.law == model::programmed_law; })
             .since_format(3));
     for (const CommonParameter& common : common_parameters) {
-        keys.emplace_back(driver_key(common)).format = common.since_format;
+        if (std::ranges::count(keys, common.name, &Key::name) == 0) {
+            keys.emplace_back(driver_key(common)).format = common.since_format;
+        }
     }
     std::ranges::move(own_keys(), std::back_inserter(keys));
     for (std::size_t place = 0; Key & key : keys) {

@@ -310,6 +310,13 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
         read_ov(section(ov, "ov"), origin, spec);
     }
     read_mix(groups, section(root.has("spread") ? document.at("spread") : absent, "spread"), spec);
+    // Before format 4 the law `ov` had no length.
+    const auto has_length = [](const Section& own) { return own.has("car_length"); };
+    const auto is_ov = [](const Group& group) { return group.law == 0; };
+    if ((has_length(sections.at("driver")) || std::ranges::any_of(groups, has_length)) &&
+        (spec["law"].min() == 0 || std::ranges::any_of(spec.mix.groups, is_ov))) {
+        spec.needs_format(4);
+    }
     check_noise(sections.at("driver"), sections.at("run"), spec);
     check_start(sections.at("start"), spec);
     if (spec.run.dt && spec.run.t_max && *spec.run.dt > *spec.run.t_max) {

@@ -3,6 +3,7 @@
 #include "spec/section.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
+#include "support/words.hpp"
 
 namespace rondo {
 namespace {
@@ -40,7 +41,8 @@ OwnCars own_cars(const std::string& file, LoadedCars loaded) {
     }
     const int period = period_of(cars);
     const auto mean = static_cast<double>(length / cars.size());
-    return {file, std::move(cars), period, mean, loaded.is_from_run};
+    const std::uint64_t fingerprint = stable_hash(bytes_of(cars));
+    return {file, std::move(cars), period, mean, loaded.is_from_run, fingerprint};
 }
 
 void check_own_cars(const Section& start, Spec& spec) {

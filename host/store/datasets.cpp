@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <hdf5_hl.h>
 
 #include <algorithm>
 #include <numeric>
@@ -36,7 +37,9 @@ void name_statuses(hid_t dataset) {
 }
 
 bool lacks(hid_t file, const Variable& variable) {
-    return variable.may_be_absent && H5Lexists(file, variable.name, H5P_DEFAULT) <= 0;
+    // Before a variable came, a formula's parameter could have its name as an axis.
+    return variable.may_be_absent && (H5Lexists(file, variable.name, H5P_DEFAULT) <= 0 ||
+                                      H5DSis_scale(h5::open_dataset(file, variable.name)) > 0);
 }
 
 h5::Handle create_variable(hid_t file, const Variable& variable,

@@ -108,6 +108,14 @@ std::string excerpt(std::string_view text) {
     return fmt::format("\"{}{}\"", shown, length < text.size() ? "..." : "");
 }
 
+std::uint64_t stable_hash(std::string_view bytes) {
+    std::uint64_t hash = 0xCBF29CE484222325;
+    for (const unsigned char byte : bytes) {
+        hash = (hash ^ byte) * 0x100000001B3;
+    }
+    return hash;
+}
+
 std::string lower_case(std::string_view text) {
     return boost::algorithm::to_lower_copy(std::string(text), std::locale::classic());
 }

@@ -20,6 +20,9 @@ std::string size_text(double bytes);
 /// A user's text, cut short and stripped of control characters, in quotes.
 std::string excerpt(std::string_view text);
 
+/// FNV-1a, which unlike std::hash is the same in every build.
+std::uint64_t stable_hash(std::string_view bytes);
+
 std::string lower_case(std::string_view text);
 std::string without_blanks(std::string text);
 std::string_view trimmed(std::string_view text);

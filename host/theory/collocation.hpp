@@ -31,7 +31,8 @@ struct MeanHeadway {
 struct Cycle {
     Wave wave;
     MeanHeadway mean;
-    int rough_per_lag = 0;  ///< of the grid that it was first found on
+    int rough_per_lag = 0;   ///< of the grid that it was first found on
+    double other_lag = NAN;  ///< the T of a lesser stable cycle of the same ring, if one was found
 };
 
 /// While one lives, converge() on this thread fails once it has done this much work, counted in

@@ -100,8 +100,11 @@ std::optional<Cycle> from_wide_wave(const Law& law, const FiniteRing& ring) try 
 }
 
 std::optional<Cycle> from_search(const Law& law, const FiniteRing& ring) {
-    std::optional<Cycle> found =
-        law.allows(Shortcut::chords) ? std::nullopt : likeliest_cycle(law, ring);
+    if (law.allows(Shortcut::chords)) {
+        return std::nullopt;
+    }
+    std::optional<Cycle> found = dense_cycle(law, ring);
+    found = found ? found : likeliest_cycle(law, ring);
     if (found) {
         found->mean.is_known_stable = false;  // it is yet to be followed
     }
@@ -225,6 +228,18 @@ Cycle main_cycle(const Law& law, const FiniteRing& ring) {
     return at;
 }
 
+std::optional<Cycle> deep_cycle(const Law& law, const FiniteRing& ring) try {
+    std::optional<Cycle> at = dense_cycle(law, ring);
+    if (!at) {
+        return std::nullopt;
+    }
+    at->mean.is_known_stable = false;
+    follow_to(law, ring, *at);
+    return converge_grid(law, at->wave, at->mean, ring.accuracy) ? at : std::nullopt;
+} catch (const NoPrediction&) {
+    return std::nullopt;
+}
+
 void describe_ring(const Law& law, double headway, Prediction& prediction) {
     prediction.v_mean = headway / prediction.T - prediction.v_B;
     // Where the ring's own line meets V. A short ring turns before it gets there.
@@ -242,6 +257,7 @@ Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves) {
     p.method = "collocation, finite ring";
     p.T = wave.lag;
     p.v_B = wave.backward_speed;
+    p.T_other = cycle.other_lag;
     Curve motion = motion_of(law, wave);
     std::tie(p.h_min, p.h_max) = extremes(motion.h);
     std::tie(p.v_min, p.v_max) = extremes(motion.v);

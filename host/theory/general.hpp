@@ -27,8 +27,14 @@ inline constexpr double most_searched_cars = 60;
 /// The same on a rough grid, and not at the ring's own headway, but where a jam is likeliest.
 std::optional<Cycle> likeliest_cycle(const Law& law, FiniteRing ring);
 
-/// The first of main_cycle() and searched_cycle() that there is, or only the first. Throws
-/// NoPrediction.
+/// A rough cycle on a ring so dense that it jams from a queue. The deepest jam's branch has it.
+std::optional<Cycle> dense_cycle(const Law& law, FiniteRing ring);
+/// That cycle, followed to the ring's own headway and solved to its accuracy; nothing if it ends
+/// first.
+std::optional<Cycle> deep_cycle(const Law& law, const FiniteRing& ring);
+
+/// The ring's deepest stable cycle that is found. Unless it `searches`, that is main_cycle().
+/// Throws NoPrediction.
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches = true);
 
 Prediction describe_cycle(const Law& law, const Cycle& cycle, bool curves);

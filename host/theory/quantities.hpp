@@ -26,7 +26,8 @@ inline constexpr std::array quantities{
     RONDO_QUANTITY(h_min, false),    RONDO_QUANTITY(h_max, false),
     RONDO_QUANTITY(v_min, false),    RONDO_QUANTITY(v_max, false),
     RONDO_QUANTITY(t_C, false),      RONDO_QUANTITY(N_C, false),
-    RONDO_QUANTITY(L_C, false),      RONDO_QUANTITY(multiplier, false)};
+    RONDO_QUANTITY(L_C, false),      RONDO_QUANTITY(multiplier, false),
+    RONDO_QUANTITY(T_other, false)};
 
 #undef RONDO_QUANTITY
 

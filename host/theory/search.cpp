@@ -8,6 +8,7 @@
 #include "cpu/engine.hpp"
 #include "law/stability.hpp"
 #include "start/cars.hpp"
+#include "start/dense_start.hpp"
 #include "theory/general.hpp"
 #include "theory/interruption.hpp"
 
@@ -216,8 +217,21 @@ std::vector<Cars> trial_starts(const RingSetup& ring, Interval near) {
     return starts;
 }
 
+std::vector<Cars> dense_starts(const RingSetup& ring, Interval /*near*/) {
+    std::vector<Cars> starts;
+    while (std::optional<DenseStart> start = dense_start(ring, static_cast<int>(starts.size()))) {
+        starts.push_back(std::move(start->cars));
+    }
+    return starts;
+}
+
+RingSetup ring_of(const Law& law, int cars, double headway) {
+    return {Ov(Ov(), &law.ov()), law.sensitivity(), cars, headway, {}, law.driver()};
+}
+
 /// The first on its rough grid that `accepts` takes.
 std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
+                            std::vector<Cars> (*starts_for)(const RingSetup&, Interval),
                             const std::function<bool(Cycle&)>& accepts) {
     if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest ||
         ring.headway <= law.contact()) {
@@ -226,10 +240,8 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
     const int per_lag = ring.usual_grid();
     const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_lag));
     const int nodes = std::min(all_nodes, static_cast<int>(most_searched_cars) * per_lag);
-    const RingSetup setup{
-        Ov(Ov(), &law.ov()), law.sensitivity(), (nodes + per_lag / 2) / per_lag, ring.headway, {},
-        law.driver()};
-    for (const Cars& start : trial_starts(setup, ring.near)) {
+    const RingSetup setup = ring_of(law, (nodes + per_lag / 2) / per_lag, ring.headway);
+    for (const Cars& start : starts_for(setup, ring.near)) {
         if (std::optional<Wave> wave = settle(setup, start, nodes, per_lag)) {
             Cycle cycle{*wave, {.value = ring.headway, .is_known_stable = true}, wave->per_lag};
             if (lengthen(law, cycle.wave, cycle.mean,
@@ -245,9 +257,18 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
 }  // namespace
 
 std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
-    return search(law, ring, [&](Cycle& cycle) {
+    return search(law, ring, trial_starts, [&](Cycle& cycle) {
         return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
     });
+}
+
+std::optional<Cycle> dense_cycle(const Law& law, FiniteRing ring) {
+    const std::optional<DenseStart> start = dense_start(ring_of(law, ring.cars, ring.headway), 0);
+    if (!start) {
+        return std::nullopt;
+    }
+    ring.headway = start->headway;
+    return search(law, ring, dense_starts, [](Cycle&) { return true; });
 }
 
 std::optional<Cycle> likeliest_cycle(const Law& law, FiniteRing ring) {
@@ -256,7 +277,7 @@ std::optional<Cycle> likeliest_cycle(const Law& law, FiniteRing ring) {
     for (const Interval& range : ranges) {
         ring.headway = range.middle();
         if (auto found = std::isfinite(ring.headway)
-                             ? search(law, ring, [](Cycle&) { return true; })
+                             ? search(law, ring, trial_starts, [](Cycle&) { return true; })
                              : std::nullopt) {
             return found;
         }

@@ -4,6 +4,7 @@
 #include "support/fail.hpp"
 #include "theory/cusp.hpp"
 #include "theory/general.hpp"
+#include "theory/multiplier.hpp"
 #include "theory/sloped_models.hpp"
 #include "theory/step_model.hpp"
 
@@ -94,9 +95,34 @@ std::optional<std::string> check_unstable_ranges(const Law& law, double cars) {
 
 bool is_step(const Law& law) { return law.ov().smoothness() == model::Smoothness::discontinuous; }
 
+/// A wave that is tried at the ring's own headway may dissolve, or end on a ripple, where a deep
+/// jam is stable too.
+std::optional<Cycle> deepest_cycle(const Law& law, const FiniteRing& ring) {
+    constexpr double same_swing = 1.01;
+    std::optional<Cycle> found = searched_cycle(law, ring);
+    const bool has_standing_cars =
+        found && !law.driver().limits_acceleration() &&
+        std::ranges::min(motion_of(law, found->wave).v) <= law.driver().min_speed;
+    if (ring.near.width() > 0 || has_standing_cars) {
+        return found;
+    }
+    std::optional<Cycle> deep = deep_cycle(law, ring);
+    if (!deep || (found && deep->wave.swing() < same_swing * found->wave.swing())) {
+        return found;
+    }
+    // Equal jams are seldom stable, and are asked for all the same.
+    const std::optional<Multiplier> multiplier =
+        found && ring.jams == 1 ? largest_multiplier(law, *deep, ring.cars) : std::nullopt;
+    if (multiplier && multiplier->reported() > 1) {
+        return found;
+    }
+    deep->other_lag = found ? found->wave.lag : NAN;
+    return deep;
+}
+
 /// Nothing is known of where such a law has jams, so they are looked for at any headway.
 Cycle cycle_of_any_law(const Law& law, const FiniteRing& ring, bool searches) {
-    if (auto found = searches ? searched_cycle(law, ring) : std::nullopt) {
+    if (auto found = searches ? deepest_cycle(law, ring) : std::nullopt) {
         return *found;
     }
     const std::vector<Interval>& unstable = unstable_ranges(law, ring.wave_cars());

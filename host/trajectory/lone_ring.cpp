@@ -147,8 +147,7 @@ RingResult run_lone_ring(const Grid& grid, const RingOptions& options) {
     const bool is_mixed = run.asked().ring.fleet != nullptr;
     (is_mixed ? theory::no_columns() : theory::solve_columns(run.asked().ring.law())).fill(result);
     Advice advice(grid);
-    advice.note({0, result, run.remarks(),
-                 is_mixed && result.jams > 0 ? theory::no_columns().gap : std::nullopt});
+    advice.note({0, result, run.remarks(), std::nullopt});
     advice.give();
     const auto open = [&](const std::vector<double>& times) {
         return std::make_unique<TrajectoryWriter>(

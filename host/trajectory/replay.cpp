@@ -126,7 +126,7 @@ Frame between_kicks(const RingSetup& ring, std::uint64_t step, const Frame& from
         const double kick =
             model::Noise<double>::of(driver.noise, driver.noise_time, dt).kick_size *
             model::normal(
-                model::noise_draws(ring.start.seed, n, step).bits[step % model::draws_at_once]);
+                model::noise_draws(ring.noise_seed(), n, step).bits[step % model::draws_at_once]);
         // If the floor could have reflected the kick, the distance tells whether it did.
         const double direct = to.v[n] - kick;
         const double reflected = 2 * driver.min_speed - to.v[n] - kick;

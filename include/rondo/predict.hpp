@@ -58,6 +58,7 @@ struct Prediction {
     double t_C = none, N_C = none, L_C = none;
     std::vector<Curve> curves;
     double multiplier = none;
+    double T_other = none;  ///< of a lesser stable cycle of the same ring, if one was found
 };
 
 /// There is no number to give. The message says why in full.

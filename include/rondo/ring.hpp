@@ -17,7 +17,7 @@ enum class Status : std::int8_t {
     pending,     ///< not run yet
     uniform,     ///< every car ends at the same speed
     jam,         ///< a limit cycle
-    coarsening,  ///< several unequal jams that drift, but will last
+    coarsening,  ///< several unequal jams that drift, but will last; or, with noise, still merge
     unsettled,   ///< t_max came first
     diverged,
     fluctuating,  ///< noise drives it, and its results are averages
@@ -39,6 +39,7 @@ struct RingResult {
     double T_rondo = none, v_B_rondo = none, h_C = none, v_C = none, h_F = none, v_F = none;
     std::int32_t cars_run = 0;
     double v_std = none, h_std = none, v_mean_error = none, v_std_error = none;
+    double gap_min = none;
 };
 
 /// The members are the options of `rondo ring`; those left empty have the defaults of a spec.

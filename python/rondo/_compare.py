@@ -38,8 +38,8 @@ def compare(data: xr.Dataset | FilePath, *, finite: bool = False) -> xr.Dataset:
 
     The theory is that of an infinite ring or, with `finite`, of each ring's own size. The result
     has the coordinates of `data`. Its `agreement` is "agrees", "finite_size", "short_unchecked",
-    "disagrees" or "no_theory", and "" for a ring that is not a `jam`. Its attributes count these,
-    and the rings that sit on an `unstable` cycle.
+    "lesser_cycle", "disagrees" or "no_theory", and "" for a ring that is not a `jam`. Its
+    attributes count these, and the rings that sit on an `unstable` cycle.
 
     >>> rondo.compare(diagram)["T_deviation"].max()
     """

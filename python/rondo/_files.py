@@ -96,6 +96,12 @@ def open(path: FilePath) -> xr.Dataset:
     if "status" in stored and not stored["status"].values.all():
         stored.close()
         stored = _open_unfinished(path)
+    # Before a variable came, a formula's parameter could have its name as an axis.
+    for name in stored.sizes.keys() & set(_core.variable_names()):
+        (axis,) = (axis for axis in grid.axes() if axis.endswith(f"_{name}"))
+        close = stored.close
+        stored = stored.rename({name: axis})
+        stored.set_close(close)
     for name, rows in zip(("tables", "own_cars"), grid.attachments(), strict=True):
         if rows:
             stored.attrs[name] = json.dumps(rows)

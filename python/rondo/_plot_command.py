@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FIRST,LAST",
         help="for a trajectory: the times to show, or all [chosen]",
     )
-    parser.add_argument("--units", help="for the labels, as in length=m,time=s [those of the file]")
+    parser.add_argument("--units", help="to label a file that has none, as in length=m,time=s")
     titles = parser.add_mutually_exclusive_group()
     titles.add_argument("--title", default=True, help="one of your own [the parameters]")
     titles.add_argument("--no-title", dest="title", action="store_false", help="leave it out")

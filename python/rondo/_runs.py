@@ -15,6 +15,7 @@ import xarray as xr
 from . import _core, _files
 from ._arguments import FilePath, number_of, path_of, text_of, whole_of, wholes_of
 from ._draft import Draft
+from ._mix import is_seeded
 from ._rings import draft_of_rings, is_result, pieces, rings_in
 from ._spec import draft_of, draft_of_text
 
@@ -60,8 +61,8 @@ def _model_of_start(keys: Mapping[str, Any]) -> Draft | None:
     earlier = draft_of_rings(start, True)
     model = {name: part for name, part in earlier.sections.items() if name not in ("start", "run")}
     model["ring"] = {key: value for key, value in model["ring"].items() if key == "a"}
-    if model.keys() & {"group", "spread"} and "seed" in earlier.sections["start"]:
-        model["start"] = {"seed": earlier.sections["start"]["seed"]}  # which drew its cars
+    if is_seeded(model) and "seed" in earlier.sections["start"]:
+        model["start"] = {"seed": earlier.sections["start"]["seed"]}  # of its cars and its noise
     return Draft(model, earlier.tables)
 
 

@@ -10,10 +10,21 @@ from ._mix import group_keys
 from ._parameters import name_of
 
 _OF_LIBRARY = _core.units()
+_OF_ANY_LAW = [
+    "a",
+    "car_length",
+    "delay",
+    "noise",
+    "noise_time",
+    "min_speed",
+    "max_accel",
+    "max_decel",
+]
 # Those of a trajectory, a branch or a comparison, each with a variable of the same unit.
 _LIKE = {
     "t": "T",
     "T_theory": "T",
+    "T_other": "T",
     "special_T": "T",
     "v_B_theory": "v_B",
     "v": "v_B",
@@ -29,17 +40,21 @@ def units_in(data: xr.Dataset) -> dict[str, str]:
 
 
 def with_units(data: xr.Dataset, units: Mapping[str, str] | None = None) -> xr.Dataset:
-    """From the attributes `length_unit` and `time_unit`, unless `units` has others."""
+    """From the attributes `length_unit` and `time_unit`, and `units` for what they lack."""
     known = units_in(data)
-    known.update(units or {})
+    for part, unit in (units or {}).items():
+        if known.setdefault(part, unit) != unit:
+            raise _core.InputError(
+                f"units: the {part} of this result is in {known[part]}, and a picture does not "
+                f"convert it to {unit}; leave the units out"
+            )
     data = data.copy()
     formulas = " ".join(map(str, data["V"].values.flat)) if "V" in data.coords else ""
     # A formula may mean anything by its parameters.
     unknown = {name for name in _core.parameters_in(formulas) if f"ov_{name}" not in data.coords}
     if "acceleration" in data.coords:
         typed = formula_keys(" ".join(map(str, data["acceleration"].values.flat)))
-        of_rondo = ("delay", "min_speed", "max_accel", "max_decel", "a", "noise", "noise_time")
-        unknown |= {name_of("driver", key, data.coords) for key in typed if key not in of_rondo}
+        unknown |= {name_of("driver", key, data.coords) for key in typed if key not in _OF_ANY_LAW}
     like = _LIKE | {
         f"{prefix}_{key}": key
         for name, keys in group_keys(data).items()

@@ -135,6 +135,7 @@ TEST_P(EveryBackend, GivesANoisyOrMixedRingTheSameBitsInAnyCompany) {
                                        .at(i % 3)},
                         {"cars", 5.0 + 3 * i},
                         {"headway", 15.0},
+                        {"start", i == 1 ? "jam" : "random"},  // the first is slow to emulate
                         {"seed", 1.0 * i}};
         if (i % 4 == 0) {
             options.insert({{"group", "count=2,placement=random,law=idm_plus,delay=0"},

@@ -131,7 +131,7 @@ TEST(AnyLaw, ReportsAGapThatCloses) {
         // Only a law that is singular there has to end.
         const bool is_singular = std::isfinite(ring.law().contact());
         EXPECT_EQ(run.result().status == Status::diverged, is_singular) << text;
-        EXPECT_TRUE(is_singular ? run.result().collided : run.remarks().passed_through) << text;
+        EXPECT_TRUE(run.result().collided) << text;
     }
 }
 

@@ -83,7 +83,7 @@ TEST(Driver, IsRefusedWithThePlaceTheCauseAndTheRemedy) {
     EXPECT_THAT(refusal("gipps"), AllOf(HasSubstr("--driver"), HasSubstr("ov, ftl, idm")));
     EXPECT_THAT(refusal("ov:dealy=1"), HasSubstr("did you mean \"delay\""));
     EXPECT_THAT(refusal("ov:b=-1"), AllOf(HasSubstr("--driver: b"), HasSubstr("0 or more")));
-    EXPECT_THAT(refusal("ov:car_length=1"), HasSubstr("use --driver ftl"));
+    EXPECT_THAT(refusal("ov:time_gap=1"), HasSubstr("use --driver idm"));
     EXPECT_THAT(refusal("ov:delay=0.2", "step"),
                 AllOf(HasSubstr("delay"), HasSubstr("single_slope")));
     EXPECT_THAT(refusal("ov:b=0.2", "step"), HasSubstr("cannot go with the step function"));
@@ -107,7 +107,7 @@ TEST(Driver, MakesAnAxisOfEveryKey) {
     ASSERT_EQ(grid.size(), 64U);
     EXPECT_EQ(grid.describe(0b110101), "w=2 law=ftl b=0.1 car_length=1 delay=0 a=2");
     EXPECT_EQ(grid.ring(0b110101).driver.label(), "ftl:b=0.1,car_length=1");
-    EXPECT_EQ(grid.ring(0b001110).driver.label(), "ov:b=0.2,delay=0.5");
+    EXPECT_EQ(grid.ring(0b001110).driver.label(), "ov:b=0.2,delay=0.5,car_length=1");
 }
 
 }  // namespace

@@ -54,6 +54,23 @@ def test_a_file_of_format_3_opens_whole():
     assert float(data["T"][0]) == pytest.approx(TANH_DELAY[100], rel=1e-5)
 
 
+def test_a_file_of_format_4_opens_whole():
+    path = ROOT / "tests/data/format-4.h5"
+    assert run_json("info", path)["format_version"] == 4
+    data = rondo.open(path)
+    np.testing.assert_allclose(data["gap_min"], 0.322816327 - data["car_length"], atol=1e-3)
+    assert list(data["collided"]) == [0, 1]
+
+
+def test_an_old_axis_with_the_name_of_a_new_variable_is_kept():
+    path = ROOT / "tests/data/format-3-gap-min-axis.h5"
+    run("merge", path, "-o", "copy.h5")
+    for data in (rondo.open(path), rondo.open("copy.h5")):
+        assert list(data["driver_gap_min"]) == [2, 2.5]
+        assert data["T"].sel(driver_gap_min=2) == pytest.approx(1.582572, rel=1e-5)  # general.csv
+    assert run("export", path).stdout.startswith("driver_gap_min,")
+
+
 def test_a_file_of_format_2_opens_whole():
     path = ROOT / "tests/data/format-2.h5"
     data = rondo.open(path)
@@ -76,7 +93,7 @@ def spoil(how):
     else:
         with h5py.File("bad.h5", "r+") as file:
             if how == "newer":
-                file.attrs["format_version"] = 4
+                file.attrs["format_version"] = 5
             elif how == "damaged":
                 del file["v_B"]
             else:

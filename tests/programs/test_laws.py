@@ -43,8 +43,8 @@ def test_python_takes_a_driver_as_text_a_dict_or_keywords():
         assert rondo.predict(**ring, **keys)["T"] == pytest.approx(1.3733203, rel=1e-7)
     data = rondo.sweep(**ring, b=np.array([0, 0.2]), driver="ov:delay=0")
     assert data["T"].sel(b=0.2) == pytest.approx(1.3733203, rel=1e-5)
-    with pytest.raises(rondo.InputError, match='use law="ftl"'):
-        rondo.ring(**ring, car_length=1)
+    with pytest.raises(rondo.InputError, match='use law="idm"'):
+        rondo.ring(**ring, time_gap=1)
 
 
 def test_python_gives_a_keyword_to_the_formula_that_names_it():

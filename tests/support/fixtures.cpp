@@ -47,9 +47,10 @@ RingSetup ring_with(const Options& options) {
 
 std::string typed_out(const std::string& driver_text) {
     const Driver own = driver(driver_text);
-    return fmt::format("a*(V(h)-v)+{}*dv{},delay={}", own.get("b"),
-                       own.has("car_length") ? fmt::format("/(h-{})^2", own.get("car_length")) : "",
-                       own.reaction_time);
+    return fmt::format(
+        "a*(V(h)-v)+{}*dv{},delay={}", own.get("b"),
+        own.info().name == "ftl" ? fmt::format("/(h-{})^2", own.get("car_length")) : "",
+        own.reaction_time);
 }
 
 Ov table(std::vector<model::Point> points) { return tabulated_ov(std::move(points)); }

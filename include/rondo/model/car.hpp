@@ -51,6 +51,8 @@ struct RingJob {
     bool exact;         ///< a round that misses a switch of V is undone; see switching.hpp
     bool spreads;       ///< a change of headway spreads to the cars behind even where V is flat
     double look_ahead;  ///< a headway is heading for h + look_ahead dh/dt
+    bool watches_gaps;  ///< every car's gap is looked at after every step
+    Real car_length;    ///< 0 for unlike drivers, who have theirs among their traits
 
     // For the methods that take any law.
     int kind;
@@ -73,7 +75,8 @@ struct RingJob {
     std::uint64_t clock;  ///< the steps before this leg
     int leg_steps;        ///< and those of it before this round, which the back end keeps up
     Sampling sampling;
-    int record_pairs;  ///< the size of a car's record and traits; 0 for the other methods
+    double least_front;  ///< a smaller change of speed is no front; with 0 no jams are counted
+    int record_pairs;    ///< the size of a car's record and traits; 0 for the other methods
 
     /// After so many steps of this round.
     [[nodiscard]] RONDO_SHARED int oldest_row_at(int step) const {

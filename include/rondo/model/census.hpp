@@ -20,7 +20,8 @@ RONDO_SHARED Census merged(const Census& p, const Census& q) {
             p.excess_length + q.excess_length,
             p.speed_sum + q.speed_sum,
             p.headway_square + q.headway_square,
-            p.speed_square + q.speed_square};
+            p.speed_square + q.speed_square,
+            0};
 }
 
 RONDO_SHARED Samples merged(Samples p, const Samples& q) {
@@ -31,7 +32,7 @@ RONDO_SHARED Samples merged(Samples p, const Samples& q) {
 template <class Real>
 RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars, int part) {
     constexpr double far = 1e300;
-    Census census{far, -far, far, -far, far, -far, 0, 0, 0, 0};
+    Census census{far, -far, far, -far, far, -far, 0, 0, 0, 0, 0};
     for (int n = part; n < job.cars; n += census_parts) {
         const double h = cars[n].h;
         const double v = cars[n].v;
@@ -40,14 +41,40 @@ RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars,
         const double excess = h - job.mean_headway;
         const double faster = v - job.speed;
         census =
-            merged(census, {h, h, v, v, aim, aim, excess, v, excess * excess, faster * faster});
+            merged(census, {h, h, v, v, aim, aim, excess, v, excess * excess, faster * faster, 0});
     }
     return census;
 }
 
+/// The dips of the speed round the ring, each of which has two fronts. A lesser one beside a deep
+/// jam soon grows or fades, and does not count.
+template <class Real>
+RONDO_SHARED int count_jams(const RingJob<Real>& job, const Census& census, const Car<Real>* cars) {
+    constexpr double least_share = 0.4;
+    const double least = greater(job.least_front, least_share * (census.v_max - census.v_min));
+    if (!(census.v_max - census.v_min > least)) {
+        return 0;
+    }
+    int n = 0;
+    while (n + 1 < job.cars && cars[n].v != census.v_min) {
+        ++n;
+    }
+    int fronts = 0;
+    double turn = census.v_min;
+    for (int passed = 0; passed < job.cars; ++passed) {
+        n = n + 1 == job.cars ? 0 : n + 1;
+        const double v = cars[n].v;
+        const double back = fronts % 2 == 0 ? v - turn : turn - v;
+        turn = back < 0 || back > least ? v : turn;
+        fronts += back > least ? 1 : 0;
+    }
+    return fronts / 2;
+}
+
 /// From all parts, merged. Where changes spread, any headway may be heading as far as the fastest.
 template <class Real>
-RONDO_SHARED Census completed(const RingJob<Real>& job, Census census) {
+RONDO_SHARED Census completed(const RingJob<Real>& job, const Car<Real>* cars, Census census) {
+    census.jams = job.least_front > 0 ? count_jams(job, census, cars) : 0;
     if (job.spreads) {
         census.aim_min += census.h_min;
         census.aim_max += census.h_max;

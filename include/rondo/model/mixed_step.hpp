@@ -14,6 +14,7 @@ enum : std::uint8_t {
     entry,
     floor,
     contact,
+    car_length,
     noise,
     noise_time,
     delay,
@@ -44,6 +45,8 @@ struct MixedCar {
     typename Rk4<R, true>::Third third;
     Stride<R> own, leader;  ///< their means are not yet counted from the job's speed
     R last_speed;           ///< with half of its kick
+
+    [[nodiscard]] RONDO_SHARED R gap() const { return h - traits[trait::car_length]; }
 };
 
 /// Sets the pulls of `count` neighbours, up to Length. `look(cars, headways, speeds)` works out V.

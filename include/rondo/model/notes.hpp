@@ -64,6 +64,9 @@ public:
         }
         leg_.squares.headway += dt * log.squares.first;
         leg_.squares.speed += dt * log.squares.second;
+        if (job.watches_gaps) {
+            leg_.gap_min = lesser(leg_.gap_min, static_cast<double>(log.closest) - job.car_length);
+        }
         leg_.census = census;
         leg_.distance += dt * log.speed_sum;
         leg_.steps += job.steps;

@@ -15,6 +15,7 @@ struct Census {
     /// Sums of h - L/N and of v. Not finite if any car is not.
     double excess_length, speed_sum;
     double headway_square, speed_square;  ///< sums too; the second is about the job's `speed`
+    double jams;                          ///< if the job asks for them
 
     [[nodiscard]] RONDO_SHARED bool is_finite() const {
         return magnitude(excess_length + speed_sum) < HUGE_VAL;
@@ -57,10 +58,11 @@ struct Extremes {
 /// Of one leg. Its fronts come with it.
 struct Observation {
     Census census{};
-    Interval recent;      ///< the headways of the last few rounds
-    double widest = 0;    ///< the most that those spanned in this leg
-    Extremes extremes;    ///< of the last lap or two
-    double distance = 0;  ///< covered by the probe
+    Interval recent;            ///< the headways of the last few rounds
+    double widest = 0;          ///< the most that those spanned in this leg
+    Extremes extremes;          ///< of the last lap or two
+    double distance = 0;        ///< covered by the probe
+    double gap_min = HUGE_VAL;  ///< of any car at any step, if the job watches them
     Squares squares;
     Moments moments;  ///< of the samples or, if there are none, of each round's census
     int steps = 0;    ///< that stand; if there are none, the rest means nothing

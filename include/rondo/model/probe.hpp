@@ -78,7 +78,8 @@ struct ProbeLog {
 
     Real speed_sum;  ///< both over the whole round
     Pair<Real> squares;
-    int count;  ///< may exceed max_crossings; the rest are not kept
+    Real closest;  ///< the least headway of any car, or its least gap among unlike drivers
+    int count;     ///< may exceed max_crossings; the rest are not kept
     Turns<Real> turns;
     Entry entries[max_crossings];
 

@@ -211,6 +211,7 @@ def measured(motion: Motion, notes: Notes, may_have_wave: bool = True) -> dict[s
         "v_std_error": _standard_error(squares) / (2 * v.std() * motion.is_seen.mean() or 1),
         "h_std": h.std(),
         "flow": mean / motion.mean_headway,
+        "gap_min": h.min(),
         "collided": h.min() <= 0,
     }
 

@@ -128,6 +128,20 @@ T __shfl_sync(unsigned mask, T value, int source_lane, int site = __builtin_LINE
 // A stream's threads never run at the same time.
 inline unsigned atomicAdd(unsigned* sum, unsigned term) { return (*sum += term) - term; }
 
+template <class T>
+void atomicMin(T* address, T value) {
+    T held;
+    std::memcpy(&held, address, sizeof held);  // it may be the bits of another type
+    std::memcpy(address, value < held ? &value : &held, sizeof held);
+}
+
+template <class T>
+void atomicMax(T* address, T value) {
+    T held;
+    std::memcpy(&held, address, sizeof held);
+    std::memcpy(address, value > held ? &value : &held, sizeof held);
+}
+
 inline void __syncthreads(int site = __builtin_LINE()) { emulator::barrier(site); }
 
 template <class... Parameters, class... Arguments>

@@ -1,0 +1,65 @@
+#include "judge/noisy_jams.hpp"
+
+#include <algorithm>
+
+namespace rondo {
+namespace {
+
+/// In the scatter that noise gives a lone car's speed. A calm ring's cars stay within it.
+constexpr double least_front_scatters = 8;
+
+/// The count flickers as a jam merges or dissolves, so a few rises show no new jams.
+constexpr int fewest_rises = 5;
+/// Jams that are all there for this share of the time may yet merge, whatever comes and goes beside
+/// them.
+constexpr double lasting_share = 1.0 / 3;
+/// The median of so many counts gives the number at either end.
+constexpr std::size_t end_counts = 5;
+
+double scatter_of(const Driver& driver, double rate) {
+    return driver.noise / std::sqrt(rate * (1 + rate * driver.noise_time));
+}
+
+int median_of(std::span<const double> counts) {
+    std::vector<double> sorted(counts.begin(), counts.end());
+    const auto middle = sorted.begin() + std::ssize(sorted) / 2;
+    std::ranges::nth_element(sorted, middle);
+    return static_cast<int>(*middle);
+}
+
+}  // namespace
+
+double least_front(const RingSetup& ring) {
+    if (!ring.fleet) {
+        return least_front_scatters * scatter_of(ring.driver, ring.law().rate(ring.headway));
+    }
+    double scatter = 0;
+    for (const CarType& type : ring.fleet->types()) {
+        const Dual f = type.response.about_flow(type.headway, ring.fleet->speed());
+        const double rate = std::fmax(std::abs(f.by_v) + std::abs(f.by_dv), 1 / ring.longest_lag());
+        scatter = std::max(scatter, scatter_of(type.setup.driver, rate));
+    }
+    return least_front_scatters * scatter;
+}
+
+JamCount jams_in(std::span<const double> counts) {
+    if (counts.empty()) {
+        return {};
+    }
+    const std::size_t ends = std::min(end_counts, counts.size());
+    const int first = median_of(counts.first(ends)), latest = median_of(counts.last(ends));
+    int rises = 0;
+    for (std::size_t i = 1; i < counts.size(); ++i) {
+        rises += counts[i] > counts[i - 1] ? 1 : 0;
+    }
+    if (rises < fewest_rises) {
+        return {latest, latest > 1 ? Mergers::to_come : first > 1 ? Mergers::over : Mergers::none};
+    }
+    const std::span later = counts.subspan(counts.size() / 2);
+    const double fewest = std::ranges::min(later);
+    const bool have_lasted = fewest > 1 && static_cast<double>(std::ranges::count(later, fewest)) >
+                                               lasting_share * static_cast<double>(later.size());
+    return have_lasted ? JamCount{latest, Mergers::to_come} : JamCount{median_of(counts)};
+}
+
+}  // namespace rondo

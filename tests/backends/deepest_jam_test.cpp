@@ -1,0 +1,42 @@
+// The `jam` start on rings where a guess dissolves or ends on a ripple. The values are from a
+// separate integrator.
+#include "backends/every_backend.hpp"
+
+namespace rondo::test {
+namespace {
+
+struct DeepJam {
+    const char *driver, *group;
+    double cars, headway, T, v_mean;
+};
+
+TEST_P(EveryBackend, FindsTheDeepestJam) {
+    constexpr double unknown = NAN;
+    for (const DeepJam& jam : {
+             DeepJam{"idm_plus", nullptr, 22, 20, 1.58435, 8.360},
+             {"idm_plus:accel=0.5,v0=20", "count=1,accel=0.49", 22, 30, 2.5744, 9.159},
+             {"idm_plus:v0=33.3,time_gap=1.4,accel=1.4,decel=2,delay=1", nullptr, 40, 60, 3.03416,
+              17.99},
+             {"idm:v0=25,accel=1.4,delay=0.4", "count=5,delay=1", 22, 12, 2.1166, unknown},
+         }) {
+        Options options{{"driver", jam.driver}, {"cars", jam.cars}, {"headway", jam.headway}};
+        if (jam.group != nullptr) {
+            options["group"] = jam.group;
+        }
+        const RingResult result = run(ring_with(options), {1e-4, Precision::float64, {}, {}});
+        EXPECT_EQ(result.status, Status::jam) << jam.driver;
+        EXPECT_NEAR(result.T, jam.T, 1e-4 * jam.T) << jam.driver;
+        EXPECT_FALSE(std::abs(result.v_mean - jam.v_mean) > 5e-4 * jam.v_mean) << jam.driver;
+    }
+}
+
+TEST_P(EveryBackend, StartsANoisyRingFromTheJamThatItHasWithoutNoise) {
+    const RingResult result = run(ring_under("idm:accel=0.5,noise=0.02", 30, 40));
+    EXPECT_EQ(result.status, Status::fluctuating);
+    EXPECT_EQ(result.jams, 1);
+    EXPECT_NEAR(result.v_mean, 13.09, 0.01 + 3 * result.v_mean_error);
+    EXPECT_LT(result.v_mean_error, 0.05);
+}
+
+}  // namespace
+}  // namespace rondo::test

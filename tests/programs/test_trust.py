@@ -1,0 +1,117 @@
+"""Ordinary commands outside the OV model, against values from a separate integrator."""
+
+import re
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import rondo
+from harness import ROOT, columns, run, run_json, sweep
+
+RIPPLED = ("--driver", "idm_plus", "--cars", 22, "--headway", 20)
+DEEP_T, RIPPLE_T = 1.58435, 1.30093
+
+
+def test_predict_gives_the_deepest_jam_and_names_the_ripple():
+    result = run("predict", *RIPPLED)
+    assert "lesser stable cycle" in result.stderr
+    numbers = run_json("predict", *RIPPLED)
+    assert numbers["T"] == pytest.approx(DEEP_T, abs=1e-5)
+    assert numbers["T_other"] == pytest.approx(RIPPLE_T, abs=1e-5)
+
+
+def test_compare_does_not_call_a_ripple_agreement():
+    rings = rondo.sweep(driver="idm_plus", cars=22, headway=20, start=["jam", "mode"], amplitude=1)
+    np.testing.assert_allclose(rings["T"], [DEEP_T, RIPPLE_T], atol=3e-5)
+    assert list(rondo.compare(rings, finite=True)["agreement"].values) == ["agrees", "lesser_cycle"]
+
+
+@pytest.mark.parametrize("group", [None, {"count": 1, "accel": 0.499}])
+def test_one_nearly_like_car_leaves_the_edge_where_it_is(group):
+    model = {"driver": "idm_plus:accel=0.5,v0=20", "cars": 22} | ({"group": group} if group else {})
+    edge = rondo.boundary(**model, headway=[27, 33], along="headway")
+    assert float(edge["boundary"][0]) == pytest.approx(31.4, abs=0.1)
+
+
+def test_the_fold_of_a_typed_law_has_no_gap():
+    text = (ROOT / "examples/typed-law.toml").read_text()
+    law = text.split('acceleration = "')[1].split('"')[0]
+    driver = f"{law},accel=1.217,min_speed=0"
+    rings = rondo.sweep(driver=driver, cars=22, density=[0.05872, 0.05881])
+    assert list(rings["status"].values) == [1, 2]  # `branch` has the fold at 0.058765
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_noisy_ring_runs_on_until_its_jams_have_merged(seed):
+    ring = run_json(
+        *f"ring --driver idm:noise=0.1 --cars 50 --headway 10 --start kick --seed {seed}".split()
+    )
+    assert (ring["status"], ring["jams"]) == ("fluctuating", 1)
+    assert ring["v_std"] == pytest.approx(3.765, abs=0.003 + 3 * ring["v_std_error"])
+
+
+def test_a_noisy_ring_cut_short_between_mergers_is_coarsening():
+    words = "ring --driver idm:noise=0.1 --cars 100 --headway 10 --start kick --t-max 2000"
+    ring = run_json(*words.split())
+    assert ring["status"] == "coarsening" and ring["jams"] > 1
+
+
+def test_each_leg_of_a_noisy_run_hears_new_noise():
+    settings = {"t_max": 200, "stop_early": False, "every": 1}
+    legs = [rondo.ring(driver="idm:accel=2,noise=0.3", cars=22, headway=20, seed=3, **settings)]
+    legs += [rondo.ring(start=legs[-1], **settings)]
+    legs += [rondo.ring(start=legs[-1], **settings)]
+    changes = [np.diff(leg["v"].values, axis=0).ravel() for leg in legs]
+    assert np.abs(np.triu(np.corrcoef(changes), 1)).max() < 0.1
+    np.testing.assert_array_equal(rondo.ring(start=legs[1], **settings)["v"], legs[2]["v"])
+
+
+@pytest.mark.parametrize("driver", ["idm:noise=0.1", "idm"])
+def test_a_run_of_fixed_length_is_not_told_that_it_did_not_settle(driver):
+    model = ("--driver", driver, "--cars", 22, "--headway", 12, "--start", "kick")
+    result = run("ring", *model, "--t-max", 300, "--no-stop-early", "--json")
+    assert "did not settle" not in result.stderr
+
+
+def test_a_noisy_run_ends_on_its_t_max():
+    ring = run_json(*["ring", "--driver", "idm:noise=0.1", "--cars", "22", "--headway", "12", "--t-max", "300"])
+    assert ring["t_end"] == pytest.approx(300, rel=1e-9)
+
+
+def test_the_estimate_of_a_noisy_sweep_grows_with_the_statistics_asked_for():
+    spec = "ring = {cars = 200, headway = {from = 10, to = 20, count = 500}}\n"
+    spec += "driver = {law = 'idm', noise = 0.1}\nrun.statistical_tolerance = "
+    usual, tight = (sweep(spec + share, "--dry-run").stdout for share in ("0.01", "0.0001"))
+    assert re.search(r"about \S+ (s|min) on", usual) and re.search(r"about \S+ h on", tight)
+
+
+def test_the_advice_on_collisions_names_the_delay_that_causes_them():
+    words = ("ring", "--ov", "tanh", "--a", 1.2, "--cars", 20, "--headway", 2)
+    assert "collide" not in run(*words).stderr
+    assert "shorten the delay" in run(*words, "--driver", "ov:delay=0.6").stderr
+
+
+def test_unlike_drivers_are_not_warned_of_a_theory():
+    words = "ring --driver idm --cars 22 --length 260 --group count=2,accel=2"
+    assert run(*words.split()).stderr == ""
+
+
+def test_a_picture_does_not_relabel_a_file_that_has_units():
+    spec = "ring = {cars = 22, headway = [10, 12]}\ndriver.law = 'idm'\n"
+    sweep(spec + "units = {length = 'm', time = 's'}")
+    words = ("plot", "out.h5", "-o", "a.png", "--units")
+    assert "does not convert" in run(*words, "length=km,time=h", status=2).stderr
+    assert not Path("a.png").exists()
+    run(*words, "length=m")
+
+
+def test_the_cruise_control_example_flags_cars_that_touch():
+    sweep((ROOT / "examples/cruise-control.toml").read_text())
+    rings = columns()
+    jams = rings["status"] == 2
+    np.testing.assert_array_equal(rings["collided"][jams], rings["h_min"][jams] < 4.5)
+    assert 0 < rings["collided"][jams].sum() < jams.sum()
+    with h5py.File("out.h5") as file:
+        assert file.attrs["format_version"] == 3
