@@ -10,7 +10,8 @@ target_link_libraries(rondo_reference PRIVATE rondo_dependencies)
 
 add_library(rondo_validation STATIC validation/audit.cpp validation/cases.cpp
   validation/families.cpp validation/fate.cpp validation/law_audit.cpp
-  validation/law_cases.cpp validation/ripples.cpp)
+  validation/law_cases.cpp validation/law_fate.cpp validation/noise_audit.cpp
+  validation/recurrence.cpp validation/ripples.cpp validation/typed_cases.cpp)
 compile_as_one(rondo_validation)
 target_compile_options(rondo_validation PRIVATE -O1)
 target_link_libraries(rondo_validation PUBLIC rondo_reference rondo_core)

@@ -8,6 +8,7 @@
 #include "start/cars.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
+#include "validation/recurrence.hpp"
 
 namespace rondo::validation {
 namespace {
@@ -144,6 +145,24 @@ void follow_start(const Case& trial, const Cars& start, Audit& audit, Dice& dice
     excuse(audit, Excuse::unchecked);
 }
 
+bool reference_never_repeats(const RingSetup& ring, const Cars& start, double time) try {
+    constexpr double looks_in_lag = 40, most_car_steps = 4e8;
+    const double between_looks = ring.longest_lag() / looks_in_lag;
+    const double most_looks = most_car_steps / ring.cars;
+    Reference reference(Textbook(ring), shortest_repeat(start));
+    reference.advance(std::min(time, most_looks * between_looks));
+    return never_repeats(
+        [&] {
+            reference.advance(between_looks);
+            return reference.cars();
+        },
+        static_cast<long>(most_looks));
+} catch (const Reference::Chatters&) {
+    return false;
+} catch (const Reference::Crashes&) {
+    return false;
+}
+
 }  // namespace
 
 Cars nudged(Cars cars, double size, Dice& dice) {
@@ -169,6 +188,8 @@ Audit audit(const Case& trial) {
     audit.result.t_end *= static_cast<double>(ring.cars) / audit.result.cars_run;
     follow_start(trial, start, audit, dice);
     audit.result.t_end = t_end;
+    audit.never_repeats = audit.result.status == Status::unsettled && !trial.run.t_max &&
+                          reference_never_repeats(ring, start, t_end);
     if (audit.result.status == Status::jam) {
         measure_against_theory(ring, audit);
     }

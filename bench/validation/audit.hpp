@@ -33,6 +33,9 @@ enum class Excuse : std::uint8_t {
     /// The reference has the same jam, but only later: how soon nearly equal jams merge depends on
     /// the errors that part them.
     merges_later,
+    /// A noisy ring has switched between two states, or crashed, in only one of the two runs, and
+    /// the reference's own runs differ likewise or rondo has warned of it.
+    rare_event,
 };
 inline constexpr std::array excuse_names{"",
                                          "sensitive",
@@ -45,7 +48,8 @@ inline constexpr std::array excuse_names{"",
                                          "other cycle",
                                          "lesser wave",
                                          "followed in part",
-                                         "merges later"};
+                                         "merges later",
+                                         "rare event"};
 
 /// What the check of any law lets pass besides. A ring may need several, and each is counted.
 namespace allowance {
@@ -69,6 +73,11 @@ struct Audit {
     double T_miss = RingResult::none, v_B_miss = RingResult::none, extremes_miss = RingResult::none;
     /// Where those are from the reference instead: its T, and the theory's relative error.
     double reference_T = RingResult::none, theory_miss = RingResult::none;
+    /// It is `unsettled`, and rightly so.
+    bool never_repeats = false;
+    /// For a noisy ring: how far v_mean and v_std are from the reference's, in the standard errors
+    /// of both.
+    double v_mean_errors = RingResult::none, v_std_errors = RingResult::none;
 };
 
 /// Each car moves by up to half of `size`.

@@ -6,8 +6,9 @@
 
 namespace rondo::validation {
 
-RingSetup ring_under(const PlainDriver& driver, int cars, double headway, const Start& start) {
-    Options options{{"cars", static_cast<double>(cars)}, {"headway", headway}};
+RingSetup ring_under(const PlainDriver& driver, int cars, double headway, const Start& start,
+                     Options options) {
+    options.insert({{"cars", static_cast<double>(cars)}, {"headway", headway}});
     std::string text = driver.law->text, ov;
     for (std::size_t i = 0; const Draw& draw : driver.law->parameters) {
         const std::string_view name = draw.name;
@@ -23,6 +24,9 @@ RingSetup ring_under(const PlainDriver& driver, int cars, double headway, const 
                                       {"max_decel", driver.max_decel},
                                       {"min_speed", driver.min_speed}}) {
         text += std::abs(value) < no_limit ? fmt::format("{}={},", name, value) : "";
+    }
+    if (driver.noise > 0) {
+        text += fmt::format("noise={},noise_time={},", driver.noise, driver.noise_time);
     }
     options["driver"] = fmt::format("{}delay={}", text, driver.delay);
     if (!ov.empty()) {

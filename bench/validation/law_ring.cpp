@@ -1,6 +1,7 @@
 #include "validation/law_ring.hpp"
 
 #include <bit>
+#include <numbers>
 
 namespace rondo::validation {
 namespace {
@@ -18,21 +19,56 @@ void find_differences(const std::vector<double>& v, std::vector<double>& dv) {
 /// By its bits, since this file is built on the assumption that all numbers are.
 bool is_finite(double x) { return (std::bit_cast<std::uint64_t>(x) >> 52 & 0x7FF) != 0x7FF; }
 
+/// The longest time that divides every delay, by Euclid's algorithm; 0 if there is none.
+double common_divisor(const PlainDrivers& drivers) {
+    double divisor = 0;
+    for (const PlainDriver& driver : drivers.all()) {
+        for (double other = driver.delay; other > 1e-9 * driver.delay;) {
+            divisor = std::exchange(other, std::abs(std::remainder(divisor, other)));
+        }
+    }
+    return divisor;
+}
+
+/// SplitMix64, as a number between 0 and 1.
+double next_uniform(std::uint64_t& state) {
+    std::uint64_t z = state += 0x9E3779B97F4A7C15;
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9;
+    z = (z ^ z >> 27) * 0x94D049BB133111EB;
+    return (static_cast<double>(static_cast<std::int64_t>((z ^ z >> 31) >> 12)) + 0.5) * 0x1p-52;
+}
+
 }  // namespace
 
-LawRing::LawRing(PlainDriver driver, const Cars& start, double dt)
-    : driver_(std::move(driver)), dt_(dt), seen_dv_(start.size()) {
-    for (const auto& [h, v] : start) {
+LawRing::LawRing(PlainDrivers drivers, const Cars& start, double dt)
+    : drivers_(std::move(drivers)), dt_(dt) {
+    if (const double divisor = common_divisor(drivers_); divisor > 0) {
+        dt_ = divisor / std::max(std::ceil(divisor / dt * (1 - 1e-9)), 2.0);
+    }
+    int longest = 0;
+    for (int n = 0; const auto& [h, v] : start) {
+        const PlainDriver& driver = drivers_.of(n);
         cars_.h.push_back(h);
         cars_.v.push_back(v);
+        lengths_.push_back(std::max(driver.contact(), 0.0));
+        floors_.push_back(driver.min_speed);
         furthest_ += runaway * h;
+        least_gap_ = std::min(least_gap_, h - lengths_.back());
+        if (n == 0 || driver != drivers_.of(n - 1)) {
+            platoons_.push_back({n, n, static_cast<int>(std::lround(driver.delay / dt_))});
+            longest = std::max(longest, platoons_.back().late_steps);
+        }
+        platoons_.back().end = ++n;
     }
-    stage_ = rates_ = sum_ = halfway_ = cars_;
-    if (driver_.delay > 0) {
-        const double steps = std::max(std::ceil(driver_.delay / dt * (1 - 1e-9)), 2.0);
-        dt_ = driver_.delay / steps;
-        past_.assign(static_cast<std::size_t>(steps) + 2, cars_);
-    }
+    stage_ = rates_ = sum_ = seen_ = cars_;
+    find_differences(cars_.v, seen_.v);
+    past_.assign(longest > 0 ? longest + 2 : 0, seen_);
+}
+
+LawRing LawRing::at_step(double dt) const {
+    LawRing later(drivers_, cars(), dt);
+    later.least_gap_ = least_gap_;
+    return later;
 }
 
 Cars LawRing::cars() const {
@@ -43,35 +79,82 @@ Cars LawRing::cars() const {
     return cars;
 }
 
-void LawRing::find_rates(const State& cars, const State& seen) {
-    find_differences(cars.v, rates_.h);
-    if (&seen != &cars) {
-        find_differences(seen.v, seen_dv_);
-    }
-    double* f = rates_.v.data();
-    driver_.law->accelerate(driver_.p.data(), size(), seen.h.data(), cars.v.data(),
-                            (&seen != &cars ? seen_dv_ : rates_.h).data(), f);
-    const double least = -driver_.max_decel, most = driver_.max_accel, floor = driver_.min_speed;
-    const double* v = cars.v.data();
+void LawRing::lengthen(double by) {
+    *(by > 0 ? std::ranges::max_element(cars_.h) : std::ranges::min_element(cars_.h)) += by;
+    furthest_ += runaway * by;
+}
+
+void LawRing::shake(const PlainDrivers& noisy, std::uint64_t seed) {
+    drivers_ = noisy;
+    random_ = seed;
+    kicks_.assign(cars_.h.size(), 0);
+    pushes_ = kicks_;
+    uniforms_.resize(2 * kicks_.size());
+}
+
+/// By Box and Muller. Coloured noise is stepped exactly, and held through the step.
+void LawRing::draw_noise() {
+    std::ranges::generate(uniforms_, [this] { return next_uniform(random_); });
+    const int cars = size();
 #pragma omp simd
-    for (int n = 0; n < size(); ++n) {
-        f[n] = std::min(std::max(f[n], v[n] <= floor ? 0 : least), most);
+    for (int n = 0; n < cars; ++n) {
+        kicks_[n] = std::sqrt(-2 * std::log(uniforms_[n])) *
+                    std::cos(2 * std::numbers::pi * uniforms_[cars + n]);
+    }
+    for (int n = 0; n < cars; ++n) {
+        const PlainDriver& driver = drivers_.of(n);
+        if (driver.noise_time > 0) {
+            const double memory = std::exp(-dt_ / driver.noise_time);
+            pushes_[n] = memory * pushes_[n] +
+                         driver.noise * kicks_[n] *
+                             std::sqrt((1 - memory * memory) / (2 * driver.noise_time));
+        }
+        kicks_[n] *= driver.noise_time > 0 ? 0 : driver.noise * std::sqrt(dt_);
+    }
+}
+
+void LawRing::find_rates(const State& cars, int stage) {
+    find_differences(cars.v, rates_.h);
+    for (const auto& [first, end, late_steps] : platoons_) {
+        const double *h = cars.h.data(), *dv = rates_.h.data();
+        if (late_steps > 0) {
+            const auto then = past_.end() - 1 - late_steps;
+            for (const auto part : {&State::h, &State::v}) {
+                const double *before = (then[-1].*part).data(), *from = (then[0].*part).data(),
+                             *to = (then[1].*part).data(), *after = (then[2].*part).data();
+                double* seen = (seen_.*part).data();
+                for (int n = first; n < end && stage != 2; ++n) {  // two stages are at the middle
+                    seen[n] = stage == 0   ? from[n]
+                              : stage == 3 ? to[n]
+                                           : (9 * (from[n] + to[n]) - before[n] - after[n]) / 16;
+                }
+            }
+            h = seen_.h.data();
+            dv = seen_.v.data();
+        }
+        const PlainDriver& driver = drivers_.of(first);
+        double* f = rates_.v.data();
+        const double* v = cars.v.data();
+        driver.law->accelerate(driver.p.data(), end - first, h + first, v + first, dv + first,
+                               f + first);
+        const double least = -driver.max_decel, most = driver.max_accel, floor = driver.min_speed;
+        const double* pushes = pushes_.empty() ? nullptr : pushes_.data();
+#pragma omp simd
+        for (int n = first; n < end; ++n) {
+            const double own =
+                std::min(std::max(f[n], least), most) + (pushes != nullptr ? pushes[n] : 0);
+            f[n] = v[n] <= floor ? std::max(own, 0.0) : own;
+        }
     }
 }
 
 bool LawRing::step() {
     const int cars = size();
-    for (const auto part : {&State::h, &State::v}) {
-        for (int n = 0; n < (past_.empty() ? 0 : cars); ++n) {
-            (halfway_.*part)[n] = (9 * ((past_[1].*part)[n] + (past_[2].*part)[n]) -
-                                   (past_[0].*part)[n] - (past_[3].*part)[n]) /
-                                  16;
-        }
+    if (!kicks_.empty()) {
+        draw_noise();
     }
-    const double floor = driver_.min_speed;
     for (int i = 0; i < 4; ++i) {
-        const State& at = i == 0 ? cars_ : stage_;
-        find_rates(at, past_.empty() ? at : i == 0 ? past_[1] : i == 3 ? past_[2] : halfway_);
+        find_rates(i == 0 ? cars_ : stage_, i);
         const double weight = dt_ / (i == 0 || i == 3 ? 6 : 3);
         const double ahead = i < 2 ? dt_ / 2 : dt_;
         const State& so_far = i == 0 ? cars_ : sum_;
@@ -80,23 +163,33 @@ bool LawRing::step() {
             sum_.h[n] = so_far.h[n] + weight * rates_.h[n];
             sum_.v[n] = so_far.v[n] + weight * rates_.v[n];
             stage_.h[n] = cars_.h[n] + ahead * rates_.h[n];
-            stage_.v[n] = std::max(cars_.v[n] + ahead * rates_.v[n], floor);
+            stage_.v[n] = std::max(cars_.v[n] + ahead * rates_.v[n], floors_[n]);
         }
     }
     std::swap(cars_, sum_);
     double closest = furthest_, total = 0;
     for (int n = 0; n < cars; ++n) {
-        cars_.v[n] = std::max(cars_.v[n], floor);
-        closest = std::min(closest, cars_.h[n]);
+        cars_.v[n] = std::max(cars_.v[n], floors_[n]);
+        closest = std::min(closest, cars_.h[n] - lengths_[n]);
         total += cars_.h[n];
+    }
+    step_sums_ = {};
+    for (int n = 0; n < std::ssize(kicks_); ++n) {
+        step_sums_.first += (sum_.v[n] + cars_.v[n]) / 2;
+        step_sums_.second += (sum_.v[n] * sum_.v[n] + cars_.v[n] * cars_.v[n]) / 2;
+        const double kicked = cars_.v[n] + kicks_[n];
+        cars_.v[n] =
+            kicked < floors_[n] ? 2 * floors_[n] - kicked : kicked;  // the floor reflects it
     }
     if (!past_.empty()) {
         past_.push_back(std::move(past_.front()));
         past_.pop_front();
-        past_.back() = cars_;
+        past_.back().h = cars_.h;
+        find_differences(cars_.v, past_.back().v);
     }
     now_ += dt_;
-    return is_finite(total) && closest > std::max(driver_.contact(), -furthest_);
+    least_gap_ = std::min(least_gap_, closest);
+    return is_finite(total) && closest > (drivers_.usual.law->contact >= 0 ? 0 : -furthest_);
 }
 
 bool LawRing::advance(double time) {

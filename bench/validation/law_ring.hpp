@@ -12,33 +12,59 @@ namespace rondo::validation {
 
 class LawRing {
 public:
-    /// With a delay, the step is the nearest below `dt` that divides it.
-    LawRing(PlainDriver driver, const Cars& start, double dt);
+    /// With delays, the step is the nearest below `dt` that divides them all.
+    LawRing(PlainDrivers drivers, const Cars& start, double dt);
 
     /// False once a gap has closed where the law is singular, or a wave has run away.
     bool step();
     bool advance(double time);
 
-    [[nodiscard]] const PlainDriver& driver() const { return driver_; }
+    /// Adds to the longest headway, or takes from the shortest. The drivers keep their past.
+    void lengthen(double by);
+    /// From now on they have their noise, if they were given it by without_noise().
+    void shake(const PlainDrivers& noisy, std::uint64_t seed);
+
+    [[nodiscard]] const PlainDrivers& drivers() const { return drivers_; }
+    [[nodiscard]] const PlainDriver& driver() const { return drivers_.usual; }
+    [[nodiscard]] bool has_delay() const { return !past_.empty(); }
     [[nodiscard]] double now() const { return now_; }
     [[nodiscard]] double dt() const { return dt_; }
     [[nodiscard]] Cars cars() const;
     [[nodiscard]] int size() const { return static_cast<int>(cars_.h.size()); }
     [[nodiscard]] model::Car<double> first_car() const { return {cars_.h[0], cars_.v[0]}; }
+    /// Of any car since the start.
+    [[nodiscard]] double least_gap() const { return least_gap_; }
+
+    /// With noise: the sums over all cars of v and of its square, in the last step. Each is the
+    /// mean of the step's two ends, which lie between the kicks.
+    [[nodiscard]] model::Pair<double> step_sums() const { return step_sums_; }
+
+    /// From the present cars on, at another step. A delay's history begins anew.
+    [[nodiscard]] LawRing at_step(double dt) const;
 
 private:
     struct State {
         std::vector<double> h, v;
     };
+    /// Neighbours who drive alike.
+    struct Platoon {
+        int first, end;
+        int late_steps;
+    };
 
-    /// `seen` are the cars whose headways and differences of speed the drivers react to.
-    void find_rates(const State& cars, const State& seen);
+    void find_rates(const State& cars, int stage);
+    void draw_noise();
 
-    PlainDriver driver_;
-    double dt_, now_ = 0, furthest_ = 0;
-    State cars_, stage_, rates_, sum_, halfway_;
-    std::vector<double> seen_dv_;
-    std::deque<State> past_;  ///< from a step before the delay began
+    PlainDrivers drivers_;
+    std::vector<Platoon> platoons_;
+    double dt_, now_ = 0, furthest_ = 0, least_gap_ = no_limit;
+    State cars_, stage_, rates_, sum_, seen_;  ///< the last has dv in place of v
+    std::deque<State> past_;  ///< likewise, from a step before the longest delay began
+    std::vector<double> lengths_, floors_;
+
+    model::Pair<double> step_sums_{};
+    std::uint64_t random_ = 0;
+    std::vector<double> uniforms_, kicks_, pushes_;  ///< empty if there is no noise
 };
 
 }  // namespace rondo::validation

@@ -1,7 +1,8 @@
-// validate [--laws|--tables|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random rings,
-// and fails if a promise is broken. With --laws they have the other laws of the OV family, or a
-// formula for V; with --tables, a table of many rows; with --any, limits and laws outside that
-// family; with --unseen, five that rondo was not tuned on.
+// validate [--laws|--tables|--any|--unseen|--typed] [RINGS [FIRST_SEED [ROWS.csv]]]: audits random
+// rings, and fails if a promise is broken. With --laws they have the other laws of the OV family,
+// or a formula for V; with --tables, a table of many rows; with --any, limits and laws outside that
+// family; with --unseen, five that rondo was not tuned on; with --typed, every law with noise,
+// delays, groups and spreads, as people type them.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -16,20 +17,24 @@
 #include "support/stopwatch.hpp"
 #include "validation/audit.hpp"
 #include "validation/law_audit.hpp"
-#include "validation/textbook.hpp"
 
 namespace {
 
 using namespace rondo;
 using namespace rondo::validation;
 
-constexpr int most_cars = 300, most_cars_of_any_law = 50, most_cars_of_table = 40;
-/// Of all rings with the default t_max, whatever their V.
-constexpr double most_percent_unsettled = 1, most_percent_unsettled_of_any_law = 2;
+constexpr int most_cars = 300, most_cars_of_any_law = 50, most_cars_of_table = 40,
+              most_typed_cars = 200;
+/// Of all rings with the default t_max, apart from those that never repeat.
+constexpr double most_percent_unsettled = 1;
+/// Of the noisy averages, two standard errors must cover so many.
+constexpr double least_percent_covered = 92;
 /// The theory agrees with the reference if their T do to this, and else has found another cycle.
 constexpr double same_cycle = 1e-5;
 
-bool is_of_any_law(std::string_view sort) { return sort == "--any" || sort == "--unseen"; }
+bool is_of_any_law(std::string_view sort) {
+    return sort == "--any" || sort == "--unseen" || sort == "--typed";
+}
 
 struct Row {
     Case trial;
@@ -41,7 +46,8 @@ struct Tally {
     StatusCounts by_status{};
     std::array<int, excuse_names.size()> by_excuse{};
     int wrong = 0;
-    int with_default_t_max = 0, unsettled_by_then = 0, unsettled_where_V_falls = 0;
+    int with_default_t_max = 0, unsettled_by_then = 0, never_repeating = 0;
+    int averages = 0, covered = 0;
     int with_theory = 0, in_tolerance = 0, in_T_error = 0, in_v_B_error = 0;
     int timed_by_reference = 0, theory_agrees = 0, theory_has_none = 0;
     std::array<int, allowance_names.size()> by_allowance{};
@@ -57,9 +63,11 @@ struct Tally {
         }
         count(with_default_t_max, !trial.run.t_max);
         const bool unsettled = !trial.run.t_max && audit.result.status == Status::unsettled;
-        count(unsettled_by_then, unsettled);
-        count(unsettled_where_V_falls,
-              unsettled && !trial.ring.ov->is_derived() && Textbook(trial.ring).all_slopes.low < 0);
+        count(audit.never_repeats ? never_repeating : unsettled_by_then, unsettled);
+        for (const double errors : {audit.v_mean_errors, audit.v_std_errors}) {
+            count(averages, !std::isnan(errors));
+            count(covered, std::abs(errors) <= 2);
+        }
         if (!std::isnan(audit.reference_T)) {
             ++timed_by_reference;
             count(theory_agrees, std::abs(audit.theory_miss) < same_cycle);
@@ -83,32 +91,37 @@ struct Tally {
     [[nodiscard]] double percent_unsettled() const {
         return 100.0 * unsettled_by_then / std::max(with_default_t_max, 1);
     }
-    [[nodiscard]] bool keeps_promises(double most_unsettled) const {
-        return wrong == 0 && percent_unsettled() < most_unsettled && percent(in_tolerance) >= 99 &&
+    [[nodiscard]] bool keeps_promises() const {
+        return wrong == 0 && percent_unsettled() < most_percent_unsettled &&
+               100.0 * covered >= least_percent_covered * averages && percent(in_tolerance) >= 99 &&
                worst <= 3 && percent(in_T_error) >= 95;
     }
 };
 
 constexpr const char* row_titles =
     "seed,family,status,jams,T,T_error,T_miss,v_B_error,v_B_miss,extremes_miss,nudge,excuse,"
-    "dt,t_end,theory_miss,seconds,options\n";
+    "dt,t_end,theory_miss,never_repeats,v_mean_errors,v_std_errors,seconds,options\n";
 
 std::string line_of(const Row& row) {
     const auto& [trial, audit, seconds] = row;
     const RingResult& r = audit.result;
-    return fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
+    return fmt::format("{},\"{}\",{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{},{:.3f},\"{}\"\n",
                        trial.ring.start.seed, trial.family, name_of(r.status), r.jams, r.T,
                        r.T_error, audit.T_miss, r.v_B_error, audit.v_B_miss, audit.extremes_miss,
                        audit.nudge, excuse_names.at(static_cast<std::size_t>(audit.excuse)), r.dt,
-                       r.t_end, audit.theory_miss, seconds, describe(trial));
+                       r.t_end, audit.theory_miss, audit.never_repeats, audit.v_mean_errors,
+                       audit.v_std_errors, seconds, describe(trial));
 }
 
 Row audit_seed(std::uint64_t seed, std::string_view sort) {
     const Stopwatch clock;
     Row row;
     if (is_of_any_law(sort)) {
-        const LawCase trial = random_law_case(
-            seed, sort == "--any" ? familiar_laws() : unseen_laws(), most_cars_of_any_law);
+        const LawCase trial =
+            sort == "--typed"
+                ? typed_case(seed, most_typed_cars)
+                : random_law_case(seed, sort == "--any" ? familiar_laws() : unseen_laws(),
+                                  most_cars_of_any_law);
         row = {trial, audit_law(trial)};
     } else {
         row.trial = sort == "--tables" ? random_table_case(seed, most_cars_of_table)
@@ -151,12 +164,16 @@ Tally report(const std::vector<Row>& rows) {
     print(status_names, &Tally::by_status, true);
     print(excuse_names, &Tally::by_excuse, false);
     fmt::print(
-        "Unsettled at the default t_max: {:.2f}%, or {} rings; V falls in {} of them.\n"
+        "Unsettled at the default t_max: {:.2f}%, or {} rings, besides {} that never repeat.\n"
         "T is known independently for {} jams: {:.1f}% are within the tolerance (the worst is "
         "{:.2f} times it) and {:.1f}% within T_error; v_B is within v_B_error for {:.1f}%.\n",
-        all.percent_unsettled(), all.unsettled_by_then, all.unsettled_where_V_falls,
-        all.with_theory, all.percent(all.in_tolerance), all.worst, all.percent(all.in_T_error),
+        all.percent_unsettled(), all.unsettled_by_then, all.never_repeating, all.with_theory,
+        all.percent(all.in_tolerance), all.worst, all.percent(all.in_T_error),
         all.percent(all.in_v_B_error));
+    if (all.averages > 0) {
+        fmt::print("Two standard errors cover {:.1f}% of {} noisy averages.\n",
+                   100.0 * all.covered / all.averages, all.averages);
+    }
     if (all.timed_by_reference > 0) {
         fmt::print("The theory has the T of {} of them to {:g}, another for {}, and none for {}.\n",
                    all.theory_agrees, same_cycle,
@@ -197,14 +214,11 @@ int main(int count, char** words) try {
     }
     threads.clear();
 
-    return report(rows).keeps_promises(is_of_any_law(sort) ? most_percent_unsettled_of_any_law
-                                                           : most_percent_unsettled)
-               ? 0
-               : 1;
+    return report(rows).keeps_promises() ? 0 : 1;
 } catch (const std::exception& error) {
-    std::fprintf(
-        stderr,
-        "%s\nusage: validate [--laws|--tables|--any|--unseen] [RINGS [FIRST_SEED [ROWS.csv]]]\n",
-        error.what());
+    std::fprintf(stderr,
+                 "%s\nusage: validate [--laws|--tables|--any|--unseen|--typed] [RINGS [FIRST_SEED "
+                 "[ROWS.csv]]]\n",
+                 error.what());
     return 2;
 }

@@ -232,6 +232,42 @@ std::span<const PlainLaw> unseen_laws() {
     return laws;
 }
 
+std::span<const PlainLaw> every_law() {
+    static const std::vector<PlainLaw> laws = [] {
+        std::vector<PlainLaw> all{
+            {"ov", "ov:", of_tanh({rate("b", 0, 0.5)}), for_all<velocity_difference>, -1, false},
+            {"ftl", "ftl:", of_tanh({{"b", 20, 150, 2, -1}, length("car_length", 0, 5)}),
+             for_all<follow_the_leader>, 6, false}};
+        for (const std::span<const PlainLaw> some : {familiar_laws(), unseen_laws()}) {
+            all.insert(all.end(), some.begin(), some.end());
+        }
+        return all;
+    }();
+    return laws;
+}
+
+double PlainDrivers::uniform_speed(double headway) const {
+    if (own.empty()) {
+        return usual.uniform_speed(headway);
+    }
+    return bisected(std::max(usual.min_speed, -usual.p[0]), 3 * usual.p[0], [&](double v) {
+        double length = 0;
+        for (const PlainDriver& driver : own) {
+            length += driver.uniform_headway(v);
+        }
+        return length < headway * static_cast<double>(own.size());
+    });
+}
+
+PlainDrivers PlainDrivers::without_noise() const {
+    PlainDrivers calm = *this;
+    calm.usual.noise = 0;
+    for (PlainDriver& driver : calm.own) {
+        driver.noise = 0;
+    }
+    return calm;
+}
+
 PlainDriver plain_driver(std::string_view name, std::vector<double> parameters) {
     for (const std::span<const PlainLaw> laws : {familiar_laws(), unseen_laws()}) {
         if (const auto found = std::ranges::find(laws, name, &PlainLaw::name);

@@ -32,6 +32,9 @@ std::span<const PlainLaw> familiar_laws();
 /// Five from the literature that played no part in that.
 std::span<const PlainLaw> unseen_laws();
 
+/// All of those, and the two of the OV family as they are built in.
+std::span<const PlainLaw> every_law();
+
 /// A limit that it does not have is this far off, since the reference is built without infinities.
 inline constexpr double no_limit = 1e300;
 
@@ -40,6 +43,9 @@ struct PlainDriver {
     std::vector<double> p;
     double delay = 0, max_accel = no_limit, max_decel = no_limit,
            min_speed = law->has_floor ? 0 : -no_limit;
+    double noise = 0, noise_time = 0;
+
+    bool operator==(const PlainDriver&) const = default;
 
     [[nodiscard]] double contact() const { return law->contact < 0 ? -no_limit : p[law->contact]; }
     /// With no limits.
@@ -49,6 +55,24 @@ struct PlainDriver {
     [[nodiscard]] double uniform_headway(double v) const;
     /// By differences: of its response to the speeds, or of its swinging about the headway.
     [[nodiscard]] double rate(double h, double v, double dv) const;
+};
+
+/// The drivers of a ring.
+struct PlainDrivers {
+    PlainDrivers(PlainDriver usual,
+                 std::vector<PlainDriver> own = {})  // NOLINT: most rings have one
+        : usual(std::move(usual)), own(std::move(own)) {}
+
+    PlainDriver usual;
+    std::vector<PlainDriver> own;  ///< one for each car; empty if all are as the usual one
+
+    [[nodiscard]] const PlainDriver& of(int car) const { return own.empty() ? usual : own[car]; }
+    [[nodiscard]] std::span<const PlainDriver> all() const {
+        return own.empty() ? std::span(&usual, 1) : std::span(own);
+    }
+    /// That which all cars share at this mean headway.
+    [[nodiscard]] double uniform_speed(double headway) const;
+    [[nodiscard]] PlainDrivers without_noise() const;
 };
 
 /// Of one of those laws, by its name.
