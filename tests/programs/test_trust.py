@@ -76,7 +76,9 @@ def test_a_run_of_fixed_length_is_not_told_that_it_did_not_settle(driver):
 
 
 def test_a_noisy_run_ends_on_its_t_max():
-    ring = run_json(*["ring", "--driver", "idm:noise=0.1", "--cars", "22", "--headway", "12", "--t-max", "300"])
+    ring = run_json(
+        *["ring", "--driver", "idm:noise=0.1", "--cars", "22", "--headway", "12", "--t-max", "300"]
+    )
     assert ring["t_end"] == pytest.approx(300, rel=1e-9)
 
 
