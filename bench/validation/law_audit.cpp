@@ -29,7 +29,8 @@ constexpr double same_extremes = 2e-3, same_lag = 1e-3;
 /// Of the mean gap, or of the headways' swing if that is more. rondo looks only after each step.
 constexpr double same_gap = 0.01;
 /// A wave whose swing in speed is this many times as large is another, deeper one.
-constexpr double deeper = 1.1;
+/// An `unsettled` ring has only the swing of its last instant.
+constexpr double deeper = 1.1, deeper_than_instant = 1.5;
 
 /// Advances by `time`, or by so many car-steps and says so in the audit.
 bool follow(LawRing& ring, double time, double most_car_steps, Audit& audit) {
@@ -209,15 +210,13 @@ bool reference_never_repeats(const LawCase& trial, const Cars& start, Audit audi
            is_open;
 }
 
-std::string check_depth(const LawCase& trial, const RingResult& result) {
-    const std::optional<LastingJam> jam =
-        deepest_jam(trial.drivers(), trial.ring.cars, trial.ring.headway);
+std::string check_depth(const LastingJam& jam, const RingResult& result) {
     const double swing = result.status == Status::diverged ? 0 : result.v_max - result.v_min;
-    return jam && jam->swing > deeper * swing
+    return jam.swing > (result.status == Status::unsettled ? deeper_than_instant : deeper) * swing
                ? fmt::format(
                      "a missed jam: the jam start gives {} with speeds {:g} apart, and the "
                      "reference has {:g} in {} jams",
-                     name_of(result.status), swing, jam->swing, jams_on(jam->ring))
+                     name_of(result.status), swing, jam.swing, jams_on(jam.ring))
                : "";
 }
 
@@ -265,10 +264,16 @@ Audit audit_law(const LawCase& trial) {
             audit.excuse = Excuse::sensitive;
         }
     }
+    const std::optional<LastingJam> deepest =
+        ring.start.kind == StartKind::jam && ring.start.jams == 1
+            ? deepest_jam(trial.drivers(), ring.cars, ring.headway)
+            : std::nullopt;
     if (audit.result.status == Status::unsettled) {
-        audit.never_repeats = reference_never_repeats(trial, start, audit);
-    } else if (audit.fault.empty() && ring.start.kind == StartKind::jam && ring.start.jams == 1) {
-        audit.fault = check_depth(trial, audit.result);
+        audit.never_repeats =
+            reference_never_repeats(trial, deepest ? deepest->ring.cars() : start, audit);
+    }
+    if (audit.fault.empty() && deepest) {
+        audit.fault = check_depth(*deepest, audit.result);
     }
     if (audit.result.status == Status::jam && !ring.fleet) {
         audit.theory_miss = miss_of_theory(ring, audit.result.jams, audit.reference_T);

@@ -7,6 +7,8 @@ namespace {
 
 /// Of the desired speed. A wave whose speeds differ by less, and which shrinks, has calmed down.
 constexpr double calm = 2e-3;
+/// One that still has so much after the longest wait stays, though it may never repeat.
+constexpr double plain = 0.1;
 /// A wave is there to stay once it has kept this share of its swing while its age has doubled.
 constexpr double kept = 0.995;
 constexpr int least_laps = 8, laps_to_stay = 512;
@@ -165,7 +167,7 @@ Destiny fate_of(LawRing& ring) {
             return {Fate::calms};
         }
         if ((swing > kept * earlier && earlier > kept * swing) ||
-            (laps == laps_to_stay && swing > earlier)) {
+            (laps == laps_to_stay && (swing > earlier || swing > plain * ring.driver().p[0]))) {
             return {Fate::stays, swing};
         }
         earlier = swing;

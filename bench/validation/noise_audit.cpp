@@ -75,9 +75,11 @@ std::optional<SpeedAverages> run_reference(const LawCase& trial, const RingResul
     const double time =
         std::clamp(noisy_car_steps / ring.size() * ring.dt(), result.t_end / 10, 2 * result.t_end);
     bool is_open = ring.advance(time / 4);
-    // The count flickers, so it must be low twice running.
+    // It waits for its own last merger, and far longer to get down to rondo's number of jams. The
+    // count flickers, so it must be low twice running.
     for (int low = 0; is_open && result.jams > 0 && low < 2 && ring.now() < 40 * time;) {
-        low = count_jams(ring.cars(), &model::Car<double>::v) <= result.jams ? low + 1 : 0;
+        const int enough = ring.now() < 3 * time ? 1 : result.jams;
+        low = count_jams(ring.cars(), &model::Car<double>::v) <= enough ? low + 1 : 0;
         is_open = ring.advance(5 * long_lap(ring));
     }
     return is_open ? averaged(ring, time) : std::nullopt;
@@ -92,12 +94,27 @@ void check_crash(const LawCase& trial, const RingRun& run, Audit& audit) {
     }
 }
 
+/// Jams that are waiting to merge do not need the noise.
+void check_coarsening(const LawCase& trial, const RingRun& run, Audit& audit) {
+    LawRing ring = first_ring(trial, run, noisy_step);
+    ring.shake(trial.drivers(), trial.ring.start.seed);
+    if (ring.advance(std::min(audit.result.t_end, noisy_car_steps / ring.size() * ring.dt()))) {
+        LawRing calm = reference(trial.drivers().without_noise(), ring.cars(), noisy_step);
+        if (fate_of(calm).fate == Fate::calms) {
+            audit.fault = "coarsening, and the reference has no jam once its noise stops";
+        }
+    }
+}
+
 }  // namespace
 
 void check_averages(const LawCase& trial, const RingRun& run, Audit& audit) {
     const RingResult& result = audit.result;
     if (result.status == Status::diverged) {
         return check_crash(trial, run, audit);
+    }
+    if (result.status == Status::coarsening) {
+        return check_coarsening(trial, run, audit);
     }
     if (result.status != Status::fluctuating) {
         return;  // it promises nothing of the ring's steady state

@@ -166,9 +166,9 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
      {[](const Outcome& ring) {
           return ring.remarks.was_averaged && ring.result.status == Status::coarsening;
       },
-      "{rings} still had several jams at t_max, whose number had only fallen, and so got the "
-      "status "
-      "coarsening. The averages will change as they merge; for those of one jam use the `jam` "
+      "{rings} still had several jams, whose number had only fallen, and so got the "
+      "status coarsening. The averages will change as they merge; for those of one jam use the "
+      "`jam` "
       "start.",
       log::info},
      {[](const Outcome& ring) { return ring.remarks.switches_rarely; },
@@ -286,7 +286,7 @@ void Advice::warn_of_negatives() const {
         const char* with_delay = has_ov ? "shorten the delay, or raise b"
                                         : "shorten the delay, or let them brake harder";
         note(passing_,
-             has_ov && ring.collision_headway() == 0
+             has_ov && !ring.fleet && ring.collision_headway() == 0
                  ? "pass through each other (a negative headway)"
                  : "collide (a gap closes)",
              ring.reaction_time() > 0 ? with_delay : remedy);

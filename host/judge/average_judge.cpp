@@ -148,7 +148,7 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
         average_anew();
         return std::nullopt;
     }
-    if (reading.count.mergers == Mergers::to_come && run_.stop_early &&
+    if (reading.count.mergers == Mergers::to_come && run_.stop_early && !run_.t_max &&
         now() >= steps_.t_max_of_mergers()) {
         return conclude(reading);
     }

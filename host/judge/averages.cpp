@@ -266,6 +266,9 @@ std::vector<double> Averages::headway_deviations() const {
 std::vector<double> Averages::jam_counts() const {
     std::vector<double> counts(batches_.size());
     std::ranges::transform(batches_, counts.begin(), &Batch::jams);
+    if (open_.steps > 0) {
+        counts.push_back(open_.jams);
+    }
     return counts;
 }
 

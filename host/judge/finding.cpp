@@ -48,8 +48,9 @@ RingResult divergence(const RingSetup& ring, const model::Census& census, double
         gap_min = std::min(gap_min, census.h_min - ring.collision_headway());
     }
     // Under a law with a contact, that is where a ring blows up.
+    const double at_contact = ring.fleet ? 0 : ring.law().contact() - ring.collision_headway();
     return {.status = Status::diverged,
-            .gap_min = ring.has_contact()       ? 0
+            .gap_min = ring.has_contact()       ? at_contact
                        : std::isfinite(gap_min) ? gap_min
                                                 : NAN};
 }

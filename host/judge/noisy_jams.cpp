@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "judge/slow_waves.hpp"
+
 namespace rondo {
 namespace {
 
-/// In the scatter that noise gives a lone car's speed. A calm ring's cars stay within it.
+/// In the scatter that noise gives the speeds. A calm ring's cars stay within it.
 constexpr double least_front_scatters = 8;
 
 /// The count flickers as a jam merges or dissolves, so a few rises show no new jams.
@@ -27,11 +29,9 @@ int median_of(std::span<const double> counts) {
     return static_cast<int>(*middle);
 }
 
-}  // namespace
-
-double least_front(const RingSetup& ring) {
+double scatter_of_lone_car(const RingSetup& ring) {
     if (!ring.fleet) {
-        return least_front_scatters * scatter_of(ring.driver, ring.law().rate(ring.headway));
+        return scatter_of(ring.driver, ring.law().rate(ring.headway));
     }
     double scatter = 0;
     for (const CarType& type : ring.fleet->types()) {
@@ -39,7 +39,15 @@ double least_front(const RingSetup& ring) {
         const double rate = std::fmax(std::abs(f.by_v) + std::abs(f.by_dv), 1 / ring.longest_lag());
         scatter = std::max(scatter, scatter_of(type.setup.driver, rate));
     }
-    return least_front_scatters * scatter;
+    return scatter;
+}
+
+}  // namespace
+
+double least_front(const RingSetup& ring) {
+    // Near the threshold the linear waves grow without bound, but a dip to a stand is a jam.
+    return std::fmax(least_front_scatters * scatter_of_lone_car(ring),
+                     std::fmin(least_front_scatters * scatter_of_waves(ring), ring.flow_speed()));
 }
 
 JamCount jams_in(std::span<const double> counts) {
@@ -53,7 +61,10 @@ JamCount jams_in(std::span<const double> counts) {
         rises += counts[i] > counts[i - 1] ? 1 : 0;
     }
     if (rises < fewest_rises) {
-        return {latest, latest > 1 ? Mergers::to_come : first > 1 ? Mergers::over : Mergers::none};
+        const bool may_rise = latest > first || counts.size() < end_counts;
+        return {latest, latest > 1  ? (may_rise ? Mergers::unknown : Mergers::to_come)
+                        : first > 1 ? Mergers::over
+                                    : Mergers::none};
     }
     const std::span later = counts.subspan(counts.size() / 2);
     const double fewest = std::ranges::min(later);

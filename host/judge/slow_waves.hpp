@@ -16,4 +16,7 @@ struct SlowWaves {
 /// Over these times.
 SlowWaves slow_waves(const RingSetup& ring, double v_std, Interval times);
 
+/// The v_std that the waves come to in the end, or 0 if uniform flow is unstable.
+double scatter_of_waves(const RingSetup& ring);
+
 }  // namespace rondo

@@ -141,7 +141,7 @@ public:
             }
             return std::nullopt;
         }
-        if (stages_ == 0 && last->status() == Status::diverged) {
+        if (stages_ == 0 && (last->status() == Status::diverged || last->has_crashed())) {
             return begin(asked);
         }
         deepest_ = std::max(deepest_, depth_of(*last));

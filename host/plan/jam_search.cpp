@@ -1,5 +1,6 @@
 // The `jam` start is a search. If one guess at a jam does not end on a cycle, the ring starts again
-// from the next, and the result is that of the best.
+// from the next, and the result is that of the best. A wave that lasts to t_max ends the search
+// too, unless V's chords promise another jam.
 #include <algorithm>
 
 #include "judge/steps.hpp"

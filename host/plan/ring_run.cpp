@@ -89,11 +89,16 @@ struct OneAttempt final : Plan {
     void transfer(Archive& /*archive*/) override {}
 };
 
+/// A search for the jam takes many laps, which would be out of proportion to such a run.
+bool is_under_a_lap(const Attempt& asked) {
+    return asked.run.t_max && *asked.run.t_max < longest_lap(asked.ring);
+}
+
 /// Noise would hide whether a jam lasts. Only that matters here, and not its T.
 Attempt without_noise(const Attempt& asked) {
     constexpr double loose_tolerance = 1e-3, most_laps = 200;
     Attempt calm{asked.ring.without_noise(), {loose_tolerance, asked.run.precision, {}, {}}};
-    calm.run.t_max = most_laps * longest_lap(calm.ring);
+    calm.run.t_max = is_under_a_lap(asked) ? asked.run.t_max : most_laps * longest_lap(calm.ring);
     calm.run.short_ring = false;
     calm.run.needs_only_fate = calm.keeps_cars = true;
     return calm;
@@ -114,7 +119,9 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring
             plans_.push_back(short_ring());
         }
         plans_.push_back(jam_search(std::move(guesses)));
-        plans_.push_back(approach());
+        if (!is_under_a_lap(asked_)) {
+            plans_.push_back(approach());
+        }
     }
     if (!seeks_jam || calm_) {
         plans_.push_back(std::make_unique<OneAttempt>());
@@ -195,6 +202,10 @@ std::optional<Ending> RingRun::observe(const Report& report, const FetchCars& fe
 
 RingRun::Next RingRun::go_on(const Ending& ending) {
     current_.ending = ending;
+    if (current_.status() == Status::diverged && ending.remarks.better_dt > 0) {
+        current_.ending.result.gap_min = NAN;  // the step is to blame, and not the drivers
+        current_.ending.result.collided = false;
+    }
     if (!needs_shorter_step()) {
         return choose_attempt(&current_);
     }

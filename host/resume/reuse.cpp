@@ -145,6 +145,11 @@ bool EarlierSweep::serves(std::uint64_t own_index, const RingResult& result) con
     if (may_be_short && (!grid_.spec().run.short_ring || ring.cars % ring.start.jams != 0)) {
         return false;
     }
+    // The releases that had no gap_min could miss such a ring's deepest jam, or its mergers.
+    if (std::isnan(result.gap_min) && result.status != Status::diverged &&
+        (ring.is_noisy() || ring.fleet || !ring.driver.is_ov_family())) {
+        return false;
+    }
     if (ring.is_noisy()) {
         const RunSettings& own = grid_.spec().run;
         const RunSettings& old = file_.grid().spec().run;

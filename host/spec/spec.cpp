@@ -309,12 +309,15 @@ Spec parse_spec(std::string text, const SpecOrigin& origin) {
     } else {
         read_ov(section(ov, "ov"), origin, spec);
     }
-    read_mix(groups, section(root.has("spread") ? document.at("spread") : absent, "spread"), spec);
-    // Before format 4 the law `ov` had no length.
+    const Section spread = section(root.has("spread") ? document.at("spread") : absent, "spread");
+    read_mix(groups, spread, spec);
+    // Before format 4 the law `ov` had no length, nor could cars differ in one that no law reads.
     const auto has_length = [](const Section& own) { return own.has("car_length"); };
     const auto is_ov = [](const Group& group) { return group.law == 0; };
-    if ((has_length(sections.at("driver")) || std::ranges::any_of(groups, has_length)) &&
-        (spec["law"].min() == 0 || std::ranges::any_of(spec.mix.groups, is_ov))) {
+    const bool has_ov = spec["law"].min() == 0 || std::ranges::any_of(spec.mix.groups, is_ov);
+    const bool lengths_differ = std::ranges::any_of(groups, has_length) || has_length(spread);
+    if ((has_ov && has_length(sections.at("driver"))) ||
+        (lengths_differ && (has_ov || spec.typed != nullptr))) {
         spec.needs_format(4);
     }
     check_noise(sections.at("driver"), sections.at("run"), spec);

@@ -33,7 +33,7 @@ std::optional<Cycle> dense_cycle(const Law& law, FiniteRing ring);
 /// first.
 std::optional<Cycle> deep_cycle(const Law& law, const FiniteRing& ring);
 
-/// The ring's deepest stable cycle that is found. Unless it `searches`, that is main_cycle().
+/// The ring's deepest cycle that is found. Unless it `searches`, that is main_cycle().
 /// Throws NoPrediction.
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches = true);
 

@@ -58,6 +58,44 @@ def test_a_noisy_ring_cut_short_between_mergers_is_coarsening():
     assert ring["status"] == "coarsening" and ring["jams"] > 1
 
 
+@pytest.mark.parametrize(("cars", "t_max"), [(100, 20000), (1000, 3000)])
+def test_noise_on_a_barely_stable_ring_makes_no_jams(cars, t_max):
+    model = {"ov": "tanh", "a": 2.05, "headway": 2, "noise": 0.1}  # jams need a below 2
+    ring = rondo.sweep(**model, cars=cars, start="kick", t_max=t_max)
+    assert int(ring["jams"]) == 0 and int(ring["status"]) != 3
+
+
+def test_a_short_noisy_run_counts_its_jam():
+    for t_max in range(200, 420, 20):
+        ring = rondo.sweep(driver="idm:noise=0.1", cars=22, headway=12, t_max=t_max)
+        assert float(ring["v_std"]) > 3 and int(ring["jams"]) == 1, t_max
+
+
+def test_a_step_that_is_too_long_is_no_crash():
+    ring = rondo.sweep(ov="tanh", a=1, cars=20, headway=2, start="kick", dt=2.9)
+    assert (int(ring["status"]), int(ring["collided"])) == (5, 0) and np.isnan(ring["gap_min"])
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ("--ov", "tanh", "--a", 1, "--spread", "car_length=0.1"),
+        ("--driver", "tanh(h-2)+1-v", "--group", "count=1,car_length=0.1"),
+    ],
+)
+def test_a_length_that_older_readers_refuse_makes_format_4(model):
+    run("ring", *model, "--cars", 10, "--headway", 2, "-o", "ring.h5")
+    with h5py.File("ring.h5") as file:
+        assert file.attrs["format_version"] == 4
+
+
+def test_reuse_passes_over_rings_of_a_release_that_could_miss_their_jam():
+    old = ROOT / "tests/data/format-3-gap-min-axis.h5"
+    with h5py.File(old) as file:
+        sweep(file.attrs["spec"], "--reuse", old)
+    assert (columns()["gap_min"] > 0).all()
+
+
 def test_each_leg_of_a_noisy_run_hears_new_noise():
     settings = {"t_max": 200, "stop_early": False, "every": 1}
     legs = [rondo.ring(driver="idm:accel=2,noise=0.3", cars=22, headway=20, seed=3, **settings)]
@@ -86,7 +124,7 @@ def test_the_estimate_of_a_noisy_sweep_grows_with_the_statistics_asked_for():
     spec = "ring = {cars = 200, headway = {from = 10, to = 20, count = 500}}\n"
     spec += "driver = {law = 'idm', noise = 0.1}\nrun.statistical_tolerance = "
     usual, tight = (sweep(spec + share, "--dry-run").stdout for share in ("0.01", "0.0001"))
-    assert re.search(r"about \S+ (s|min) on", usual) and re.search(r"about \S+ h on", tight)
+    assert re.search(r"about \S+ (s|min) on", usual) and re.search(r"about \S+ (h|days) on", tight)
 
 
 def test_the_advice_on_collisions_names_the_delay_that_causes_them():
