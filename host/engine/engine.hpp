@@ -35,11 +35,13 @@ struct Orders {
     bool watches_gaps = false;  ///< the observation then has the least gap
 };
 
+/// With a delay: a row for all cars, then the next; see history.hpp.
+using History = std::vector<model::Pair<double>>;
+
 /// What an engine holds of a ring, besides its cars.
 struct Past {
     model::Notes notes;
-    /// With a delay: a row for all cars, then the next; see history.hpp.
-    std::vector<model::Pair<double>> history{};
+    History history{};
     std::vector<model::Pair<double>> records{};  ///< of noisy or unlike drivers; see sampling.hpp
 };
 
@@ -78,6 +80,21 @@ public:
     /// Both may be dear.
     [[nodiscard]] virtual Cars cars(Slot slot) = 0;
     [[nodiscard]] virtual Past past(Slot slot) = 0;
+};
+
+/// How a run begins. With no history, the cars have always been as they are.
+struct Departure {
+    Cars cars;
+    History history{};
+
+    Slot admit(Engine& engine, const RingSetup& ring, const Orders& orders) const {
+        if (history.empty()) {
+            return engine.admit(ring, cars, orders, nullptr);
+        }
+        Past past{{}, history};
+        past.notes.begin(model::Forget::everything);
+        return engine.admit(ring, cars, orders, &past);
+    }
 };
 
 }  // namespace rondo

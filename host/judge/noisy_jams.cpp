@@ -19,7 +19,7 @@ constexpr double lasting_share = 1.0 / 3;
 constexpr std::size_t end_counts = 5;
 
 double scatter_of(const Driver& driver, double rate) {
-    return driver.noise / std::sqrt(rate * (1 + rate * driver.noise_time));
+    return driver.noise / std::sqrt(2 * rate * (1 + rate * driver.noise_time));
 }
 
 int median_of(std::span<const double> counts) {

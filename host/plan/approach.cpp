@@ -22,12 +22,15 @@ constexpr double stage_tolerance = 1e-3, fine_cars = 0.05;
 /// In cars that the jam gains or loses: the last stage disturbs it by no more. Where cars stand the
 /// fold is a corner, and the jam survives only disturbances as small as its distance from that.
 constexpr double last_cars = 0.02, last_cars_with_floor = 5e-4;
-constexpr int most_stages = 60;
+constexpr int most_stages = 200;
 /// A car is on a plateau if its speed is within this share of their range from that end. A jam is
 /// far from its fold while it keeps more than the second many there.
 constexpr double plateau_share = 0.005, fewest_on_plateau = 2;
-/// Of the greatest swing in speed so far. With less the jam has dissolved.
-constexpr double dissolved = 0.1;
+/// Of the greatest swing in speed so far. With less than the first the jam has dissolved.
+constexpr double dissolved = 0.1, healthy = 0.95;
+/// A jam that is lost within so many cars of its goal is taken over that ground again, in stages
+/// that move no more than the second many. Some bear no more, far from their fold.
+constexpr double near_goal_cars = 3, gentle_cars = 0.05;
 
 /// Of the guessed jam's swing. No jam has been seen at a mean headway further outside its chord.
 constexpr double furthest_outside = 0.5;
@@ -128,6 +131,15 @@ private:
     double weight_sum_ = 0, most_ = 0, losing_plateau_ = 0;
 };
 
+/// Where a stage has ended.
+struct Foothold {
+    double headway = 0;
+    Cars cars;
+    History history;
+
+    void transfer(Archive& archive) { archive(headway, cars, history); }
+};
+
 class Approach final : public Plan {
 public:
     std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
@@ -135,30 +147,38 @@ public:
         if (last == nullptr) {
             return may_have_deeper_jam(asked, result) ? begin(asked) : std::nullopt;
         }
+        const double headway = last->attempt.ring.headway, depth = depth_of(*last);
         if (!last->attempt.is_stage) {
             if (is_better(*last, result)) {
                 result = *last;
             }
-            return std::nullopt;
+            return depth > dissolved * deepest_ ? std::nullopt : go_back(asked, result);
         }
         if (stages_ == 0 && (last->status() == Status::diverged || last->has_crashed())) {
             return begin(asked);
         }
-        deepest_ = std::max(deepest_, depth_of(*last));
-        if (!(depth_of(*last) > dissolved * deepest_) || ++stages_ > most_stages) {
-            return std::nullopt;
+        deepest_ = std::max(deepest_, depth);
+        if (!(depth > dissolved * deepest_) || ++stages_ > most_stages) {
+            return go_back(asked, result);
         }
-        return go_on(asked, *last, result);
+        Foothold reached{headway, std::move(last->last_cars), std::move(last->last_history)};
+        if (depth > healthy * deepest_) {
+            sure_ = std::exchange(latest_, reached);
+        }
+        return go_on(asked, std::move(reached), depth, result);
     }
 
-    void transfer(Archive& archive) override { archive(starts_tried_, stages_, deepest_); }
+    void transfer(Archive& archive) override {
+        archive(starts_tried_, stages_, deepest_, latest_, sure_, is_gentle_);
+    }
 
 private:
-    static Attempt stage(const Attempt& asked, double headway, Cars cars, double laps) {
+    static Attempt stage(const Attempt& asked, Foothold from, double laps) {
         // Unlike drivers keep the uniform flow of the ring's own length, which a stage does not
         // read.
-        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(cars)};
-        attempt.ring.headway = headway;
+        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(from.cars)};
+        attempt.history = std::move(from.history);
+        attempt.ring.headway = from.headway;
         attempt.run.tolerance = stage_tolerance;
         attempt.run.t_max = laps * longest_lap(asked.ring);
         attempt.keeps_cars = attempt.is_stage = attempt.run.may_hurry = true;
@@ -168,45 +188,61 @@ private:
     /// From the next of the dense starts, if the cars have run into each other from those before.
     std::optional<Attempt> begin(const Attempt& asked) {
         std::optional<DenseStart> start = dense_start(asked.ring, starts_tried_++);
-        return start
-                   ? std::optional(stage(asked, start->headway, std::move(start->cars), first_laps))
-                   : std::nullopt;
+        if (!start) {
+            return std::nullopt;
+        }
+        return stage(asked, {start->headway, std::move(start->cars), {}}, first_laps);
     }
 
-    static std::optional<Attempt> go_on(const Attempt& asked, AttemptRecord& last,
-                                        const AttemptRecord& result) {
-        const double headway = last.attempt.ring.headway, left = asked.ring.headway - headway;
-        Cars cars = std::move(last.last_cars);
-        const Stretching stretching(asked.ring, cars, headway);
-        if (!(stretching.most() > 0)) {
+    /// A jam that was lost near its goal may only have been stretched too roughly. It gets one more
+    /// try, from before it can have been doomed.
+    std::optional<Attempt> go_back(const Attempt& asked, const AttemptRecord& result) {
+        if (is_gentle_ || sure_.cars.empty() ||
+            Stretching(asked.ring, latest_.cars, latest_.headway)
+                    .cars_moved(asked.ring.headway - latest_.headway) > near_goal_cars) {
+            return std::nullopt;
+        }
+        is_gentle_ = true;
+        stages_ = 1;
+        return go_on(asked, std::move(sure_), deepest_, result);
+    }
+
+    [[nodiscard]] std::optional<Attempt> go_on(const Attempt& asked, Foothold from, double depth,
+                                               const AttemptRecord& result) const {
+        const double left = asked.ring.headway - from.headway;
+        const Stretching stretching(asked.ring, from.cars, from.headway);
+        const double most = std::min(
+            stretching.most(), is_gentle_ ? gentle_cars / stretching.cars_moved(1) : HUGE_VAL);
+        if (!(most > 0)) {
             return std::nullopt;
         }
         const double moved = stretching.cars_moved(left);
         const bool is_last =
             moved < (std::isfinite(asked.ring.min_speed()) ? last_cars_with_floor : last_cars);
-        const double bold = std::clamp(left, -stretching.most(), stretching.most());
-        const bool is_safe = stretching.is_far_from_fold(bold);
-        const double change = is_last ? left
-                              : is_safe
-                                  ? bold
-                                  : std::clamp(left / 2, -stretching.most(), stretching.most());
-        stretching.apply(change, cars);
+        const bool is_safe = stretching.is_far_from_fold(std::clamp(left, -most, most));
+        const double change = is_last ? left : std::clamp(is_safe ? left : left / 2, -most, most);
+        stretching.apply(change, from.cars);
+        from.headway += change;
         if (!is_last) {
-            Attempt attempt = stage(asked, headway + change, std::move(cars), stage_laps);
+            Attempt attempt = stage(asked, std::move(from), stage_laps);
             attempt.run.tolerance = moved < fine_cars ? asked.run.tolerance : stage_tolerance;
             attempt.run.may_hurry = is_safe;
             return attempt;
         }
-        if (is_cycle_asked_for(asked, result) && depth_of(last) < same_depth * depth_of(result)) {
+        if (is_cycle_asked_for(asked, result) && depth < same_depth * depth_of(result)) {
             return std::nullopt;
         }
-        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(cars), asked.keeps_cars};
+        Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(from.cars),
+                        asked.keeps_cars};
+        attempt.history = std::move(from.history);
         attempt.run.may_hurry = false;  // a coarse step puts the fold in another place
         return attempt;
     }
 
     int starts_tried_ = 0, stages_ = 0;
     double deepest_ = 0;
+    Foothold latest_, sure_;  ///< the last two at which the jam was healthy
+    bool is_gentle_ = false;
 };
 
 }  // namespace

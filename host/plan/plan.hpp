@@ -14,7 +14,9 @@ struct Attempt {
     bool keeps_cars = false;          ///< its plan needs those at its end
     bool is_short_ring = false;       ///< so other rings may call for the very same
     bool is_stage = false;            ///< it only runs until its t_max, and gets no verdict
+    History history{};                ///< that goes with `cars`
 
+    [[nodiscard]] Departure departure() const { return {start(), history}; }
     [[nodiscard]] Cars start() const {
         Cars first = !cars.empty() ? cars
                      : guess       ? ready_made_jam(ring, *guess)
@@ -34,6 +36,7 @@ struct AttemptRecord {
     int number = 0;  ///< among its ring's
     Ending ending{};
     Cars last_cars{};
+    History last_history{};
 
     [[nodiscard]] Status status() const { return ending.result.status; }
     /// Its cars came to where the law or V has no value.
@@ -44,9 +47,10 @@ struct AttemptRecord {
 
     /// No plan changes any more of a ring than this.
     void transfer(Archive& archive) {
-        auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage] = attempt;
+        auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage, history] = attempt;
         archive(ring.cars, ring.headway, ring.start.jams, ring.start.amplitude, run, guess, cars,
-                keeps_cars, is_short_ring, is_stage, number, ending, last_cars);
+                keeps_cars, is_short_ring, is_stage, history, number, ending, last_cars,
+                last_history);
     }
 };
 

@@ -192,10 +192,14 @@ bool RingRun::needs_shorter_step() {
     return false;
 }
 
-std::optional<Ending> RingRun::observe(const Report& report, const FetchCars& fetch_cars) {
+std::optional<Ending> RingRun::observe(const Report& report, Engine& engine) {
+    const FetchCars fetch_cars = [&] { return engine.cars(report.slot); };
     const std::optional<Ending> ending = judge_->observe(report, fetch_cars);
     if (ending && attempt().keeps_cars) {
         current_.last_cars = fetch_cars();
+        if (attempt().is_stage && attempt().ring.reaction_time() > 0) {
+            current_.last_history = engine.past(report.slot).history;
+        }
     }
     return ending;
 }
@@ -215,7 +219,7 @@ RingRun::Next RingRun::go_on(const Ending& ending) {
 }
 
 std::optional<ShortRingKey> RingRun::short_ring_key() const {
-    const auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage] = attempt();
+    const auto& [ring, run, guess, cars, keeps_cars, is_short_ring, is_stage, history] = attempt();
     if (!is_short_ring) {
         return std::nullopt;
     }

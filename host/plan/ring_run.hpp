@@ -35,7 +35,7 @@ public:
 
     [[nodiscard]] Orders orders() const { return judge_->orders(); }
     /// Takes the report on orders(). With the attempt's ending, go_on() is due.
-    std::optional<Ending> observe(const Report& report, const FetchCars& fetch_cars);
+    std::optional<Ending> observe(const Report& report, Engine& engine);
     /// After `start_again` the engine must be given the new attempt. A short ring's ending may come
     /// from another ring that had the same key.
     Next go_on(const Ending& ending);

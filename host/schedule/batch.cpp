@@ -93,8 +93,8 @@ void Batch::launch(Members& from) {
         return queued_.splice(queued_.end(), from, from.begin());
     }
     SharedRing* shared = key ? &shared_[*key] : nullptr;
-    seat(engine_.admit(run.attempt().ring, run.attempt().start(), run.orders(), nullptr),
-         from.begin(), shared);
+    seat(run.attempt().departure().admit(engine_, run.attempt().ring, run.orders()), from.begin(),
+         shared);
     running_.splice(running_.end(), from, from.begin());
 }
 
@@ -112,7 +112,7 @@ void Batch::take_report(const Report& report) {
     RingRun& run = member->run;
     member->car_steps += static_cast<double>(report.observation.steps) * run.attempt().ring.cars;
     on_leg_(*member, report.observation);
-    const auto ending = run.observe(report, [this, slot] { return engine_.cars(slot); });
+    const auto ending = run.observe(report, engine_);
     if (!ending) {
         return engine_.order(slot, run.orders());
     }

@@ -67,7 +67,7 @@ bool save_trajectory(
         Route own = route;
         // With frames at a given interval, a longer run could fill the disk.
         if (result.status == Status::uniform && attempt.run.stop_early && !every) {
-            own = until_faded(engine, ring, attempt.start(), route, steps.may_be_quick(),
+            own = until_faded(engine, ring, attempt.departure(), route, steps.may_be_quick(),
                               steps.t_max(), stopped);
             result.t_end = t_end + (own.duration() - route.duration());
         }
@@ -83,7 +83,7 @@ bool save_trajectory(
                 is_lost || std::ranges::any_of(frame.h, [](double h) { return !std::isfinite(h); });
             writer->add(frame);
         };
-        replay(engine, ring, attempt.start(), own, steps.may_be_quick(), times, take,
+        replay(engine, ring, attempt.departure(), own, steps.may_be_quick(), times, take,
                [&] { return (is_lost && !is_last) || stopped(); });
         if (stopped()) {
             return false;

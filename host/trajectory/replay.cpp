@@ -33,11 +33,12 @@ double swing_of(const std::vector<double>& values) {
 /// Takes a ring along its route.
 class Player {
 public:
-    Player(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route, bool quick)
+    Player(Engine& engine, const RingSetup& ring, const Departure& start, const Route& route,
+           bool quick)
         : engine_(engine),
           stretches_(route.stretches()),
           orders_{stretches_.front().dt, ring.ov->steepest_headway(), 1, false, quick},
-          slot_(engine.admit(ring, start, orders_, nullptr)),
+          slot_(start.admit(engine, ring, orders_)),
           is_noisy_(ring.is_noisy()),
           probe_position_(-engine.cars(slot_)[1].h) {}  // car 0 starts at 0
     ~Player() { engine_.drop(slot_); }
@@ -243,8 +244,8 @@ std::vector<double> frame_times(const Route& route, const RingSetup& ring,
     return times;
 }
 
-Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Route route, bool quick,
-                  double t_max, const std::function<bool()>& stopped) {
+Route until_faded(Engine& engine, const RingSetup& ring, const Departure& start, Route route,
+                  bool quick, double t_max, const std::function<bool()>& stopped) {
     const double verdict_time = route.duration();
     const double dt = route.stretches().back().dt;
     Route longest = route;
@@ -271,7 +272,7 @@ Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Rout
     return route;
 }
 
-void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+void replay(Engine& engine, const RingSetup& ring, const Departure& start, const Route& route,
             bool quick, const std::vector<double>& times,
             const std::function<void(const Frame&)>& take, const std::function<bool()>& stopped) {
     Player player(engine, ring, start, route, quick);

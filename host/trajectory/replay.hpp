@@ -38,11 +38,11 @@ std::vector<double> frame_times(const Route& route, const RingSetup& ring,
 
 /// For a ring that is certain to end uniform, which may be known while it still has its whole wave.
 /// The route then goes on until that has plainly faded, though not past `t_max` or for very long.
-Route until_faded(Engine& engine, const RingSetup& ring, const Cars& start, Route route, bool quick,
-                  double t_max, const std::function<bool()>& stopped);
+Route until_faded(Engine& engine, const RingSetup& ring, const Departure& start, Route route,
+                  bool quick, double t_max, const std::function<bool()>& stopped);
 
 /// Hands `take` the frame at each time, until `stopped` turns true. The engine must be empty.
-void replay(Engine& engine, const RingSetup& ring, const Cars& start, const Route& route,
+void replay(Engine& engine, const RingSetup& ring, const Departure& start, const Route& route,
             bool quick, const std::vector<double>& times,
             const std::function<void(const Frame&)>& take, const std::function<bool()>& stopped);
 

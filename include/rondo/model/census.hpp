@@ -46,13 +46,14 @@ RONDO_SHARED Census census_part(const RingJob<Real>& job, const Car<Real>* cars,
     return census;
 }
 
-/// The dips of the speed round the ring, each of which has two fronts. A lesser one beside a deep
-/// jam soon grows or fades, and does not count.
+/// The dips of the speed round the ring, each of which has two fronts. A shallow one beside a deep
+/// jam soon grows or fades, and does not count. But two queues are two jams, however little the
+/// cars speed up between them. So a front is measured in the root of the speed above the least.
 template <class Real>
 RONDO_SHARED int count_jams(const RingJob<Real>& job, const Census& census, const Car<Real>* cars) {
-    constexpr double least_share = 0.4;
-    const double least = greater(job.least_front, least_share * (census.v_max - census.v_min));
-    if (!(census.v_max - census.v_min > least)) {
+    constexpr double least_share = 0.3;
+    const double least_root = least_share * sqrt(census.v_max - census.v_min);
+    if (!(census.v_max - census.v_min > job.least_front)) {
         return 0;
     }
     int n = 0;
@@ -65,8 +66,10 @@ RONDO_SHARED int count_jams(const RingJob<Real>& job, const Census& census, cons
         n = n + 1 == job.cars ? 0 : n + 1;
         const double v = cars[n].v;
         const double back = fronts % 2 == 0 ? v - turn : turn - v;
-        turn = back < 0 || back > least ? v : turn;
-        fronts += back > least ? 1 : 0;
+        const bool is_front = back > job.least_front &&
+                              fabs(sqrt(v - census.v_min) - sqrt(turn - census.v_min)) > least_root;
+        turn = back < 0 || is_front ? v : turn;
+        fronts += is_front ? 1 : 0;
     }
     return fronts / 2;
 }
