@@ -12,6 +12,9 @@ compile_as_one(host_tests)
 target_link_libraries(host_tests PRIVATE rondo_test_support rondo_core rondo_cuda)
 add_test(NAME host COMMAND host_tests)
 
+# A short part of the validation. It exits with 1 on a wrong verdict, a missed jam or poor errors.
+add_test(NAME validation COMMAND validate --typed 40 3000)
+
 # One suite, linked with each build of the CUDA back end.
 add_library(backend_suite OBJECT backends/every_backend.cpp backends/stepping_test.cpp backends/verdicts_test.cpp
   backends/fates_test.cpp backends/laws_test.cpp backends/any_law_test.cpp backends/noise_test.cpp

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "ring/variables.hpp"
+#include "start/cars.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/words.hpp"
@@ -42,6 +43,17 @@ void check_fleet(const RingSetup& ring) {
                 "a car has a gap of {:.3g} in uniform flow, which the start could close; lower its "
                 "amplitude",
                 gap);
+        }
+    }
+    const Cars cars = ring.start.kind == StartKind::file ? starting_cars(ring) : Cars{};
+    for (int n = 0; n < std::ssize(cars); ++n) {
+        if (const double contact = fleet.type_of(n).response.contact(); cars[n].h <= contact) {
+            refuse(
+                "car {} would start at headway {:g}, which closes its gap, and there its law is "
+                "singular; "
+                "give it more than {:g}, or keep the groups and the seed of the ring that it comes "
+                "from",
+                n, cars[n].h, contact);
         }
     }
 }

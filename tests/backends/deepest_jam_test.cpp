@@ -18,6 +18,9 @@ TEST_P(EveryBackend, FindsTheDeepestJam) {
              {"idm_plus:v0=33.3,time_gap=1.4,accel=1.4,decel=2,delay=1", nullptr, 40, 60, 3.03416,
               17.99},
              {"idm:v0=25,accel=1.4,delay=0.4", "count=5,delay=1", 22, 12, 2.1166, unknown},
+             // It bears only the least of changes, well before its fold at 69.3.
+             {"idm_plus:time_gap=0.8,accel=0.6,decel=4,delay=0.3", nullptr, 24, 68, 3.49290,
+              17.979},
          }) {
         Options options{{"driver", jam.driver}, {"cars", jam.cars}, {"headway", jam.headway}};
         if (jam.group != nullptr) {

@@ -52,6 +52,32 @@ def test_a_noisy_ring_runs_on_until_its_jams_have_merged(seed):
     assert ring["v_std"] == pytest.approx(3.765, abs=0.003 + 3 * ring["v_std_error"])
 
 
+@pytest.mark.parametrize(
+    ("driver", "headway", "seed", "v_std"),
+    [
+        ("accel=0.7,noise=0.2", 22, 3, 10.00),
+        ("accel=0.5,noise=0.1", 22, 3, 9.07),
+        ("accel=0.7,noise=0.3", 14, 2, 6.49),
+    ],
+)
+def test_two_queues_with_slow_cars_between_them_are_two_jams(driver, headway, seed, v_std):
+    ring = rondo.sweep(driver=f"idm:{driver}", cars=80, headway=headway, start="kick", seed=seed)
+    assert float(ring["v_std"]) == pytest.approx(v_std, abs=0.01 + 3 * float(ring["v_std_error"]))
+
+
+def test_the_trajectory_of_a_delayed_jam_near_its_fold_keeps_the_jam():
+    ring = rondo.ring(driver="idm_plus:v0=35,accel=0.6,decel=3,delay=0.4", cars=20, headway=60)
+    assert float(ring["T"]) == pytest.approx(3.44723, rel=2e-5)
+    assert float(ring["v"][-1].std()) == pytest.approx(float(ring["v_std"]), rel=0.05)
+
+
+def test_a_start_that_closes_the_gap_of_a_longer_car_is_refused():
+    Path("cars.csv").write_text("headway,speed\n" + "7,0\n" * 4 + "40,5\n" * 6)
+    words = ("--driver", "idm", "--group", "count=2,placement=together,car_length=9")
+    error = run("ring", *words, "--start", "file", "--start-file", "cars.csv", status=2).stderr
+    assert "closes its gap" in error
+
+
 def test_a_noisy_ring_cut_short_between_mergers_is_coarsening():
     words = "ring --driver idm:noise=0.1 --cars 100 --headway 10 --start kick --t-max 2000"
     ring = run_json(*words.split())
