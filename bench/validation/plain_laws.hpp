@@ -59,8 +59,8 @@ struct PlainDriver {
 
 /// The drivers of a ring.
 struct PlainDrivers {
-    PlainDrivers(PlainDriver usual,
-                 std::vector<PlainDriver> own = {})  // NOLINT: most rings have one
+    // NOLINTNEXTLINE(google-explicit-constructor): most rings have only one
+    PlainDrivers(PlainDriver usual, std::vector<PlainDriver> own = {})
         : usual(std::move(usual)), own(std::move(own)) {}
 
     PlainDriver usual;

@@ -21,8 +21,10 @@ bool has_jumps(const Derivation& law, const model::Shape& shape) {
         return std::lerp(low, high, static_cast<double>(generator() >> 11) * 0x1p-53);
     };
     const auto any_state = [&] {
-        return std::array{between(closest, furthest), between(speeds.low, speeds.high),
-                          between(-speeds.width(), speeds.width())};
+        const double h = between(closest, furthest), v = between(speeds.low, speeds.high);
+        // The leader too keeps to the floor, below which a law may have a pole.
+        return std::array{
+            h, v, std::max(between(-speeds.width(), speeds.width()), law.response.min_speed() - v)};
     };
     for (int line = 0; line < lines && law.response.has_cases(); ++line) {
         const auto along = [&, p = any_state(), q = any_state()](double x) {

@@ -78,6 +78,18 @@ def test_a_start_that_closes_the_gap_of_a_longer_car_is_refused():
     assert "closes its gap" in error
 
 
+def test_a_pole_that_only_a_reversing_leader_could_reach_is_no_jump():
+    krauss = (
+        "(min(18.711933677224174,v+dv+(h-8.402983493332448-(v+dv)*tau)/((2*v+dv)/(2*b)+tau))-v)"
+    )
+    driver = f"{krauss}/2.419045788905574,tau=1.458209770196749,b=3.1743196861973044,min_speed=0"
+    ring = rondo.sweep(
+        driver=driver, cars=33, headway=21.246677724971264, precision="float32", tolerance=1e-4
+    )
+    assert float(ring["T"]) == pytest.approx(2.779513, abs=float(ring["T_error"]) + 3e-6)
+    assert float(ring["dt"]) > 0.01
+
+
 def test_a_noisy_ring_cut_short_between_mergers_is_coarsening():
     words = "ring --driver idm:noise=0.1 --cars 100 --headway 10 --start kick --t-max 2000"
     ring = run_json(*words.split())
