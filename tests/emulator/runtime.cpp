@@ -116,7 +116,12 @@ cudaError_t allocate(void** memory, std::size_t bytes, int device) {
 }
 
 bool is_all_written(const void* memory, std::size_t bytes) {
-    return memmem(memory, bytes, &unwritten, sizeof unwritten) == nullptr;
+    for (std::size_t at = 0; at + sizeof unwritten <= bytes; at += sizeof unwritten) {
+        if (std::memcmp(static_cast<const char*>(memory) + at, &unwritten, sizeof unwritten) == 0) {
+            return false;
+        }
+    }
+    return true;
 }
 
 cudaError_t release(void* memory) {
