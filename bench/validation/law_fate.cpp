@@ -10,13 +10,23 @@ constexpr double calm = 2e-3;
 /// One that still has so much after the longest wait stays, though it may never repeat.
 constexpr double plain = 0.1;
 /// A wave is there to stay once it has kept this share of its swing while its age has doubled.
-constexpr double kept = 0.995;
+constexpr double kept = 0.995, same_variance = 0.02;
 constexpr int least_laps = 8, laps_to_stay = 512;
 /// Of the swing. A smaller rise or fall is a ripple, and not the front of a jam.
 constexpr double least_dip = 0.2;
 
 double speed_swing(const LawRing& ring) {
     return range_of(ring.cars(), &model::Car<double>::v).width();
+}
+
+/// A jam that is losing cars keeps its swing, but not this.
+double speed_variance(const LawRing& ring) {
+    double sum = 0, squares = 0;
+    for (const auto& [h, v] : ring.cars()) {
+        sum += v;
+        squares += v * v;
+    }
+    return squares / ring.size() - std::pow(sum / ring.size(), 2);
 }
 
 /// Of uniform flow, from a crawl to nearly its full speed.
@@ -151,13 +161,14 @@ int count_jams(const Cars& cars, double model::Car<double>::*part) {
 Destiny fate_of(LawRing& ring) {
     constexpr int looks = 20;  // in a lap, since a few cars sample their wave unevenly
     const double lap = long_lap(ring);
-    double earlier = HUGE_VAL;
+    double earlier = HUGE_VAL, earlier_variance = HUGE_VAL;
     for (int done = 0, laps = least_laps / 2; laps <= laps_to_stay; done = laps, laps *= 2) {
         bool is_open = ring.advance((laps - done - 2) * lap);
-        double swing = 0;
+        double swing = 0, variance = 0;
         for (int look = 0; look < 2 * looks && is_open; ++look) {
             is_open = ring.advance(lap / looks);
             swing = std::max(swing, speed_swing(ring));
+            variance += speed_variance(ring);
         }
         if (!is_open) {
             return {Fate::crashes};
@@ -166,11 +177,13 @@ Destiny fate_of(LawRing& ring) {
             (swing < kept * earlier || swing < 1e-12 * ring.driver().p[0])) {
             return {Fate::calms};
         }
-        if ((swing > kept * earlier && earlier > kept * swing) ||
+        const bool is_as_wide = std::abs(variance - earlier_variance) < same_variance * variance;
+        if ((swing > kept * earlier && earlier > kept * swing && is_as_wide) ||
             (laps == laps_to_stay && (swing > earlier || swing > plain * ring.driver().p[0]))) {
             return {Fate::stays, swing};
         }
         earlier = swing;
+        earlier_variance = variance;
     }
     return {Fate::calms};
 }
