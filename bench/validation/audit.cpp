@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "cpu/engine.hpp"
-#include "schedule/batch.hpp"
+#include "plan/ring_run.hpp"
 #include "start/cars.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"

@@ -4,7 +4,7 @@
 #include "cpu/engine.hpp"
 #include "law/chords.hpp"
 #include "law/stability.hpp"
-#include "schedule/batch.hpp"
+#include "plan/ring_run.hpp"
 #include "theory/theory.hpp"
 #include "validation/cases.hpp"
 #include "validation/textbook.hpp"

@@ -66,7 +66,8 @@ double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     // A noisy ring's jam is first sought without the noise, however soon the ring itself is to end.
     constexpr double searching_laps = 20;
     const double lap = longest_lap(ring);
-    const bool searches = ring.is_noisy() && ring.start.kind == StartKind::jam && t_max >= lap;
+    const bool searches =
+        ring.is_noisy() && ring.start.kind == StartKind::jam && !is_under_a_lap(ring, run);
     const double most = (t_max + (searches ? searching_laps * lap : 0)) / dt;
     if (!run.stop_early) {
         return ring.cars * most;

@@ -12,7 +12,7 @@
 #include "cuda/devices.hpp"
 #include "cuda/layout.hpp"
 #include "judge/scales.hpp"
-#include "schedule/batch.hpp"
+#include "plan/ring_run.hpp"
 #include "support/stopwatch.hpp"
 
 namespace rondo::cli {

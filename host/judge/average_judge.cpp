@@ -122,8 +122,7 @@ std::optional<Ending> AverageJudge::observe(const Report& report, const FetchCar
     const model::Observation& seen = report.observation;
     spell_.steps += seen.steps;
     clock_ += static_cast<std::uint64_t>(seen.steps);
-    // On its way from a ready-made jam only the time that is averaged counts.
-    gap_min_ = ring_.start.kind == StartKind::jam ? gap_min_ : std::min(gap_min_, seen.gap_min);
+    gap_min_ = ring_.counts_transient() ? std::min(gap_min_, seen.gap_min) : gap_min_;
     if (has_diverged(ring_, seen.census)) {
         RingResult result =
             divergence(ring_, seen.census, std::min(gap_min_, seen.gap_min), remarks_);

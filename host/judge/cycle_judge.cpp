@@ -25,6 +25,8 @@ constexpr double most_rounding = 0.7;
 constexpr int lingering_half_laps = 40;
 /// Long enough for a cycle that only jitters to have been accepted, and longer than the above.
 constexpr int beating_half_laps = 60;
+/// Of the jitter of T, as much as may be left at half the step if the step is its cause.
+constexpr double jitter_left = 0.6;
 /// Unequal jams must have kept their number for this share of the run.
 constexpr double drift_share = 1.0 / 3;
 /// And they must be set to last this many times as long as the ring has run. The second is for a
@@ -89,7 +91,7 @@ Orders CycleJudge::orders() const {
                                                 : pattern.half_laps_to_wait(stillness()),
                        least_timed_ - timer_.elapsed(), orders.lap);
     uniform_test_.brief(orders.alarm);
-    orders.watches_gaps = counts_transient() || is_late_ || ring_.fleet;
+    orders.watches_gaps = ring_.counts_transient() || is_late_ || ring_.fleet;
     if (run_.guards_stiffness && !run_.dt) {
         orders.stiffest = steps_.scales().stiffest(orders.dt);
     }
@@ -104,7 +106,7 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
     }
     census_ = report.observation.census;
     timer_.add(ring_, report, dt);
-    gap_min_ = std::min(counts_transient() ? gap_min_ : HUGE_VAL, report.observation.gap_min);
+    gap_min_ = std::min(ring_.counts_transient() ? gap_min_ : HUGE_VAL, report.observation.gap_min);
     if (has_diverged(ring_, census_) || !(timer_.dt() > 0)) {
         return conclude(divergence(ring_, census_, gap_min_, remarks_));
     }
@@ -127,7 +129,7 @@ std::optional<Ending> CycleJudge::observe(const Report& report, const FetchCars&
 }
 
 void CycleJudge::note_negatives() {
-    if (counts_transient()) {
+    if (ring_.counts_transient()) {
         const RingResult seen = motion();
         remarks_.went_backwards = remarks_.went_backwards || drives_backwards(seen);
         // The probe's extremes are found between the steps too.
@@ -139,13 +141,13 @@ void CycleJudge::note_negatives() {
 /// A ring may be sure to end uniform before its cars have come closest.
 bool CycleJudge::may_come_closer() const {
     constexpr double unnoticed = 1e-4;  // of the mean headway
-    return counts_transient() && !ring_.fleet &&
+    return ring_.counts_transient() && !ring_.fleet &&
            std::get<stage::Decided>(stage_).verdict.status == Status::uniform &&
            census_.reach().low - ring_.collision_headway() < gap_min_ - unnoticed * ring_.headway;
 }
 
 double CycleJudge::least_gap(Status status) const {
-    double least = counts_transient() ? gap_min_ : NAN;
+    double least = ring_.counts_transient() ? gap_min_ : NAN;
     if (status == Status::unsettled && late_.size() > 0) {
         least = std::fmin(least, late_.from(0).gap_min);
     }
@@ -318,7 +320,7 @@ CycleJudge::Next CycleJudge::refine(const Finding& cycle, double dt, int refinem
 CycleJudge::Next CycleJudge::weigh_drift() {
     const std::optional<double> finer = steps_.for_drift(timer_.dt());
     if (!drifts(finer ? timing_allowance : 1)) {
-        keep_off_grid();
+        calm_jitter();
         return {};
     }
     const Estimate estimate = timer_.pattern().neighbour_estimate();
@@ -341,14 +343,23 @@ bool CycleJudge::soften() {
     return longer.has_value();
 }
 
-/// The first step is chosen before T is known. At a corner of V it may beat against the cycle, or
-/// hold on to one that the ring would leave.
-void CycleJudge::keep_off_grid() {
+void CycleJudge::calm_jitter() {
     const Pattern& pattern = timer_.pattern();
-    if (!run_.dt && !is_in<stage::Decided>() && pattern.half_laps() > beating_half_laps &&
-        timer_.pattern_age() > drift_share * now() && !pattern.has_unequal_jams() &&
-        steps_.scales().can_lock(timer_.dt(), pattern.last().lag)) {
-        change_step(timer_.dt(), pattern.last().lag);
+    if (run_.dt || is_in<stage::Decided>() || pattern.half_laps() <= beating_half_laps ||
+        timer_.pattern_age() <= drift_share * now() || pattern.has_unequal_jams()) {
+        return;
+    }
+    // The first step is chosen before T is known. At a corner of V it may beat against the cycle,
+    // or hold on to one that the ring would leave.
+    if (steps_.scales().can_lock(timer_.dt(), pattern.last().lag)) {
+        return change_step(timer_.dt(), pattern.last().lag);
+    }
+    // A law's corners can be sharper than its rate suggests. Jitter that is the step's own falls
+    // with it, and a ring that truly wavers is not refined again.
+    if (const std::optional<double> jitter = pattern.lasting_jitter(stillness());
+        jitter && *jitter < most_jitter_ && !pattern.limit_cycle(stillness())) {
+        most_jitter_ = jitter_left * *jitter;
+        change_step(timer_.dt() / 2, pattern.last().lag);
     }
 }
 

@@ -81,7 +81,7 @@ public:
 
     void transfer(Archive& archive) override {
         archive(stage_, timer_, timer_start_, least_timed_, pace_, uniform_test_, census_, remarks_,
-                late_, is_late_, has_softened_, gap_min_);
+                late_, is_late_, has_softened_, gap_min_, most_jitter_);
     }
 
 private:
@@ -93,8 +93,6 @@ private:
         return std::holds_alternative<Stage>(stage_);
     }
 
-    /// On its way from a ready-made jam a ring only works off rondo's own guess.
-    [[nodiscard]] bool counts_transient() const { return ring_.start.kind != StartKind::jam; }
     void note_negatives();
     [[nodiscard]] bool may_come_closer() const;
     /// NaN if `h_min` tells all.
@@ -116,7 +114,7 @@ private:
 
     [[nodiscard]] Next refine(const Finding& cycle, double dt, int refinements);
     [[nodiscard]] Next weigh_drift();
-    void keep_off_grid();
+    void calm_jitter();
     [[nodiscard]] bool soften();
     [[nodiscard]] stage::Decided decided(Status status, const Finding& finding,
                                          double step_error) const;
@@ -154,6 +152,7 @@ private:
     Averages late_;
     bool is_late_ = false;
     bool has_softened_ = false;  ///< its transient has been offered a longer step
+    double most_jitter_ = 3e-4;  ///< of T, that a shorter step may yet be tried on
 };
 
 }  // namespace rondo

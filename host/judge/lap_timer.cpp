@@ -15,6 +15,11 @@ constexpr double count_leeway = 0.65;
 /// Among unlike drivers every so many steps are sampled: often enough for a lap's extremes.
 constexpr int mixed_sampling = 4;
 
+/// Of the time so far. Among unlike drivers the level follows the probe alone, which must be
+/// watched for a whole lap; and limits on the acceleration can make a lap far longer than was
+/// foreseen.
+constexpr double unknown_lap = 0.02;
+
 /// A discontinuous V's level stays at its switch.
 double leeway_for(const RingSetup& ring) {
     return !ring.fleet && ring.ov->smoothness() == model::Smoothness::discontinuous ? INFINITY
@@ -50,7 +55,9 @@ void LapTimer::brief(const RingSetup& ring, Orders& orders) const {
     orders.speed = speed_;
     orders.sampling.every = ring.fleet ? mixed_sampling : 0;
     orders.forget = outdated_;
-    orders.lap = pattern_.half_laps() > 0 ? ring.cars * pattern_.last().lag : longest_lap(ring);
+    orders.lap = pattern_.half_laps() > 0 ? ring.cars * pattern_.last().lag
+                 : ring.fleet             ? std::max(longest_lap(ring), unknown_lap * elapsed())
+                                          : longest_lap(ring);
     orders.alarm.level_leeway = leeway_for(ring);
 }
 

@@ -47,9 +47,8 @@ Ending MixedJudge::with_motion(const Averages& averages) const {
     summary.fill_extremes(ending.result);
     ending.result.v_std = summary.v_std.value;
     ending.result.h_std = summary.h_std.value;
-    ending.result.gap_min = ring_.start.kind == StartKind::jam
-                                ? summary.gap_min
-                                : std::min(ending.result.gap_min, summary.gap_min);
+    ending.result.gap_min =
+        std::min(ring_.counts_transient() ? ending.result.gap_min : HUGE_VAL, summary.gap_min);
     complete(ring_, now(), ending.result);
     return ending;
 }

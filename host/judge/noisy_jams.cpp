@@ -15,6 +15,8 @@ constexpr int fewest_rises = 5;
 /// Jams that are all there for this share of the time may yet merge, whatever comes and goes beside
 /// them.
 constexpr double lasting_share = 1.0 / 3;
+/// In this share of the counts, one of them may be too shallow to be seen.
+constexpr double unseen_share = 0.1;
 /// The median of so many counts gives the number at either end.
 constexpr std::size_t end_counts = 5;
 
@@ -22,12 +24,16 @@ double scatter_of(const Driver& driver, double rate) {
     return driver.noise / std::sqrt(2 * rate * (1 + rate * driver.noise_time));
 }
 
-int median_of(std::span<const double> counts) {
+/// That which this share of the counts lie below.
+int quantile_of(std::span<const double> counts, double share) {
     std::vector<double> sorted(counts.begin(), counts.end());
-    const auto middle = sorted.begin() + std::ssize(sorted) / 2;
-    std::ranges::nth_element(sorted, middle);
-    return static_cast<int>(*middle);
+    const auto place =
+        sorted.begin() + static_cast<int>(share * static_cast<double>(sorted.size()));
+    std::ranges::nth_element(sorted, place);
+    return static_cast<int>(*place);
 }
+
+int median_of(std::span<const double> counts) { return quantile_of(counts, 0.5); }
 
 double scatter_of_lone_car(const RingSetup& ring) {
     if (!ring.fleet) {
@@ -62,12 +68,18 @@ JamCount jams_in(std::span<const double> counts) {
     }
     if (rises < fewest_rises) {
         const bool may_rise = latest > first || counts.size() < end_counts;
+        // A second jam that outlasts a batch shows that others will come, but not how often.
+        const bool has_split =
+            rises > 0 && std::ranges::adjacent_find(counts, [](double p, double q) {
+                             return std::min(p, q) > 1;
+                         }) != counts.end();
         return {latest, latest > 1  ? (may_rise ? Mergers::unknown : Mergers::to_come)
                         : first > 1 ? Mergers::over
+                        : has_split ? Mergers::unknown
                                     : Mergers::none};
     }
     const std::span later = counts.subspan(counts.size() / 2);
-    const double fewest = std::ranges::min(later);
+    const double fewest = quantile_of(later, unseen_share);
     const bool have_lasted = fewest > 1 && static_cast<double>(std::ranges::count(later, fewest)) >
                                                lasting_share * static_cast<double>(later.size());
     return have_lasted ? JamCount{latest, Mergers::to_come} : JamCount{median_of(counts)};

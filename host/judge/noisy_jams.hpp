@@ -16,7 +16,7 @@ double least_front(const RingSetup& ring);
 enum class Mergers : std::uint8_t {
     none,     ///< there has been at most one jam, or jams come and go
     to_come,  ///< several jams have lasted, and their number has only fallen
-    unknown,  ///< several jams, which may still be forming
+    unknown,  ///< several jams may still be forming, or noise makes them too seldom to tell
     over,     ///< the first counts are from before the last merger
 };
 

@@ -111,6 +111,19 @@ Pattern::Inequality Pattern::inequality(double jitter) const {
     return {trend.value() + trend.spread + jitter, allowed_inequality(), growth / laps_between};
 }
 
+// A slow drift keeps its spread too.
+bool Pattern::keeps_jittering(const Trend& trend, double rounding) const {
+    return half_laps_ >= jitter_half_laps && trend.spread > jitter_kept * trend.early_spread &&
+           !trend.drifts(rounding);
+}
+
+std::optional<double> Pattern::lasting_jitter(const Stillness& stillness) const {
+    const Trend lag = series_.trend(of::lag, stillness.part);
+    return keeps_jittering(lag, rounding_of(stillness) * lag.value())
+               ? std::optional(lag.spread / lag.value())
+               : std::nullopt;
+}
+
 template <class Scale>
 std::optional<Pattern::Reading> Pattern::read(std::size_t quantity, const Stillness& stillness,
                                               double goal, double jitter,
@@ -121,8 +134,7 @@ std::optional<Pattern::Reading> Pattern::read(std::size_t quantity, const Stilln
         const Trend trend = series_.trend(quantity, stillness.part);
         const double scale = scale_of(trend.value());
         reading = {trend.value(), trend.remaining(rounding_of(stillness) * scale)};
-        only_jitters = half_laps_ >= jitter_half_laps &&
-                       trend.spread > jitter_kept * trend.early_spread &&
+        only_jitters = keeps_jittering(trend, rounding_of(stillness) * scale) &&
                        reading.remaining < most_jitters * jitter * scale;
     } else {
         reading = {series_.latest(quantity, 2).middle(),

@@ -70,6 +70,9 @@ public:
     /// How many more half laps it is likely to need for that, erring on the short side.
     [[nodiscard]] int half_laps_to_wait(const Stillness& stillness) const;
 
+    /// The relative spread of T, if that neither shrinks nor drifts. Needs is_long_enough().
+    [[nodiscard]] std::optional<double> lasting_jitter(const Stillness& stillness) const;
+
     /// By how much two jams, or two gaps, differ in duration.
     struct Inequality {
         double size;     ///< at most
@@ -96,6 +99,8 @@ private:
     [[nodiscard]] double allowed_inequality() const;
     /// Of any jam or gap, in half a lap.
     [[nodiscard]] double fastest_shrinking() const;
+
+    [[nodiscard]] bool keeps_jittering(const Trend& trend, double rounding) const;
 
     /// A quantity's value, and how far that may still be from its limit.
     struct Reading {

@@ -98,12 +98,17 @@ double Trend::fastest_drift() const {
            values_in_window;
 }
 
+bool Trend::drifts(double rounding) const {
+    const double late = means[2] - means[1];
+    return std::abs(late) > significant * noise + rounding && (means[1] - means[0]) * late > 0;
+}
+
 double Trend::remaining(double rounding) const {
     const double early = means[1] - means[0];
     const double late = means[2] - means[1];
     double to_come =
         std::max(after_late_change * std::abs(late), after_early_change * std::abs(early));
-    if (std::abs(late) > significant * noise + rounding && early * late > 0) {
+    if (drifts(rounding)) {
         const double ratio = late / early;
         if (ratio >= 1) {
             return std::numeric_limits<double>::infinity();

@@ -20,6 +20,7 @@ Orders StageJudge::orders() const {
     orders.forget = model::Forget::leg;
     orders.lap = longest_lap(ring_) / 2;
     orders.alarm.rounds = static_cast<int>(std::fmax(1, std::ceil(steps / orders.steps)));
+    orders.passes_contact = run_.passes_contact;
     if (run_.guards_stiffness && !run_.dt) {
         orders.stiffest = steps_.scales().stiffest(dt_);
     }

@@ -157,6 +157,9 @@ public:
         if (stages_ == 0 && (last->status() == Status::diverged || last->has_crashed())) {
             return begin(asked);
         }
+        if (last->has_crashed() && forgive_crashes(asked)) {
+            return stage(asked, {headway, last->attempt.cars, last->attempt.history}, stage_laps);
+        }
         deepest_ = std::max(deepest_, depth);
         if (!(depth > dissolved * deepest_) || ++stages_ > most_stages) {
             return go_back(asked, result);
@@ -169,11 +172,11 @@ public:
     }
 
     void transfer(Archive& archive) override {
-        archive(starts_tried_, stages_, deepest_, latest_, sure_, is_gentle_);
+        archive(starts_tried_, stages_, deepest_, latest_, sure_, is_gentle_, passes_contact_);
     }
 
 private:
-    static Attempt stage(const Attempt& asked, Foothold from, double laps) {
+    [[nodiscard]] Attempt stage(const Attempt& asked, Foothold from, double laps) const {
         // Unlike drivers keep the uniform flow of the ring's own length, which a stage does not
         // read.
         Attempt attempt{asked.ring, asked.run, std::nullopt, std::move(from.cars)};
@@ -181,13 +184,27 @@ private:
         attempt.ring.headway = from.headway;
         attempt.run.tolerance = stage_tolerance;
         attempt.run.t_max = laps * longest_lap(asked.ring);
+        attempt.run.passes_contact = passes_contact_;
+        attempt.run.guards_stiffness = !passes_contact_;
         attempt.keeps_cars = attempt.is_stage = attempt.run.may_hurry = true;
         return attempt;
+    }
+
+    /// Late drivers may crash into a long jam, and yet stop in time for a short one. With a floor,
+    /// a car that has crashed only stands until its gap opens, so the stages can go on through
+    /// that. False if they cannot, or already do.
+    bool forgive_crashes(const Attempt& asked) {
+        return asked.ring.has_contact() && std::isfinite(asked.ring.min_speed()) &&
+               !std::exchange(passes_contact_, true);
     }
 
     /// From the next of the dense starts, if the cars have run into each other from those before.
     std::optional<Attempt> begin(const Attempt& asked) {
         std::optional<DenseStart> start = dense_start(asked.ring, starts_tried_++);
+        if (!start && forgive_crashes(asked)) {
+            starts_tried_ = 0;
+            return begin(asked);
+        }
         if (!start) {
             return std::nullopt;
         }
@@ -242,7 +259,7 @@ private:
     int starts_tried_ = 0, stages_ = 0;
     double deepest_ = 0;
     Foothold latest_, sure_;  ///< the last two at which the jam was healthy
-    bool is_gentle_ = false;
+    bool is_gentle_ = false, passes_contact_ = false;
 };
 
 }  // namespace

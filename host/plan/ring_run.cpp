@@ -38,11 +38,21 @@ double rate_of_fleet_at_start(const Attempt& attempt) {
     return rate;
 }
 
+bool can_reach_contact(const RingSetup& ring) {
+    return ring.fleet ? ring.fleet->can_reach_contact() : ring.law().can_reach_contact();
+}
+
 double rate_at_start(const Attempt& attempt) {
+    const Law law = attempt.ring.law();
+    // An earlier stage may have left a car standing at any gap, however small.
+    if (const RingSetup& ring = attempt.ring;
+        ring.start.kind == StartKind::jam && !attempt.cars.empty() &&
+        std::isfinite(ring.min_speed()) && can_reach_contact(ring)) {
+        return ring.fleet ? ring.fleet->fastest_rate() : law.fastest_rate(ring.headway);
+    }
     if (attempt.ring.fleet) {
         return rate_of_fleet_at_start(attempt);
     }
-    const Law law = attempt.ring.law();
     const Cars cars = attempt.start();
     const double closest = std::ranges::min(cars, {}, &model::Car<double>::h).h;
     double rate = law.fastest_rate(closest > law.contact() ? closest : attempt.ring.headway);
@@ -89,22 +99,28 @@ struct OneAttempt final : Plan {
     void transfer(Archive& /*archive*/) override {}
 };
 
-/// A search for the jam takes many laps, which would be out of proportion to such a run.
-bool is_under_a_lap(const Attempt& asked) {
-    return asked.run.t_max && *asked.run.t_max < longest_lap(asked.ring);
-}
-
-/// Noise would hide whether a jam lasts. Only that matters here, and not its T.
+/// Noise would hide whether a jam lasts.
 Attempt without_noise(const Attempt& asked) {
-    constexpr double loose_tolerance = 1e-3, most_laps = 200;
-    Attempt calm{asked.ring.without_noise(), {loose_tolerance, asked.run.precision, {}, {}}};
-    calm.run.t_max = is_under_a_lap(asked) ? asked.run.t_max : most_laps * longest_lap(calm.ring);
-    calm.run.short_ring = false;
-    calm.run.needs_only_fate = calm.keeps_cars = true;
+    Attempt calm{asked.ring.without_noise(), {}};
+    calm.run = for_fate_alone(calm.ring, asked.run.precision);
+    calm.run.t_max = is_under_a_lap(asked.ring, asked.run) ? asked.run.t_max : calm.run.t_max;
+    calm.keeps_cars = true;
     return calm;
 }
 
 }  // namespace
+
+bool is_under_a_lap(const RingSetup& ring, const RunSettings& run) {
+    return run.t_max && *run.t_max < longest_lap(ring);
+}
+
+RunSettings for_fate_alone(const RingSetup& ring, Precision precision) {
+    constexpr double loose_tolerance = 1e-3, most_laps = 200;
+    RunSettings run{loose_tolerance, precision, {}, most_laps * longest_lap(ring)};
+    run.short_ring = false;
+    run.needs_only_fate = true;
+    return run;
+}
 
 RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring), run} {
     const bool seeks_jam = asked_.ring.start.kind == StartKind::jam;
@@ -119,7 +135,7 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring
             plans_.push_back(short_ring());
         }
         plans_.push_back(jam_search(std::move(guesses)));
-        if (!is_under_a_lap(asked_)) {
+        if (!is_under_a_lap(asked_.ring, run)) {
             plans_.push_back(approach());
         }
     }
@@ -148,10 +164,9 @@ RingRun::Next RingRun::choose_attempt(AttemptRecord* last) {
 
 void RingRun::begin_attempt() {
     Attempt& attempt = current_.attempt;
-    if (const RingSetup& ring = attempt.ring; ring.may_stiffen()) {
-        const bool can_close =
-            ring.fleet ? ring.fleet->can_reach_contact() : ring.law().can_reach_contact();
-        const bool guards = !can_close || shortenings_ <= most_shortenings_before_contact;
+    if (const RingSetup& ring = attempt.ring; ring.may_stiffen() && !attempt.run.passes_contact) {
+        const bool guards =
+            !can_reach_contact(ring) || shortenings_ <= most_shortenings_before_contact;
         attempt.run.guards_stiffness = guards;
         attempt.run.stiffness =
             rate_at_start(attempt) *
@@ -245,6 +260,27 @@ void RingRun::transfer(Archive& archive) {
         judge_ = judge_for(attempt());
     }
     judge_->transfer(archive);
+}
+
+RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& settings,
+                   void (*before_round)()) {
+    for (RingRun run(ring, settings);;) {
+        const Slot slot = run.attempt().departure().admit(engine, run.attempt().ring, run.orders());
+        std::optional<Ending> ending;
+        while (!ending) {
+            before_round();
+            for (const Report& report : engine.advance()) {
+                ending = run.observe(report, engine);
+                if (!ending) {
+                    engine.order(slot, run.orders());
+                }
+            }
+        }
+        engine.drop(slot);
+        if (run.go_on(*ending) == RingRun::Next::done) {
+            return run;
+        }
+    }
 }
 
 }  // namespace rondo

@@ -9,6 +9,12 @@ namespace rondo {
 /// delay.
 inline constexpr int shortening = 3;
 
+/// A search for the jam takes many laps, which would be out of proportion to such a run.
+bool is_under_a_lap(const RingSetup& ring, const RunSettings& run);
+
+/// To learn cheaply whether a jam lasts, and not its T.
+RunSettings for_fate_alone(const RingSetup& ring, Precision precision);
+
 /// All that a short ring's ending depends on.
 struct ShortRingKey {
     Law::Key law;
@@ -65,5 +71,14 @@ private:
     int shortenings_ = 0;  ///< of this attempt's step
     std::unique_ptr<Judge> judge_;
 };
+
+/// Runs one ring on an empty engine. `before_round` may throw, to give it up.
+RingRun run_to_end(
+    Engine& engine, const RingSetup& ring, const RunSettings& settings,
+    void (*before_round)() = [] {});
+
+inline RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run) {
+    return run_to_end(engine, ring, run).result();
+}
 
 }  // namespace rondo

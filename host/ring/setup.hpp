@@ -99,6 +99,9 @@ struct RingSetup {
     }
     [[nodiscard]] RingSetup without_noise() const;
 
+    /// Towards its collisions. From a ready-made jam a ring only works off rondo's own guess.
+    [[nodiscard]] bool counts_transient() const { return start.kind != StartKind::jam; }
+
     [[nodiscard]] bool reads_seed() const {
         return start.kind == StartKind::random || is_noisy() || (fleet && mix.reads_seed());
     }
@@ -137,6 +140,7 @@ struct RunSettings {
     /// Where the coupling grows as a gap closes: the rate that the step must be short enough for.
     double stiffness = 0;
     bool guards_stiffness = true;  ///< a ring that gets much stiffer is stopped; see ring_run.cpp
+    bool passes_contact = false;   ///< a crash does not end a stage; see approach.cpp
 
     auto operator<=>(const RunSettings&) const = default;
 };

@@ -146,12 +146,14 @@ Batch::Members Batch::run_round() {
     return std::exchange(settled_, {});
 }
 
-void Batch::save(double least_car_steps, const std::function<void(Member&, State)>& save) {
-    for (Slot slot = 0; slot < seats_.size(); ++slot) {
+void Batch::save(double least_car_steps, const std::function<void(Member&, State)>& save,
+                 int most) {
+    for (Slot slot = 0; slot < seats_.size() && most > 0; ++slot) {
         const auto& member = seats_[slot].member;
         if (member && (*member)->car_steps - (*member)->saved_at >= least_car_steps) {
             save(**member, {engine_.cars(slot), engine_.past(slot)});
             (*member)->saved_at = (*member)->car_steps;
+            --most;
         }
     }
 }
@@ -180,16 +182,6 @@ std::vector<Batch::MovingRing> Batch::hand_over(Capacity most) {
         unseat(slot);
     }
     return leaving;
-}
-
-RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& run) {
-    Batch batch(engine);
-    batch.start(0, ring, run);
-    while (true) {
-        if (Batch::Members settled = batch.run_round(); !settled.empty()) {
-            return std::move(settled.front().run);
-        }
-    }
 }
 
 }  // namespace rondo

@@ -68,8 +68,10 @@ public:
     /// Takes out the rings that have settled. If there are none yet, it runs one round first.
     Members run_round();
 
-    /// Calls save(member, state) for each ring that has done this many car-steps since it was last.
-    void save(double least_car_steps, const std::function<void(Member&, State)>& save);
+    /// Calls save(member, state) for each ring that has done this many car-steps since it was last,
+    /// up to `most` of them.
+    void save(double least_car_steps, const std::function<void(Member&, State)>& save,
+              int most = std::numeric_limits<int>::max());
     /// Takes out queued and running rings, within `most`. Those that others wait for stay.
     std::vector<MovingRing> hand_over(Capacity most);
 
@@ -109,12 +111,5 @@ private:
     std::map<ShortRingKey, SharedRing> shared_;
     std::size_t endings_kept_ = 0;
 };
-
-/// Runs one ring on an empty engine.
-RingRun run_to_end(Engine& engine, const RingSetup& ring, const RunSettings& run);
-
-inline RingResult run_ring(Engine& engine, const RingSetup& ring, const RunSettings& run) {
-    return run_to_end(engine, ring, run).result();
-}
 
 }  // namespace rondo

@@ -171,12 +171,15 @@ void WorkerPool::save_rings(Batch& batch) {
         checkpoints_.save(member.index, member.run, archive);
     };
     batch.save(Checkpoints::least_car_steps, save);
+    if (stopping_) {
+        batch.save(Checkpoints::least_car_steps_at_stop, save, Checkpoints::most_at_stop);
+    }
     const std::scoped_lock lock(mutex_);
     // Rings that were on their way to another worker when the stop came.
     for (; stopping_ && !shared_.empty(); shared_.pop_front()) {
         auto& [member, state] = shared_.front();
         if (!state.cars.empty() &&
-            member.car_steps - member.saved_at >= Checkpoints::least_car_steps) {
+            member.car_steps - member.saved_at >= Checkpoints::least_car_steps_at_stop) {
             save(member, std::move(state));
         }
     }

@@ -33,6 +33,10 @@ std::optional<Cycle> dense_cycle(const Law& law, FiniteRing ring);
 /// first.
 std::optional<Cycle> deep_cycle(const Law& law, const FiniteRing& ring);
 
+/// The same from the guess that the `jam` start ends with. Where cars can crash, the branch of the
+/// dense ring may be cut by crashes, or lead to an unstable cycle.
+std::optional<Cycle> staged_cycle(const Law& law, const FiniteRing& ring);
+
 /// The ring's deepest cycle that is found. Unless it `searches`, that is main_cycle().
 /// Throws NoPrediction.
 Cycle any_cycle(const Law& law, const FiniteRing& ring, bool searches = true);

@@ -7,6 +7,7 @@
 
 #include "cpu/engine.hpp"
 #include "law/stability.hpp"
+#include "plan/ring_run.hpp"
 #include "start/cars.hpp"
 #include "start/dense_start.hpp"
 #include "theory/general.hpp"
@@ -35,19 +36,25 @@ constexpr double finer = 4, most_fineness = 16;
 /// Of dt times the fastest rate. Newton's method mends the error.
 constexpr double rough_step = 0.25;
 
+/// The plainest, so that a prediction does not depend on the processor.
+std::unique_ptr<Engine> plain_engine() {
+    return cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
+}
+
 /// A ring on the CPU back end, which only gives Newton's method a guess.
 class RoughRing {
 public:
     /// Its step is this many times shorter than usual.
-    RoughRing(const RingSetup& ring, const Cars& start, double fineness) {
+    RoughRing(const RingSetup& ring, const Departure& start, double fineness) {
         const Law law = ring.law();
-        dt_ = rough_step / law.fastest_rate(std::ranges::min(start, {}, &model::Car<double>::h).h) /
+        dt_ = rough_step /
+              law.fastest_rate(std::ranges::min(start.cars, {}, &model::Car<double>::h).h) /
               fineness;
         dt_ /= law.smoothness() == model::Smoothness::jumps ? most_fineness
                                                             : 1;  // RK4 is of the first order there
         dt_ = law.reaction_time() > 0 ? law.reaction_time() / std::ceil(law.reaction_time() / dt_)
                                       : dt_;
-        slot_ = engine_->admit(ring, start, {dt_, ring.headway, 1}, nullptr);
+        slot_ = start.admit(*engine_, ring, {dt_, ring.headway, 1});
     }
 
     [[nodiscard]] double dt() const { return dt_; }
@@ -65,9 +72,7 @@ public:
     }
 
 private:
-    /// The plainest, so that a prediction does not depend on the processor.
-    std::unique_ptr<Engine> engine_ =
-        cpu::make_engine(cpu::instruction_sets().back(), Precision::float64);
+    std::unique_ptr<Engine> engine_ = plain_engine();
     Slot slot_ = 0;
     double dt_ = 0;
 };
@@ -100,11 +105,11 @@ std::optional<Wave> last_period(const Law& law, const std::vector<double>& headw
     return wave;
 }
 
-std::optional<Wave> settle(const RingSetup& setup, const Cars& start, int nodes, int per_lag,
+std::optional<Wave> settle(const RingSetup& setup, const Departure& start, int nodes, int per_lag,
                            double fineness = 1) {
     const Law law = setup.law();
     const MeanHeadway mean{.value = setup.headway, .is_known_stable = true};
-    const auto [closest, furthest] = std::ranges::minmax(start, {}, &model::Car<double>::h);
+    const auto [closest, furthest] = std::ranges::minmax(start.cars, {}, &model::Car<double>::h);
     const Interval flanks{closest.h, furthest.h};
     // Longer than any ring's, even of three cars.
     const double lap = setup.cars * std::numbers::pi * law.coasting_time();
@@ -199,30 +204,38 @@ Cars square_wave(const RingSetup& ring, Interval flanks) {
 }
 
 /// Outside the OV family cars may not survive a square wave, so there the fronts are soft.
-std::vector<Cars> trial_starts(const RingSetup& ring, Interval near) {
-    std::vector<Cars> starts;
+std::vector<Departure> trial_starts(const RingSetup& ring, Interval near) {
+    std::vector<Departure> starts;
     if (!ring.ov->is_derived()) {
         for (const Interval& flanks : trial_flanks(ring.law(), ring.headway)) {
-            starts.push_back(square_wave(ring, flanks));
+            starts.push_back({square_wave(ring, flanks)});
         }
         return starts;
     }
     if (near.width() > 0) {
-        starts.push_back(ready_made_jam(ring, {near, mild_bump(ring).front_cars}));
+        starts.push_back({ready_made_jam(ring, {near, mild_bump(ring).front_cars})});
     }
     for (const JamGuess& guess : guess_jams(ring)) {
-        starts.push_back(ready_made_jam(ring, guess));
+        starts.push_back({ready_made_jam(ring, guess)});
     }
-    starts.push_back(ready_made_jam(ring, mild_bump(ring)));
+    starts.push_back({ready_made_jam(ring, mild_bump(ring))});
     return starts;
 }
 
-std::vector<Cars> dense_starts(const RingSetup& ring, Interval /*near*/) {
-    std::vector<Cars> starts;
+std::vector<Departure> dense_starts(const RingSetup& ring, Interval /*near*/) {
+    std::vector<Departure> starts;
     while (std::optional<DenseStart> start = dense_start(ring, static_cast<int>(starts.size()))) {
-        starts.push_back(std::move(start->cars));
+        starts.push_back({std::move(start->cars)});
     }
     return starts;
+}
+
+/// That from which the `jam` start reaches its jam, if it has one.
+std::vector<Departure> staged_start(const RingSetup& ring, Interval /*near*/) {
+    const RingRun run =
+        run_to_end(*plain_engine(), ring, for_fate_alone(ring, Precision::float64), heed_stop_flag);
+    return run.result().jams == 1 ? std::vector{run.attempt().departure()}
+                                  : std::vector<Departure>{};
 }
 
 RingSetup ring_of(const Law& law, int cars, double headway) {
@@ -231,7 +244,7 @@ RingSetup ring_of(const Law& law, int cars, double headway) {
 
 /// The first on its rough grid that `accepts` takes.
 std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
-                            std::vector<Cars> (*starts_for)(const RingSetup&, Interval),
+                            std::vector<Departure> (*starts_for)(const RingSetup&, Interval),
                             const std::function<bool(Cycle&)>& accepts) {
     if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest ||
         ring.headway <= law.contact()) {
@@ -241,7 +254,7 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
     const auto all_nodes = static_cast<int>(std::lround(ring.wave_cars() * per_lag));
     const int nodes = std::min(all_nodes, static_cast<int>(most_searched_cars) * per_lag);
     const RingSetup setup = ring_of(law, (nodes + per_lag / 2) / per_lag, ring.headway);
-    for (const Cars& start : starts_for(setup, ring.near)) {
+    for (const Departure& start : starts_for(setup, ring.near)) {
         if (std::optional<Wave> wave = settle(setup, start, nodes, per_lag)) {
             Cycle cycle{*wave, {.value = ring.headway, .is_known_stable = true}, wave->per_lag};
             if (lengthen(law, cycle.wave, cycle.mean,
@@ -258,6 +271,12 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
 
 std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
     return search(law, ring, trial_starts, [&](Cycle& cycle) {
+        return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
+    });
+}
+
+std::optional<Cycle> staged_cycle(const Law& law, const FiniteRing& ring) {
+    return search(law, ring, staged_start, [&](Cycle& cycle) {
         return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
     });
 }

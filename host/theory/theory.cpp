@@ -106,7 +106,9 @@ std::optional<Cycle> deepest_cycle(const Law& law, const FiniteRing& ring) {
     if (ring.near.width() > 0 || has_standing_cars) {
         return found;
     }
-    std::optional<Cycle> deep = deep_cycle(law, ring);
+    const bool can_crash = std::isfinite(law.contact()) && law.can_reach_contact();
+    std::optional<Cycle> deep = can_crash ? staged_cycle(law, ring) : std::nullopt;
+    deep = deep ? deep : deep_cycle(law, ring);
     if (!deep || (found && deep->wave.swing() < same_swing * found->wave.swing())) {
         return found;
     }

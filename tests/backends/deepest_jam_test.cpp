@@ -21,6 +21,10 @@ TEST_P(EveryBackend, FindsTheDeepestJam) {
              // It bears only the least of changes, well before its fold at 69.3.
              {"idm_plus:time_gap=0.8,accel=0.6,decel=4,delay=0.3", nullptr, 24, 68, 3.49290,
               17.979},
+             // These drivers crash into the long jam of a dense ring.
+             {"idm:v0=35,accel=0.6,decel=4,delay=0.7", nullptr, 20, 101, 4.72557, 20.626},
+             {"idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7", nullptr, 15, 70, 4.40221,
+              unknown},
          }) {
         Options options{{"driver", jam.driver}, {"cars", jam.cars}, {"headway", jam.headway}};
         if (jam.group != nullptr) {
@@ -30,6 +34,30 @@ TEST_P(EveryBackend, FindsTheDeepestJam) {
         EXPECT_EQ(result.status, Status::jam) << jam.driver;
         EXPECT_NEAR(result.T, jam.T, 1e-4 * jam.T) << jam.driver;
         EXPECT_FALSE(std::abs(result.v_mean - jam.v_mean) > 5e-4 * jam.v_mean) << jam.driver;
+    }
+}
+
+TEST_P(EveryBackend, GivesTheSameBitsIfItIsSavedAndResumedInEveryStage) {
+    const RunSettings settings{1e-3, Precision::float64, {}, 2000};
+    for (const char* driver : {"idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7",
+                               "idm_plus:time_gap=1.3,accel=0.6,delay=0.35,noise=0.02"}) {
+        const RingSetup ring = ring_under(driver, 15, 30);
+        const std::unique_ptr<Engine> own = engine();
+        Batch batch(*own);
+        batch.start(0, ring, settings);
+        Batch::Members settled;
+        int stages = 0;
+        while ((settled = batch.run_round()).empty()) {
+            Batch::MovingRing stopped = std::move(batch.hand_over({1, 100}).at(0));
+            stages += stopped.member.run.attempt().is_stage ? 1 : 0;
+            Archive written;
+            written(stopped.member.run, stopped.state);
+            Batch::MovingRing resumed{{0, ring, settings}, {}};
+            Archive(written.bytes())(resumed.member.run, resumed.state);
+            batch.admit(std::move(resumed));
+        }
+        EXPECT_GT(stages, 0) << driver;
+        EXPECT_TRUE(same_bits(settled.front().run.result(), run(ring, settings))) << driver;
     }
 }
 

@@ -5,7 +5,7 @@
 
 #include "cpu/engine.hpp"
 #include "law/stability.hpp"
-#include "schedule/batch.hpp"
+#include "plan/ring_run.hpp"
 #include "support/fixtures.hpp"
 #include "validation/law_audit.hpp"
 

@@ -1,6 +1,7 @@
 #include <numeric>
 
 #include "cpu/engine.hpp"
+#include "judge/noisy_jams.hpp"
 #include "judge/series.hpp"
 #include "schedule/batch.hpp"
 #include "start/cars.hpp"
@@ -12,6 +13,20 @@
 
 namespace rondo::test {
 namespace {
+
+Mergers mergers_in(std::string_view digits) {
+    std::vector<double> counts(digits.size());
+    std::ranges::transform(digits, counts.begin(), [](char digit) { return digit - '0'; });
+    return jams_in(counts).mergers;
+}
+
+TEST(NoisyJams, AreSteadyOnlyIfOneLastsOrOthersOftenComeAndGo) {
+    EXPECT_EQ(mergers_in("111111111121111111111111111111"), Mergers::none);
+    EXPECT_EQ(mergers_in("212212121122111213322212112312"), Mergers::none);
+    // One count has missed a jam.
+    EXPECT_EQ(mergers_in("2322322323222222222233322222222222221222"), Mergers::to_come);
+    EXPECT_EQ(mergers_in("111111111111111111122211111111"), Mergers::unknown);
+}
 
 TEST(Series, NeverClaimsToBeCloserToItsLimitThanItIs) {
     const std::vector<std::function<double(double)>> transients{

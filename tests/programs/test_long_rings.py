@@ -42,6 +42,16 @@ def test_a_ring_that_outlasts_every_job_ends_with_the_bits_of_an_unbroken_run():
     assert sorted(os.listdir()) == ["out.h5", "spec.toml"]
 
 
+def test_many_rings_that_share_a_short_job_are_saved_too():
+    spec = "ring = { cars = 40, a = 1, headway = { from = 1, to = 3, count = 400 } }\n"
+    spec += "ov.kind = 'tanh'\nrun = { stop_early = false, dt = 0.1, t_max = 1e6 }\n"
+    for _ in range(5):
+        sweep(spec, "--resume", "--max-time", 1, status=3)
+        if STATES.exists():
+            break
+    assert len(list(STATES.iterdir())) > 10
+
+
 def test_a_state_that_is_damaged_or_from_another_spec_is_passed_over():
     stop_with_a_saved_ring()
     for state in STATES.iterdir():

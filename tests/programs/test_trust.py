@@ -22,6 +22,61 @@ def test_predict_gives_the_deepest_jam_and_names_the_ripple():
     assert numbers["T_other"] == pytest.approx(RIPPLE_T, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("driver", "cars", "headway", "lag"),
+    [
+        ("idm:v0=35,accel=0.6,decel=4,delay=0.7", 20, 101, 4.72557),
+        ("idm:v0=35,accel=0.6,decel=4,delay=0.7", 20, 90, 4.40309),
+        ("idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7", 15, 70, 4.40221),
+        ("idm_plus:v0=35,accel=0.6,decel=3,delay=0.4", 20, 60, 3.44723),
+    ],
+)
+@pytest.mark.parametrize("command", ["ring", "predict"])
+def test_late_drivers_have_their_stable_jam(command, driver, cars, headway, lag):
+    numbers = run_json(command, "--driver", driver, "--cars", cars, "--headway", headway)
+    assert numbers["T"] == pytest.approx(lag, rel=1e-5)
+
+
+def test_a_jam_with_no_crash_is_found_though_every_guess_crashes():
+    ring = run_json("ring", "--driver", "idm:delay=1", "--cars", 22, "--length", 260)
+    assert (ring["status"], ring["collided"]) == ("jam", 0)
+    assert ring["v_mean"] == pytest.approx(1.9264, abs=2e-3)
+    assert ring["gap_min"] == pytest.approx(0.19897, abs=1e-3)
+
+
+def test_a_cycle_settles_though_its_corners_make_it_jitter():
+    gipps = "min(1.1,(min(sqrt(max(0,2.85^2+(v+dv)^2+7.6*(h-7.6)))-2.85,20)-v)/relax)"
+    ring = run_json(
+        "ring",
+        *("--driver", f"{gipps},relax=1.9,min_speed=0", "--cars", 20, "--headway", 21),
+        *("--group", "count=1,relax=2"),
+    )
+    assert ring["T"] == pytest.approx(4.03005, rel=1e-5)
+
+
+def test_unlike_drivers_settle_though_limits_make_their_lap_very_long():
+    ring = run_json(
+        "ring",
+        *("--ov", "tanh:v0=17,h_c=18,w=9.8,c=0.84", "--a", 1.8, "--cars", 20, "--headway", 9.8),
+        *("--driver", "ov:b=0.0034,max_accel=2,max_decel=3"),
+        *("--spread", "ov_h_c=0.05", "--seed", 8700012),
+    )
+    assert ring["T"] == pytest.approx(12.38448, rel=1e-5)
+
+
+def test_a_shallow_jam_that_still_shrinks_is_not_taken_to_jitter():
+    driver = (
+        "idm:v0=0.745628,time_gap=3.892314,min_gap=0.222251,accel=0.0279724,decel=0.0574954,"
+        "car_length=0.633998,max_accel=0.0408732,max_decel=0.0569891"
+    )
+    options = ("--driver", driver, "--cars", 45, "--headway", 1.7212535)
+    ring, cycle = run_json("ring", *options, "--tolerance", 1e-4), run_json("predict", *options)
+    for name in ("h_min", "h_max"):
+        assert ring[name] == pytest.approx(
+            cycle[name], abs=1e-3 * (cycle["h_max"] - cycle["h_min"])
+        )
+
+
 def test_compare_does_not_call_a_ripple_agreement():
     rings = rondo.sweep(driver="idm_plus", cars=22, headway=20, start=["jam", "mode"], amplitude=1)
     np.testing.assert_allclose(rings["T"], [DEEP_T, RIPPLE_T], atol=3e-5)
