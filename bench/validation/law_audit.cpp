@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "cpu/engine.hpp"
-#include "schedule/batch.hpp"
+#include "plan/ring_run.hpp"
 #include "theory/theory.hpp"
 #include "validation/fate.hpp"
 #include "validation/law_fate.hpp"
@@ -31,6 +31,9 @@ constexpr double same_gap = 0.01;
 /// A wave whose swing in speed is this many times as large is another, deeper one.
 /// An `unsettled` ring has only the swing of its last instant.
 constexpr double deeper = 1.1, deeper_than_instant = 1.5;
+
+/// Of the mean headway.
+constexpr double close_share = 0.03;
 
 /// Advances by `time`, or by so many car-steps and says so in the audit.
 bool follow(LawRing& ring, double time, double most_car_steps, Audit& audit) {
@@ -112,9 +115,12 @@ std::string check_jam(const LawCase& trial, LawRing& ring, double car_steps, Aud
     const RingSetup& setup = trial.ring;
     const RingResult& result = audit.result;
     const int jams = result.jams * ring.size() / setup.cars;
-    const Timed rough = follow(ring, result.t_end, car_steps, audit)
-                            ? settled(ring, result, jams, rough_lap)
-                            : Timed{};
+    bool is_open = follow(ring, result.t_end, car_steps, audit);
+    if (is_open && jams_on(ring) > jams && audit.excuse == Excuse::none) {
+        is_open = follow(ring, 2 * result.t_end, car_steps, audit);
+        audit.excuse = jams_on(ring) == jams ? Excuse::merges_later : audit.excuse;
+    }
+    const Timed rough = is_open ? settled(ring, result, jams, rough_lap) : Timed{};
     // With that many falls to a lap, it would have another T if it had other jams.
     audit.excuse = jams_on(ring) > jams ? Excuse::lesser_wave : audit.excuse;
     if (jams_on(ring) < jams || !(std::abs(rough.T / result.T - 1) < same_lag)) {
@@ -122,17 +128,19 @@ std::string check_jam(const LawCase& trial, LawRing& ring, double car_steps, Aud
                            result.T, jams_on(ring), rough.T);
     }
     LawRing fine = ring.at_step(ring.dt() * fine_step / usual_step);
-    // A new history disturbs the cycle, which must have as long to settle as it first took.
-    follow(fine, ring.has_delay() ? result.t_end : 0, 2 * car_steps, audit);
     const Timed cycle = settled(fine, result, jams, fine_lap);
     audit.reference_T = cycle.T;
     audit.T_miss = std::abs(result.T - cycle.T);
     audit.v_B_miss = std::abs(result.v_B - (setup.headway / cycle.T - cycle.v_mean));
     // Only among like drivers has the first car the extremes of all.
-    audit.extremes_miss = setup.fleet ? 0
-                                      : std::max(std::abs(result.h_min - cycle.headways.low),
-                                                 std::abs(result.h_max - cycle.headways.high)) /
-                                            cycle.headways.width();
+    Interval headways = cycle.headways;
+    for (const double end = fine.now() + fine.size() * cycle.T;
+         setup.fleet && fine.now() < end && fine.step();) {
+        headways = headways.with(range_of(fine.cars(), &model::Car<double>::h));
+    }
+    audit.extremes_miss =
+        std::max(std::abs(result.h_min - headways.low), std::abs(result.h_max - headways.high)) /
+        headways.width();
     audit.allowances[allowance::reference_error] =
         audit.T_miss > result.T_error &&
         audit.T_miss <= result.T_error + reference_error * result.T;
@@ -220,6 +228,48 @@ std::string check_depth(const LastingJam& jam, const RingResult& result) {
                : "";
 }
 
+/// A reference that disagrees may only be too coarse or cut short, or the ring may be sensitive.
+/// The cheaper of those are tried first.
+void check_until_sure(const LawCase& trial, const Cars& start, Audit& audit) {
+    audit.fault = check_start(trial, start, usual_step, usual_car_steps, audit);
+    if (!audit.fault.empty() && audit.excuse == Excuse::followed_in_part) {
+        audit.fault = check_start(trial, start, usual_step, any_car_steps, audit);
+    }
+    // The law may grow stiffer on the way, which the reference does not watch for.
+    const auto try_finer = [&](double finer) {
+        if (!audit.fault.empty()) {
+            audit.fault = check_start(trial, start, usual_step / finer, any_car_steps, audit);
+            audit.allowances[allowance::finer_reference] = audit.fault.empty();
+        }
+    };
+    try_finer(8);
+    Dice dice(trial.ring.start.seed);
+    for (const double nudge : {1e-14, 1e-7, 1e-5, 1e-5, 1e-4, 1e-4}) {
+        const double size = nudge * range_of(start, &model::Car<double>::h).width();
+        if (!audit.fault.empty() &&
+            check_start(trial, nudged(start, size, dice), usual_step, any_car_steps, audit)
+                .empty()) {
+            audit.fault.clear();
+            audit.nudge = nudge;
+            audit.excuse = Excuse::sensitive;
+        }
+    }
+    // Only a closing gap makes a law stiffer still.
+    if (trial.driver.law->contact >= 0 && audit.result.gap_min < close_share * trial.ring.headway) {
+        try_finer(64);
+    }
+}
+
+/// By default a short ring may stand in for the whole one, whose result has been checked.
+std::string check_short_ring(const RingResult& by_default, const RingResult& whole) {
+    return by_default.status == whole.status &&
+                   !(std::abs(by_default.T - whole.T) > by_default.T_error + whole.T_error)
+               ? ""
+               : fmt::format("a short ring gives {} with T = {}, and the whole one {} with {}",
+                             name_of(by_default.status), by_default.T, name_of(whole.status),
+                             whole.T);
+}
+
 /// Relative, or NaN if it finds no cycle.
 double miss_of_theory(const RingSetup& ring, int jams, double lag) try {
     return theory::finite(ring.law(), {ring.cars, ring.headway, jams}).T / lag - 1;
@@ -233,8 +283,8 @@ Audit audit_law(const LawCase& trial) {
     const RingSetup& ring = trial.ring;
     RunSettings whole = trial.run;
     whole.short_ring = false;  // the reference follows the very cars that were run
-    const RingRun run = run_to_end(
-        *cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision), ring, whole);
+    const auto engine = cpu::make_engine(cpu::chosen_instruction_set(), trial.run.precision);
+    const RingRun run = run_to_end(*engine, ring, whole);
     Audit audit;
     audit.result = run.result();
     if (ring.is_noisy()) {
@@ -242,38 +292,28 @@ Audit audit_law(const LawCase& trial) {
         return audit;
     }
     const Cars start = ring.fleet ? run.attempt().start() : shortest_repeat(run.attempt().start());
-    audit.fault = check_start(trial, start, usual_step, usual_car_steps, audit);
-    if (!audit.fault.empty() && audit.excuse == Excuse::followed_in_part) {
-        audit.fault = check_start(trial, start, usual_step, any_car_steps, audit);
-    }
-    // The law may grow stiffer on the way, which the reference does not watch for.
-    for (const double finer : {8, 64}) {
-        if (!audit.fault.empty()) {
-            audit.fault = check_start(trial, start, usual_step / finer, any_car_steps, audit);
-            audit.allowances[allowance::finer_reference] = audit.fault.empty();
-        }
-    }
-    Dice dice(ring.start.seed);
-    for (const double nudge : {1e-14, 1e-7, 1e-5, 1e-5, 1e-4, 1e-4}) {
-        const double size = nudge * range_of(start, &model::Car<double>::h).width();
-        if (!audit.fault.empty() &&
-            check_start(trial, nudged(start, size, dice), usual_step, any_car_steps, audit)
-                .empty()) {
-            audit.fault.clear();
-            audit.nudge = nudge;
-            audit.excuse = Excuse::sensitive;
-        }
-    }
     const std::optional<LastingJam> deepest =
         ring.start.kind == StartKind::jam && ring.start.jams == 1
             ? deepest_jam(trial.drivers(), ring.cars, ring.headway)
             : std::nullopt;
+    // The cars of a last stage come with a past, which the reference has only for its own jam.
+    bool is_confirmed = false;
+    if (deepest && audit.result.status == Status::jam && !run.attempt().history.empty()) {
+        LawRing own = deepest->ring;
+        is_confirmed = check_jam(trial, own, usual_car_steps, audit).empty();
+    }
+    if (!is_confirmed) {
+        check_until_sure(trial, start, audit);
+    }
     if (audit.result.status == Status::unsettled) {
         audit.never_repeats =
             reference_never_repeats(trial, deepest ? deepest->ring.cars() : start, audit);
     }
     if (audit.fault.empty() && deepest) {
         audit.fault = check_depth(*deepest, audit.result);
+    }
+    if (audit.fault.empty() && RingRun(ring, trial.run).attempt().is_short_ring) {
+        audit.fault = check_short_ring(run_ring(*engine, ring, trial.run), audit.result);
     }
     if (audit.result.status == Status::jam && !ring.fleet) {
         audit.theory_miss = miss_of_theory(ring, audit.result.jams, audit.reference_T);

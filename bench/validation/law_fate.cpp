@@ -7,8 +7,9 @@ namespace {
 
 /// Of the desired speed. A wave whose speeds differ by less, and which shrinks, has calmed down.
 constexpr double calm = 2e-3;
-/// One that still has so much after the longest wait stays, though it may never repeat.
-constexpr double plain = 0.1;
+/// After the longest wait a wave stays, though it may never repeat, if it still has the first share
+/// of that speed, or has kept the second of its variance while its age has doubled.
+constexpr double plain = 0.1, lingering = 0.8;
 /// A wave is there to stay once it has kept this share of its swing while its age has doubled.
 constexpr double kept = 0.995, same_variance = 0.02;
 constexpr int least_laps = 8, laps_to_stay = 512;
@@ -93,6 +94,8 @@ std::optional<LawRing> followed_out(const PlainDrivers& drivers, int cars, doubl
         return std::nullopt;
     }
     LawRing ring = reference(drivers, queue_of(drivers, cars, dense, 0.8), step);
+    // Drivers who crash into a long jam may stop in time for a short one.
+    ring.forgive_crashes(usual.min_speed > -no_limit);
     const double lap = long_lap(ring);
     bool is_open = ring.advance(3 * lap);
     double deepest = 0;
@@ -110,6 +113,8 @@ std::optional<LawRing> followed_out(const PlainDrivers& drivers, int cars, doubl
         deepest = std::max(deepest, speed_swing(ring));
         is_open = is_open && speed_swing(ring) > 0.05 * deepest;
     }
+    is_open = is_open && ring.advance(lap);
+    ring.forgive_crashes(false);
     return is_open ? std::optional(ring) : std::nullopt;
 }
 
@@ -179,7 +184,8 @@ Destiny fate_of(LawRing& ring) {
         }
         const bool is_as_wide = std::abs(variance - earlier_variance) < same_variance * variance;
         if ((swing > kept * earlier && earlier > kept * swing && is_as_wide) ||
-            (laps == laps_to_stay && (swing > earlier || swing > plain * ring.driver().p[0]))) {
+            (laps == laps_to_stay && (swing > earlier || variance > lingering * earlier_variance ||
+                                      swing > plain * ring.driver().p[0]))) {
             return {Fate::stays, swing};
         }
         earlier = swing;

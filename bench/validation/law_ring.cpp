@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <numbers>
+#include <tuple>
 
 namespace rondo::validation {
 namespace {
@@ -30,6 +31,10 @@ double common_divisor(const PlainDrivers& drivers) {
     return divisor;
 }
 
+auto kind_of(const PlainDriver& driver) {
+    return std::tie(driver.law, driver.delay, driver.max_accel, driver.max_decel, driver.min_speed);
+}
+
 /// SplitMix64, as a number between 0 and 1.
 double next_uniform(std::uint64_t& state) {
     std::uint64_t z = state += 0x9E3779B97F4A7C15;
@@ -54,7 +59,11 @@ LawRing::LawRing(PlainDrivers drivers, const Cars& start, double dt)
         floors_.push_back(driver.min_speed);
         furthest_ += runaway * h;
         least_gap_ = std::min(least_gap_, h - lengths_.back());
-        if (n == 0 || driver != drivers_.of(n - 1)) {
+        for (std::size_t i = 0; !drivers_.own.empty() && i < driver.p.size(); ++i) {
+            parameters_.resize(std::max(parameters_.size(), (i + 1) * start.size()));
+            parameters_[i * start.size() + n] = driver.p[i];
+        }
+        if (n == 0 || kind_of(driver) != kind_of(drivers_.of(n - 1))) {
             platoons_.push_back({n, n, static_cast<int>(std::lround(driver.delay / dt_))});
             longest = std::max(longest, platoons_.back().late_steps);
         }
@@ -68,6 +77,18 @@ LawRing::LawRing(PlainDrivers drivers, const Cars& start, double dt)
 LawRing LawRing::at_step(double dt) const {
     LawRing later(drivers_, cars(), dt);
     later.least_gap_ = least_gap_;
+    for (std::size_t age = 0; age < later.past_.size(); ++age) {
+        const double place = std::max(
+            static_cast<double>(past_.size() - 1) - static_cast<double>(age) * later.dt_ / dt_,
+            0.0);
+        const std::size_t before = std::min(static_cast<std::size_t>(place), past_.size() - 2);
+        for (const auto part : {&State::h, &State::v}) {
+            std::ranges::transform(past_[before].*part, past_[before + 1].*part,
+                                   (later.past_[later.past_.size() - 1 - age].*part).begin(),
+                                   [share = place - static_cast<double>(before)](
+                                       double p, double q) { return p + share * (q - p); });
+        }
+    }
     return later;
 }
 
@@ -135,8 +156,9 @@ void LawRing::find_rates(const State& cars, int stage) {
         const PlainDriver& driver = drivers_.of(first);
         double* f = rates_.v.data();
         const double* v = cars.v.data();
-        driver.law->accelerate(driver.p.data(), end - first, h + first, v + first, dv + first,
-                               f + first);
+        driver.law->accelerate(parameters_.empty() ? driver.p.data() : parameters_.data() + first,
+                               parameters_.empty() ? 0 : size(), end - first, h + first, v + first,
+                               dv + first, f + first);
         const double least = -driver.max_decel, most = driver.max_accel, floor = driver.min_speed;
         const double* pushes = pushes_.empty() ? nullptr : pushes_.data();
 #pragma omp simd
@@ -189,7 +211,8 @@ bool LawRing::step() {
     }
     now_ += dt_;
     least_gap_ = std::min(least_gap_, closest);
-    return is_finite(total) && closest > (drivers_.usual.law->contact >= 0 ? 0 : -furthest_);
+    return is_finite(total) &&
+           closest > (drivers_.usual.law->contact >= 0 && !forgives_ ? 0 : -furthest_);
 }
 
 bool LawRing::advance(double time) {

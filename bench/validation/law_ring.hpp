@@ -19,6 +19,8 @@ public:
     bool step();
     bool advance(double time);
 
+    /// While it does, a closed gap ends nothing.
+    void forgive_crashes(bool forgives) { forgives_ = forgives; }
     /// Adds to the longest headway, or takes from the shortest. The drivers keep their past.
     void lengthen(double by);
     /// From now on they have their noise, if they were given it by without_noise().
@@ -39,14 +41,14 @@ public:
     /// mean of the step's two ends, which lie between the kicks.
     [[nodiscard]] model::Pair<double> step_sums() const { return step_sums_; }
 
-    /// From the present cars on, at another step. A delay's history begins anew.
+    /// From the present cars on, at another step. A delay's history is interpolated.
     [[nodiscard]] LawRing at_step(double dt) const;
 
 private:
     struct State {
         std::vector<double> h, v;
     };
-    /// Neighbours who drive alike.
+    /// Neighbours who differ at most in their parameters and their noise.
     struct Platoon {
         int first, end;
         int late_steps;
@@ -58,9 +60,11 @@ private:
     PlainDrivers drivers_;
     std::vector<Platoon> platoons_;
     double dt_, now_ = 0, furthest_ = 0, least_gap_ = no_limit;
+    bool forgives_ = false;
     State cars_, stage_, rates_, sum_, seen_;  ///< the last has dv in place of v
     std::deque<State> past_;  ///< likewise, from a step before the longest delay began
     std::vector<double> lengths_, floors_;
+    std::vector<double> parameters_;  ///< a row for each; empty if all drivers are alike
 
     model::Pair<double> step_sums_{};
     std::uint64_t random_ = 0;

@@ -7,13 +7,27 @@
 namespace rondo::validation {
 namespace {
 
-using P = const double*;
+/// One car's parameters.
+struct P {
+    const double* first;
+    std::ptrdiff_t row;
+
+    double operator[](int place) const { return first[place * row]; }
+};
 
 template <double (*Law)(P, double, double, double)>
-void for_all(P p, int cars, const double* h, const double* v, const double* dv, double* f) {
+void for_all(const double* p, int row, int cars, const double* h, const double* v, const double* dv,
+             double* f) {
+    if (row == 0) {
+#pragma omp simd
+        for (int n = 0; n < cars; ++n) {
+            f[n] = Law({p, 1}, h[n], v[n], dv[n]);
+        }
+        return;
+    }
 #pragma omp simd
     for (int n = 0; n < cars; ++n) {
-        f[n] = Law(p, h[n], v[n], dv[n]);
+        f[n] = Law({p + n, row}, h[n], v[n], dv[n]);
     }
 }
 
@@ -280,7 +294,7 @@ PlainDriver plain_driver(std::string_view name, std::vector<double> parameters) 
 
 double PlainDriver::acceleration(double h, double v, double dv) const {
     double f = 0;
-    law->accelerate(p.data(), 1, &h, &v, &dv, &f);
+    law->accelerate(p.data(), 0, 1, &h, &v, &dv, &f);
     return f;
 }
 

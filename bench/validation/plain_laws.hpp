@@ -19,8 +19,9 @@ struct PlainLaw {
     const char* name;
     const char* text;              ///< as `--driver` takes it, without the parameters
     std::vector<Draw> parameters;  ///< the first is about the greatest speed
-    /// For `cars` cars, with no limits.
-    void (*accelerate)(const double* p, int cars, const double* h, const double* v,
+    /// For `cars` cars, with no limits. With a `row` of 0 they share the parameters `p`. Otherwise
+    /// each parameter has a row of that length, with a place for each car.
+    void (*accelerate)(const double* p, int row, int cars, const double* h, const double* v,
                        const double* dv, double* f);
     int contact = -1;         ///< the parameter at which it is singular
     bool has_floor = true;    ///< at 0
