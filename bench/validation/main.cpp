@@ -91,10 +91,16 @@ struct Tally {
     [[nodiscard]] double percent_unsettled() const {
         return 100.0 * unsettled_by_then / std::max(with_default_t_max, 1);
     }
+    /// A short run may miss the share by chance, and gets three standard deviations to spare.
+    [[nodiscard]] bool covers_enough() const {
+        constexpr int many_averages = 200;
+        const double share = least_percent_covered / 100;
+        const double chance = 3 * std::sqrt(averages * share * (1 - share));
+        return covered >= share * averages - (averages < many_averages ? chance : 0);
+    }
     [[nodiscard]] bool keeps_promises() const {
-        return wrong == 0 && percent_unsettled() < most_percent_unsettled &&
-               100.0 * covered >= least_percent_covered * averages && percent(in_tolerance) >= 99 &&
-               worst <= 3 && percent(in_T_error) >= 95;
+        return wrong == 0 && percent_unsettled() < most_percent_unsettled && covers_enough() &&
+               percent(in_tolerance) >= 99 && worst <= 3 && percent(in_T_error) >= 95;
     }
 };
 
