@@ -168,8 +168,7 @@ constexpr std::array<Concern, Advice::concern_count> concerns{
       },
       "{rings} still had several jams, whose number had only fallen, and so got the "
       "status coarsening. The averages will change as they merge; for those of one jam use the "
-      "`jam` "
-      "start.",
+      "`jam` start.",
       log::info},
      {[](const Outcome& ring) { return ring.remarks.switches_rarely; },
       "{rings} seemed to switch between two states, such as a jam and uniform flow, too rarely to "

@@ -65,10 +65,9 @@ double car_steps_needed(const Grid& grid, const SampledRing& sample) {
     const auto [dt, t_max] = span_of(ring, run);
     // A noisy ring's jam is first sought without the noise, however soon the ring itself is to end.
     constexpr double searching_laps = 20;
-    const double lap = longest_lap(ring);
     const bool searches =
         ring.is_noisy() && ring.start.kind == StartKind::jam && !is_under_a_lap(ring, run);
-    const double most = (t_max + (searches ? searching_laps * lap : 0)) / dt;
+    const double most = (t_max + (searches ? searching_laps * longest_lap(ring) : 0)) / dt;
     if (!run.stop_early) {
         return ring.cars * most;
     }

@@ -50,9 +50,8 @@ void check_fleet(const RingSetup& ring) {
         if (const double contact = fleet.type_of(n).response.contact(); cars[n].h <= contact) {
             refuse(
                 "car {} would start at headway {:g}, which closes its gap, and there its law is "
-                "singular; "
-                "give it more than {:g}, or keep the groups and the seed of the ring that it comes "
-                "from",
+                "singular; give it more than {:g}, or keep the groups and the seed of the ring "
+                "that it comes from",
                 n, cars[n].h, contact);
         }
     }
