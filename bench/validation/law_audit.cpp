@@ -118,7 +118,8 @@ std::string check_jam(const LawCase& trial, LawRing& ring, double car_steps, Aud
     bool is_open = follow(ring, result.t_end, car_steps, audit);
     if (is_open && jams_on(ring) > jams && audit.excuse == Excuse::none) {
         is_open = follow(ring, 2 * result.t_end, car_steps, audit);
-        audit.excuse = jams_on(ring) == jams ? Excuse::merges_later : audit.excuse;
+        audit.excuse = jams_on(ring) == jams && audit.excuse == Excuse::none ? Excuse::merges_later
+                                                                             : audit.excuse;
     }
     const Timed rough = is_open ? settled(ring, result, jams, rough_lap) : Timed{};
     // With that many falls to a lap, it would have another T if it had other jams.
@@ -191,9 +192,10 @@ std::string check_start(const LawCase& trial, const Cars& start, double step, do
     audit.excuse = Excuse::none;
     LawRing ring = reference(trial.drivers(), start, step);
     std::string fault = check_verdict(trial, ring, car_steps, audit);
-    const bool has_least_gap = trial.ring.start.kind != StartKind::jam &&
-                               audit.excuse == Excuse::none &&
-                               (result.status == Status::jam || result.status == Status::uniform);
+    const bool has_least_gap =
+        trial.ring.start.kind != StartKind::jam &&
+        (audit.excuse == Excuse::none || audit.excuse == Excuse::merges_later) &&
+        (result.status == Status::jam || result.status == Status::uniform);
     const double scale = std::max(trial.ring.headway - std::max(trial.driver.contact(), 0.0),
                                   trial.ring.headway - result.gap_min);
     if (fault.empty() && has_least_gap &&

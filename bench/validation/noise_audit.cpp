@@ -60,13 +60,12 @@ std::optional<SpeedAverages> averaged(LawRing& ring, double time) {
 LawRing first_ring(const LawCase& trial, const RingRun& run, double step) {
     const RingSetup& setup = trial.ring;
     const PlainDrivers calm = trial.drivers().without_noise();
-    Cars start = run.attempt().start();
     if (setup.start.kind == StartKind::jam) {
         if (const std::optional<LastingJam> jam = deepest_jam(calm, setup.cars, setup.headway)) {
-            start = jam->ring.cars();
+            return jam->ring.at_step(reference(calm, jam->ring.cars(), step).dt());
         }
     }
-    return reference(calm, start, step);
+    return reference(calm, run.attempt().start(), step);
 }
 
 std::optional<SpeedAverages> run_reference(const LawCase& trial, const RingResult& result,

@@ -203,9 +203,9 @@ void Fleet::survey(double headway) {
 }
 
 bool Fleet::can_reach_contact() const {
-    return delays_.high > 0 || std::ranges::any_of(laws_, [](const GroupLaw& group) {
-               return std::isfinite(group.law().contact()) && group.law().can_reach_contact();
-           });
+    return (has_contact_ && delays_.high > 0) ||
+           std::ranges::any_of(
+               laws_, [](const GroupLaw& group) { return group.law().can_reach_contact(); });
 }
 
 double Fleet::least_gap(double excess) const {

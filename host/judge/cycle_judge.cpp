@@ -25,6 +25,8 @@ constexpr double most_rounding = 0.7;
 constexpr int lingering_half_laps = 40;
 /// Long enough for a cycle that only jitters to have been accepted, and longer than the above.
 constexpr int beating_half_laps = 60;
+/// Of T. No step has been seen to make it jitter by more.
+constexpr double worst_jitter = 3e-4;
 /// Of the jitter of T, as much as may be left at half the step if the step is its cause.
 constexpr double jitter_left = 0.6;
 /// Unequal jams must have kept their number for this share of the run.
@@ -66,7 +68,8 @@ CycleJudge::CycleJudge(RingSetup ring, const RunSettings& run)
              ring_.fleet ? ring_.fleet->type_of(1).headway : least_stable_headway(ring_.law())),
       pace_(steps_.pace(timer_.dt())),
       uniform_test_(ring_, run.precision),
-      late_(ring_) {}
+      late_(ring_),
+      most_jitter_(worst_jitter) {}
 
 double CycleJudge::steps_left() const {
     return steps_until(steps_.t_max(), now(), pace_.dt(), run_.precision);

@@ -152,7 +152,7 @@ private:
     Averages late_;
     bool is_late_ = false;
     bool has_softened_ = false;  ///< its transient has been offered a longer step
-    double most_jitter_ = 3e-4;  ///< of T, that a shorter step may yet be tried on
+    double most_jitter_;         ///< a T that jitters by less than this share gets a shorter step
 };
 
 }  // namespace rondo

@@ -24,7 +24,6 @@ double scatter_of(const Driver& driver, double rate) {
     return driver.noise / std::sqrt(2 * rate * (1 + rate * driver.noise_time));
 }
 
-/// That which this share of the counts lie below.
 int quantile_of(std::span<const double> counts, double share) {
     std::vector<double> sorted(counts.begin(), counts.end());
     const auto place =
@@ -78,11 +77,17 @@ JamCount jams_in(std::span<const double> counts) {
                         : has_split ? Mergers::unknown
                                     : Mergers::none};
     }
+    // So late a merger is not yet left out with the transient.
+    if (median_of(counts) > 1 &&
+        quantile_of(counts.last(counts.size() / 8 + 1), 1 - unseen_share) <= 1) {
+        return {latest, Mergers::unknown};
+    }
     const std::span later = counts.subspan(counts.size() / 2);
     const double fewest = quantile_of(later, unseen_share);
     const bool have_lasted = fewest > 1 && static_cast<double>(std::ranges::count(later, fewest)) >
                                                lasting_share * static_cast<double>(later.size());
-    return have_lasted ? JamCount{latest, Mergers::to_come} : JamCount{median_of(counts)};
+    return have_lasted ? JamCount{latest, latest > 1 ? Mergers::to_come : Mergers::unknown}
+                       : JamCount{median_of(counts)};
 }
 
 }  // namespace rondo

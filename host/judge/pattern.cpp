@@ -111,7 +111,7 @@ Pattern::Inequality Pattern::inequality(double jitter) const {
     return {trend.value() + trend.spread + jitter, allowed_inequality(), growth / laps_between};
 }
 
-// A slow drift keeps its spread too.
+// A slow drift keeps its spread as jitter does, so it must be told apart.
 bool Pattern::keeps_jittering(const Trend& trend, double rounding) const {
     return half_laps_ >= jitter_half_laps && trend.spread > jitter_kept * trend.early_spread &&
            !trend.drifts(rounding);

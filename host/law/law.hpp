@@ -53,7 +53,8 @@ public:
     }
     /// Its gap can close, though the law is singular there.
     [[nodiscard]] bool can_reach_contact() const {
-        return reaction_time() > 0 || (ov_->is_derived() && !derivation()->bars_contact);
+        return std::isfinite(contact()) &&
+               (reaction_time() > 0 || (ov_->is_derived() && !derivation()->bars_contact));
     }
     /// Outside the OV family, or null.
     [[nodiscard]] const Derivation* derivation() const { return ov_->derivation(); }

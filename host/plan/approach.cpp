@@ -158,7 +158,11 @@ public:
             return begin(asked);
         }
         if (last->has_crashed() && forgive_crashes(asked)) {
-            return stage(asked, {headway, last->attempt.cars, last->attempt.history}, stage_laps);
+            Attempt again =
+                stage(asked, {headway, last->attempt.cars, last->attempt.history}, stage_laps);
+            again.run.tolerance = last->attempt.run.tolerance;
+            again.run.may_hurry = last->attempt.run.may_hurry;
+            return again;
         }
         deepest_ = std::max(deepest_, depth);
         if (!(depth > dissolved * deepest_) || ++stages_ > most_stages) {

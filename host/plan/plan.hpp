@@ -79,5 +79,7 @@ public:
 std::unique_ptr<Plan> short_ring();
 std::unique_ptr<Plan> jam_search(std::vector<JamGuess> guesses);
 std::unique_ptr<Plan> approach();
+// The only plan of any other start, and the last of a noisy ring.
+std::unique_ptr<Plan> as_asked();
 
 }  // namespace rondo

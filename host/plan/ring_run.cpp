@@ -38,16 +38,12 @@ double rate_of_fleet_at_start(const Attempt& attempt) {
     return rate;
 }
 
-bool can_reach_contact(const RingSetup& ring) {
-    return ring.fleet ? ring.fleet->can_reach_contact() : ring.law().can_reach_contact();
-}
-
 double rate_at_start(const Attempt& attempt) {
     const Law law = attempt.ring.law();
     // An earlier stage may have left a car standing at any gap, however small.
     if (const RingSetup& ring = attempt.ring;
         ring.start.kind == StartKind::jam && !attempt.cars.empty() &&
-        std::isfinite(ring.min_speed()) && can_reach_contact(ring)) {
+        std::isfinite(ring.min_speed()) && ring.can_reach_contact()) {
         return ring.fleet ? ring.fleet->fastest_rate() : law.fastest_rate(ring.headway);
     }
     if (attempt.ring.fleet) {
@@ -78,26 +74,6 @@ std::unique_ptr<Judge> judge_for(const Attempt& attempt) {
     }
     return std::make_unique<CycleJudge>(attempt.ring, attempt.run);
 }
-
-/// The ring as it was asked for is run once: from its own start or, if earlier plans have sought
-/// its jam without the noise, from what they found.
-struct OneAttempt final : Plan {
-    std::optional<Attempt> next(const Attempt& asked, AttemptRecord* last,
-                                AttemptRecord& result) override {
-        if (last != nullptr) {
-            result = *last;
-            return std::nullopt;
-        }
-        Attempt attempt = asked;
-        if (result.status() != Status::pending) {
-            const bool is_lost =
-                result.status() == Status::diverged || result.ending.remarks.too_stiff;
-            attempt.cars = is_lost ? result.attempt.start() : result.last_cars;
-        }
-        return attempt;
-    }
-    void transfer(Archive& /*archive*/) override {}
-};
 
 /// Noise would hide whether a jam lasts.
 Attempt without_noise(const Attempt& asked) {
@@ -140,7 +116,7 @@ RingRun::RingRun(RingSetup ring, const RunSettings& run) : asked_{std::move(ring
         }
     }
     if (!seeks_jam || calm_) {
-        plans_.push_back(std::make_unique<OneAttempt>());
+        plans_.push_back(as_asked());
     }
     choose_attempt(nullptr);
 }
@@ -166,7 +142,7 @@ void RingRun::begin_attempt() {
     Attempt& attempt = current_.attempt;
     if (const RingSetup& ring = attempt.ring; ring.may_stiffen() && !attempt.run.passes_contact) {
         const bool guards =
-            !can_reach_contact(ring) || shortenings_ <= most_shortenings_before_contact;
+            !ring.can_reach_contact() || shortenings_ <= most_shortenings_before_contact;
         attempt.run.guards_stiffness = guards;
         attempt.run.stiffness =
             rate_at_start(attempt) *
@@ -212,7 +188,7 @@ std::optional<Ending> RingRun::observe(const Report& report, Engine& engine) {
     const std::optional<Ending> ending = judge_->observe(report, fetch_cars);
     if (ending && attempt().keeps_cars) {
         current_.last_cars = fetch_cars();
-        if (attempt().is_stage && attempt().ring.reaction_time() > 0) {
+        if (attempt().ring.reaction_time() > 0) {
             current_.last_history = engine.past(report.slot).history;
         }
     }

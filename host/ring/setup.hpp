@@ -84,6 +84,9 @@ struct RingSetup {
     [[nodiscard]] bool has_contact() const {
         return fleet ? fleet->has_contact() : std::isfinite(law().contact());
     }
+    [[nodiscard]] bool can_reach_contact() const {
+        return fleet ? fleet->can_reach_contact() : law().can_reach_contact();
+    }
     /// The gap is the headway less this; among unlike drivers, less this at least.
     [[nodiscard]] double collision_headway() const {
         return fleet ? fleet->collision_headway() : std::max(law().contact(), driver.car_length);
@@ -99,7 +102,7 @@ struct RingSetup {
     }
     [[nodiscard]] RingSetup without_noise() const;
 
-    /// Towards its collisions. From a ready-made jam a ring only works off rondo's own guess.
+    /// Collisions on the way count, unless the ring only works off rondo's own guess at a jam.
     [[nodiscard]] bool counts_transient() const { return start.kind != StartKind::jam; }
 
     [[nodiscard]] bool reads_seed() const {

@@ -47,9 +47,12 @@ public:
     /// Its step is this many times shorter than usual.
     RoughRing(const RingSetup& ring, const Departure& start, double fineness) {
         const Law law = ring.law();
-        dt_ = rough_step /
-              law.fastest_rate(std::ranges::min(start.cars, {}, &model::Car<double>::h).h) /
-              fineness;
+        double closest = std::ranges::min(start.cars, {}, &model::Car<double>::h).h;
+        // A stage may have left a car standing at any gap, however small.
+        if (!start.history.empty() && law.derivation() != nullptr) {
+            closest = std::max(closest, law.derivation()->rising.low);
+        }
+        dt_ = rough_step / law.fastest_rate(closest) / fineness;
         dt_ /= law.smoothness() == model::Smoothness::jumps ? most_fineness
                                                             : 1;  // RK4 is of the first order there
         dt_ = law.reaction_time() > 0 ? law.reaction_time() / std::ceil(law.reaction_time() / dt_)
@@ -230,7 +233,7 @@ std::vector<Departure> dense_starts(const RingSetup& ring, Interval /*near*/) {
     return starts;
 }
 
-/// That from which the `jam` start reaches its jam, if it has one.
+/// The last cars from which the `jam` start sets out, if it ends on a jam.
 std::vector<Departure> staged_start(const RingSetup& ring, Interval /*near*/) {
     const RingRun run =
         run_to_end(*plain_engine(), ring, for_fate_alone(ring, Precision::float64), heed_stop_flag);
@@ -242,9 +245,10 @@ RingSetup ring_of(const Law& law, int cars, double headway) {
     return {Ov(Ov(), &law.ov()), law.sensitivity(), cars, headway, {}, law.driver()};
 }
 
+using Starts = std::vector<Departure> (*)(const RingSetup&, Interval);
+
 /// The first on its rough grid that `accepts` takes.
-std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
-                            std::vector<Departure> (*starts_for)(const RingSetup&, Interval),
+std::optional<Cycle> search(const Law& law, const FiniteRing& ring, Starts starts_for,
                             const std::function<bool(Cycle&)>& accepts) {
     if (law.fastest_rate(ring.headway) * law.coasting_time() > stiffest ||
         ring.headway <= law.contact()) {
@@ -267,18 +271,20 @@ std::optional<Cycle> search(const Law& law, const FiniteRing& ring,
     return std::nullopt;
 }
 
-}  // namespace
-
-std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
-    return search(law, ring, trial_starts, [&](Cycle& cycle) {
+std::optional<Cycle> solved_from(const Law& law, const FiniteRing& ring, Starts starts_for) {
+    return search(law, ring, starts_for, [&](Cycle& cycle) {
         return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
     });
 }
 
+}  // namespace
+
+std::optional<Cycle> searched_cycle(const Law& law, const FiniteRing& ring) {
+    return solved_from(law, ring, trial_starts);
+}
+
 std::optional<Cycle> staged_cycle(const Law& law, const FiniteRing& ring) {
-    return search(law, ring, staged_start, [&](Cycle& cycle) {
-        return converge_grid(law, cycle.wave, cycle.mean, ring.accuracy);
-    });
+    return solved_from(law, ring, staged_start);
 }
 
 std::optional<Cycle> dense_cycle(const Law& law, FiniteRing ring) {

@@ -106,10 +106,17 @@ std::optional<Cycle> deepest_cycle(const Law& law, const FiniteRing& ring) {
     if (ring.near.width() > 0 || has_standing_cars) {
         return found;
     }
-    const bool can_crash = std::isfinite(law.contact()) && law.can_reach_contact();
-    std::optional<Cycle> deep = can_crash ? staged_cycle(law, ring) : std::nullopt;
-    deep = deep ? deep : deep_cycle(law, ring);
-    if (!deep || (found && deep->wave.swing() < same_swing * found->wave.swing())) {
+    const auto is_deeper = [&](const std::optional<Cycle>& other) {
+        return other && (!found || other->wave.swing() >= same_swing * found->wave.swing());
+    };
+    if (std::optional<Cycle> staged =
+            law.can_reach_contact() ? staged_cycle(law, ring) : std::nullopt;
+        is_deeper(staged)) {
+        staged->other_lag = found ? found->wave.lag : NAN;
+        found = std::move(staged);
+    }
+    std::optional<Cycle> deep = deep_cycle(law, ring);
+    if (!is_deeper(deep)) {
         return found;
     }
     // Equal jams are seldom stable, and are asked for all the same.

@@ -40,8 +40,8 @@ TEST_P(EveryBackend, FindsTheDeepestJam) {
 TEST_P(EveryBackend, GivesTheSameBitsIfItIsSavedAndResumedInEveryStage) {
     const RunSettings settings{1e-3, Precision::float64, {}, 2000};
     for (const char* driver : {"idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7",
-                               "idm_plus:time_gap=1.3,accel=0.6,delay=0.35,noise=0.02"}) {
-        const RingSetup ring = ring_under(driver, 15, 30);
+                               "idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7,noise=0.002"}) {
+        const RingSetup ring = ring_under(driver, 15, 70);
         const std::unique_ptr<Engine> own = engine();
         Batch batch(*own);
         batch.start(0, ring, settings);
@@ -57,6 +57,7 @@ TEST_P(EveryBackend, GivesTheSameBitsIfItIsSavedAndResumedInEveryStage) {
             batch.admit(std::move(resumed));
         }
         EXPECT_GT(stages, 0) << driver;
+        EXPECT_EQ(settled.front().run.result().jams, 1) << driver;
         EXPECT_TRUE(same_bits(settled.front().run.result(), run(ring, settings))) << driver;
     }
 }

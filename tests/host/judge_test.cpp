@@ -25,6 +25,7 @@ TEST(NoisyJams, AreSteadyOnlyIfOneLastsOrOthersOftenComeAndGo) {
     EXPECT_EQ(mergers_in("212212121122111213322212112312"), Mergers::none);
     // One count has missed a jam.
     EXPECT_EQ(mergers_in("2322322323222222222233322222222222221222"), Mergers::to_come);
+    EXPECT_EQ(mergers_in("2322322323222222222233322222222111111111"), Mergers::unknown);
     EXPECT_EQ(mergers_in("111111111111111111122211111111"), Mergers::unknown);
 }
 

@@ -44,12 +44,14 @@ def test_a_ring_that_outlasts_every_job_ends_with_the_bits_of_an_unbroken_run():
 
 def test_many_rings_that_share_a_short_job_are_saved_too():
     spec = "ring = { cars = 40, a = 1, headway = { from = 1, to = 3, count = 400 } }\n"
-    spec += "ov.kind = 'tanh'\nrun = { stop_early = false, dt = 0.1, t_max = 1e6 }\n"
+    spec += "ov.kind = 'tanh'\nrun = { stop_early = false, dt = 0.1, t_max = 4e4 }\n"
     for _ in range(5):
-        sweep(spec, "--resume", "--max-time", 1, status=3)
+        sweep(spec, "--resume", "--max-time", 0.4, status=3)
         if STATES.exists():
             break
-    assert len(list(STATES.iterdir())) > 10
+    assert len(list(STATES.iterdir())) > 1
+    assert "starts again" not in sweep(spec, "--resume").stderr
+    assert_same_bits("out.h5", unbroken(spec))
 
 
 def test_a_state_that_is_damaged_or_from_another_spec_is_passed_over():

@@ -37,6 +37,14 @@ def test_late_drivers_have_their_stable_jam(command, driver, cars, headway, lag)
     assert numbers["T"] == pytest.approx(lag, rel=1e-5)
 
 
+@pytest.mark.parametrize("headway", [101, 108])
+def test_a_faint_noise_leaves_late_drivers_their_jam(headway):
+    late, ring = "idm:v0=35,accel=0.6,decel=4,delay=0.7", ("--cars", 20, "--headway", headway)
+    noisy = run_json("ring", "--driver", f"{late},noise=1e-6", *ring)
+    cycle = run_json("predict", "--driver", late, *ring)
+    assert noisy["v_mean"] == pytest.approx(cycle["v_mean"], rel=5e-3)
+
+
 def test_a_jam_with_no_crash_is_found_though_every_guess_crashes():
     ring = run_json("ring", "--driver", "idm:delay=1", "--cars", 22, "--length", 260)
     assert (ring["status"], ring["collided"]) == ("jam", 0)
