@@ -110,8 +110,8 @@ __device__ __forceinline__ void take_mixed_steps(const model::RingJob<Real>& job
         cars[i].push = record.pushes[records.turn];
         kicks[i] = record.kicks;
     });
-    const model::MixedStep<Real, model::has_delay<Method>, Mixed> stepper(mixed, job.dt,
-                                                                          job.least_gap);
+    const model::MixedStep<Real, model::has_delay<Method>, Mixed> stepper(
+        mixed, job.dt, job.least_gap, job.too_close);
     stepper.prepare(job.depth);
     Normals normals[Length];
 #pragma unroll 1

@@ -9,6 +9,7 @@ namespace {
 
 /// Of the ring's length.
 constexpr double runaway = 30;
+constexpr double sudden_stop = 1e9;
 
 void find_differences(const std::vector<double>& v, std::vector<double>& dv) {
     dv[0] = v.back() - v[0];
@@ -160,6 +161,9 @@ void LawRing::find_rates(const State& cars, int stage) {
                                parameters_.empty() ? 0 : size(), end - first, h + first, v + first,
                                dv + first, f + first);
         const double least = -driver.max_decel, most = driver.max_accel, floor = driver.min_speed;
+        for (int n = first; forgives_ && n < end; ++n) {
+            f[n] = h[n] > lengths_[n] ? f[n] : -sudden_stop;
+        }
         const double* pushes = pushes_.empty() ? nullptr : pushes_.data();
 #pragma omp simd
         for (int n = first; n < end; ++n) {

@@ -19,7 +19,7 @@ public:
     bool step();
     bool advance(double time);
 
-    /// While it does, a closed gap ends nothing.
+    /// While it does, a driver who sees no gap only brakes as hard as can be.
     void forgive_crashes(bool forgives) { forgives_ = forgives; }
     /// Adds to the longest headway, or takes from the shortest. The drivers keep their past.
     void lengthen(double by);

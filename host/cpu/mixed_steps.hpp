@@ -20,7 +20,8 @@ public:
           speeds_(rows, false),
           ov_(rows.coefficients()),
           step_(*this, rows.spread([](const auto& job) { return job.dt; }),
-                rows.spread([](const auto& job) { return job.least_gap; })) {
+                rows.spread([](const auto& job) { return job.least_gap; }),
+                rows.spread([](const auto& job) { return job.too_close; })) {
         each([&](Own& car, int row) {
             car.traits = records_.traits(row);
             car.h = rows.cars().car(row).h;

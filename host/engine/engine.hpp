@@ -24,7 +24,7 @@ struct Orders {
     /// The ring ceases to be finite if a small gap adds more than this to its law's rate, which the
     /// step may be too long for.
     double stiffest = HUGE_VAL;
-    bool passes_contact = false;  ///< its law is followed even where a gap has closed
+    bool passes_contact = false;  ///< a car whose gap has closed only stops, until it opens
 
     /// Sums of speeds are taken about this; by default, about that of uniform flow.
     double speed = NAN;

@@ -73,9 +73,9 @@ int OrderedRing<Real>::take(const RingSetup& ring, const Orders& orders) {
         static_assert(std::is_same_v<std::tuple_element_t<0, model::Kinds>, model::Tanh>);
         return orders.quick && job.kind == 0 ? int{model::method::quick_tanh} : job.kind;
     }
-    if (orders.passes_contact) {
-        job.least_gap = -static_cast<Real>(HUGE_VAL);
-    } else if (std::exchange(stiffest, orders.stiffest) != orders.stiffest) {
+    constexpr double sudden_stop = -1e9;
+    job.too_close = static_cast<Real>(orders.passes_contact ? sudden_stop : NAN);
+    if (std::exchange(stiffest, orders.stiffest) != orders.stiffest) {
         job.least_gap = static_cast<Real>(ring.fleet ? ring.fleet->least_gap(stiffest)
                                                      : law.least_gap(stiffest));
     }

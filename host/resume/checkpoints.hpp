@@ -20,7 +20,7 @@ public:
     /// But many rings share a short run, and all would start again. So at a stop a worker also
     /// saves up to so many that have done this much.
     static constexpr int most_at_stop = 1000;
-    static constexpr double least_car_steps_at_stop = 5e5;
+    static constexpr double least_car_steps_at_stop = 2e4;
 
     /// A state is read back only by the same build, and with the same `processor`.
     Checkpoints(const std::filesystem::path& output, const std::string& processor);

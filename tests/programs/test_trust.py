@@ -29,6 +29,10 @@ def test_predict_gives_the_deepest_jam_and_names_the_ripple():
         ("idm:v0=35,accel=0.6,decel=4,delay=0.7", 20, 90, 4.40309),
         ("idm_plus:time_gap=1.3,accel=0.6,decel=4,delay=0.7", 15, 70, 4.40221),
         ("idm_plus:v0=35,accel=0.6,decel=3,delay=0.4", 20, 60, 3.44723),
+        # On a denser ring these run far into the car ahead.
+        ("idm:v0=31,time_gap=1.2,accel=1.96,decel=2.18,delay=1.2", 14, 72, 3.26709),
+        ("idm_plus:v0=24,time_gap=1.5,accel=1.89,decel=2.75,delay=1.2", 17, 68.5, 3.36602),
+        ("idm_plus:v0=23,time_gap=1.1,accel=2.34,decel=2.22,delay=1.2", 20, 64.6, 3.12496),
     ],
 )
 @pytest.mark.parametrize("command", ["ring", "predict"])

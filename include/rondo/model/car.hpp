@@ -64,8 +64,9 @@ struct RingJob {
     bool is_bare;
     Real parameters[most_law_parameters];
     Real min_speed;
-    /// A car that comes closer than this to the contact ceases to be finite.
-    Real contact, least_gap;
+    /// A car that comes closer than this to the contact gets the acceleration `too_close` or, under
+    /// a built-in law, has that as a factor in its 1 / gap. That is NaN, or else stops it at once.
+    Real contact, least_gap, too_close;
     const LawProgram<Real>* program;  ///< in the back end's own memory
 
     // For the methods that sample.

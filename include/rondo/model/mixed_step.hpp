@@ -104,8 +104,8 @@ class MixedStep {
 public:
     using Own = MixedCar<R>;
 
-    RONDO_SHARED MixedStep(Run& run, R dt, R least_gap)
-        : run_(run), rk4_(dt), least_gap_(least_gap) {}
+    RONDO_SHARED MixedStep(Run& run, R dt, R least_gap, R too_close)
+        : run_(run), rk4_(dt), least_gap_(least_gap), too_close_(too_close) {}
 
     /// Once the cars have their traits.
     RONDO_SHARED void prepare(int depth) const {
@@ -198,10 +198,9 @@ private:
         return rk4;
     }
 
-    /// NaN where the gap is too small for the step.
+    /// Where the gap is too small for the step, see RingJob::too_close.
     [[nodiscard]] RONDO_SHARED R guarded(const Own& car) const {
-        return select(car.seen_h > car.traits[trait::contact] + least_gap_, car.pull,
-                      constant<R>(NAN));
+        return select(car.seen_h > car.traits[trait::contact] + least_gap_, car.pull, too_close_);
     }
 
     template <class CarAt>
@@ -267,7 +266,7 @@ private:
 
     Run& run_;
     Rk4<R, true> rk4_;
-    R least_gap_;
+    R least_gap_, too_close_;
 };
 
 }  // namespace rondo::model

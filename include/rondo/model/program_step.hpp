@@ -110,9 +110,9 @@ public:
 private:
     using Third = typename Rk4<R, true>::Third;
 
-    /// NaN where the gap is too small for the step. The two ends of a step show that.
+    /// The two ends of a step show whether the gap is too small for it; see RingJob::too_close.
     [[nodiscard]] RONDO_SHARED R guarded(int i) const {
-        return select(slots_[slot::h][i] > law_.closest, slots_[slot::result][i], constant<R>(NAN));
+        return select(slots_[slot::h][i] > law_.closest, slots_[slot::result][i], law_.too_close);
     }
 
     RONDO_SHARED void accelerate() const {

@@ -31,6 +31,7 @@ template <class Law, class R>
 struct Driving {
     R a, least_gap, p[parameter_count<Law> + (IsProgrammed<Law> ? 1 : 0)];
     R closest;  ///< the headway at the least gap
+    R too_close;
     Rk4<R, !InOvFamily<Law>> rk4;
 
     /// of(field) is field(job), as an R.
@@ -39,6 +40,7 @@ struct Driving {
         : a(of([](const auto& job) { return job.a; })),
           least_gap(of([](const auto& job) { return job.least_gap; })),
           closest(of([](const auto& job) { return job.contact + job.least_gap; })),
+          too_close(of([](const auto& job) { return job.too_close; })),
           rk4(of([](const auto& job) { return job.dt; }),
               of([](const auto& job) { return job.min_speed; })) {
         for (int i = 0; i != parameter_count<Law>; ++i) {
@@ -46,14 +48,14 @@ struct Driving {
         }
     }
 
-    /// NaN where either gap is too small for the step.
+    /// Where either gap is too small for the step, see RingJob::too_close.
     [[nodiscard]] RONDO_SHARED Pair<R> over_gaps(Pair<R> headways) const {
         if constexpr (contact_place<Law> >= 0) {
             const Pair<R> gaps{headways.first - p[contact_place<Law>],
                                headways.second - p[contact_place<Law>]};
-            const R shared = divided(select(lesser(gaps.first, gaps.second) > least_gap,
-                                            constant<R>(1), constant<R>(NAN)),
-                                     gaps.first * gaps.second);
+            const R shared = divided(
+                select(lesser(gaps.first, gaps.second) > least_gap, constant<R>(1), too_close),
+                gaps.first * gaps.second);
             return {shared * gaps.second, shared * gaps.first};
         } else {
             return headways;  // which the law does not read
