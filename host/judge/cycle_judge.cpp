@@ -27,13 +27,16 @@ constexpr int lingering_half_laps = 40;
 constexpr int beating_half_laps = 60;
 /// Of T. No step has been seen to make it jitter by more.
 constexpr double worst_jitter = 3e-4;
-/// Of the jitter of T, as much as may be left at half the step if the step is its cause.
-constexpr double jitter_left = 0.6;
+/// At a step so many times shorter, no more than this share is left of a jitter that the step
+/// makes. Errors at a corner are too erratic for a smaller ratio to show that.
+constexpr double calming_ratio = 4, jitter_left = 0.6;
 /// Unequal jams must have kept their number for this share of the run.
 constexpr double drift_share = 1.0 / 3;
 /// And they must be set to last this many times as long as the ring has run. The second is for a
 /// verdict that is yet to be timed at a finer step, which takes some laps more.
 constexpr double lasting_runs = 10, timing_allowance = 1.2;
+/// Jams that have lasted so long are past any transient.
+constexpr int old_half_laps = 4000;
 /// Enough for a lag between neighbours and its change, after the step has changed.
 constexpr int drift_half_laps = 4;
 /// Of t_max. Equal jams that are in doubt are watched until then; the rest is for refining.
@@ -362,7 +365,7 @@ void CycleJudge::calm_jitter() {
     if (const std::optional<double> jitter = pattern.lasting_jitter(stillness());
         jitter && *jitter < most_jitter_ && !pattern.limit_cycle(stillness())) {
         most_jitter_ = jitter_left * *jitter;
-        change_step(timer_.dt() / 2, pattern.last().lag);
+        change_step(timer_.dt() / calming_ratio, pattern.last().lag);
     }
 }
 
@@ -439,7 +442,8 @@ bool CycleJudge::drifts(double allowance) const {
             ? pattern.fronts_move_alike()
             : weigh_equality(ring_, steps_.scales(), pattern, seen) == Equality::fails_slowly;
     return are_unequal &&
-           pattern.time_to_merger(seen.h_max - seen.h_min) > allowance * lasting_runs * now();
+           pattern.time_to_merger(seen.h_max - seen.h_min, pattern.half_laps() > old_half_laps) >
+               allowance * lasting_runs * now();
 }
 
 bool CycleJudge::has_waited_long() const {

@@ -205,17 +205,30 @@ bool Pattern::fronts_move_alike() const { return last_.worst_lag_miss() <= one_l
 // Fronts pull on each other through their exponential tails. So a width w falls as exp(-w / reach),
 // and is gone after the time in which its present rate would take `reach` off it. Nearly equal jams
 // part as fast as they already differ, so there their difference takes the place of the reach.
-double Pattern::time_to_merger(double swing) const {
+double Pattern::time_to_merger(double swing, bool is_old) const {
     if (last_.jams >= crowd) {
         return HUGE_VAL;
     }
-    const double reach = std::min(reach_of_front * swing / last_.steepness, last_.inequality / 2);
+    // Fronts whose drift slows down do not pull on each other, so there a whole width must go.
+    const double reach =
+        is_old && fronts_come_to_rest()
+            ? last_.narrowest()
+            : std::min(reach_of_front * swing / last_.steepness, last_.inequality / 2);
     const double half_lap = cars_ * last_.lag / 2;
     const auto drift = [this](std::size_t width) {
         return series_.trend(width, Series::Part::half).fastest_drift();
     };
     return half_lap * reach /
            std::max({drift(of::narrowest_jam), drift(of::narrowest_gap), fastest_shrinking()});
+}
+
+bool Pattern::fronts_come_to_rest() const {
+    const auto may_collapse = [this](std::size_t width) {
+        const Trend trend = series_.trend(width);
+        return trend.drifts(0) && trend.change() < 0 && !trend.slows_down();
+    };
+    return series_.trend(of::inequality).slows_down() && !may_collapse(of::narrowest_jam) &&
+           !may_collapse(of::narrowest_gap);
 }
 
 // Among three or more, the narrowest may be held open by its neighbours while another collapses.

@@ -18,7 +18,7 @@
 // Two fronts pull on each other with a force that falls exponentially with their distance, so a jam
 // or a gap is gone in about the time that its present rate takes to remove a third of a front's
 // duration. The one that shrinks fastest decides. Only a tenth is counted on, and less where the
-// jams are still nearly equal.
+// jams are still nearly equal. Under some laws fronts push each other apart instead.
 #pragma once
 
 #include <optional>
@@ -87,7 +87,8 @@ public:
     [[nodiscard]] bool fronts_move_alike() const;
     /// At least, if its jams go on changing as they have. Infinite for a crowd of jams, of which
     /// some two are always about to merge and several always remain. Needs is_long_enough().
-    [[nodiscard]] double time_to_merger(double swing) const;
+    /// In a record that `is_old`, no transient is left that could hide a drift which speeds up.
+    [[nodiscard]] double time_to_merger(double swing, bool is_old) const;
     /// From the lags between neighbouring cars in the last lap.
     [[nodiscard]] Estimate neighbour_estimate() const;
 
@@ -97,6 +98,7 @@ public:
 
 private:
     [[nodiscard]] double allowed_inequality() const;
+    [[nodiscard]] bool fronts_come_to_rest() const;
     /// Of any jam or gap, in half a lap.
     [[nodiscard]] double fastest_shrinking() const;
 

@@ -103,6 +103,11 @@ bool Trend::drifts(double rounding) const {
     return std::abs(late) > significant * noise + rounding && (means[1] - means[0]) * late > 0;
 }
 
+bool Trend::slows_down() const {
+    constexpr double plainly_less = 0.9;
+    return drifts(0) && (means[2] - means[1]) / (means[1] - means[0]) < plainly_less;
+}
+
 double Trend::remaining(double rounding) const {
     const double early = means[1] - means[0];
     const double late = means[2] - means[1];

@@ -23,6 +23,8 @@ struct Trend {
     [[nodiscard]] double change() const { return means[2] - means[0]; }
     /// The most that it has changed from one value to the next, on average between two windows.
     [[nodiscard]] double fastest_drift() const;
+    /// It drifts, and plainly less than it did.
+    [[nodiscard]] bool slows_down() const;
     /// It has moved one way throughout, by more than its noise and `rounding` explain.
     [[nodiscard]] bool drifts(double rounding) const;
     /// A bound on the distance from value() to the limit; infinite while the series speeds up.

@@ -76,6 +76,17 @@ def test_unlike_drivers_settle_though_limits_make_their_lap_very_long():
     assert ring["T"] == pytest.approx(12.38448, rel=1e-5)
 
 
+def test_jams_that_push_each_other_apart_are_seen_to_last():
+    law = "2.9*(1-(v*T+7.5)/h)-max(-dv,0)^2/(2*(h-4.6))-1.3*max(v-24,0)"
+    options = ("--driver", f"{law},T=1.9,min_speed=0", "--cars", 20)
+    options += ("--group", "count=5,placement=random,T=1.8", "--headway", 49)
+    options += ("--start", "kick", "--amplitude", 0.5, "--seed", 9600240)
+    ring = run_json("ring", *options)
+    assert (ring["status"], ring["jams"]) == ("coarsening", 2)
+    later = run_json("ring", *options, "--t-max", 10 * ring["t_end"], "--no-stop-early")
+    assert later["jams"] == 2
+
+
 def test_a_shallow_jam_that_still_shrinks_is_not_taken_to_jitter():
     driver = (
         "idm:v0=0.745628,time_gap=3.892314,min_gap=0.222251,accel=0.0279724,decel=0.0574954,"
