@@ -13,8 +13,8 @@ constexpr double noisy_patience = 10;
 /// dt times the fastest rate, at that tolerance, with no jump in the law and with one.
 constexpr double usual_noisy_step = 0.55, jumping_noisy_step = 0.2;
 
-/// At the step of this tolerance, a ring without noise has been seen to keep its jam.
-constexpr double tolerance_of_fate = 1e-3;
+/// A step so many times shorter moves a jam's fold far less than the usual one does.
+constexpr double careful_ratio = 6;
 
 /// In tolerances, at such a step.
 constexpr double usual_bias = 0.1;
@@ -46,9 +46,7 @@ NoisySteps::NoisySteps(const RingSetup& ring, const RunSettings& run)
     likely_ = (has_jumps_ ? jumping_noisy_step * std::sqrt(share)
                           : usual_noisy_step * std::sqrt(std::sqrt(share))) /
               steps_.scales().rate();
-    if (!run.may_hurry) {
-        likely_ = std::min(likely_, steps_.scales().faithful_dt(tolerance_of_fate) / 2);
-    }
+    likely_ /= run.may_hurry ? 1 : careful_ratio;
     const auto take = [this](const Driver& driver) {
         const bool is_coloured = driver.noise * driver.noise_time > 0;
         likely_ = is_coloured ? std::min(likely_, driver.noise_time)
