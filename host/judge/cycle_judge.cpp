@@ -360,6 +360,9 @@ void CycleJudge::calm_jitter() {
     if (steps_.scales().can_lock(timer_.dt(), pattern.last().lag)) {
         return change_step(timer_.dt(), pattern.last().lag);
     }
+    if (steps_.scales().smoothness() == model::Smoothness::smooth) {
+        return;
+    }
     // A law's corners can be sharper than its rate suggests. Jitter that is the step's own falls
     // with it, and a ring that truly wavers is not refined again.
     if (const std::optional<double> jitter = pattern.lasting_jitter(stillness());
