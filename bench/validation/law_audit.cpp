@@ -178,7 +178,9 @@ std::string check_verdict(const LawCase& trial, LawRing& ring, double car_steps,
                        : fmt::format("{} jams that last, and the reference has {}", result.jams,
                                      jams_on(ring));
         case Status::diverged:
-            return fate_of(ring).fate == Fate::crashes
+            // A ripple may grow for thousands of laps before it ends in a crash.
+            return !follow(ring, result.t_end, car_steps, audit) ||
+                           fate_of(ring).fate == Fate::crashes
                        ? ""
                        : "diverged, and no gap closes in the reference";
         default:
