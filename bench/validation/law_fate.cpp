@@ -12,6 +12,8 @@ constexpr double calm = 2e-3;
 constexpr double plain = 0.1, lingering = 0.8;
 /// A wave is there to stay once it has kept this share of its swing while its age has doubled.
 constexpr double kept = 0.995, same_variance = 0.02;
+/// Of the swing. A wave changes each car's speed by more as it passes.
+constexpr double least_passing = 0.01;
 constexpr int least_laps = 8, laps_to_stay = 512;
 /// Of the swing. A smaller rise or fall is a ripple, and not the front of a jam.
 constexpr double least_dip = 0.2;
@@ -170,10 +172,12 @@ Destiny fate_of(LawRing& ring) {
     for (int done = 0, laps = least_laps / 2; laps <= laps_to_stay; done = laps, laps *= 2) {
         bool is_open = ring.advance((laps - done - 2) * lap);
         double swing = 0, variance = 0;
+        Interval own{no_limit, -no_limit};
         for (int look = 0; look < 2 * looks && is_open; ++look) {
             is_open = ring.advance(lap / looks);
             swing = std::max(swing, speed_swing(ring));
             variance += speed_variance(ring);
+            own = own.with(ring.first_car().v);
         }
         if (!is_open) {
             return {Fate::crashes};
@@ -183,7 +187,10 @@ Destiny fate_of(LawRing& ring) {
             return {Fate::calms};
         }
         const bool is_as_wide = std::abs(variance - earlier_variance) < same_variance * variance;
-        if ((swing > kept * earlier && earlier > kept * swing && is_as_wide) ||
+        const bool is_steady = swing > kept * earlier && earlier > kept * swing && is_as_wide;
+        // Speeds also differ steadily while a platoon catches up with a slower one.
+        const bool passes = own.width() > least_passing * swing;
+        if ((is_steady && passes) ||
             (laps == laps_to_stay && (swing > earlier || variance > lingering * earlier_variance ||
                                       swing > plain * ring.driver().p[0]))) {
             return {Fate::stays, swing};
