@@ -29,7 +29,7 @@ constexpr int beating_half_laps = 60;
 constexpr double worst_jitter = 3e-4;
 /// At a step so many times shorter, no more than this share is left of a jitter that the step
 /// makes. Errors at a corner are too erratic for a smaller ratio to show that.
-constexpr double calming_ratio = 4, jitter_left = 0.6;
+constexpr double calming_ratio = 4, jitter_left = 1 / calming_ratio;
 /// Unequal jams must have kept their number for this share of the run.
 constexpr double drift_share = 1.0 / 3;
 /// And they must be set to last this many times as long as the ring has run. The second is for a
